@@ -1,0 +1,9 @@
+//! Evidence for verdicts: certificates and counterexamples.
+
+/// An execution that shows a level to hold.
+#[derive(Clone, Debug)]
+pub struct Certificate {}
+
+/// A few queries that show a level to be violated.
+#[derive(Clone, Debug)]
+pub struct Counterexample {}

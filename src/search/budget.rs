@@ -1,0 +1,83 @@
+//! The time and memory that a search may spend.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::time::{Duration, Instant};
+
+use crate::datatype::Machine;
+
+/// Stops searches from another thread. What they had not decided is `unknown`.
+#[derive(Clone, Debug, Default)]
+pub struct Cancellation(Arc<AtomicBool>);
+
+impl Cancellation {
+    /// A signal that has not been given yet. Its clones share it.
+    pub fn new() -> Cancellation {
+        Cancellation::default()
+    }
+
+    /// Gives the signal, for good.
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether the signal has been given.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// What one attempt may spend, and where it reports its work.
+#[derive(Clone, Copy)]
+pub(crate) struct Budget<'a> {
+    pub deadline: Option<Instant>,
+    /// Bytes of search state.
+    pub memory: usize,
+    /// Threads that the attempt may use, its own included.
+    pub threads: usize,
+    pub pruning: bool,
+    pub cancellation: Option<&'a Cancellation>,
+    /// Says that another thread has made the attempt pointless.
+    pub superseded: Option<&'a (dyn Fn() -> bool + Sync)>,
+    /// A custom type, whose failure or overgrown cache ends the attempt.
+    pub machine: Option<&'a Machine>,
+    pub states: Option<&'a AtomicU64>,
+}
+
+impl Budget<'_> {
+    /// One thread, with no limit of time.
+    pub const UNLIMITED: Budget<'static> = Budget {
+        deadline: None,
+        memory: 2 << 30,
+        threads: 1,
+        pruning: true,
+        cancellation: None,
+        superseded: None,
+        machine: None,
+        states: None,
+    };
+
+    /// Whether to give up. It reads the clock, so call it about once in a thousand small steps.
+    pub fn is_spent(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+            || self.cancellation.is_some_and(Cancellation::is_cancelled)
+            || self.superseded.is_some_and(|superseded| superseded())
+            || self
+                .machine
+                .is_some_and(|machine| machine.failure().is_some() || machine.bytes() > self.memory)
+    }
+
+    /// The same budget, ending no later than `time` from now.
+    #[must_use]
+    pub fn within(&self, time: Duration) -> Self {
+        let ends = [self.deadline, Instant::now().checked_add(time)];
+        Budget { deadline: ends.into_iter().flatten().min(), ..*self }
+    }
+
+    /// Adds to the number of states explored.
+    pub fn count(&self, states: u64) {
+        if let Some(total) = self.states {
+            total.fetch_add(states, Ordering::Relaxed);
+        }
+    }
+}

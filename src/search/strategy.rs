@@ -1,0 +1,42 @@
+//! The interface of every way to decide a level.
+
+use super::Budget;
+use crate::history::{Object, OpIndex};
+use crate::level::Level;
+
+/// Does this object satisfy this level?
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Question<'a> {
+    pub object: &'a Object,
+    pub level: Level,
+    pub realtime: bool,
+}
+
+/// An arbitration and a visibility that explain a history.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Execution {
+    /// Every operation once, less the indeterminate updates that never happened.
+    pub order: Vec<OpIndex>,
+    /// Pairs of observer and observed, in any order. Visibility is the least relation that holds
+    /// them and meets the level's condition, so `complete` needs none.
+    pub sees: Vec<(OpIndex, OpIndex)>,
+    /// The element that each indeterminate `extract-max` in `order` removed.
+    pub extracted: Vec<(OpIndex, u32)>,
+}
+
+/// What an attempt found.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Outcome {
+    Holds(Execution),
+    /// With only these queries kept, the level is still violated. `None` stands for all of them.
+    Violated(Option<Vec<OpIndex>>),
+    /// The strategy cannot answer this question, however long it runs.
+    Declined,
+    /// Time ran out. A longer attempt may succeed.
+    Unfinished,
+}
+
+/// A way to decide levels. It never guesses, and it keeps within the budget.
+pub(crate) trait Strategy: Sync {
+    fn decide(&self, question: Question<'_>, budget: Budget<'_>) -> Outcome;
+}
