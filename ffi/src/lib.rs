@@ -1,0 +1,3 @@
+//! The native library: a C ABI, and the entry points that the JVM calls.
+
+mod panic;
