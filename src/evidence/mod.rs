@@ -1,5 +1,9 @@
 //! Evidence for verdicts: certificates and counterexamples.
 
+mod verify;
+
+pub(crate) use verify::verify;
+
 /// An execution that shows a level to hold.
 #[derive(Clone, Debug)]
 pub struct Certificate {}
