@@ -1,15 +1,20 @@
 //! The entry point: options, and the path from a history through the search to checked evidence.
 
+mod advice;
+mod batch;
 mod measurement;
 
+use std::sync::atomic::AtomicU64;
 use std::time::{Duration, Instant};
 
 pub use measurement::{Measurement, Stats};
 
+use crate::datatype::Machine;
 use crate::error::Error;
-use crate::history::History;
+use crate::evidence;
+use crate::history::{History, Object};
 use crate::level::Level;
-use crate::search::Cancellation;
+use crate::search::{self, Budget, Cancellation, Findings, Question, workers};
 
 /// Measures and checks histories. It is cheap to clone, and many threads may share one.
 #[derive(Clone, Debug)]
@@ -105,15 +110,65 @@ impl Checker {
 
     /// Measures many histories, spread over the threads. The results keep their order.
     pub fn measure_all(&self, histories: &[History]) -> Vec<Result<Measurement, Error>> {
-        histories.iter().map(|history| self.run(history, None)).collect()
+        self.run_all(histories, None)
     }
 
     /// Decides one level of many histories, spread over the threads. The results keep their order.
     pub fn check_all(&self, histories: &[History], level: Level) -> Vec<Result<Measurement, Error>> {
-        histories.iter().map(|history| self.run(history, Some(level))).collect()
+        self.run_all(histories, Some(level))
     }
 
-    fn run(&self, _history: &History, _only: Option<Level>) -> Result<Measurement, Error> {
-        Err(Error::Internal("no search strategy is registered".into()))
+    fn thread_count(&self) -> usize {
+        if self.threads == 0 { workers::cores() } else { self.threads }
+    }
+
+    fn run(&self, history: &History, only: Option<Level>) -> Result<Measurement, Error> {
+        let object = &history.object;
+        if object.operations.is_empty() {
+            return Ok(Measurement { advice: Some(advice::NO_OPERATIONS.into()), ..Measurement::default() });
+        }
+        if self.realtime && !object.timed {
+            return Err(Error::Usage(
+                "real time was asked for, but the trace's times are all 0 or contradict its sessions".into(),
+            ));
+        }
+        let started = Instant::now();
+        let states = AtomicU64::new(0);
+        let budget = Budget {
+            deadline: started.checked_add(self.timeout).into_iter().chain(self.deadline).min(),
+            memory: self.memory_limit,
+            threads: self.thread_count(),
+            pruning: self.pruning,
+            cancellation: self.cancellation.as_ref(),
+            superseded: None,
+            machine: object.semantics.machine.as_deref(),
+            states: Some(&states),
+        };
+        let in_time = budget.deadline.is_none_or(|deadline| started < deadline)
+            && !budget.cancellation.is_some_and(Cancellation::is_cancelled);
+        let findings =
+            if in_time { search::measure(object, self.realtime, only, budget) } else { Findings::default() };
+        let trusted = self.audit(object, &findings);
+        // After a failure in the caller's type every answer is suspect, the audit's too.
+        budget.machine.and_then(Machine::failure).map_or(trusted, |failure| Err(failure.clone().into()))?;
+        let mut measurement = Measurement { verdicts: findings.verdicts, ..Measurement::default() };
+        if !findings.answers(only) {
+            measurement.advice = Some(advice::for_unknown(object, self.realtime, &budget));
+        }
+        measurement.stats = Stats { states: states.into_inner(), elapsed: started.elapsed() };
+        Ok(measurement)
+    }
+
+    /// Refuses findings that contradict each other, or whose execution the verifier rejects.
+    fn audit(&self, object: &Object, findings: &Findings) -> Result<(), Error> {
+        let Some(level) = findings.verdicts.proved else { return Ok(()) };
+        if let Some(refuted) = findings.verdicts.refuted.filter(|&refuted| refuted <= level) {
+            return Err(Error::Internal(format!("{level} was proved, and yet {refuted} was refuted")));
+        }
+        let execution = findings.execution.as_ref();
+        let execution =
+            execution.ok_or_else(|| Error::Internal(format!("{level} was proved without a certificate")))?;
+        evidence::verify(Question { object, level, realtime: self.realtime }, execution)
+            .map_err(|flaw| Error::Internal(format!("the certificate for {level} was rejected: {flaw}")))
     }
 }

@@ -43,6 +43,14 @@ impl Cell {
         matches!(self.tag(), Cell::PRESENT | Cell::PROVISIONAL).then_some(self.0 >> 2)
     }
 
+    pub fn is_provisional(self) -> bool {
+        self.tag() == Cell::PROVISIONAL
+    }
+
+    pub fn to_bytes(self) -> [u8; 16] {
+        self.0.to_le_bytes()
+    }
+
     fn tag(self) -> i128 {
         self.0 & 3
     }
@@ -86,6 +94,20 @@ pub(crate) enum Effect {
     ExtractUnknown,
     /// The numbered call of a custom type.
     Custom(u32),
+}
+
+impl Effect {
+    /// Whether the two leave a cell the same in either order, whatever it held.
+    pub fn commutes_with(self, other: Effect) -> bool {
+        let one_way = |first: Effect, second: Effect| {
+            matches!(
+                (first, second),
+                (Effect::Increase(_), Effect::Increase(_) | Effect::Assign(Cell::ABSENT))
+                    | (Effect::IncreaseOrCreate(_), Effect::IncreaseOrCreate(_) | Effect::Insert(_))
+            )
+        };
+        self == other || one_way(self, other) || one_way(other, self)
+    }
 }
 
 /// What an operation's result demands of the state that it sees.

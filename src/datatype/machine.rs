@@ -1,7 +1,7 @@
 //! Adapts a caller's data type to cells, by numbering its states and calls and caching each step.
 
 use std::fmt;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
@@ -17,6 +17,7 @@ pub(crate) struct Machine {
     table: Mutex<Box<dyn Steps>>,
     failure: OnceLock<ModelError>,
     steps: AtomicUsize,
+    met_undefined: AtomicBool,
 }
 
 /// A call in the form that the search takes.
@@ -33,7 +34,12 @@ impl Machine {
     pub const UNDEFINED: Cell = Cell::ABSENT;
 
     pub(super) fn new<T: DataType>(table: Table<T>) -> Machine {
-        Machine { table: Mutex::new(Box::new(table)), failure: OnceLock::new(), steps: AtomicUsize::new(0) }
+        Machine {
+            table: Mutex::new(Box::new(table)),
+            failure: OnceLock::new(),
+            steps: AtomicUsize::new(0),
+            met_undefined: AtomicBool::new(false),
+        }
     }
 
     pub fn number(&self, call: Call) -> Result<NumberedCall, ModelError> {
@@ -56,7 +62,15 @@ impl Machine {
 
     pub(super) fn apply(&self, call: u32, cell: Cell) -> Cell {
         let next = self.step(cell, |table, state| table.apply(state, call)).flatten();
+        if next.is_none() {
+            self.met_undefined.store(true, Ordering::Relaxed);
+        }
         next.map_or(Machine::UNDEFINED, |state| Cell::present(state.into()))
+    }
+
+    /// Whether the type has ever left a state undefined.
+    pub fn met_undefined(&self) -> bool {
+        self.met_undefined.load(Ordering::Relaxed)
     }
 
     pub(super) fn accepts(&self, call: u32, cell: Cell) -> bool {

@@ -66,12 +66,18 @@ pub(crate) enum Keep {
 impl Object {
     /// Some of the operations as an object of their own, and the index that each had in `self`.
     pub fn part(&self, mut keep: impl FnMut(OpIndex, &Operation) -> Keep) -> (Object, Vec<OpIndex>) {
+        self.select((0..).zip(&self.operations).map(|(index, operation)| (index, keep(index, operation))))
+    }
+
+    /// The same, from a list in ascending order.
+    pub fn select(&self, kept: impl Iterator<Item = (OpIndex, Keep)>) -> (Object, Vec<OpIndex>) {
         let mut operations = Vec::new();
         let mut origins = Vec::new();
         let mut sessions: Vec<Option<(u32, Option<OpIndex>)>> = vec![None; self.sessions as usize];
         let mut session_count = 0;
-        for (index, operation) in (0..).zip(&self.operations) {
-            let check = match keep(index, operation) {
+        for (index, keep) in kept {
+            let operation = &self.operations[index as usize];
+            let check = match keep {
                 Keep::Whole => operation.check.clone(),
                 Keep::Effect if operation.is_update() => Check::None,
                 Keep::Effect | Keep::Nothing => continue,

@@ -74,6 +74,13 @@ impl Budget<'_> {
         Budget { deadline: ends.into_iter().flatten().min(), ..*self }
     }
 
+    /// The same budget, with one part in `parts` of the time that is left.
+    #[must_use]
+    pub fn fraction(&self, parts: u32) -> Self {
+        let left = self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
+        left.map_or(*self, |left| self.within(left / parts))
+    }
+
     /// Adds to the number of states explored.
     pub fn count(&self, states: u64) {
         if let Some(total) = self.states {

@@ -24,6 +24,20 @@ pub(crate) struct Execution {
     pub extracted: Vec<(OpIndex, u32)>,
 }
 
+impl Execution {
+    /// An execution of a part as one of the whole, given each operation's index there.
+    pub fn of_whole(mut self, origins: &[OpIndex]) -> Execution {
+        let pairs = self.sees.iter_mut().flat_map(|(observer, observed)| [observer, observed]);
+        let extractions = self.extracted.iter_mut().map(|(extraction, _)| extraction);
+        self.order
+            .iter_mut()
+            .chain(pairs)
+            .chain(extractions)
+            .for_each(|index| *index = origins[*index as usize]);
+        self
+    }
+}
+
 /// What an attempt found.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Outcome {
@@ -36,7 +50,15 @@ pub(crate) enum Outcome {
     Unfinished,
 }
 
+/// Work on one question. After [`Outcome::Unfinished`] it may be called again, with more time.
+pub(crate) type Attempt<'a> = Box<dyn FnMut(Budget<'_>) -> Outcome + Send + 'a>;
+
 /// A way to decide levels. It never guesses, and it keeps within the budget.
 pub(crate) trait Strategy: Sync {
     fn decide(&self, question: Question<'_>, budget: Budget<'_>) -> Outcome;
+
+    /// By default each call starts afresh. A strategy that can keep its progress overrides this.
+    fn begin<'a>(&'a self, question: Question<'a>) -> Attempt<'a> {
+        Box::new(move |budget| self.decide(question, budget))
+    }
 }

@@ -1,0 +1,80 @@
+//! The way from a history to its verdicts: the quick search first, then every strategy in turn.
+
+use super::findings::Findings;
+use super::skeleton::Skeleton;
+use super::{Budget, Outcome, Question, Strategy, blind, idle, schedule};
+use crate::history::{Object, Operation};
+use crate::level::{Level, Verdict};
+
+/// The paper's search has the first go at histories up to this long.
+const QUICK_LENGTH: usize = 64;
+const QUICK: Skeleton = Skeleton::bounded(3000);
+
+/// Most histories are `complete`, and most others `causal`. After those, proofs are cheaper than
+/// refutations, and going upwards needs only one refutation.
+const QUICK_ORDER: [Level; 6] =
+    [Level::Complete, Level::Causal, Level::Weak, Level::Basic, Level::Monotonic, Level::Peer];
+
+/// Decides every level, or just `only`, as far as the budget allows.
+pub(crate) fn measure(object: &Object, realtime: bool, only: Option<Level>, budget: Budget<'_>) -> Findings {
+    if object.operations.iter().any(blind::is_blind) {
+        return blind::measure(object, realtime, only, budget);
+    }
+    if let Some((part, origins)) = idle::without_idle_updates(object) {
+        return measure(&part, realtime, only, budget).of_whole(&origins);
+    }
+    let budget = Budget { machine: object.semantics.machine.as_deref(), ..budget };
+    let mut findings = search(object, realtime, only, budget);
+    if findings.verdicts.refuted.is_some() && budget.machine.is_some_and(|machine| machine.met_undefined()) {
+        confirm_refutation(object, realtime, only, &mut findings, budget);
+    }
+    findings
+}
+
+/// Decides one level. An execution that it returns may be one of a stronger level.
+pub(crate) fn decide(question: Question<'_>, budget: Budget<'_>) -> Outcome {
+    let findings = measure(question.object, question.realtime, Some(question.level), budget);
+    match (findings.verdicts.get(question.level), findings.execution) {
+        (Verdict::Holds, Some(execution)) => Outcome::Holds(execution),
+        (Verdict::Violated, _) => Outcome::Violated(findings.suspects),
+        _ => Outcome::Unfinished,
+    }
+}
+
+fn search(object: &Object, realtime: bool, only: Option<Level>, budget: Budget<'_>) -> Findings {
+    let mut findings = Findings::default();
+    if object.operations.len() <= QUICK_LENGTH {
+        for level in QUICK_ORDER {
+            let wanted = level == Level::Complete || only.is_none_or(|only| only == level);
+            if wanted && !findings.answers(Some(level)) {
+                findings.record(level, QUICK.decide(Question { object, level, realtime }, budget));
+                if findings.answers(only) {
+                    return findings;
+                }
+            }
+        }
+    }
+    schedule::run(object, realtime, only, findings, budget)
+}
+
+/// Where a custom type left a state undefined, the search took it to fail every check. That is
+/// safe for a proof. A refutation stands only if it survives such states passing every check.
+fn confirm_refutation(
+    object: &Object,
+    realtime: bool,
+    only: Option<Level>,
+    findings: &mut Findings,
+    budget: Budget<'_>,
+) {
+    // At `complete` a checked update meets only states that it accepts, which it leaves defined.
+    let complete_stands = object.operations.iter().all(Operation::is_query);
+    let mut confirmed = Findings::default();
+    confirmed.verdicts.proved = findings.verdicts.proved;
+    confirmed.verdicts.refuted = complete_stands.then_some(Level::Complete);
+    if !confirmed.answers(only) {
+        let mut lenient = object.clone();
+        lenient.semantics.lenient = true;
+        confirmed = schedule::run(&lenient, realtime, only, confirmed, budget);
+    }
+    (findings.verdicts.refuted, findings.suspects) = (confirmed.verdicts.refuted, confirmed.suspects);
+}

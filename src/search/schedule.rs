@@ -1,0 +1,172 @@
+//! Shares the time among strategies and levels, so that no hard question starves an easy one.
+//!
+//! Each pair of a strategy and an open level is a task. The task that has had the least of its
+//! share runs next, for a slice that grows with the time it has had.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread::{self, Scope};
+use std::time::{Duration, Instant};
+
+use super::clauses::Clauses;
+use super::findings::Findings;
+use super::greedy::Greedy;
+use super::parts::Parts;
+use super::skeleton::Skeleton;
+use super::strategy::Attempt;
+use super::window::Window;
+use super::workers::{self, Seat};
+use super::{Budget, Outcome, Question, Strategy};
+use crate::history::Object;
+use crate::level::{Level, Verdict};
+
+/// The paper's search and one formula are enough up to this many operations.
+const SHORT: usize = 48;
+
+/// A strategy, and its share of the time at a level for a history's length; 0 leaves it out.
+struct Entry {
+    strategy: &'static dyn Strategy,
+    share: fn(Level, usize) -> u32,
+}
+
+/// In the order of their first turns: the ones that are quick or decline at once come first.
+const STRATEGIES: &[Entry] = &[
+    Entry { strategy: &Greedy, share: |level, _| if level == Level::Weak { 64 } else { 0 } },
+    Entry { strategy: &Parts, share: |_, length| if length <= SHORT { 0 } else { 8 } },
+    Entry {
+        strategy: &Window,
+        share: |level, length| match level {
+            _ if length <= SHORT => 0,
+            Level::Causal | Level::Complete => 64,
+            _ => 8,
+        },
+    },
+    Entry { strategy: &Clauses, share: |_, length| if length <= 300 { 32 } else { 2 } },
+    Entry {
+        strategy: &Skeleton::UNBOUNDED,
+        share: |level, length| match level {
+            Level::Complete => 32,
+            _ if length <= SHORT => 16,
+            _ => u32::from(length <= 300),
+        },
+    },
+];
+
+struct Task<'a> {
+    level: Level,
+    attempt: Attempt<'a>,
+    share: u32,
+    spent: Duration,
+}
+
+struct Board<'a> {
+    waiting: Vec<Task<'a>>,
+    findings: Findings,
+    /// Threads taking tasks.
+    lanes: usize,
+}
+
+struct Schedule<'a> {
+    only: Option<Level>,
+    first_slice: Duration,
+    budget: Budget<'a>,
+    board: Mutex<Board<'a>>,
+}
+
+/// Adds to `findings` until every level is decided, or `only` is, or the budget is spent.
+pub(super) fn run(
+    object: &Object,
+    realtime: bool,
+    only: Option<Level>,
+    findings: Findings,
+    budget: Budget<'_>,
+) -> Findings {
+    let length = object.operations.len();
+    let mut waiting = Vec::new();
+    for entry in STRATEGIES {
+        for level in findings.verdicts.undecided().rev() {
+            // Another level's verdict may settle the one asked for, but is a longer shot.
+            let share =
+                (entry.share)(level, length) * if only.is_none_or(|only| only == level) { 16 } else { 1 };
+            if share > 0 && (length > SHORT || only.is_none_or(|only| only == level)) {
+                let attempt = entry.strategy.begin(Question { object, level, realtime });
+                waiting.push(Task { level, attempt, share, spent: Duration::ZERO });
+            }
+        }
+    }
+    let schedule = Schedule {
+        only,
+        first_slice: Duration::from_millis(4) + Duration::from_micros(4) * length as u32,
+        budget,
+        board: Mutex::new(Board { waiting, findings, lanes: 1 }),
+    };
+    thread::scope(|scope| {
+        let _seat = Seat::take();
+        schedule.work(scope);
+    });
+    schedule.board.into_inner().unwrap_or_else(PoisonError::into_inner).findings
+}
+
+impl<'a> Schedule<'a> {
+    fn board(&self) -> MutexGuard<'_, Board<'a>> {
+        self.board.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn is_open(&self, findings: &Findings, level: Level) -> bool {
+        !findings.answers(self.only) && findings.verdicts.get(level) == Verdict::Unknown
+    }
+
+    fn work<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
+        while let Some((mut task, lanes)) = self.next_task() {
+            let level = task.level;
+            let superseded = || {
+                self.budget.superseded.is_some_and(|superseded| superseded())
+                    || !self.is_open(&self.board().findings, level)
+            };
+            let budget = Budget {
+                threads: self.budget.threads / lanes,
+                memory: self.budget.memory / self.budget.threads.min(4).max(lanes),
+                superseded: Some(&superseded),
+                ..self.budget.within(self.first_slice.max(task.spent))
+            };
+            let started = Instant::now();
+            let outcome = (task.attempt)(budget);
+            task.spent += started.elapsed();
+            if std::env::var("SCHED").is_ok() {
+                eprintln!(
+                    "{} share {} {:?} -> {:.12}",
+                    level,
+                    task.share,
+                    started.elapsed(),
+                    format!("{outcome:?}")
+                );
+            }
+            let mut board = self.board();
+            if outcome == Outcome::Unfinished {
+                board.waiting.push(task);
+                self.add_lanes(&mut board, scope);
+            } else {
+                board.findings.record(level, outcome);
+            }
+        }
+    }
+
+    fn add_lanes<'scope>(&'scope self, board: &mut Board<'a>, scope: &'scope Scope<'scope, '_>) {
+        let wanted = self.budget.threads.min(board.lanes + board.waiting.len() - 1);
+        while board.lanes < wanted && workers::hire(scope, self.budget.threads, || self.work(scope)) {
+            board.lanes += 1;
+        }
+    }
+
+    /// The task furthest behind its share, and the number of lanes. `None` closes this lane.
+    fn next_task(&self) -> Option<(Task<'a>, usize)> {
+        let spent = self.budget.is_spent();
+        let board = &mut *self.board();
+        board.waiting.retain(|task| !spent && self.is_open(&board.findings, task.level));
+        let behind = board.waiting.iter().enumerate().min_by_key(|(_, task)| task.spent / task.share);
+        let Some((at, _)) = behind else {
+            board.lanes -= 1;
+            return None;
+        };
+        Some((board.waiting.remove(at), board.lanes))
+    }
+}
