@@ -1,0 +1,62 @@
+//! A set: an element's cell is present or absent.
+
+use std::sync::Arc;
+
+use super::encoder::{REMOVE, SIZE};
+use super::{Cell, Check, Effect, Encoder, Form, Operand, Step, Verb, Word};
+use crate::value::{Pool, Term, Value};
+
+pub(super) const fn verb(word: Word) -> Option<&'static Verb> {
+    Some(match word {
+        Word::Add | Word::Broadcast => &ADD,
+        Word::Remove => &REMOVE,
+        Word::Contains => &CONTAINS,
+        Word::Size => &SIZE,
+        Word::Read => &READ,
+        _ => return None,
+    })
+}
+
+const ADD: Verb = Verb {
+    name: "add",
+    form: Form::Update(Operand::Any),
+    shape: "an element",
+    encode: |encoder, pool, call| {
+        Step::update(encoder.element(call.first, pool), Effect::Assign(Cell::present(0)))
+    },
+};
+
+const CONTAINS: Verb = Verb {
+    name: "contains",
+    form: Form::Ask(Operand::Truth),
+    shape: "[element boolean]",
+    encode: |encoder, pool, call| {
+        Step::query(encoder.element(call.first, pool), Check::Reads(call.is_affirmed().then_some(0)))
+    },
+};
+
+const READ: Verb = Verb {
+    name: "read",
+    form: Form::Survey(Operand::Collection),
+    shape: "a collection",
+    encode: |encoder, pool, call| Step::query(0, Check::Members(members(call.answer(), encoder, pool))),
+};
+
+fn members(collection: Term, encoder: &mut Encoder, pool: &mut Pool) -> Arc<[u32]> {
+    let atoms = match collection {
+        Term::Many(place) => return pool.members(place),
+        Term::Empty => Vec::new(),
+        Term::Single(only) => vec![only],
+        Term::Pair(first, second) => vec![first, second],
+        // As in Clojure, the members of a map are its entries.
+        Term::Atom(atom) => {
+            let map = pool.atom_value(atom);
+            let entries = map.as_map().unwrap_or_default().iter().cloned();
+            entries.map(|(key, value)| pool.atom(&Value::from([key, value]))).collect()
+        }
+    };
+    let mut members: Vec<u32> = atoms.into_iter().map(|atom| encoder.elements.number(atom)).collect();
+    members.sort_unstable();
+    members.dedup();
+    members.into()
+}

@@ -1,0 +1,73 @@
+//! Dense numbers for atoms, in order of first appearance.
+
+use rustc_hash::FxHashMap;
+
+use super::Atom;
+
+/// A short history is numbered without hashing: up to this many atoms are searched one by one.
+const FEW: usize = 24;
+
+/// Numbers atoms 0, 1, 2 and so on.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Numbering {
+    atoms: Vec<Atom>,
+    /// One more than the number of each of the smallest integers, or 0 if it must be looked up.
+    tiny: [u8; 32],
+    /// The same for a long history's integers, as far as they lie close together.
+    dense: Vec<u32>,
+    /// Every atom, once there are more than [`FEW`].
+    table: FxHashMap<Atom, u32>,
+}
+
+impl Numbering {
+    #[inline]
+    pub fn number(&mut self, atom: Atom) -> u32 {
+        let slot = atom.as_integer().unwrap_or(-1) as usize;
+        let cached = match self.tiny.get(slot) {
+            Some(&tiny) if tiny != 0 => tiny.into(),
+            _ => self.dense.get(slot).copied().unwrap_or(0),
+        };
+        if cached != 0 { cached - 1 } else { self.look_up(atom, slot) }
+    }
+
+    fn look_up(&mut self, atom: Atom, slot: usize) -> u32 {
+        let fresh = self.atoms.len();
+        if fresh > FEW {
+            return self.look_up_among_many(atom, slot);
+        }
+        if let Some(tiny) = self.tiny.get_mut(slot) {
+            *tiny = fresh as u8 + 1;
+        } else if let Some(number) = self.atoms.iter().position(|&known| known == atom) {
+            return number as u32;
+        }
+        if fresh == 0 {
+            self.atoms = Vec::with_capacity(12);
+        }
+        self.atoms.push(atom);
+        fresh as u32
+    }
+
+    fn look_up_among_many(&mut self, atom: Atom, slot: usize) -> u32 {
+        if self.table.is_empty() {
+            self.table.extend(self.atoms.iter().copied().zip(0..));
+        }
+        let number = *self.table.entry(atom).or_insert_with(|| {
+            self.atoms.push(atom);
+            self.atoms.len() as u32 - 1
+        });
+        if slot < 8 * self.atoms.len() {
+            self.dense.resize(self.dense.len().max(slot + 1), 0);
+            self.dense[slot] = number + 1;
+        }
+        number
+    }
+
+    /// The atoms, each at its number.
+    pub fn atoms(&self) -> &[Atom] {
+        &self.atoms
+    }
+
+    pub fn into_atoms(self) -> Vec<Atom> {
+        self.atoms
+    }
+}
