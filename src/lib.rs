@@ -8,6 +8,8 @@ mod format;
 mod history;
 mod level;
 mod search;
+#[cfg(test)]
+mod testing;
 mod value;
 
 pub use checker::{Checker, Measurement, Stats};

@@ -1,0 +1,141 @@
+//! A small history in plain form, and its translation into the product's.
+
+use std::fmt;
+
+use super::model::{Action, ELEMENTS, Kind, Model};
+use crate::{Event, EventKind, History, Reader, Type, Value};
+
+/// A set of a case's operations, a bit for each.
+pub(super) type Ops = u32;
+
+pub(super) fn each(ops: Ops) -> impl Iterator<Item = usize> + Clone {
+    let without_lowest = |&ops: &Ops| Some(ops & ops.wrapping_sub(1));
+    std::iter::successors(Some(ops), without_lowest)
+        .take_while(|&ops| ops != 0)
+        .map(|ops| ops.trailing_zeros() as usize)
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Op {
+    pub process: usize,
+    pub action: Action,
+    /// Positions in the history. The first is also the operation's id.
+    pub invoked: u64,
+    pub ended: u64,
+    /// It ended in `:info`.
+    pub indeterminate: bool,
+    /// Whether its result counts.
+    pub checked: bool,
+}
+
+/// A small history. It prints as EDN that the command line reads.
+#[derive(Clone, Debug)]
+pub(crate) struct Case {
+    pub(super) kind: Kind,
+    pub(super) initial: Option<i64>,
+    pub(super) ops: Vec<Op>,
+}
+
+impl Case {
+    /// The same history, read through the public builder.
+    pub fn history(&self) -> History {
+        let data_type = match self.kind {
+            Kind::Set => Type::Set,
+            Kind::Map => Type::Map,
+            Kind::PriorityQueue => Type::PriorityQueue,
+            Kind::Rpq => Type::Rpq,
+            Kind::Register => Type::Register,
+            Kind::Counter => Type::Counter,
+        };
+        let mut reader = Reader::new().data_type(data_type);
+        if let Some(initial) = self.initial {
+            reader = reader.initial(initial.into());
+        }
+        let mut builder = reader.builder();
+        for (op, kind) in self.events() {
+            let (name, value) = name_and_value(op.action, kind == EventKind::Ok);
+            let pushed = builder.push(Event::new(op.process as i64, kind, name, value));
+            pushed.unwrap_or_else(|error| panic!("{error}\n{self}"));
+        }
+        builder.finish().unwrap_or_else(|error| panic!("{error}\n{self}")).remove(0)
+    }
+
+    /// The history with only the queries of these ids. The others keep any effect that they have.
+    pub fn with_queries(&self, ids: &[u64]) -> Case {
+        let ops = self.ops.iter().map(|&op| Op { checked: ids.contains(&op.invoked), ..op });
+        Case { ops: ops.filter(|op| op.checked || op.action.is_update()).collect(), ..*self }
+    }
+
+    /// The history with only the operations of these ids.
+    pub fn with_operations(&self, ids: &[u64]) -> Case {
+        Case { ops: self.ops.iter().copied().filter(|op| ids.contains(&op.invoked)).collect(), ..*self }
+    }
+
+    /// What came before an operation in its session.
+    pub(super) fn hb(&self, op: usize) -> Ops {
+        let Op { process, invoked, .. } = self.ops[op];
+        let precedes =
+            |other: &Op| other.process == process && other.invoked < invoked && !other.indeterminate;
+        self.ops.iter().enumerate().filter(|(_, other)| precedes(other)).map(|(index, _)| 1 << index).sum()
+    }
+
+    pub(super) fn state_after(&self, actions: impl Iterator<Item = Action>) -> Model {
+        let mut model = Model::new(self.kind, self.initial);
+        actions.for_each(|action| model.apply(action));
+        model
+    }
+
+    fn events(&self) -> Vec<(Op, EventKind)> {
+        let outcome = |op: Op| if op.indeterminate { EventKind::Info } else { EventKind::Ok };
+        let mut events: Vec<_> =
+            self.ops.iter().flat_map(|&op| [(op, EventKind::Invoke), (op, outcome(op))]).collect();
+        events.sort_by_key(|&(op, kind)| if kind == EventKind::Invoke { op.invoked } else { op.ended });
+        events
+    }
+}
+
+impl fmt::Display for Case {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(formatter, "; type {:?}, initial value {:?}", self.kind, self.initial)?;
+        for (op, kind) in self.events() {
+            let (name, value) = name_and_value(op.action, kind == EventKind::Ok);
+            let index = if kind == EventKind::Invoke { op.invoked } else { op.ended };
+            let (process, kind) = (op.process, format!("{kind:?}").to_lowercase());
+            writeln!(
+                formatter,
+                "{{:index {index} :process {process} :type :{kind} :f :{name} :value {value}}}"
+            )?;
+        }
+        Ok(())
+    }
+}
+
+fn name_and_value(action: Action, has_result: bool) -> (&'static str, Value) {
+    let small = |number: usize| Value::from(number as i64);
+    let optional = |number: Option<i64>| number.map_or(Value::Nil, Value::from);
+    let pair = |first: Value, second: Value| Value::from(vec![first, second]);
+    let result = |value: Value| if has_result { value } else { Value::Nil };
+    let entry = |entry: Option<(usize, i64)>| entry.map_or(Value::Nil, |(e, p)| pair(small(e), p.into()));
+    match action {
+        Action::Add(element) => ("add", small(element)),
+        Action::Remove(element) => ("remove", small(element)),
+        Action::Contains(element, found) => ("contains", pair(small(element), result(found.into()))),
+        Action::Size(size) => ("size", result(small(size))),
+        Action::ReadAll(members) => {
+            let members = (0..ELEMENTS).filter(|element| members >> element & 1 == 1);
+            ("read", result(members.map(small).collect::<Vec<_>>().into()))
+        }
+        Action::Put(key, value) => ("put", pair(small(key), value.into())),
+        Action::Get(key, value) => ("get", pair(small(key), result(optional(value)))),
+        Action::ContainsValue(value, found) => ("contains-value", pair(value.into(), result(found.into()))),
+        Action::Insert(element, priority) => ("insert", pair(small(element), priority.into())),
+        Action::Inc(element, amount) => ("inc", pair(small(element), amount.into())),
+        Action::GetPri(element, priority) => ("get-pri", pair(small(element), result(optional(priority)))),
+        Action::GetMax(maximum) => ("get-max", result(entry(maximum))),
+        Action::ExtractMax(maximum) => ("extract-max", result(entry(maximum))),
+        Action::Write(value) => ("write", value.into()),
+        Action::Read(value) => ("read", result(optional(value))),
+        Action::Cas(old, new) => ("cas", pair(optional(old), new.into())),
+        Action::Count(amount) => ("add", amount.into()),
+    }
+}

@@ -1,0 +1,20 @@
+//! A brute-force decider, seeded small histories, and a harness that compares a strategy with them.
+//!
+//! ```ignore
+//! let shape = Shape { unique: true, ..Shape::new(Kind::Map) };
+//! let tally = compare(shape, 0..2000, |question| Unique.decide(question, Budget::UNLIMITED));
+//! assert!(tally.held(Level::Causal) > 0 && tally.violated(Level::Causal) > 0);
+//! ```
+
+mod brute_force;
+mod case;
+mod generator;
+mod harness;
+mod model;
+mod tests;
+
+pub(crate) use brute_force::{brute_force, strongest_level};
+pub(crate) use case::Case;
+pub(crate) use generator::Shape;
+pub(crate) use harness::compare;
+pub(crate) use model::Kind;
