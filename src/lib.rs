@@ -7,6 +7,7 @@ mod evidence;
 mod format;
 mod history;
 mod level;
+mod report;
 mod search;
 #[cfg(test)]
 mod testing;
@@ -19,5 +20,6 @@ pub use evidence::{Certificate, Counterexample};
 pub use format::EventKind;
 pub use history::{Event, Histories, History, HistoryBuilder, Reader};
 pub use level::{Level, Verdict, Verdicts};
+pub use report::{JsonLine, Summary};
 pub use search::Cancellation;
 pub use value::Value;

@@ -1,0 +1,71 @@
+//! From the paths on the command line to streams of bytes.
+
+mod names;
+mod stream;
+mod walk;
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
+
+pub use names::is_named_like_a_history;
+pub use stream::{Patience, Stream};
+use visearch::Error;
+pub use walk::{Found, Walk};
+
+pub fn is_standard_input(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// One file, or standard input.
+#[derive(Debug)]
+pub struct Source {
+    pub path: PathBuf,
+    /// Met in a folder, so it need not be a history.
+    is_discovered: bool,
+    /// A pipe or a terminal, on which a read can wait for ever.
+    may_stall: bool,
+    /// The part of the command-line path's work that this file is, between 0 and 1.
+    share: Range<f64>,
+    bytes_read: AtomicU64,
+}
+
+impl Source {
+    /// A path as the user gave it.
+    pub fn named(path: PathBuf) -> Source {
+        Source {
+            path,
+            is_discovered: false,
+            may_stall: false,
+            share: 0.0..1.0,
+            bytes_read: AtomicU64::new(0),
+        }
+    }
+
+    fn discovered(path: PathBuf, share: Range<f64>) -> Source {
+        Source { is_discovered: true, share, ..Source::named(path) }
+    }
+
+    pub fn name(&self) -> Cow<'_, str> {
+        self.path.to_string_lossy()
+    }
+
+    /// Whether the error only shows that a folder holds something else beside its histories.
+    pub fn is_no_history(&self, error: &Error) -> bool {
+        let is_foreign = matches!(error, Error::Input(error) if error.is_unrecognized());
+        self.is_discovered && (is_foreign && !is_named_like_a_history(&self.path) || self.is_our_output())
+    }
+
+    fn is_our_output(&self) -> bool {
+        use same_file::Handle;
+        matches!((Handle::stdout(), Handle::from_path(&self.path)), (Ok(output), Ok(file)) if output == file)
+    }
+
+    /// Roughly how much of the command-line path has been read, unless it has no known end.
+    pub fn progress(&self) -> Option<f64> {
+        let length = self.path.metadata().ok().filter(|_| !self.may_stall)?.len().max(1);
+        let read = (self.bytes_read.load(Ordering::Relaxed) as f64 / length as f64).min(1.0);
+        Some(self.share.start + (self.share.end - self.share.start) * read)
+    }
+}

@@ -1,0 +1,49 @@
+//! The `visearch` command: flags in, report out.
+
+mod campaign;
+mod escape;
+mod flags;
+mod goal;
+mod input;
+mod output;
+mod pipeline;
+mod status;
+mod tally;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+use clap_complete::Shell;
+
+use crate::flags::{Command, Flags};
+use crate::goal::Goal;
+use crate::status::{Failure, Status};
+
+fn main() -> ExitCode {
+    let ended = match parse_flags().command {
+        Command::Measure(flags) => campaign::run(Goal::Measure, &flags),
+        Command::Check { level, flags } => campaign::run(Goal::Check(level), &flags),
+        Command::Completions { shell } => print_completions(shell),
+    };
+    ExitCode::from(ended.unwrap_or_else(Failure::report) as u8)
+}
+
+fn parse_flags() -> Flags {
+    Flags::try_parse().unwrap_or_else(|error| {
+        // The message quotes the offending argument, which may be a file's name from a glob.
+        if std::env::args_os().all(|argument| escape::is_plain(&argument.to_string_lossy())) {
+            error.exit();
+        }
+        let _ = write!(io::stderr(), "{}", escape::indented(&error.to_string(), ""));
+        std::process::exit(error.exit_code())
+    })
+}
+
+fn print_completions(shell: Shell) -> Result<Status, Failure> {
+    // The generator panics when a write fails, so it gets a buffer.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Flags::command(), "visearch", &mut script);
+    io::stdout().write_all(&script)?;
+    Ok(Status::Holds)
+}

@@ -1,0 +1,57 @@
+//! What the workers hand to the report.
+
+use std::sync::Arc;
+
+use visearch::{History, Measurement, Value};
+
+use crate::input::Source;
+
+/// Rough bytes for each operation of a history or a certificate, and for a source's name.
+pub(super) const BYTES_PER_OPERATION: usize = 160;
+const BYTES_PER_SOURCE: usize = 256;
+
+/// Consecutive outcomes from one source.
+#[derive(Debug)]
+pub struct Findings {
+    /// Which path on the command line the source is under.
+    pub row: usize,
+    pub source: Arc<Source>,
+    pub outcomes: Vec<Outcome>,
+}
+
+#[derive(Debug)]
+pub enum Outcome {
+    Measured(Measured),
+    Failed(String),
+    Warning(String),
+    /// The total time ran out before this source, or the rest of it, was read.
+    Unread,
+    /// Nothing more will come from this path.
+    End,
+}
+
+#[derive(Debug)]
+pub struct Measured {
+    pub key: Option<Value>,
+    pub operations: usize,
+    pub measurement: Measurement,
+    /// Kept only for the web page.
+    pub history: Option<Box<History>>,
+}
+
+impl Findings {
+    /// Roughly the memory held.
+    pub(super) fn bytes(&self) -> usize {
+        let evidence = self.outcomes.iter().map(|outcome| match outcome {
+            Outcome::Measured(Measured { operations, measurement, history, .. }) => {
+                let parts = usize::from(history.is_some())
+                    + usize::from(measurement.certificate.is_some())
+                    + usize::from(measurement.counterexample.is_some());
+                parts * operations * BYTES_PER_OPERATION + measurement.advice.as_ref().map_or(0, String::len)
+            }
+            Outcome::Failed(message) | Outcome::Warning(message) => message.len(),
+            Outcome::Unread | Outcome::End => 0,
+        });
+        BYTES_PER_SOURCE + self.outcomes.capacity() * size_of::<Outcome>() + evidence.sum::<usize>()
+    }
+}

@@ -1,0 +1,190 @@
+//! Results as JSON Lines: the one form that the command line, the C ABI and the JVM share.
+
+use std::fmt;
+
+use serde::ser::{Serialize, SerializeMap, Serializer};
+
+use super::Summary;
+use crate::checker::{Measurement, Stats};
+use crate::level::{Level, Verdicts};
+use crate::value::Value;
+
+/// One line of a JSON report. `Display` writes it without the newline.
+///
+/// ```
+/// use visearch::JsonLine;
+///
+/// let line = JsonLine::error("b.trc", "line 4: too few fields");
+/// assert_eq!(line.to_string(), r#"{"source":"b.trc","error":"line 4: too few fields"}"#);
+/// ```
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct JsonLine<'a> {
+    subject: Subject<'a>,
+    stats: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Subject<'a> {
+    History { source: &'a str, key: Option<&'a Value>, operations: usize, measurement: &'a Measurement },
+    Error { source: &'a str, message: &'a str },
+    Summary(&'a Summary),
+}
+
+impl<'a> JsonLine<'a> {
+    /// The line for a history with this key and number of operations, with whatever evidence was found.
+    pub fn history(
+        source: &'a str,
+        key: Option<&'a Value>,
+        operations: usize,
+        measurement: &'a Measurement,
+    ) -> JsonLine<'a> {
+        JsonLine { subject: Subject::History { source, key, operations, measurement }, stats: false }
+    }
+
+    /// The line for an input that could not be read or measured.
+    pub fn error(source: &'a str, message: &'a str) -> JsonLine<'a> {
+        JsonLine { subject: Subject::Error { source, message }, stats: false }
+    }
+
+    /// The last line.
+    pub fn summary(summary: &'a Summary) -> JsonLine<'a> {
+        JsonLine { subject: Subject::Summary(summary), stats: false }
+    }
+
+    /// Whether to add the work done, which differs from run to run.
+    pub fn stats(self, stats: bool) -> JsonLine<'a> {
+        JsonLine { stats, ..self }
+    }
+}
+
+impl fmt::Display for JsonLine<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&serde_json::to_string(self).map_err(|_| fmt::Error)?)
+    }
+}
+
+impl Serialize for JsonLine<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut line = serializer.serialize_map(None)?;
+        match self.subject {
+            Subject::History { source, key, operations, measurement } => {
+                line.serialize_entry("source", source)?;
+                line.serialize_entry("key", &key.map(EdnText))?;
+                line.serialize_entry("operations", &operations)?;
+                write_verdicts(&mut line, measurement.verdicts)?;
+                write_some(&mut line, "advice", measurement.advice.as_ref())?;
+                write_some(&mut line, "stats", self.stats.then_some(measurement.stats))?;
+            }
+            Subject::Error { source, message } => {
+                line.serialize_entry("source", source)?;
+                line.serialize_entry("error", message)?;
+            }
+            Subject::Summary(summary) => {
+                line.serialize_entry("summary", &Totals { summary, stats: self.stats })?;
+            }
+        }
+        line.end()
+    }
+}
+
+/// The object under `summary` in the last line of a report.
+impl Serialize for Summary {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Totals { summary: self, stats: false }.serialize(serializer)
+    }
+}
+
+/// The object under `stats`.
+impl Serialize for Stats {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut stats = serializer.serialize_map(None)?;
+        stats.serialize_entry("states", &self.states)?;
+        stats.serialize_entry("seconds", &self.elapsed.as_secs_f64())?;
+        stats.end()
+    }
+}
+
+struct Totals<'a> {
+    summary: &'a Summary,
+    stats: bool,
+}
+
+impl Serialize for Totals<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let summary = self.summary;
+        let mut totals = serializer.serialize_map(None)?;
+        totals.serialize_entry("histories", &summary.histories())?;
+        totals.serialize_entry("errors", &summary.errors())?;
+        write_verdicts(&mut totals, summary.verdicts())?;
+        totals.serialize_entry("violations", &ByLevel(|level| summary.violations(level)))?;
+        totals.serialize_entry("unknown", &ByLevel(|level| summary.unknown(level)))?;
+        write_some(&mut totals, "stats", self.stats.then_some(summary.stats()))?;
+        totals.end()
+    }
+}
+
+fn write_verdicts<M: SerializeMap>(map: &mut M, verdicts: Verdicts) -> Result<(), M::Error> {
+    map.serialize_entry("level", verdicts.level().map_or("none", Level::name))?;
+    map.serialize_entry("exact", &verdicts.is_exact())?;
+    map.serialize_entry("levels", &ByLevel(|level| verdicts.get(level).name()))
+}
+
+fn write_some<M: SerializeMap>(
+    map: &mut M,
+    key: &str,
+    value: Option<impl Serialize>,
+) -> Result<(), M::Error> {
+    value.map_or(Ok(()), |value| map.serialize_entry(key, &value))
+}
+
+struct ByLevel<F>(F);
+
+impl<T: Serialize, F: Fn(Level) -> T> Serialize for ByLevel<F> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(Level::ALL.iter().map(|&level| (level.name(), self.0(level))))
+    }
+}
+
+struct EdnText<'a>(&'a Value);
+
+impl Serialize for EdnText<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const PEER: &str = r#""level":"peer","exact":true,"levels":{"weak":"holds","basic":"holds","monotonic":"holds","peer":"holds","causal":"violated","complete":"violated"}"#;
+
+    fn peer() -> Measurement {
+        let verdicts = Verdicts { proved: Some(Level::Peer), refuted: Some(Level::Causal) };
+        Measurement { verdicts, ..Measurement::default() }
+    }
+
+    #[test]
+    fn a_history_line_has_its_fields_in_order() {
+        let line = JsonLine::history("a.trc", None, 15, &peer()).to_string();
+        assert_eq!(line, format!(r#"{{"source":"a.trc","key":null,"operations":15,{PEER}}}"#));
+    }
+
+    #[test]
+    fn the_summary_counts_by_level() {
+        let mut summary = Summary::new();
+        summary.add(&peer());
+        summary.add_error();
+        let counts = r#""violations":{"weak":0,"basic":0,"monotonic":0,"peer":0,"causal":1,"complete":1},"unknown":{"weak":0,"basic":0,"monotonic":0,"peer":0,"causal":0,"complete":0}"#;
+        let expected = format!(r#"{{"summary":{{"histories":1,"errors":1,{PEER},{counts}}}}}"#);
+        assert_eq!(JsonLine::summary(&summary).to_string(), expected);
+    }
+
+    #[test]
+    fn nothing_proved_is_none_and_not_exact() {
+        let line = JsonLine::history("a", None, 0, &Measurement::default()).stats(true).to_string();
+        assert!(line.contains(r#""level":"none","exact":false"#), "{line}");
+        assert!(line.ends_with(r#""stats":{"states":0,"seconds":0.0}}"#), "{line}");
+    }
+}
