@@ -21,3 +21,6 @@ pub use budget::Cancellation;
 pub(crate) use findings::Findings;
 pub(crate) use measure::{decide, measure};
 pub(crate) use strategy::{Execution, Outcome, Question, Strategy};
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,128 @@
+//! Each general strategy forced on small histories, against brute force; and on longer ones,
+//! against each other.
+
+use super::clauses::Clauses;
+use super::greedy::Greedy;
+use super::parts::Parts;
+use super::skeleton::Skeleton;
+use super::window::Window;
+use super::{Budget, Outcome, Question, Strategy, measure};
+use crate::evidence::verify;
+use crate::level::Level;
+use crate::testing::{Kind, Shape, Tally, compare, strongest_level};
+
+/// More seeds make a soak test: `VISEARCH_SEEDS=100000 cargo test --release --lib search::tests`.
+fn seeds(usual: u64) -> std::ops::Range<u64> {
+    0..std::env::var("VISEARCH_SEEDS").map_or(usual, |seeds| seeds.parse().unwrap())
+}
+
+/// Asserts that every question was decided, and that the histories had every true level. On one
+/// register or counter, eight operations hardly ever tell `monotonic` and `peer` from `causal`.
+pub(super) fn assert_thorough(kind: Kind, tally: &Tally) {
+    let [none, weak, basic, _, _, causal, complete] = tally.outcomes;
+    let reached_common_outcomes = ![none, weak, basic, causal, complete].contains(&0);
+    let reached = if matches!(kind, Kind::Register | Kind::Counter) {
+        reached_common_outcomes
+    } else {
+        tally.reached_every_outcome()
+    };
+    assert!(reached && tally.declined == 0, "{kind:?}: {tally:?}");
+}
+
+fn forced(strategy: &dyn Strategy, kind: Kind) -> Tally {
+    compare(Shape::new(kind), seeds(700), |question| strategy.decide(question, Budget::UNLIMITED))
+}
+
+#[test]
+fn clause_learning_decides_everything() {
+    for kind in Kind::ALL {
+        assert_thorough(kind, &forced(&Clauses, kind));
+    }
+}
+
+#[test]
+fn windows_prove_every_level_and_refute_none() {
+    for kind in Kind::ALL {
+        let tally = forced(&Window, kind);
+        for &level in Level::ALL {
+            let holding: usize = tally.outcomes[level as usize + 1..].iter().sum();
+            assert_eq!((tally.held(level), tally.violated(level)), (holding, 0), "{kind:?} at {level}");
+        }
+    }
+}
+
+#[test]
+fn parts_refute_and_prove_nothing() {
+    let tallies = Kind::ALL.map(|kind| forced(&Parts, kind));
+    for &level in Level::ALL {
+        assert!(tallies.iter().all(|tally| tally.held(level) == 0));
+        assert!(tallies.iter().any(|tally| tally.violated(level) > 0), "{level}");
+    }
+}
+
+#[test]
+fn one_pass_decides_weak() {
+    for kind in Kind::ALL {
+        let tally = forced(&Greedy, kind);
+        let (violated, holding): (usize, usize) = (tally.outcomes[0], tally.outcomes[1..].iter().sum());
+        let decided = (tally.violated(Level::Weak), tally.held(Level::Weak));
+        assert!(decided.0 > 0 && decided.1 > 0, "{kind:?}: {tally:?}");
+        assert!(kind == Kind::PriorityQueue || decided == (violated, holding), "{kind:?}: {tally:?}");
+    }
+}
+
+#[test]
+fn measuring_finds_the_true_level() {
+    for shape in Shape::all() {
+        for seed in seeds(400) {
+            let case = shape.case(seed);
+            let history = case.history();
+            for realtime in [false, true] {
+                let findings = measure(&history.object, realtime, None, Budget::UNLIMITED);
+                assert!(findings.verdicts.is_exact(), "{case}");
+                assert_eq!(
+                    findings.verdicts.level(),
+                    strongest_level(&case, realtime),
+                    "real time {realtime}\n{case}"
+                );
+                if let Some(level) = findings.verdicts.level() {
+                    let question = Question { object: &history.object, level, realtime };
+                    assert!(
+                        verify(question, &findings.execution.unwrap()).is_ok(),
+                        "real time {realtime}\n{case}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn strategies_agree_beyond_the_reach_of_brute_force() {
+    let strategies: [&dyn Strategy; 5] = [&Clauses, &Skeleton::bounded(20_000), &Window, &Parts, &Greedy];
+    let mut verdicts = [0, 0];
+    for (kind, seed) in Kind::ALL.into_iter().flat_map(|kind| seeds(70).map(move |seed| (kind, seed))) {
+        let case = Shape { operations: 20, ..Shape::new(kind) }.case(seed);
+        let history = case.history();
+        for (&level, realtime) in Level::ALL.iter().flat_map(|level| [(level, false), (level, true)]) {
+            let question = Question { object: &history.object, level, realtime };
+            let answers =
+                strategies.iter().filter_map(|strategy| match strategy.decide(question, Budget::UNLIMITED) {
+                    Outcome::Holds(execution) => {
+                        verify(question, &execution)
+                            .unwrap_or_else(|flaw| panic!("{flaw} at {level}\n{case}"));
+                        Some(true)
+                    }
+                    Outcome::Violated(_) => Some(false),
+                    Outcome::Declined | Outcome::Unfinished => None,
+                });
+            let answers: Vec<bool> = answers.collect();
+            assert!(
+                answers.iter().all(|&answer| answer == answers[0]),
+                "{answers:?} at {level}, {realtime}\n{case}"
+            );
+            verdicts[usize::from(answers[0])] += 1;
+        }
+    }
+    assert!(verdicts.iter().all(|&count| count > 500), "{verdicts:?}");
+}
