@@ -14,7 +14,7 @@ mod testing;
 mod value;
 
 pub use checker::{Checker, Measurement, Stats};
-pub use datatype::{Call, CustomType, DataType, ModelError, Role, Type};
+pub use datatype::{BuiltIn, BuiltInState, Call, CustomType, DataType, ModelError, Role, Type};
 pub use error::{Error, InputError};
 pub use evidence::{Certificate, Counterexample};
 pub use format::EventKind;

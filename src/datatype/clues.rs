@@ -65,10 +65,17 @@ impl Clues {
             1 => !matches!(invocation, Term::Single(_)),
             _ => false,
         };
-        let Term::Pair(_, second) = invocation else {
+        let Term::Pair(first, second) = invocation else {
             self.unkeyed_call = true;
             self.missing_placeholder |= matches!(form, Form::Ask(_));
             return;
+        };
+        let is_pair = |atom| matches!(pool.pooled(atom).and_then(Value::as_vector), Some([_, _]));
+        // An update's reply may lack the key, but a query's result has it.
+        self.unkeyed_call |= match call.completion {
+            Some(Term::Pair(key, _)) => key != first,
+            Some(_) => !form.is_update(),
+            None => false,
         };
         let is_new = call.completion != Some(invocation);
         match form {
@@ -78,8 +85,10 @@ impl Clues {
                 self.keyed_query |= second != Atom::NIL && is_new
                     || matches!(pool.pooled(second).and_then(Value::as_vector), Some([_, Value::Nil]));
             }
-            Form::UpdatePair(_) | Form::Swap => {
-                self.unkeyed_call |= !matches!(pool.pooled(second).and_then(Value::as_vector), Some([_, _]));
+            Form::UpdatePair(_) => self.unkeyed_call |= !is_pair(second),
+            Form::Swap => {
+                self.unkeyed_call |= !is_pair(second);
+                self.keyed_query |= first != Atom::NIL && !is_pair(first);
             }
             Form::Update(_) => {}
         }

@@ -58,7 +58,7 @@ impl Convention {
         self.bare_results
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn operands(self, form: Form, call: Exchange, pool: &Pool) -> Result<Operands, Misfit> {
         let admitted =
             |operand: Operand, term, misfit| if operand.admits(term, pool) { Ok(term) } else { Err(misfit) };
@@ -95,7 +95,7 @@ impl Convention {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn update_argument(
         self,
         operand: Operand,
@@ -124,7 +124,7 @@ impl Convention {
             && (invocation == Term::NIL || !is_acknowledgement(completion, pool))
     }
 
-    #[inline]
+    #[inline(always)]
     fn pair_arguments(self, form: Form, call: Exchange, pool: &Pool) -> Result<(Term, Misfit), Misfit> {
         match call.completion {
             Some(pair @ Term::Pair(..)) if !self.replies => Ok((pair, Misfit::Completion)),
@@ -136,7 +136,7 @@ impl Convention {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn question_and_answer(self, call: Exchange, pool: &Pool) -> Result<(Term, Term), Misfit> {
         let completion = call.completion.unwrap_or(Term::NIL);
         if self.bare_results {
@@ -164,11 +164,15 @@ impl Convention {
 }
 
 impl Exchange {
-    /// Whether this is a `cas` that completed with `false` or `0`, and so did not happen.
+    /// Whether a call that did not fail may have had an effect or has a result. A `cas` that
+    /// completes with `false` or `0` did not happen.
     #[inline]
-    pub fn is_declined(self, form: Form) -> bool {
-        form == Form::Swap
-            && matches!(self.completion, Some(Term::Atom(reply)) if reply.as_truth() == Some(false))
+    pub fn counts(self, form: Form) -> bool {
+        match self.completion {
+            Some(Term::Atom(reply)) if form == Form::Swap => reply.as_truth() != Some(false),
+            Some(_) => true,
+            None => form.is_update(),
+        }
     }
 }
 

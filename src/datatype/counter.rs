@@ -1,7 +1,7 @@
 //! A counter: one cell, which holds the sum.
 
 use super::encoder::{amount, number};
-use super::{Check, Effect, Form, Operand, Step, Verb, Word};
+use super::{Check, Effect, Form, Operand, Verb, Word};
 
 pub(super) const fn verb(word: Word) -> Option<&'static Verb> {
     Some(match word {
@@ -15,12 +15,12 @@ const ADD: Verb = Verb {
     name: "add",
     form: Form::Update(Operand::Number),
     shape: "an integer below 2^92",
-    encode: |_, pool, call| Step::update(0, Effect::Increase(amount(call.first, pool))),
+    encode: |step, call| *step.effect = Effect::Increase(amount(call.first, step.pool)),
 };
 
 const READ: Verb = Verb {
     name: "read",
     form: Form::Survey(Operand::NumberOrNil),
     shape: "an integer below 2^92",
-    encode: |_, pool, call| Step::query(0, Check::Reads(number(call.answer(), pool))),
+    encode: |step, call| *step.check = Check::Reads(number(call.answer(), step.pool)),
 };

@@ -1,27 +1,38 @@
 //! Numbers one history's elements and values, as its operations become effects and checks.
 
-use super::{Cell, Check, Effect, Form, Kind, Operand, Operands, Verb};
+use super::{Cell, Check, Effect, Form, Kind, Operand, Verb};
 use crate::value::{Atom, Brief, Numbering, Pool, Term, Value};
 
-/// An operation in the form that the search takes.
-#[derive(Clone, Debug)]
-pub(crate) struct Step {
-    pub element: u32,
-    pub effect: Effect,
-    pub check: Check,
+/// An operation while a verb fills it in. It starts with no effect and no check, on element 0.
+///
+/// The verb writes in place: returning these few large fields costs more than working them out.
+pub(crate) struct Step<'a> {
+    pub encoder: &'a mut Encoder,
+    pub pool: &'a mut Pool,
+    pub element: &'a mut u32,
+    pub effect: &'a mut Effect,
+    pub check: &'a mut Check,
 }
 
-impl Step {
-    pub(super) fn update(element: u32, effect: Effect) -> Step {
-        Step { element, effect, check: Check::None }
+impl Step<'_> {
+    #[inline]
+    pub(super) fn concern(&mut self, element: Term) {
+        *self.element = self.encoder.elements.number(self.pool.close(element));
     }
 
-    pub(super) fn query(element: u32, check: Check) -> Step {
-        Step { element, effect: Effect::None, check }
+    #[inline]
+    pub(super) fn assign(&mut self, value: Term) {
+        *self.effect = Effect::Assign(self.encoder.holding(value, self.pool));
+    }
+
+    #[inline]
+    pub(super) fn expect(&mut self, value: Term) {
+        *self.check = Check::Reads(self.encoder.content(value, self.pool));
     }
 }
 
 #[derive(Debug, Default)]
+
 pub(crate) struct Encoder {
     pub elements: Numbering,
     /// The values that a map or a register holds.
@@ -56,16 +67,6 @@ impl Encoder {
         }
     }
 
-    #[inline]
-    pub fn encode(&mut self, verb: &Verb, operands: Operands, pool: &mut Pool) -> Step {
-        (verb.encode)(self, pool, operands)
-    }
-
-    #[inline]
-    pub(super) fn element(&mut self, element: Term, pool: &mut Pool) -> u32 {
-        self.elements.number(pool.close(element))
-    }
-
     /// The number of a value, unless it is nil.
     #[inline]
     pub(super) fn content(&mut self, value: Term, pool: &mut Pool) -> Option<i128> {
@@ -98,8 +99,9 @@ pub(super) const REMOVE: Verb = Verb {
     name: "remove",
     form: Form::Update(Operand::Any),
     shape: "an element",
-    encode: |encoder, pool, call| {
-        Step::update(encoder.element(call.first, pool), Effect::Assign(Cell::ABSENT))
+    encode: |step, call| {
+        step.concern(call.first);
+        *step.effect = Effect::Assign(Cell::ABSENT);
     },
 };
 
@@ -108,8 +110,8 @@ pub(super) const SIZE: Verb = Verb {
     name: "size",
     form: Form::Survey(Operand::Number),
     shape: "an integer",
-    encode: |_, pool, call| {
-        let size = amount(call.answer(), pool).try_into().unwrap_or(u64::MAX);
-        Step::query(0, Check::Size(size.min(u32::MAX.into())))
+    encode: |step, call| {
+        let size = u32::try_from(amount(call.answer(), step.pool)).unwrap_or(u32::MAX);
+        *step.check = Check::Size(size.into());
     },
 };

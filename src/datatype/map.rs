@@ -1,7 +1,7 @@
 //! A map: a key's cell holds the number of its value.
 
 use super::encoder::{REMOVE, SIZE};
-use super::{Check, Effect, Form, Operand, Step, Verb, Word};
+use super::{Check, Form, Operand, Verb, Word};
 
 pub(super) const fn verb(word: Word) -> Option<&'static Verb> {
     Some(match word {
@@ -18,8 +18,9 @@ const PUT: Verb = Verb {
     name: "put",
     form: Form::UpdatePair(Operand::Any),
     shape: "[key value]",
-    encode: |encoder, pool, call| {
-        Step::update(encoder.element(call.first, pool), Effect::Assign(encoder.holding(call.second, pool)))
+    encode: |step, call| {
+        step.concern(call.first);
+        step.assign(call.second);
     },
 };
 
@@ -27,8 +28,9 @@ const GET: Verb = Verb {
     name: "get",
     form: Form::Ask(Operand::Any),
     shape: "[key value]",
-    encode: |encoder, pool, call| {
-        Step::query(encoder.element(call.first, pool), Check::Reads(encoder.content(call.answer(), pool)))
+    encode: |step, call| {
+        step.concern(call.first);
+        step.expect(call.answer());
     },
 };
 
@@ -36,9 +38,9 @@ const CONTAINS_VALUE: Verb = Verb {
     name: "contains-value",
     form: Form::Ask(Operand::Truth),
     shape: "[value boolean]",
-    encode: |encoder, pool, call| {
+    encode: |step, call| {
         // Here nil gets a number too, which no cell ever holds.
-        let content = encoder.contents.number(pool.close(call.first));
-        Step::query(0, Check::HasValue(content.into(), call.is_affirmed()))
+        let content = step.encoder.contents.number(step.pool.close(call.first));
+        *step.check = Check::HasValue(content.into(), call.is_affirmed());
     },
 };

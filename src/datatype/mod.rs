@@ -1,5 +1,6 @@
 //! What operations mean: the built-in data types, and the trait for a caller's own.
 
+mod built_in;
 mod cell;
 mod clues;
 mod convention;
@@ -18,6 +19,7 @@ mod word;
 use std::fmt;
 use std::str::FromStr;
 
+pub use built_in::{BuiltIn, BuiltInState};
 pub(crate) use cell::{Cell, Check, Effect};
 pub(crate) use clues::Clues;
 pub(crate) use convention::{Convention, Exchange, Misfit};

@@ -1,8 +1,8 @@
 //! Both priority queues: an element's cell holds its priority.
 
 use super::encoder::{REMOVE, SIZE, amount, number};
-use super::{Cell, Check, Effect, Encoder, Form, Operand, Step, Verb, Word};
-use crate::value::{Atom, Pool, Term};
+use super::{Cell, Check, Effect, Form, Operand, Step, Verb, Word};
+use crate::value::{Atom, Term};
 
 pub(super) const fn verb(word: Word) -> Option<&'static Verb> {
     Some(match word {
@@ -25,8 +25,9 @@ const INSERT: Verb = Verb {
     name: "insert",
     form: Form::UpdatePair(Operand::Number),
     shape: "[element priority], with an integer below 2^92 as the priority",
-    encode: |encoder, pool, call| {
-        Step::update(encoder.element(call.first, pool), Effect::Insert(amount(call.second, pool)))
+    encode: |step, call| {
+        step.concern(call.first);
+        *step.effect = Effect::Insert(amount(call.second, step.pool));
     },
 };
 
@@ -34,14 +35,16 @@ const INC: Verb = Verb {
     name: "inc",
     form: Form::UpdatePair(Operand::Number),
     shape: "[element increment], with an integer below 2^92 as the increment",
-    encode: |encoder, pool, call| {
-        Step::update(encoder.element(call.first, pool), Effect::Increase(amount(call.second, pool)))
+    encode: |step, call| {
+        step.concern(call.first);
+        *step.effect = Effect::Increase(amount(call.second, step.pool));
     },
 };
 
 const INC_OR_CREATE: Verb = Verb {
-    encode: |encoder, pool, call| {
-        Step::update(encoder.element(call.first, pool), Effect::IncreaseOrCreate(amount(call.second, pool)))
+    encode: |step, call| {
+        step.concern(call.first);
+        *step.effect = Effect::IncreaseOrCreate(amount(call.second, step.pool));
     },
     ..INC
 };
@@ -50,8 +53,9 @@ const GET_PRI: Verb = Verb {
     name: "get-pri",
     form: Form::Ask(Operand::NumberOrNil),
     shape: "[element priority], with nil or an integer below 2^92 as the priority",
-    encode: |encoder, pool, call| {
-        Step::query(encoder.element(call.first, pool), Check::Reads(number(call.answer(), pool)))
+    encode: |step, call| {
+        step.concern(call.first);
+        *step.check = Check::Reads(number(call.answer(), step.pool));
     },
 };
 
@@ -59,27 +63,28 @@ const GET_MAX: Verb = Verb {
     name: "get-max",
     form: Form::Survey(Operand::Maximum),
     shape: "nil, or [element priority] with an integer below 2^92 as the priority",
-    encode: |encoder, pool, call| maximum(call.answer(), Effect::None, encoder, pool),
+    encode: |step, call| maximum(step, call.answer(), Effect::None),
 };
 
 const EXTRACT_MAX: Verb = Verb {
     name: "extract-max",
     form: Form::Extract,
-    encode: |encoder, pool, call| match call.result {
-        Some(result) => maximum(result, Effect::Assign(Cell::ABSENT), encoder, pool),
-        None => Step::update(0, Effect::ExtractUnknown),
+    encode: |step, call| match call.result {
+        Some(result) => maximum(step, result, Effect::Assign(Cell::ABSENT)),
+        None => *step.effect = Effect::ExtractUnknown,
     },
     ..GET_MAX
 };
 
 /// A call that returned `result` as the maximum, and has `effect` on it.
-fn maximum(result: Term, effect: Effect, encoder: &mut Encoder, pool: &Pool) -> Step {
+#[inline]
+fn maximum(step: &mut Step<'_>, result: Term, effect: Effect) {
     match result {
-        Term::Pair(element, priority) if priority != Atom::NIL => Step {
-            element: encoder.elements.number(element),
-            effect,
-            check: Check::Max(pool.integer(priority)),
-        },
-        _ => Step::query(0, Check::Size(0)),
+        Term::Pair(element, priority) if priority != Atom::NIL => {
+            step.concern(Term::Atom(element));
+            *step.effect = effect;
+            *step.check = Check::Max(step.pool.integer(priority));
+        }
+        _ => *step.check = Check::Size(0),
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::encoder::{REMOVE, SIZE};
-use super::{Cell, Check, Effect, Encoder, Form, Operand, Step, Verb, Word};
+use super::{Cell, Check, Effect, Encoder, Form, Operand, Verb, Word};
 use crate::value::{Pool, Term, Value};
 
 pub(super) const fn verb(word: Word) -> Option<&'static Verb> {
@@ -21,8 +21,9 @@ const ADD: Verb = Verb {
     name: "add",
     form: Form::Update(Operand::Any),
     shape: "an element",
-    encode: |encoder, pool, call| {
-        Step::update(encoder.element(call.first, pool), Effect::Assign(Cell::present(0)))
+    encode: |step, call| {
+        step.concern(call.first);
+        *step.effect = Effect::Assign(Cell::present(0));
     },
 };
 
@@ -30,8 +31,9 @@ const CONTAINS: Verb = Verb {
     name: "contains",
     form: Form::Ask(Operand::Truth),
     shape: "[element boolean]",
-    encode: |encoder, pool, call| {
-        Step::query(encoder.element(call.first, pool), Check::Reads(call.is_affirmed().then_some(0)))
+    encode: |step, call| {
+        step.concern(call.first);
+        *step.check = Check::Reads(call.is_affirmed().then_some(0));
     },
 };
 
@@ -39,7 +41,7 @@ const READ: Verb = Verb {
     name: "read",
     form: Form::Survey(Operand::Collection),
     shape: "a collection",
-    encode: |encoder, pool, call| Step::query(0, Check::Members(members(call.answer(), encoder, pool))),
+    encode: |step, call| *step.check = Check::Members(members(call.answer(), step.encoder, step.pool)),
 };
 
 fn members(collection: Term, encoder: &mut Encoder, pool: &mut Pool) -> Arc<[u32]> {

@@ -1,6 +1,6 @@
 //! How a built-in type describes its operations: their names, and the shapes of their values.
 
-use super::{Cell, Encoder, Step, Type, Word, counter, map, queue, register, set};
+use super::{Cell, Step, Type, Word, counter, map, queue, register, set};
 use crate::value::{Atom, Pool, Term, Value};
 
 /// A built-in type.
@@ -13,6 +13,19 @@ pub(crate) enum Kind {
     Register,
     Counter,
 }
+
+/// What each kind means by each word. A table, because a history's words follow no pattern that a
+/// processor could predict.
+const VERBS: [[Option<&Verb>; Kind::ALL.len()]; Word::KNOWN.len() + 1] = {
+    let mut table = [[None; Kind::ALL.len()]; Word::KNOWN.len() + 1];
+    let mut pair = 0;
+    while pair < Word::KNOWN.len() * Kind::ALL.len() {
+        let (word, kind) = (Word::KNOWN[pair / Kind::ALL.len()], Kind::ALL[pair % Kind::ALL.len()]);
+        table[word as usize][kind as usize] = kind.look_up(word);
+        pair += 1;
+    }
+    table
+};
 
 impl Kind {
     pub const ALL: [Kind; 6] =
@@ -42,7 +55,11 @@ impl Kind {
 
     /// What the type means by `word`, if anything.
     #[inline]
-    pub const fn verb(self, word: Word) -> Option<&'static Verb> {
+    pub fn verb(self, word: Word) -> Option<&'static Verb> {
+        VERBS[word as usize][self as usize]
+    }
+
+    const fn look_up(self, word: Word) -> Option<&'static Verb> {
         match self {
             Kind::Set => set::verb(word),
             Kind::Map => map::verb(word),
@@ -51,6 +68,12 @@ impl Kind {
             Kind::Register => register::verb(word),
             Kind::Counter => counter::verb(word),
         }
+    }
+
+    /// A bit for each kind that has `word`.
+    #[inline]
+    pub fn all_with(word: Word) -> u8 {
+        (0..).zip(&VERBS[word as usize]).fold(0, |kinds, (bit, verb)| kinds | u8::from(verb.is_some()) << bit)
     }
 
     /// The message for an operation that the type lacks.
@@ -67,7 +90,7 @@ pub(crate) struct Verb {
     pub form: Form,
     /// A completion's value, in words.
     pub shape: &'static str,
-    pub(super) encode: fn(&mut Encoder, &mut Pool, Operands) -> Step,
+    pub encode: fn(&mut Step<'_>, &Operands),
 }
 
 /// An operation's arguments and result, and what it does with them.
@@ -129,7 +152,7 @@ impl Operand {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn admits(self, term: Term, pool: &Pool) -> bool {
         let is_number = |atom| {
             pool.integer(atom).is_some_and(|number| number.unsigned_abs() < Cell::NUMBER_LIMIT as u128)

@@ -44,8 +44,13 @@ pub(crate) trait Notation {
         cursor.nested(|cursor| {
             let start = cursor.items.len();
             while Self::more(cursor, closer, cursor.items.len() == start)? {
-                let item = Self::value(cursor)?;
-                cursor.items.push(item);
+                if let Some(integer) = cursor.small_integer() {
+                    // Unlike `push`, this builds the value where it goes.
+                    cursor.items.resize_with(cursor.items.len() + 1, || Value::Integer(integer));
+                } else {
+                    let item = Self::value(cursor)?;
+                    cursor.items.push(item);
+                }
             }
             Ok(())
         })

@@ -8,7 +8,7 @@ use super::draft::{Draft, Record};
 use super::reading::Reading;
 use super::written::Transcript;
 use super::{History, Object, OpIndex, Operation, Reader, infer};
-use crate::datatype::{Call, Effect, Encoder, Machine, Semantics, Step, Type};
+use crate::datatype::{Call, Check, Effect, Encoder, Machine, Semantics, Step, Type};
 use crate::error::Error;
 use crate::format::EventKind;
 use crate::value::{Numbering, Pool, Value};
@@ -78,34 +78,45 @@ impl Compiler {
     }
 
     #[inline]
-    fn compile(&self, mut draft: Draft, reading: Option<Reading>) -> Result<History, Error> {
+    fn compile(&self, draft: Draft, reading: Option<Reading>) -> Result<History, Error> {
+        let Draft { key, mut records, mut pool, origin, timed } = draft;
         let mut encoder = Encoder::default();
-        let mut assembly = Assembly::new(draft.records.len());
-        let (semantics, data_type) = match (reading, &self.machine, &self.reader.data_type) {
+        let mut assembly = Assembly::new(records.len());
+        let (semantics, data_type) = match (&reading, &self.machine, &self.reader.data_type) {
             (Some(reading), ..) => {
-                let initial = encoder.start(reading.kind, &self.reader.initial, &mut draft.pool);
-                let semantics = Semantics::built_in(initial.map_err(Error::Usage)?);
-                let origin = draft.origin;
-                assembly.add_all(&mut draft, |record, pool| match reading.operands(record, pool) {
-                    Ok(call) => Ok(call.map(|(verb, operands)| encoder.encode(verb, operands, pool))),
-                    Err(fault) => Err(reading.explain(fault, record, pool, origin)),
-                })?;
-                (semantics, reading.kind.to_type())
+                let initial =
+                    encoder.start(reading.kind, &self.reader.initial, &mut pool).map_err(Error::Usage)?;
+                for record in &records {
+                    match reading.operands(record, &pool) {
+                        Ok(Some((verb, operands))) => {
+                            let Operation { element, effect, check, .. } = assembly.add(record);
+                            let (encoder, pool) = (&mut encoder, &mut pool);
+                            (verb.encode)(&mut Step { encoder, pool, element, effect, check }, &operands);
+                        }
+                        Ok(None) => assembly.dropped.push(*record),
+                        Err(fault) => return Err(reading.explain(fault, record, &pool, origin)),
+                    }
+                }
+                (Semantics::built_in(initial), reading.kind.to_type())
             }
             (None, Some(machine), Some(custom)) => {
-                assembly
-                    .add_all(&mut draft, |record, pool| custom_step(record, pool, machine, &mut encoder))?;
+                for record in &records {
+                    assembly.add_custom(record, machine, &mut encoder, &mut pool)?;
+                }
                 (Semantics::custom(Arc::clone(machine)), custom.clone())
             }
             _ => return Err(Error::Internal("a history has no data type".into())),
         };
-        let Draft { key, records, pool, timed, .. } = draft;
         let mut elements: Vec<Value> =
             encoder.elements.atoms().iter().map(|&atom| pool.atom_value(atom)).collect();
         if elements.is_empty() {
             elements.push(Value::Nil);
         }
         let Assembly { operations, ids, processes, last, dropped } = assembly;
+        if !dropped.is_empty() {
+            let mut dropped = dropped.iter().peekable();
+            records.retain(|record| dropped.next_if(|dropped| dropped.invoked == record.invoked).is_none());
+        }
         let (sessions, cells) = (last.len() as u32, elements.len() as u32);
         let (processes, contents) = (processes.into_atoms(), encoder.contents.into_atoms());
         Ok(History {
@@ -117,25 +128,6 @@ impl Compiler {
             transcript: Transcript { records, dropped, pool, reading, processes, contents },
         })
     }
-}
-
-fn custom_step(
-    record: &Record,
-    pool: &mut Pool,
-    machine: &Machine,
-    encoder: &mut Encoder,
-) -> Result<Option<Step>, Error> {
-    if record.outcome == EventKind::Fail {
-        return Ok(None);
-    }
-    let result = record.exchange().completion.map(|result| pool.value(result));
-    let call = machine.number(Call::new(record.name.text(pool), pool.value(record.argument), result))?;
-    let counts = record.outcome == EventKind::Ok || call.effect != Effect::None;
-    Ok(counts.then(|| Step {
-        element: encoder.elements.number(pool.atom(&call.part)),
-        effect: call.effect,
-        check: call.check,
-    }))
 }
 
 /// An object's operations, while they are being linked into sessions.
@@ -160,41 +152,52 @@ impl Assembly {
         }
     }
 
-    /// Adds each record for which there is a step, and takes the others out of the draft.
-    #[inline]
-    fn add_all(
-        &mut self,
-        draft: &mut Draft,
-        mut step: impl FnMut(&Record, &mut Pool) -> Result<Option<Step>, Error>,
-    ) -> Result<(), Error> {
-        for index in 0..draft.records.len() {
-            let record = &draft.records[index];
-            let Some(step) = step(record, &mut draft.pool)? else {
-                self.dropped.push(*record);
-                continue;
-            };
-            self.add(record, step);
-            if !self.dropped.is_empty() {
-                draft.records[index - self.dropped.len()] = *record;
-            }
-        }
-        draft.records.truncate(self.operations.len());
-        Ok(())
-    }
-
-    #[inline]
-    fn add(&mut self, record: &Record, Step { element, effect, check }: Step) {
+    /// Adds an operation that has no effect and no check yet.
+    #[inline(always)]
+    fn add(&mut self, record: &Record) -> &mut Operation {
         let session = self.processes.number(record.process);
         if session as usize == self.last.len() {
             self.last.push(None);
         }
-        let last = &mut self.last[session as usize];
+        let (index, last) = (self.operations.len(), &mut self.last[session as usize]);
         let (previous, completed) = match record.outcome {
-            EventKind::Ok => (last.replace(self.operations.len() as OpIndex), record.completed),
+            EventKind::Ok => (last.replace(index as OpIndex), record.completed),
             _ => (*last, Operation::NEVER),
         };
-        let invoked = record.invoked;
-        self.operations.push(Operation { session, previous, invoked, completed, element, effect, check });
+        let (invoked, effect) = (record.invoked, Effect::None);
+        // Unlike `push`, this builds the operation where it goes.
+        self.operations.resize_with(index + 1, || Operation {
+            session,
+            previous,
+            invoked,
+            completed,
+            element: 0,
+            effect,
+            check: Check::None,
+        });
         self.ids.push(record.id);
+        &mut self.operations[index]
+    }
+
+    fn add_custom(
+        &mut self,
+        record: &Record,
+        machine: &Machine,
+        encoder: &mut Encoder,
+        pool: &mut Pool,
+    ) -> Result<(), Error> {
+        if record.outcome != EventKind::Fail {
+            let result = record.exchange().completion.map(|result| pool.value(result));
+            let call =
+                machine.number(Call::new(record.name.text(pool), pool.value(record.argument), result))?;
+            if record.outcome == EventKind::Ok || call.effect != Effect::None {
+                let operation = self.add(record);
+                operation.element = encoder.elements.number(pool.atom(&call.part));
+                (operation.effect, operation.check) = (call.effect, call.check);
+                return Ok(());
+            }
+        }
+        self.dropped.push(*record);
+        Ok(())
     }
 }

@@ -10,25 +10,13 @@ use crate::error::Error;
 use crate::format::EventKind;
 use crate::value::{Brief, Escaped, Value};
 
-/// For each word, a bit for each kind that has it.
-const KINDS_OF_WORD: [u8; Word::KNOWN.len() + 1] = {
-    let mut table = [0; Word::KNOWN.len() + 1];
-    let mut pair = 0;
-    while pair < Word::KNOWN.len() * Kind::ALL.len() {
-        let (word, kind) = (Word::KNOWN[pair / Kind::ALL.len()], Kind::ALL[pair % Kind::ALL.len()]);
-        table[word as usize] |= (kind.verb(word).is_some() as u8) << kind as u8;
-        pair += 1;
-    }
-    table
-};
-
 #[inline]
 pub(super) fn reading(drafts: &[Draft], style: Style, initial: &Value) -> Result<Reading, Error> {
     // The authors' format holds their queue, which is the rpq.
     let mut kinds = if style == Style::Trace { !(1 << Kind::PriorityQueue as u8) } else { u8::MAX };
     for draft in drafts {
         for record in &draft.records {
-            let narrowed = kinds & KINDS_OF_WORD[record.name.word as usize];
+            let narrowed = kinds & Kind::all_with(record.name.word);
             if narrowed == 0 {
                 return Err(no_type_has(record, draft, kinds));
             }

@@ -44,7 +44,7 @@ impl Reading {
         }
         let mut clues = Clues::default();
         for draft in drafts {
-            let calls = draft.records.iter().filter(|record| record.outcome != EventKind::Fail);
+            let calls = draft.records.iter();
             let calls =
                 calls.filter_map(|record| Some((kind.verb(record.name.word)?.form, record.exchange())));
             clues.gather(calls, &draft.pool);
@@ -88,15 +88,10 @@ impl Reading {
     }
 
     /// `None` for a call that neither had an effect nor has a result.
-    #[inline]
-    pub fn operands(self, record: &Record, pool: &Pool) -> Result<Option<(&'static Verb, Operands)>, Fault> {
+    #[inline(always)]
+    pub fn operands(&self, record: &Record, pool: &Pool) -> Result<Option<(&'static Verb, Operands)>, Fault> {
         let verb = self.kind.verb(record.name.word).ok_or(Fault::UnknownOperation)?;
-        let counts = match record.outcome {
-            EventKind::Ok => !record.exchange().is_declined(verb.form),
-            EventKind::Fail => false,
-            EventKind::Invoke | EventKind::Info => verb.form.is_update(),
-        };
-        if !counts {
+        if record.outcome == EventKind::Fail || !record.exchange().counts(verb.form) {
             return Ok(None);
         }
         let operands = self.convention.operands(verb.form, record.exchange(), pool).map_err(Fault::Misfit)?;

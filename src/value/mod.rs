@@ -29,6 +29,8 @@ pub(crate) use print::{Brief, Escaped};
 /// ```
 #[derive(Clone, Default)]
 #[non_exhaustive]
+// With a whole word as the tag, a value moves as three aligned words.
+#[repr(u64)]
 pub enum Value {
     /// `nil`.
     #[default]
