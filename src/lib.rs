@@ -16,10 +16,12 @@ mod value;
 pub use checker::{Checker, Measurement, Stats};
 pub use datatype::{BuiltIn, BuiltInState, Call, CustomType, DataType, ModelError, Role, Type};
 pub use error::{Error, InputError};
-pub use evidence::{Certificate, Counterexample};
+pub use evidence::{
+    Basis, Cause, CauseKind, Certificate, CertificateError, Conclusion, Counterexample, Step,
+};
 pub use format::EventKind;
 pub use history::{Event, Histories, History, HistoryBuilder, Reader};
 pub use level::{Level, Verdict, Verdicts};
-pub use report::{JsonLine, Summary};
+pub use report::{HtmlReport, JsonLine, Summary};
 pub use search::Cancellation;
 pub use value::Value;

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::{Checker, Measurement};
+use super::{Checker, EXPLAINING_PARTS, Measurement};
 use crate::error::Error;
 use crate::history::History;
 use crate::level::Level;
@@ -31,7 +31,9 @@ impl Checker {
         if self.deadline.is_some() && self.timeout > 4 * FIRST_ROUND && histories.len() > threads {
             let hurried = checker.clone().timeout(FIRST_ROUND);
             spread(threads, histories.len(), |at| match hurried.run(&histories[at], only) {
-                Ok(measurement) if measurement.stats.elapsed >= FIRST_ROUND => {
+                Ok(measurement)
+                    if measurement.stats.elapsed >= FIRST_ROUND - FIRST_ROUND / EXPLAINING_PARTS =>
+                {
                     _ = first_results[at].set(Box::new(measurement))
                 }
                 result => _ = results[at].set(result),

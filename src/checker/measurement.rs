@@ -19,6 +19,8 @@ pub struct Measurement {
     pub advice: Option<String>,
     /// The work done.
     pub stats: Stats,
+    /// Whether the verdicts are those with the rule of real time.
+    pub realtime: bool,
 }
 
 /// The work that a measurement took.

@@ -11,10 +11,14 @@ pub use measurement::{Measurement, Stats};
 
 use crate::datatype::Machine;
 use crate::error::Error;
-use crate::evidence;
+use crate::evidence::{self, Certificate, Counterexample};
 use crate::history::{History, Object};
 use crate::level::Level;
 use crate::search::{self, Budget, Cancellation, Findings, Question, workers};
+
+/// One part in so many of a history's time is kept for its counterexample, up to a limit.
+const EXPLAINING_PARTS: u32 = 10;
+const EXPLAINING_AT_MOST: Duration = Duration::from_secs(2);
 
 /// Measures and checks histories. It is cheap to clone, and many threads may share one.
 #[derive(Clone, Debug)]
@@ -146,17 +150,52 @@ impl Checker {
         };
         let in_time = budget.deadline.is_none_or(|deadline| started < deadline)
             && !budget.cancellation.is_some_and(Cancellation::is_cancelled);
-        let findings =
-            if in_time { search::measure(object, self.realtime, only, budget) } else { Findings::default() };
+        let searching = self.before_explaining(budget, started);
+        let findings = if in_time {
+            search::measure(object, self.realtime, only, searching)
+        } else {
+            Findings::default()
+        };
         let trusted = self.audit(object, &findings);
         // After a failure in the caller's type every answer is suspect, the audit's too.
         budget.machine.and_then(Machine::failure).map_or(trusted, |failure| Err(failure.clone().into()))?;
-        let mut measurement = Measurement { verdicts: findings.verdicts, ..Measurement::default() };
+        let mut measurement =
+            Measurement { verdicts: findings.verdicts, realtime: self.realtime, ..Measurement::default() };
         if !findings.answers(only) {
-            measurement.advice = Some(advice::for_unknown(object, self.realtime, &budget));
+            measurement.advice = Some(advice::for_unknown(object, self.realtime, &searching));
         }
+        self.add_evidence(&mut measurement, history, findings, budget)?;
         measurement.stats = Stats { states: states.into_inner(), elapsed: started.elapsed() };
         Ok(measurement)
+    }
+
+    /// Keeps a little time back, or a violation beside an unknown level could never be shrunk.
+    fn before_explaining<'a>(&self, budget: Budget<'a>, started: Instant) -> Budget<'a> {
+        let Some(deadline) = budget.deadline.filter(|_| self.explain) else { return budget };
+        let reserve =
+            (deadline.saturating_duration_since(started) / EXPLAINING_PARTS).min(EXPLAINING_AT_MOST);
+        Budget { deadline: Some(deadline - reserve), ..budget }
+    }
+
+    fn add_evidence(
+        &self,
+        measurement: &mut Measurement,
+        history: &History,
+        findings: Findings,
+        budget: Budget<'_>,
+    ) -> Result<(), Error> {
+        if let (true, Some(level), Some(execution)) =
+            (self.certificate, findings.verdicts.proved, &findings.execution)
+        {
+            measurement.certificate = Some(Box::new(Certificate::new(history, level, execution)));
+        }
+        let Some(level) = findings.verdicts.refuted.filter(|_| self.explain) else { return Ok(()) };
+        let question = Question { object: &history.object, level, realtime: self.realtime };
+        // The states that are reported are those of the verdict, with or without an explanation.
+        let found =
+            Counterexample::find(history, question, findings.suspects, Budget { states: None, ..budget });
+        measurement.counterexample = Some(Box::new(found));
+        budget.machine.and_then(Machine::failure).map_or(Ok(()), |failure| Err(failure.clone().into()))
     }
 
     /// Refuses findings that contradict each other, or whose execution the verifier rejects.

@@ -1,13 +1,26 @@
 //! Evidence for verdicts: certificates and counterexamples.
 
+mod argument;
+mod cause;
+mod certificate;
+mod counterexample;
+mod excerpt;
+mod minimise;
+mod prose;
+mod shrink;
+mod speaker;
+mod steps;
+#[cfg(test)]
+mod tests;
 mod verify;
 
-pub(crate) use verify::verify;
+pub use cause::{Cause, CauseKind};
+pub use certificate::{Certificate, CertificateError};
+pub use counterexample::Counterexample;
+pub(crate) use prose::guarantee;
+pub use steps::{Basis, Conclusion, Step};
+pub(crate) use verify::{Groups, verify};
 
-/// An execution that shows a level to hold.
-#[derive(Clone, Debug)]
-pub struct Certificate {}
-
-/// A few queries that show a level to be violated.
-#[derive(Clone, Debug)]
-pub struct Counterexample {}
+fn as_text<S: serde::Serializer>(level: &crate::level::Level, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(level.name())
+}

@@ -1,0 +1,130 @@
+//! Parts of a history that keep a few queries and the updates that bear on them.
+
+use super::argument::{Demand, Want};
+use crate::datatype::{Check, Effect};
+use crate::history::{Keep, Object, OpIndex, Operation};
+use crate::level::Level;
+use crate::search::Question;
+
+/// Some of a history's operations, as an object of their own.
+pub(super) struct Excerpt {
+    pub object: Object,
+    /// The index that each operation has in the whole history.
+    pub origins: Vec<OpIndex>,
+}
+
+impl Excerpt {
+    /// These queries, in ascending order, and the updates of every element that they depend on. It
+    /// satisfies the same levels as the whole history with only those queries kept.
+    pub fn new(whole: &Object, queries: &[OpIndex]) -> Excerpt {
+        let mut is_read = vec![false; whole.elements as usize];
+        let mut reads_all = whole.operations.iter().any(|op| op.effect == Effect::ExtractUnknown);
+        for query in queries.iter().map(|&op| &whole.operations[op as usize]) {
+            is_read[query.element as usize] = true;
+            reads_all |= query.check.spans_elements();
+        }
+        let mut queries = queries.iter().peekable();
+        let (object, origins) = whole.part(|op, operation| match queries.next_if_eq(&&op) {
+            Some(_) => Keep::Whole,
+            None if reads_all || is_read[operation.element as usize] => Keep::Effect,
+            None => Keep::Nothing,
+        });
+        Excerpt { object, origins }
+    }
+
+    pub fn ask<'a>(&'a self, question: Question<'_>) -> Question<'a> {
+        Question { object: &self.object, level: question.level, realtime: question.realtime }
+    }
+
+    pub fn part(&self, keep: impl FnMut(OpIndex, &Operation) -> Keep) -> Excerpt {
+        let (object, places) = self.object.part(keep);
+        Excerpt { object, origins: self.in_whole(places) }
+    }
+
+    pub fn in_whole(&self, ops: impl IntoIterator<Item = OpIndex>) -> Vec<OpIndex> {
+        ops.into_iter().map(|op| self.origins[op as usize]).collect()
+    }
+
+    pub fn select(&self, is_wanted: impl Fn(&Operation) -> bool) -> Vec<OpIndex> {
+        (0..)
+            .zip(&self.object.operations)
+            .filter(|(_, operation)| is_wanted(operation))
+            .map(|(op, _)| op)
+            .collect()
+    }
+
+    /// Without the updates that real time hides from every query. The level's verdict is the same.
+    pub fn in_reach(&self, question: Question<'_>) -> Excerpt {
+        // From `causal` up, an indeterminate query matters only if another sees all that it saw.
+        let looks = |op: &&Operation| {
+            (op.is_query() || op.effect == Effect::ExtractUnknown)
+                && !(op.is_indeterminate() && question.level >= Level::Causal)
+        };
+        let horizon = self.object.operations.iter().filter(looks).map(|query| query.completed).max();
+        self.part(
+            |_, op| if question.realtime && Some(op.invoked) > horizon { Keep::Nothing } else { Keep::Whole },
+        )
+    }
+
+    /// The elements that are updated or returned, if each query's result can be judged on some alone.
+    pub fn separable_elements(&self) -> Option<Vec<u32>> {
+        let mut is_used = vec![false; self.object.elements as usize];
+        for operation in &self.object.operations {
+            match &operation.check {
+                _ if operation.effect == Effect::ExtractUnknown => return None,
+                Check::Size(1..) | Check::HasValue(_, true) => return None,
+                Check::Members(members) => members.iter().for_each(|&member| is_used[member as usize] = true),
+                _ => is_used[operation.element as usize] = true,
+            }
+        }
+        Some((0..self.object.elements).filter(|&element| is_used[element as usize]).collect())
+    }
+
+    /// What the history says of some separable elements. If that violates a level, so does the rest.
+    pub fn on_elements(&self, elements: &[u32]) -> Excerpt {
+        let is_kept = |element: &u32| elements.binary_search(element).is_ok();
+        let mut excerpt = self.part(|_, operation| match operation.check {
+            Check::Size(_) | Check::HasValue(..) | Check::Members(_) => Keep::Whole,
+            _ if is_kept(&operation.element) => Keep::Whole,
+            _ => Keep::Nothing,
+        });
+        for operation in &mut excerpt.object.operations {
+            if let Check::Members(members) = &mut operation.check {
+                *members = elements
+                    .iter()
+                    .copied()
+                    .filter(|element| members.binary_search(element).is_ok())
+                    .collect();
+            }
+        }
+        excerpt
+    }
+
+    /// The updates that no query can be reading from, so that leaving them out can only help.
+    pub fn unhelpful_updates(&self) -> Vec<OpIndex> {
+        let Object { operations, semantics, .. } = &self.object;
+        let mut is_overwritten_whole = vec![true; self.object.elements as usize];
+        for operation in operations {
+            if operation.effect == Effect::ExtractUnknown || operation.check == Check::Max(None) {
+                return Vec::new();
+            }
+            is_overwritten_whole[operation.element as usize] &=
+                matches!(operation.effect, Effect::None | Effect::Assign(_));
+        }
+        let queries = self.select(Operation::is_query);
+        self.select(|update| {
+            let Effect::Assign(cell) = update.effect else { return false };
+            let is_helped = |&query: &OpIndex| {
+                let operation = &operations[query as usize];
+                Demand::all(query, operation, &[update.element]).into_iter().any(|demand| {
+                    demand.element.is_none_or(|element| element == update.element)
+                        && (matches!(demand.want, Want::Size(_))
+                            || demand.is_met_by(cell, &operation.check, semantics))
+                })
+            };
+            !update.is_query()
+                && is_overwritten_whole[update.element as usize]
+                && !queries.iter().any(is_helped)
+        })
+    }
+}
