@@ -95,6 +95,9 @@ impl Clients {
         };
         let step = value - values.unwrap_or(0) as i64 / 2;
         match (data, self.random.chance(compound), self.random.below(6)) {
+            (Data::Counter, ..) if self.workload.decrements => {
+                bare("add", 0, Change::IncreaseOrCreate(step), step)
+            }
             (Data::Counter, ..) => bare("add", 0, Change::IncreaseOrCreate(value), value),
             (Data::Register, false, _) => bare("write", 0, Change::Write(value), value),
             (Data::Register, true, _) => {

@@ -9,6 +9,7 @@
 #![allow(dead_code)]
 
 mod clients;
+mod events;
 mod random;
 mod store;
 mod text;
@@ -57,6 +58,8 @@ pub struct Workload {
     pub elements: usize,
     /// How many values, priorities or amounts there are. `None` makes every written value unique.
     pub values: Option<usize>,
+    /// Whether a counter's amounts are centred on zero.
+    pub decrements: bool,
     /// The share of operations that are queries.
     pub queries: f64,
     /// The share of queries that look at every element: `size`, `get-max`, `contains-value`, a set's `read`.
@@ -80,6 +83,7 @@ impl Workload {
             sessions: 5,
             elements: 20,
             values: Some(if matches!(data, Data::PriorityQueue | Data::Rpq) { 100 } else { 5 }),
+            decrements: false,
             queries: 0.4,
             spanning: if data == Data::GrowOnlySet { 1.0 } else { 0.2 },
             compound: 0.0,

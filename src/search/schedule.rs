@@ -8,11 +8,15 @@ use std::thread::{self, Scope};
 use std::time::{Duration, Instant};
 
 use super::clauses::Clauses;
+use super::counter::Counter;
 use super::findings::Findings;
 use super::greedy::Greedy;
+use super::grow_only::GrowOnly;
+use super::linear::Linear;
 use super::parts::Parts;
 use super::skeleton::Skeleton;
 use super::strategy::Attempt;
+use super::unique::Unique;
 use super::window::Window;
 use super::workers::{self, Seat};
 use super::{Budget, Outcome, Question, Strategy};
@@ -30,6 +34,11 @@ struct Entry {
 
 /// In the order of their first turns: the ones that are quick or decline at once come first.
 const STRATEGIES: &[Entry] = &[
+    Entry { strategy: &GrowOnly, share: |_, _| 64 },
+    Entry { strategy: &Linear, share: |level, _| if level == Level::Complete { 128 } else { 0 } },
+    Entry { strategy: &Unique, share: |level, _| if level < Level::Complete { 64 } else { 0 } },
+    Entry { strategy: &Unique, share: |level, _| if level == Level::Complete { 128 } else { 0 } },
+    Entry { strategy: &Counter, share: |_, _| 128 },
     Entry { strategy: &Greedy, share: |level, _| if level == Level::Weak { 64 } else { 0 } },
     Entry { strategy: &Parts, share: |_, length| if length <= SHORT { 0 } else { 8 } },
     Entry {
@@ -54,6 +63,7 @@ const STRATEGIES: &[Entry] = &[
 struct Task<'a> {
     level: Level,
     attempt: Attempt<'a>,
+    is_direct: bool,
     share: u32,
     spent: Duration,
 }
@@ -89,7 +99,8 @@ pub(super) fn run(
                 (entry.share)(level, length) * if only.is_none_or(|only| only == level) { 16 } else { 1 };
             if share > 0 && (length > SHORT || only.is_none_or(|only| only == level)) {
                 let attempt = entry.strategy.begin(Question { object, level, realtime });
-                waiting.push(Task { level, attempt, share, spent: Duration::ZERO });
+                let is_direct = entry.strategy.is_direct(level);
+                waiting.push(Task { level, attempt, is_direct, share, spent: Duration::ZERO });
             }
         }
     }
@@ -122,11 +133,12 @@ impl<'a> Schedule<'a> {
                 self.budget.superseded.is_some_and(|superseded| superseded())
                     || !self.is_open(&self.board().findings, level)
             };
+            let slice = if task.is_direct { Duration::MAX } else { self.first_slice.max(task.spent) };
             let budget = Budget {
                 threads: self.budget.threads / lanes,
                 memory: self.budget.memory / self.budget.threads.min(4).max(lanes),
                 superseded: Some(&superseded),
-                ..self.budget.within(self.first_slice.max(task.spent))
+                ..self.budget.within(slice)
             };
             let started = Instant::now();
             let outcome = (task.attempt)(budget);

@@ -57,6 +57,11 @@ pub(crate) type Attempt<'a> = Box<dyn FnMut(Budget<'_>) -> Outcome + Send + 'a>;
 pub(crate) trait Strategy: Sync {
     fn decide(&self, question: Question<'_>, budget: Budget<'_>) -> Outcome;
 
+    /// Whether it answers or declines in a few passes over the input. It is then not interrupted.
+    fn is_direct(&self, _level: Level) -> bool {
+        false
+    }
+
     /// By default each call starts afresh. A strategy that can keep its progress overrides this.
     fn begin<'a>(&'a self, question: Question<'a>) -> Attempt<'a> {
         Box::new(move |budget| self.decide(question, budget))

@@ -1,0 +1,142 @@
+//! Makes up a sum from a stock of amounts.
+
+use crate::search::{Budget, Outcome};
+
+/// How many counts the quick attempt may try for each amount.
+const QUICK_STEPS: usize = if cfg!(test) { 1 } else { 64 };
+
+/// How many to take of each amount, or `None` if the sum cannot be made. The stock pairs each
+/// amount, from the largest magnitude down, with how many there are.
+pub(super) fn solve(
+    stock: &[(i128, u32)],
+    sum: i128,
+    budget: Budget<'_>,
+) -> Result<Option<Vec<u32>>, Outcome> {
+    let mut rest = vec![Reach { least: 0, most: 0, divisor: 0 }; stock.len() + 1];
+    for (place, &(amount, count)) in stock.iter().enumerate().rev() {
+        rest[place] = rest[place + 1].with(amount, count);
+    }
+    if !rest[0].may_hold(sum) {
+        return Ok(None);
+    }
+    greedy(stock, &rest, sum).map_or_else(|| meet_in_the_middle(stock, sum, budget), |taken| Ok(Some(taken)))
+}
+
+/// What is known of the sums that some amounts can make.
+#[derive(Clone, Copy)]
+struct Reach {
+    least: i128,
+    most: i128,
+    divisor: i128,
+}
+
+impl Reach {
+    fn with(self, amount: i128, count: u32) -> Reach {
+        let all = amount * i128::from(count);
+        let (mut divisor, mut other) = (self.divisor, if count == 0 { 0 } else { amount.abs() });
+        while other != 0 {
+            (divisor, other) = (other, divisor % other);
+        }
+        Reach { least: self.least + all.min(0), most: self.most + all.max(0), divisor }
+    }
+
+    fn may_hold(self, sum: i128) -> bool {
+        (self.least..=self.most).contains(&sum) && (self.divisor <= 1 || sum % self.divisor == 0)
+    }
+}
+
+/// Takes as many of the large amounts as fit, and backs off a little. `None` proves nothing.
+fn greedy(stock: &[(i128, u32)], rest: &[Reach], mut sum: i128) -> Option<Vec<u32>> {
+    // Each amount's count so far, and how many counts have been tried for it.
+    let mut taken: Vec<(u32, i128)> = Vec::new();
+    let mut tried = 0;
+    for _ in 0..=QUICK_STEPS * stock.len() {
+        let Some(&(amount, available)) = stock.get(taken.len()) else {
+            return Some(taken.into_iter().map(|(count, _)| count).collect());
+        };
+        // Counts alternate around the best fit: 0, -1, +1, -2 and so on.
+        let count = (sum / amount).clamp(0, available.into())
+            + if tried % 2 == 0 { tried / 2 } else { -(tried + 1) / 2 };
+        tried += 1;
+        if tried > 2 * i128::from(available.min(4)) + 1 {
+            let count;
+            (count, tried) = taken.pop()?;
+            sum += stock[taken.len()].0 * i128::from(count);
+        } else if (0..=available.into()).contains(&count)
+            && rest[taken.len() + 1].may_hold(sum - amount * count)
+        {
+            sum -= amount * count;
+            taken.push((count as u32, std::mem::take(&mut tried)));
+        }
+    }
+    None
+}
+
+/// Some of one amount, taken together or not at all.
+#[derive(Clone, Copy)]
+struct Bundle {
+    place: usize,
+    count: u32,
+    sum: i128,
+}
+
+/// Lists the distinct sums of each half of the stock. That is about `2^(n/2)` of them for `n` large
+/// amounts, and no more than their range for small ones.
+fn meet_in_the_middle(
+    stock: &[(i128, u32)],
+    sum: i128,
+    budget: Budget<'_>,
+) -> Result<Option<Vec<u32>>, Outcome> {
+    let mut bundles = Vec::new();
+    for (place, &(amount, mut left)) in stock.iter().enumerate() {
+        let mut size = 1;
+        while left > 0 {
+            let count = left.min(size);
+            bundles.push(Bundle { place, count, sum: amount * i128::from(count) });
+            (left, size) = (left - count, size.saturating_mul(2));
+        }
+    }
+    let (large, small) = bundles.split_at(bundles.len() / 2);
+    let (large_sums, small_sums) = (sums(large, budget)?, sums(small, budget)?);
+    let mut descending = small_sums.iter().rev().peekable();
+    let Some(&(part, _)) = large_sums.iter().find(|(part, _)| {
+        while descending.next_if(|(other, _)| part + other > sum).is_some() {}
+        descending.peek().is_some_and(|(other, _)| part + other == sum)
+    }) else {
+        return Ok(None);
+    };
+    let mut taken = vec![0; stock.len()];
+    for (bundles, sums, mut left) in [(large, &large_sums, part), (small, &small_sums, sum - part)] {
+        while left != 0 {
+            let bundle = bundles[sums[sums.partition_point(|&(sum, _)| sum < left)].1];
+            taken[bundle.place] += bundle.count;
+            left -= bundle.sum;
+        }
+    }
+    Ok(Some(taken))
+}
+
+/// Every sum of some bundles in ascending order, each with the bundle that first made it possible.
+fn sums(bundles: &[Bundle], budget: Budget<'_>) -> Result<Vec<(i128, usize)>, Outcome> {
+    let mut sums = vec![(0, 0)];
+    for (number, bundle) in bundles.iter().enumerate() {
+        if budget.is_spent() {
+            return Err(Outcome::Unfinished);
+        }
+        // This list, the next and the other half's take up to five times as much.
+        if 5 * size_of_val(&sums[..]) > budget.memory {
+            return Err(Outcome::Declined);
+        }
+        let mut merged = Vec::with_capacity(2 * sums.len());
+        let mut old = sums.iter().copied().peekable();
+        for new in sums.iter().map(|(sum, _)| sum + bundle.sum) {
+            merged.extend(std::iter::from_fn(|| old.next_if(|&(sum, _)| sum <= new)));
+            if merged.last().is_none_or(|&(sum, _)| sum != new) {
+                merged.push((new, number));
+            }
+        }
+        merged.extend(old);
+        sums = merged;
+    }
+    Ok(sums)
+}

@@ -1,0 +1,137 @@
+//! Vector clocks as trees that share their equal parts.
+//!
+//! The entries of retired processes stop changing, so all later clocks share them, and an operation
+//! on clocks costs about as much as there are active processes.
+
+const BITS: u32 = 4;
+const WIDTH: usize = 1 << BITS;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::search) struct Clock(u32);
+
+impl Clock {
+    pub const ZERO: Clock = Clock(0);
+}
+
+pub(super) struct Clocks {
+    /// A leaf holds entries, and any other node its children. Node 0 serves as zero at every height.
+    nodes: Vec<[u32; WIDTH]>,
+    /// How far a lane is shifted to give its place in a root.
+    top: u32,
+}
+
+fn slot(lane: u32, shift: u32) -> usize {
+    (lane >> shift) as usize % WIDTH
+}
+
+impl Clocks {
+    pub fn new(lanes: usize) -> Clocks {
+        Clocks { nodes: vec![[0; WIDTH]], top: (lanes.max(2) - 1).ilog2() / BITS * BITS }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.nodes.len() * size_of::<[u32; WIDTH]>()
+    }
+
+    pub fn get(&self, clock: Clock, lane: u32) -> u32 {
+        (0..=self.top / BITS)
+            .rev()
+            .fold(clock.0, |node, height| self.nodes[node as usize][slot(lane, height * BITS)])
+    }
+
+    /// The maximum of two clocks and of one more entry.
+    pub fn join(&mut self, first: Clock, second: Clock, entry: (u32, u32)) -> Clock {
+        Clock(self.join_nodes(first.0, second.0, Some(entry), self.top))
+    }
+
+    fn join_nodes(&mut self, first: u32, second: u32, entry: Option<(u32, u32)>, shift: u32) -> u32 {
+        if entry.is_none() && (first == second || first == 0 || second == 0) {
+            return first.max(second);
+        }
+        let (left, right) = (self.nodes[first as usize], self.nodes[second as usize]);
+        let joined = std::array::from_fn(|place| {
+            let entry = entry.filter(|&(lane, _)| slot(lane, shift) == place);
+            match shift {
+                0 => left[place].max(right[place]).max(entry.map_or(0, |(_, value)| value)),
+                _ => self.join_nodes(left[place], right[place], entry, shift - BITS),
+            }
+        });
+        // Preferring the older of two equal nodes makes all clocks settle on the same one.
+        match (joined == left, joined == right) {
+            (true, true) => first.min(second),
+            (true, false) => first,
+            (false, true) => second,
+            (false, false) => {
+                self.nodes.push(joined);
+                self.nodes.len() as u32 - 1
+            }
+        }
+    }
+
+    /// Visits those `items`, sorted by lane, at whose lane `clock` is ahead of both `known` clocks,
+    /// with the range of entries by which it is.
+    pub fn gains<T>(
+        &self,
+        clock: Clock,
+        known: [Clock; 2],
+        items: &[(u32, T)],
+        visit: &mut impl FnMut(&T, std::ops::Range<u32>),
+    ) {
+        self.node_gains([clock.0, known[0].0, known[1].0], self.top, items, visit);
+    }
+
+    fn node_gains<T>(
+        &self,
+        nodes: [u32; 3],
+        shift: u32,
+        mut items: &[(u32, T)],
+        visit: &mut impl FnMut(&T, std::ops::Range<u32>),
+    ) {
+        if [0, nodes[1], nodes[2]].contains(&nodes[0]) {
+            return;
+        }
+        while let Some((lane, item)) = items.first() {
+            let below = nodes.map(|node| self.nodes[node as usize][slot(*lane, shift)]);
+            let mut taken = 1;
+            if shift > 0 {
+                taken = items.partition_point(|(other, _)| other >> shift == lane >> shift);
+                self.node_gains(below, shift - BITS, &items[..taken], visit);
+            } else if below[0] > below[1].max(below[2]) {
+                visit(item, below[1].max(below[2])..below[0]);
+            }
+            items = &items[taken..];
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn trees_agree_with_plain_vectors() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for lanes in [1, 16, 17, 256, 300] {
+            let mut clocks = Clocks::new(lanes as usize);
+            let mut made = vec![(Clock::ZERO, vec![0; lanes as usize])];
+            let items: Vec<_> = (0..lanes).step_by(2).map(|lane| (lane, lane as usize)).collect();
+            for _ in 0..500 {
+                let [first, second, third] =
+                    [(); 3].map(|()| made[random.usize(made.len() / 2..made.len())].clone());
+                let (lane, value) = (random.u32(..lanes), random.u32(..1000));
+                let clock = clocks.join(first.0, second.0, (lane, value));
+                let mut plain: Vec<u32> = first.1.iter().zip(&second.1).map(|(a, b)| *a.max(b)).collect();
+                plain[lane as usize] = value.max(plain[lane as usize]);
+                assert!((0..lanes).map(|lane| clocks.get(clock, lane)).eq(plain.iter().copied()));
+
+                let mut gains = Vec::new();
+                clocks
+                    .gains(clock, [first.0, third.0], &items, &mut |&lane, range| gains.push((lane, range)));
+                let ranges =
+                    items.iter().map(|&(_, lane)| (lane, first.1[lane].max(third.1[lane])..plain[lane]));
+                assert_eq!(gains, ranges.filter(|(_, range)| !range.is_empty()).collect::<Vec<_>>());
+                made.push((clock, plain));
+            }
+        }
+    }
+}
