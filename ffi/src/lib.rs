@@ -1,3 +1,4 @@
 //! The native library: a C ABI, and the entry points that the JVM calls.
 
+mod jvm;
 mod panic;

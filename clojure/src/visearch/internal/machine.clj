@@ -1,0 +1,159 @@
+(ns ^:no-doc visearch.internal.machine
+  "Answers the library's questions about a user's model.
+
+  The library takes calls with equal names and values for the same call, and is much faster with
+  queries that it knows as such. So a first attempt assumes that the model reads only :f and :value,
+  and that :read and :get change nothing. A model that shows otherwise ends the attempt, and the
+  next one assumes less."
+  (:require [visearch.internal.history :as history]
+            [visearch.internal.model :as model]
+            [visearch.internal.watched :as watched])
+  (:import (clojure.lang Var)
+           (java.nio.charset StandardCharsets)
+           (java.util ArrayList HashMap)
+           (visearch.internal EdnWriter Model)))
+
+(def first-assumptions
+  "The other keys of an op that the model reads, and the names of its queries if it has no :role."
+  {:op-keys #{}, :queries #{:read :get}})
+
+(defn- unkeyed [value keyed?]
+  (if (and keyed? (history/pair? value)) (second value) value))
+
+(defn preparer
+  "A function that moves the keys which the model reads into an op's :value, for the library to see."
+  [{:keys [op-keys]} keyed?]
+  (if (empty? op-keys)
+    identity
+    (fn [{:keys [value] :as op}]
+      (let [seen  (if (op-keys ::watched/all) (into {} op) (select-keys op op-keys))
+            whole (assoc seen :value (unkeyed value keyed?))]
+        (if (#{:invoke :ok} (:type op))
+          (assoc op :value (if (and keyed? (history/pair? value)) [(first value) whole] whole))
+          op)))))
+
+(defn- stop!
+  "Ends the attempt. The first reason stands: later ones may be its consequences."
+  [{:keys [outcome]} reason]
+  (compare-and-set! outcome nil reason))
+
+(defn- note-key! [{:keys [assumptions] :as machine} k]
+  (let [op-keys (:op-keys assumptions)]
+    (when-not (or (contains? #{:f :value :argument :type} k)
+                  (contains? op-keys k)
+                  (contains? op-keys ::watched/all))
+      (stop! machine {:assumptions (update assumptions :op-keys conj k)}))))
+
+(defn- refuse [op & words]
+  (throw (ex-info (apply str "bad :model: " (concat words [", for " (pr-str (select-keys op [:f :value]))]))
+                  {:type :visearch/bad-model})))
+
+(defn- role-of [{:keys [model assumptions]} op]
+  (if-let [role (:role model)]
+    (or (role op) :both)
+    (if (contains? (:queries assumptions) (:f op)) :query :both)))
+
+(defn- new-call [{:keys [history keyed?] :as machine} ^long invocation ^long completion]
+  (let [invoked   (nth history invocation)
+        completed (when-not (neg? completion) (nth history completion))
+        op        (-> (into {} invoked)
+                      (into completed)
+                      (assoc :type (if completed :ok :info)
+                             :argument (unkeyed (:value invoked) keyed?))
+                      (update :value unkeyed keyed?)
+                      (watched/watched #(note-key! machine %)))]
+    {:op op, :role (role-of machine op)}))
+
+(defn- call-at [{:keys [^HashMap calls] :as machine} invocation completion]
+  (let [id [invocation completion]]
+    (or (.get calls id)
+        (let [call (new-call machine invocation completion)]
+          (.put calls id call)
+          call))))
+
+(defn- state-number! [{:keys [^ArrayList states numbers]} state]
+  (or (get @numbers state)
+      (let [number (.size states)]
+        (.add states state)
+        (vswap! numbers assoc! state number)
+        number)))
+
+(defn- state-at [{:keys [^ArrayList states]} number]
+  (.get states (int number)))
+
+(defn- role-code [{:keys [op role]}]
+  (case role
+    :update 0
+    :query 1
+    :both 2
+    (refuse op ":role gave " (pr-str role) " and not :query, :update or :both")))
+
+(defn- next-state [{{:keys [step effect]} :model :as machine} state {:keys [op role]}]
+  (let [stepped (step state op)
+        after   (cond
+                  (not (model/inconsistent? stepped)) stepped
+                  (= :update role) (refuse op ":step rejected an op whose :role is :update")
+                  effect (effect state op)
+                  :else stepped)]
+    (if (model/inconsistent? after)
+      Model/UNDEFINED
+      (state-number! machine after))))
+
+(defn- acceptance [{:keys [model assumptions] :as machine} state {:keys [op role]}]
+  (let [after     ((:step model) state op)
+        accepted? (not (model/inconsistent? after))]
+    (when (and accepted? (= :query role) (not= state after))
+      (if (:role model)
+        (refuse op ":step changed the state in an op whose :role is :query")
+        (stop! machine {:assumptions (update assumptions :queries disj (:f op))})))
+    (if accepted? 1 0)))
+
+(defn- answer
+  "Runs `f` on one of the library's threads as if on the thread that made the machine."
+  [{:keys [outcome bindings loader ^ArrayList states numbers] :as machine} f]
+  (locking outcome
+    (let [thread       (Thread/currentThread)
+          own-bindings (Var/getThreadBindingFrame)
+          own-loader   (.getContextClassLoader thread)
+          reply        (try
+                         (Var/resetThreadBindingFrame bindings)
+                         (.setContextClassLoader thread loader)
+                         (when-not @outcome (f))
+                         (catch OutOfMemoryError _
+                           (.clear states)
+                           (vreset! numbers nil)
+                           (stop! machine {:exhausted? true}))
+                         (catch Throwable thrown
+                           (stop! machine {:thrown thrown}))
+                         (finally
+                           (.setContextClassLoader thread own-loader)
+                           (Var/resetThreadBindingFrame own-bindings)))]
+      (cond
+        (nil? @outcome) reply
+        (:exhausted? @outcome) Model/EXHAUSTED
+        :else Model/FAILED))))
+
+(defn start
+  "Begins an attempt. Returns the :callbacks for the library, and an atom, :outcome, that holds the
+  model's exception as :thrown or better :assumptions once either has ended the attempt."
+  [model assumptions history keyed? ^EdnWriter values]
+  (let [machine {:model model, :assumptions assumptions, :history history, :keyed? keyed?
+                 :calls (HashMap.), :states (ArrayList.), :numbers (volatile! (transient {}))
+                 :outcome (atom nil)
+                 :bindings (Var/cloneThreadBindingFrame)
+                 :loader (.getContextClassLoader (Thread/currentThread))}
+        part-of (:part model (constantly nil))]
+    (state-number! machine (:initial model))
+    {:outcome (:outcome machine)
+     :callbacks
+     (reify Model
+       (role [_ invocation completion]
+         (answer machine #(role-code (call-at machine invocation completion))))
+       (apply [_ state invocation completion]
+         (answer machine #(next-state machine (state-at machine state) (call-at machine invocation completion))))
+       (accepts [_ state invocation completion]
+         (answer machine #(acceptance machine (state-at machine state) (call-at machine invocation completion))))
+       (part [_ invocation completion]
+         (let [text (answer machine #(.text values (part-of (:op (call-at machine invocation completion)))))]
+           (when (string? text)
+             (.getBytes ^String text StandardCharsets/UTF_8)))))}))
