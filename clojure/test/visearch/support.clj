@@ -37,11 +37,11 @@
   (history [0 :add 1] [1 :contains [1 nil] [1 false]]))
 
 (def hard
-  "Subset sum, with an odd sum of even numbers: no search will finish it."
+  "Subset sum over large random numbers: no search will finish it."
   (let [random (Random. 7)
-        adds   (vec (repeatedly 70 #(* 2 (bit-and (.nextLong random) (dec (bit-shift-left 1 50))))))]
+        adds   (vec (repeatedly 100 #(unsigned-bit-shift-right (.nextLong random) 8)))]
     (numbered (concat (map-indexed (fn [p n] {:process p, :type :invoke, :f :add, :value n}) adds)
-                      (history [70 :read nil (bit-or 1 (quot (reduce + adds) 2))])))))
+                      (history [100 :read nil (quot (reduce + adds) 2)])))))
 
 (def counter-model
   {:initial 0

@@ -23,9 +23,9 @@
    \a \space \newline (char 0xD800) (char 0xD801)
    :a :A :a/b (keyword nil "a/b") :é (keyword "a b") (keyword "a") (keyword "") 'a 'a/b
    (symbol "nil") (symbol ":a") (symbol "a b")
-   [] () {} #{} [nil] [1 2] '(1 2) (range 1 3) (ArrayList. [1 2]) (conj PersistentQueue/EMPTY 1 2) [2 1]
+   [] () {} #{} [nil] [1 2] '(1 2) (range 1 3) (ArrayList. [1 2]) (conj PersistentQueue/EMPTY 2 1) [2 1]
    [1 2 3] [1 2 4] [[[1]]] [[[2]]] (with-meta [1 2] {:a 1}) [(keyword "a :b")] [:a :b]
-   #{1 2} (sorted-set-by > 1 2) (HashSet. [1 2]) {1 2} (array-map 1N 2) (HashMap. {1 2}) {:x 1} {:a/x 1}
+   #{1 2} (sorted-set-by > 1 2) (HashSet. [1 2]) {1 2} {3N 4} {3 4} (HashMap. {1 2}) {:x 1} {:a/x 1}
    (->Point 1) (->Point 1N) (->Point 2) (->Pixel 1) (assoc (->Point 1) :y 2)
    (UUID. 1 2) (UUID. 1 3) (Date. 5) (Date. 6) (Instant/ofEpochMilli 5) (Instant/ofEpochSecond 0 5000001)
    (look-alike) (byte-array 1) #"a" (atom 1) inc dec [(Instant/ofEpochMilli 5)] {(Date. 5) #{(Date. 6)}}
