@@ -74,6 +74,8 @@ impl Serialize for JsonLine<'_> {
                 line.serialize_entry("operations", &operations)?;
                 write_verdicts(&mut line, measurement.verdicts)?;
                 write_some(&mut line, "advice", measurement.advice.as_ref())?;
+                write_some(&mut line, "certificate", measurement.certificate.as_ref())?;
+                write_some(&mut line, "counterexample", measurement.counterexample.as_ref())?;
                 write_some(&mut line, "stats", self.stats.then_some(measurement.stats))?;
             }
             Subject::Error { source, message } => {

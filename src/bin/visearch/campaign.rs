@@ -34,7 +34,7 @@ pub fn run(goal: Goal, flags: &RunFlags) -> Result<Status, Failure> {
     };
     let reported = thread::scope(|scope| {
         pipeline.start(scope).map_err(|error| Failure::Message(format!("cannot start a thread: {error}")))?;
-        campaign.follow().inspect_err(|_| pipeline.stop_all())
+        campaign.follow()
     });
 
     let Campaign { mut tally, output, .. } = campaign;
@@ -71,7 +71,7 @@ fn plan(goal: Goal, flags: &RunFlags, started: Instant) -> Result<Plan, Failure>
         deadline,
         threads: limits.threads.map_or_else(cores, usize::from),
         memory_limit: limits.memory_limit,
-        explains_a_sole_history: !(report.json || report.csv || report.summary),
+        explains_a_sole_history: flags.describes_a_sole_history(),
         keeps_histories: has_page,
     })
 }

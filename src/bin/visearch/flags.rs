@@ -41,6 +41,8 @@ pub enum Command {
         #[command(flatten)]
         flags: RunFlags,
     },
+    /// Check saved certificates against their histories, with no search
+    Verify(VerifyFlags),
     /// Print a completion script for a shell
     Completions {
         /// The shell
@@ -59,6 +61,14 @@ pub struct RunFlags {
     pub limits: Limits,
     #[command(flatten)]
     pub report: ReportFlags,
+}
+
+impl RunFlags {
+    /// Whether the report would be one history in full, should there be only one.
+    pub fn describes_a_sole_history(&self) -> bool {
+        let ReportFlags { json, csv, each, summary, .. } = self.report;
+        self.paths.len() == 1 && self.limits.rounds.is_none() && !(json || csv || each || summary)
+    }
 }
 
 #[derive(Debug, Args)]

@@ -9,6 +9,7 @@ mod output;
 mod pipeline;
 mod status;
 mod tally;
+mod verify;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -24,6 +25,7 @@ fn main() -> ExitCode {
     let ended = match parse_flags().command {
         Command::Measure(flags) => campaign::run(Goal::Measure, &flags),
         Command::Check { level, flags } => campaign::run(Goal::Check(level), &flags),
+        Command::Verify(flags) => verify::run(&flags),
         Command::Completions { shell } => print_completions(shell),
     };
     ExitCode::from(ended.unwrap_or_else(Failure::report) as u8)

@@ -9,9 +9,11 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use same_file::Handle;
+use visearch::{Error, History};
+
 pub use names::is_named_like_a_history;
 pub use stream::{Patience, Stream};
-use visearch::Error;
 pub use walk::{Found, Walk};
 
 pub fn is_standard_input(path: &Path) -> bool {
@@ -51,14 +53,24 @@ impl Source {
         self.path.to_string_lossy()
     }
 
-    /// Whether the error only shows that a folder holds something else beside its histories.
-    pub fn is_no_history(&self, error: &Error) -> bool {
-        let is_foreign = matches!(error, Error::Input(error) if error.is_unrecognized());
-        self.is_discovered && (is_foreign && !is_named_like_a_history(&self.path) || self.is_our_output())
+    /// Why the file should be skipped, if the first thing read from it shows that a folder holds
+    /// something else beside its histories.
+    pub fn reason_to_skip(&self, first: Result<&History, &Error>) -> Option<&'static str> {
+        let reason = match first {
+            _ if !self.is_discovered => return None,
+            Ok(_) if self.bytes_read.load(Ordering::Relaxed) > 0 => return None,
+            Ok(_) => Some("skipped, because it is empty"),
+            Err(Error::Input(error)) if error.is_unrecognized() => {
+                Some("skipped, because it is in no known history format")
+            }
+            Err(Error::Input(_)) => None,
+            Err(_) => return None,
+        };
+        let as_our_output = || self.is_our_output().then_some("skipped, because the report is written to it");
+        reason.filter(|_| !is_named_like_a_history(&self.path)).or_else(as_our_output)
     }
 
     fn is_our_output(&self) -> bool {
-        use same_file::Handle;
         matches!((Handle::stdout(), Handle::from_path(&self.path)), (Ok(output), Ok(file)) if output == file)
     }
 

@@ -2,6 +2,7 @@
 
 mod csv;
 mod json;
+mod page;
 mod progress;
 mod table;
 mod text;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 use visearch::Measurement;
 pub use wording::{count, familiar_name, title};
 
+use self::page::Page;
 use self::progress::Progress;
 use crate::flags::{ReportFlags, RunFlags};
 use crate::goal::Goal;
@@ -48,6 +50,7 @@ pub struct Output<'a> {
     flags: &'a ReportFlags,
     out: Out,
     format: Box<dyn Format + 'a>,
+    page: Option<Page>,
     progress: Progress,
     errors: Complaints,
     warnings: Complaints,
@@ -67,13 +70,20 @@ impl<'a> Output<'a> {
             flags: report,
             out: BufWriter::with_capacity(64 << 10, io::stdout().lock()),
             format,
+            page: report.html.as_deref().map(|path| Page::open(path, &flags.paths)).transpose()?,
             progress: Progress::new(),
             errors: Complaints { kind: "error", count: 0 },
             warnings: Complaints { kind: "warning", count: 0 },
         })
     }
 
-    pub fn history(&mut self, source: &str, measured: Measured) -> Result<(), Failure> {
+    pub fn history(&mut self, source: &str, mut measured: Measured) -> Result<(), Failure> {
+        if let (Some(page), Some(history)) = (&mut self.page, measured.history.take()) {
+            page.report.add(source, &history, &measured.measurement);
+            // The page needs all the evidence, and the report only what was asked for.
+            measured.measurement.certificate.take_if(|_| !self.flags.certificate);
+            measured.measurement.counterexample.take_if(|_| self.flags.json && !self.flags.explain);
+        }
         if self.flags.json && !self.flags.summary
             || self.flags.each
             || self.flags.explain
@@ -85,11 +95,17 @@ impl<'a> Output<'a> {
     }
 
     pub fn unread(&mut self, source: &str, unknown: &Measurement) -> Result<(), Failure> {
+        if let (Some(page), Some(advice)) = (&mut self.page, &unknown.advice) {
+            page.report.add_error(source, advice);
+        }
         self.progress.make_room();
         Ok(self.format.unread(&mut self.out, source, unknown)?)
     }
 
     pub fn error(&mut self, source: &str, message: &str) -> Result<(), Failure> {
+        if let Some(page) = &mut self.page {
+            page.report.add_error(source, message);
+        }
         self.progress.hide();
         self.format.error(&mut self.out, source, message)?;
         self.errors.add(&mut self.out, source, message)
@@ -116,6 +132,7 @@ impl<'a> Output<'a> {
         self.errors.finish();
         self.warnings.finish();
         let reported = self.format.finish(&mut self.out, tally).and_then(|()| self.out.flush());
+        self.page.map_or(Ok(()), |page| page.write(tally.was_interrupted))?;
         Ok(reported?)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use visearch::{Level, Measurement, Stats, Verdict};
+use visearch::{Certificate, Level, Measurement, Stats, Verdict};
 
 use super::wording::{self, INTERRUPTED, answer, count, familiar_name, title};
 use super::{Format, Out, table};
@@ -34,7 +34,7 @@ impl<'a> Text<'a> {
             goal,
             flags,
             first: None,
-            is_batch: flags.paths.len() > 1 || flags.limits.rounds.is_some() || flags.report.summary,
+            is_batch: !flags.describes_a_sole_history(),
             has_written: false,
             weakest: Vec::new(),
             undecided: Vec::new(),
@@ -178,8 +178,18 @@ impl Format for Text<'_> {
 }
 
 /// A paragraph for each piece of evidence, not yet escaped.
-fn evidence(_: &Measurement, _: bool) -> Vec<String> {
-    Vec::new()
+fn evidence(measurement: &Measurement, explains: bool) -> Vec<String> {
+    let counterexample = measurement.counterexample.as_ref().filter(|_| explains);
+    let explanation = counterexample.map(|found| format!("{}\n", found.explanation.trim_end()));
+    explanation.into_iter().chain(measurement.certificate.as_deref().map(execution)).collect()
+}
+
+fn execution(certificate: &Certificate) -> String {
+    let list = |ids: &[u64]| ids.iter().map(u64::to_string).collect::<Vec<_>>().join(" ");
+    let (level, arbitration) = (certificate.level, list(&certificate.arbitration));
+    let mut text = format!("An execution at {level}:\n  arbitration: {arbitration}\n");
+    text.extend(certificate.sees.iter().map(|(id, seen)| format!("  {id} sees {}\n", list(seen))));
+    text
 }
 
 fn advice(text: &str) -> String {

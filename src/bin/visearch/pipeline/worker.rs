@@ -106,25 +106,26 @@ impl Worker<'_> {
 
     fn read(&mut self, position: Position, source: Arc<Source>, is_sole: bool) {
         let stream = Stream::open(Arc::clone(&source), self.patience.clone());
-        let mut histories = match stream.map_err(Error::from).and_then(|stream| self.plan.reader.read(stream))
+        let (first, rest) = match stream.map_err(Error::from).and_then(|stream| self.plan.reader.read(stream))
         {
-            Ok(histories) => histories,
-            Err(error) => {
-                let outcome = self.unreadable(&source, &error);
-                return self.step.report_all(source, outcome.into_iter().collect());
-            }
+            Ok(mut histories) => (histories.next(), Some(histories)),
+            Err(error) => (Some(Err(error)), None),
         };
-        let warnings = histories.warnings().iter().cloned().map(Outcome::Warning);
-        self.step.report_all(Arc::clone(&source), warnings.collect());
-        match (histories.next(), histories.is_finished()) {
-            (Some(Ok(history)), true) if is_sole => {
+        if let Some(reason) = first.as_ref().and_then(|first| source.reason_to_skip(first.as_ref())) {
+            return self.step.report(source, Outcome::Warning(reason.to_owned()));
+        }
+        for warning in rest.iter().flat_map(Histories::warnings) {
+            self.step.report(Arc::clone(&source), Outcome::Warning(warning.clone()));
+        }
+        match (first, rest.filter(|rest| !rest.is_finished())) {
+            (Some(Ok(history)), None) if is_sole => {
                 let hard = Hard { is_sole, ..Hard::new(source, history) };
                 self.step.leave(position, Work::Hard(Box::new(hard)));
             }
-            (first, true) => self.attempt_all(position, source, first.into_iter()),
-            (first, false) => {
+            (first, None) => self.attempt_all(position, source, first.into_iter()),
+            (first, Some(rest)) => {
                 self.step.leave(position, Work::Batch(Arc::clone(&source), Box::new(first.into_iter())));
-                self.step.leave(Position { batch: 1, ..position }, Work::Stream(source, Box::new(histories)));
+                self.step.leave(Position { batch: 1, ..position }, Work::Stream(source, Box::new(rest)));
             }
         }
     }
@@ -153,7 +154,7 @@ impl Worker<'_> {
         while searched < TURN && self.step.tasks.is_empty() {
             match batch.next() {
                 None => return self.step.report_all(source, outcomes),
-                Some(Err(error)) => outcomes.extend(self.unreadable(&source, &error)),
+                Some(Err(error)) => outcomes.extend(self.unreadable(&error)),
                 Some(Ok(history)) if self.is_out_of_time() => outcomes.push(self.conclude(history, None)),
                 Some(Ok(history)) => match plan.goal.pursue(&checker, &history) {
                     Err(error) => outcomes.push(failure(&history, &error)),
@@ -213,7 +214,7 @@ impl Worker<'_> {
     fn better(&self, earlier: Option<Measurement>, later: Measurement) -> Measurement {
         let Some(earlier) = earlier else { return later };
         let doubt = |measurement: &Measurement| {
-            let is_minimal = measurement.counterexample.as_ref().is_some_and(|_| false);
+            let is_minimal = measurement.counterexample.as_ref().is_some_and(|found| found.minimal);
             (self.plan.goal.unknowns(measurement.verdicts), !is_minimal)
         };
         let (mut best, other) =
@@ -225,7 +226,7 @@ impl Worker<'_> {
 
     fn is_unfinished(&self, history: &History, measurement: &Measurement) -> bool {
         let is_open = self.plan.goal.unknowns(measurement.verdicts) > 0 && !history.is_empty();
-        is_open || measurement.counterexample.as_ref().is_some_and(|_| false)
+        is_open || measurement.counterexample.as_ref().is_some_and(|found| !found.minimal)
     }
 
     /// The outcome of a history, which has no measurement if the total time ran out first.
@@ -243,11 +244,9 @@ impl Worker<'_> {
         })
     }
 
-    fn unreadable(&self, source: &Source, error: &Error) -> Option<Outcome> {
+    fn unreadable(&self, error: &Error) -> Option<Outcome> {
         if matches!(error, Error::Io(_)) && self.patience.is_over() {
             (!self.is_stopped()).then_some(Outcome::Unread)
-        } else if source.is_no_history(error) {
-            Some(Outcome::Warning("skipped, because it is in no known history format".to_owned()))
         } else {
             Some(Outcome::Failed(error.to_string()))
         }

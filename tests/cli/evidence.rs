@@ -1,0 +1,137 @@
+//! Certificates, explanations, the page, and `verify`.
+
+use serde_json::{Value, json};
+
+use crate::scratch::*;
+
+/// A folder with `a.trc`, and its line with a certificate.
+fn certified(trace: &str) -> (Scratch, Value) {
+    let scratch = Scratch::with(&[("a.trc", trace)]);
+    let line = scratch.run("measure --json --certificate a.trc").lines().remove(0);
+    (scratch, line)
+}
+
+#[test]
+fn json_has_evidence_only_on_request() {
+    let scratch = Scratch::with(&[("a.trc", MONOTONIC)]);
+    let line = |flags: &str| scratch.run(&format!("measure --json {flags} a.trc")).lines().remove(0);
+    assert_eq!(line("--html a.html"), line(""));
+    assert!(line("")["certificate"].is_null() && line("")["counterexample"].is_null());
+    assert_eq!(line("--certificate")["certificate"]["level"], "monotonic");
+    let found = line("--explain")["counterexample"].take();
+    assert_eq!(json!([found["level"], found["queries"], found["minimal"]]), json!(["peer", [2, 3], true]));
+}
+
+#[test]
+fn text_explains_one_history_by_default_and_a_batch_on_request() {
+    let scratch = Scratch::with(&[("in/a.trc", WEAK), ("b.trc", COMPLETE)]);
+    let line = scratch.run("measure --json --explain in").lines().remove(0);
+    let explanation = line["counterexample"]["explanation"].as_str().unwrap().lines().next().unwrap();
+    scratch.run("measure in/a.trc").prints(explanation);
+    scratch.run("check --level basic in").prints(explanation);
+    scratch.run("measure --explain in b.trc").prints(explanation);
+    assert!(!scratch.run("measure in b.trc").out.contains(explanation));
+    scratch.run("measure --certificate b.trc").prints("arbitration: 0 1");
+}
+
+#[test]
+fn a_certificate_of_each_level_verifies() {
+    for (level, trace) in &BY_LEVEL[1..] {
+        let (scratch, line) = certified(trace);
+        let verified = format!("Verified 1 certificate: {level} holds.");
+        scratch.pipe("verify a.trc -", format!("{line:#}")).exits(0).prints(&verified).is_quiet();
+    }
+}
+
+#[test]
+fn a_tampered_result_is_rejected() {
+    let (scratch, line) = certified(PEER);
+    for (field, forged) in [
+        ("/certificate/level", json!("causal")),
+        ("/certificate/arbitration", json!([4, 3, 2, 1, 0])),
+        ("/certificate/arbitration", json!([0, 1, 2, 3])),
+        ("/certificate/arbitration", json!([0, 1, 2, 3, 99])),
+        ("/certificate/sees", json!({})),
+        ("/level", json!("complete")),
+        ("/levels/causal", json!("holds")),
+        ("/operations", json!(4)),
+        ("/key", json!("7")),
+    ] {
+        let mut line = line.clone();
+        *line.pointer_mut(field).unwrap() = forged;
+        scratch.pipe("verify a.trc -", line.to_string()).exits(1).prints("a.trc: rejected: ");
+    }
+    scratch.write("a.trc", PEER.replace("contains,2,true", "contains,3,true"));
+    scratch.pipe("verify a.trc -", line.to_string()).exits(1);
+}
+
+#[test]
+fn verify_uses_the_options_of_the_result_unless_given_stricter_ones() {
+    let scratch = Scratch::with(&[("keyed.edn", fixture("jepsen-independent-crashes.edn"))]);
+    let result =
+        scratch.run("measure --json --certificate --type register --realtime --independent keyed.edn").out;
+    scratch.pipe("verify keyed.edn -", result).exits(0).prints("complete holds, with real time");
+
+    scratch.write("stale.edn", fixture("cause-far-from-symptom.edn"));
+    scratch.write("stale.json", scratch.run("measure --json --certificate --type register stale.edn").out);
+    scratch.run("verify stale.edn stale.json").exits(0).prints("complete holds.");
+    scratch.run("verify --realtime stale.edn stale.json").exits(1);
+}
+
+#[test]
+fn verify_finds_histories_that_have_moved() {
+    let scratch =
+        Scratch::with(&[("old/1/a.trc", PEER.to_owned()), ("old/2/a.trc", [CAUSAL, NONE].concat())]);
+    scratch.write("result.json", scratch.run("measure --json --certificate old").out);
+    std::fs::rename(scratch.path("old"), scratch.path("new")).unwrap();
+    let run = scratch.run("verify new result.json").exits(0).prints("Verified 2 certificates: peer holds.");
+    run.prints("leaves out 1 history");
+    scratch
+        .run("verify new/2/a.trc result.json")
+        .exits(0)
+        .prints("causal holds")
+        .complains("1 result for other");
+    scratch.write("b.trc", PEER);
+    scratch.run("verify b.trc result.json").exits(2).complains("none of its certificates is for b.trc");
+}
+
+#[test]
+fn verify_never_passes_without_a_certificate() {
+    let (scratch, line) = certified(PEER);
+    for result in [scratch.run("measure --json a.trc").out, String::new()] {
+        scratch.pipe("verify a.trc -", result).exits(2).complains("no certificate");
+    }
+    scratch.run("verify a.trc a.trc").exits(2).complains("not a result");
+    scratch.pipe("verify missing.trc -", line.to_string()).exits(2).complains("missing.trc");
+}
+
+#[test]
+fn the_page_replaces_an_earlier_one() {
+    let scratch = Scratch::with(&[
+        ("in/first.trc", PEER),
+        ("in/second.trc", CUT_OFF),
+        ("in/a.html", &"stale".repeat(99_999)),
+    ]);
+    scratch.run("measure --html in/a.html in").exits(2);
+    let page = scratch.read("in/a.html");
+    assert!(page.contains("first.trc") && page.contains("second.trc") && !page.contains("stalestale"));
+}
+
+#[test]
+fn the_page_never_overwrites_a_history() {
+    let scratch = Scratch::with(&[("in/a.trc", PEER), ("b.html", PEER), ("c", PEER)]);
+    scratch.link("link.html", "b.html");
+    for arguments in ["b.html b.html", "link.html b.html", "in/a.trc in", "in/a.trc b.html", "c b.html"] {
+        scratch.run(&format!("measure --html {arguments}")).exits(2).complains("would overwrite");
+    }
+    assert_eq!(["in/a.trc", "b.html", "c"].map(|name| scratch.read(name)), [PEER; 3]);
+}
+
+#[test]
+fn an_unwritable_page_is_refused_before_the_search() {
+    let scratch = Scratch::with(&[("in/hard.trc", hard_counter())]);
+    for page in ["missing/a.html", "."] {
+        let run = scratch.run(&format!("measure --type counter --timeout 1h --html {page} in"));
+        run.exits(2).complains("cannot write the page");
+    }
+}

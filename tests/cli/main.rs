@@ -1,0 +1,11 @@
+//! The `visearch` command from end to end: each test runs the real binary in a scratch folder.
+
+#![cfg(unix)]
+
+mod campaigns;
+mod evidence;
+mod folders;
+mod limits;
+mod reports;
+mod scratch;
+mod usage;
