@@ -1,5 +1,7 @@
 //! Jepsen's column text, `process type f value error`, as in `history.txt` or behind a log's prefix.
 
+use std::borrow::Cow;
+
 use super::cursor::{Cursor, Parsed, excerpt};
 use super::input::first_line;
 use super::operations::{Notation, Payload};
@@ -99,22 +101,20 @@ impl Text {
 }
 
 /// Reads the columns `f` and `value`.
-fn read_call(cursor: &mut Cursor<'_>, kind: EventKind) -> Parsed<(Vec<u8>, Payload)> {
+fn read_call<'a>(cursor: &mut Cursor<'a>, kind: EventKind) -> Parsed<(Cow<'a, [u8]>, Payload)> {
     Edn::space(cursor)?;
-    let name = Edn::name(cursor)?.into_owned();
+    let name = Edn::name(cursor)?;
     let is_tabbed = cursor.peek() == Some(b'\t');
     Edn::space(cursor)?;
-    if matches!(kind, EventKind::Fail | EventKind::Info) {
+    let (has_value, value) = (cursor.peek().is_some(), Payload::read::<Edn>(cursor));
+    if has_value && matches!(kind, EventKind::Fail | EventKind::Info) {
         // This value is no result, and old releases print an unquoted error in its place.
-        if cursor.peek().is_none() {
-            return Err(cursor.expected("a value"));
-        }
-        return Ok((name, Payload::Whole(Value::Nil)));
+        return Ok((name, value.unwrap_or(Payload::Whole(Value::Nil))));
     }
-    let value = Payload::read::<Edn>(cursor)?;
-    let gap = &cursor.rest()[..cursor.rest().len() - cursor.rest().trim_ascii_start().len()];
-    if !cursor.rest().is_empty() && (gap.is_empty() || is_tabbed && !gap.contains(&b'\t')) {
-        return Err(cursor.mismatch("the end of the value's column", cursor.rest().trim_ascii_start()));
+    let (value, extra) = (value?, cursor.rest().trim_ascii_start());
+    let gap = &cursor.rest()[..cursor.rest().len() - extra.len()];
+    if !extra.is_empty() && (gap.is_empty() || is_tabbed && !gap.contains(&b'\t')) {
+        return Err(cursor.mismatch("the end of the value's column", extra));
     }
     Ok((name, value))
 }

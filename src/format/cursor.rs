@@ -29,6 +29,8 @@ pub(crate) struct Cursor<'a> {
     pub(super) line: u64,
     /// Whether parsing looked past the end. If more text may follow, its outcome means nothing.
     pub(super) starved: bool,
+    /// Whether the symbol `...` has been read.
+    pub(super) elided: bool,
     depth: u32,
     /// The items of the collections that are open.
     pub(super) items: Vec<Value>,
@@ -36,7 +38,7 @@ pub(crate) struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     pub(super) fn new(bytes: &'a [u8], line: u64) -> Cursor<'a> {
-        Cursor { bytes, position: 0, line, starved: false, depth: 0, items: Vec::new() }
+        Cursor { bytes, position: 0, line, starved: false, elided: false, depth: 0, items: Vec::new() }
     }
 
     #[inline]
@@ -91,6 +93,26 @@ impl<'a> Cursor<'a> {
         })
     }
 
+    /// Adds a run of such integers to the items, and says whether there was any.
+    #[inline]
+    pub(super) fn small_integers(&mut self, separator: u8) -> bool {
+        let (start, mut next) = (self.position, self.position);
+        while let Some((integer, length)) = leading_integer(&self.bytes[next..]) {
+            let Some(&after) = self.bytes.get(next + length).filter(|&&after| ENDS_TOKEN[usize::from(after)])
+            else {
+                break;
+            };
+            // Unlike `push`, this builds the value where it goes.
+            self.items.resize_with(self.items.len() + 1, || Value::Integer(integer));
+            self.position = next + length;
+            if after != separator {
+                break;
+            }
+            next += length + 1;
+        }
+        self.position > start
+    }
+
     /// Parses something one level further in.
     #[inline]
     pub(super) fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
@@ -112,7 +134,7 @@ impl<'a> Cursor<'a> {
             if rest[length] == b'"' {
                 let text = &rest[..length];
                 self.position += length + 2;
-                self.line += if text.iter().any(|&byte| byte == b'\n') { count_lines(text) } else { 0 };
+                self.line += count_lines(text);
                 return Ok(text);
             }
             length += 2;
@@ -165,7 +187,8 @@ impl<'a> Cursor<'a> {
 
 /// The start of a user's bytes, fit for a message.
 pub(super) fn excerpt(bytes: &[u8]) -> String {
-    Brief(Escaped(&String::from_utf8_lossy(&bytes[..bytes.len().min(400)]))).to_string()
+    let text = String::from_utf8_lossy(&bytes[..bytes.len().min(400)]).replace('\t', " ");
+    Brief(Escaped(&text)).to_string()
 }
 
 /// The decimal integer of up to 18 digits that `bytes` start with, and its length. One with a

@@ -5,18 +5,21 @@ use std::str::FromStr;
 
 use super::cursor::{Cursor, Parsed, code};
 use super::input::count_lines;
-use super::operations::{Notation, Opened};
+use super::operations::{Field, Notation, Opened};
 use crate::error::Error;
 use crate::value::{Brief, Value, parse_number};
 
 pub(crate) struct Edn;
 
 impl Notation for Edn {
+    const SEPARATOR: u8 = b' ';
+
     #[inline]
     fn space(cursor: &mut Cursor<'_>) -> Parsed<()> {
         loop {
             match cursor.peek() {
                 Some(b' ' | b',') => cursor.position += 1,
+                Some(b'\n') => (cursor.position, cursor.line) = (cursor.position + 1, cursor.line + 1),
                 Some(0..b' ' | b';' | b'#' | b'^') => return unusual_space(cursor),
                 _ => return Ok(()),
             }
@@ -45,6 +48,26 @@ impl Notation for Edn {
         Some(opened)
     }
 
+    #[inline(always)]
+    fn usual_field(cursor: &mut Cursor<'_>) -> Option<Field> {
+        let rest = cursor.rest();
+        let key = rest.strip_prefix(b", ").unwrap_or(rest);
+        let (field, value) = match key.get(..3)? {
+            b":in" => (Field::Index, key.strip_prefix(b":index ")?),
+            b":ti" => (Field::Other, key.strip_prefix(b":time ")?),
+            b":ty" => (Field::Type, key.strip_prefix(b":type ")?),
+            b":pr" => (Field::Process, key.strip_prefix(b":process ")?),
+            b":f " => (Field::F, &key[3..]),
+            b":va" => (Field::Value, key.strip_prefix(b":value ")?),
+            _ => return None,
+        };
+        matches!(value.first()?, b'0'..=b':' | b'[' | b'n').then(|| {
+            cursor.position += rest.len() - value.len();
+            field
+        })
+    }
+
+    #[inline]
     fn skip_tags(cursor: &mut Cursor<'_>) -> Parsed<()> {
         while cursor.peek() == Some(b'#') && cursor.peek_ahead(1).is_some_and(starts_tag) {
             cursor.token();
@@ -60,15 +83,13 @@ impl Notation for Edn {
         Ok(key)
     }
 
-    #[inline]
+    #[inline(always)]
     fn name<'a>(cursor: &mut Cursor<'a>) -> Parsed<Cow<'a, [u8]>> {
         if cursor.eat(b':') {
-            return Ok(Cow::Borrowed(cursor.token()));
+            Ok(Cow::Borrowed(cursor.token()))
+        } else {
+            unusual_name(cursor).map(Cow::Owned)
         }
-        Ok(Cow::Owned(match Edn::value(cursor)? {
-            Value::String(text) => text.as_bytes().to_vec(),
-            other => other.to_string().into_bytes(),
-        }))
     }
 
     #[inline]
@@ -135,6 +156,13 @@ fn unusual_key<'a>(cursor: &mut Cursor<'a>) -> Parsed<Cow<'a, [u8]>> {
     }
 }
 
+fn unusual_name(cursor: &mut Cursor<'_>) -> Parsed<Vec<u8>> {
+    Ok(match Edn::value(cursor)? {
+        Value::String(text) => text.as_bytes().to_vec(),
+        other => other.to_string().into_bytes(),
+    })
+}
+
 fn starts_tag(byte: u8) -> bool {
     byte.is_ascii_alphabetic() || !byte.is_ascii()
 }
@@ -178,7 +206,10 @@ fn scalar(cursor: &mut Cursor<'_>) -> Parsed<Value> {
         [b'0'..=b'9', ..] | [b'-' | b'+', b'0'..=b'9', ..] => {
             parse_number(cursor.text(token)?).ok_or_else(|| cursor.mismatch("a number", token))
         }
-        _ => Ok(Value::symbol(cursor.text(token)?)),
+        _ => {
+            cursor.elided |= token == b"...";
+            Ok(Value::symbol(cursor.text(token)?))
+        }
     }
 }
 

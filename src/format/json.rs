@@ -11,6 +11,8 @@ use crate::value::{Value, parse_number};
 pub(crate) struct Json;
 
 impl Notation for Json {
+    const SEPARATOR: u8 = b',';
+
     #[inline]
     fn space(cursor: &mut Cursor<'_>) -> Parsed<()> {
         while let Some(byte @ (b' ' | b'\t' | b'\n' | b'\r')) = cursor.peek() {

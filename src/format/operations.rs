@@ -23,6 +23,9 @@ impl Opened {
 
 /// A way to write values. Each method but `space` and `more` starts at something significant.
 pub(crate) trait Notation {
+    /// What usually stands between two items.
+    const SEPARATOR: u8;
+
     fn space(cursor: &mut Cursor<'_>) -> Parsed<()>;
     /// Moves to a collection's next item, or past its `closer`.
     fn more(cursor: &mut Cursor<'_>, closer: u8, first: bool) -> Parsed<bool>;
@@ -34,6 +37,11 @@ pub(crate) trait Notation {
     fn value(cursor: &mut Cursor<'_>) -> Parsed<Value>;
     fn skip(cursor: &mut Cursor<'_>) -> Parsed<()>;
 
+    /// Moves to the value of the next field, if all up to there is just as Jepsen writes it.
+    fn usual_field(_cursor: &mut Cursor<'_>) -> Option<Field> {
+        None
+    }
+
     fn skip_tags(_cursor: &mut Cursor<'_>) -> Parsed<()> {
         Ok(())
     }
@@ -44,10 +52,7 @@ pub(crate) trait Notation {
         cursor.nested(|cursor| {
             let start = cursor.items.len();
             while Self::more(cursor, closer, cursor.items.len() == start)? {
-                if let Some(integer) = cursor.small_integer() {
-                    // Unlike `push`, this builds the value where it goes.
-                    cursor.items.resize_with(cursor.items.len() + 1, || Value::Integer(integer));
-                } else {
+                if !cursor.small_integers(Self::SEPARATOR) {
                     let item = Self::value(cursor)?;
                     cursor.items.push(item);
                 }
@@ -84,10 +89,17 @@ impl Payload {
     #[inline]
     pub fn read<N: Notation>(cursor: &mut Cursor<'_>) -> Parsed<Payload> {
         cursor.items.clear();
-        match N::open(cursor) {
+        cursor.elided = false;
+        let payload = match N::open(cursor) {
             Some(opened) => N::items(cursor, opened.closer()).map(|()| Payload::Items(opened)),
             None => N::value(cursor).map(Payload::Whole),
+        };
+        if cursor.elided {
+            return Err(
+                cursor.fault("expected a whole value, but found `...`, where *print-length* cut it short")
+            );
         }
+        payload
     }
 
     #[inline]
@@ -182,8 +194,8 @@ fn step<'a, N: Notation>(
     Ok(Some(Place::Loose))
 }
 
-#[derive(Clone, Copy)]
-enum Field {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Field {
     Process,
     Type,
     F,
@@ -244,25 +256,42 @@ impl<'a> Fields<'a> {
     #[inline]
     fn read_map<N: Notation>(&mut self, cursor: &mut Cursor<'a>) -> Parsed<()> {
         let mut first = true;
-        while N::more(cursor, b'}', first)? {
-            first = false;
-            let key = N::key(cursor)?;
-            let mut field = Field::named(&key);
-            if !matches!(field, Field::Other) {
-                if self.seen & 1 << field as u8 != 0 {
-                    return Err(cursor.fault(format_args!("an operation has :{} twice", excerpt(&key))));
-                }
-                self.seen |= 1 << field as u8;
-            } else if *key != *b"time" && key.iter().any(u8::is_ascii_uppercase) {
-                let meant = Field::named(&key.to_ascii_lowercase());
-                field = if self.seen & 1 << meant as u8 == 0 { meant } else { Field::Other };
-            }
+        loop {
+            let field = match N::usual_field(cursor) {
+                Some(field) => self.note(field, cursor)?,
+                None if N::more(cursor, b'}', first)? => self.any_field::<N>(cursor)?,
+                None => return Ok(()),
+            };
             self.read_field::<N>(field, cursor)?;
+            first = false;
         }
-        Ok(())
     }
 
     #[inline]
+    fn any_field<N: Notation>(&mut self, cursor: &mut Cursor<'a>) -> Parsed<Field> {
+        let key = N::key(cursor)?;
+        if !key.iter().any(u8::is_ascii_uppercase) {
+            return self.note(Field::named(&key), cursor);
+        }
+        let meant = Field::named(&key.to_ascii_lowercase());
+        Ok(if self.has_seen(meant) { Field::Other } else { meant })
+    }
+
+    #[inline(always)]
+    fn note(&mut self, field: Field, cursor: &Cursor<'_>) -> Parsed<Field> {
+        if self.has_seen(field) && field != Field::Other {
+            return Err(cursor.fault(format!("an operation has :{field:?} twice").to_lowercase()));
+        }
+        self.seen |= 1 << field as u8;
+        Ok(field)
+    }
+
+    #[inline]
+    fn has_seen(&self, field: Field) -> bool {
+        self.seen & 1 << field as u8 != 0
+    }
+
+    #[inline(always)]
     fn read_field<N: Notation>(&mut self, field: Field, cursor: &mut Cursor<'a>) -> Parsed<()> {
         match field {
             Field::Process => self.process = Some(N::value(cursor)?),
@@ -284,8 +313,7 @@ impl<'a> Fields<'a> {
 
     /// Whether this is some other data, such as a `results.edn`, rather than a damaged operation.
     fn is_foreign(&self) -> bool {
-        self.kind.as_ref().and_then(|kind| kind_named(kind)).is_none()
-            && self.seen & 1 << Field::Process as u8 == 0
+        self.kind.as_ref().and_then(|kind| kind_named(kind)).is_none() && !self.has_seen(Field::Process)
     }
 
     #[inline]

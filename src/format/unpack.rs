@@ -45,9 +45,7 @@ pub(super) fn unpack(mut input: Input<'_>) -> Result<Input<'_>, Error> {
     while start(&mut input)?.starts_with("\u{feff}".as_bytes()) {
         input.consume(3, 1);
     }
-    let window = input.window();
-    let line_end = memchr::memchr2(b'\n', b'\r', window);
-    if line_end.is_some_and(|end| end + 2 < window.len() && !window[end..].contains(&b'\n')) {
+    if ends_lines_with_returns(&mut input)? {
         input = Input::of_reader(CarriageReturns(input.into_source()));
     }
     Ok(input)
@@ -59,6 +57,20 @@ fn start<'a>(input: &'a mut Input<'_>) -> Result<&'a [u8], Error> {
         input.fill("the first line", OPERATION_LIMIT)?;
     }
     Ok(input.window())
+}
+
+/// Judges by how the first line ends.
+fn ends_lines_with_returns(input: &mut Input<'_>) -> Result<bool, Error> {
+    const LONGEST_LINE: usize = 32 << 10;
+    loop {
+        let head = &input.window()[..input.window().len().min(LONGEST_LINE)];
+        let end = memchr::memchr2(b'\n', b'\r', head).unwrap_or(head.len());
+        match head[end..].iter().find(|&&byte| byte != b'\r') {
+            Some(&next) => return Ok(next != b'\n'),
+            None if input.is_whole() || head.len() == LONGEST_LINE => return Ok(false),
+            None => input.fill("the first line", OPERATION_LIMIT)?,
+        }
+    }
 }
 
 fn damage(message: impl Into<String>) -> io::Error {

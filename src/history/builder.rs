@@ -7,8 +7,9 @@ use smallvec::SmallVec;
 
 use super::compile::{Compiler, Style};
 use super::draft::{Draft, Name, Origin, Record};
+use super::keying::Keying;
 use super::{Event, History, Reader};
-use crate::datatype::{Kind, Word};
+use crate::datatype::Word;
 use crate::error::Error;
 use crate::format::{Entry, EventKind, Sink};
 use crate::value::{Brief, Escaped, Loose, Numbering, Pool, Term, Value};
@@ -64,15 +65,6 @@ struct OpenCall {
     record: u32,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Keying {
-    None,
-    /// Each value is `[key value]`.
-    Pairs,
-    /// Each event has a key beside its value.
-    Apart,
-}
-
 impl HistoryBuilder {
     pub(super) fn new(reader: Reader, origin: Origin) -> HistoryBuilder {
         HistoryBuilder {
@@ -121,11 +113,7 @@ impl HistoryBuilder {
         if !self.ids_rise {
             self.warnings.push(mend_ids(&mut drafts).into());
         }
-        let style = match (self.first_instant, self.keying) {
-            (Some(_), _) => Style::Instants,
-            (_, Some(Keying::None)) => Style::Unkeyed,
-            _ => Style::Keyed,
-        };
+        let style = if self.first_instant.is_some() { Style::Instants } else { Style::Calls };
         let histories = Compiler::new(self.reader)?.compile_all(drafts, style, &mut self.warnings)?;
         Ok((histories, self.warnings))
     }
@@ -179,35 +167,31 @@ impl HistoryBuilder {
                 return Err(self.fault(entry, kind.unknown_operation(Brief(Escaped(&name)))));
             }
         }
-        let keying = self.keying.unwrap_or_else(|| self.choose_keying(entry));
-        let (key, value) = match (keying, entry.key, entry.value) {
-            (Keying::None, None, value) => (None, value),
-            (Keying::None, Some(key), value) if entry.line != 0 => {
-                self.note_unused_key(key);
-                (None, value)
-            }
-            (Keying::Pairs, apart, Loose::Vector([key, value])) if apart.is_none() || entry.line != 0 => {
-                (Some(key), Loose::of(value))
-            }
-            (Keying::Apart, Some(key), value) => (Some(key), value),
-            _ => return Err(self.wrongly_keyed(entry, keying)),
-        };
+        let keying = self.keying.unwrap_or_else(|| Keying::choose(entry, self.reader.independent));
+        let (key, value) =
+            keying.invocation(entry).ok_or_else(|| self.fault(entry, keying.complaint(entry)))?;
+        if let (Keying::None, Some(unused)) = (keying, entry.key) {
+            self.note_unused_key(unused);
+        }
         self.keying = Some(keying);
         let id = entry.index.unwrap_or(self.position.into());
         self.ids_rise &= self.last_id.replace(id) < Some(id);
         let (object, place, position) = (self.object(key), self.place(entry), self.position);
         let Pending { draft: Draft { records, pool, .. }, clock } = &mut self.objects[object as usize];
+        let process = pool.atom(&Value::Integer(entry.process));
+        let (name, argument, invoked) = (Name::new(entry.name, word, pool), pool.term(value), *clock);
+        let (outcome, result, places) = (EventKind::Invoke, Term::NIL, [place; 2]);
         records.push(Record {
             id,
-            process: pool.atom(&Value::Integer(entry.process)),
-            name: Name::new(entry.name, word, pool),
-            outcome: EventKind::Invoke,
-            argument: pool.term(value),
-            result: Term::NIL,
-            invoked: *clock,
+            process,
+            name,
+            outcome,
+            argument,
+            result,
+            invoked,
             completed: 0,
             position,
-            places: [place; 2],
+            places,
         });
         *clock += 1;
         Ok(OpenCall { object, record: records.len() as u32 - 1 })
@@ -240,19 +224,11 @@ impl HistoryBuilder {
     #[inline]
     fn result<'a>(&self, entry: &Entry<'a>, call: OpenCall) -> Result<Loose<'a>, Error> {
         let draft = &self.objects[call.object as usize].draft;
-        let Some(invoked_key) = &draft.key else { return Ok(entry.value) };
-        let (key, value) = match (self.keying, entry.key, entry.value) {
-            (Some(Keying::Apart), Some(key), value) => (key, value),
-            (Some(Keying::Pairs), _, Loose::Vector([key, value])) => (key, Loose::of(value)),
-            // A caller that keys its invocations need not key the completions.
-            (Some(Keying::Apart), None, value) => return Ok(value),
-            // An update's reply needs no key, but a query's would be a guess.
-            (_, _, value @ Loose::Whole(_)) if is_update(draft.records[call.record as usize].name.word) => {
-                return Ok(value);
-            }
-            _ => return Err(self.wrongly_keyed(entry, Keying::Pairs)),
-        };
-        if key != invoked_key {
+        let (Some(invoked_key), Some(keying)) = (&draft.key, self.keying) else { return Ok(entry.value) };
+        let word = draft.records[call.record as usize].name.word;
+        let (key, value) =
+            keying.completion(entry, word).ok_or_else(|| self.fault(entry, keying.complaint(entry)))?;
+        if let Some(key) = key.filter(|&key| key != invoked_key) {
             let expected =
                 format_args!("the key {} of the call {}", Brief(invoked_key), self.invoked_at(call));
             return Err(
@@ -262,23 +238,15 @@ impl HistoryBuilder {
         Ok(value)
     }
 
-    fn choose_keying(&self, entry: &Entry<'_>) -> Keying {
-        let is_pair = matches!(entry.value, Loose::Vector([_, _]));
-        match (entry.key, self.reader.independent) {
-            (Some(_), _) if entry.line == 0 => Keying::Apart,
-            (Some(_), true) if !is_pair => Keying::Apart,
-            (_, true) => Keying::Pairs,
-            (_, false) => Keying::None,
-        }
-    }
-
     #[inline]
     fn object(&mut self, key: Option<&Value>) -> u32 {
         let known = key.map_or((!self.objects.is_empty()).then_some(0), |key| self.keys.get(key).copied());
         known.unwrap_or_else(|| {
             let object = self.objects.len() as u32;
             self.keys.extend(key.map(|key| (key.clone(), object)));
-            self.objects.push(Pending { draft: Draft::new(key.cloned(), self.origin, 18), clock: 0 });
+            // A lone history is often a short burst, while keys may be very many.
+            let capacity = if object == 0 { 18 } else { 4 };
+            self.objects.push(Pending { draft: Draft::new(key.cloned(), self.origin, capacity), clock: 0 });
             object
         })
     }
@@ -317,21 +285,6 @@ impl HistoryBuilder {
         let expected = format_args!("the completion of the call {}", self.invoked_at(open));
         self.fault(entry, format_args!("expected {expected}, but found another invocation"))
     }
-
-    #[cold]
-    fn wrongly_keyed(&self, entry: &Entry<'_>, keying: Keying) -> Error {
-        let message = match (keying, entry.key) {
-            (Keying::Apart, _) => "expected a key, as the earlier operations have, but found none".to_owned(),
-            (_, Some(key)) if entry.line == 0 => {
-                format!("expected no key, as the earlier operations have none, but found {}", Brief(key))
-            }
-            _ => format!(
-                "expected [key value], as keys are independent, but found {}",
-                Brief(entry.value.to_value())
-            ),
-        };
-        self.fault(entry, message)
-    }
 }
 
 impl Sink for HistoryBuilder {
@@ -359,12 +312,6 @@ impl fmt::Debug for HistoryBuilder {
 
 fn orphan(process: i64, kind: EventKind) -> String {
     format!("expected an invocation by process {process}, but found a completion (:{kind}) with no call open")
-}
-
-fn is_update(word: Word) -> bool {
-    Kind::ALL
-        .iter()
-        .any(|kind| kind.verb(word).is_some_and(|verb| verb.form.arity() > 0 && verb.form.is_update()))
 }
 
 /// Makes the ids within each history distinct, as a certificate needs. Returns a warning.

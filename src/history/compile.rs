@@ -19,9 +19,8 @@ pub(super) enum Style {
     Trace,
     /// Completions without invocations.
     Instants,
-    /// The values may be `[key value]` without the caller having said so.
-    Unkeyed,
-    Keyed,
+    /// Invocations and their completions.
+    Calls,
 }
 
 /// Compiles the histories of one input.

@@ -97,6 +97,9 @@ fn no_type_has(record: &Record, draft: &Draft, kinds: u8) -> Error {
     let name = Brief(Escaped(record.name.text(&draft.pool)));
     let message = match each(kinds).collect::<Vec<_>>()[..] {
         [kind] => kind.unknown_operation(name),
+        _ if kinds | 1 << Kind::PriorityQueue as u8 == u8::MAX => {
+            format!("unknown operation `{name}`: expected one that a built-in data type has")
+        }
         ref kinds => {
             let kinds = alternatives(kinds.iter().map(|kind| kind.name().to_owned()));
             format!("unknown operation `{name}`: expected an operation of a {kinds}")

@@ -5,6 +5,7 @@ mod compile;
 mod draft;
 mod event;
 mod infer;
+mod keying;
 mod object;
 mod reader;
 mod reading;

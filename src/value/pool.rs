@@ -141,7 +141,7 @@ impl Pool {
         atom
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn term(&mut self, value: Loose<'_>) -> Term {
         match value {
             Loose::Whole(value) => Term::Atom(self.atom(value)),
