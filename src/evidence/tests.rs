@@ -3,11 +3,11 @@ use std::time::{Duration, Instant};
 
 use super::excerpt::Excerpt;
 use super::*;
+use crate::Checker;
 use crate::history::{History, OpIndex};
 use crate::level::Level;
 use crate::search::{Budget, Question};
 use crate::testing::{Case, Kind, Shape, brute_force, strongest_level};
-use crate::Checker;
 
 /// Each shape's histories, half of them with real time.
 fn cases(seeds: u64) -> impl Iterator<Item = (Case, History, bool)> {
