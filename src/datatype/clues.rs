@@ -124,7 +124,7 @@ impl Clues {
             self.echoed_update |= completion != Term::NIL && !is_status(completion, pool);
             return;
         }
-        self.unrepeated_argument = true;
+        self.unrepeated_argument |= form.arity() == 1;
         if completion == Term::NIL {
             return;
         }

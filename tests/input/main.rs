@@ -31,7 +31,9 @@ fn only(reader: &Reader, text: impl AsRef<[u8]>) -> History {
 
 #[track_caller]
 fn error(reader: &Reader, text: impl AsRef<[u8]>) -> String {
-    let Err(error) = read(reader, &text) else { panic!("no error in {}", String::from_utf8_lossy(text.as_ref())) };
+    let Err(error) = read(reader, &text) else {
+        panic!("no error in {}", String::from_utf8_lossy(text.as_ref()))
+    };
     error.to_string()
 }
 
