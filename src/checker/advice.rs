@@ -3,7 +3,8 @@
 use crate::history::Object;
 use crate::search::{Budget, Cancellation};
 
-pub(super) const NO_OPERATIONS: &str = "The history has no client operation that completed or may have taken effect, so there is nothing to measure.";
+pub(super) const NO_OPERATIONS: &str =
+    "The history has no client operations, so there is nothing to measure.";
 
 /// Longer than this, a history is worth cutting into bursts.
 const BURST: usize = 100;

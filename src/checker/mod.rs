@@ -128,7 +128,7 @@ impl Checker {
 
     fn run(&self, history: &History, only: Option<Level>) -> Result<Measurement, Error> {
         let object = &history.object;
-        if object.operations.is_empty() {
+        if !history.has_clients() {
             return Ok(Measurement { advice: Some(advice::NO_OPERATIONS.into()), ..Measurement::default() });
         }
         if self.realtime && !object.timed {
@@ -140,6 +140,7 @@ impl Checker {
         let states = AtomicU64::new(0);
         let budget = Budget {
             deadline: started.checked_add(self.timeout).into_iter().chain(self.deadline).min(),
+            pause: None,
             memory: self.memory_limit,
             threads: self.thread_count(),
             pruning: self.pruning,

@@ -33,6 +33,11 @@ impl Operation {
         !matches!(self.check, Check::None)
     }
 
+    /// The elements whose cells its check looks at.
+    pub fn checked_elements(&self, object: &Object) -> std::ops::Range<u32> {
+        if self.check.spans_elements() { 0..object.elements } else { self.element..self.element + 1 }
+    }
+
     pub fn is_indeterminate(&self) -> bool {
         self.completed == Operation::NEVER
     }

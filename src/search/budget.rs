@@ -31,6 +31,8 @@ impl Cancellation {
 #[derive(Clone, Copy)]
 pub(crate) struct Budget<'a> {
     pub deadline: Option<Instant>,
+    /// When others would like a turn. An attempt that keeps its progress stops at its next chance.
+    pub pause: Option<Instant>,
     /// Bytes of search state.
     pub memory: usize,
     /// Threads that the attempt may use, its own included.
@@ -48,6 +50,7 @@ impl Budget<'_> {
     /// One thread, with no limit of time.
     pub const UNLIMITED: Budget<'static> = Budget {
         deadline: None,
+        pause: None,
         memory: 2 << 30,
         threads: 1,
         pruning: true,
@@ -65,6 +68,17 @@ impl Budget<'_> {
             || self
                 .machine
                 .is_some_and(|machine| machine.failure().is_some() || machine.bytes() > self.memory)
+    }
+
+    /// Whether to stop, at a point where stopping loses no work.
+    pub fn should_pause(&self) -> bool {
+        self.pause.is_some_and(|pause| Instant::now() >= pause) || self.is_spent()
+    }
+
+    /// The same budget, ending at the pause.
+    #[must_use]
+    pub fn until_pause(&self) -> Self {
+        Budget { deadline: self.deadline.into_iter().chain(self.pause).min(), ..*self }
     }
 
     /// The same budget, ending no later than `time` from now.

@@ -5,6 +5,7 @@ mod budget;
 mod chains;
 mod clauses;
 mod counter;
+mod deduction;
 mod findings;
 mod fingerprint;
 mod forced;

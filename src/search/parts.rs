@@ -102,7 +102,7 @@ fn refute(question: Question<'_>, (part, origins): (Object, Vec<OpIndex>), budge
 
 fn try_strands(question: Question<'_>, strands: &mut Vec<Strand>, budget: Budget<'_>) -> Outcome {
     while let Some(mut strand) = strands.pop() {
-        let outcome = if budget.is_spent() {
+        let outcome = if budget.should_pause() {
             Outcome::Unfinished
         } else {
             refute(question, strand.part(question.object), budget)

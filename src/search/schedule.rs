@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use super::clauses::Clauses;
 use super::counter::Counter;
+use super::deduction::Deduction;
 use super::findings::Findings;
 use super::greedy::Greedy;
 use super::grow_only::GrowOnly;
@@ -26,6 +27,9 @@ use crate::level::{Level, Verdict};
 /// The paper's search and one formula are enough up to this many operations.
 const SHORT: usize = 48;
 
+/// A step that would be lost may run on to this many slices.
+const OVERRUN: u32 = 3;
+
 /// A strategy, and its share of the time at a level for a history's length; 0 leaves it out.
 struct Entry {
     strategy: &'static dyn Strategy,
@@ -40,13 +44,18 @@ const STRATEGIES: &[Entry] = &[
     Entry { strategy: &Unique, share: |level, _| if level == Level::Complete { 128 } else { 0 } },
     Entry { strategy: &Counter, share: |_, _| 128 },
     Entry { strategy: &Greedy, share: |level, _| if level == Level::Weak { 64 } else { 0 } },
+    Entry {
+        strategy: &Deduction,
+        share: |level, length| if length <= SHORT || level == Level::Complete { 0 } else { 16 },
+    },
     Entry { strategy: &Parts, share: |_, length| if length <= SHORT { 0 } else { 8 } },
     Entry {
         strategy: &Window,
         share: |level, length| match level {
             _ if length <= SHORT => 0,
-            Level::Causal | Level::Complete => 64,
-            _ => 8,
+            Level::Causal | Level::Complete => 48,
+            Level::Basic => 32,
+            _ => 16,
         },
     },
     Entry { strategy: &Clauses, share: |_, length| if length <= 300 { 32 } else { 2 } },
@@ -138,7 +147,8 @@ impl<'a> Schedule<'a> {
                 threads: self.budget.threads / lanes,
                 memory: self.budget.memory / self.budget.threads.min(4).max(lanes),
                 superseded: Some(&superseded),
-                ..self.budget.within(slice)
+                pause: Instant::now().checked_add(slice),
+                ..self.budget.within(slice.saturating_mul(OVERRUN))
             };
             let started = Instant::now();
             let outcome = (task.attempt)(budget);

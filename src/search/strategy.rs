@@ -64,6 +64,6 @@ pub(crate) trait Strategy: Sync {
 
     /// By default each call starts afresh. A strategy that can keep its progress overrides this.
     fn begin<'a>(&'a self, question: Question<'a>) -> Attempt<'a> {
-        Box::new(move |budget| self.decide(question, budget))
+        Box::new(move |budget| self.decide(question, budget.until_pause()))
     }
 }

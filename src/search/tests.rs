@@ -2,6 +2,7 @@
 //! against each other.
 
 use super::clauses::Clauses;
+use super::deduction::Deduction;
 use super::greedy::Greedy;
 use super::parts::Parts;
 use super::skeleton::Skeleton;
@@ -41,13 +42,17 @@ fn clause_learning_decides_everything() {
 }
 
 #[test]
-fn windows_prove_every_level_and_refute_none() {
+fn windows_prove_every_level_that_holds_and_refute_some() {
     for kind in Kind::ALL {
         let tally = forced(&Window, kind);
         for &level in Level::ALL {
             let holding: usize = tally.outcomes[level as usize + 1..].iter().sum();
-            assert_eq!((tally.held(level), tally.violated(level)), (holding, 0), "{kind:?} at {level}");
+            assert_eq!(tally.held(level), holding, "{kind:?} at {level}");
         }
+        assert!(
+            tally.violated(Level::Basic) > 0 && tally.violated(Level::Complete) > 0,
+            "{kind:?}: {tally:?}"
+        );
     }
 }
 
@@ -56,6 +61,14 @@ fn parts_refute_and_prove_nothing() {
     let tallies = Kind::ALL.map(|kind| forced(&Parts, kind));
     for &level in Level::ALL {
         assert!(tallies.iter().all(|tally| tally.held(level) == 0));
+        assert!(tallies.iter().any(|tally| tally.violated(level) > 0), "{level}");
+    }
+}
+
+#[test]
+fn deduction_refutes() {
+    let tallies = Kind::ALL.map(|kind| forced(&Deduction, kind));
+    for &level in &Level::ALL[1..] {
         assert!(tallies.iter().any(|tally| tally.violated(level) > 0), "{level}");
     }
 }
@@ -99,7 +112,8 @@ fn measuring_finds_the_true_level() {
 
 #[test]
 fn strategies_agree_beyond_the_reach_of_brute_force() {
-    let strategies: [&dyn Strategy; 5] = [&Clauses, &Skeleton::bounded(20_000), &Window, &Parts, &Greedy];
+    let strategies: [&dyn Strategy; 6] =
+        [&Clauses, &Skeleton::bounded(20_000), &Window, &Parts, &Greedy, &Deduction];
     let mut verdicts = [0, 0];
     for (kind, seed) in Kind::ALL.into_iter().flat_map(|kind| seeds(70).map(move |seed| (kind, seed))) {
         let case = Shape { operations: 20, ..Shape::new(kind) }.case(seed);

@@ -173,6 +173,36 @@ impl<'a> Formula<'a> {
         Ok(found)
     }
 
+    /// A small set of `assumptions` that cannot all hold, if they cannot.
+    pub fn conflict(
+        &mut self,
+        theory: &mut impl Theory,
+        mut assumptions: Vec<Lit>,
+    ) -> Result<Option<Vec<Lit>>, Abandoned> {
+        let mut conflict = None;
+        // Those before `needed` have been shown to belong in it.
+        let mut needed = 0;
+        loop {
+            let left_out =
+                (conflict.is_some() && needed < assumptions.len()).then(|| assumptions.remove(needed));
+            if conflict.is_some() && left_out.is_none() {
+                return Ok(conflict);
+            }
+            let answer = self.solver.solve_limited_th(theory, &assumptions);
+            if answer == lbool::UNDEF {
+                return Err(self.solver.cb().abandoned.get().unwrap_or(Abandoned::OutOfTime));
+            } else if answer == lbool::FALSE {
+                assumptions.retain(|assumption| self.solver.unsat_core_contains_var(assumption.var()));
+                conflict = Some(assumptions.clone());
+            } else if let Some(left_out) = left_out {
+                assumptions.insert(needed, left_out);
+                needed += 1;
+            } else {
+                return Ok(None);
+            }
+        }
+    }
+
     /// A literal's value in the last satisfying assignment.
     pub fn value(&self, literal: Lit) -> bool {
         self.solver.value_lit(literal) == lbool::TRUE

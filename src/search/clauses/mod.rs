@@ -31,6 +31,13 @@ pub(super) struct Scope<'a> {
     pub width: u32,
     /// No query sees an update that starts more than this long after it ends.
     pub foresight: u32,
+    pub known: Option<&'a dyn Known>,
+}
+
+/// Order and visibility that every execution has, so that they need no variables.
+pub(super) trait Known {
+    fn precedes(&self, first: OpIndex, second: OpIndex) -> bool;
+    fn sees(&self, query: OpIndex, update: OpIndex) -> bool;
 }
 
 impl Scope<'_> {
@@ -55,7 +62,8 @@ pub(super) fn solve(
     for query in (0..scope.open.len()).filter(|&node| past.operation(scope.open[node]).is_query()) {
         relations.require_level(query)?;
         if !is_unchecked(query) {
-            results.require(&mut relations, query)?;
+            let guard = relations.happened(query);
+            results.require(&mut relations, query, guard)?;
         }
     }
     loop {
@@ -66,6 +74,32 @@ pub(super) fn solve(
             return Ok(Some(decided.map(|node| decision(&relations, node)).collect()));
         }
     }
+}
+
+/// A few queries that the scope cannot satisfy together. It is a hint, and proves nothing.
+pub(super) fn blame(
+    past: &Past<'_>,
+    scope: Scope<'_>,
+    budget: Budget<'_>,
+) -> Result<Vec<OpIndex>, Abandoned> {
+    let mut relations = Relations::new(past, scope, budget)?;
+    let mut results = Results::new(&relations);
+    let mut guards = Vec::new();
+    for (query, &index) in
+        scope.open.iter().enumerate().filter(|&(_, &index)| past.operation(index).is_query())
+    {
+        relations.require_level(query)?;
+        if past.timeline.spans[index as usize].end < scope.checked_until {
+            let (blamed, happened) = (relations.formula.variable(false), relations.happened(query));
+            let guard = relations.formula.and(blamed, happened);
+            results.require(&mut relations, query, guard)?;
+            guards.push((blamed, index));
+        }
+    }
+    let conflict =
+        relations.formula.conflict(&mut relations.order, guards.iter().map(|guard| guard.0).collect())?;
+    let conflict = conflict.unwrap_or_default();
+    Ok(guards.into_iter().filter(|guard| conflict.contains(&guard.0)).map(|guard| guard.1).collect())
 }
 
 fn decision(relations: &Relations<'_>, node: usize) -> Placed {
@@ -97,19 +131,27 @@ pub(crate) struct Clauses;
 
 impl Strategy for Clauses {
     fn decide(&self, question: Question<'_>, budget: Budget<'_>) -> Outcome {
-        if question.object.operations.len() > order::MOST_NODES {
-            return Outcome::Declined;
+        decide_knowing(question, None, budget)
+    }
+}
+
+pub(super) fn decide_knowing(
+    question: Question<'_>,
+    known: Option<&dyn Known>,
+    budget: Budget<'_>,
+) -> Outcome {
+    if question.object.operations.len() > order::MOST_NODES {
+        return Outcome::Declined;
+    }
+    let mut past = Past::new(question);
+    let open = past.timeline.order.clone();
+    let scope = Scope { open: &open, checked_until: u32::MAX, width: u32::MAX, foresight: u32::MAX, known };
+    match solve(&past, scope, budget) {
+        Ok(Some(decisions)) => {
+            decisions.into_iter().for_each(|placed| past.place(placed));
+            past.execution(&budget).map_or_else(Outcome::from, Outcome::Holds)
         }
-        let mut past = Past::new(question);
-        let open = past.timeline.order.clone();
-        let scope = Scope { open: &open, checked_until: u32::MAX, width: u32::MAX, foresight: u32::MAX };
-        match solve(&past, scope, budget) {
-            Ok(Some(decisions)) => {
-                decisions.into_iter().for_each(|placed| past.place(placed));
-                past.execution(&budget).map_or_else(Outcome::from, Outcome::Holds)
-            }
-            Ok(None) => Outcome::Violated(None),
-            Err(abandoned) => abandoned.into(),
-        }
+        Ok(None) => Outcome::Violated(None),
+        Err(abandoned) => abandoned.into(),
     }
 }

@@ -134,7 +134,10 @@ impl<'a> Relations<'a> {
             && self.indices[update] < self.indices[query]
             && !observed.is_indeterminate();
         let (query_span, update_span) = (self.span(query), self.span(update));
-        if (in_hb && question.level >= Level::Basic) || self.scope.is_long_before(update_span, query_span) {
+        if (in_hb && question.level >= Level::Basic)
+            || self.scope.is_long_before(update_span, query_span)
+            || self.scope.known.is_some_and(|known| known.sees(self.indices[query], self.indices[update]))
+        {
             return happened;
         }
         if query_span.end.saturating_add(self.scope.foresight) < update_span.start {
@@ -224,6 +227,7 @@ fn fixed_order(past: &Past<'_>, scope: Scope<'_>) -> Order {
         let (first, second) = (scope.open[first], scope.open[second]);
         let (earlier, later) = (past.operation(first), past.operation(second));
         (earlier.session == later.session && !earlier.is_indeterminate())
+            || scope.known.is_some_and(|known| known.precedes(first, second))
             || (linearizable && earlier.completed < later.invoked)
             || scope.is_long_before(past.timeline.spans[first as usize], past.timeline.spans[second as usize])
     })

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::formula::Abandoned;
+use super::formula::{Abandoned, Lit};
 use super::order::Node;
 use super::relations::{Relations, Slot};
 use super::sight::Sight;
@@ -30,13 +30,17 @@ impl Results {
 
     /// The elements whose cells a query checks.
     fn elements(relations: &Relations<'_>, query: Node) -> std::ops::Range<u32> {
-        let query = relations.operation(query);
-        let all = 0..relations.past.question.object.elements;
-        if query.check.spans_elements() { all } else { query.element..query.element + 1 }
+        relations.operation(query).checked_elements(relations.past.question.object)
     }
 
-    pub fn require(&mut self, relations: &mut Relations<'_>, query: Node) -> Result<(), Abandoned> {
-        let (operation, guard) = (relations.operation(query), relations.happened(query));
+    /// If `guard` holds, the query returns its result.
+    pub fn require(
+        &mut self,
+        relations: &mut Relations<'_>,
+        query: Node,
+        guard: Lit,
+    ) -> Result<(), Abandoned> {
+        let operation = relations.operation(query);
         if matches!(operation.check, Check::Custom(_) | Check::Max(None)) {
             return self.defer(relations, query);
         }

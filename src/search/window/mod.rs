@@ -1,0 +1,178 @@
+//! Certificates near real time, found window by window.
+//!
+//! It assumes that an operation precedes, and is seen by, those that start much later. That makes
+//! each formula small, so the cost grows with the history's length and no faster. An execution
+//! found so is valid outright. A failure proves nothing: it takes back some decisions and assumes
+//! less. It also shows where to look for a violation.
+
+mod obstacle;
+
+use super::clauses::{self, Past, Placed, Scope};
+use super::deduction::Facts;
+use super::strategy::Attempt;
+use super::{Budget, Outcome, Question, Strategy};
+use crate::history::OpIndex;
+use crate::level::Level;
+
+/// The narrowest window, in operations.
+const LEAST_WIDTH: u32 = if cfg!(test) { 1 } else { 16 };
+/// Each formula decides this many widths of the history...
+const STRIDE: u32 = 4;
+/// ...and looks this many further, so that its decisions leave a way to go on.
+const LOOKAHEAD: u32 = 2;
+/// Most failures end with a wider window. From this many on, a violation is worth looking for.
+const SUSPICIOUS_FAILURES: u32 = if cfg!(test) { 0 } else { 2 };
+
+pub(crate) struct Window;
+
+impl Strategy for Window {
+    fn decide(&self, question: Question<'_>, budget: Budget<'_>) -> Outcome {
+        self.begin(question)(budget)
+    }
+
+    fn begin<'a>(&'a self, question: Question<'a>) -> Attempt<'a> {
+        let mut sweep = None;
+        Box::new(move |budget| {
+            let sweep = sweep.get_or_insert_with(|| Sweep::new(question));
+            sweep.run(budget).unwrap_or_else(|outcome| outcome)
+        })
+    }
+}
+
+struct Sweep<'a> {
+    past: Past<'a>,
+    facts: Option<Facts<'a>>,
+    /// Every operation that starts before this is placed.
+    frontier: u32,
+    /// The end of the furthest window that failed. The next solution has to reach it.
+    obstacle: u32,
+    width: u32,
+    /// Failures at the present obstacle.
+    failures: u32,
+    /// Windows solved since the width last changed.
+    calm: u32,
+}
+
+impl<'a> Sweep<'a> {
+    fn new(question: Question<'a>) -> Sweep<'a> {
+        let past = Past::new(question);
+        Sweep { past, facts: None, frontier: 0, obstacle: 0, width: LEAST_WIDTH, failures: 0, calm: 0 }
+    }
+
+    fn start(&self, placed: &Placed) -> u32 {
+        self.past.timeline.spans[placed.operation as usize].start
+    }
+
+    fn run(&mut self, budget: Budget<'_>) -> Result<Outcome, Outcome> {
+        while (self.frontier as usize) < self.past.timeline.order.len() {
+            if budget.should_pause() {
+                return Err(Outcome::Unfinished);
+            }
+            self.step(budget)?;
+        }
+        Ok(Outcome::Holds(self.past.execution(&budget)?))
+    }
+
+    fn step(&mut self, budget: Budget<'_>) -> Result<(), Outcome> {
+        self.past.settle_before(self.frontier.saturating_sub(self.width));
+        let order = &self.past.timeline.order;
+        let length = order.len() as u32;
+        let foresight = if self.needs_foresight() { self.width } else { 0 };
+        let first_end = self.past.timeline.spans[order[self.frontier as usize] as usize].end;
+        let reach = (self.frontier + (STRIDE + LOOKAHEAD) * self.width).max(first_end + 1).max(self.obstacle);
+        let end = length.min(reach + foresight);
+        let in_range = order[self.frontier as usize..end as usize].iter().copied();
+        let open: Vec<OpIndex> = in_range.filter(|&index| !self.past.is_placed(index)).collect();
+        let checked_until = if end == length { u32::MAX } else { reach };
+        let scope = Scope { open: &open, checked_until, width: self.width, foresight, known: None };
+        let t = std::time::Instant::now();
+        let solved = clauses::solve(&self.past, scope, budget)?;
+        if std::env::var("TRACE").is_ok() {
+            eprintln!(
+                "{} {}..{} w={} {} {:?}",
+                self.past.question.level,
+                self.frontier,
+                end,
+                self.width,
+                solved.is_some(),
+                t.elapsed()
+            );
+        }
+        match solved {
+            Some(decisions) => self.advance(decisions, checked_until - LOOKAHEAD * self.width, end),
+            None => {
+                if self.failures >= SUSPICIOUS_FAILURES {
+                    self.look_for_violation(scope, budget)?;
+                }
+                if self.frontier == 0 && self.width >= length {
+                    return Err(Outcome::Declined);
+                }
+                self.retreat(reach.min(length));
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether queries may see updates that started after they ended. Below `complete` a real store
+    /// seldom needs it, and it makes formulas several times larger.
+    fn needs_foresight(&self) -> bool {
+        let Question { object, level, realtime } = self.past.question;
+        let is_last_resort = self.failures >= 5 || self.width as usize >= object.operations.len();
+        !realtime && (level == Level::Complete || !object.timed || is_last_resort)
+    }
+
+    /// Keeps the decisions up to the last one on an operation that starts before `horizon`.
+    fn advance(&mut self, mut decisions: Vec<Placed>, horizon: u32, end: u32) {
+        let kept = decisions.iter().rposition(|placed| self.start(placed) < horizon);
+        decisions.truncate(kept.map_or(0, |last| last + 1));
+        if decisions.is_empty() {
+            self.obstacle = end + self.width;
+        }
+        decisions.into_iter().for_each(|placed| self.past.place(placed));
+        let ahead = &self.past.timeline.order[self.frontier as usize..];
+        self.frontier += ahead.iter().take_while(|&&index| self.past.is_placed(index)).count() as u32;
+        self.calm += 1;
+        if self.frontier >= self.obstacle {
+            self.failures = 0;
+            if self.calm >= 2 {
+                (self.width, self.calm) = (LEAST_WIDTH.max(self.width * 3 / 4), 0);
+            }
+        }
+    }
+
+    fn retreat(&mut self, obstacle: u32) {
+        self.obstacle = self.obstacle.max(obstacle);
+        (self.failures, self.calm) = (self.failures + 1, 0);
+        self.width += self.width.div_ceil(2);
+        let kept = self.past.placed().len().saturating_sub(self.width as usize);
+        self.frontier =
+            self.past.placed()[kept..].iter().map(|placed| self.start(placed)).fold(self.frontier, u32::min);
+        self.past.truncate(kept);
+    }
+
+    fn look_for_violation(&mut self, scope: Scope<'_>, budget: Budget<'_>) -> Result<(), Outcome> {
+        let question = self.past.question;
+        if self.facts.is_none() {
+            self.facts = Facts::new(question, &budget);
+        }
+        let Some(facts) = &mut self.facts else { return Ok(()) };
+        let t = std::time::Instant::now();
+        let blamed = clauses::blame(&self.past, scope, budget)?;
+        if std::env::var("TRACE").is_ok() {
+            eprintln!("{} 0 blame {blamed:?} {:?}", question.level, t.elapsed());
+        }
+        obstacle::examine(question, facts, &blamed, budget)?;
+        // The assumption hid the queries that would rule out stale views, so bring in their neighbours.
+        let Some((&first, &last)) = blamed.first().zip(blamed.last()) else { return Ok(()) };
+        let nearby = first.saturating_sub(self.width)..=last;
+        let nearby: Vec<OpIndex> = nearby.filter(|&index| self.past.operation(index).is_query()).collect();
+        if std::env::var("TRACE").is_ok() {
+            eprintln!("{} 0 examined {:?}", question.level, t.elapsed());
+        }
+        let r = obstacle::examine(question, facts, &nearby, budget);
+        if std::env::var("TRACE").is_ok() {
+            eprintln!("{} 0 nearby {:?}", question.level, t.elapsed());
+        }
+        r
+    }
+}
