@@ -30,6 +30,7 @@ pub struct Checker {
     threads: usize,
     memory_limit: usize,
     pruning: bool,
+    focus: Option<Level>,
     certificate: bool,
     explain: bool,
     cancellation: Option<Cancellation>,
@@ -44,6 +45,7 @@ impl Default for Checker {
             threads: 0,
             memory_limit: 2 << 30,
             pruning: true,
+            focus: None,
             certificate: false,
             explain: false,
             cancellation: None,
@@ -85,6 +87,11 @@ impl Checker {
     /// Whether to use the paper's pruning predicates. They never change a verdict.
     pub fn pruning(self, pruning: bool) -> Checker {
         Checker { pruning, ..self }
+    }
+
+    /// When measuring, gives most of the time to `level` until it is decided.
+    pub fn focus(self, level: Level) -> Checker {
+        Checker { focus: Some(level), ..self }
     }
 
     /// Whether to return a certificate for the strongest level proved.
@@ -144,6 +151,7 @@ impl Checker {
             memory: self.memory_limit,
             threads: self.thread_count(),
             pruning: self.pruning,
+            focus: self.focus,
             cancellation: self.cancellation.as_ref(),
             superseded: None,
             machine: object.semantics.machine.as_deref(),

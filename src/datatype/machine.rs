@@ -46,10 +46,6 @@ impl Machine {
         self.table().number(call)
     }
 
-    pub fn call(&self, number: u32) -> Call {
-        self.table().call(number)
-    }
-
     /// The first error from the caller's type. Once there is one, no answer may be trusted.
     pub fn failure(&self) -> Option<&ModelError> {
         self.failure.get()
@@ -106,7 +102,7 @@ impl fmt::Debug for Machine {
 
 trait Steps: Send {
     fn number(&mut self, call: Call) -> Result<NumberedCall, ModelError>;
-    fn call(&self, number: u32) -> Call;
+
     fn apply(&mut self, state: u32, call: u32) -> Result<Option<u32>, ModelError>;
     fn accepts(&mut self, state: u32, call: u32) -> Result<bool, ModelError>;
     fn cached(&self) -> usize;
@@ -159,10 +155,6 @@ impl<T: DataType> Steps for Table<T> {
         self.calls.push(call.clone());
         self.numbered_calls.insert(call, numbered.clone());
         Ok(numbered)
-    }
-
-    fn call(&self, number: u32) -> Call {
-        self.calls[number as usize].clone()
     }
 
     fn apply(&mut self, state: u32, call: u32) -> Result<Option<u32>, ModelError> {

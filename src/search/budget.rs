@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::datatype::Machine;
+use crate::level::Level;
 
 /// Stops searches from another thread. What they had not decided is `unknown`.
 #[derive(Clone, Debug, Default)]
@@ -38,6 +39,8 @@ pub(crate) struct Budget<'a> {
     /// Threads that the attempt may use, its own included.
     pub threads: usize,
     pub pruning: bool,
+    /// The level that gets most of the time while it is open.
+    pub focus: Option<Level>,
     pub cancellation: Option<&'a Cancellation>,
     /// Says that another thread has made the attempt pointless.
     pub superseded: Option<&'a (dyn Fn() -> bool + Sync)>,
@@ -48,12 +51,14 @@ pub(crate) struct Budget<'a> {
 
 impl Budget<'_> {
     /// One thread, with no limit of time.
+    #[cfg(test)]
     pub const UNLIMITED: Budget<'static> = Budget {
         deadline: None,
         pause: None,
         memory: 2 << 30,
         threads: 1,
         pruning: true,
+        focus: None,
         cancellation: None,
         superseded: None,
         machine: None,

@@ -36,7 +36,7 @@ struct Entry {
     share: fn(Level, usize) -> u32,
 }
 
-/// In the order of their first turns: the ones that are quick or decline at once come first.
+/// Among equal shares, the earlier entry has the first turn.
 const STRATEGIES: &[Entry] = &[
     Entry { strategy: &GrowOnly, share: |_, _| 64 },
     Entry { strategy: &Linear, share: |level, _| if level == Level::Complete { 128 } else { 0 } },
@@ -104,8 +104,8 @@ pub(super) fn run(
     for entry in STRATEGIES {
         for level in findings.verdicts.undecided().rev() {
             // Another level's verdict may settle the one asked for, but is a longer shot.
-            let share =
-                (entry.share)(level, length) * if only.is_none_or(|only| only == level) { 16 } else { 1 };
+            let is_favoured = only.or(budget.focus).is_none_or(|favoured| favoured == level);
+            let share = (entry.share)(level, length) * if is_favoured { 16 } else { 1 };
             if share > 0 && (length > SHORT || only.is_none_or(|only| only == level)) {
                 let attempt = entry.strategy.begin(Question { object, level, realtime });
                 let is_direct = entry.strategy.is_direct(level);
@@ -153,15 +153,6 @@ impl<'a> Schedule<'a> {
             let started = Instant::now();
             let outcome = (task.attempt)(budget);
             task.spent += started.elapsed();
-            if std::env::var("SCHED").is_ok() {
-                eprintln!(
-                    "{} share {} {:?} -> {:.12}",
-                    level,
-                    task.share,
-                    started.elapsed(),
-                    format!("{outcome:?}")
-                );
-            }
             let mut board = self.board();
             if outcome == Outcome::Unfinished {
                 board.waiting.push(task);
@@ -184,7 +175,9 @@ impl<'a> Schedule<'a> {
         let spent = self.budget.is_spent();
         let board = &mut *self.board();
         board.waiting.retain(|task| !spent && self.is_open(&board.findings, task.level));
-        let behind = board.waiting.iter().enumerate().min_by_key(|(_, task)| task.spent / task.share);
+        // Counting the slice to come keeps a long shot from delaying a likely strategy's second turn.
+        let due = |task: &Task<'_>| (!task.is_direct).then(|| (task.spent + self.first_slice) / task.share);
+        let behind = board.waiting.iter().enumerate().min_by_key(|(_, task)| due(task));
         let Some((at, _)) = behind else {
             board.lanes -= 1;
             return None;

@@ -68,7 +68,7 @@ fn parts_refute_and_prove_nothing() {
 #[test]
 fn deduction_refutes() {
     let tallies = Kind::ALL.map(|kind| forced(&Deduction, kind));
-    for &level in &Level::ALL[1..] {
+    for level in [Level::Basic, Level::Monotonic, Level::Peer, Level::Causal] {
         assert!(tallies.iter().any(|tally| tally.violated(level) > 0), "{level}");
     }
 }

@@ -56,7 +56,10 @@ impl Settings {
                 self.reader = self.reader.independent(self.keyed);
             }
             "indexed" => self.indexed = flag()?,
-            "level" => self.level = word()?.parse()?,
+            "level" => {
+                self.level = word()?.parse()?;
+                self.checker = self.checker.focus(self.level);
+            }
             "realtime" => self.checker = self.checker.realtime(flag()?),
             "threads" => self.checker = self.checker.threads(number()?),
             "memory-limit" => self.checker = self.checker.memory_limit(number()?),

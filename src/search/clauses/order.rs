@@ -179,7 +179,8 @@ impl Order {
         // Breadth first: the candidates before `visited` are the queue, each with its parent.
         let (mut current, mut node, mut visited) = (ROOT, from, 0);
         while !self.is_fixed(node, to) {
-            for at in visited..candidates.len() {
+            let unvisited = visited..candidates.len();
+            for at in unvisited {
                 if self.is_fixed(node, candidates[at].0.from as Node) {
                     candidates[at].1 = current;
                     candidates.swap(at, visited);

@@ -26,11 +26,6 @@ pub(super) trait Bits: Clone + Default + Send + Sync {
     }
 
     #[inline]
-    fn meets(&self, other: &Self) -> bool {
-        self.words().iter().zip(other.words()).any(|(own, other)| own & other != 0)
-    }
-
-    #[inline]
     fn is_within(&self, other: &Self) -> bool {
         self.without(other).is_empty()
     }

@@ -23,7 +23,7 @@ pub(super) struct Memo {
 
 impl Memo {
     pub fn new(bytes: usize) -> Memo {
-        let unrecorded = if cfg!(test) { 0 } else { 24 };
+        let unrecorded = if cfg!(test) { 0 } else { 40 };
         Memo { states: FxHashSet::default(), capacity: bytes / BYTES_PER_STATE, unrecorded }
     }
 

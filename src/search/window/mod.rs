@@ -85,20 +85,7 @@ impl<'a> Sweep<'a> {
         let open: Vec<OpIndex> = in_range.filter(|&index| !self.past.is_placed(index)).collect();
         let checked_until = if end == length { u32::MAX } else { reach };
         let scope = Scope { open: &open, checked_until, width: self.width, foresight, known: None };
-        let t = std::time::Instant::now();
-        let solved = clauses::solve(&self.past, scope, budget)?;
-        if std::env::var("TRACE").is_ok() {
-            eprintln!(
-                "{} {}..{} w={} {} {:?}",
-                self.past.question.level,
-                self.frontier,
-                end,
-                self.width,
-                solved.is_some(),
-                t.elapsed()
-            );
-        }
-        match solved {
+        match clauses::solve(&self.past, scope, budget)? {
             Some(decisions) => self.advance(decisions, checked_until - LOOKAHEAD * self.width, end),
             None => {
                 if self.failures >= SUSPICIOUS_FAILURES {
@@ -156,23 +143,12 @@ impl<'a> Sweep<'a> {
             self.facts = Facts::new(question, &budget);
         }
         let Some(facts) = &mut self.facts else { return Ok(()) };
-        let t = std::time::Instant::now();
         let blamed = clauses::blame(&self.past, scope, budget)?;
-        if std::env::var("TRACE").is_ok() {
-            eprintln!("{} 0 blame {blamed:?} {:?}", question.level, t.elapsed());
-        }
         obstacle::examine(question, facts, &blamed, budget)?;
         // The assumption hid the queries that would rule out stale views, so bring in their neighbours.
         let Some((&first, &last)) = blamed.first().zip(blamed.last()) else { return Ok(()) };
         let nearby = first.saturating_sub(self.width)..=last;
         let nearby: Vec<OpIndex> = nearby.filter(|&index| self.past.operation(index).is_query()).collect();
-        if std::env::var("TRACE").is_ok() {
-            eprintln!("{} 0 examined {:?}", question.level, t.elapsed());
-        }
-        let r = obstacle::examine(question, facts, &nearby, budget);
-        if std::env::var("TRACE").is_ok() {
-            eprintln!("{} 0 nearby {:?}", question.level, t.elapsed());
-        }
-        r
+        obstacle::examine(question, facts, &nearby, budget)
     }
 }
