@@ -9,13 +9,18 @@ use std::thread;
 /// How the names of the library's own threads begin.
 const OWN_THREAD_PREFIX: &str = "visearch";
 
+static HOOK: Once = Once::new();
+
 thread_local! {
     static GUARDED: Cell<bool> = const { Cell::new(false) };
 }
 
 /// Runs the body of an exported function. A panic comes back as a message for the user.
+#[inline]
 pub(crate) fn guard<T>(body: impl FnOnce() -> T) -> Result<T, String> {
-    silence_own_panics();
+    if !HOOK.is_completed() {
+        silence_own_panics();
+    }
     let was_guarded = GUARDED.replace(true);
     // No state outlives a panic unseen: the caller is told, and may then only free the handle.
     let outcome = panic::catch_unwind(AssertUnwindSafe(body));
@@ -24,13 +29,13 @@ pub(crate) fn guard<T>(body: impl FnOnce() -> T) -> Result<T, String> {
 }
 
 /// A Rust host that links the static library may share the hook with us, so it keeps its panics.
+#[cold]
 fn silence_own_panics() {
-    static INSTALL: Once = Once::new();
     // The hook cannot be changed by a thread that is unwinding.
-    if INSTALL.is_completed() || thread::panicking() {
+    if thread::panicking() {
         return;
     }
-    INSTALL.call_once(|| {
+    HOOK.call_once(|| {
         let host_hook = panic::take_hook();
         panic::set_hook(Box::new(move |info| {
             if !is_own_thread() {

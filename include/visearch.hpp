@@ -1,0 +1,477 @@
+// A thin C++17 layer over visearch.h: handles free themselves, and failures throw visearch::Error.
+// visearch.h documents each call, and the same rules for threads apply.
+//
+// SPDX-License-Identifier: MIT OR Apache-2.0
+
+#ifndef VISEARCH_HPP
+#define VISEARCH_HPP
+
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#include "visearch.h"
+
+namespace visearch {
+
+/// Levels compare in order of strength.
+enum class Level : visearch_level {
+    none = VISEARCH_LEVEL_NONE,
+    weak = VISEARCH_LEVEL_WEAK,
+    basic = VISEARCH_LEVEL_BASIC,
+    monotonic = VISEARCH_LEVEL_MONOTONIC,
+    peer = VISEARCH_LEVEL_PEER,
+    causal = VISEARCH_LEVEL_CAUSAL,
+    complete = VISEARCH_LEVEL_COMPLETE,
+};
+
+enum class Verdict : visearch_verdict {
+    unknown = VISEARCH_VERDICT_UNKNOWN,
+    holds = VISEARCH_VERDICT_HOLDS,
+    violated = VISEARCH_VERDICT_VIOLATED,
+};
+
+enum class Type : visearch_type {
+    set = VISEARCH_TYPE_SET,
+    map = VISEARCH_TYPE_MAP,
+    priority_queue = VISEARCH_TYPE_PRIORITY_QUEUE,
+    rpq = VISEARCH_TYPE_RPQ,
+    register_ = VISEARCH_TYPE_REGISTER,
+    counter = VISEARCH_TYPE_COUNTER,
+};
+
+enum class Event : visearch_event {
+    invoke = VISEARCH_EVENT_INVOKE,
+    ok = VISEARCH_EVENT_OK,
+    fail = VISEARCH_EVENT_FAIL,
+    info = VISEARCH_EVENT_INFO,
+};
+
+enum class Role : visearch_role {
+    update = VISEARCH_ROLE_UPDATE,
+    query = VISEARCH_ROLE_QUERY,
+    both = VISEARCH_ROLE_BOTH,
+};
+
+using Call = visearch_call;
+
+/// A failed call: its status, and its message in what().
+class Error : public std::runtime_error {
+public:
+    Error(visearch_status status, const std::string& message) : std::runtime_error(message), status_(status) {}
+    visearch_status status() const noexcept { return status_; }
+
+private:
+    visearch_status status_;
+};
+
+namespace detail {
+
+inline void must(visearch_status status) {
+    if (status != VISEARCH_OK) throw Error(status, visearch_last_error());
+}
+
+template <auto Free>
+struct Deleter {
+    template <class T>
+    void operator()(T* pointer) const noexcept {
+        Free(pointer);
+    }
+};
+
+template <class T, auto Free>
+using Handle = std::unique_ptr<T, Deleter<Free>>;
+
+/// Calls a function whose last parameter is `T *out`.
+template <class T, class Function, class... Arguments>
+T get(Function function, Arguments... arguments) {
+    T out{};
+    must(function(arguments..., &out));
+    return out;
+}
+
+template <class Function, class... Arguments>
+std::optional<std::string> get_string(Function function, Arguments... arguments) {
+    const Handle<char, visearch_string_free> text(get<char*>(function, arguments...));
+    if (!text) return std::nullopt;
+    return text.get();
+}
+
+template <class Function, class... Arguments>
+std::vector<std::uint64_t> get_ids(Function function, Arguments... arguments) {
+    const auto list = get<visearch_ids>(function, arguments...);
+    return {list.ids, list.ids + list.count};
+}
+
+/// C would stop reading at a NUL, and so take another name or path than the one that was meant.
+inline const char* c_string(const std::string& text) {
+    if (text.find('\0') != std::string::npos) throw Error(VISEARCH_ERROR_USAGE, "a name or path holds a NUL");
+    return text.c_str();
+}
+
+inline std::uint64_t milliseconds(std::chrono::milliseconds time) {
+    return time.count() < 0 ? 0 : static_cast<std::uint64_t>(time.count());
+}
+
+}  // namespace detail
+
+inline const char* version() { return visearch_version(); }
+inline const char* name(Level level) { return visearch_level_name(static_cast<visearch_level>(level)); }
+inline const char* name(Verdict verdict) { return visearch_verdict_name(static_cast<visearch_verdict>(verdict)); }
+
+inline Level level_from_name(const std::string& text) {
+    return Level{detail::get<visearch_level>(visearch_level_from_name, detail::c_string(text))};
+}
+
+/// A visearch_value that owns its text and items. The default is nil.
+class Value {
+public:
+    Value() = default;
+    Value(std::nullopt_t) {}
+    Value(std::nullptr_t) {}
+    Value(const char* string) : Value(string ? Value(std::string(string)) : Value(visearch_str(nullptr))) {}
+    Value(std::string string) : Value(VISEARCH_VALUE_STRING, std::move(string)) {}
+    /// Borrows, so that a data type's `part` can return a piece of its Call.
+    Value(const visearch_value& borrowed) : raw_(borrowed) {}
+
+    template <class Integer, std::enable_if_t<std::is_integral_v<Integer> && sizeof(Integer) <= 8, int> = 0>
+    Value(Integer integer) : raw_(visearch_int(static_cast<std::int64_t>(integer))) {
+        if constexpr (std::is_same_v<Integer, bool>) {
+            raw_ = visearch_bool(integer);
+        } else if constexpr (std::is_unsigned_v<Integer>) {
+            if (raw_.integer < 0) *this = edn(std::to_string(integer));
+        }
+    }
+
+    template <class T>
+    Value(const std::optional<T>& maybe) : Value(maybe ? Value(*maybe) : Value()) {}
+
+    static Value keyword(std::string text) { return Value(VISEARCH_VALUE_KEYWORD, std::move(text)); }
+    static Value edn(std::string text) { return Value(VISEARCH_VALUE_EDN, std::move(text)); }
+    static Value pair(Value first, Value second) { return vector({std::move(first), std::move(second)}); }
+
+    static Value vector(std::vector<Value> items) {
+        auto owner = std::make_shared<std::pair<std::vector<Value>, std::vector<visearch_value>>>();
+        owner->first = std::move(items);
+        owner->second.reserve(owner->first.size());
+        for (const Value& item : owner->first) owner->second.push_back(item.raw_);
+        Value value(visearch_vector(owner->second.data(), owner->second.size()));
+        value.owner_ = std::move(owner);
+        return value;
+    }
+
+    std::string to_edn() const { return *detail::get_string(visearch_value_to_edn, raw_); }
+    const visearch_value& raw() const noexcept { return raw_; }
+
+private:
+    Value(visearch_value_kind kind, std::string text) {
+        auto owner = std::make_shared<const std::string>(std::move(text));
+        raw_.kind = kind;
+        raw_.text = owner->c_str();
+        raw_.length = owner->size();
+        owner_ = std::move(owner);
+    }
+
+    visearch_value raw_{};
+    std::shared_ptr<const void> owner_;
+};
+
+namespace detail {
+
+template <class T, class = void>
+inline constexpr bool has_part = false;
+template <class T>
+inline constexpr bool has_part<T, std::void_t<decltype(std::declval<T&>().part(std::declval<const Call&>()))>> = true;
+
+/// The callbacks of a C++ data type. No exception may pass through the library.
+template <class T>
+struct Callbacks {
+    using State = typename T::State;
+
+    static const T& type(void* context) { return *static_cast<const T*>(context); }
+    static const State& state(const void* pointer) { return *static_cast<const State*>(pointer); }
+
+    template <class Body>
+    static const char* attempt(Body body) noexcept {
+        thread_local std::string message;
+        try {
+            body();
+            return nullptr;
+        } catch (const std::exception& error) {
+            return (message = error.what()).c_str();
+        } catch (...) {
+            return "an exception that is not a std::exception";
+        }
+    }
+
+    static visearch_data_type table(T* context) {
+        visearch_data_type table{};
+        table.size = sizeof table;
+        table.context = context;
+        table.initial = [](void* self, void** out) { return attempt([&] { *out = new State(type(self).initial()); }); };
+        table.role = [](void* self, const Call* call, visearch_role* out) {
+            return attempt([&] { *out = static_cast<visearch_role>(type(self).role(*call)); });
+        };
+        table.apply = [](void* self, const void* before, const Call* call, void** out) {
+            return attempt([&] {
+                std::optional<State> after = type(self).apply(state(before), *call);
+                if (after) *out = new State(std::move(*after));
+            });
+        };
+        table.accepts = [](void* self, const void* seen, const Call* call, bool* out) {
+            return attempt([&] { *out = type(self).accepts(state(seen), *call); });
+        };
+        table.equal = [](void*, const void* left, const void* right) noexcept -> bool {
+            return state(left) == state(right);
+        };
+        table.hash = [](void* self, const void* hashed) noexcept -> std::uint64_t {
+            return type(self).hash(state(hashed));
+        };
+        table.free_state = [](void*, void* freed) noexcept { delete static_cast<State*>(freed); };
+        table.release = [](void* self) noexcept { delete static_cast<T*>(self); };
+        if constexpr (has_part<T>) {
+            table.part = [](void* self, const Call* call, visearch_value* out) {
+                // The library reads the part after this returns.
+                thread_local Value part;
+                return attempt([&] { *out = (part = type(self).part(*call)).raw(); });
+            };
+        }
+        return table;
+    }
+};
+
+}  // namespace detail
+
+/// Stops searches from another thread.
+class Cancellation {
+public:
+    Cancellation() : handle_(detail::get<visearch_cancellation*>(visearch_cancellation_new)) {}
+    void cancel() const { detail::must(visearch_cancellation_cancel(raw())); }
+    visearch_cancellation* raw() const noexcept { return handle_.get(); }
+
+private:
+    detail::Handle<visearch_cancellation, visearch_cancellation_free> handle_;
+};
+
+/// How to read and search histories. The setters chain.
+class Options {
+public:
+    Options() : handle_(detail::get<visearch_options*>(visearch_options_new)) {}
+
+    Options& type(Type built_in) { return set(visearch_options_set_type, static_cast<visearch_type>(built_in)); }
+    Options& type(const std::string& text) { return set(visearch_options_set_type_name, detail::c_string(text)); }
+    Options& independent(bool on = true) { return set(visearch_options_set_independent, on); }
+    Options& initial(const Value& value) { return set(visearch_options_set_initial, value.raw()); }
+    Options& realtime(bool on = true) { return set(visearch_options_set_realtime, on); }
+    Options& threads(std::size_t count) { return set(visearch_options_set_threads, count); }
+    Options& memory_limit(std::size_t bytes) { return set(visearch_options_set_memory_limit, bytes); }
+    Options& pruning(bool on = true) { return set(visearch_options_set_pruning, on); }
+    Options& stats(bool on = true) { return set(visearch_options_set_stats, on); }
+    Options& certificate(bool on = true) { return set(visearch_options_set_certificate, on); }
+    Options& explain(bool on = true) { return set(visearch_options_set_explain, on); }
+    Options& cancellation(const Cancellation& stop) { return set(visearch_options_set_cancellation, stop.raw()); }
+
+    Options& timeout(std::chrono::milliseconds time) {
+        return set(visearch_options_set_timeout_ms, detail::milliseconds(time));
+    }
+
+    Options& total_timeout(std::chrono::milliseconds time) {
+        return set(visearch_options_set_total_timeout_ms, detail::milliseconds(time));
+    }
+
+    /// A data type of the caller's, with these members, which visearch_data_type explains:
+    ///
+    ///     using State = ...;  // with an operator== that does not throw
+    ///     State initial() const;
+    ///     Role role(const Call&) const;
+    ///     State apply(const State&, const Call&) const;  // or std::optional<State>
+    ///     bool accepts(const State&, const Call&) const;
+    ///     std::size_t hash(const State&) const noexcept;
+    ///     Value part(const Call&) const;                 // optional
+    ///
+    /// An exception from any other member comes back as an Error with its message.
+    template <class T>
+    Options& custom_type(T data_type) {
+        auto context = std::make_unique<T>(std::move(data_type));
+        const visearch_data_type table = detail::Callbacks<T>::table(context.get());
+        set(visearch_options_set_custom_type, &table);
+        static_cast<void>(context.release());
+        return *this;
+    }
+
+    visearch_options* raw() const noexcept { return handle_.get(); }
+
+private:
+    template <class Setter, class Argument>
+    Options& set(Setter setter, Argument argument) {
+        detail::must(setter(raw(), argument));
+        return *this;
+    }
+
+    detail::Handle<visearch_options, visearch_options_free> handle_;
+};
+
+/// One history, or one for each key.
+class Histories {
+public:
+    explicit Histories(visearch_histories* owned) noexcept : handle_(owned) {}
+
+    static Histories read_file(const Options& options, const std::string& path) {
+        return Histories(
+            detail::get<visearch_histories*>(visearch_histories_read_file, options.raw(), detail::c_string(path)));
+    }
+
+    static Histories read_buffer(const Options& options, std::string_view bytes) {
+        return Histories(detail::get<visearch_histories*>(visearch_histories_read_buffer, options.raw(), bytes.data(),
+                                                          bytes.size()));
+    }
+
+    std::size_t size() const { return detail::get<std::size_t>(visearch_histories_count, raw()); }
+    std::optional<std::string> warnings() const { return detail::get_string(visearch_histories_warnings, raw()); }
+
+    std::optional<std::string> key(std::size_t index) const {
+        return detail::get_string(visearch_histories_key, raw(), index);
+    }
+
+    std::size_t operations(std::size_t index = VISEARCH_ALL) const {
+        return detail::get<std::size_t>(visearch_histories_operations, raw(), index);
+    }
+
+    visearch_histories* raw() const noexcept { return handle_.get(); }
+
+private:
+    detail::Handle<visearch_histories, visearch_histories_free> handle_;
+};
+
+/// Records events, from any number of threads. Adding one returns its position, which for an
+/// invocation is the operation's id.
+class Builder {
+public:
+    explicit Builder(const Options& options)
+        : handle_(detail::get<visearch_builder*>(visearch_builder_new, options.raw())) {}
+
+    std::uint64_t add(std::int64_t process, Event event, const char* operation, const Value& value = {}) {
+        return detail::get<std::uint64_t>(visearch_builder_add, raw(), process, static_cast<visearch_event>(event),
+                                          operation, value.raw());
+    }
+
+    std::uint64_t add_keyed(const Value& key, std::int64_t process, Event event, const char* operation,
+                            const Value& value = {}) {
+        return detail::get<std::uint64_t>(visearch_builder_add_keyed, raw(), key.raw(), process,
+                                          static_cast<visearch_event>(event), operation, value.raw());
+    }
+
+    Histories finish() { return Histories(detail::get<visearch_histories*>(visearch_builder_finish, raw())); }
+    visearch_builder* raw() const noexcept { return handle_.get(); }
+
+private:
+    detail::Handle<visearch_builder, visearch_builder_free> handle_;
+};
+
+/// An execution at the strongest level proved. Result::sees gives its visibility.
+struct Certificate {
+    Level level;
+    std::vector<std::uint64_t> arbitration;
+};
+
+/// A small reason for the weakest level violated.
+struct Counterexample {
+    Level level;
+    std::vector<std::uint64_t> queries;
+    std::vector<std::uint64_t> updates;
+    bool minimal;
+    std::string explanation;
+};
+
+/// What was found out. Without an index, a getter speaks of all the histories together.
+class Result {
+public:
+    explicit Result(visearch_result* owned) noexcept : handle_(owned) {}
+
+    std::size_t size() const { return detail::get<std::size_t>(visearch_result_count, raw()); }
+    Level level(std::size_t index = VISEARCH_ALL) const {
+        return Level{get<visearch_level>(visearch_result_level, index)};
+    }
+    bool exact(std::size_t index = VISEARCH_ALL) const { return get<bool>(visearch_result_exact, index); }
+    std::uint64_t states(std::size_t index = VISEARCH_ALL) const {
+        return get<std::uint64_t>(visearch_result_states, index);
+    }
+    std::string json(std::size_t index = VISEARCH_ALL) const {
+        return *detail::get_string(visearch_result_json, raw(), index);
+    }
+    std::string html() const { return *detail::get_string(visearch_result_html, raw()); }
+
+    Verdict verdict(Level of, std::size_t index = VISEARCH_ALL) const {
+        return Verdict{
+            detail::get<visearch_verdict>(visearch_result_verdict, raw(), index, static_cast<visearch_level>(of))};
+    }
+
+    std::optional<std::string> advice(std::size_t index = VISEARCH_ALL) const {
+        return detail::get_string(visearch_result_advice, raw(), index);
+    }
+
+    std::optional<Certificate> certificate(std::size_t index) const {
+        const auto proved = evidence_level(visearch_result_certificate_level, index);
+        if (!proved) return std::nullopt;
+        return Certificate{*proved, detail::get_ids(visearch_result_certificate_arbitration, raw(), index)};
+    }
+
+    std::vector<std::uint64_t> sees(std::size_t index, std::uint64_t id) const {
+        return detail::get_ids(visearch_result_certificate_sees, raw(), index, id);
+    }
+
+    std::optional<Counterexample> counterexample(std::size_t index) const {
+        const auto violated = evidence_level(visearch_result_counterexample_level, index);
+        if (!violated) return std::nullopt;
+        return Counterexample{*violated, detail::get_ids(visearch_result_counterexample_queries, raw(), index),
+                              detail::get_ids(visearch_result_counterexample_updates, raw(), index),
+                              get<bool>(visearch_result_counterexample_minimal, index),
+                              *detail::get_string(visearch_result_counterexample_explanation, raw(), index)};
+    }
+
+    visearch_result* raw() const noexcept { return handle_.get(); }
+
+private:
+    template <class T, class Getter>
+    T get(Getter getter, std::size_t index) const {
+        return detail::get<T>(getter, raw(), index);
+    }
+
+    template <class Getter>
+    std::optional<Level> evidence_level(Getter getter, std::size_t index) const {
+        visearch_level out{};
+        const visearch_status status = getter(raw(), index, &out);
+        if (status == VISEARCH_ERROR_ABSENT) return std::nullopt;
+        detail::must(status);
+        return Level{out};
+    }
+
+    detail::Handle<visearch_result, visearch_result_free> handle_;
+};
+
+inline Result measure(const Options& options, const Histories& histories) {
+    return Result(detail::get<visearch_result*>(visearch_measure, options.raw(), histories.raw()));
+}
+
+inline Result check(const Options& options, const Histories& histories, Level level) {
+    return Result(detail::get<visearch_result*>(visearch_check, options.raw(), histories.raw(),
+                                                static_cast<visearch_level>(level)));
+}
+
+/// The level that a saved certificate proves. Throws if it proves nothing.
+inline Level verify(const Options& options, const Histories& histories, std::size_t index, const std::string& json) {
+    return Level{
+        detail::get<visearch_level>(visearch_verify, options.raw(), histories.raw(), index, detail::c_string(json))};
+}
+
+}  // namespace visearch
+
+#endif  // VISEARCH_HPP

@@ -1,0 +1,142 @@
+// The C++ header: values, evidence, exceptions, limits and threads.
+
+#include <atomic>
+#include <thread>
+
+#include <visearch.hpp>
+
+#include "support.h"
+
+namespace {
+
+using namespace std::chrono_literals;
+using visearch::Call;
+using visearch::Event;
+using visearch::Histories;
+using visearch::Level;
+using visearch::Options;
+using visearch::Value;
+using Ids = std::vector<std::uint64_t>;
+
+bool has(const std::string& text, const char* words) { return text.find(words) != std::string::npos; }
+
+template <class Body>
+bool throws(visearch_status status, const char* words, Body body) {
+    try {
+        body();
+    } catch (const visearch::Error& error) {
+        return error.status() == status && has(error.what(), words);
+    }
+    return false;
+}
+
+void values_own_their_contents() {
+    Value copy;
+    {
+        const Value original = Value::vector({0, true, std::string("a\0b", 3), std::nullopt, UINT64_MAX,
+                                              Value::pair(Value::keyword("k"), std::optional<int>(-1))});
+        copy = original;
+    }
+    EXPECT(copy.to_edn() == R"([0 true "a\u0000b" nil 18446744073709551615N [:k -1]])");
+    static_assert(!std::is_convertible_v<double, Value>, "a float must not pass for an integer");
+}
+
+void results_give_evidence() {
+    Options options;
+    options.type("register").certificate().explain().stats().pruning(false).timeout(1min).total_timeout(1h);
+    const auto histories = Histories::read_buffer(options, FORGETFUL_READER);
+    const auto result = visearch::measure(options, histories);
+    EXPECT(histories.size() == 1 && histories.operations() == 3 && !histories.key(0) && !histories.warnings());
+    EXPECT(result.size() == 1 && result.level() == visearch::level_from_name("basic") && result.exact());
+    EXPECT(result.verdict(Level::peer) == visearch::Verdict::violated && !result.advice());
+    EXPECT(result.certificate(0).value().arbitration == (Ids{0, 2, 4}) && result.sees(0, 2) == Ids{0});
+    EXPECT(result.counterexample(0).value().queries == (Ids{2, 4}) && has(result.html(), "monotonic"));
+    EXPECT(visearch::verify(options, histories, 0, result.json(0)) == Level::basic);
+    EXPECT(!visearch::check(options.explain(false), histories, Level::peer).counterexample(0));
+}
+
+void failures_throw() {
+    Options options;
+    EXPECT(throws(VISEARCH_ERROR_IO, "no/such", [&] { Histories::read_file(options, "no/such"); }));
+    EXPECT(throws(VISEARCH_ERROR_USAGE, "NUL", [&] { options.type(std::string("set\0x", 5)); }));
+    EXPECT(throws(VISEARCH_ERROR_NULL, "text", [&] { options.initial(static_cast<const char*>(nullptr)); }));
+}
+
+/// Every order of updates gives another state, and no read is ever right: a search without end.
+struct Maze {
+    using State = std::uint64_t;
+    std::atomic<bool>* searching;
+
+    State initial() const { return 1; }
+    std::size_t hash(State state) const noexcept { return state; }
+    bool accepts(State, const Call&) const { return false; }
+    Value part(const Call&) const { return "a part whose name is too long to be stored in place"; }
+
+    visearch::Role role(const Call& call) const {
+        return call.argument.kind == VISEARCH_VALUE_NIL ? visearch::Role::query : visearch::Role::update;
+    }
+
+    State apply(State state, const Call& call) const {
+        if (!searching) throw std::runtime_error("lost in the maze");
+        *searching = true;
+        return state * 1000003 + static_cast<State>(call.argument.integer);
+    }
+};
+
+visearch::Result measure_maze(Options& options, std::atomic<bool>* searching) {
+    visearch::Builder builder(options.custom_type(Maze{searching}));
+    for (int process = 0; process < 30; process++) builder.add(process, Event::ok, "turn", process);
+    builder.add(0, Event::ok, "leave");
+    return visearch::measure(options, builder.finish());
+}
+
+bool gave_up(const visearch::Result& result, const char* reason) {
+    return result.verdict(Level::weak) == visearch::Verdict::unknown && has(result.advice().value(), reason);
+}
+
+void searches_can_be_stopped(std::size_t threads) {
+    std::atomic<bool> searching{false};
+    const visearch::Cancellation cancellation;
+    std::thread canceller([&] {
+        while (!searching) std::this_thread::sleep_for(1ms);
+        cancellation.cancel();
+    });
+    EXPECT(gave_up(measure_maze(Options().threads(threads).cancellation(cancellation), &searching), "cancel"));
+    canceller.join();
+
+    EXPECT(gave_up(measure_maze(Options().threads(threads).timeout(20ms), &searching), "time"));
+    EXPECT(gave_up(measure_maze(Options().threads(threads).total_timeout(20ms), &searching), "time"));
+    EXPECT(gave_up(measure_maze(Options().threads(threads).memory_limit(1 << 16), &searching), "memory"));
+    EXPECT(throws(VISEARCH_ERROR_DATA_TYPE, "lost in", [&] { measure_maze(Options().threads(threads), nullptr); }));
+}
+
+void threads_share_handles() {
+    Options options;
+    visearch::Builder builder(options.type(visearch::Type::counter).threads(2));
+    const auto on_four_threads = [](auto body) {
+        std::thread threads[4];
+        for (int process = 0; process < 4; process++) threads[process] = std::thread(body, process);
+        for (auto& thread : threads) thread.join();
+    };
+    on_four_threads([&](int process) {
+        for (int key = 0; key < 50; key++) builder.add_keyed(key, process, Event::ok, "add", 1);
+    });
+    for (int key = 0; key < 50; key++) builder.add_keyed(key, 0, Event::ok, "read", 4);
+    const auto histories = builder.finish();
+    EXPECT(histories.size() == 50 && histories.operations() == 250);
+    on_four_threads([&](int) { EXPECT(visearch::measure(options, histories).level() == Level::complete); });
+}
+
+}  // namespace
+
+int main() try {
+    values_own_their_contents();
+    results_give_evidence();
+    failures_throw();
+    searches_can_be_stopped(1);
+    searches_can_be_stopped(2);
+    threads_share_handles();
+} catch (const std::exception& error) {
+    printf("unexpected exception: %s\n", error.what());
+    return 1;
+}
