@@ -27,6 +27,17 @@ const VERBS: [[Option<&Verb>; Kind::ALL.len()]; Word::KNOWN.len() + 1] = {
     table
 };
 
+/// The same table as a bit for each kind.
+const KINDS: [u8; VERBS.len()] = {
+    let (mut bits, mut pair) = ([0; VERBS.len()], 0);
+    while pair < VERBS.len() * Kind::ALL.len() {
+        let (word, kind) = (pair / Kind::ALL.len(), pair % Kind::ALL.len());
+        bits[word] |= (VERBS[word][kind].is_some() as u8) << kind;
+        pair += 1;
+    }
+    bits
+};
+
 impl Kind {
     pub const ALL: [Kind; 6] =
         [Kind::Set, Kind::Map, Kind::PriorityQueue, Kind::Rpq, Kind::Register, Kind::Counter];
@@ -73,7 +84,7 @@ impl Kind {
     /// A bit for each kind that has `word`.
     #[inline]
     pub fn all_with(word: Word) -> u8 {
-        (0..).zip(&VERBS[word as usize]).fold(0, |kinds, (bit, verb)| kinds | u8::from(verb.is_some()) << bit)
+        KINDS[word as usize]
     }
 
     /// The message for an operation that the type lacks.

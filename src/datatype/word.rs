@@ -41,8 +41,8 @@ words! {
 impl Word {
     /// The word that is meant, whatever the letter case, and with `_` for `-`.
     pub fn loosely(name: &str) -> Word {
-        let name = name.trim().replace('_', "-");
-        let is_meant = |word: &&Word| word.spelling().eq_ignore_ascii_case(&name);
+        let plain = |byte: u8| if byte == b'_' { b'-' } else { byte.to_ascii_lowercase() };
+        let is_meant = |word: &&Word| word.spelling().bytes().map(plain).eq(name.trim().bytes().map(plain));
         Word::KNOWN.iter().find(is_meant).copied().unwrap_or(Word::Unknown)
     }
 }

@@ -44,7 +44,10 @@ pub(crate) fn read_columns(mut input: Input<'_>, sink: &mut impl Sink) -> Result
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Layout {
     Plain,
+    /// Behind one of [`LOGGERS`]. No other line counts then: a report may print operations again.
     Log,
+    /// Behind any other prefix.
+    Prefixed,
 }
 
 #[derive(Default)]
@@ -82,8 +85,10 @@ impl Text {
             self.first_other.get_or_insert_with(|| (number, excerpt(line)));
             return Ok(());
         };
-        match (self.layout.replace(columns.layout), columns.layout, &self.first_other) {
-            (None, Layout::Log, _) => sink.warn(LOG_WARNING),
+        let earlier = self.layout;
+        self.layout.get_or_insert(columns.layout);
+        match (earlier, columns.layout, &self.first_other) {
+            (None, Layout::Log | Layout::Prefixed, _) => sink.warn(LOG_WARNING),
             (None, Layout::Plain, Some((line, found))) => return mismatch(*line, found),
             _ => {}
         }
@@ -130,7 +135,7 @@ struct Columns<'a> {
 
 impl<'a> Columns<'a> {
     fn find(line: &'a [u8], layout: Option<Layout>) -> Option<Columns<'a>> {
-        if layout != Some(Layout::Log) {
+        if matches!(layout, None | Some(Layout::Plain)) {
             let plain = Columns::at(line, Layout::Plain);
             if plain.is_some() || layout.is_some() {
                 return plain;
@@ -139,10 +144,13 @@ impl<'a> Columns<'a> {
         if let Some(message) = after_logger(line) {
             return Columns::at(message, Layout::Log);
         }
+        if layout == Some(Layout::Log) {
+            return None;
+        }
         // Any other prefix will do, but not data that a log quotes, such as a checker's results.
         let mut rest = line;
         while !rest.is_empty() {
-            let columns = Columns::at(rest, Layout::Log).filter(|columns| {
+            let columns = Columns::at(rest, Layout::Prefixed).filter(|columns| {
                 columns.rest.trim_ascii_start().starts_with(b":")
                     && (rest[0] != b':' || rest.starts_with(b":nem"))
             });

@@ -193,7 +193,7 @@ pub(super) fn excerpt(bytes: &[u8]) -> String {
 
 /// The decimal integer of up to 18 digits that `bytes` start with, and its length. One with a
 /// leading zero is left to the general parser.
-#[inline]
+#[inline(always)]
 pub(super) fn leading_integer(bytes: &[u8]) -> Option<(i64, usize)> {
     let sign = usize::from(*bytes.first()? == b'-');
     let (mut magnitude, mut length) = (0i64, sign);

@@ -270,8 +270,9 @@ impl<'a> Fields<'a> {
     #[inline]
     fn any_field<N: Notation>(&mut self, cursor: &mut Cursor<'a>) -> Parsed<Field> {
         let key = N::key(cursor)?;
+        let key = key.trim_ascii();
         if !key.iter().any(u8::is_ascii_uppercase) {
-            return self.note(Field::named(&key), cursor);
+            return self.note(Field::named(key), cursor);
         }
         let meant = Field::named(&key.to_ascii_lowercase());
         Ok(if self.has_seen(meant) { Field::Other } else { meant })
@@ -337,7 +338,7 @@ impl<'a> Fields<'a> {
                 .as_i64()
                 .ok_or_else(|| fault("a :process that fits 64 bits", &Brief(process).to_string()))?,
             kind,
-            name: name.strip_prefix(b":").unwrap_or(name),
+            name: plain(name),
             value: self.value.as_ref().map_or(Loose::Whole(&Value::Nil), |value| value.loose(cursor)),
             index: self.index,
             key: self.key.as_ref(),
@@ -346,8 +347,14 @@ impl<'a> Fields<'a> {
     }
 }
 
-/// Some converters to JSON keep a keyword's colon.
+/// A name in a string may have stray spaces, and some converters to JSON keep a keyword's colon.
+#[inline]
+fn plain(name: &[u8]) -> &[u8] {
+    let name = name.trim_ascii();
+    name.strip_prefix(b":").unwrap_or(name)
+}
+
 #[inline]
 fn kind_named(name: &[u8]) -> Option<EventKind> {
-    EventKind::named(name.strip_prefix(b":").unwrap_or(name))
+    EventKind::named(plain(name))
 }

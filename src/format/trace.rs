@@ -1,5 +1,7 @@
 //! The `.trc` format of the paper's authors: a header of session lengths, then a line an operation.
 
+use std::ops::Range;
+
 use smallvec::SmallVec;
 
 use super::cursor::{excerpt, leading_integer};
@@ -14,7 +16,7 @@ const TRACE_LIMIT: usize = 1 << 30;
 #[inline]
 pub(super) fn is_header(line: &[u8]) -> bool {
     line.iter().all(|byte| byte.is_ascii_digit() || byte.is_ascii_whitespace())
-        && line.trim_ascii().iter().any(u8::is_ascii_whitespace)
+        && line.trim_ascii().iter().any(|byte| matches!(byte, b' ' | b'\t'))
 }
 
 /// A stream of traces.
@@ -102,25 +104,38 @@ impl<'a> Traces<'a> {
     }
 }
 
+/// The line that holds the byte at `place`, without its end.
+fn line_around(text: &[u8], place: usize) -> Range<usize> {
+    let start = text[..place].iter().rposition(|&byte| byte == b'\n').map_or(0, |before| before + 1);
+    start..place + first_line(&text[place..]).0.len()
+}
+
 /// Where the last finished header line starts, or 0 if only blank lines come before it.
 fn last_header(text: &[u8]) -> usize {
-    let mut ends = memchr::memrchr_iter(b'\n', text);
-    let mut end = ends.next().unwrap_or(0);
-    let start = ends.find(|&before| is_header(&text[before + 1..std::mem::replace(&mut end, before)]));
-    start.filter(|&start| !text[..start].trim_ascii_start().is_empty()).map_or(0, |start| start + 1)
+    let mut before = memchr::memrchr(b'\n', text).unwrap_or(0);
+    while let Some(space) = memchr::memrchr2(b' ', b'\t', &text[..before]) {
+        let line = line_around(text, space);
+        before = line.start;
+        if is_header(&text[line]) {
+            return if text[..before].trim_ascii_start().is_empty() { 0 } else { before };
+        }
+    }
+    0
 }
 
 /// The length of the first `count` traces or of all that there are, and their number.
 fn cut(text: &[u8], count: usize) -> (usize, usize) {
-    let (mut start, mut traces) = (0, 0);
-    for end in memchr::memchr_iter(b'\n', text).chain([text.len()]) {
-        if is_header(&text[start..end]) {
+    let (mut after, mut traces) = (0, 0);
+    // Every header has a space, and few other lines have.
+    while let Some(space) = memchr::memchr2(b' ', b'\t', &text[after..]) {
+        let line = line_around(text, after + space);
+        after = line.end;
+        if is_header(&text[line.clone()]) {
             if traces == count {
-                return (start, traces);
+                return (line.start, traces);
             }
             traces += 1;
         }
-        start = end + 1;
     }
     (text.len(), traces)
 }
@@ -157,11 +172,14 @@ impl<'a> Trace<'a> {
     fn read_header(&mut self) -> Result<(), Error> {
         let (text, line) = self.next_line().unwrap_or_default();
         self.header_line = line;
-        for word in text.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()) {
+        let number = |word: &[u8]| {
             let digit = |number: u32, byte: &u8| number.checked_mul(10)?.checked_add((byte & 15).into());
-            self.lengths.push(word.iter().try_fold(0, digit).unwrap_or(u32::MAX));
-        }
-        if self.lengths.is_empty() || self.lengths.remove(0) as usize != self.lengths.len() {
+            word.iter().try_fold(0, digit).unwrap_or(u32::MAX)
+        };
+        let mut numbers = text.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).map(number);
+        let sessions = numbers.next();
+        numbers.for_each(|length| self.lengths.push(length));
+        if sessions != Some(self.lengths.len() as u32) {
             let expected = "the number of sessions and then the length of each";
             return Err(Error::at_line(line, format!("expected {expected}, but found `{}`", excerpt(text))));
         }
@@ -294,7 +312,7 @@ fn time_and_comma(text: &[u8]) -> Option<(i64, &[u8])> {
     Some((time, text[length..].strip_prefix(b",")?))
 }
 
-#[inline]
+#[inline(always)]
 fn usual_atom(text: &[u8]) -> Option<(Atom, &[u8])> {
     match text {
         [b'n', b'u', b'l', b'l', rest @ ..] => Some((Atom::NIL, rest)),

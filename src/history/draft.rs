@@ -17,13 +17,16 @@ pub(super) struct Name {
 
 impl Name {
     /// `exact` is [`Word::exactly`] of `name`.
-    #[inline]
+    #[inline(always)]
     pub fn new(name: &[u8], exact: Word, pool: &mut Pool) -> Name {
         if exact != Word::Unknown {
             return Name { word: exact, spelling: Atom::NIL };
         }
-        let name = String::from_utf8_lossy(name);
-        Name { word: Word::loosely(&name), spelling: pool.atom(&Value::from(&*name)) }
+        Name::unusual(&String::from_utf8_lossy(name), pool)
+    }
+
+    fn unusual(name: &str, pool: &mut Pool) -> Name {
+        Name { word: Word::loosely(name), spelling: pool.atom(&Value::from(name)) }
     }
 
     pub fn text(self, pool: &Pool) -> &str {

@@ -47,6 +47,7 @@ impl Numbering {
         fresh as u32
     }
 
+    #[inline(never)]
     fn look_up_among_many(&mut self, atom: Atom, slot: usize) -> u32 {
         if self.table.is_empty() {
             self.table.extend(self.atoms.iter().copied().zip(0..));

@@ -56,7 +56,10 @@ pub fn samples() -> Vec<String> {
         lines(r#"[$P, ":$K", ":$F", $V]"#, "\n"),
         lines("$P\t:$K\t:$F\t$V", "\n").replace(":fail\t:write\t3", ":fail\t:write\t3\tno route\n  to host"),
         lines("$P   :$K :$F  $V", "\n"),
-        lines("INFO  jepsen.util - $P\t:$K\t:$F\t$V", "\n"),
+        lines("INFO  jepsen.util - $P\t:$K\t:$F\t$V", "\n")
+            + "\nThe prefix was:\n"
+            + &lines("$P\t:$K\t:$F\t$V", "\n"),
+        lines(r#"{" process": $P, "type ": " $K ", "f": "$F ", " value ": $V}"#, "\n"),
         format!(
             "Running\n{}\n{{:valid? true, :count 5 :ok :yes 1}}",
             lines(log, &noise.replace("5 :info :", "5 "))
