@@ -1,8 +1,10 @@
 (ns visearch.core-test
   (:require [clojure.test :refer [are deftest is testing]]
             [visearch.core :as visearch]
+            [visearch.internal.history :as internal]
             [visearch.support :refer [fine hard history keyed levels lost-add numbered plain-data?
-                                      stale-read thrown]]))
+                                      stale-read thrown]])
+  (:import (visearch.internal Platform)))
 
 (deftest a-history-with-no-fault-is-complete
   (is (= {:valid? true, :level :complete, :exact? true, :levels (zipmap levels (repeat :holds))}
@@ -50,6 +52,13 @@
           (is (re-find #"contains" (:explanation counterexample)))
           (is (plain-data? result)))))))
 
+(deftest a-failed-write-that-was-read-is-in-the-counterexample
+  (let [ops (history [0 :write 1 1 :fail] [1 :read nil 1])]
+    (is (= ops (get-in (visearch/measure {:type :register} ops) [:counterexample :ops])))))
+
+(deftest a-key-whose-every-call-failed-does-not-spoil-the-rest
+  (is (true? (:valid? (visearch/measure {:type :set} (keyed 1 fine, 2 (history [0 :add 1 1 :fail])))))))
+
 (deftest tuples-are-measured-key-by-key
   (let [ops    (keyed :a fine, "b" lost-add, [:c 1] stale-read)
         result (visearch/measure {:type :set, :level :complete, :realtime? true} ops)]
@@ -92,6 +101,17 @@
     (assoc fine 2 "text") 2 #"expected a map"
     (conj fine (peek fine)) 4 #"invo")
   (is (re-find #"frobnicate" (ex-message (thrown #(visearch/measure {:type :set} (history [0 :frobnicate 1])))))))
+
+(deftest hints-name-options-and-not-flags
+  (are [options ops hint] (re-find hint (ex-message (thrown #(visearch/measure options ops))))
+    {} (history [0 :insert [1 5]] [0 :inc [1 1]] [0 :get-max nil [1 6]]) #"\(:type\)"
+    {:type :set} (history [0 :add [:k 1]] [0 :size [:k nil] [:k 1]]) #"\(:independent\? true\)"))
+
+(deftest a-fault-in-the-library-is-an-ordinary-exception
+  (with-redefs [internal/events (constantly {:chunks (into-array [(.getBytes "garbled\n")])})]
+    (let [e (thrown #(visearch/measure {:type :set} fine))]
+      (is (instance? IllegalStateException e))
+      (is (re-find (re-pattern (str (Platform/current) ".*garbled")) (ex-message e))))))
 
 (deftest a-bad-option-is-an-error-that-names-it
   (are [options pattern] (let [e (thrown #(visearch/measure options fine))]

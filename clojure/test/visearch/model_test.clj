@@ -129,7 +129,7 @@
 
 (deftest a-role-that-the-step-belies-is-an-error
   (are [role pattern] (re-find pattern (ex-message (thrown #(level (assoc counter-model :role role)
-                                                                   (history [0 :add 1] [0 :read nil 5] [0 :check 1])))))
+                                                                   (history [0 :add 1] [0 :read nil 5])))))
     (constantly :query) #"changed the state"
     (constantly :read) #":role gave :read"))
 
@@ -156,7 +156,11 @@
                           "porcupine/kv"           strings-by-key}
           file           (some-> (shared-file (str "public/" folder)) file-seq sort)
           :when          (.isFile file)
-          :let [options {:model model, :level :complete, :realtime? true, :timeout-ms 20000}]]
-    (is (= (not (re-find #"bad" (str file)))
-           (:valid? (time (visearch/measure options (sources/read-history (doto file println))))))
+          :let           [ops    (sources/read-history file)
+                          valid? #(:valid? (visearch/measure {:model model, :level :complete, :realtime? true
+                                                              :timeout-ms %}
+                                                             ops))]]
+    ;; Weaker levels may use up any time that they are given, so it starts short.
+    (is (= (not (re-find #"bad" (.getPath file)))
+           (->> '(2000 20000 600000) (map valid?) (remove #{:unknown}) first))
         (str file))))

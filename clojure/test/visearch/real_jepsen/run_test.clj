@@ -7,12 +7,13 @@
             [jepsen.client :as client]
             [jepsen.core :as jepsen]
             [jepsen.generator :as gen]
+            [jepsen.history :as h]
             [jepsen.independent :as independent]
             [jepsen.store :as store]
             [jepsen.tests :as tests]
             [knossos.model :as knossos]
             [visearch.core :as visearch]
-            [visearch.support :refer [in-folder]]))
+            [visearch.support :refer [in-folder lost-add numbered]]))
 
 (defn- register-client
   "Every tenth write times out after it took effect. A `forgetful?` store keeps only a key's first."
@@ -57,6 +58,15 @@
          (f (:results test) (store/path test)))))))
 
 (def ^:private linearizable {:type :register, :level :complete, :realtime? true})
+
+(deftest every-kind-of-history-gives-the-same-result
+  (let [ops      (numbered (interleave (repeat {:process :nemesis, :type :info, :f :start, :value nil})
+                                       (map #(assoc % :time 1) lost-add)))
+        dense    (h/history ops)
+        expected (visearch/measure {:type :set} ops)]
+    (is (= [1 3 9 11] (map :index (get-in expected [:counterexample :ops]))))
+    (doseq [history [dense (h/client-ops dense) (h/map identity dense) (h/history (filterv (comp int? :process) dense))]]
+      (is (= expected (visearch/measure {:type :set} history))))))
 
 (deftest alone
   (run-test false false (visearch/checker linearizable)
