@@ -1,5 +1,6 @@
 package visearch.internal;
 
+import clojure.lang.APersistentVector;
 import clojure.lang.BigInt;
 import clojure.lang.IPersistentMap;
 import clojure.lang.IRecord;
@@ -49,10 +50,6 @@ public final class EdnWriter {
     write(out, value, 0);
   }
 
-  private static boolean isSequence(Object value) {
-    return value instanceof List || value instanceof Sequential;
-  }
-
   private void write(StringBuilder out, Object value, int depth) {
     if (depth > MAX_DEPTH) {
       throw new IllegalArgumentException("a value is nested more than " + MAX_DEPTH + " deep");
@@ -68,7 +65,9 @@ public final class EdnWriter {
       out.append(value);
     } else if (value instanceof String && isUnicode((String) value)) {
       writeString(out, (String) value);
-    } else if (isSequence(value)) {
+    } else if (value instanceof APersistentVector) {
+      writeVector(out, (APersistentVector) value, depth);
+    } else if (value instanceof List || value instanceof Sequential) {
       writeAll(out.append('['), RT.iter(value), depth).append(']');
     } else if (value instanceof Named) {
       out.append(names.computeIfAbsent((Named) value, this::nameText));
@@ -83,6 +82,16 @@ public final class EdnWriter {
     } else {
       out.append(objectText(value));
     }
+  }
+
+  /** Most values are short vectors, for which an iterator costs more than their items. */
+  private void writeVector(StringBuilder out, APersistentVector vector, int depth) {
+    out.append('[');
+    for (int i = 0, count = vector.count(); i < count; i++) {
+      write(out, vector.nth(i), depth + 1);
+      out.append(' ');
+    }
+    out.append(']');
   }
 
   private StringBuilder writeAll(StringBuilder out, Iterator<?> items, int depth) {
