@@ -63,7 +63,7 @@ lint-clojure: $(JAVA_CLASSES)
 	@if command -v $(CLJ_KONDO) >/dev/null; then \
 		set -x; $(CLJ_KONDO) --cache false --config-dir clojure/.clj-kondo --lint $(CLOJURE_SOURCES); \
 	else \
-		echo "SKIPPED: clj-kondo is not on the PATH (npm install --global clj-kondo)"; \
+		echo "WARNING: clj-kondo did NOT run: it is not on the PATH (npm install --global clj-kondo)" >&2; \
 	fi
 
 bench-clojure: $(JAR)

@@ -2,17 +2,17 @@
   "The Jepsen checker. Loaded only when a user builds one."
   (:require [clojure.java.io :as io]
             [jepsen.checker :as checker]
-            [jepsen.store :as store]
             [visearch.internal.run :as run])
   (:import (java.io File IOException)))
 
 (defn- claim-file!
   "A new file for a page. Composed checkers share a folder, so a name may be taken."
   ^File [test subdirectory stem]
-  (->> (cons "" (map #(str "-" %) (iterate inc 2)))
-       (some (fn [suffix]
-               (let [^File file (store/path! test subdirectory (str stem suffix ".html"))]
-                 (when (.createNewFile file) file))))))
+  (let [path! (requiring-resolve 'jepsen.store/path!)]
+    (some (fn [suffix]
+            (let [^File file (path! test subdirectory (str stem suffix ".html"))]
+              (when (.createNewFile file) file)))
+          (cons "" (map #(str "-" %) (iterate inc 2))))))
 
 (defn- save-page!
   "What to add to the result. A page that cannot be written must not cost the verdict."
