@@ -1,0 +1,137 @@
+(ns visearch.example.redis-test
+  "Drives a real redis-server."
+  (:require [clojure.java.io :as io]
+            [clojure.test :refer [deftest is testing]]
+            [visearch.example.cluster :as cluster]
+            [visearch.example.connection :as conn]
+            [visearch.example.crdt-redis :as crdt-redis]
+            [visearch.example.faults :as faults]
+            [visearch.example.harness :as harness :refer [call!]]
+            [visearch.example.proxy :as proxy]
+            [visearch.example.redis :as redis]
+            [visearch.example.server :as server]
+            [visearch.example.store :as store])
+  (:import (clojure.lang ExceptionInfo)
+           (java.lang ProcessHandle)
+           (java.net Socket SocketException)))
+
+(defn- redis [opts]
+  (redis/store (merge {:binary "redis-server", :type :set, :reads :primary, :op-timeout-ms 20000}
+                      opts)))
+
+(defn- inject! [cluster f value]
+  (faults/inject! cluster {:f f, :value value}))
+
+(defn- flush-primary! [cluster]
+  (conn/call-once! (cluster/port cluster redis/primary) ["FLUSHALL"]))
+
+(defn- live-children []
+  (filter #(.isAlive %) (iterator-seq (.iterator (.children (ProcessHandle/current))))))
+
+(deftest the-primary-is-linearizable
+  (harness/with-cluster (redis {})
+    (fn [cluster]
+      (inject! cluster :delay [2 50])
+      (doseq [type [:set :map :priority-queue]]
+        (testing type
+          (flush-primary! cluster)
+          (let [history (harness/record! (redis {:type type}) cluster {:type type})]
+            (is (= #{:ok} (harness/outcomes history)))
+            (is (= :complete (harness/level type true history)))))))))
+
+(deftest lagging-replicas-are-weak
+  (doseq [[type reads] [[:set :replica] [:map :random] [:priority-queue :replica]]
+          :let [store (redis {:type type, :reads reads})]]
+    (testing [type reads]
+      (harness/with-cluster store
+        (fn [cluster]
+          (inject! cluster :delay [200 400])
+          (let [history (harness/record! store cluster {:type type})]
+            (is (= #{:ok} (harness/outcomes history)))
+            (is (= :weak (harness/level type false history)))
+            (is (= :weak (harness/level type true history)))))))))
+
+(deftest a-cut-holds-replication-until-it-heals
+  (let [store (redis {:reads :replica})]
+    (harness/with-cluster store
+      (fn [cluster]
+        (let [[cut-off linked] (map #(store/open store cluster %) ["n1" "n2"])
+              sees?            #(= [0 [3 true]] (:value (call! % :contains [3 nil])))]
+          (inject! cluster :cut [["n2" "n1"]])
+          (is (= :ok (:type (call! cut-off :add 3))))
+          (server/await! "the other replica" #(sees? linked))
+          (is (not (sees? cut-off)))
+          (inject! cluster :heal nil)
+          (server/await! "the healed replica" #(sees? cut-off))
+          (run! store/close! [cut-off linked]))))))
+
+(deftest a-time-out-is-info
+  (let [store (redis {:op-timeout-ms 500})]
+    (harness/with-cluster store
+      (fn [cluster]
+        (let [link    (proxy/start! (cluster/port cluster "n1"))
+              session (store/open store (assoc-in cluster [:servers "n1" :port] (:port link)) "n1")
+              reader  (store/open (redis {}) cluster "n1")]
+          (proxy/cut! link)
+          (is (= {:type :info, :f :add, :value [0 3], :error :timeout} (call! session :add 3)))
+          (proxy/heal! link)
+          (testing "since the update can still happen"
+            (server/await! "the late update" #(= [0 1] (:value (call! reader :size nil)))))
+          (testing "and its reply, 1, does not answer the next call"
+            (let [completion (first (remove (comp #{:info} :type)
+                                            (repeatedly 20 #(call! session :contains [4 nil]))))]
+              (is (= [0 [4 false]] (:value completion)))))
+          (run! store/close! [session reader])
+          (proxy/stop! link))))))
+
+(deftest time-outs-leave-the-primary-linearizable
+  (let [store (redis {:op-timeout-ms 100})]
+    (harness/with-cluster store
+      (fn [cluster]
+        (inject! cluster :pause ["n1" 1500])
+        (let [history (harness/record! store cluster {:type :set, :bursts 30})]
+          (is (contains? (harness/outcomes history) :info))
+          (is (= :complete (harness/level :set true history))))))))
+
+(deftest an-error-reply-is-fail
+  (harness/with-cluster (redis {})
+    (fn [cluster]
+      (conn/call-once! (cluster/port cluster "n1") ["SET" 0 "not a set"])
+      (let [session              (store/open (redis {}) cluster "n1")
+            {:keys [type error]} (call! session :add 3)]
+        (is (= :fail type))
+        (is (re-find #"WRONGTYPE" error))
+        (store/close! session)))))
+
+(deftest servers-never-outlive-a-test
+  (testing "that throws"
+    (is (thrown? ArithmeticException
+                 (harness/with-cluster (redis {})
+                   (fn [_]
+                     (is (= 3 (count (live-children))))
+                     (throw (ArithmeticException.))))))
+    (is (empty? (live-children))))
+  (testing "whose set-up fails half way"
+    (is (thrown-with-msg? ExceptionInfo #"Is it CRDT-Redis\?"
+                          (harness/with-cluster (crdt-redis/store {:binary "redis-server"})
+                            identity)))
+    (is (empty? (live-children))))
+  (testing "whose binary is missing"
+    (is (thrown-with-msg? ExceptionInfo #"Could not start no-such-server"
+                          (harness/with-cluster (redis {:binary "no-such-server"}) identity)))))
+
+(deftest a-server-dies-with-a-killed-jvm
+  (harness/with-temp-dir
+    (fn [dir]
+      (let [code   `(do (require 'visearch.example.server)
+                        (prn (:port (server/start! "redis-server" ~(str dir))))
+                        (read-line))
+            jvm    (.start (ProcessBuilder. [(str (System/getProperty "java.home") "/bin/java")
+                                             "-cp" (System/getProperty "java.class.path")
+                                             "clojure.main" "-e" (pr-str code)]))
+            port   (parse-long (.readLine (io/reader (.getInputStream jvm))))]
+        (with-open [socket (Socket. proxy/host (int port))]
+          (.setSoTimeout socket 30000)
+          (.waitFor (.destroyForcibly jvm))
+          (is (= -1 (try (.read (.getInputStream socket))
+                         (catch SocketException _ -1)))))))))

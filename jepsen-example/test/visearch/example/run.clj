@@ -1,0 +1,13 @@
+(ns visearch.example.run
+  "Runs the example's tests where Leiningen and Jepsen are absent."
+  (:require [clojure.test :as test]
+            [visearch.example.crdt-redis-test]
+            [visearch.example.options-test]
+            [visearch.example.proxy-test]
+            [visearch.example.redis-test]
+            [visearch.example.riak-test]))
+
+(defn -main []
+  (let [{:keys [pass fail error] :as summary} (test/run-all-tests #"visearch\.example\..*-test")]
+    (println (format "example: %d passed, %d failed" pass (+ fail error)))
+    (System/exit (if (test/successful? summary) 0 1))))
