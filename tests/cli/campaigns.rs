@@ -81,6 +81,14 @@ fn each_path_settles_on_its_own_even_an_endless_one() {
 }
 
 #[test]
+fn an_unknown_that_stands_ends_the_rounds_unsettled() {
+    let traces = hard_counter() + &EASY_COUNTER.repeat(100);
+    let run =
+        Scratch::empty().pipe("measure --json --type counter --timeout 300ms --rounds 2 -", traces).exits(3);
+    assert!(run.summary()["histories"] == 6 && run.summary()["settled"] == false);
+}
+
+#[test]
 fn long_work_shows_progress_on_a_terminal_and_nowhere_else() {
     let scratch = Scratch::with(&[("a.trc", [EASY_COUNTER, &hard_counter()].concat())]);
     let arguments = "measure --type counter --timeout 2s --json a.trc";

@@ -79,6 +79,14 @@ fn ctrl_c_on_a_silent_input_reports_what_is_known() {
 }
 
 #[test]
+fn ctrl_c_does_not_make_an_unread_path_an_error() {
+    let scratch = Scratch::with(&[("a.trc", PEER)]);
+    let mut child = scratch.command("measure --json --threads 4 a.trc -").spawn().unwrap();
+    let _held_open = child.stdin.take();
+    assert_eq!(interrupt_after(child, 1).exits(3).is_quiet().column("level"), ["peer"]);
+}
+
+#[test]
 fn ctrl_c_ends_a_hard_search_and_still_writes_the_page() {
     let scratch = Scratch::with(&[("a.trc", [EASY_COUNTER, &hard_counter()].concat())]);
     let child =

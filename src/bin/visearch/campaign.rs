@@ -112,12 +112,12 @@ impl Campaign<'_> {
         for Findings { row, source, outcomes } in findings {
             let name = source.name();
             for outcome in outcomes {
-                if self.tally.rows[row].is_settled() {
+                if self.tally.rows[row].has_had_its_rounds() {
                     break;
                 }
                 self.report_one(row, &source, &name, outcome)?;
             }
-            if self.tally.rows[row].is_settled() {
+            if self.tally.rows[row].has_had_its_rounds() {
                 self.pipeline.stop(row);
             }
             self.output.reach(row, source);
@@ -146,11 +146,11 @@ impl Campaign<'_> {
             Outcome::Unread => {
                 let mut unknown = Measurement::default();
                 unknown.advice =
-                    Some("the total time ran out before this was read; raise --total-timeout".to_owned());
+                    Some("The total time ran out before this was read. Raise --total-timeout.".to_owned());
                 self.tally.add(row, &unknown);
                 self.output.unread(name, &unknown)
             }
-            Outcome::End if summary.histories() + summary.errors() == 0 => {
+            Outcome::End if summary.histories() + summary.errors() == 0 && !self.pipeline.is_stopped(row) => {
                 self.report_one(row, source, name, Outcome::Failed("no history was found here".to_owned()))
             }
             Outcome::End => Ok(()),

@@ -36,6 +36,7 @@ pub struct Rounds {
     /// The verdicts of all the completed rounds together, and for how many they have been the same.
     verdicts: Verdicts,
     stood: u64,
+    is_decided: bool,
 }
 
 impl Tally {
@@ -49,6 +50,7 @@ impl Tally {
                 completed: 0,
                 verdicts: Verdicts::default(),
                 stood: 0,
+                is_decided: false,
             }),
             time: Duration::ZERO,
         };
@@ -63,10 +65,7 @@ impl Tally {
         {
             let verdicts = row.summary.verdicts();
             rounds.stood = if self.goal.agree(rounds.verdicts, verdicts) { rounds.stood + 1 } else { 1 };
-            // A path about which nothing is known has no level that could stand.
-            if self.goal.unknowns(verdicts) == self.goal.levels().len() {
-                rounds.stood = 0;
-            }
+            rounds.is_decided = self.goal.unknowns(verdicts) == 0;
             rounds.verdicts = verdicts;
             rounds.completed += 1;
         }
@@ -99,7 +98,12 @@ impl Tally {
 }
 
 impl Row {
-    pub fn is_settled(&self) -> bool {
+    pub fn has_had_its_rounds(&self) -> bool {
         self.rounds.is_some_and(|rounds| rounds.stood >= ROUNDS_TO_SETTLE)
+    }
+
+    /// A range that stands ends the rounds too, but it is not a level.
+    pub fn is_settled(&self) -> bool {
+        self.has_had_its_rounds() && self.rounds.is_some_and(|rounds| rounds.is_decided)
     }
 }

@@ -50,7 +50,8 @@ impl Source {
     }
 
     pub fn name(&self) -> Cow<'_, str> {
-        self.path.to_string_lossy()
+        // Checking is much quicker than converting.
+        self.path.to_str().map_or_else(|| self.path.to_string_lossy(), Cow::Borrowed)
     }
 
     /// Why the file should be skipped, if the first thing read from it shows that a folder holds

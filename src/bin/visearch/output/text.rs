@@ -133,7 +133,10 @@ impl<'a> Text<'a> {
         match tally.has_rounds().then(|| tally.rows.iter().all(Row::is_settled)) {
             Some(true) => writeln!(out, "Settled: the level stood for {ROUNDS_TO_SETTLE} rounds."),
             Some(false) => {
-                writeln!(out, "Not settled: a level has not yet stood for {ROUNDS_TO_SETTLE} rounds.")
+                writeln!(
+                    out,
+                    "Not settled: some path has no exact answer that stood for {ROUNDS_TO_SETTLE} rounds."
+                )
             }
             None => Ok(()),
         }

@@ -69,6 +69,10 @@ impl Pipeline {
         self.plan.patience[row].cancellation.cancel();
     }
 
+    pub fn is_stopped(&self, row: usize) -> bool {
+        self.plan.patience[row].cancellation.is_cancelled()
+    }
+
     pub fn stop_all(&self) {
         (0..self.plan.paths.len()).for_each(|row| self.stop(row));
     }

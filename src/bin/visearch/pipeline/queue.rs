@@ -184,3 +184,82 @@ impl Queue {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use visearch::{Reader, Type};
+
+    use super::super::findings::Outcome;
+    use super::super::task::Hard;
+    use super::*;
+    use crate::input::Source;
+
+    fn source() -> Arc<Source> {
+        Source::named("a".into()).into()
+    }
+
+    fn easy(file: usize) -> Task {
+        let work = Work::Files { files: Vec::new(), is_sole: false };
+        Task { position: Position { file, ..Position::default() }, work }
+    }
+
+    fn hard(file: usize) -> Task {
+        let history = Reader::new().data_type(Type::Set).builder().finish().unwrap().remove(0);
+        Task { work: Work::Hard(Box::new(Hard::new(source(), history))), ..easy(file) }
+    }
+
+    fn queue(threads: usize, tasks: impl IntoIterator<Item = Task>) -> Queue {
+        let mut queue = Queue::new(threads, 1);
+        tasks.into_iter().for_each(|task| queue.push(task));
+        queue
+    }
+
+    /// Runs the next task, which finds this many bytes, and gives its file.
+    fn run(queue: &mut Queue, bytes: usize) -> Option<usize> {
+        let Started { task, ticket, .. } = queue.start(Instant::now())?;
+        let mut step = Step::new(0);
+        step.report(source(), Outcome::Failed(" ".repeat(bytes)));
+        queue.finish(ticket, step);
+        Some(task.position.file)
+    }
+
+    #[test]
+    fn easy_work_passes_a_hard_history_until_the_window_is_full() {
+        let mut queue = queue(1, [hard(0)].into_iter().chain((1..10).map(easy)));
+        let order: Vec<_> = std::iter::from_fn(|| run(&mut queue, WINDOW / 4)).collect();
+        assert_eq!(order, [1, 2, 3, 4, 0]);
+        assert_eq!(queue.take_findings().len(), 5);
+        assert_eq!(run(&mut queue, 0), Some(5));
+    }
+
+    #[test]
+    fn a_full_window_admits_the_task_that_the_report_waits_for() {
+        let mut queue = queue(1, (5..10).map(easy));
+        while run(&mut queue, WINDOW).is_some() {}
+        queue.push(easy(0));
+        assert!(queue.take_findings().is_empty());
+        assert_eq!(run(&mut queue, 0), Some(0));
+    }
+
+    #[test]
+    fn hard_histories_share_only_with_what_can_run_beside_them() {
+        let crowd = |tasks: Vec<Task>| {
+            let Crowd { threads, memory, time } = queue(4, tasks).start(Instant::now()).unwrap().crowd;
+            [threads, memory, time]
+        };
+        assert_eq!(crowd(vec![hard(0)]), [1, 1, 1]);
+        assert_eq!(crowd(vec![hard(0), hard(1)]), [2, 2, 1]);
+        assert_eq!(crowd((0..9).map(hard).collect()), [4, 4, 3]);
+    }
+
+    #[test]
+    fn a_hard_history_waits_only_so_long_for_a_stalled_read() {
+        let now = Instant::now();
+        let mut queue = queue(4, [hard(0), easy(1)]);
+        assert_eq!(queue.start(now).unwrap().task.position.file, 1);
+        assert!(queue.start(now).is_none());
+        assert_eq!(queue.start(Instant::now() + COURTESY).unwrap().crowd.memory, 4);
+    }
+}

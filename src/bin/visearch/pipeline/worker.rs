@@ -23,7 +23,7 @@ const TURN: Duration = Duration::from_millis(10);
 const FILES_PER_TASK: usize = 64;
 const HISTORIES_PER_TASK: usize = 256;
 
-const OUT_OF_TIME: &str = "the total time ran out before this history was searched; raise --total-timeout";
+const OUT_OF_TIME: &str = "The total time ran out before this history was searched. Raise --total-timeout.";
 
 /// Everything that the workers need to know.
 pub struct Plan {
