@@ -190,7 +190,7 @@ fn simulated(name: &str, data: Data) -> (&'static str, Vec<History>) {
         return ("generated", (0..500).map(generate).collect());
     };
     let reader = Reader::new().data_type(data.data_type()).independent(true);
-    let histories = reader.read_path(&folder.join(format!("{name}-16.edn.gz"))).unwrap();
+    let histories = reader.read_path(folder.join(format!("{name}-16.edn.gz"))).unwrap();
     ("simulated", histories.map(Result::unwrap).collect())
 }
 

@@ -92,7 +92,7 @@ fn an_unknown_that_stands_ends_the_rounds_unsettled() {
 fn long_work_shows_progress_on_a_terminal_and_nowhere_else() {
     let scratch = Scratch::with(&[("a.trc", [EASY_COUNTER, &hard_counter()].concat())]);
     let arguments = "measure --type counter --timeout 2s --json a.trc";
-    scratch.run(arguments).exits(3).is_quiet();
+    scratch.run(arguments).exits(3).quietly();
 
     let terminal = nix::pty::openpty(None, None).unwrap();
     let child = scratch.command(arguments).env("TERM", "xterm").stderr(terminal.slave).spawn().unwrap();

@@ -39,7 +39,7 @@ fn a_certificate_of_each_level_verifies() {
     for (level, trace) in &BY_LEVEL[1..] {
         let (scratch, line) = certified(trace);
         let verified = format!("Verified 1 certificate: {level} holds.");
-        scratch.pipe("verify a.trc -", format!("{line:#}")).exits(0).prints(&verified).is_quiet();
+        scratch.pipe("verify a.trc -", format!("{line:#}")).exits(0).prints(&verified).quietly();
     }
 }
 

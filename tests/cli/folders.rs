@@ -17,7 +17,7 @@ fn read_in(scratch: &Scratch, path: &str) -> Run {
 fn folders_are_walked_in_the_order_of_names() {
     let names = ["in/a.trc", "in/b/deep/x", "in/b/y.trc", "in/c.trc"];
     let scratch = Scratch::with(&names.map(|name| (name, COMPLETE)));
-    assert_eq!(read_in(&scratch, "in").exits(0).is_quiet().column("source"), names);
+    assert_eq!(read_in(&scratch, "in").exits(0).quietly().column("source"), names);
 }
 
 #[test]
@@ -35,8 +35,8 @@ fn a_store_counts_each_run_once() {
     scratch.link("store/latest", "test/2");
     scratch.link("store/current", "test/2");
     let both = ["store/test/1/history.edn", "store/test/2/history.edn"];
-    assert_eq!(read_in(&scratch, "store").exits(0).is_quiet().column("source"), both);
-    assert_eq!(read_in(&scratch, "store/latest").is_quiet().column("source"), ["store/latest/history.edn"]);
+    assert_eq!(read_in(&scratch, "store").exits(0).quietly().column("source"), both);
+    assert_eq!(read_in(&scratch, "store/latest").quietly().column("source"), ["store/latest/history.edn"]);
 
     fs::remove_file(scratch.path(both[0])).unwrap();
     assert_eq!(read_in(&scratch, "store").column("source"), ["store/test/1/history.txt", both[1]]);

@@ -60,7 +60,7 @@ fn the_total_time_bounds_an_endless_or_silent_input() {
             feed_for_ever(&mut child, COMPLETE);
         }
         let _held_open = child.stdin.take();
-        let run = Run::of(child).exits(3).is_quiet();
+        let run = Run::of(child).exits(3).quietly();
         assert!(run.out.lines().nth_back(1).unwrap().ends_with(r#""unread":true}"#));
         assert_eq!(run.summary()["exact"], false);
     }
@@ -72,7 +72,7 @@ fn ctrl_c_on_a_silent_input_reports_what_is_known() {
     let mut child = scratch.command("measure --json --type set -").spawn().unwrap();
     let mut stdin = child.stdin.take().unwrap();
     stdin.write_all([COMPLETE, PEER, CUT_OFF].concat().as_bytes()).unwrap();
-    let run = interrupt_after(child, 2).exits(3).is_quiet();
+    let run = interrupt_after(child, 2).exits(3).quietly();
     assert_eq!(run.column("level"), ["complete", "peer"]);
     assert_eq!(run.summary()["level"], "peer");
     assert_eq!(run.summary()["interrupted"], true);
@@ -83,7 +83,7 @@ fn ctrl_c_does_not_make_an_unread_path_an_error() {
     let scratch = Scratch::with(&[("a.trc", PEER)]);
     let mut child = scratch.command("measure --json --threads 4 a.trc -").spawn().unwrap();
     let _held_open = child.stdin.take();
-    assert_eq!(interrupt_after(child, 1).exits(3).is_quiet().column("level"), ["peer"]);
+    assert_eq!(interrupt_after(child, 1).exits(3).quietly().column("level"), ["peer"]);
 }
 
 #[test]

@@ -61,10 +61,8 @@ fn a_bad_trace_does_not_stop_its_stream() {
 
 #[test]
 fn text_for_one_history_gives_every_verdict() {
-    let run = Scratch::with(&[("a.trc", PEER)])
-        .run("measure a.trc")
-        .prints("a.trc: peer (5 operations)")
-        .is_quiet();
+    let run =
+        Scratch::with(&[("a.trc", PEER)]).run("measure a.trc").prints("a.trc: peer (5 operations)").quietly();
     assert_eq!(run.row("  peer")[1], "holds");
     assert_eq!(run.row("  causal")[1], "violated");
 }
@@ -132,7 +130,7 @@ fn a_closed_pipe_ends_an_endless_run_quietly() {
     feed_for_ever(&mut child, COMPLETE);
     let first = BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap();
     assert!(first.contains("complete"));
-    Run::of(child).exits(141).is_quiet();
+    Run::of(child).exits(141).quietly();
 }
 
 #[test]

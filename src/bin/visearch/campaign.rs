@@ -8,7 +8,7 @@ use visearch::{Cancellation, Checker, Measurement};
 
 use crate::flags::RunFlags;
 use crate::goal::Goal;
-use crate::input::{Patience, Source, is_standard_input};
+use crate::input::{Patience, is_standard_input};
 use crate::output::Output;
 use crate::pipeline::{Findings, Outcome, Pipeline, Plan};
 use crate::status::{Failure, Status};
@@ -115,7 +115,7 @@ impl Campaign<'_> {
                 if self.tally.rows[row].has_had_its_rounds() {
                     break;
                 }
-                self.report_one(row, &source, &name, outcome)?;
+                self.report_one(row, &name, outcome)?;
             }
             if self.tally.rows[row].has_had_its_rounds() {
                 self.pipeline.stop(row);
@@ -125,13 +125,7 @@ impl Campaign<'_> {
         self.output.flush(&self.tally)
     }
 
-    fn report_one(
-        &mut self,
-        row: usize,
-        source: &Source,
-        name: &str,
-        outcome: Outcome,
-    ) -> Result<(), Failure> {
+    fn report_one(&mut self, row: usize, name: &str, outcome: Outcome) -> Result<(), Failure> {
         let summary = &mut self.tally.rows[row].summary;
         match outcome {
             Outcome::Measured(measured) => {
@@ -151,7 +145,7 @@ impl Campaign<'_> {
                 self.output.unread(name, &unknown)
             }
             Outcome::End if summary.histories() + summary.errors() == 0 && !self.pipeline.is_stopped(row) => {
-                self.report_one(row, source, name, Outcome::Failed("no history was found here".to_owned()))
+                self.report_one(row, name, Outcome::Failed("no history was found here".to_owned()))
             }
             Outcome::End => Ok(()),
         }
