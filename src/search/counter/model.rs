@@ -50,8 +50,14 @@ pub(super) struct Model {
 }
 
 impl Model {
-    /// `None` if it would not fit in `memory`.
-    pub fn new(question: Question<'_>, ledger: &Ledger<'_>, memory: usize) -> Option<(Model, Bounds)> {
+    /// `None` if it would not fit in `memory`. With `in_order`, reads are assumed to be arbitrated as
+    /// they completed.
+    pub fn new(
+        question: Question<'_>,
+        ledger: &Ledger<'_>,
+        in_order: bool,
+        memory: usize,
+    ) -> Option<(Model, Bounds)> {
         let Question { object, level, realtime } = question;
         let mut room = memory.min(u32::MAX as usize) / BYTES_PER_ITEM;
         let mut reads = ledger.reads.clone();
@@ -116,7 +122,7 @@ impl Model {
         for &(earlier, later) in &links {
             rows[later as usize].previous = Some(earlier);
         }
-        if sorted {
+        if sorted || in_order {
             links.extend((1..rows.len() as u32).map(|row| (row - 1, row)));
         }
         if realtime && level == Level::Complete {
@@ -141,14 +147,12 @@ impl Model {
         self.rows[row as usize].first_variable + place
     }
 
-    /// The inverse of [`variable`](Self::variable).
-    pub fn locate(&self, variable: u32) -> (u32, u32) {
+    pub fn row_of(&self, variable: u32) -> u32 {
         // From `peer` on, all rows are as wide as there are tapes.
-        let row = match self.ties.len() as u32 {
+        match self.ties.len() as u32 {
             0 => self.rows.partition_point(|row| row.first_variable <= variable) as u32 - 1,
             width => variable / width,
-        };
-        (row, variable - self.rows[row as usize].first_variable)
+        }
     }
 }
 

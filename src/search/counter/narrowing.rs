@@ -7,6 +7,10 @@ use super::model::Model;
 use super::tape::{Slope, Tape};
 use crate::level::Level;
 
+/// How many rows beyond the one being decided are kept up to date. Without a limit, every decision
+/// would ripple through the rest of the history.
+const LOOKAHEAD: u32 = if cfg!(test) { 1 } else { 96 };
+
 pub(super) struct Narrowing<'a> {
     model: &'a Model,
     pub bounds: Bounds,
@@ -14,6 +18,8 @@ pub(super) struct Narrowing<'a> {
     queue: VecDeque<u32>,
     queued: Vec<bool>,
     reasons: Vec<Bound>,
+    /// The moved bounds of the row at hand, each with whether it caps and whether it floors the sum.
+    limits: Option<Vec<(Bound, [bool; 2])>>,
 }
 
 impl<'a> Narrowing<'a> {
@@ -25,19 +31,30 @@ impl<'a> Narrowing<'a> {
             queue: (0..rows as u32).collect(),
             queued: vec![true; rows],
             reasons: Vec::new(),
+            limits: None,
         }
     }
 
-    pub fn wake(&mut self, row: u32) {
+    /// Moves on to a row, which may have missed changes in the rows that bind it.
+    pub fn begin(&mut self, row: u32) {
+        if (row as usize) < self.queued.len() {
+            self.wake(row);
+        }
+    }
+
+    fn wake(&mut self, row: u32) {
         if !std::mem::replace(&mut self.queued[row as usize], true) {
             self.queue.push_back(row);
         }
     }
 
-    /// Looks at one row. Returns false once there is nothing left to narrow.
-    pub fn step(&mut self) -> Result<bool, Conflict> {
+    /// Looks at one row, while `current` is being decided. Returns false once nothing is left to narrow.
+    pub fn step(&mut self, current: u32) -> Result<bool, Conflict> {
         while let Some(bound) = self.bounds.next_change()? {
-            self.wake(self.model.locate(bound.variable()).0);
+            let row = self.model.row_of(bound.variable());
+            if self.bounds.depth() == 0 || row <= current + LOOKAHEAD {
+                self.wake(row);
+            }
         }
         let Some(&row) = self.queue.front() else { return Ok(false) };
         // After a conflict the row stays queued, as it has not been looked at in full.
@@ -49,6 +66,7 @@ impl<'a> Narrowing<'a> {
 
     fn narrow_row(&mut self, row: u32) -> Result<(), Conflict> {
         let model = self.model;
+        self.narrow_sum(row)?;
         for (place, ties) in (0..).zip(&model.ties) {
             let variable = model.variable(row, place);
             if let Some((tape, length)) = ties.needs.filter(|_| self.bounds.least(variable) > 0) {
@@ -61,7 +79,6 @@ impl<'a> Narrowing<'a> {
                 self.narrow_causes(row, variable, &ties.reads)?;
             }
         }
-        self.narrow_sum(row)?;
         model.above.of(row).iter().try_for_each(|&higher| self.nest(row, higher, None))?;
         model.below.of(row).iter().try_for_each(|&lower| self.nest(lower, row, None))
     }
@@ -118,6 +135,7 @@ impl<'a> Narrowing<'a> {
 
     /// Each prefix must make up what the others cannot.
     fn narrow_sum(&mut self, row: u32) -> Result<(), Conflict> {
+        self.limits = None;
         let variables = self.model.variables(row);
         let sum = self.model.rows[row as usize].sum;
         let ranges = variables.clone().map(|(variable, tape)| self.range(variable, tape));
@@ -173,19 +191,22 @@ impl<'a> Narrowing<'a> {
         old: Option<Bound>,
         [low, high]: [bool; 2],
     ) -> Result<(), Conflict> {
+        let (model, bounds) = (self.model, &self.bounds);
+        let limits = self.limits.get_or_insert_with(|| {
+            let both = model.variables(row).flat_map(|(variable, tape)| {
+                let (rises, falls) = (tape.slope != Slope::Falling, tape.slope != Slope::Rising);
+                [
+                    (Bound::at_least(variable, bounds.least(variable)), [falls, rises]),
+                    (Bound::at_most(variable, bounds.most(variable)), [rises, falls]),
+                ]
+            });
+            both.filter(|&(limit, _)| bounds.has_moved(limit)).collect()
+        });
+        let needed = limits.iter().filter(|(limit, [caps, floors])| {
+            limit.variable() != bound.variable() && ((low && *caps) || (high && *floors))
+        });
         self.reasons.clear();
-        self.reasons.extend(old);
-        for (other, tape) in self.model.variables(row).filter(|&(other, _)| other != bound.variable()) {
-            let (needs_least, needs_most) = match tape.slope {
-                Slope::Rising => (high, low),
-                Slope::Falling => (low, high),
-                Slope::Mixed => (true, true),
-            };
-            let least = needs_least.then(|| Bound::at_least(other, self.bounds.least(other)));
-            let most = needs_most.then(|| Bound::at_most(other, self.bounds.most(other)));
-            self.reasons
-                .extend(least.into_iter().chain(most).filter(|&reason| self.bounds.has_moved(reason)));
-        }
+        self.reasons.extend(needed.map(|&(limit, _)| limit).chain(old));
         self.bounds.imply(bound, &self.reasons)
     }
 }

@@ -1,5 +1,7 @@
 //! `monotonic` to `complete`: fixes the prefixes read by read, preferring to see old adds.
 
+use std::time::{Duration, Instant};
+
 use super::bounds::{Bound, Bounds, Conflict};
 use super::ledger::Ledger;
 use super::model::Model;
@@ -10,7 +12,23 @@ use crate::search::forced::{Edge, Flow, Graph};
 use crate::search::{Budget, Execution, Outcome, Question};
 
 pub(super) fn decide(question: Question<'_>, ledger: &Ledger<'_>, budget: Budget<'_>) -> Outcome {
-    let Some((model, bounds)) = Model::new(question, ledger, budget.memory) else { return Outcome::Declined };
+    // Without real time the bounds are loose, so half the time goes to a proof that keeps close to it.
+    let complete = question.level == Level::Complete;
+    if !question.realtime && question.object.timed && !(complete && ledger.rising) {
+        let half =
+            budget.deadline.map_or(Duration::MAX, |end| end.saturating_duration_since(Instant::now()) / 2);
+        let guided = Question { realtime: !complete, ..question };
+        if let proof @ Outcome::Holds(_) = solve(guided, ledger, complete, budget.within(half)) {
+            return proof;
+        }
+    }
+    solve(question, ledger, false, budget)
+}
+
+fn solve(question: Question<'_>, ledger: &Ledger<'_>, in_order: bool, budget: Budget<'_>) -> Outcome {
+    let Some((model, bounds)) = Model::new(question, ledger, in_order, budget.memory) else {
+        return Outcome::Declined;
+    };
     let flow = match Flow::new(question, &[]) {
         Ok(flow) => flow,
         Err(outcome) => return outcome,
@@ -27,7 +45,7 @@ pub(super) fn decide(question: Question<'_>, ledger: &Ledger<'_>, budget: Budget
         if narrowing.bounds.bytes() > budget.memory / 2 {
             return Outcome::Declined;
         }
-        let conflict = match narrowing.step() {
+        let conflict = match narrowing.step(row) {
             Ok(true) => continue,
             Err(conflict) => conflict,
             Ok(false) if row < model.rows.len() as u32 => {
@@ -37,8 +55,7 @@ pub(super) fn decide(question: Question<'_>, ledger: &Ledger<'_>, budget: Budget
                     narrowing.bounds.decide(bound);
                 } else {
                     row += 1;
-                    // A row is not woken by each change in the reads whose views it might inherit.
-                    (row..model.rows.len() as u32).take(1).for_each(|row| narrowing.wake(row));
+                    narrowing.begin(row);
                 }
                 continue;
             }

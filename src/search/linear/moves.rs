@@ -16,7 +16,7 @@ pub(super) struct Choices<'s, 'a> {
     /// The element of an early update that nothing has seen yet.
     unseen: Option<u32>,
     /// The operations that may come next and whose check spans elements.
-    watchers: SmallVec<[&'a Call<'a>; 8]>,
+    watchers: SmallVec<[&'s Call<'a>; 8]>,
 }
 
 /// The likeliest move: to place the due call.
@@ -66,15 +66,15 @@ impl<'s, 'a> Choices<'s, 'a> {
         moves
     }
 
-    /// The moves of indeterminate updates. A determinate one that does the same goes first.
-    pub fn spare_moves(&self) -> SmallVec<[Move; 8]> {
+    /// The groups of spares to try. A determinate update that does the same goes first.
+    pub fn spare_groups(&self) -> Vec<u32> {
         let is_worthwhile =
             |call| self.is_needed(call, false) && !self.pending().any(|other| other.is_like(call));
         let groups = 0..self.state.part.spares.len() as u32;
-        groups.filter(|&group| self.state.spare(group).is_some_and(is_worthwhile)).map(Move::Spare).collect()
+        groups.filter(|&group| self.state.spare(group).is_some_and(is_worthwhile)).collect()
     }
 
-    fn pending(&self) -> impl Iterator<Item = &'a Call<'a>> {
+    fn pending(&self) -> impl Iterator<Item = &'s Call<'a>> {
         self.state.pending.iter().map(|&call| self.state.call(call))
     }
 

@@ -2,8 +2,10 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::demand::Demand;
 use crate::datatype::{Cell, Check, Effect, Semantics};
 use crate::history::{Object, OpIndex};
+use crate::search::forced::Lists;
 
 /// An operation, with its element numbered within the part.
 #[derive(Clone, Copy)]
@@ -31,6 +33,11 @@ impl Call<'_> {
         matches!(self.effect, Effect::Assign(_)) && !self.is_query()
     }
 
+    /// Whether it shows or erases what earlier updates did to its cell.
+    pub fn reveals(&self) -> bool {
+        self.is_blind() || matches!(self.check, Check::Reads(_) | Check::Max(_) | Check::Custom(_))
+    }
+
     pub fn is_like(&self, other: &Call<'_>) -> bool {
         (self.element, self.effect, self.check) == (other.element, other.effect, other.check)
     }
@@ -55,6 +62,9 @@ pub(super) struct Part<'a> {
     pub spanning_spares: Vec<u32>,
     /// Whether no update ever lowers a number.
     pub rising: bool,
+    pub demand: Option<Demand>,
+    /// For each element, when the calls that show or erase its cell were invoked. Empty without spares.
+    reveals: Lists<u32>,
 }
 
 impl<'a> Part<'a> {
@@ -63,7 +73,10 @@ impl<'a> Part<'a> {
     }
 
     /// A part for each element that has operations, less the checks that span elements.
-    pub fn for_each_element(object: &'a Object, deadlines: &[u32]) -> Vec<Part<'a>> {
+    pub fn for_each_element(
+        object: &'a Object,
+        deadlines: &[u32],
+    ) -> impl Iterator<Item = Part<'a>> + use<'a> {
         let mut elements = vec![Vec::new(); object.elements as usize];
         for call in calls(object, deadlines) {
             let check = if call.check.spans_elements() { &Check::None } else { call.check };
@@ -72,7 +85,7 @@ impl<'a> Part<'a> {
             }
         }
         elements.retain(|calls| !calls.is_empty());
-        elements.into_iter().map(|calls| Part::new(object, 1, calls)).collect()
+        elements.into_iter().map(|calls| Part::new(object, 1, calls))
     }
 
     fn new(object: &'a Object, elements: usize, mut calls: Vec<Call<'a>>) -> Part<'a> {
@@ -93,7 +106,10 @@ impl<'a> Part<'a> {
                 spanning_spares.push(group);
             }
         }
+        let reveals = calls.iter().filter(|call| !spares.is_empty() && call.reveals());
         Part {
+            demand: Demand::new(&calls, &spares),
+            reveals: Lists::new(sighted_spares.len(), reveals.map(|call| (call.element, call.invoked))),
             semantics: &object.semantics,
             elements,
             calls,
@@ -114,6 +130,12 @@ impl<'a> Part<'a> {
 
     pub fn sighted_spares(&self, element: u32) -> &[u32] {
         self.sighted_spares.get(element as usize).map_or(&[], Vec::as_slice)
+    }
+
+    /// How many calls that show or erase the element's cell were invoked in this time.
+    pub fn reveals(&self, element: u32, time: std::ops::Range<u32>) -> usize {
+        let before = |end| self.reveals.of(element).partition_point(|&invoked| invoked < end);
+        before(time.end) - before(time.start)
     }
 
     pub fn has_spare_writes(&self) -> bool {

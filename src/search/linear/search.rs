@@ -4,18 +4,23 @@
 //! choices have been tried without it. Otherwise each wrong choice would be patched with one.
 
 use std::collections::BinaryHeap;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::moves::{Choices, place_due};
 use super::part::Part;
 use super::state::{Move, State, Supply};
+use crate::datatype::Effect;
 use crate::history::OpIndex;
 use crate::search::Budget;
 use crate::search::fingerprint::fingerprint;
 
 /// How many operations back the search goes before it uses an indeterminate update.
 const SPARE_COST: i32 = 12;
+/// How much further it goes for each call that could have revealed the update and did not.
+const STALE_COST: i32 = 12;
+const STALEST: usize = 8;
 const NONE: u32 = u32::MAX;
 
 pub(super) enum Progress {
@@ -46,8 +51,11 @@ struct Node {
 /// The moves of a node are worked out in stages, as few nodes need them all.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Stage {
+    /// This group of spares.
+    Spare(u32),
     Spares,
-    Early,
+    /// The early moves, of which this many have been tried.
+    Early(u32),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,8 +63,6 @@ struct Task {
     rank: i32,
     node: u32,
     stage: Stage,
-    /// How many of the stage's moves have been tried.
-    tried: u32,
 }
 
 pub(super) struct Search<'a> {
@@ -71,13 +77,15 @@ pub(super) struct Search<'a> {
     /// Whether the current node is new.
     fresh: bool,
     furthest: u32,
+    /// The steps left in this turn.
+    allowance: usize,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(part: &'a Part<'a>, supply: Supply) -> Search<'a> {
+    pub fn new(part: Arc<Part<'a>>, supply: Supply) -> Search<'a> {
+        let words = part.spare_count().div_ceil(64);
         let mut state = State::new(part, supply);
         state.settle();
-        let words = part.spare_count().div_ceil(64);
         let root =
             Node { parent: NONE, made: Move::Place(0), depth: 0, rank: 0, unseen: NONE, used: 0, twin: NONE };
         Search {
@@ -89,12 +97,13 @@ impl<'a> Search<'a> {
             tasks: BinaryHeap::new(),
             fresh: true,
             furthest: state.horizon,
+            allowance: 0,
             state,
         }
     }
 
-    pub fn part(&self) -> &'a Part<'a> {
-        self.state.part
+    pub fn part(&self) -> &Arc<Part<'a>> {
+        &self.state.part
     }
 
     pub fn bytes(&self) -> usize {
@@ -119,17 +128,22 @@ impl<'a> Search<'a> {
         queries
     }
 
-    pub fn run(&mut self, steps: usize, budget: Budget<'_>) -> Progress {
+    /// Starts a turn of this many steps.
+    pub fn allow(&mut self, steps: usize) {
+        self.allowance = steps;
+    }
+
+    pub fn run(&mut self, budget: Budget<'_>) -> Progress {
         let known = self.nodes.len();
-        let progress = self.take_steps(steps, budget);
+        let progress = self.take_steps(budget);
         budget.count((self.nodes.len() - known) as u64);
         progress
     }
 
-    fn take_steps(&mut self, steps: usize, budget: Budget<'_>) -> Progress {
+    fn take_steps(&mut self, budget: Budget<'_>) -> Progress {
         // A caller's own type may take any time over a step.
         let between_checks = if self.part().semantics.machine.is_some() { 0xf } else { 0xff };
-        for step in 0..steps {
+        for step in 0..self.allowance {
             if step & between_checks == 0 {
                 if budget.is_spent() {
                     return Progress::Stopped;
@@ -139,24 +153,19 @@ impl<'a> Search<'a> {
                     return Progress::OutOfMemory;
                 }
             }
+            self.allowance -= 1;
             if self.fresh && self.state.pending.is_empty() {
                 return Progress::Found;
             }
-            let made = if std::mem::take(&mut self.fresh) {
+            if std::mem::take(&mut self.fresh) {
                 let node = self.current();
-                self.tasks.push(Task {
-                    rank: self.nodes[node as usize].rank,
-                    node,
-                    stage: Stage::Early,
-                    tried: 0,
-                });
-                place_due(&self.state, self.unseen())
+                let rank = self.nodes[node as usize].rank;
+                self.tasks.push(Task { rank, node, stage: Stage::Early(0) });
+                self.fresh =
+                    place_due(&self.state, self.unseen()).is_some_and(|made| self.extend(made, rank));
             } else {
                 let Some(task) = self.tasks.pop() else { return Progress::Exhausted };
-                self.resume(task)
-            };
-            if let Some(made) = made {
-                self.fresh = self.extend(made);
+                self.fresh = self.resume(task).is_some_and(|made| self.extend(made, task.rank));
             }
         }
         Progress::Paused
@@ -174,20 +183,35 @@ impl<'a> Search<'a> {
     fn resume(&mut self, task: Task) -> Option<Move> {
         self.go_to(task.node);
         let choices = Choices::new(&self.state, self.unseen());
-        let mut moves =
-            if task.stage == Stage::Early { choices.early_moves() } else { choices.spare_moves() };
-        moves.truncate(moves.len() - task.tried as usize);
-        if moves.len() > 1 {
-            self.tasks.push(Task { tried: task.tried + 1, ..task });
-        } else if task.stage == Stage::Early && !self.state.part.spares.is_empty() {
-            self.tasks.push(Task {
-                rank: task.rank.saturating_sub(SPARE_COST),
-                stage: Stage::Spares,
-                tried: 0,
-                ..task
-            });
+
+        match task.stage {
+            Stage::Early(tried) => {
+                let mut moves = choices.early_moves();
+                moves.truncate(moves.len() - tried as usize);
+                if moves.len() > 1 {
+                    self.tasks.push(Task { stage: Stage::Early(tried + 1), ..task });
+                } else if !self.state.part.spares.is_empty() {
+                    self.tasks.push(Task {
+                        rank: task.rank.saturating_sub(SPARE_COST),
+                        stage: Stage::Spares,
+                        ..task
+                    });
+                }
+                moves.pop()
+            }
+            Stage::Spares => {
+                for group in choices.spare_groups() {
+                    let cost = STALE_COST * self.state.staleness(group).min(STALEST) as i32;
+                    self.tasks.push(Task {
+                        rank: task.rank.saturating_sub(cost),
+                        stage: Stage::Spare(group),
+                        ..task
+                    });
+                }
+                None
+            }
+            Stage::Spare(group) => Some(Move::Spare(group)),
         }
-        moves.pop()
     }
 
     fn go_to(&mut self, target: u32) {
@@ -209,19 +233,28 @@ impl<'a> Search<'a> {
     }
 
     /// Makes a move, and says whether it led to a new node. If not, `go_to` must follow.
-    fn extend(&mut self, made: Move) -> bool {
+    fn extend(&mut self, made: Move, rank: i32) -> bool {
         let parent = self.current();
-        let Node { depth, rank, used, .. } = self.nodes[parent as usize];
-        let (before, subject) = (self.state.len(), self.state.subject(made));
+        let Node { depth, used, .. } = self.nodes[parent as usize];
+        let (before, subject) = (self.state.len(), *self.state.subject(made));
+        let lost = match (made, subject.effect) {
+            (Move::Hide(_), Effect::Assign(cell)) => cell,
+            _ => self.state.cells.get(subject.element),
+        };
         let consumed = self.state.consumed_by(made);
         let (dispensable, gain) = match made {
             Move::Place(call) => (call != self.state.due && !subject.is_query(), 1),
             Move::Hide(_) => (false, 1),
-            Move::Spare(_) => (!subject.check.spans_elements(), -SPARE_COST),
+            Move::Spare(_) => (!subject.check.spans_elements(), 0),
         };
         self.state.make(made);
         self.state.settle();
         self.furthest = self.furthest.max(self.state.horizon);
+        let demand = self.state.part.demand.as_ref();
+        if let Some(invoked) = demand.and_then(|demand| demand.starved(&self.state, subject.element, lost)) {
+            self.furthest = self.furthest.max(invoked + 1);
+            return false;
+        }
         if self.state.is_hopeless() {
             return false;
         }

@@ -1,5 +1,7 @@
 //! A prefix of a linearization, which can be extended and cut back.
 
+use std::sync::Arc;
+
 use super::cells::Cells;
 use super::part::{Call, Part};
 use crate::datatype::{Cell, Check, Effect};
@@ -32,7 +34,7 @@ struct Undo {
 }
 
 pub(super) struct State<'a> {
-    pub part: &'a Part<'a>,
+    pub part: Arc<Part<'a>>,
     pub cells: Cells<'a>,
     supply: Supply,
     /// The unplaced calls as a ring, whose head is the index after the last call.
@@ -50,11 +52,10 @@ pub(super) struct State<'a> {
 }
 
 impl<'a> State<'a> {
-    pub fn new(part: &'a Part<'a>, supply: Supply) -> State<'a> {
+    pub fn new(part: Arc<Part<'a>>, supply: Supply) -> State<'a> {
         let ring = part.calls.len() as u32 + 1;
         State {
-            part,
-            cells: Cells::new(part),
+            cells: Cells::new(&part),
             supply,
             links: (0..ring).map(|call| ((call + ring - 1) % ring, (call + 1) % ring)).collect(),
             overwritten: vec![0; part.elements],
@@ -63,17 +64,31 @@ impl<'a> State<'a> {
             pending: Vec::new(),
             due: 0,
             horizon: 0,
+            part,
         }
     }
 
-    pub fn call(&self, call: u32) -> &'a Call<'a> {
+    pub fn call(&self, call: u32) -> &Call<'a> {
         &self.part.calls[call as usize]
     }
 
-    /// The next spare of a group, if one has been invoked and is left.
-    pub fn spare(&self, group: u32) -> Option<&'a Call<'a>> {
-        let next = self.part.spares[group as usize].calls.get(self.spares_used[group as usize] as usize);
-        next.filter(|call| call.invoked < self.horizon)
+    pub fn unused_spare(&self, group: u32) -> Option<&Call<'a>> {
+        self.part.spares[group as usize].calls.get(self.spares_used[group as usize] as usize)
+    }
+
+    /// The next spare of a group, if it has been invoked.
+    pub fn spare(&self, group: u32) -> Option<&Call<'a>> {
+        self.unused_spare(group).filter(|call| call.invoked < self.horizon)
+    }
+
+    /// How many placed calls could have shown or erased the effect of the group's latest spare.
+    pub fn staleness(&self, group: u32) -> usize {
+        let calls = &self.part.spares[group as usize].calls;
+        let latest = &calls[calls.partition_point(|call| call.invoked < self.horizon).saturating_sub(1)];
+        let pending = self.pending.iter().map(|&call| self.call(call));
+        let unplaced = pending
+            .filter(|call| call.element == latest.element && call.reveals() && call.invoked > latest.invoked);
+        self.part.reveals(latest.element, latest.invoked..self.horizon) - unplaced.count()
     }
 
     /// The number, among all spares, of the one that this move would use up.
@@ -90,7 +105,7 @@ impl<'a> State<'a> {
     }
 
     /// What a move does; for spares, as any of the group does it.
-    pub fn subject(&self, made: Move) -> &'a Call<'a> {
+    pub fn subject(&self, made: Move) -> &Call<'a> {
         match made {
             Move::Place(call) | Move::Hide(call) => self.call(call),
             Move::Spare(group) => &self.part.spares[group as usize].calls[0],
@@ -107,7 +122,7 @@ impl<'a> State<'a> {
 
     /// Makes a move. [`settle`](Self::settle) must follow.
     pub fn make(&mut self, made: Move) {
-        let call = self.subject(made);
+        let call = *self.subject(made);
         let (cell, overwritten) = (self.cells.get(call.element), self.overwritten[call.element as usize]);
         self.trail.push(Undo { made, cell, overwritten });
         match made {
