@@ -134,3 +134,13 @@ impl Datum {
         number.map_or(Datum::Nil, Datum::Integer)
     }
 }
+
+/// Runs the parts of a benchmark that the command line names, or all of them.
+pub fn run_parts(parts: &[(&str, fn())]) {
+    let wanted: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    for (name, part) in parts {
+        if wanted.is_empty() || wanted.iter().any(|word| word == name) {
+            part();
+        }
+    }
+}

@@ -20,7 +20,7 @@ use crate::search::fingerprint::fingerprint;
 const SPARE_COST: i32 = 12;
 /// How much further it goes for each call that could have revealed the update and did not.
 const STALE_COST: i32 = 12;
-const STALEST: usize = 8;
+const STALEST: usize = 64;
 const NONE: u32 = u32::MAX;
 
 pub(super) enum Progress {
