@@ -1,4 +1,4 @@
-use super::Counter;
+use super::{Counter, subset_sum};
 use crate::level::Level;
 use crate::search::linear::reference::{self, Mix};
 use crate::search::{Budget, Outcome, Strategy};
@@ -25,4 +25,20 @@ fn agrees_with_a_plain_search_at_complete() {
         let (held, violated) = reference::compare(&Counter, Mix::Counter, realtime, 2000);
         assert!(held > 100 && violated > 10 && held + violated == 2000, "{held}, {violated}");
     }
+}
+
+#[test]
+fn a_subset_sum_of_thirty_large_amounts_is_decided() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut stock: Vec<_> = (0..30).map(|_| (3 * random.i128(1 << 40..1 << 41), 1)).collect();
+    stock.sort_by_key(|&(amount, _)| -amount);
+    stock.push((1, 1));
+    let sum: i128 = stock[..30].iter().step_by(2).map(|&(amount, _)| amount).sum();
+    let taken = subset_sum::solve(&stock, sum, Budget::UNLIMITED).unwrap().unwrap();
+    assert_eq!(
+        stock.iter().zip(taken).map(|(&(amount, _), count)| amount * i128::from(count)).sum::<i128>(),
+        sum
+    );
+    // No subset leaves a remainder of two when divided by three.
+    assert_eq!(subset_sum::solve(&stock, sum + 2, Budget::UNLIMITED), Ok(None));
 }

@@ -37,16 +37,14 @@ impl Strategy for Linear {
         let (mut proof, mut refutation) = (None, None);
         Box::new(move |budget| {
             if refutation.is_none() {
-                match proof
-                    .get_or_insert_with(|| Turns::new(object, &shortened_deadlines(object)))
-                    .run(budget)
+                match proof.get_or_insert_with(|| Turns::new(object, shortened_deadlines(object))).run(budget)
                 {
                     Outcome::Violated(_) if !realtime => return Outcome::Declined,
                     Outcome::Violated(_) if shortened_deadlines(object) != deadlines(object) => proof = None,
                     outcome => return outcome,
                 }
             }
-            match refutation.get_or_insert_with(|| Turns::new(object, &deadlines(object))).run(budget) {
+            match refutation.get_or_insert_with(|| Turns::new(object, deadlines(object))).run(budget) {
                 Outcome::Holds(_) => Outcome::Declined,
                 outcome => outcome,
             }

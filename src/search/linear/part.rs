@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::demand::Demand;
 use crate::datatype::{Cell, Check, Effect, Semantics};
-use crate::history::{Object, OpIndex};
+use crate::history::{Object, OpIndex, Operation};
 use crate::search::forced::Lists;
 
 /// An operation, with its element numbered within the part.
@@ -69,23 +69,21 @@ pub(super) struct Part<'a> {
 
 impl<'a> Part<'a> {
     pub fn whole(object: &'a Object, deadlines: &[u32]) -> Part<'a> {
-        Part::new(object, object.elements as usize, calls(object, deadlines).collect())
+        let calls = (0..object.operations.len() as OpIndex).map(|index| call(object, deadlines, index));
+        Part::new(object, object.elements as usize, calls.collect())
     }
 
-    /// A part for each element that has operations, less the checks that span elements.
-    pub fn for_each_element(
-        object: &'a Object,
-        deadlines: &[u32],
-    ) -> impl Iterator<Item = Part<'a>> + use<'a> {
-        let mut elements = vec![Vec::new(); object.elements as usize];
-        for call in calls(object, deadlines) {
-            let check = if call.check.spans_elements() { &Check::None } else { call.check };
-            if call.is_update() || !call.check.spans_elements() {
-                elements[call.element as usize].push(Call { element: 0, check, ..call });
+    /// These operations on one element, less their checks that span elements.
+    pub fn element(object: &'a Object, deadlines: &[u32], operations: &[OpIndex]) -> Part<'a> {
+        let calls = operations.iter().map(|&index| {
+            let call = call(object, deadlines, index);
+            Call {
+                element: 0,
+                check: if call.check.spans_elements() { &Check::None } else { call.check },
+                ..call
             }
-        }
-        elements.retain(|calls| !calls.is_empty());
-        elements.into_iter().map(|calls| Part::new(object, 1, calls))
+        });
+        Part::new(object, 1, calls.collect())
     }
 
     fn new(object: &'a Object, elements: usize, mut calls: Vec<Call<'a>>) -> Part<'a> {
@@ -143,15 +141,9 @@ impl<'a> Part<'a> {
     }
 }
 
-fn calls<'a>(object: &'a Object, deadlines: &[u32]) -> impl Iterator<Item = Call<'a>> {
-    (0..).zip(&object.operations).zip(deadlines).map(|((index, operation), &deadline)| Call {
-        index,
-        invoked: operation.invoked,
-        deadline,
-        element: operation.element,
-        effect: operation.effect,
-        check: &operation.check,
-    })
+fn call<'a>(object: &'a Object, deadlines: &[u32], index: OpIndex) -> Call<'a> {
+    let Operation { invoked, element, effect, ref check, .. } = object.operations[index as usize];
+    Call { index, invoked, deadline: deadlines[index as usize], element, effect, check }
 }
 
 /// Gives one value to all the writes whose own value no query names, which makes them alike.

@@ -1,8 +1,11 @@
+use std::sync::atomic::AtomicU64;
+
 use super::Linear;
 use super::reference::{self, Mix};
 use crate::level::Level;
-use crate::search::{Budget, Outcome, Strategy};
+use crate::search::{Budget, Outcome, Question, Strategy};
 use crate::testing::{Kind, Shape, compare};
+use crate::{Event, EventKind, Reader, Type, Value};
 
 const SEEDS: u64 = 1500;
 
@@ -30,4 +33,25 @@ fn agrees_with_a_plain_search_on_crowded_histories() {
             "{mix:?}: {held}, {violated}"
         );
     }
+}
+
+#[test]
+fn timed_out_writes_that_nobody_saw_add_no_states() {
+    let states = |timeouts: i64| {
+        let mut builder = Reader::new().data_type(Type::Register).builder();
+        let mut call = |process, kind, name, value: i64| {
+            builder.push(Event::new(process, EventKind::Invoke, name, Value::from(value))).unwrap();
+            builder.push(Event::new(process, kind, name, Value::from(value))).unwrap();
+        };
+        (1..=timeouts).for_each(|process| call(process, EventKind::Info, "write", 100 + process));
+        (0..20).for_each(|value| call(0, EventKind::Ok, "write", value));
+        call(0, EventKind::Ok, "read", 18);
+        let object = &builder.finish().unwrap().remove(0).object;
+        let states = AtomicU64::new(0);
+        let budget = Budget { states: Some(&states), ..Budget::UNLIMITED };
+        let outcome = Linear.decide(Question { object, level: Level::Complete, realtime: true }, budget);
+        assert!(matches!(outcome, Outcome::Violated(_)));
+        states.into_inner()
+    };
+    assert_eq!(states(60), states(0));
 }

@@ -8,6 +8,7 @@ use super::part::Part;
 use super::search::{Progress, Search};
 use super::state::Supply;
 use crate::history::{Object, OpIndex};
+use crate::search::forced::Lists;
 use crate::search::{Budget, Execution, Outcome};
 
 /// The steps for each operation that a part may take before the others have a turn.
@@ -20,12 +21,28 @@ struct Turn<'a> {
     round: u32,
 }
 
+impl<'a> Turn<'a> {
+    fn new(mut search: Search<'a>, proves: bool, round: u32) -> Turn<'a> {
+        search.allow((FIRST_TURN << round.min(16)).saturating_mul(search.part().len()));
+        Turn { search, proves, round }
+    }
+
+    fn first(part: Part<'a>, proves: bool) -> Turn<'a> {
+        Turn::new(Search::new(Arc::new(part), Supply::Counted), proves, 0)
+    }
+}
+
 pub(super) struct Turns<'a> {
-    /// The parts not yet begun, last first, each with whether it proves.
-    fresh: Vec<(Part<'a>, bool)>,
+    object: &'a Object,
+    deadlines: Vec<u32>,
+    /// Whether some query spans elements, so that only the whole object's search proves.
+    spanning: bool,
+    by_element: Lists<OpIndex>,
+    /// The elements whose search has not begun.
+    fresh: Vec<u32>,
     waiting: VecDeque<Turn<'a>>,
-    /// The turn that the budget cut short.
-    interrupted: Option<Turn<'a>>,
+    /// The first turn, or the one that the budget cut short.
+    current: Option<Turn<'a>>,
     /// The bytes that the waiting searches hold.
     held: usize,
     unproved: usize,
@@ -34,15 +51,25 @@ pub(super) struct Turns<'a> {
 }
 
 impl<'a> Turns<'a> {
-    pub fn new(object: &'a Object, deadlines: &[u32]) -> Turns<'a> {
+    pub fn new(object: &'a Object, deadlines: Vec<u32>) -> Turns<'a> {
         let spanning = object.operations.iter().any(|operation| operation.check.spans_elements());
-        let mut fresh: Vec<_> =
-            Part::for_each_element(object, deadlines).map(|part| (part, !spanning)).collect();
-        if spanning {
-            fresh.push((Part::whole(object, deadlines), true));
+        let local =
+            object.operations.iter().zip(0..).filter(|(op, _)| op.is_update() || !op.check.spans_elements());
+        let by_element = Lists::new(object.elements as usize, local.map(|(op, index)| (op.element, index)));
+        let fresh: Vec<_> =
+            (0..object.elements).rev().filter(|&element| !by_element.of(element).is_empty()).collect();
+        Turns {
+            current: spanning.then(|| Turn::first(Part::whole(object, &deadlines), true)),
+            unproved: if spanning { 1 } else { fresh.len() },
+            object,
+            deadlines,
+            spanning,
+            by_element,
+            fresh,
+            waiting: VecDeque::new(),
+            held: 0,
+            placed: Vec::new(),
         }
-        let unproved = if spanning { 1 } else { fresh.len() };
-        Turns { fresh, waiting: VecDeque::new(), interrupted: None, held: 0, unproved, placed: Vec::new() }
     }
 
     /// After [`Outcome::Unfinished`], it may be run again.
@@ -57,7 +84,7 @@ impl<'a> Turns<'a> {
                 Progress::Found | Progress::OutOfMemory => {}
                 Progress::Exhausted => return Outcome::Violated(Some(turn.search.queries_reached())),
                 Progress::Stopped => {
-                    self.interrupted = Some(turn);
+                    self.current = Some(turn);
                     return Outcome::Unfinished;
                 }
                 Progress::Paused => {
@@ -78,21 +105,20 @@ impl<'a> Turns<'a> {
     }
 
     fn next(&mut self) -> Option<Turn<'a>> {
-        if self.interrupted.is_some() {
-            return self.interrupted.take();
+        if self.current.is_some() {
+            return self.current.take();
         }
-        let mut turn = match self.fresh.pop() {
-            Some((part, proves)) => {
-                Turn { search: Search::new(Arc::new(part), Supply::Counted), proves, round: 0 }
-            }
-            None => self.waiting.pop_front().inspect(|turn| self.held -= turn.search.bytes())?,
+        let Some(element) = self.fresh.pop() else {
+            return self.waiting.pop_front().inspect(|turn| self.held -= turn.search.bytes());
         };
-        turn.search.allow((FIRST_TURN << turn.round.min(16)).saturating_mul(turn.search.part().len()));
-        Some(turn)
+        Some(Turn::first(
+            Part::element(self.object, &self.deadlines, self.by_element.of(element)),
+            !self.spanning,
+        ))
     }
 
     fn postpone(&mut self, turn: Turn<'a>) {
         self.held += turn.search.bytes();
-        self.waiting.push_back(Turn { round: turn.round + 1, ..turn });
+        self.waiting.push_back(Turn::new(turn.search, turn.proves, turn.round + 1));
     }
 }
