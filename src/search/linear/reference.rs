@@ -128,7 +128,7 @@ fn call(mix: Mix, step: u32, cells: &[Cell], rng: &mut Rng) -> (u32, Effect, Che
         (_, 3) => (Effect::None, Check::Size(members.len() as u64)),
         (Mix::Set, 4) => (Effect::None, Check::Members(members.into())),
         (Mix::Map, 4) => (Effect::None, Check::HasValue(number, cells.contains(&Cell::present(number)))),
-        (Mix::Queue, roll @ 4..7) if highest.is_some() => {
+        (Mix::Queue, roll @ 4..=6) if highest.is_some() => {
             let element = highest.unwrap_or(element);
             let effect = if roll == 4 { Effect::Assign(Cell::ABSENT) } else { Effect::None };
             return (
@@ -139,7 +139,7 @@ fn call(mix: Mix, step: u32, cells: &[Cell], rng: &mut Rng) -> (u32, Effect, Che
         }
         (Mix::Set, 8..) => (write(0), Check::None),
         (Mix::Queue, 8 | 9) => (Effect::Insert(number), Check::None),
-        (Mix::Queue, 10..) if cells.len() % 2 == 0 => (Effect::Increase(number - 1), Check::None),
+        (Mix::Queue, 10..) if cells.len().is_multiple_of(2) => (Effect::Increase(number - 1), Check::None),
         (Mix::Queue, 10..) => (Effect::IncreaseOrCreate(number - 1), Check::None),
         _ => (Effect::Assign(Cell::ABSENT), Check::None),
     };
