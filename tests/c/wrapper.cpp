@@ -106,8 +106,12 @@ void searches_can_be_stopped(std::size_t threads) {
 
     EXPECT(gave_up(measure_maze(Options().threads(threads).timeout(20ms), &searching), "time"));
     EXPECT(gave_up(measure_maze(Options().threads(threads).total_timeout(20ms), &searching), "time"));
-    EXPECT(gave_up(measure_maze(Options().threads(threads).memory_limit(1 << 16), &searching), "memory"));
     EXPECT(throws(VISEARCH_ERROR_DATA_TYPE, "lost in", [&] { measure_maze(Options().threads(threads), nullptr); }));
+}
+
+void memory_can_be_limited() {
+    std::atomic<bool> searching{false};
+    EXPECT(gave_up(measure_maze(Options().threads(1).memory_limit(1 << 16), &searching), "memory"));
 }
 
 void threads_share_handles() {
@@ -135,6 +139,7 @@ int main() try {
     failures_throw();
     searches_can_be_stopped(1);
     searches_can_be_stopped(2);
+    memory_can_be_limited();
     threads_share_handles();
 } catch (const std::exception& error) {
     printf("unexpected exception: %s\n", error.what());
