@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::speaker::name;
 use super::verify::verify;
 use crate::history::{History, OpIndex};
 use crate::level::Level;
@@ -65,11 +66,10 @@ impl Certificate {
             return Err(CertificateError("the history has no times, so real time cannot be checked".into()));
         }
         let execution = self.execution(history)?;
-        let name = |op: OpIndex| format!("op {} ({})", history.ids[op as usize], Brief(history.written(op)));
         let verdict = verify(Question { object: &history.object, level: self.level, realtime }, &execution);
         match history.object.semantics.machine.as_ref().and_then(|machine| machine.failure()) {
             Some(failure) => Err(CertificateError(format!("the data type failed: {failure}"))),
-            None => verdict.map_err(|flaw| CertificateError(flaw.describe(name))),
+            None => verdict.map_err(|flaw| CertificateError(flaw.describe(|op| name(history, op)))),
         }
     }
 

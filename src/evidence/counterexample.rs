@@ -16,6 +16,8 @@ use crate::search::{Budget, Question};
 
 /// The most updates that are listed when there is no argument to say which matter.
 const MOST_UPDATES: usize = 40;
+/// More queries than this are listed without an attempt to explain them.
+const MOST_QUERIES: usize = 30;
 /// Queries that took all the time to find are still worth a moment's explaining.
 const GRACE: Duration = Duration::from_millis(20);
 /// Choosing what to show changes no verdict, so it does not get all the time that is left.
@@ -84,12 +86,17 @@ fn argue(
     queries: &[OpIndex],
     budget: Budget<'_>,
 ) -> (Vec<Step>, Vec<OpIndex>, Grounds) {
-    let mut shrinker = Shrinker::new(question, budget.within(TIME_FOR_UPDATES));
+    let budget = budget.within(TIME_FOR_UPDATES);
+    let mut shrinker = Shrinker::new(question, budget);
     let derive = |excerpt: &Excerpt| {
         let deadline = budget.deadline.map(|deadline| deadline.checked_add(GRACE).unwrap_or(deadline));
         argument::derive(excerpt.ask(question), Budget { deadline, ..budget })
     };
     let mut excerpt = Excerpt::new(question.object, queries);
+    if queries.len() > MOST_QUERIES {
+        let (updates, grounds) = nearest(&excerpt.in_reach(question), queries, Grounds::SubHistory);
+        return (Vec::new(), updates, grounds);
+    }
     let mut deductions = derive(&excerpt);
     if deductions.is_none()
         && let Some(narrower) = shrinker.elements(&excerpt)
@@ -105,10 +112,17 @@ fn argue(
         return (steps::publish(history, &excerpt, &deductions), updates, Grounds::Argument);
     }
     let (excerpt, is_faithful) = shrinker.updates(&excerpt);
+    let (updates, grounds) =
+        nearest(&excerpt, queries, if is_faithful { Grounds::SubHistory } else { Grounds::Sample });
+    (Vec::new(), updates, grounds)
+}
+
+/// The updates of a sub-history, or those nearest the queries if it has too many to list.
+fn nearest(excerpt: &Excerpt, queries: &[OpIndex], grounds: Grounds) -> (Vec<OpIndex>, Grounds) {
     let mut updates = excerpt.in_whole(excerpt.select(|operation: &Operation| !operation.is_query()));
     let total = updates.len();
     if total <= MOST_UPDATES {
-        return (Vec::new(), updates, if is_faithful { Grounds::SubHistory } else { Grounds::Sample });
+        return (updates, grounds);
     }
     let distance = |op: &OpIndex| {
         let place = queries.partition_point(|query| query < op);
@@ -117,5 +131,5 @@ fn argue(
     updates.sort_by_cached_key(distance);
     updates.truncate(MOST_UPDATES);
     updates.sort_unstable();
-    (Vec::new(), updates, Grounds::Nearest { total })
+    (updates, Grounds::Nearest { total })
 }

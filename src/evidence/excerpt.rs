@@ -104,7 +104,10 @@ impl Excerpt {
     pub fn unhelpful_updates(&self) -> Vec<OpIndex> {
         let Object { operations, semantics, .. } = &self.object;
         let mut is_overwritten_whole = vec![true; self.object.elements as usize];
+        let mut is_changed = vec![false; self.object.elements as usize];
         for operation in operations {
+            is_changed[operation.element as usize] |=
+                semantics.apply(operation.effect, semantics.initial) != semantics.initial;
             if operation.effect == Effect::ExtractUnknown || operation.check == Check::Max(None) {
                 return Vec::new();
             }
@@ -122,9 +125,9 @@ impl Excerpt {
                             || demand.is_met_by(cell, &operation.check, semantics))
                 })
             };
+            let element = update.element as usize;
             !update.is_query()
-                && is_overwritten_whole[update.element as usize]
-                && !queries.iter().any(is_helped)
+                && (!is_changed[element] || is_overwritten_whole[element] && !queries.iter().any(is_helped))
         })
     }
 }

@@ -4,6 +4,8 @@ mod argument;
 mod cause;
 mod certificate;
 mod counterexample;
+#[cfg(test)]
+mod examples;
 mod excerpt;
 mod minimise;
 mod prose;

@@ -1,15 +1,21 @@
 //! Lays a counterexample out as text.
 
+use std::collections::BTreeSet;
+
 use super::cause::Cause;
+use super::speaker::list;
 use super::steps::Step;
-use crate::history::{History, OpIndex};
+use crate::datatype::Check;
+use crate::history::{History, OpIndex, Written};
 use crate::level::Level;
 use crate::search::Question;
 use crate::value::Brief;
 
 const WIDTH: usize = 96;
 /// Only a counterexample that could not be shrunk has more.
-const MOST_QUERIES: usize = 30;
+const MOST_QUERY_ROWS: usize = 30;
+/// A whole-set read of more gets a note on the elements that matter.
+const MOST_ELEMENTS: usize = 8;
 
 /// What the listed operations amount to.
 #[derive(Clone, Copy)]
@@ -82,7 +88,7 @@ impl Explanation<'_> {
                 self.no_execution("The history has more updates, and the search found that they do not help.")
             }
             Grounds::Nearest { total } => self.no_execution(&format!(
-                "That holds with all {total} updates that bear on them, of which the nearest {} are shown.",
+                "Of the {total} updates that bear on that, the nearest {} are shown.",
                 self.updates.len()
             )),
         });
@@ -108,7 +114,7 @@ impl Explanation<'_> {
     /// A row for each operation: by process, or with real time in order of invocation.
     fn table(&self) -> String {
         let operation = |op: OpIndex| &self.history.object.operations[op as usize];
-        let omitted = self.queries.len().saturating_sub(MOST_QUERIES);
+        let omitted = self.queries.len().saturating_sub(MOST_QUERY_ROWS);
         let mut ops = [&self.queries[omitted..], self.updates].concat();
         ops.sort_unstable_by_key(|&op| {
             ((!self.question.realtime).then(|| self.history.process(operation(op).session)), op)
@@ -116,20 +122,8 @@ impl Explanation<'_> {
         let written: Vec<_> = ops.iter().map(|&op| self.history.written(op)).collect();
         let id_width = written.iter().map(|call| call.id.to_string().len()).max().unwrap_or(0);
         let process_width = written.iter().map(|call| call.process.to_string().len()).max().unwrap_or(0);
-        let row = |(&op, call): (&OpIndex, &crate::history::Written<'_>)| {
-            let mut notes = Vec::new();
-            if operation(op).is_indeterminate() {
-                notes.push("may or may not have happened".to_owned());
-            } else if self.question.realtime {
-                let is_concurrent =
-                    |other: &&OpIndex| **other > op && operation(**other).invoked < operation(op).completed;
-                let ids: Vec<String> = ops
-                    .iter()
-                    .filter(is_concurrent)
-                    .map(|&other| self.history.ids[other as usize].to_string())
-                    .collect();
-                notes.extend(ids.last().map(|id| format!("still running when op {id} began")));
-            }
+        let row = |(&op, call): (&OpIndex, &Written<'_>)| {
+            let notes = self.notes(op, &ops);
             let notes = if notes.is_empty() { String::new() } else { format!("  ({})", notes.join("; ")) };
             format!(
                 "  op {:<id_width$}  process {:<process_width$}  {}{notes}",
@@ -141,6 +135,39 @@ impl Explanation<'_> {
         let mut rows: Vec<String> = ops.iter().zip(&written).map(row).collect();
         rows.extend((omitted > 0).then(|| format!("  and {omitted} earlier queries")));
         rows.join("\n")
+    }
+
+    /// What a reader must know of an operation that its call does not show.
+    fn notes(&self, op: OpIndex, listed: &[OpIndex]) -> Vec<String> {
+        let History { object, ids, elements, .. } = self.history;
+        let operation = |op: OpIndex| &object.operations[op as usize];
+        let own = operation(op);
+        let mut notes = Vec::new();
+        if let Check::Members(members) = &own.check
+            && members.len() > MOST_ELEMENTS
+        {
+            let updated: BTreeSet<u32> =
+                self.updates.iter().map(|&update| operation(update).element).collect();
+            for (word, is_member) in [("with", true), ("without", false)] {
+                let some =
+                    updated.iter().filter(|element| members.binary_search(element).is_ok() == is_member);
+                let some = list(
+                    some.take(MOST_ELEMENTS).map(|&element| Brief(&elements[element as usize]).to_string()),
+                    "and",
+                );
+                notes.extend((!some.is_empty()).then(|| format!("{word} {some}")));
+            }
+        }
+        if own.is_query() && self.updates.contains(&op) {
+            notes.push("only its effect matters".to_owned());
+        }
+        if own.is_indeterminate() {
+            notes.push("may or may not have happened".to_owned());
+        } else if self.question.realtime {
+            let last = listed.iter().rfind(|&&other| other > op && operation(other).invoked < own.completed);
+            notes.extend(last.map(|&other| format!("still running when op {} began", ids[other as usize])));
+        }
+        notes
     }
 }
 

@@ -6,7 +6,7 @@ use super::argument::{Claim, Deduction, Demand, Excluded, Exclusion, Link, Reaso
 use super::excerpt::Excerpt;
 use crate::datatype::{Check, Type};
 use crate::history::{History, OpIndex, Operation};
-use crate::value::Brief;
+use crate::value::{Brief, Escaped};
 
 pub(super) struct Speaker<'a> {
     history: &'a History,
@@ -16,9 +16,12 @@ pub(super) struct Speaker<'a> {
     named: RefCell<Vec<OpIndex>>,
 }
 
-/// An operation of the whole history, as `op 14 (add 3)`.
+/// An operation of the whole history, as `op 14 (add 3)`. A long call is given by its name alone.
 pub(super) fn name(history: &History, op: OpIndex) -> String {
-    format!("op {} ({})", history.ids[op as usize], Brief(history.written(op)))
+    const LONGEST_CALL: usize = 40;
+    let written = history.written(op);
+    let call = Some(Brief(&written).to_string()).filter(|call| call.chars().count() <= LONGEST_CALL);
+    format!("op {} ({})", written.id, call.unwrap_or_else(|| format!("{} ...", Brief(Escaped(written.name)))))
 }
 
 /// `a, b and c`, with any conjunction.
@@ -78,22 +81,19 @@ impl<'a> Speaker<'a> {
             (Reason::Unseen, _) => {
                 format!("{}, or it would read from that or a later update{cited}.", self.necessity(*claim))
             }
-            (Reason::Choices { demand, updates, late, possible }, _) => {
-                self.choices(index, *demand, updates, late, possible)
+            (Reason::Choices { demand, late, possible, .. }, _) => {
+                self.choices(index, *demand, *late, possible)
             }
             (&Reason::Bounds { query, seen, optional, low, high, .. }, _) => {
-                let range = if low == high {
-                    format!("can only be {low}")
-                } else {
-                    format!("lies between {low} and {high}")
-                };
                 let adds = |count| format!("{count} add{}", if count == 1 { "" } else { "s" });
-                format!(
-                    "{} must see {} and may see {} more, so the count {range}: a contradiction.",
-                    self.op(query),
-                    adds(seen),
-                    optional
-                )
+                let sight = match (seen, optional) {
+                    (0, _) => format!("has {} in its reach", adds(optional)),
+                    (_, 0) => format!("must see the {} before it, and can see no other", adds(seen)),
+                    _ => format!("must see the {} before it, and may see {optional} more", adds(seen)),
+                };
+                let range =
+                    if low == high { format!("be {low}") } else { format!("lie between {low} and {high}") };
+                format!("{} {sight}, so the count must {range}.{}", self.op(query), ending(*claim))
             }
             (Reason::Fell(link), _) => format!(
                 "{}, so {} must see every add that {} saw. No add is negative, yet the count fell: a contradiction.",
@@ -209,22 +209,21 @@ impl<'a> Speaker<'a> {
     }
 
     fn sources(&self, index: StepIndex, demand: Demand, excluded: &[Excluded]) -> String {
-        let query = demand.query;
-        let topic = demand.element.map_or_else(String::new, |element| self.topic(query, element));
         let claim = self.deductions[index].claim;
         let source_of = |case| match case {
             Claim::ReadsFrom { source, .. } => self.source(source),
             _ => String::new(),
         };
-        let opening = match claim {
-            Claim::Contradiction => format!("{} has nothing to read{topic} from", self.op(query)),
-            Claim::OneOf => {
-                format!("{} must read{topic} from {}", self.op(query), self.cases(index, source_of))
-            }
-            _ => self.necessity(claim),
+        let query = self.op(demand.query);
+        let sources = if claim == Claim::OneOf { self.cases(index, source_of) } else { source_of(claim) };
+        let opening = match (self.need(demand), claim) {
+            (Some(need), Claim::Contradiction) => format!("{query} needs {need}, and nothing can make it so"),
+            (Some(need), _) => format!("{query} needs {need}, and must read that from {sources}"),
+            (None, Claim::Contradiction) => format!("nothing can give {query} its result"),
+            (None, _) => format!("{query} must read from {sources}"),
         };
         let mut reasons: Vec<String> =
-            excluded.iter().map(|excluded| self.exclusion(query, excluded)).collect();
+            excluded.iter().map(|excluded| self.exclusion(demand.query, excluded)).collect();
         let has_fitting = excluded.iter().any(|excluded| excluded.count > 0)
             || !matches!(claim, Claim::Contradiction | Claim::ReadsFrom { source: None, .. });
         reasons.push(format!(
@@ -233,6 +232,18 @@ impl<'a> Speaker<'a> {
             self.fitting(demand)
         ));
         format!("{opening}: {}.{}", reasons.join("; "), ending(claim))
+    }
+
+    /// What a query of several elements needs of one.
+    fn need(&self, Demand { element, want, .. }: Demand) -> Option<String> {
+        let state = match want {
+            Want::Member(true) => "to be present".to_owned(),
+            Want::Member(false) => "to be absent".to_owned(),
+            Want::NoHigherThan(priority) => format!("to be absent or have a priority of at most {priority}"),
+            Want::AnythingBut(value) => format!("not to hold {}", Brief(self.history.content(value))),
+            Want::Result | Want::Size(_) | Want::SomeMemberHolds(_) => return None,
+        };
+        Some(format!("{} {state}", self.element(element?)))
     }
 
     fn exclusion(&self, query: OpIndex, Excluded { why, examples, count, premises }: &Excluded) -> String {
@@ -244,7 +255,7 @@ impl<'a> Speaker<'a> {
         let (is, was) = if examples.len() == 1 { ("is", "was") } else { ("are", "were") };
         let reason = match *why {
             Exclusion::InitialEndedBy(update) => {
-                format!("the initial state is overwritten by {}, which it sees", self.op(update))
+                format!("it sees {}, so the initial state is gone", self.op(update))
             }
             Exclusion::OverwrittenBy(update) => {
                 format!("{sources} {is} overwritten by {}, which it sees", self.op(update))
@@ -282,65 +293,45 @@ impl<'a> Speaker<'a> {
         &self,
         index: StepIndex,
         demand: Demand,
-        updates: &[OpIndex],
-        late: &[OpIndex],
+        late: Option<OpIndex>,
         possible: &[Option<i128>],
     ) -> String {
         let Deduction { claim, premises, .. } = &self.deductions[index];
         let given = if premises.is_empty() { String::new() } else { format!("given {}, ", steps(premises)) };
-        let query = demand.query;
         let seen_of = |case| match case {
             Claim::Sees { observed, .. } => self.op(observed),
             _ => String::new(),
         };
-        let opening = match claim {
-            Claim::Contradiction => format!("{} cannot have its result", self.op(query)),
-            Claim::OneOf => format!("{} must see {}", self.op(query), self.cases(index, seen_of)),
-            _ => self.necessity(*claim),
-        };
-        let in_reach = if updates.is_empty() {
-            "no update is in its reach".to_owned()
-        } else {
-            format!(
-                "no choice and order of {}",
-                list(updates.iter().map(|&op| format!("op {}", self.id(op))), "and")
-            )
-        };
-        let needed = || match (demand.want, demand.element) {
-            (Want::NoHigherThan(priority), Some(element)) => {
-                format!("{} absent or at most {priority}", self.element(element))
-            }
-            (Want::Member(false), Some(element)) => format!("{} absent", self.element(element)),
-            _ => "that result".to_owned(),
+        let goal = || match self.need(demand) {
+            Some(need) => format!("allows {need}, as {} needs", self.op(demand.query)),
+            None => format!("gives {} its result", self.op(demand.query)),
         };
         let finding = match claim {
-            Claim::Contradiction if updates.is_empty() => in_reach,
-            Claim::Contradiction => format!("{in_reach} gives {}{}", needed(), self.possible(possible)),
-            _ => format!(
-                "otherwise {in_reach} gives {} {}",
-                self.op(query),
-                if demand.want == Want::Result {
-                    "its result".into()
-                } else {
-                    needed().replace("that result", "its result")
-                }
-            ),
+            Claim::Contradiction => {
+                format!("no choice and order of updates {}{}", goal(), self.possible(demand, possible))
+            }
+            Claim::OneOf => {
+                let (query, cases) = (self.op(demand.query), self.cases(index, seen_of));
+                format!("{query} must see {cases}, or no choice and order of updates {}", goal())
+            }
+            _ => format!("{}, or no choice and order of updates {}", self.necessity(*claim), goal()),
         };
-        let late = late.first().map_or_else(String::new, |&op| {
-            format!(" Updates from {} on were invoked too late to be seen.", self.op(op))
-        });
-        format!("{given}{opening}: {finding}.{late}{}", ending(*claim))
+        let late =
+            late.map(|op| format!(" Updates from {} on were invoked too late for it to see.", self.op(op)));
+        format!("{given}{finding}.{}{}", late.unwrap_or_default(), ending(*claim))
     }
 
-    fn possible(&self, possible: &[Option<i128>]) -> String {
+    /// What a query could have found instead, if that is a few numbers.
+    fn possible(&self, demand: Demand, possible: &[Option<i128>]) -> String {
         const MOST_LISTED: usize = 6;
+        let subject = match (self.history.data_type(), demand.element) {
+            _ if !(1..=MOST_LISTED).contains(&possible.len()) => return String::new(),
+            (_, None) => "the size".to_owned(),
+            (Type::Counter, _) => "the count".to_owned(),
+            (_, Some(element)) => format!("the priority of {}", self.element(element)),
+        };
         let word =
-            |reading: &Option<i128>| reading.map_or_else(|| "absent".to_owned(), |number| number.to_string());
-        match possible.len() {
-            1..=MOST_LISTED if !matches!(self.history.data_type(), Type::Custom(_)) => {
-                format!(", only {}", list(possible.iter().map(word), "or"))
-            }
-            _ => String::new(),
-        }
+            |reading: &Option<i128>| reading.map_or_else(|| "nil".to_owned(), |number| number.to_string());
+        format!(": {subject} can only be {}", list(possible.iter().map(word), "or"))
     }
 }

@@ -22,7 +22,7 @@ pub(super) struct Choices {
     updates: Vec<OpIndex>,
     /// Where each element's lie in `updates`.
     elements: Vec<Range<usize>>,
-    late: Vec<OpIndex>,
+    late: Option<OpIndex>,
 }
 
 /// A limit on the choice, in places of [`Choices::updates`].
@@ -37,15 +37,14 @@ impl Choices {
     pub fn new(facts: &Facts<'_>, demand: Demand) -> Option<Choices> {
         let in_scope = demand.element.map_or(facts.updates.all(), |element| facts.updates.of(element));
         let others = in_scope.iter().filter(|&&op| op != demand.query);
-        let (mut late, updates): (Vec<OpIndex>, Vec<OpIndex>) =
+        let (late, updates): (Vec<OpIndex>, Vec<OpIndex>) =
             others.partition(|&&op| facts.is_too_late(op, demand.query));
         let mut elements: Vec<Range<usize>> = Vec::new();
         for run in updates.chunk_by(|&a, &b| facts.operation(a).element == facts.operation(b).element) {
             let start = elements.last().map_or(0, |last| last.end);
             elements.push(start..start + run.len());
         }
-        late.sort_unstable();
-        late.truncate(1);
+        let late = late.into_iter().min();
         let is_small = updates.len() <= MOST_UPDATES
             && elements.iter().all(|run| run.len() <= MOST_UPDATES_OF_ONE_ELEMENT);
         is_small.then_some(Choices { demand, updates, elements, late })
@@ -144,6 +143,7 @@ impl Choices {
         };
         possible.sort_unstable();
         possible.dedup();
+        let updates = self.deciding_updates(facts, &[&limits, supposed].concat());
         let mut premises = facts.happened(query).unwrap_or_default();
         for limit in limits {
             premises.extend(match limit {
@@ -154,8 +154,27 @@ impl Choices {
                 }
             });
         }
-        let (updates, late) = (self.updates.clone(), self.late.clone());
-        (Reason::Choices { demand: self.demand, updates, late, possible }, premises)
+        (Reason::Choices { demand: self.demand, updates, late: self.late, possible }, premises)
+    }
+
+    /// Leaves out the elements that a demand on all of them would fail just as well without.
+    fn deciding_updates(&self, facts: &Facts<'_>, limits: &[Limit]) -> Vec<OpIndex> {
+        let has_too_many = matches!(self.demand.want, Want::Size(size) if self.tally(facts, limits).0 > size);
+        let decides = |run: &Range<usize>| {
+            let meets = |limits| {
+                self.outcomes(facts, run.clone(), limits)
+                    .into_iter()
+                    .map(|cell| facts.meets(self.demand, cell))
+            };
+            self.demand.element.is_some()
+                || if has_too_many { meets(limits).all(|met| met) } else { meets(&[]).any(|met| met) }
+        };
+        self.elements
+            .iter()
+            .filter(|run| decides(run))
+            .flat_map(|run| &self.updates[run.clone()])
+            .copied()
+            .collect()
     }
 
     fn undecided(&self, limits: &[Limit]) -> Vec<usize> {

@@ -19,11 +19,11 @@ use crate::search::{Budget, Question};
 
 const MOST_QUERIES: usize = 12;
 const MOST_ELEMENTS: usize = 32;
-const MOST_STEPS: usize = 24;
+const MOST_STEPS: usize = 18;
 const MOST_CASES: usize = 3;
 const DEEPEST_CASE: usize = 2;
 /// Bounds the work by a count, so that the same history always gets the same argument.
-const MOST_ROUNDS: usize = 200;
+const MOST_ROUNDS: usize = 120;
 
 /// A way to draw conclusions from one demand of one query.
 trait Rule {

@@ -64,11 +64,12 @@ pub(crate) enum Reason {
     },
     /// At `complete`, the query would otherwise see an update that changes its result.
     Unseen,
-    /// Every choice and order of `updates` was tried. `late` were invoked after the query completed.
+    /// Every choice and order of the updates was tried, of which `updates` decide the matter. `late` is the
+    /// first that was invoked after the query completed.
     Choices {
         demand: Demand,
         updates: Vec<OpIndex>,
-        late: Vec<OpIndex>,
+        late: Option<OpIndex>,
         possible: Vec<Option<i128>>,
     },
     /// A counter's read lies outside what the adds that it must and may see can total.

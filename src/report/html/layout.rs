@@ -2,7 +2,7 @@
 
 use crate::history::{History, OpIndex};
 
-pub(super) const LANE_HEIGHT: usize = 64;
+pub(super) const LANE_HEIGHT: usize = 70;
 pub(super) const BOX_HEIGHT: usize = 38;
 const GAP: usize = 12;
 /// Room for an arrow between the two ends of a hop.

@@ -76,3 +76,36 @@ impl Sight {
         self.listed.of(op)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Checker;
+    use crate::testing::Shape;
+
+    #[test]
+    fn what_the_page_says_a_query_saw_gives_its_result() {
+        let shapes = Shape::all().map(|shape| Shape { unknown_extractions: false, ..shape });
+        for case in shapes.flat_map(|shape| (0..140).map(move |seed| shape.case(seed))) {
+            let history = case.history();
+            let measurement = Checker::new().threads(1).certificate(true).measure(&history).unwrap();
+            let Some(certificate) = measurement.certificate else { continue };
+            let (operations, semantics) = (&history.object.operations, &history.object.semantics);
+            let sight =
+                Sight::new(&history, &certificate, &Vec::from_iter(0..operations.len() as OpIndex)).unwrap();
+            let mut order: Vec<usize> =
+                (0..operations.len()).filter(|&op| sight.ranks[op].is_some()).collect();
+            order.sort_by_key(|&op| sight.ranks[op]);
+            for &query in &order {
+                let mut cells = vec![semantics.initial; history.object.elements as usize];
+                for seen in order.iter().filter(|&&op| sight.sees(query, op)).map(|&op| &operations[op]) {
+                    cells[seen.element as usize] = semantics.apply(seen.effect, cells[seen.element as usize]);
+                }
+                assert!(
+                    semantics.accepts(&operations[query].check, operations[query].element, &cells),
+                    "{case}"
+                );
+            }
+        }
+    }
+}

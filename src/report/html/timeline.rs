@@ -1,5 +1,7 @@
 //! A lane for each process, with arrows for an argument, or with what each operation sees.
 
+use std::cmp::Ordering;
+
 use maud::{Markup, html};
 
 use super::layout::{BOX_HEIGHT, LANE_HEIGHT, Layout, Placed};
@@ -142,23 +144,24 @@ impl Timeline<'_> {
     }
 }
 
-/// A curve that leaves one box and enters the other by the edges that face each other.
+/// A line that leaves one box, runs along the edge of its lane, and turns towards the other.
 fn draw(from: Placed, to: Placed, is_read: bool) -> Markup {
-    let middle = |placed: Placed| ((placed.left + placed.right) / 2) as isize;
-    let edge =
-        |placed: Placed, side: isize| placed.top() as isize + if side > 0 { BOX_HEIGHT as isize } else { 0 };
     let (leaves, enters) = match from.lane.cmp(&to.lane) {
-        std::cmp::Ordering::Less => (1, -1),
-        std::cmp::Ordering::Equal => (-1, -1),
-        std::cmp::Ordering::Greater => (-1, 1),
+        Ordering::Less => (1, -1),
+        Ordering::Equal => (-1, -1),
+        Ordering::Greater => (-1, 1),
     };
-    let bend = if from.lane == to.lane { 9 } else { 16 };
-    let shift = if is_read { -10 } else { 10 };
-    let (x0, y0, x1, y1) = (middle(from) + shift, edge(from, leaves), middle(to) + shift, edge(to, enters));
-    let neck = y1 + 6 * enters;
+    // The two kinds keep apart, so that neither hides the other.
+    let (shift, clearance) = if is_read { (-10, 15) } else { (10, 9) };
+    let port = |placed: Placed, side: isize| {
+        let edge = placed.top() + if side > 0 { BOX_HEIGHT } else { 0 };
+        (placed.left.midpoint(placed.right) as isize + shift, edge as isize)
+    };
+    let ((x0, y0), (x1, y1)) = (port(from, leaves), port(to, enters));
+    let (track, neck) = (y0 + clearance * leaves, y1 + 6 * enters);
     html! {
         g class=(if is_read { "read" } else { "forced" }) {
-            path d=(format!("M{x0} {y0}C{x0} {} {x1} {} {x1} {neck}", y0 + (bend + 4) * leaves, neck + bend * enters)) {}
+            path d=(format!("M{x0} {y0}V{track}H{x1}V{neck}")) {}
             polygon points=(format!("{x1},{y1} {},{neck} {},{neck}", x1 - 4, x1 + 4)) {}
         }
     }

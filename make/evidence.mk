@@ -1,0 +1,23 @@
+.PHONY: test-browser lint-browser bench-explain
+test: test-browser
+lint: lint-browser
+bench: bench-explain
+
+BROWSER_MODULES := tests/browser/node_modules/.package-lock.json
+
+$(BROWSER_MODULES): tests/browser/package-lock.json
+	cd tests/browser && npm ci --no-audit --no-fund
+
+# Set CHROMIUM to use a browser that is not on the PATH.
+test-browser: $(BROWSER_MODULES)
+	@test -n "$$CHROMIUM" || command -v chromium >/dev/null \
+	  || command -v chromium-browser >/dev/null || command -v google-chrome >/dev/null \
+	  || { apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install -y chromium; }
+	$(CARGO) build --workspace
+	VISEARCH="$${CARGO_TARGET_DIR:-target}/debug/visearch" node --test tests/browser/page.test.js
+
+lint-browser: $(BROWSER_MODULES)
+	tests/browser/node_modules/.bin/eslint --config tests/browser/eslint.config.js src/report/html tests/browser
+
+bench-explain:
+	$(CARGO) bench -p visearch --bench explain

@@ -1,0 +1,164 @@
+//! Worked examples, through the public interface: what a user reads, and what a tampered file gets.
+
+use crate::{CauseKind, Certificate, Checker, Conclusion, Counterexample, History, Level, Reader};
+
+fn read(data_type: &str, text: &str) -> History {
+    let reader = Reader::new().data_type(data_type.parse().unwrap());
+    reader.read_bytes(text.as_bytes()).unwrap().next().unwrap().unwrap()
+}
+
+fn explain(data_type: &str, realtime: bool, text: &str) -> Counterexample {
+    let checker = Checker::new().threads(1).realtime(realtime).explain(true);
+    *checker.measure(&read(data_type, text)).unwrap().counterexample.unwrap()
+}
+
+#[test]
+fn a_lost_add_is_argued_from_the_history() {
+    let found =
+        explain("set", false, "[1 :ok :add 4] [2 :ok :add 3] [1 :ok :size 1] [2 :ok :contains [3 false]]");
+    let expected = "\
+basic (read your writes) is violated: an operation must see the earlier ones of its own process.
+
+  op 1  process 2  add 3
+  op 3  process 2  contains 3 -> false
+
+1. Process 2 ran op 1 (add 3) before op 3 (contains 3 -> false), so op 3 must see op 1.
+2. Nothing can give op 3 (contains 3 -> false) its result: it sees op 1 (add 3), so the initial
+   state is gone (step 1); no update removes 3. That is a contradiction.";
+    assert_eq!(found.explanation, expected);
+    let json = serde_json::to_string(&found).unwrap();
+    assert!(json.starts_with(r#"{"level":"basic","queries":[3],"updates":[1],"minimal":true,"#), "{json}");
+    assert!(
+        json.contains(r#"{"claim":"sees","observer":3,"observed":1,"premises":[],"basis":"level","#),
+        "{json}"
+    );
+}
+
+#[test]
+fn a_cause_far_from_its_symptom_shows_both_writes_and_both_reads() {
+    let failures = "[3 :invoke :cas [8 9]] [3 :fail :cas [8 9]]".repeat(10);
+    let text = format!(
+        "[0 :invoke :write 1] [1 :invoke :write 2] [0 :ok :write 1] [1 :ok :write 2]
+         [2 :invoke :read nil] [2 :ok :read 1] {failures} [4 :invoke :read nil] [4 :ok :read 2]"
+    );
+    let found = explain("register", true, &text);
+    assert_eq!(
+        (found.level, &found.queries[..], &found.updates[..]),
+        (Level::Complete, &[4, 26][..], &[0, 1][..])
+    );
+    assert!(found.argument.iter().any(|step| step.conclusion == Conclusion::Before { first: 1, second: 0 }));
+    assert!(!found.explanation.contains("cas"), "{}", found.explanation);
+}
+
+#[test]
+fn a_stale_read_among_thousands_of_equal_writes_has_a_short_argument() {
+    let rounds = "[0 :ok :write 1] [1 :ok :read 1] [0 :ok :write 2] [1 :ok :read 2]".repeat(500);
+    let found = explain("register", true, &format!("{rounds} [2 :ok :read 1] {rounds}"));
+    assert_eq!(
+        (&found.queries[..], &found.updates[..], found.minimal),
+        (&[2000][..], &[1996, 1998, 2001][..], true)
+    );
+    assert!(
+        found.argument.len() == 3 && found.explanation.contains("like 499 more"),
+        "{}",
+        found.explanation
+    );
+}
+
+#[test]
+fn a_gap_in_a_large_set_is_shown_by_two_elements() {
+    let adds: String = (0..300).map(|element| format!("[0 :ok :add {element}]")).collect();
+    let members: String =
+        (0..300).filter(|&element| element != 200).map(|element| format!("{element} ")).collect();
+    let found = explain("set", false, &format!("{adds} [1 :ok :read [{members}]]"));
+    assert!(matches!((found.level, &found.updates[..]), (Level::Peer, [200, _])), "{}", found.explanation);
+    assert!(found.explanation.contains(&format!("(with {}; without 200)", found.updates[1])));
+}
+
+#[test]
+fn a_long_counter_is_argued_by_totals() {
+    let adds = "[0 :ok :add 2]".repeat(100);
+    let short = explain("counter", false, &format!("{adds} [0 :ok :read 198]"));
+    assert!(
+        short.argument[0]
+            .text
+            .contains("the 100 adds before it, and can see no other, so the count must be 200")
+    );
+    let fallen = explain("counter", false, &format!("{adds} [1 :ok :read 50] [1 :ok :read 48]"));
+    assert!(fallen.level == Level::Monotonic && fallen.argument[0].text.contains("the count fell"));
+}
+
+#[test]
+fn each_impossible_result_gets_its_likely_cause() {
+    use CauseKind::*;
+    let done = |call: &str| format!("[0 :invoke {call}] [0 :ok {call}]");
+    let failed = |call: &str| format!("[1 :invoke {call}] [1 :fail {call}]");
+    let cases: [(&str, String, CauseKind, &[u64]); 14] = [
+        ("register", failed(":write 6") + &done(":read 6"), FailedUpdate, &[0]),
+        ("register", failed(":cas [1 6]") + &done(":read 6") + &done(":write 6"), FailedUpdate, &[0]),
+        ("map", failed(":put [:a 6]") + &failed(":put [:b 6]") + &done(":get [:b 6]"), FailedUpdate, &[2]),
+        ("set", done(":add 1") + &failed(":add 2") + &done(":read #{1 2}"), FailedUpdate, &[2]),
+        ("set", done(":add 1") + &failed(":add 2") + &done(":size 2"), FailedUpdate, &[2]),
+        ("counter", done(":add 3") + &failed(":add 4") + &done(":read 7"), FailedUpdate, &[2]),
+        ("rpq", done(":insert [1 5]") + &failed(":inc [1 2]") + &done(":get-pri [1 7]"), FailedUpdate, &[2]),
+        ("set", done(":add 7") + &done(r#":read ["7"]"#), DiffersInType, &[0]),
+        ("register", done(":write 7") + &done(":read 7.0"), DiffersInType, &[0]),
+        ("map", done(":put [:k [1 2]]") + &done(r#":get ["k" ["1" 2]]"#), DiffersInType, &[0]),
+        ("register", done(":read 7") + &done(":write 7"), WrittenLater, &[2]),
+        ("register", done(":write 7") + &failed(":write 8") + &done(":read 70"), NeverWritten, &[]),
+        ("priority-queue", done(":insert [1 5]") + &done(":get-max [2 5]"), NeverWritten, &[]),
+        ("counter", done(":add 3") + &failed(":add 1") + &done(":read 9"), NeverWritten, &[]),
+    ];
+    for (data_type, text, kind, updates) in cases {
+        let found = explain(data_type, false, &text);
+        let causes: Vec<_> = found.causes.iter().map(|cause| (cause.kind, &cause.updates[..])).collect();
+        assert_eq!(causes, [(kind, updates)], "{text}\n{}", found.explanation);
+    }
+}
+
+#[test]
+fn control_characters_in_a_value_are_escaped() {
+    let found = explain("register", false, r#"[0 :ok :read "\u001b[2J\n"]"#);
+    assert!(found.explanation.contains(r#""\u001b[2J\n""#) && !found.explanation.contains('\u{1b}'));
+}
+
+#[test]
+fn a_tampered_certificate_is_told_what_is_wrong() {
+    let history = read(
+        "register",
+        "[0 :invoke :write 1] [0 :ok :write 1] [0 :invoke :read nil] [0 :ok :read 2]
+         [1 :invoke :write 2] [1 :ok :write 2] [1 :invoke :write 3] [1 :fail :write 3]",
+    );
+    let judge = |fields: &str, realtime| {
+        let parsed = serde_json::from_str::<Certificate>(&format!(r#"{{"level":"causal",{fields}}}"#));
+        let certificate = parsed.map_err(|error| error.to_string())?;
+        certificate.verify(&history, realtime).map_err(|error| error.to_string())
+    };
+    let sound = r#""arbitration":[0,4,2],"sees":{"2":[4]}"#;
+    assert_eq!(judge(sound, false), Ok(()));
+    assert_eq!(
+        judge(sound, true).unwrap_err(),
+        "op 2 (read -> 2) sees op 4 (write 2), which was invoked after it completed"
+    );
+    for (fields, reason) in [
+        (r#""arbitration":[0,4,2]"#, "the updates that op 2 (read -> 2) sees do not give its result"),
+        (r#""arbitration":[0,2]"#, "op 4 (write 2) completed, but is not in the arbitration"),
+        (r#""arbitration":[0,4,2,4]"#, "op 4 (write 2) is in the arbitration twice"),
+        (r#""arbitration":[4,2,0]"#, "op 2 (read -> 2) must be arbitrated after op 0 (write 1)"),
+        (
+            r#""arbitration":[0,2,4],"sees":{"2":[4]}"#,
+            "op 2 (read -> 2) sees op 4 (write 2), which is not arbitrated",
+        ),
+        (r#""arbitration":[0,4,2,6]"#, "op 6 (write 3) failed, so it did not happen"),
+        (
+            r#""arbitration":[0,4,2],"sees":{"2":[9]}"#,
+            "the history has no update or completed query with id 9",
+        ),
+        (r#""arbitration":[0,4,2],"sees":{"x":[]}"#, "expected an operation's id"),
+        (r#""arbitration":[0,4,2],"extracted":{"4":"7"}"#, "op 4 is said to extract 7, which is no element"),
+        (r#""arbitration":[],"version":2"#, "the certificate has version 2"),
+    ] {
+        let error = judge(fields, false).unwrap_err();
+        assert!(error.starts_with(reason), "{fields}: {error}");
+    }
+}
