@@ -94,7 +94,7 @@ fn argue(
     };
     let mut excerpt = Excerpt::new(question.object, queries);
     if queries.len() > MOST_QUERIES {
-        let (updates, grounds) = nearest(&excerpt.in_reach(question), queries, Grounds::SubHistory);
+        let (updates, grounds) = nearest(&excerpt.in_reach(question), Grounds::SubHistory);
         return (Vec::new(), updates, grounds);
     }
     let mut deductions = derive(&excerpt);
@@ -113,23 +113,15 @@ fn argue(
     }
     let (excerpt, is_faithful) = shrinker.updates(&excerpt);
     let (updates, grounds) =
-        nearest(&excerpt, queries, if is_faithful { Grounds::SubHistory } else { Grounds::Sample });
+        nearest(&excerpt, if is_faithful { Grounds::SubHistory } else { Grounds::Sample });
     (Vec::new(), updates, grounds)
 }
 
 /// The updates of a sub-history, or those nearest the queries if it has too many to list.
-fn nearest(excerpt: &Excerpt, queries: &[OpIndex], grounds: Grounds) -> (Vec<OpIndex>, Grounds) {
-    let mut updates = excerpt.in_whole(excerpt.select(|operation: &Operation| !operation.is_query()));
+fn nearest(excerpt: &Excerpt, grounds: Grounds) -> (Vec<OpIndex>, Grounds) {
+    let mut updates = excerpt.nearest_first(excerpt.select(|operation: &Operation| !operation.is_query()));
     let total = updates.len();
-    if total <= MOST_UPDATES {
-        return (updates, grounds);
-    }
-    let distance = |op: &OpIndex| {
-        let place = queries.partition_point(|query| query < op);
-        queries[place.saturating_sub(1)..].iter().take(2).map(|query| query.abs_diff(*op)).min()
-    };
-    updates.sort_by_cached_key(distance);
     updates.truncate(MOST_UPDATES);
     updates.sort_unstable();
-    (updates, Grounds::Nearest { total })
+    (excerpt.in_whole(updates), if total > MOST_UPDATES { Grounds::Nearest { total } } else { grounds })
 }

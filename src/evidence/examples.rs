@@ -1,6 +1,9 @@
 //! Worked examples, through the public interface: what a user reads, and what a tampered file gets.
 
-use crate::{CauseKind, Certificate, Checker, Conclusion, Counterexample, History, Level, Reader};
+use crate::{
+    Call, CauseKind, Certificate, Checker, Conclusion, Counterexample, DataType, History, Level, ModelError,
+    Reader, Role, Type,
+};
 
 fn read(data_type: &str, text: &str) -> History {
     let reader = Reader::new().data_type(data_type.parse().unwrap());
@@ -161,4 +164,38 @@ fn a_tampered_certificate_is_told_what_is_wrong() {
         let error = judge(fields, false).unwrap_err();
         assert!(error.starts_with(reason), "{fields}: {error}");
     }
+}
+
+/// A lock that cannot say what a call does in a state that refuses it, like a Knossos model.
+struct Lock;
+
+impl DataType for Lock {
+    type State = bool;
+
+    fn initial(&self) -> Result<bool, ModelError> {
+        Ok(false)
+    }
+
+    fn role(&self, _: &Call) -> Result<Role, ModelError> {
+        Ok(Role::Both)
+    }
+
+    fn apply(&self, held: &bool, call: &Call) -> Result<Option<bool>, ModelError> {
+        Ok(self.accepts(held, call)?.then_some(!held))
+    }
+
+    fn accepts(&self, held: &bool, call: &Call) -> Result<bool, ModelError> {
+        Ok(*held == (&*call.name == "release"))
+    }
+}
+
+#[test]
+fn a_custom_type_with_undefined_effects_gets_a_counterexample_that_includes_the_fault() {
+    let rounds = "[0 :ok :acquire nil] [0 :ok :release nil]".repeat(20);
+    let text = format!("{rounds} [0 :ok :acquire nil] [1 :ok :acquire nil] [1 :ok :release nil] {rounds}");
+    let reader = Reader::new().data_type(Type::custom(Lock));
+    let history = reader.read_bytes(text.as_bytes()).unwrap().next().unwrap().unwrap();
+    let checker = Checker::new().threads(1).realtime(true).explain(true);
+    let found = checker.check(&history, Level::Complete).unwrap().counterexample.unwrap();
+    assert_eq!((&found.queries[..], &found.updates[..]), (&[41][..], &[40][..]), "{}", found.explanation);
 }

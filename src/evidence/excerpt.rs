@@ -41,6 +41,12 @@ impl Excerpt {
         Excerpt { object, origins: self.in_whole(places) }
     }
 
+    pub fn without(&self, dropped: impl Iterator<Item = OpIndex>) -> Excerpt {
+        let mut keep = vec![Keep::Whole; self.origins.len()];
+        dropped.for_each(|op| keep[op as usize] = Keep::Nothing);
+        self.part(|op, _| keep[op as usize])
+    }
+
     pub fn in_whole(&self, ops: impl IntoIterator<Item = OpIndex>) -> Vec<OpIndex> {
         ops.into_iter().map(|op| self.origins[op as usize]).collect()
     }
@@ -51,6 +57,16 @@ impl Excerpt {
             .filter(|(_, operation)| is_wanted(operation))
             .map(|(op, _)| op)
             .collect()
+    }
+
+    /// `ops` in order of their distance from a query.
+    pub fn nearest_first(&self, mut ops: Vec<OpIndex>) -> Vec<OpIndex> {
+        let queries = self.select(Operation::is_query);
+        ops.sort_by_cached_key(|op| {
+            let place = queries.partition_point(|query| query < op);
+            queries[place.saturating_sub(1)..].iter().take(2).map(|query| query.abs_diff(*op)).min()
+        });
+        ops
     }
 
     /// Without the updates that real time hides from every query. The level's verdict is the same.

@@ -84,9 +84,9 @@ impl Explanation<'_> {
         paragraphs.push(match self.grounds {
             Grounds::Argument => numbered(argument),
             Grounds::SubHistory => self.no_execution("No other update in the history could help."),
-            Grounds::Sample => {
-                self.no_execution("The history has more updates, and the search found that they do not help.")
-            }
+            Grounds::Sample => self.no_execution(
+                "Only the nearest updates are shown; the search found that the others do not help.",
+            ),
             Grounds::Nearest { total } => self.no_execution(&format!(
                 "Of the {total} updates that bear on that, the nearest {} are shown.",
                 self.updates.len()
@@ -94,7 +94,7 @@ impl Explanation<'_> {
         });
         paragraphs.extend(causes.iter().map(|cause| wrap("", &format!("Likely cause: {}", cause.text))));
         if !self.minimal {
-            let note = "Shrinking had to stop early, so some of these queries may not be needed. A longer time limit may give fewer.";
+            let note = "Shrinking had to stop early, so some of these queries may not be needed.";
             paragraphs.push(wrap("", note));
         }
         paragraphs.join("\n\n")

@@ -15,6 +15,9 @@ const FIRST_PATIENCE: Duration = Duration::from_millis(250);
 /// Beyond this many updates, even some that a query might be reading from are left out.
 const READABLE_UPDATES: usize = 16;
 
+/// A custom type may leave nearly every trial open, and then more of them only burn the time limit.
+const MOST_DECLINED: usize = 64;
+
 pub(super) struct Shrinker<'a> {
     question: Question<'a>,
     budget: Budget<'a>,
@@ -22,11 +25,19 @@ pub(super) struct Shrinker<'a> {
     /// Whether some trial ended without an answer, and whether more time could change that.
     has_doubt: bool,
     was_hurried: bool,
+    declined: usize,
 }
 
 impl<'a> Shrinker<'a> {
     pub fn new(question: Question<'a>, budget: Budget<'a>) -> Shrinker<'a> {
-        Shrinker { question, budget, patience: FIRST_PATIENCE, has_doubt: false, was_hurried: false }
+        Shrinker {
+            question,
+            budget,
+            patience: FIRST_PATIENCE,
+            has_doubt: false,
+            was_hurried: false,
+            declined: 0,
+        }
     }
 
     /// Fewer of `queries` that still violate the level, and whether each was shown to be needed.
@@ -61,27 +72,27 @@ impl<'a> Shrinker<'a> {
     /// A sub-history for a reader to study, and whether no update that it leaves out could help a query.
     pub fn updates(&mut self, excerpt: &Excerpt) -> (Excerpt, bool) {
         let excerpt = excerpt.in_reach(self.question);
-        let faithful = self.without_some(&excerpt, excerpt.unhelpful_updates(), Shrinker::violation);
-        let updates = faithful.select(|operation| !operation.is_query());
-        if updates.len() <= READABLE_UPDATES || self.question.level == Level::Weak {
-            return (faithful, true);
-        }
-        let fewer = self.without_some(&faithful, updates, Shrinker::same_violation);
-        let is_faithful = fewer.origins == faithful.origins;
-        (fewer, is_faithful)
-    }
-
-    fn without_some(
-        &mut self,
-        excerpt: &Excerpt,
-        optional: Vec<OpIndex>,
-        trial: fn(&mut Self, &Excerpt) -> Trial,
-    ) -> Excerpt {
-        let keeping = |kept: &[OpIndex]| {
-            let is_dropped = |op| optional.binary_search(&op).is_ok() && kept.binary_search(&op).is_err();
-            excerpt.part(|op, _| if is_dropped(op) { Keep::Nothing } else { Keep::Whole })
+        // Where several updates would do, the nearest is the one that a reader expects.
+        let unhelpful = excerpt.nearest_first(excerpt.unhelpful_updates());
+        let keeping = |places: &[u32]| {
+            let dropped = (0..).zip(&unhelpful).filter(|(place, _)| places.binary_search(place).is_err());
+            excerpt.without(dropped.map(|(_, &op)| op))
         };
-        keeping(&minimise(optional.clone(), |kept| trial(self, &keeping(kept)).without_core()))
+        let places = (0..unhelpful.len() as u32).collect();
+        let faithful = keeping(&minimise(places, |places| self.violation(&keeping(places)).without_core()));
+        let updates = faithful.nearest_first(faithful.select(|operation| !operation.is_query()));
+        if updates.len() > READABLE_UPDATES && self.question.level > Level::Weak {
+            // Only the farthest go: a gap among the nearest would tell a false story.
+            for count in 0..=READABLE_UPDATES {
+                let nearest = faithful.without(updates[count..].iter().copied());
+                match self.same_violation(&nearest) {
+                    Trial::Enough(_) => return (nearest, false),
+                    Trial::Lacking => {}
+                    Trial::Stop => break,
+                }
+            }
+        }
+        (faithful, true)
     }
 
     /// Leaving out a helpful update can make a new violation. This accepts only one that still needs
@@ -103,7 +114,7 @@ impl<'a> Shrinker<'a> {
     }
 
     fn violation(&mut self, excerpt: &Excerpt) -> Trial {
-        if self.budget.is_spent() {
+        if self.budget.is_spent() || self.declined > MOST_DECLINED {
             self.has_doubt = true;
             return Trial::Stop;
         }
@@ -131,6 +142,7 @@ impl<'a> Shrinker<'a> {
             outcome => outcome,
         };
         self.has_doubt |= matches!(outcome, Outcome::Declined | Outcome::Unfinished);
+        self.declined += usize::from(outcome == Outcome::Declined);
         if outcome == Outcome::Unfinished {
             self.was_hurried = true;
             self.patience = self.patience.saturating_add(self.patience / 4);
