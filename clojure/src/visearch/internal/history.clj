@@ -89,7 +89,10 @@
           (recur (inc position) wanted (disj waiting process) (conj found (into {} op)))
 
           (and (contains? wanted id) (client? op))
-          (recur (inc position) (disj wanted id) (cond-> waiting (invocation? op) (conj process)) (conj found (into {} op)))
+          (recur (inc position)
+                 (disj wanted id)
+                 (cond-> waiting (invocation? op) (conj process))
+                 (conj found (into {} op)))
 
           :else
           (recur (inc position) wanted waiting found))))))

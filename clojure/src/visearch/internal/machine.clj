@@ -142,7 +142,10 @@
                  :outcome (atom nil)
                  :bindings (Var/cloneThreadBindingFrame)
                  :loader (.getContextClassLoader (Thread/currentThread))}
-        part-of (:part model (constantly nil))]
+        part-of (:part model (constantly nil))
+        in-state (fn [f state invocation completion]
+                   (answer machine
+                           #(f machine (state-at machine state) (call-at machine invocation completion))))]
     (state-number! machine (:initial model))
     {:outcome (:outcome machine)
      :callbacks
@@ -150,9 +153,9 @@
        (role [_ invocation completion]
          (answer machine #(role-code (call-at machine invocation completion))))
        (apply [_ state invocation completion]
-         (answer machine #(next-state machine (state-at machine state) (call-at machine invocation completion))))
+         (in-state next-state state invocation completion))
        (accepts [_ state invocation completion]
-         (answer machine #(acceptance machine (state-at machine state) (call-at machine invocation completion))))
+         (in-state acceptance state invocation completion))
        (part [_ invocation completion]
          (let [text (answer machine #(.text values (part-of (:op (call-at machine invocation completion)))))]
            (when (string? text)

@@ -33,13 +33,15 @@
 
 (defn- call [{:keys [independent? keyed?] :as options} history values prepare callbacks]
   (let [{:keys [chunks indexed?]} (history/events history values (when (nil? independent?) keyed?) prepare)
-        [reply page]              (Native/call (settings (assoc options :indexed? indexed?) values) chunks callbacks)]
+        options                   (assoc options :indexed? indexed?)
+        [reply page]              (Native/call (settings options values) chunks callbacks)]
     {:reply (edn/read-string (String. ^bytes reply StandardCharsets/UTF_8)), :page page, :indexed? indexed?}))
 
 (defn- call-with-model [{:keys [model keyed?] :as options} history assumptions]
   (let [values                      (EdnWriter.)
         {:keys [callbacks outcome]} (machine/start model assumptions history keyed? values)
-        answer                      (call options history values (machine/preparer assumptions keyed?) callbacks)]
+        prepare                     (machine/preparer assumptions keyed?)
+        answer                      (call options history values prepare callbacks)]
     (cond
       (:thrown @outcome) (throw (:thrown @outcome))
       (:assumptions @outcome) (recur options history (:assumptions @outcome))
