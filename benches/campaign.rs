@@ -26,8 +26,16 @@ const ROWS: [(&str, Data, usize); 10] = [
 
 fn main() {
     meter::serve();
+    let types = [Data::Set, Data::Map, Data::Rpq];
+    let published = types.iter().map(|&data| Some((data, Store::published(data)?)));
+    if let Some(stores) = published.collect::<Option<Vec<_>>>() {
+        campaign("the published traces", &stores);
+    }
+    campaign("simulated stores that always lag", &types.map(|data| (data, Store::new(data))));
+}
+
+fn campaign(origin: &str, stores: &[(Data, Store)]) {
     let scratch = bursts::scratch();
-    let stores = [Data::Set, Data::Map, Data::Rpq].map(|data| (data, Store::new(data)));
     let mut paths = Vec::new();
     for (seed, (name, data, count)) in (0..).zip(ROWS) {
         let path = scratch.path().join(format!("{name}.trc"));
@@ -49,7 +57,7 @@ fn main() {
     assert_eq!(report["summary"]["histories"], traces);
     assert_eq!(report["summary"]["violations"]["complete"], Store::violations_among(traces));
 
-    println!("A campaign: {traces} traces in ten files, 0.1% violating, two threads (median of 3)");
+    println!("A campaign drawn from {origin}: {traces} traces, 0.1% violating, two threads");
     for (form, cost) in [("the table", table), ("a JSON line for each trace", lines)] {
         let time = format!("{:.2} s ({:.1} s CPU)", cost.wall, cost.cpu);
         print_figure(&format!("{form}: time"), time, "10 s", cost.wall <= 10.0);

@@ -163,7 +163,7 @@ fn pruning() {
 
 /// The paper's published traces, or as many like them.
 fn trace_files(scratch: &Path) -> (&'static str, Vec<(Data, PathBuf)>) {
-    let Some(root) = bursts::shared("traces") else {
+    let Some(files) = bursts::published() else {
         let generate = |seed: usize| {
             let (data, path) =
                 ([Data::Set, Data::Map, Data::Rpq][seed / 2 % 3], scratch.join(seed.to_string()));
@@ -172,16 +172,7 @@ fn trace_files(scratch: &Path) -> (&'static str, Vec<(Data, PathBuf)>) {
         };
         return ("generated", (0..361).map(generate).collect());
     };
-    let list = |folder: &Path| fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
-    let in_folder = |folder: PathBuf| {
-        let data = match &folder.file_name().unwrap().as_encoded_bytes()[..2] {
-            b"PQ" => Data::Rpq,
-            b"ma" => Data::Map,
-            _ => Data::Set,
-        };
-        list(&folder).map(move |path| (data, path)).collect::<Vec<_>>()
-    };
-    ("published", list(&root).flat_map(in_folder).collect())
+    ("published", files)
 }
 
 fn simulated(name: &str, data: Data) -> (&'static str, Vec<History>) {

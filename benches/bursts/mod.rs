@@ -5,7 +5,8 @@
 
 pub mod meter;
 
-use std::path::PathBuf;
+use std::fs;
+use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 use visearch::{Checker, History, Level, Reader, Summary, Verdict};
@@ -62,12 +63,22 @@ pub struct Store {
 impl Store {
     /// Its replicas lag in every trace, so a `complete` one is seldom so in its recorded order.
     pub fn new(data: Data) -> Store {
+        Store::of(data, (0..VARIETY).map(|seed| trace(&mixed_burst(data, seed))))
+    }
+
+    /// Repeats the published traces of one type: real ones, but only a hundred or so.
+    pub fn published(data: Data) -> Option<Store> {
+        let files = published()?.into_iter().filter(|(kind, _)| *kind == data);
+        let text = |(_, path)| format!("{}\n", fs::read_to_string::<PathBuf>(path).unwrap().trim_end());
+        Some(Store::of(data, files.map(text)))
+    }
+
+    fn of(data: Data, traces: impl Iterator<Item = String>) -> Store {
         let checker = Checker::new().threads(1);
         let is_complete = |trace: &String| {
             let measurement = checker.check(&read(data, trace), Level::Complete).unwrap();
             measurement.verdicts.get(Level::Complete) == Verdict::Holds
         };
-        let traces = (0..VARIETY).map(|seed| trace(&mixed_burst(data, seed)));
         let (complete, violating) = traces.partition(is_complete);
         Store { complete, violating }
     }
@@ -95,6 +106,21 @@ pub fn scratch() -> TempDir {
 pub fn shared(folder: &str) -> Option<PathBuf> {
     Some(PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../shared/data").join(folder))
         .filter(|path| path.is_dir())
+}
+
+/// The traces that the paper's authors published, if the shared data is there.
+pub fn published() -> Option<Vec<(Data, PathBuf)>> {
+    let root = shared("traces")?;
+    let list = |folder: &Path| fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
+    let in_folder = |folder: PathBuf| {
+        let data = match &folder.file_name().unwrap().as_encoded_bytes()[..2] {
+            b"PQ" => Data::Rpq,
+            b"ma" => Data::Map,
+            _ => Data::Set,
+        };
+        list(&folder).map(move |path| (data, path)).collect::<Vec<_>>()
+    };
+    Some(list(&root).flat_map(in_folder).collect())
 }
 
 /// A fast answer counts only if it is whole.
