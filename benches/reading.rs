@@ -14,6 +14,8 @@ use visearch::{Event, EventKind, Level, Reader, Type, Value};
 const BURSTS: usize = 2_000;
 const KINDS: [Data; 3] = [Data::Set, Data::Map, Data::Rpq];
 
+type Parses = fn(&str) -> bool;
+
 fn main() {
     let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     let rows: [(&str, fn()); 5] =
@@ -69,7 +71,7 @@ fn edn() {
 
     let sample: Vec<&str> = text.lines().take(20_000).collect();
     let bytes = sample.iter().map(|line| line.len() + 1).sum();
-    let others: [(&str, fn(&str) -> bool); 2] = [
+    let others: [(&str, Parses); 2] = [
         ("clojure-reader", |line| black_box(clojure_reader::edn::read_string(line)).is_ok()),
         ("edn-rs", |line| black_box(line.parse::<edn_rs::Edn>()).is_ok()),
     ];

@@ -6,9 +6,12 @@ use super::Value;
 
 impl Display for Value {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        if out.width().is_some() {
-            return out.pad(&self.to_string());
-        }
+        if out.width().is_some() { out.pad(&format!("{self:?}")) } else { Debug::fmt(self, out) }
+    }
+}
+
+impl Debug for Value {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Value::Nil => out.write_str("nil"),
             Value::Bool(truth) => write!(out, "{truth}"),
@@ -30,12 +33,6 @@ impl Display for Value {
             }
             Value::Tagged(tagged) => write!(out, "#{} {}", Escaped(&tagged.0), tagged.1),
         }
-    }
-}
-
-impl Debug for Value {
-    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        Display::fmt(self, out)
     }
 }
 
