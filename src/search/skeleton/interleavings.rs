@@ -48,7 +48,7 @@ impl<'a> Interleavings<'a> {
     }
 
     pub fn prune_with(&mut self, predicates: &'a Predicates) {
-        self.cursors = Cursors::new(predicates);
+        self.cursors = Cursors::new(predicates, &self.order);
     }
 
     /// With real time, only operations invoked before this may come next.
@@ -108,9 +108,6 @@ impl Space for Interleavings<'_> {
 
     #[inline]
     fn settle(&mut self, meter: &mut Meter<'_>) -> bool {
-        if self.order.is_empty() && self.cursors.is_hopeless() {
-            return false;
-        }
         loop {
             let (horizon, depth) = (self.horizon(), self.depth());
             for chain in 0..self.sessions {

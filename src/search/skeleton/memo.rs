@@ -27,10 +27,6 @@ impl Memo {
         Memo { states: FxHashSet::default(), capacity: bytes / BYTES_PER_STATE, unrecorded }
     }
 
-    pub fn clear(&mut self) {
-        self.states.clear();
-    }
-
     fn insert(&mut self, state: u128) -> bool {
         if self.states.len() >= self.capacity {
             // Forgetting costs only time, and recent states are the ones most often met again.

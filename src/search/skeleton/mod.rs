@@ -21,8 +21,10 @@ use super::chains::Chains;
 use super::{Budget, Outcome, Question, Strategy, timeline};
 use crate::level::Level;
 
-/// Most searches end within this many states, sooner than predicates could be extracted.
-const STATES_BEFORE_PRUNING: u64 = 100;
+/// Extracting predicates costs about this many states at `complete`, and most searches end sooner.
+const STATES_BEFORE_PRUNING: u64 = 80;
+/// A state below `complete` costs about this many times as much.
+const COST_OF_VIEWS: u64 = 6;
 /// Starting a thread costs about as much as a thousand states.
 const STATES_BEFORE_SHARING: u64 = if cfg!(test) { 8 } else { 20_000 };
 
@@ -48,8 +50,6 @@ impl Skeleton {
         if budget.pruning {
             stop = worker.run(&mut memo, &mut meter, self.states_before_pruning.min(self.states));
             if stop == Stop::Paused {
-                worker.restart();
-                memo.clear();
                 predicates(&mut worker.space);
             }
         }
@@ -73,15 +73,16 @@ impl Strategy for Skeleton {
         let starts = timeline::starts(question.object);
         let predicates = std::sync::OnceLock::new();
         let extract = || predicates.get_or_init(|| Predicates::extract(question, &budget));
+        let sooner = Skeleton { states_before_pruning: self.states_before_pruning / COST_OF_VIEWS, ..*self };
         if question.level == Level::Complete {
             let space = Interleavings::new(question, &chains, &starts);
             self.search(space, |space| space.prune_with(extract()), budget)
         } else if length <= u64::BITS as usize {
             let space = Views::<u64>::new(question, &chains, &starts);
-            self.search(space, |space| space.prune_with(extract()), budget)
+            sooner.search(space, |space| space.prune_with(extract()), budget)
         } else if length * length * budget.threads <= budget.memory / 2 {
             let space = Views::<Wide>::new(question, &chains, &starts);
-            self.search(space, |space| space.prune_with(extract()), budget)
+            sooner.search(space, |space| space.prune_with(extract()), budget)
         } else {
             Outcome::Declined
         }

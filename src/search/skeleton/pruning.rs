@@ -217,6 +217,8 @@ pub(super) struct Cursors<'a> {
     memberships: &'a [SmallVec<[(u32, u8); 2]>],
     nodes: Vec<NodeIndex>,
     left_behind: Vec<NodeIndex>,
+    /// How many of `nodes` are impossible.
+    broken: usize,
 }
 
 /// What VIS and NOT-VIS demand of a query that is not placed yet.
@@ -242,32 +244,27 @@ impl Demand<'_> {
 }
 
 impl<'a> Cursors<'a> {
-    pub fn new(predicates: &'a Predicates) -> Cursors<'a> {
-        let nodes = predicates.clusters.iter().map(|cluster| cluster.root).collect();
-        Cursors {
-            clusters: &predicates.clusters,
-            memberships: &predicates.memberships,
-            nodes,
-            left_behind: Vec::new(),
-        }
+    /// The cursors after the operations in `order`.
+    pub fn new(predicates: &'a Predicates, order: &[OpIndex]) -> Cursors<'a> {
+        let Predicates { clusters, memberships } = predicates;
+        let nodes: Vec<NodeIndex> = clusters.iter().map(|cluster| cluster.root).collect();
+        let broken = nodes.iter().filter(|&&node| node == IMPOSSIBLE).count();
+        let mut cursors = Cursors { clusters, memberships, nodes, left_behind: Vec::new(), broken };
+        order.iter().for_each(|&operation| _ = cursors.advance(operation));
+        cursors
     }
 
-    /// Whether some cluster has no execution at all.
-    pub fn is_hopeless(&self) -> bool {
-        self.nodes.contains(&IMPOSSIBLE)
-    }
-
-    /// Places an operation, and says whether ARB allows it.
+    /// Places an operation, and says whether ARB allows the order so far.
     #[inline]
     pub fn advance(&mut self, operation: OpIndex) -> bool {
-        let mut allowed = true;
         for &(cluster, member) in self.memberships.get(operation as usize).map_or(&[][..], |own| own) {
             let node = &mut self.nodes[cluster as usize];
             self.left_behind.push(*node);
+            self.broken -= usize::from(*node == IMPOSSIBLE);
             *node = self.clusters[cluster as usize].nodes[*node as usize].children[member as usize];
-            allowed &= *node != IMPOSSIBLE;
+            self.broken += usize::from(*node == IMPOSSIBLE);
         }
-        allowed
+        self.broken == 0
     }
 
     /// Takes back the last `advance`.
@@ -275,7 +272,10 @@ impl<'a> Cursors<'a> {
     pub fn retreat(&mut self, operation: OpIndex) {
         for &(cluster, _) in self.memberships.get(operation as usize).map_or(&[][..], |own| own).iter().rev()
         {
-            self.nodes[cluster as usize] = self.left_behind.pop().unwrap_or(IMPOSSIBLE);
+            let node = &mut self.nodes[cluster as usize];
+            self.broken -= usize::from(*node == IMPOSSIBLE);
+            *node = self.left_behind.pop().unwrap_or(IMPOSSIBLE);
+            self.broken += usize::from(*node == IMPOSSIBLE);
         }
     }
 

@@ -11,6 +11,15 @@ use crate::testing::{Kind, Shape, compare};
 /// Small histories would otherwise finish before any predicate is extracted.
 const PRUNING_AT_ONCE: Skeleton = Skeleton { states_before_pruning: 0, ..Skeleton::UNBOUNDED };
 
+/// Predicates usually join a search that is under way.
+#[test]
+fn agrees_with_brute_force_when_pruning_starts_late() {
+    let skeleton = Skeleton { states_before_pruning: 6, ..Skeleton::UNBOUNDED };
+    let tally =
+        compare(Shape::new(Kind::Rpq), 0..700, |question| skeleton.decide(question, Budget::UNLIMITED));
+    assert_thorough(Kind::Rpq, &tally);
+}
+
 fn agrees_with_brute_force(budget: Budget<'_>, seeds: std::ops::Range<u64>) {
     for kind in Kind::ALL {
         let tally =

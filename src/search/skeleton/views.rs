@@ -80,7 +80,7 @@ impl<'a, B: Bits> Views<'a, B> {
     }
 
     pub fn prune_with(&mut self, predicates: &'a Predicates) {
-        self.cursors = Cursors::new(predicates);
+        self.cursors = Cursors::new(predicates, &self.order);
     }
 
     fn least_implied(&self, index: OpIndex) -> B {
@@ -199,9 +199,6 @@ impl<B: Bits> Space for Views<'_, B> {
     }
 
     fn settle(&mut self, meter: &mut Meter<'_>) -> bool {
-        if self.order.is_empty() && self.cursors.is_hopeless() {
-            return false;
-        }
         // Only a newly placed update can give a waiting operation a reason to go.
         let (mut chain, mut chains_left) = (0, self.heads.len());
         while chains_left > 0 {

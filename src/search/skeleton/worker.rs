@@ -92,12 +92,6 @@ impl<S: Space> Worker<S> {
         Worker { space, deque: VecDeque::with_capacity(32), unexplored: true }
     }
 
-    pub fn restart(&mut self) {
-        self.space.rewind(0);
-        self.deque.clear();
-        self.unexplored = true;
-    }
-
     /// Searches depth first until the meter shows `state_limit` states.
     pub fn run(&mut self, memo: &mut impl Remember, meter: &mut Meter<'_>, state_limit: u64) -> Stop {
         while meter.states < state_limit {

@@ -20,8 +20,8 @@ const LEAST_WIDTH: u32 = if cfg!(test) { 1 } else { 16 };
 const STRIDE: u32 = 4;
 /// ...and looks this many further, so that its decisions leave a way to go on.
 const LOOKAHEAD: u32 = 2;
-/// Most failures end with a wider window. From this many on, a violation is worth looking for.
-const SUSPICIOUS_FAILURES: u32 = if cfg!(test) { 0 } else { 2 };
+/// Most failures end with a wider window. A repeated one this wide is worth a look for a violation.
+const SUSPICIOUS_WIDTH: u32 = if cfg!(test) { 1 } else { 50 };
 
 pub(crate) struct Window;
 
@@ -88,7 +88,7 @@ impl<'a> Sweep<'a> {
         match clauses::solve(&self.past, scope, budget)? {
             Some(decisions) => self.advance(decisions, checked_until - LOOKAHEAD * self.width, end),
             None => {
-                if self.failures >= SUSPICIOUS_FAILURES {
+                if self.failures > 0 && self.width >= SUSPICIOUS_WIDTH {
                     self.look_for_violation(scope, budget)?;
                 }
                 if self.frontier == 0 && self.width >= length {
@@ -147,7 +147,8 @@ impl<'a> Sweep<'a> {
         obstacle::examine(question, facts, &blamed, budget)?;
         // The assumption hid the queries that would rule out stale views, so bring in their neighbours.
         let Some((&first, &last)) = blamed.first().zip(blamed.last()) else { return Ok(()) };
-        let nearby = first.saturating_sub(self.width)..=last;
+        let end = (last + self.width / 2 + 1).min(question.object.operations.len() as OpIndex);
+        let nearby = first.saturating_sub(self.width)..end;
         let nearby: Vec<OpIndex> = nearby.filter(|&index| self.past.operation(index).is_query()).collect();
         obstacle::examine(question, facts, &nearby, budget)
     }
