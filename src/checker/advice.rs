@@ -24,7 +24,7 @@ pub(super) fn for_unknown(object: &Object, realtime: bool, budget: &Budget<'_>) 
             .into();
     } else {
         remedies.push("allow more memory");
-        "No search that could decide it fits in the memory limit."
+        "It is too large for any search that could decide it."
     };
     if object.timed && !realtime {
         remedies.push("turn real time on, if one clock ordered the history");

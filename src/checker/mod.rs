@@ -3,6 +3,8 @@
 mod advice;
 mod batch;
 mod measurement;
+#[cfg(test)]
+mod tests;
 
 use std::sync::atomic::AtomicU64;
 use std::time::{Duration, Instant};

@@ -8,6 +8,7 @@ use super::parts::Parts;
 use super::skeleton::Skeleton;
 use super::window::Window;
 use super::{Budget, Outcome, Question, Strategy, measure};
+use crate::datatype::{BuiltIn, BuiltInState, Call, DataType, ModelError, Role};
 use crate::evidence::verify;
 use crate::level::Level;
 use crate::testing::{Kind, Shape, Tally, compare, strongest_level};
@@ -108,6 +109,70 @@ fn measuring_finds_the_true_level() {
             }
         }
     }
+}
+
+#[test]
+fn general_strategies_decide_a_callers_own_type() {
+    let strategies: [&dyn Strategy; 4] = [&Clauses, &Window, &Parts, &Greedy];
+    let mut answers = [0; 4];
+    for (kind, seed) in Kind::ALL.into_iter().flat_map(|kind| seeds(70).map(move |seed| (kind, seed))) {
+        let case = Shape::new(kind).case(seed);
+        let history = case.history_as(|built_in| built_in);
+        let realtime = seed % 2 == 0;
+        let truth = strongest_level(&case, realtime);
+        for (&level, at) in Level::ALL.iter().flat_map(|level| (0..4).map(move |at| (level, at))) {
+            let question = Question { object: &history.object, level, realtime };
+            match strategies[at].decide(question, Budget::UNLIMITED) {
+                Outcome::Holds(execution) => {
+                    assert!(truth >= Some(level) && verify(question, &execution).is_ok(), "{case}")
+                }
+                Outcome::Violated(_) => assert!(truth < Some(level), "{level}\n{case}"),
+                Outcome::Declined | Outcome::Unfinished => continue,
+            }
+            answers[at] += 1;
+        }
+    }
+    assert!(answers.iter().all(|&count| count > 20), "{answers:?}");
+}
+
+/// Like a Knossos model, it cannot say what a call does to a state that rejects it.
+struct Reticent(BuiltIn);
+
+impl DataType for Reticent {
+    type State = BuiltInState;
+
+    fn initial(&self) -> Result<BuiltInState, ModelError> {
+        self.0.initial()
+    }
+
+    fn role(&self, call: &Call) -> Result<Role, ModelError> {
+        self.0.role(call)
+    }
+
+    fn apply(&self, state: &BuiltInState, call: &Call) -> Result<Option<BuiltInState>, ModelError> {
+        let is_rejected = self.role(call)? == Role::Both && !self.accepts(state, call)?;
+        if is_rejected { Ok(None) } else { self.0.apply(state, call) }
+    }
+
+    fn accepts(&self, state: &BuiltInState, call: &Call) -> Result<bool, ModelError> {
+        self.0.accepts(state, call)
+    }
+}
+
+#[test]
+fn an_undefined_effect_gives_unknown_and_never_a_wrong_verdict() {
+    let mut inexact = 0;
+    for seed in seeds(1000) {
+        let case = Shape::new(Kind::Register).case(seed);
+        let verdicts = measure(&case.history_as(Reticent).object, true, None, Budget::UNLIMITED).verdicts;
+        let truth = strongest_level(&case, true);
+        assert!(
+            verdicts.level() <= truth && verdicts.weakest_violated().is_none_or(|level| Some(level) > truth),
+            "{case}"
+        );
+        inexact += usize::from(!verdicts.is_exact());
+    }
+    assert!(inexact > 0);
 }
 
 #[test]

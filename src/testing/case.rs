@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::model::{Action, ELEMENTS, Kind, Model};
-use crate::{Event, EventKind, History, Reader, Type, Value};
+use crate::{BuiltIn, DataType, Event, EventKind, History, Reader, Type, Value};
 
 /// A set of a case's operations, a bit for each.
 pub(super) type Ops = u32;
@@ -39,18 +39,28 @@ pub(crate) struct Case {
 impl Case {
     /// The same history, read through the public builder.
     pub fn history(&self) -> History {
-        let data_type = match self.kind {
+        let reader = Reader::new().data_type(self.data_type());
+        self.read(self.initial.into_iter().fold(reader, |reader, initial| reader.initial(initial.into())))
+    }
+
+    /// The same history, with its type passed off as a caller's own.
+    pub fn history_as<T: DataType>(&self, wrap: impl FnOnce(BuiltIn) -> T) -> History {
+        let built_in = BuiltIn::new(&self.data_type(), self.initial.into()).unwrap();
+        self.read(Reader::new().data_type(Type::custom(wrap(built_in))))
+    }
+
+    fn data_type(&self) -> Type {
+        match self.kind {
             Kind::Set => Type::Set,
             Kind::Map => Type::Map,
             Kind::PriorityQueue => Type::PriorityQueue,
             Kind::Rpq => Type::Rpq,
             Kind::Register => Type::Register,
             Kind::Counter => Type::Counter,
-        };
-        let mut reader = Reader::new().data_type(data_type);
-        if let Some(initial) = self.initial {
-            reader = reader.initial(initial.into());
         }
+    }
+
+    fn read(&self, reader: Reader) -> History {
         let mut builder = reader.builder();
         for (op, kind) in self.events() {
             let (name, value) = name_and_value(op.action, kind == EventKind::Ok);

@@ -12,6 +12,8 @@ type Position = u16;
 
 const UNREACHED: Position = Position::MAX;
 pub(super) const MOST_NODES: usize = 4000;
+/// Nodes times chains. One edge can touch them all, between two looks at the clock.
+pub(super) const MOST_CLOCK_ENTRIES: usize = 500_000;
 
 #[derive(Clone, Copy)]
 struct Edge {

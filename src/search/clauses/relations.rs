@@ -5,7 +5,7 @@
 use rustc_hash::FxHashMap;
 
 use super::formula::{Abandoned, Formula, Lit};
-use super::order::{MOST_NODES, Node, Order};
+use super::order::{MOST_CLOCK_ENTRIES, MOST_NODES, Node, Order};
 use super::{Past, Scope};
 use crate::history::{OpIndex, Operation};
 use crate::level::Level;
@@ -38,7 +38,9 @@ impl<'a> Relations<'a> {
         let open = scope.open.len();
         let mut formula = Formula::new(budget);
         let bytes = 3 * size_of::<Lit>() * open * indices.len();
-        if indices.len() > MOST_NODES || bytes > budget.memory {
+        let chain_of = chains(past, scope);
+        let clocks = open * chain_of.iter().max().map_or(0, |last| last + 1);
+        if indices.len() > MOST_NODES || clocks > MOST_CLOCK_ENTRIES || bytes > budget.memory {
             return Err(Abandoned::TooLarge);
         }
         formula.reserve(bytes);
@@ -49,7 +51,7 @@ impl<'a> Relations<'a> {
         let is_update = |&slot: &Slot| past.operation(indices[slot]).is_update();
         Ok(Relations {
             formula,
-            order: fixed_order(past, scope),
+            order: fixed_order(past, scope, &chain_of),
             past,
             scope,
             slots: indices.iter().copied().zip(0..).collect(),
@@ -214,16 +216,20 @@ impl<'a> Relations<'a> {
     }
 }
 
-/// The order that sessions, real time and the scope's assumption put on the open operations.
-fn fixed_order(past: &Past<'_>, scope: Scope<'_>) -> Order {
+/// Each open operation's chain: its session's, or one of its own if it is indeterminate.
+fn chains(past: &Past<'_>, scope: Scope<'_>) -> Vec<usize> {
     let mut chains = FxHashMap::default();
     let chain_of = |&index: &OpIndex| {
         let (operation, fresh) = (past.operation(index), chains.len());
         *chains.entry((operation.session, operation.is_indeterminate().then_some(index))).or_insert(fresh)
     };
-    let chain_of: Vec<usize> = scope.open.iter().map(chain_of).collect();
+    scope.open.iter().map(chain_of).collect()
+}
+
+/// The order that sessions, real time and the scope's assumption put on the open operations.
+fn fixed_order(past: &Past<'_>, scope: Scope<'_>, chain_of: &[usize]) -> Order {
     let linearizable = past.question.realtime && past.question.level == Level::Complete;
-    Order::new(&chain_of, |first, second| {
+    Order::new(chain_of, |first, second| {
         let (first, second) = (scope.open[first], scope.open[second]);
         let (earlier, later) = (past.operation(first), past.operation(second));
         (earlier.session == later.session && !earlier.is_indeterminate())
