@@ -36,6 +36,10 @@ pub fn public(folder: &Path) -> Vec<Log> {
 }
 
 impl Line {
+    fn from_tuple(tuple: &Value) -> Option<Line> {
+        Line::new(tuple.as_vector()?.first_chunk()?.each_ref())
+    }
+
     /// `None` for the nemesis.
     fn new([process, kind, name, value]: [&Value; 4]) -> Option<Line> {
         let kind = match kind.as_keyword()? {
@@ -56,14 +60,16 @@ impl Line {
 impl Log {
     pub fn from_edn(name: String, text: &str) -> Log {
         let all: Value = format!("[{text}\n]").parse().unwrap();
-        let forms = all.as_vector().unwrap().iter();
-        let maps = forms.flat_map(|form| form.as_vector().unwrap_or(std::slice::from_ref(form)));
-        let lines = maps.filter_map(|map| {
-            let entries = map.as_map().unwrap();
-            let field = |key| entries.iter().find(|entry| entry.0.as_keyword() == Some(key));
-            Line::new(
-                ["process", "type", "f", "value"].map(|key| field(key).map_or(&Value::Nil, |entry| &entry.1)),
-            )
+        let operations = match all.as_vector().unwrap() {
+            [Value::Vector(wrapped)] => &wrapped[..],
+            loose => loose,
+        };
+        let lines = operations.iter().filter_map(|operation| match operation.as_map() {
+            Some(entries) => Line::new(["process", "type", "f", "value"].map(|key| {
+                let entry = entries.iter().find(|entry| entry.0.as_keyword() == Some(key));
+                entry.map_or(&Value::Nil, |entry| &entry.1)
+            })),
+            None => Line::from_tuple(operation),
         });
         Log { name, lines: lines.collect() }
     }
@@ -71,7 +77,7 @@ impl Log {
     fn from_columns(name: String, text: &str) -> Log {
         let lines = text.lines().filter_map(|line| {
             let columns: Value = format!("[{}]", line.split_once("jepsen.util - ")?.1).parse().ok()?;
-            Line::new(columns.as_vector()?.first_chunk()?.each_ref())
+            Line::from_tuple(&columns)
         });
         Log { name, lines: lines.collect() }
     }

@@ -22,7 +22,7 @@ fn decides_every_level_but_for_cycles_at_monotonic() {
 #[test]
 fn agrees_with_a_plain_search_at_complete() {
     for realtime in [false, true] {
-        let (held, violated) = reference::compare(&Counter, Mix::Counter, realtime, 2000);
+        let (held, violated) = reference::compare(&Counter, Mix::Counter, realtime, 0..2000);
         assert!(held > 100 && violated > 10 && held + violated == 2000, "{held}, {violated}");
     }
 }

@@ -93,7 +93,10 @@ impl<'s, 'a> Choices<'s, 'a> {
         if update.check.spans_elements() || (determinate && update.is_query()) {
             return true;
         }
-        if !determinate && after == before {
+        // Even a write that changes nothing lets other updates hide behind it.
+        let could_hide =
+            |other: &Call<'_>| other.element == element && !other.is_query() && !state.can_hide(other);
+        if !determinate && after == before && !(update.is_blind() && self.pending().any(could_hide)) {
             return false;
         }
         self.watchers.iter().any(|watcher| self.is_helped(watcher, element, before, after))

@@ -1,5 +1,7 @@
 //! Histories too long and too concurrent for brute force, and a plain decider of `complete` for them.
 
+use std::ops::Range;
+
 use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
@@ -24,10 +26,10 @@ pub(in crate::search) fn compare(
     strategy: &dyn Strategy,
     mix: Mix,
     realtime: bool,
-    seeds: u64,
+    seeds: Range<u64>,
 ) -> (u64, u64) {
     let (mut held, mut violated) = (0, 0);
-    for seed in 0..seeds {
+    for seed in seeds {
         let object = generate(mix, &mut Rng::with_seed(seed));
         let question = Question { object: &object, level: Level::Complete, realtime };
         match strategy.decide(question, Budget::UNLIMITED) {

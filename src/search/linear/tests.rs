@@ -27,7 +27,7 @@ fn decides_linearizability_of_every_type() {
 #[test]
 fn agrees_with_a_plain_search_on_crowded_histories() {
     for mix in [Mix::Set, Mix::Map, Mix::UniqueMap, Mix::Register, Mix::Queue, Mix::Counter] {
-        let (held, violated) = reference::compare(&Linear, mix, true, SEEDS);
+        let (held, violated) = reference::compare(&Linear, mix, true, 0..SEEDS);
         assert!(
             held > 100 && violated > 10 && held + violated > SEEDS * 9 / 10,
             "{mix:?}: {held}, {violated}"
@@ -54,4 +54,9 @@ fn timed_out_writes_that_nobody_saw_add_no_states() {
         states.into_inner()
     };
     assert_eq!(states(60), states(0));
+}
+
+#[test]
+fn a_timed_out_write_of_the_current_value_can_hide_another() {
+    assert_eq!(reference::compare(&Linear, Mix::Register, true, 22_919..22_920), (1, 0));
 }

@@ -40,6 +40,6 @@ fn is_sound_on_other_types() {
 
 #[test]
 fn agrees_with_a_plain_search_for_a_sequential_order() {
-    let (held, violated) = reference::compare(&Unique, Mix::UniqueMap, false, 2000);
+    let (held, violated) = reference::compare(&Unique, Mix::UniqueMap, false, 0..2000);
     assert!(held > 100 && violated > 100 && held + violated == 2000, "{held}, {violated}");
 }
