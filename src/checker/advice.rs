@@ -13,7 +13,7 @@ pub(super) fn for_unknown(object: &Object, realtime: bool, budget: &Budget<'_>) 
     if budget.cancellation.is_some_and(Cancellation::is_cancelled) {
         return "The search was cancelled.".into();
     }
-    let out_of_memory = budget.machine.is_some_and(|machine| machine.bytes() > budget.memory);
+    let out_of_memory = budget.machine.is_some_and(|machine| machine.bytes() > budget.cache_memory);
     let mut remedies = Vec::new();
     let cause = if budget.is_spent() && !out_of_memory {
         remedies.push("allow more time");

@@ -147,10 +147,12 @@ impl Checker {
         }
         let started = Instant::now();
         let states = AtomicU64::new(0);
+        let cache_memory = if object.semantics.machine.is_some() { self.memory_limit / 4 * 3 } else { 0 };
         let budget = Budget {
             deadline: started.checked_add(self.timeout).into_iter().chain(self.deadline).min(),
             pause: None,
-            memory: self.memory_limit,
+            memory: self.memory_limit - cache_memory,
+            cache_memory,
             threads: self.thread_count(),
             pruning: self.pruning,
             focus: self.focus,

@@ -36,6 +36,8 @@ pub(crate) struct Budget<'a> {
     pub pause: Option<Instant>,
     /// Bytes of search state.
     pub memory: usize,
+    /// Bytes for a custom type's cache, which all attempts share.
+    pub cache_memory: usize,
     /// Threads that the attempt may use, its own included.
     pub threads: usize,
     pub pruning: bool,
@@ -56,6 +58,7 @@ impl Budget<'_> {
         deadline: None,
         pause: None,
         memory: 2 << 30,
+        cache_memory: 1 << 30,
         threads: 1,
         pruning: true,
         focus: None,
@@ -72,7 +75,7 @@ impl Budget<'_> {
             || self.superseded.is_some_and(|superseded| superseded())
             || self
                 .machine
-                .is_some_and(|machine| machine.failure().is_some() || machine.bytes() > self.memory)
+                .is_some_and(|machine| machine.failure().is_some() || machine.bytes() > self.cache_memory)
     }
 
     /// Whether to stop, at a point where stopping loses no work.

@@ -111,7 +111,7 @@ void searches_can_be_stopped(std::size_t threads) {
 
 void memory_can_be_limited() {
     std::atomic<bool> searching{false};
-    EXPECT(gave_up(measure_maze(Options().threads(1).memory_limit(1 << 16), &searching), "memory"));
+    EXPECT(gave_up(measure_maze(Options().threads(2).memory_limit(1 << 16), &searching), "memory"));
 }
 
 void threads_share_handles() {
