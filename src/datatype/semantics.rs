@@ -39,6 +39,16 @@ impl Semantics {
     /// Whether `check`, made by an operation on `element`, passes when the object is `cells`.
     #[inline]
     pub fn accepts(&self, check: &Check, element: u32, cells: &[Cell]) -> bool {
+        match *check {
+            Check::None => true,
+            Check::Reads(reading) => cells[element as usize].reading() == reading,
+            _ => self.accepts_any(check, element, cells),
+        }
+    }
+
+    /// Kept apart, so that the common checks are small enough to inline.
+    #[inline(never)]
+    fn accepts_any(&self, check: &Check, element: u32, cells: &[Cell]) -> bool {
         let members = || cells.iter().filter_map(|cell| cell.member());
         match check {
             Check::None => true,

@@ -2,10 +2,14 @@
 //! against each other.
 
 use super::clauses::Clauses;
+use super::counter::Counter;
 use super::deduction::Deduction;
 use super::greedy::Greedy;
+use super::grow_only::GrowOnly;
+use super::linear::Linear;
 use super::parts::Parts;
 use super::skeleton::Skeleton;
+use super::unique::Unique;
 use super::window::Window;
 use super::{Budget, Outcome, Question, Strategy, measure};
 use crate::datatype::{BuiltIn, BuiltInState, Call, DataType, ModelError, Role};
@@ -177,11 +181,13 @@ fn an_undefined_effect_gives_unknown_and_never_a_wrong_verdict() {
 
 #[test]
 fn strategies_agree_beyond_the_reach_of_brute_force() {
-    let strategies: [&dyn Strategy; 6] =
-        [&Clauses, &Skeleton::bounded(20_000), &Window, &Parts, &Greedy, &Deduction];
+    let skeleton = Skeleton::bounded(20_000);
+    let strategies: [&dyn Strategy; 10] =
+        [&Clauses, &skeleton, &Window, &Parts, &Greedy, &Deduction, &Linear, &Unique, &GrowOnly, &Counter];
     let mut verdicts = [0, 0];
     for (kind, seed) in Kind::ALL.into_iter().flat_map(|kind| seeds(70).map(move |seed| (kind, seed))) {
-        let case = Shape { operations: 20, ..Shape::new(kind) }.case(seed);
+        let (unique, grow_only) = (seed % 3 == 0, seed % 5 == 0);
+        let case = Shape { operations: 20, unique, grow_only, ..Shape::new(kind) }.case(seed);
         let history = case.history();
         for (&level, realtime) in Level::ALL.iter().flat_map(|level| [(level, false), (level, true)]) {
             let question = Question { object: &history.object, level, realtime };

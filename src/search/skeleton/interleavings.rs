@@ -67,7 +67,7 @@ impl<'a> Interleavings<'a> {
         self.question.object.semantics.accepts(&operation.check, operation.element, &self.cells)
     }
 
-    #[inline]
+    #[inline(always)]
     fn advance(&mut self, index: OpIndex) -> bool {
         self.heads[self.chain_of[index as usize] as usize] = self.next[index as usize];
         self.order.push(index);

@@ -257,6 +257,11 @@ impl<'a> Cursors<'a> {
     /// Places an operation, and says whether ARB allows the order so far.
     #[inline]
     pub fn advance(&mut self, operation: OpIndex) -> bool {
+        self.clusters.is_empty() || self.descend(operation)
+    }
+
+    #[inline(never)]
+    fn descend(&mut self, operation: OpIndex) -> bool {
         for &(cluster, member) in self.memberships.get(operation as usize).map_or(&[][..], |own| own) {
             let node = &mut self.nodes[cluster as usize];
             self.left_behind.push(*node);
