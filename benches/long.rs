@@ -33,14 +33,14 @@ fn unique_map() {
         let [small, large] = [100_000, 1_000_000].map(|operations| {
             let workload = Workload::new(Data::Map, level, operations);
             let workload =
-                Workload { sessions: 10, elements: 100, values: None, spanning: 0.0, timeouts, ..workload };
+                Workload { sessions: 10, lag: 40, values: None, spanning: 0.0, timeouts, ..workload };
             write(&workload, scratch.path().join(format!("{operations}.edn")))
         });
         // The meter insists on exit status 0, so every level up to `causal` was decided.
         let question: &[&str] =
             if level == Level::Causal { &["check", "--level", "causal"] } else { &["measure"] };
         let command = |path: &Path| {
-            let arguments = question.iter().chain(&["--type", "map"]).map(Path::new).chain([path]);
+            let arguments = question.iter().chain(&["--json", "--type", "map"]).map(Path::new).chain([path]);
             meter::run(&output, env!("CARGO_BIN_EXE_visearch"), arguments)
         };
         let [small, large] = meter::medians(3, [&|| command(&small), &|| command(&large)]);

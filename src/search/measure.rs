@@ -1,5 +1,7 @@
 //! The way from a history to its verdicts: the quick search first, then every strategy in turn.
 
+use std::sync::atomic::{AtomicU32, Ordering};
+
 use super::findings::Findings;
 use super::skeleton::Skeleton;
 use super::{Budget, Outcome, Question, Strategy, blind, idle, schedule};
@@ -9,6 +11,8 @@ use crate::level::{Level, Verdict};
 /// The paper's search has the first go at histories up to this long.
 const QUICK_LENGTH: usize = 64;
 const QUICK: Skeleton = Skeleton::bounded(3000);
+/// One state can hide an exponential choice of views, so its looks at the budget are counted too.
+const QUICK_POLLS: u32 = 256;
 
 /// Most histories are `complete`, and most others `causal`. After those, proofs are cheaper than
 /// refutations, and going upwards needs only one refutation.
@@ -44,6 +48,12 @@ pub(crate) fn decide(question: Question<'_>, budget: Budget<'_>) -> Outcome {
 fn search(object: &Object, realtime: bool, only: Option<Level>, budget: Budget<'_>) -> Findings {
     let mut findings = Findings::default();
     if object.operations.len() <= QUICK_LENGTH {
+        let polls = AtomicU32::new(0);
+        let superseded = || {
+            polls.fetch_add(1, Ordering::Relaxed) >= QUICK_POLLS
+                || budget.superseded.is_some_and(|superseded| superseded())
+        };
+        let budget = Budget { superseded: Some(&superseded), ..budget };
         for level in QUICK_ORDER {
             let wanted = level == Level::Complete || only.is_none_or(|only| only == level);
             if wanted && !findings.answers(Some(level)) {

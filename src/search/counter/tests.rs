@@ -3,6 +3,7 @@ use crate::level::Level;
 use crate::search::linear::reference::{self, Mix};
 use crate::search::{Budget, Outcome, Strategy};
 use crate::testing::{Kind, Shape, compare};
+use crate::{Checker, Event, EventKind, Reader, Type, Value};
 
 #[test]
 fn decides_every_level_but_for_cycles_at_monotonic() {
@@ -41,4 +42,19 @@ fn a_subset_sum_of_thirty_large_amounts_is_decided() {
     );
     // No subset leaves a remainder of two when divided by three.
     assert_eq!(subset_sum::solve(&stock, sum + 2, Budget::UNLIMITED), Ok(None));
+}
+
+#[test]
+fn a_short_history_with_a_hard_subset_sum_gets_to_this_strategy() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut calls: Vec<_> = (0..40).map(|_| ("add", 2 * random.i64(1 << 30..1 << 31))).collect();
+    calls.push(("read", (60 << 30) + 1));
+    let mut builder = Reader::new().data_type(Type::Counter).builder();
+    for kind in [EventKind::Invoke, EventKind::Ok] {
+        for (process, &(name, value)) in (0..).zip(&calls) {
+            builder.push(Event::new(process, kind, name, Value::from(value))).unwrap();
+        }
+    }
+    let measurement = Checker::new().realtime(true).measure(&builder.finish().unwrap()[0]).unwrap();
+    assert_eq!(measurement.verdicts.weakest_violated(), Some(Level::Weak));
 }
