@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use bursts::{Store, meter, print_figure};
 use nix::sys::resource::UsageWho;
-use support::{Data, Workload};
+use support::Data;
 use visearch::{Checker, History, Level, Measurement, Reader, Summary};
 
 const RUNS: usize = 5;
@@ -114,21 +114,10 @@ fn threads_on_a_batch() {
 
 /// A refutation must cover the whole search space, so its time does not depend on luck.
 fn threads_on_one_search() {
-    let checker = |threads| Checker::new().threads(threads).timeout(Duration::from_secs(4));
-    let is_long_refutation = |history: &History| {
-        let measurement = checker(1).check(history, Level::Complete).unwrap();
-        measurement.verdicts.weakest_violated().is_some() && measurement.stats.elapsed.as_secs() >= 1
-    };
-    let candidates = (0..400).map(|seed| {
-        let workload = Workload { sessions: 8, ..bursts::burst(Data::Rpq, Level::Causal, seed) };
-        bursts::read(Data::Rpq, &bursts::trace(&Workload { operations: 40 + seed / 4, ..workload }))
-    });
-    let give_up = Instant::now() + Duration::from_secs(120);
-    let Some(history) = candidates.take_while(|_| Instant::now() < give_up).find(is_long_refutation) else {
-        return println!("One search: NOT MEASURED, since no refutation that was tried took 1 to 4 s");
-    };
+    let recording = include_bytes!("../tests/fixtures/crdtredis-set-addwin-1000.edn.gz");
+    let history = Reader::new().read_bytes(recording).unwrap().next().unwrap().unwrap();
     let time = |threads| {
-        let measurement = checker(threads).timeout(Duration::MAX).check(&history, Level::Complete).unwrap();
+        let measurement = Checker::new().threads(threads).check(&history, Level::Complete).unwrap();
         assert!(measurement.verdicts.weakest_violated().is_some());
         measurement.stats.elapsed.as_secs_f64()
     };

@@ -22,6 +22,9 @@ impl Checker {
         histories: &[History],
         only: Option<Level>,
     ) -> Vec<Result<Measurement, Error>> {
+        if let [history] = histories {
+            return vec![self.run(history, only)];
+        }
         let threads = self.thread_count().min(histories.len()).max(1);
         let checker = self.clone().memory_limit(self.memory_limit / threads);
         let results: Vec<Slot> = histories.iter().map(|_| Slot::new()).collect();
