@@ -61,9 +61,15 @@ impl Skeleton {
             Stop::Found => Outcome::Holds(worker.space.execution()),
             Stop::Exhausted => Outcome::Violated(None),
             Stop::Paused if self.states == u64::MAX => sharing::search(worker, memo, budget),
-            Stop::Paused | Stop::Spent => Outcome::Unfinished,
+            Stop::Paused => Outcome::Unfinished,
+            Stop::Spent => spent(&budget),
         }
     }
+}
+
+/// What a search that gave up reports. If time is left it lacked memory, and another turn is no use.
+fn spent(budget: &Budget<'_>) -> Outcome {
+    if budget.is_spent() { Outcome::Unfinished } else { Outcome::Declined }
 }
 
 impl Strategy for Skeleton {

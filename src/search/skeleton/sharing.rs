@@ -49,7 +49,7 @@ pub(super) fn search<S: Space>(worker: Worker<S>, memo: Memo, budget: Budget<'_>
             }
         });
     });
-    coordinator.outcome.into_inner().unwrap_or(Outcome::Unfinished)
+    coordinator.outcome.into_inner().unwrap_or_else(|| super::spent(&budget))
 }
 
 impl<S: Space> Coordinator<'_, S> {
