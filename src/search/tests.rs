@@ -17,8 +17,8 @@ use crate::evidence::verify;
 use crate::level::Level;
 use crate::testing::{Kind, Shape, Tally, compare, strongest_level};
 
-/// More seeds make a soak test: `VISEARCH_SEEDS=100000 cargo test --release --lib search::tests`.
-fn seeds(usual: u64) -> std::ops::Range<u64> {
+/// More seeds make a soak test: `VISEARCH_SEEDS=100000 cargo test --release --lib search`.
+pub(super) fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("VISEARCH_SEEDS").map_or(usual, |seeds| seeds.parse().unwrap())
 }
 
@@ -66,14 +66,6 @@ fn parts_refute_and_prove_nothing() {
     let tallies = Kind::ALL.map(|kind| forced(&Parts, kind));
     for &level in Level::ALL {
         assert!(tallies.iter().all(|tally| tally.held(level) == 0));
-        assert!(tallies.iter().any(|tally| tally.violated(level) > 0), "{level}");
-    }
-}
-
-#[test]
-fn deduction_refutes() {
-    let tallies = Kind::ALL.map(|kind| forced(&Deduction, kind));
-    for level in [Level::Basic, Level::Monotonic, Level::Peer, Level::Causal] {
         assert!(tallies.iter().any(|tally| tally.violated(level) > 0), "{level}");
     }
 }

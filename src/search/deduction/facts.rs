@@ -3,78 +3,115 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::explanations::{self, Candidate, Demand};
-use crate::datatype::{Check, Effect};
+use super::explanations::Candidate;
+use crate::datatype::Effect;
 use crate::history::{OpIndex, Operation};
 use crate::level::Level;
-use crate::search::{Budget, Outcome, Question};
+use crate::search::{Budget, Question};
 
 /// For each session, how many of its determinate operations are meant.
-type Clock = SmallVec<[u32; 12]>;
+pub(super) type Clock = SmallVec<[u32; 12]>;
+
+pub(super) fn combine(clock: &mut Clock, other: &Clock, choose: fn(u32, u32) -> u32) {
+    clock.iter_mut().zip(other).for_each(|(own, &other)| *own = choose(*own, other));
+}
+
+/// What is known of one operation.
+#[derive(Clone, PartialEq, Eq)]
+pub(super) struct Fact {
+    /// Itself and what is arbitrated before it.
+    pub before: Clock,
+    /// Itself and what it sees.
+    pub view: Clock,
+    /// Other updates that it sees, at `monotonic`.
+    pub updates: SmallVec<[OpIndex; 4]>,
+}
+
+impl Fact {
+    /// Keeps only what `other` says too.
+    pub fn meet(&mut self, other: &Fact) {
+        combine(&mut self.before, &other.before, u32::min);
+        combine(&mut self.view, &other.view, u32::min);
+        self.updates.retain(|update| other.updates.contains(update));
+    }
+}
+
+/// The updates of one element.
+#[derive(Clone, Default)]
+struct Updates {
+    by_session: Vec<Vec<OpIndex>>,
+    indeterminate: Vec<OpIndex>,
+}
 
 pub(in crate::search) struct Facts<'a> {
-    question: Question<'a>,
+    pub(super) question: Question<'a>,
     /// Each determinate operation's place in its session, from 1.
     positions: Vec<u32>,
-    /// For each operation, itself and what is arbitrated before it.
-    before: Vec<Clock>,
-    /// For each operation, itself and what it sees, at `peer` and above.
-    views: Vec<Clock>,
-    /// For a session and an update, the first query known to see it, at `monotonic`.
-    seen_since: FxHashMap<(u32, OpIndex), OpIndex>,
-    updates_of: Vec<Vec<OpIndex>>,
-    /// Each session's last determinate operation among those derived.
-    latest: Vec<Option<OpIndex>>,
-    derived: usize,
-}
-
-/// What all the explanations of a result have in common.
-struct Common {
-    before: Clock,
-    view: Clock,
-    updates: SmallVec<[OpIndex; 4]>,
-}
-
-fn combine(clock: &mut Clock, other: &Clock, choose: fn(u32, u32) -> u32) {
-    clock.iter_mut().zip(other).for_each(|(own, &other)| *own = choose(*own, other));
+    /// `None` for an operation that nothing so far shows a way to reach.
+    known: Vec<Option<Fact>>,
+    /// For a session and an update, the queries that have it among their [`Fact::updates`].
+    witnesses: FxHashMap<(u32, OpIndex), SmallVec<[OpIndex; 2]>>,
+    updates_of: Vec<Updates>,
 }
 
 impl<'a> Facts<'a> {
     /// `None` if nothing could be derived, or not within the memory limit.
-    pub fn new(question: Question<'a>, budget: &Budget<'_>) -> Option<Facts<'a>> {
+    pub(super) fn new(question: Question<'a>, budget: &Budget<'_>) -> Option<Facts<'a>> {
         let object = question.object;
-        let sessions = object.sessions as usize;
-        let bytes = 2 * object.operations.len() * (size_of::<Clock>() + 4 * sessions);
-        let applies =
-            question.realtime && question.level >= Level::Basic && object.semantics.machine.is_none();
+        let bytes = object.operations.len() * (size_of::<Fact>() + 8 * object.sessions as usize);
         // Facts are kept between turns, for several levels at once.
-        if !applies || bytes > budget.memory / 16 {
+        if question.level < Level::Basic || object.semantics.machine.is_some() || bytes > budget.memory / 16 {
             return None;
         }
-        let mut updates_of = vec![Vec::new(); object.elements as usize];
+        let mut updates_of = vec![Updates::default(); object.elements as usize];
+        let mut lanes = FxHashMap::default();
         let mut positions: Vec<u32> = Vec::with_capacity(object.operations.len());
-        let mut before = vec![Clock::from_elem(0, sessions); object.operations.len()];
-        for ((index, operation), clock) in (0..).zip(&object.operations).zip(&mut before) {
-            let earlier = operation.previous.map_or(0, |previous| positions[previous as usize]);
-            positions.push(earlier + 1);
-            clock[operation.session as usize] = earlier + u32::from(!operation.is_indeterminate());
-            updates_of[operation.element as usize].extend(operation.is_update().then_some(index));
+        for (index, operation) in (0..).zip(&object.operations) {
+            positions.push(operation.previous.map_or(0, |previous| positions[previous as usize]) + 1);
+            let Updates { by_session, indeterminate } = &mut updates_of[operation.element as usize];
+            if operation.is_indeterminate() {
+                indeterminate.push(index);
+            } else if operation.is_update() {
+                let lane = *lanes.entry((operation.element, operation.session)).or_insert_with(|| {
+                    by_session.push(Vec::new());
+                    by_session.len() - 1
+                });
+                by_session[lane].push(index);
+            }
         }
-        let (views, latest) = (before.clone(), vec![None; sessions]);
-        Some(Facts {
-            question,
-            positions,
-            before,
-            views,
-            seen_since: FxHashMap::default(),
-            updates_of,
-            latest,
-            derived: 0,
-        })
+        let known = vec![None; positions.len()];
+        Some(Facts { question, positions, known, witnesses: FxHashMap::default(), updates_of })
     }
 
-    fn operation(&self, index: OpIndex) -> &'a Operation {
+    pub(super) fn operation(&self, index: OpIndex) -> &'a Operation {
         &self.question.object.operations[index as usize]
+    }
+
+    pub(super) fn of(&self, index: OpIndex) -> Option<&Fact> {
+        self.known[index as usize].as_ref()
+    }
+
+    pub(super) fn set(&mut self, index: OpIndex, fact: Fact) {
+        let session = self.operation(index).session;
+        for &update in self.known[index as usize].iter().flat_map(|old| &old.updates) {
+            self.witnesses.entry((session, update)).or_default().retain(|witness| *witness != index);
+        }
+        for &update in &fact.updates {
+            self.witnesses.entry((session, update)).or_default().push(index);
+        }
+        self.known[index as usize] = Some(fact);
+    }
+
+    /// What an operation has from its session: its place there, and what is known of `earlier`.
+    pub(super) fn inherited(&self, index: OpIndex, earlier: Option<OpIndex>) -> Fact {
+        let operation = self.operation(index);
+        let zero = || Clock::from_elem(0, self.question.object.sessions as usize);
+        let (mut before, mut view) = earlier
+            .and_then(|earlier| self.of(earlier))
+            .map_or_else(|| (zero(), zero()), |fact| (fact.before.clone(), fact.view.clone()));
+        let position = self.positions[index as usize] - u32::from(operation.is_indeterminate());
+        (before[operation.session as usize], view[operation.session as usize]) = (position, position);
+        Fact { before, view, updates: SmallVec::new() }
     }
 
     fn covers(&self, clock: &Clock, index: OpIndex) -> bool {
@@ -84,132 +121,69 @@ impl<'a> Facts<'a> {
 
     /// Whether `first` is arbitrated before `second` in every execution that has both.
     pub fn precedes(&self, first: OpIndex, second: OpIndex) -> bool {
-        first != second && self.covers(&self.before[second as usize], first)
+        first != second && self.of(second).is_some_and(|fact| self.covers(&fact.before, first))
     }
 
     /// Whether a query sees an update in every execution that has the query.
     pub fn sees(&self, query: OpIndex, update: OpIndex) -> bool {
-        let clocks = if self.question.level == Level::Complete { &self.before } else { &self.views };
-        let since = || self.seen_since.get(&(self.operation(query).session, update));
+        self.of(query).is_some_and(|fact| self.sees_given(query, fact, update))
+    }
+
+    /// The same, with `fact` in place of what is known of the query itself.
+    pub(super) fn sees_given(&self, query: OpIndex, fact: &Fact, update: OpIndex) -> bool {
+        let level = self.question.level;
+        let is_witnessed = || {
+            let witnesses = self.witnesses.get(&(self.operation(query).session, update));
+            witnesses.is_some_and(|witnesses| witnesses.iter().any(|&witness| witness < query))
+        };
         query != update
-            && (self.covers(&clocks[query as usize], update)
-                || (self.question.level == Level::Monotonic && since().is_some_and(|&since| since <= query)))
+            && (self.covers(if level == Level::Complete { &fact.before } else { &fact.view }, update)
+                || (level == Level::Monotonic && (fact.updates.contains(&update) || is_witnessed())))
     }
 
     /// The updates of an element that a query may see, less those that it must see overwritten.
     pub fn candidates(&self, query: OpIndex, element: u32) -> Vec<Candidate> {
-        let updates = &self.updates_of[element as usize];
-        let completed = self.operation(query).completed;
-        let in_time = updates.partition_point(|&update| self.operation(update).invoked < completed);
-        let mut overwritten = Clock::from_elem(0, self.latest.len());
+        let inherited = self.inherited(query, self.operation(query).previous);
+        self.candidates_given(query, self.of(query).unwrap_or(&inherited), element)
+    }
+
+    /// The same, newest first, with `fact` in place of what is known of the query itself.
+    pub(super) fn candidates_given(&self, query: OpIndex, fact: &Fact, element: u32) -> Vec<Candidate> {
+        let Updates { by_session, indeterminate } = &self.updates_of[element as usize];
+        let (realtime, completed) = (self.question.realtime, self.operation(query).completed);
+        let may_precede = |&update: &OpIndex| {
+            update != query
+                && (!realtime || self.operation(update).invoked < completed)
+                && self.of(update).is_some_and(|fact| !self.covers(&fact.before, query))
+        };
+        let mut overwritten = Clock::from_elem(0, fact.before.len());
         let mut candidates: Vec<Candidate> = Vec::new();
-        for &update in updates[..in_time].iter().rev() {
-            if self.covers(&overwritten, update) || update == query || self.precedes(query, update) {
-                continue;
+        // The query's own session is the likeliest to overwrite the others.
+        let is_own = |lane: &&Vec<OpIndex>| self.operation(lane[0]).session == self.operation(query).session;
+        let lanes = by_session.iter().filter(is_own).chain(by_session.iter().filter(|lane| !is_own(lane)));
+        let lanes = lanes.map(|lane| &lane[..lane.partition_point(may_precede)]);
+        for lane in lanes.chain(indeterminate.chunks(1).filter(|lane| may_precede(&lane[0]))) {
+            for &update in lane.iter().rev() {
+                if self.covers(&overwritten, update) {
+                    break;
+                }
+                let (effect, seen) = (self.operation(update).effect, self.sees_given(query, fact, update));
+                if seen && matches!(effect, Effect::Assign(_)) {
+                    self.add_predecessors(&mut overwritten, update);
+                }
+                candidates.push(Candidate { update, effect, seen });
             }
-            let candidate =
-                Candidate { update, effect: self.operation(update).effect, seen: self.sees(query, update) };
-            if candidate.seen && matches!(candidate.effect, Effect::Assign(_)) {
-                combine(&mut overwritten, &self.before[update as usize], u32::max);
-            }
-            candidates.push(candidate);
         }
+        candidates.retain(|candidate| !self.covers(&overwritten, candidate.update));
+        candidates.sort_unstable_by_key(|candidate| std::cmp::Reverse(candidate.update));
         candidates
     }
 
-    /// Derives the facts about the first `length` operations. An error says why it stopped short:
-    /// the level is violated, or time ran out.
-    pub fn derive(&mut self, length: usize, budget: &Budget<'_>) -> Result<(), Outcome> {
-        while self.derived < length {
-            let index = self.derived as OpIndex;
-            let operation = self.operation(index);
-            self.inherit(index);
-            for element in operation.checked_elements(self.question.object) {
-                let Some(demand) = demand(operation, element) else { break };
-                if budget.is_spent() {
-                    return Err(Outcome::Unfinished);
-                }
-                if !self.learn(index, element, demand) {
-                    return Err(Outcome::Violated(Some(self.queries_used())));
-                }
-            }
-            if !operation.is_indeterminate() {
-                self.latest[operation.session as usize] = Some(index);
-            }
-            self.derived += 1;
-        }
-        Ok(())
-    }
-
-    /// The queries that the facts so far may rest on.
-    pub fn queries_used(&self) -> Vec<OpIndex> {
-        let looked_at = (0..).zip(&self.question.object.operations).take(self.derived + 1);
-        looked_at.filter(|(_, operation)| operation.is_query()).map(|(index, _)| index).collect()
-    }
-
-    /// Gives an operation what is known so far of the earlier ones in its session.
-    fn inherit(&mut self, index: OpIndex) {
-        let Some(latest) = self.latest[self.operation(index).session as usize] else { return };
-        for clocks in [&mut self.before, &mut self.views] {
-            let (earlier, own) = clocks.split_at_mut(index as usize);
-            combine(&mut own[0], &earlier[latest as usize], u32::max);
-        }
-    }
-
-    /// Adds what follows from a query's demand on one element. Returns whether it can be met.
-    fn learn(&mut self, query: OpIndex, element: u32, demand: Demand) -> bool {
-        let candidates = self.candidates(query, element);
-        for concurrent in candidates.iter().filter(|candidate| candidate.update > query) {
-            self.inherit(concurrent.update);
-        }
-        let mut common: Option<Common> = None;
-        let initial = self.question.object.semantics.initial;
-        explanations::each(self, initial, &candidates, demand, &mut |seen| {
-            let next = self.implied_by(query, seen);
-            let common = common.get_or_insert_with(|| self.implied_by(query, seen));
-            combine(&mut common.before, &next.before, u32::min);
-            combine(&mut common.view, &next.view, u32::min);
-            common.updates.retain(|update| seen.contains(update));
-            // Once nothing new is left in common, further explanations do not matter.
-            common.before != self.before[query as usize]
-                || common.view != self.views[query as usize]
-                || (self.question.level == Level::Monotonic
-                    && common.updates.iter().any(|&update| !self.sees(query, update)))
-        });
-        let Some(common) = common else { return false };
-        self.before[query as usize] = common.before;
-        self.views[query as usize] = common.view;
-        for update in common.updates.into_iter().filter(|_| self.question.level == Level::Monotonic) {
-            self.seen_since.entry((self.operation(query).session, update)).or_insert(query);
-        }
-        true
-    }
-
-    /// The query's clocks if it sees these updates.
-    fn implied_by(&self, query: OpIndex, seen: &[OpIndex]) -> Common {
-        let (mut before, mut view) =
-            (self.before[query as usize].clone(), self.views[query as usize].clone());
-        for &update in seen {
-            combine(&mut before, &self.before[update as usize], u32::max);
-            let (session, carried) = (self.operation(update).session as usize, &self.views[update as usize]);
-            match self.question.level {
-                Level::Peer => view[session] = view[session].max(carried[session]),
-                Level::Causal => combine(&mut view, carried, u32::max),
-                _ => {}
-            }
-        }
-        Common { before, view, updates: SmallVec::from_slice(seen) }
-    }
-}
-
-/// What a result demands of one element, if it surely happened and demands anything of each.
-fn demand(query: &Operation, element: u32) -> Option<Demand> {
-    match query.check {
-        _ if query.is_indeterminate() => None,
-        Check::Reads(reading) => Some(Demand::Reads(reading)),
-        Check::Max(Some(priority)) if element == query.element => Some(Demand::Reads(Some(priority))),
-        Check::Max(Some(priority)) => Some(Demand::AtMost(priority)),
-        Check::Members(ref members) => Some(Demand::Reads(members.binary_search(&element).ok().map(|_| 0))),
-        _ => None,
+    fn add_predecessors(&self, clock: &mut Clock, index: OpIndex) {
+        let Some(fact) = self.of(index) else { return };
+        let session = self.operation(index).session as usize;
+        let own = clock[session].max(self.positions[index as usize] - 1);
+        combine(clock, &fact.before, u32::max);
+        clock[session] = own;
     }
 }

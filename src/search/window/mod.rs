@@ -8,7 +8,7 @@
 mod obstacle;
 
 use super::clauses::{self, Past, Placed, Scope};
-use super::deduction::Facts;
+use super::deduction::Derivation;
 use super::strategy::Attempt;
 use super::{Budget, Outcome, Question, Strategy};
 use crate::history::OpIndex;
@@ -41,7 +41,7 @@ impl Strategy for Window {
 
 struct Sweep<'a> {
     past: Past<'a>,
-    facts: Option<Facts<'a>>,
+    derivation: Option<Derivation<'a>>,
     /// Every operation that starts before this is placed.
     frontier: u32,
     /// The end of the furthest window that failed. The next solution has to reach it.
@@ -56,7 +56,7 @@ struct Sweep<'a> {
 impl<'a> Sweep<'a> {
     fn new(question: Question<'a>) -> Sweep<'a> {
         let past = Past::new(question);
-        Sweep { past, facts: None, frontier: 0, obstacle: 0, width: LEAST_WIDTH, failures: 0, calm: 0 }
+        Sweep { past, derivation: None, frontier: 0, obstacle: 0, width: LEAST_WIDTH, failures: 0, calm: 0 }
     }
 
     fn start(&self, placed: &Placed) -> u32 {
@@ -89,7 +89,8 @@ impl<'a> Sweep<'a> {
             Some(decisions) => self.advance(decisions, checked_until - LOOKAHEAD * self.width, end),
             None => {
                 if self.failures > 0 && self.width >= SUSPICIOUS_WIDTH {
-                    self.look_for_violation(scope, budget)?;
+                    // Pausing here would mean solving this window again.
+                    self.look_for_violation(scope, Budget { pause: None, ..budget })?;
                 }
                 if self.frontier == 0 && self.width >= length {
                     return Err(Outcome::Declined);
@@ -104,8 +105,8 @@ impl<'a> Sweep<'a> {
     /// seldom needs it, and it makes formulas several times larger.
     fn needs_foresight(&self) -> bool {
         let Question { object, level, realtime } = self.past.question;
-        let is_last_resort = self.failures >= 5 || self.width as usize >= object.operations.len();
-        !realtime && (level == Level::Complete || !object.timed || is_last_resort)
+        let is_stuck = self.failures >= 2 || self.width as usize >= object.operations.len();
+        !realtime && (level == Level::Complete || !object.timed || is_stuck)
     }
 
     /// Keeps the decisions up to the last one on an operation that starts before `horizon`.
@@ -139,17 +140,17 @@ impl<'a> Sweep<'a> {
 
     fn look_for_violation(&mut self, scope: Scope<'_>, budget: Budget<'_>) -> Result<(), Outcome> {
         let question = self.past.question;
-        if self.facts.is_none() {
-            self.facts = Facts::new(question, &budget);
+        if self.derivation.is_none() {
+            self.derivation = Derivation::new(question, &budget);
         }
-        let Some(facts) = &mut self.facts else { return Ok(()) };
+        let Some(derivation) = &mut self.derivation else { return Ok(()) };
         let blamed = clauses::blame(&self.past, scope, budget)?;
-        obstacle::examine(question, facts, &blamed, budget)?;
+        obstacle::examine(question, derivation, &blamed, budget)?;
         // The assumption hid the queries that would rule out stale views, so bring in their neighbours.
         let Some((&first, &last)) = blamed.first().zip(blamed.last()) else { return Ok(()) };
         let end = (last + self.width / 2 + 1).min(question.object.operations.len() as OpIndex);
         let nearby = first.saturating_sub(self.width)..end;
         let nearby: Vec<OpIndex> = nearby.filter(|&index| self.past.operation(index).is_query()).collect();
-        obstacle::examine(question, facts, &nearby, budget)
+        obstacle::examine(question, derivation, &nearby, budget)
     }
 }

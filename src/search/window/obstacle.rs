@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::history::{Keep, OpIndex};
 use crate::search::clauses::{self, Known};
-use crate::search::deduction::Facts;
+use crate::search::deduction::{Derivation, Facts};
 use crate::search::{Budget, Outcome, Question};
 
 /// The facts about a history, as they apply to a part of it.
@@ -27,13 +27,13 @@ impl Known for KnownOfPart<'_> {
 /// ends the attempt: the level is violated, or time ran out.
 pub(super) fn examine(
     question: Question<'_>,
-    facts: &mut Facts<'_>,
+    derivation: &mut Derivation<'_>,
     queries: &[OpIndex],
     budget: Budget<'_>,
 ) -> Result<(), Outcome> {
     let object = question.object;
     let Some(&last) = queries.iter().max() else { return Ok(()) };
-    facts.derive(last as usize + 1, &budget)?;
+    let facts = derivation.up_to(last as usize + 1, &budget)?;
     let mut kept = BTreeMap::new();
     for &index in queries {
         let query = &object.operations[index as usize];
@@ -50,7 +50,7 @@ pub(super) fn examine(
     let (part, origins) = object.select(kept.into_iter());
     let known = KnownOfPart { facts, origins: &origins };
     match clauses::decide_knowing(Question { object: &part, ..question }, Some(&known), budget) {
-        Outcome::Violated(_) => Err(Outcome::Violated(Some(facts.queries_used()))),
+        Outcome::Violated(_) => Err(Outcome::Violated(Some(derivation.queries_used()))),
         Outcome::Unfinished => Err(Outcome::Unfinished),
         Outcome::Holds(_) | Outcome::Declined => Ok(()),
     }
