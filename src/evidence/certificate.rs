@@ -1,12 +1,12 @@
 //! An execution in the history's own ids, which can be saved and checked again.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::speaker::name;
-use super::verify::verify;
+use super::verify::{Groups, verify};
 use crate::history::{History, OpIndex};
 use crate::level::Level;
 use crate::search::{Execution, Question};
@@ -43,11 +43,16 @@ impl Certificate {
         let id = |op: OpIndex| history.ids[op as usize];
         let mut sees: BTreeMap<u64, Vec<u64>> = BTreeMap::new();
         if level < Level::Complete {
-            for pairs in execution.sees.chunk_by(|a, b| a.0 == b.0) {
+            for pairs in
+                [&execution.sees, &execution.lasting].iter().flat_map(|list| list.chunk_by(|a, b| a.0 == b.0))
+            {
                 sees.entry(id(pairs[0].0))
                     .or_default()
                     .extend(pairs.iter().map(|&(_, observed)| id(observed)));
             }
+        }
+        if level < Level::Monotonic && !execution.lasting.is_empty() {
+            spell_out_lasting(history, execution, &mut sees);
         }
         for observed in sees.values_mut() {
             observed.sort_unstable();
@@ -101,6 +106,27 @@ impl Certificate {
             execution.extracted.push((op(id)?, element as u32));
         }
         Ok(execution)
+    }
+}
+
+/// The saved form has no lasting pairs, so each query lists all that its session still sees.
+fn spell_out_lasting(history: &History, execution: &Execution, sees: &mut BTreeMap<u64, Vec<u64>>) {
+    let (object, id) = (&history.object, |op: &OpIndex| history.ids[*op as usize]);
+    let [gained, forgotten] = [&execution.lasting, &execution.forgotten]
+        .map(|pairs| Groups::new(object.operations.len(), pairs.iter().copied()));
+    let mut sessions = vec![BTreeSet::new(); object.sessions as usize];
+    let mut happened = execution.order.clone();
+    happened.sort_unstable();
+    for op in happened {
+        let operation = &object.operations[op as usize];
+        let seen = &mut sessions[operation.session as usize];
+        if !operation.is_indeterminate() {
+            forgotten.of(op).iter().for_each(|observed| _ = seen.remove(&id(observed)));
+            seen.extend(gained.of(op).iter().map(id));
+        }
+        if operation.is_query() && !seen.is_empty() {
+            sees.entry(id(&op)).or_default().extend(&*seen);
+        }
     }
 }
 

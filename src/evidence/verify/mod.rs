@@ -3,6 +3,7 @@
 mod clocks;
 mod flaw;
 mod groups;
+mod lasting;
 mod replica;
 mod slots;
 mod state;
@@ -31,11 +32,11 @@ pub(crate) fn verify(question: Question<'_>, execution: &Execution) -> Result<()
     if level == Level::Complete {
         return replay(object, order, realtime);
     }
-    let listed = Groups::new(object.operations.len(), execution.sees.iter().copied());
+    let listed = Groups::new(object.operations.len(), execution.listed());
     if realtime {
         check_real_time(object, level, order, &listed)?;
     }
-    views::check_results(object, level, order, &listed)
+    views::check_results(object, level, execution, &listed)
 }
 
 /// The order holds each determinate operation once, after its session's and those that it lists.
@@ -64,12 +65,13 @@ fn check_arbitration(object: &Object, execution: &Execution) -> Result<(), Flaw>
         Some(&UNPLACED) => Err(Flaw::NeverHappened(op)),
         Some(&place) => Ok(place),
     };
-    for &(observer, observed) in &execution.sees {
+    for (observer, observed) in execution.listed() {
         if place_of(observed)? >= place_of(observer)? {
             return Err(Flaw::SeesLater { observer, observed });
         }
     }
-    execution.extracted.iter().try_for_each(|&(op, _)| place_of(op).map(drop))
+    let forgotten = execution.forgotten.iter().flat_map(|&(observer, observed)| [observer, observed]);
+    forgotten.chain(execution.extracted.iter().map(|&(op, _)| op)).try_for_each(|op| place_of(op).map(drop))
 }
 
 /// The object with a result given to each indeterminate `extract-max`, if it has any. One that is

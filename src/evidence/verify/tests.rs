@@ -64,7 +64,14 @@ fn random_run(rng: &mut Rng) -> (Object, Execution) {
     let initial = [Cell::present(0), Cell::unwritten(1), Cell::ABSENT, Cell::ABSENT][usize::from(style)];
     let object =
         Object { operations, sessions, elements, semantics: Semantics::built_in(initial), timed: true };
-    (object, Execution { order, sees, extracted: Vec::new() })
+    let lasting = sees.split_off(if rng.bool() { sees.len() } else { sees.len() / 2 });
+    let mut forgotten = Vec::new();
+    for &(observer, observed) in &lasting {
+        let session = |op: OpIndex| object.operations[op as usize].session;
+        let in_session = order.iter().filter(|&&op| session(op) == session(observer));
+        forgotten.extend(rng.choice(Vec::from_iter(in_session)).map(|&op| (op, observed)));
+    }
+    (object, Execution { order, sees, lasting, forgotten, extracted: Vec::new() })
 }
 
 /// The least visibility, by applying the level's definition until nothing changes.
@@ -77,7 +84,18 @@ fn least_visibility(object: &Object, level: Level, execution: &Execution) -> Vec
         (0..sets.len()).filter(|p| of >> p & 1 == 1).fold(0, |all, p| all | sets[p])
     };
     let mut vis = vec![0; hb.len()];
-    execution.sees.iter().for_each(|&(observer, observed)| vis[observer as usize] |= 1 << observed);
+    execution.listed().for_each(|(observer, observed)| vis[observer as usize] |= 1 << observed);
+    let mut lasting = vec![0; object.sessions as usize];
+    for (op, operation) in (0..).zip(&object.operations).filter(|_| level < Level::Monotonic) {
+        let of = |pairs: &[(OpIndex, OpIndex)]| {
+            pairs.iter().filter(|pair| pair.0 == op).fold(0_u128, |all, pair| all | 1 << pair.1)
+        };
+        let lasting = &mut lasting[operation.session as usize];
+        if !operation.is_indeterminate() {
+            *lasting = *lasting & !of(&execution.forgotten) | of(&execution.lasting);
+        }
+        vis[op as usize] |= *lasting;
+    }
     let mut before = 0;
     for op in execution.order.iter().map(|&op| op as usize) {
         loop {
@@ -179,7 +197,12 @@ fn queue() -> Object {
 fn each_malformed_execution_has_its_flaw() {
     let object = queue();
     let judge = |order: &[u32], sees: &[(u32, u32)], extracted: &[(u32, u32)]| {
-        let execution = Execution { order: order.into(), sees: sees.into(), extracted: extracted.into() };
+        let execution = Execution {
+            order: order.into(),
+            sees: sees.into(),
+            extracted: extracted.into(),
+            ..Execution::default()
+        };
         verify(Question { object: &object, level: Level::Causal, realtime: false }, &execution)
     };
     assert_eq!(judge(&[0, 1, 3], &[(3, 0)], &[]), Ok(()));

@@ -1,11 +1,13 @@
 //! Works out what each query sees at the levels below `complete`, and checks its result.
 
 use super::clocks::{Clock, Clocks};
+use super::lasting::Lasting;
 use super::replica::Replica;
 use super::{Flaw, Groups};
 use crate::datatype::Effect;
 use crate::history::{Object, OpIndex, Operation};
 use crate::level::Level;
+use crate::search::Execution;
 
 /// How far back a query looks among its element's updates before it turns to the replica.
 const LOOK_BACK: usize = if cfg!(test) { 2 } else { 256 };
@@ -14,9 +16,10 @@ const LOOK_BACK: usize = if cfg!(test) { 2 } else { 256 };
 pub(super) fn check_results(
     object: &Object,
     level: Level,
-    order: &[OpIndex],
+    execution: &Execution,
     listed: &Groups,
 ) -> Result<(), Flaw> {
+    let order = &execution.order[..];
     let operation = |op: OpIndex| &object.operations[op as usize];
     let mut happened = vec![false; object.operations.len()];
     order.iter().for_each(|&op| happened[op as usize] = true);
@@ -25,6 +28,7 @@ pub(super) fn check_results(
 
     let mut replica = Replica::new(object, order);
     let mut prefixes = (level >= Level::Peer).then(|| Prefixes::new(object, level, order, listed));
+    let mut lasting = Lasting::new(object, level, execution);
     let mut for_the_session = Vec::new();
     let mut for_one_step: &[OpIndex] = &[];
     for session in 0..object.sessions {
@@ -34,6 +38,10 @@ pub(super) fn check_results(
             let accepted = if let Some(prefixes) = &mut prefixes {
                 !operation.is_query() || prefixes.accepts(op, &mut replica)
             } else {
+                lasting
+                    .iter_mut()
+                    .filter(|_| is_inherited)
+                    .for_each(|lasting| lasting.step(op, &mut replica));
                 // Showing before hiding leaves alone what both steps see.
                 listed.of(op).iter().for_each(|&observed| replica.show(observed));
                 std::mem::take(&mut for_one_step).iter().for_each(|&observed| replica.hide(observed));
@@ -52,6 +60,7 @@ pub(super) fn check_results(
                 for_the_session.push(op);
             }
         }
+        lasting.iter_mut().for_each(|lasting| lasting.end_session(&mut replica));
         for_the_session.drain(..).for_each(|observed| replica.hide(observed));
     }
     Ok(())

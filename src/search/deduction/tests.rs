@@ -26,7 +26,7 @@ fn pairs_across_sessions<'a>(
     order: &'a [OpIndex],
 ) -> impl Iterator<Item = (OpIndex, OpIndex)> + 'a {
     let session = |op: OpIndex| object.operations[op as usize].session;
-    let pairs = (0..order.len()).flat_map(|at| order[..at].iter().map(move |&first| (first, order[at])));
+    let pairs = (0..order.len()).flat_map(move |at| order[..at].iter().map(move |&first| (first, order[at])));
     pairs.filter(move |&(first, second)| session(first) != session(second))
 }
 

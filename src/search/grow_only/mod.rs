@@ -14,7 +14,7 @@ use super::{Budget, Execution, Outcome, Question, Strategy};
 use crate::datatype::Check;
 use crate::history::{Object, OpIndex};
 use crate::level::Level;
-use sights::{Adds, Repeats};
+use sights::{Adds, Change, Repeats};
 
 pub(crate) struct GrowOnly;
 
@@ -47,9 +47,16 @@ fn explain(
     // For the arbitration and for prefixes, the last add that a query sees in a lane stands for the rest.
     let mut sources: Vec<(OpIndex, OpIndex)> = Vec::new();
     let mut places = vec![usize::MAX; lanes.count];
-    let mut pairs = 0;
-    adds.for_each_sight(level, repeats, budget, |query, add| {
-        pairs += 1;
+    let mut execution = Execution::default();
+    let mut is_listing = level <= Level::Monotonic && repeats == Repeats::Oldest;
+    adds.for_each_change(level, repeats, budget, |change, query, add| {
+        let list = if change == Change::Gained { &mut execution.lasting } else { &mut execution.forgotten };
+        // Each of the two lists may have doubled its capacity.
+        is_listing &= size_of_val(list.as_slice()) < budget.memory / 4;
+        list.extend(is_listing.then_some((query, add)));
+        if change == Change::Lost {
+            return;
+        }
         let place = &mut places[lanes.of(add) as usize];
         match sources.get_mut(*place).filter(|source| source.0 == query) {
             Some(source) => source.1 = add.max(source.1),
@@ -60,7 +67,6 @@ fn explain(
         }
     })?;
     let flow = Flow::new(question, &sources)?;
-    let mut execution = Execution::default();
     match level {
         Level::Complete => {
             return Ok(Execution { order: chain::arbitrate(question, &flow, adds)?, ..execution });
@@ -69,13 +75,8 @@ fn explain(
             check_prefixes(object, &flow, &lanes, budget)?;
             execution.sees = sources;
         }
-        _ if repeats == Repeats::Ignored || pairs > budget.memory / size_of::<(OpIndex, OpIndex)>() => {
-            return Err(Outcome::Declined);
-        }
-        _ => {
-            execution.sees.reserve_exact(pairs);
-            adds.for_each_sight(level, repeats, budget, |query, add| execution.sees.push((query, add)))?;
-        }
+        _ if is_listing => {}
+        _ => return Err(Outcome::Declined),
     }
     Ok(Execution { order: flow.order().to_vec(), ..execution })
 }

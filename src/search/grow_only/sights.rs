@@ -20,13 +20,27 @@ pub(super) struct Adds<'a> {
     by_element: Lists<OpIndex>,
 }
 
+/// A change in what a session sees.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Change {
+    Gained,
+    /// Only below `monotonic`.
+    Lost,
+}
+
 /// How a session came to know of an element.
 #[derive(Clone, Copy)]
 struct Knowledge {
     session: u32,
     /// The query that found it, or [`NONE`] if the session added it.
     finder: OpIndex,
+    /// The add that the finder is taken to see, or [`NONE`].
+    add: OpIndex,
+    /// The last query that found it.
+    confirmed: OpIndex,
 }
+
+const UNKNOWN: Knowledge = Knowledge { session: NONE, finder: NONE, add: NONE, confirmed: NONE };
 
 impl<'a> Adds<'a> {
     /// `None` unless the object is a set that only grows.
@@ -58,70 +72,80 @@ impl<'a> Adds<'a> {
         !self.object.operations.iter().any(|operation| matches!(operation.check, Check::Size(_)))
     }
 
-    /// Visits each query with each add that it saw, but for those that `level` gives it through its
-    /// session. Fails if a query misses one of these, or finds an element that nobody added.
-    pub fn for_each_sight(
+    /// Visits each query with each add that it saw and its session's earlier queries did not, and the
+    /// reverse. Fails if a query misses one that `level` gives it, or finds an element that nobody added.
+    pub fn for_each_change(
         &self,
         level: Level,
         repeats: Repeats,
         budget: Budget<'_>,
-        mut visit: impl FnMut(OpIndex, OpIndex),
+        mut visit: impl FnMut(Change, OpIndex, OpIndex),
     ) -> Result<(), Outcome> {
-        let operations = &self.object.operations;
-        let mut knowledge = vec![Knowledge { session: NONE, finder: NONE }; self.object.elements as usize];
+        let mut knowledge = vec![UNKNOWN; self.object.elements as usize];
         for (session, ops) in (0..).zip(sessions(self.object).iter()) {
+            // Includes every element that the session knows of.
             let mut known: Vec<u32> = Vec::new();
             for &op in ops {
-                let operation = &operations[op as usize];
+                let operation = &self.object.operations[op as usize];
                 let own = std::slice::from_ref(&operation.element);
-                let is_known = knowledge[operation.element as usize].session == session;
-                let (found, missed) = match &operation.check {
+                let found = match &operation.check {
                     Check::Members(_) if budget.is_spent() => return Err(Outcome::Unfinished),
-                    Check::Members(members) => {
-                        let kept =
-                            members.iter().filter(|&&member| knowledge[member as usize].session == session);
-                        let is_lost = |element: &&u32| members.binary_search(element).is_err();
-                        let lost = (kept.count() < known.len()).then(|| known.iter().find(is_lost)).flatten();
-                        (&members[..], lost.copied())
-                    }
-                    Check::Reads(Some(_)) => (own, None),
-                    Check::Reads(None) => (&[][..], is_known.then_some(operation.element)),
-                    _ => (&[][..], None),
+                    Check::Members(members) => &members[..],
+                    Check::Reads(Some(_)) => own,
+                    _ => &[],
                 };
-                if let Some(element) = missed {
-                    let queries = [knowledge[element as usize].finder, op];
-                    return Err(Outcome::Violated(Some(
-                        queries.into_iter().filter(|&query| query != NONE).collect(),
-                    )));
-                }
                 for &element in found {
-                    if knowledge[element as usize].session == session {
+                    let of_element = &mut knowledge[element as usize];
+                    if of_element.session != session {
+                        let add = self.source(element, op, repeats)?;
+                        *of_element = Knowledge { session, finder: op, add, ..UNKNOWN };
+                        known.push(element);
+                        if add != NONE {
+                            visit(Change::Gained, op, add);
+                        }
+                    }
+                    of_element.confirmed = op;
+                }
+                let asked_about = match operation.check {
+                    Check::Members(_) if known.len() > found.len() => &known[..],
+                    Check::Reads(None) => own,
+                    _ => &[],
+                };
+                for &element in asked_about {
+                    let of_element = &mut knowledge[element as usize];
+                    if of_element.session != session || of_element.confirmed == op {
                         continue;
                     }
-                    match *self.of(element) {
-                        [] => return Err(Outcome::Violated(Some(vec![op]))),
-                        [only] => visit(op, only),
-                        ref several if repeats == Repeats::Oldest => {
-                            visit(op, self.oldest_visible(several, op))
+                    match std::mem::replace(of_element, UNKNOWN) {
+                        Knowledge { finder: NONE, .. } => return Err(Outcome::Violated(Some(vec![op]))),
+                        Knowledge { finder, .. } if level >= Level::Monotonic => {
+                            return Err(Outcome::Violated(Some(vec![finder, op])));
                         }
-                        _ => {}
-                    }
-                    if level >= Level::Monotonic {
-                        knowledge[element as usize] = Knowledge { session, finder: op };
-                        known.push(element);
+                        Knowledge { add: NONE, .. } => {}
+                        Knowledge { add, .. } => visit(Change::Lost, op, add),
                     }
                 }
-                if level >= Level::Basic
-                    && operation.is_update()
-                    && !operation.is_indeterminate()
-                    && !is_known
-                {
-                    knowledge[operation.element as usize] = Knowledge { session, finder: NONE };
+                if matches!(operation.check, Check::Members(_)) && known.len() > found.len() {
+                    known.clear();
+                    known.extend_from_slice(found);
+                }
+                if level >= Level::Basic && operation.is_update() && !operation.is_indeterminate() {
+                    knowledge[operation.element as usize] = Knowledge { session, ..UNKNOWN };
                     known.push(operation.element);
                 }
             }
         }
         Ok(())
+    }
+
+    /// The add that a query is taken to see when it finds an element, or [`NONE`].
+    fn source(&self, element: u32, query: OpIndex, repeats: Repeats) -> Result<OpIndex, Outcome> {
+        match *self.of(element) {
+            [] => Err(Outcome::Violated(Some(vec![query]))),
+            [only] => Ok(only),
+            ref several if repeats == Repeats::Oldest => Ok(self.oldest_visible(several, query)),
+            _ => Ok(NONE),
+        }
     }
 
     fn oldest_visible(&self, adds: &[OpIndex], query: OpIndex) -> OpIndex {

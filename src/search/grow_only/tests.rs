@@ -1,6 +1,7 @@
 use super::GrowOnly;
+use crate::evidence::Certificate;
 use crate::level::Level;
-use crate::search::{Budget, Strategy};
+use crate::search::{Budget, Outcome, Question, Strategy};
 use crate::testing::{Kind, Shape, Tally, compare};
 
 fn run(shape: Shape, seeds: u64) -> Tally {
@@ -12,6 +13,27 @@ fn decides_every_level_when_each_element_is_added_once() {
     let tally = run(Shape { unique: true, grow_only: true, ..Shape::new(Kind::Set) }, 3000);
     assert_eq!(tally.declined, 0);
     assert!(Level::ALL.iter().all(|&level| tally.held(level) > 0 && tally.violated(level) > 0), "{tally:?}");
+}
+
+#[test]
+fn a_saved_certificate_spells_out_what_a_session_goes_on_seeing() {
+    let mut forgetful = 0;
+    for seed in 0..1000 {
+        let case = Shape { operations: 20, unique: seed % 2 == 0, grow_only: true, ..Shape::new(Kind::Set) }
+            .case(seed);
+        let history = case.history();
+        for level in [Level::Weak, Level::Basic, Level::Monotonic] {
+            let question = Question { object: &history.object, level, realtime: true };
+            let Outcome::Holds(execution) = GrowOnly.decide(question, Budget::UNLIMITED) else { continue };
+            assert_eq!(
+                Certificate::new(&history, level, &execution).verify(&history, true),
+                Ok(()),
+                "{level}\n{case}"
+            );
+            forgetful += usize::from(!execution.forgotten.is_empty());
+        }
+    }
+    assert!(forgetful > 50, "{forgetful}");
 }
 
 #[test]
