@@ -1,5 +1,7 @@
 //! Parts of a history that keep a few queries and the updates that bear on them.
 
+use rustc_hash::FxHashSet;
+
 use super::argument::{Demand, Want};
 use crate::datatype::{Check, Effect};
 use crate::history::{Keep, Object, OpIndex, Operation};
@@ -28,6 +30,32 @@ impl Excerpt {
             Some(_) => Keep::Whole,
             None if reads_all || is_read[operation.element as usize] => Keep::Effect,
             None => Keep::Nothing,
+        });
+        Excerpt { object, origins }
+    }
+
+    /// These queries, in ascending order, with the writes that they may be reading and those within
+    /// `reach` operations of one. If it violates a level so does the whole, provided that every update
+    /// replaces its cell and no query spans elements.
+    pub fn around(whole: &Object, queries: &[OpIndex], reach: u32) -> Excerpt {
+        let reading = |&query: &OpIndex| match whole.operations[query as usize] {
+            Operation { element, check: Check::Reads(reading), .. } => Some((element, reading)),
+            _ => None,
+        };
+        let readings: FxHashSet<_> = queries.iter().filter_map(reading).collect();
+        let mut nearest = queries.iter().peekable();
+        let (object, origins) = whole.part(|op, operation| {
+            while nearest.next_if(|&&query| query.saturating_add(reach) < op).is_some() {}
+            let is_near = nearest.peek().is_some_and(|query| query.abs_diff(op) <= reach);
+            match operation.effect {
+                _ if is_near && queries.binary_search(&op).is_ok() => Keep::Whole,
+                Effect::Assign(cell)
+                    if is_near || readings.contains(&(operation.element, cell.reading())) =>
+                {
+                    Keep::Effect
+                }
+                _ => Keep::Nothing,
+            }
         });
         Excerpt { object, origins }
     }

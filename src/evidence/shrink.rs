@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::excerpt::Excerpt;
 use super::minimise::{Trial, minimise};
 use super::verify::verify;
+use crate::datatype::{Check, Effect};
 use crate::history::{Keep, OpIndex, Operation};
 use crate::level::Level;
 use crate::search::{Budget, Outcome, Question, decide};
@@ -17,6 +18,11 @@ const READABLE_UPDATES: usize = 16;
 
 /// A custom type may leave nearly every trial open, and then more of them only burn the time limit.
 const MOST_DECLINED: usize = 64;
+
+/// A long history is searched for a local violation this many queries at a time...
+const STRETCH: usize = if cfg!(test) { 4 } else { 4096 };
+/// ...among the updates up to this many operations away from one.
+const REACH: u32 = if cfg!(test) { 1 } else { 256 };
 
 pub(super) struct Shrinker<'a> {
     question: Question<'a>,
@@ -41,8 +47,9 @@ impl<'a> Shrinker<'a> {
     }
 
     /// Fewer of `queries` that still violate the level, and whether each was shown to be needed.
-    pub fn queries(&mut self, mut queries: Vec<OpIndex>) -> (Vec<OpIndex>, bool) {
+    pub fn queries(&mut self, queries: Vec<OpIndex>) -> (Vec<OpIndex>, bool) {
         let whole = self.question.object;
+        let mut queries = self.local_violation(&queries).unwrap_or(queries);
         // Trials read only this, which for a few suspects in a long history is far shorter.
         let suspects = Excerpt::new(whole, &queries);
         queries = suspects.select(Operation::is_query);
@@ -60,6 +67,29 @@ impl<'a> Shrinker<'a> {
                 return (suspects.in_whole(queries), is_minimal);
             }
         }
+    }
+
+    /// A few of very many `queries` that violate the level among nearby updates. Trials that leave out
+    /// the rest of a long history are far quicker, but cannot show that a query is needed.
+    fn local_violation(&mut self, queries: &[OpIndex]) -> Option<Vec<OpIndex>> {
+        let whole = self.question.object;
+        let only_assigns =
+            || whole.operations.iter().all(|op| matches!(op.effect, Effect::None | Effect::Assign(_)));
+        if queries.len() < STRETCH / 2 || !only_assigns() {
+            return None;
+        }
+        let is_local = |&query: &OpIndex| matches!(whole.operations[query as usize].check, Check::Reads(_));
+        let queries: Vec<OpIndex> = queries.iter().copied().filter(is_local).collect();
+        for start in (0..queries.len()).step_by(STRETCH / 2) {
+            let stretch = &queries[start..queries.len().min(start + STRETCH)];
+            let mut trial = |subset: &[OpIndex]| self.violation(&Excerpt::around(whole, subset, REACH));
+            if let Trial::Enough(core) = trial(stretch) {
+                return Some(minimise(core.unwrap_or_else(|| stretch.to_vec()), trial));
+            } else if self.has_doubt {
+                break;
+            }
+        }
+        None
     }
 
     /// The excerpt on as few elements as still violate the level, if it can be cut that way.
