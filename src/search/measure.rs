@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::findings::Findings;
+use super::packed::Packed;
 use super::skeleton::Skeleton;
 use super::{Budget, Outcome, Question, Strategy, blind, idle, schedule};
 use crate::history::{Object, Operation};
@@ -47,6 +48,13 @@ pub(crate) fn decide(question: Question<'_>, budget: Budget<'_>) -> Outcome {
 
 fn search(object: &Object, realtime: bool, only: Option<Level>, budget: Budget<'_>) -> Findings {
     let mut findings = Findings::default();
+    findings.record(
+        Level::Complete,
+        Packed.decide(Question { object, level: Level::Complete, realtime }, budget),
+    );
+    if findings.answers(only) {
+        return findings;
+    }
     if object.operations.len() <= QUICK_LENGTH {
         let polls = AtomicU32::new(0);
         let superseded = || {

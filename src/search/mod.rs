@@ -14,6 +14,7 @@ mod grow_only;
 mod idle;
 mod linear;
 mod measure;
+mod packed;
 mod parts;
 mod schedule;
 mod skeleton;

@@ -7,6 +7,7 @@ use super::deduction::Deduction;
 use super::greedy::Greedy;
 use super::grow_only::GrowOnly;
 use super::linear::Linear;
+use super::packed::Packed;
 use super::parts::Parts;
 use super::skeleton::Skeleton;
 use super::unique::Unique;
@@ -67,6 +68,19 @@ fn parts_refute_and_prove_nothing() {
     for &level in Level::ALL {
         assert!(tallies.iter().all(|tally| tally.held(level) == 0));
         assert!(tallies.iter().any(|tally| tally.violated(level) > 0), "{level}");
+    }
+}
+
+#[test]
+fn the_packed_search_proves_and_refutes_complete() {
+    for kind in Kind::ALL {
+        let mut refuted = 0;
+        let tally = compare(Shape::new(kind), seeds(700), |question| {
+            let outcome = Packed.decide(question, Budget::UNLIMITED);
+            refuted += usize::from(outcome == Outcome::Violated(None));
+            outcome
+        });
+        assert!(tally.held(Level::Complete) > 50 && refuted > 50, "{kind:?}: {refuted}, {tally:?}");
     }
 }
 
@@ -174,8 +188,10 @@ fn an_undefined_effect_gives_unknown_and_never_a_wrong_verdict() {
 #[test]
 fn strategies_agree_beyond_the_reach_of_brute_force() {
     let skeleton = Skeleton::bounded(20_000);
-    let strategies: [&dyn Strategy; 10] =
-        [&Clauses, &skeleton, &Window, &Parts, &Greedy, &Deduction, &Linear, &Unique, &GrowOnly, &Counter];
+    let strategies: [&dyn Strategy; 11] = [
+        &Clauses, &skeleton, &Packed, &Window, &Parts, &Greedy, &Deduction, &Linear, &Unique, &GrowOnly,
+        &Counter,
+    ];
     let mut verdicts = [0, 0];
     for (kind, seed) in Kind::ALL.into_iter().flat_map(|kind| seeds(70).map(move |seed| (kind, seed))) {
         let (unique, grow_only) = (seed % 3 == 0, seed % 5 == 0);
