@@ -79,6 +79,14 @@ pub(crate) struct Entry<'a> {
     pub line: u64,
 }
 
+impl<'a> Entry<'a> {
+    /// An event from a caller, with no key and no index.
+    #[inline]
+    pub fn plain(process: i64, kind: EventKind, name: &'a str, value: Loose<'a>) -> Entry<'a> {
+        Entry { process, kind, name: name.as_bytes(), value, index: None, key: None, line: 0 }
+    }
+}
+
 /// Takes a Jepsen history's events in order.
 pub(crate) trait Sink {
     fn client(&mut self, entry: Entry<'_>) -> Result<(), Error>;

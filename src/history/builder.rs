@@ -94,6 +94,31 @@ impl HistoryBuilder {
         self.add(&entry, word)
     }
 
+    /// As [`push`](HistoryBuilder::push), for an event with no key and no index. It allocates nothing
+    /// for the event, which tells when histories are short and many.
+    #[inline]
+    pub fn push_borrowed(
+        &mut self,
+        process: i64,
+        kind: EventKind,
+        name: &str,
+        value: &Value,
+    ) -> Result<(), Error> {
+        self.client(Entry::plain(process, kind, name, Loose::of(value)))
+    }
+
+    /// The same, for an event whose value is the vector of `items`.
+    #[inline]
+    pub fn push_vector(
+        &mut self,
+        process: i64,
+        kind: EventKind,
+        name: &str,
+        items: &[Value],
+    ) -> Result<(), Error> {
+        self.client(Entry::plain(process, kind, name, Loose::Vector(items)))
+    }
+
     /// Counts an event that is no client's, such as one of the nemesis, so that ids stay positions.
     pub fn skip(&mut self) {
         self.position = (self.position + 1).min(EVENT_LIMIT);
@@ -123,7 +148,7 @@ impl HistoryBuilder {
         if self.position == EVENT_LIMIT {
             return Err(self.fault(entry, format_args!("a history may have at most {EVENT_LIMIT} events")));
         }
-        let slot = self.processes.number(self.process_pool.atom(&Value::Integer(entry.process))) as usize;
+        let slot = self.processes.number(self.process_pool.integer_atom(entry.process)) as usize;
         if slot == self.open.len() {
             self.open.push(None);
         }
@@ -145,6 +170,7 @@ impl HistoryBuilder {
         Ok(())
     }
 
+    #[inline(never)]
     fn add_instant(&mut self, entry: &Entry<'_>, word: Word) -> Result<(), Error> {
         if self.first_instant.is_none() && !self.objects.is_empty() {
             return Err(self.fault(entry, orphan(entry.process, entry.kind)));
@@ -159,7 +185,7 @@ impl HistoryBuilder {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn start(&mut self, entry: &Entry<'_>, word: Word) -> Result<OpenCall, Error> {
         if let Some(kind) = self.reader.kind().filter(|kind| kind.verb(word).is_none()) {
             let name = String::from_utf8_lossy(entry.name);
@@ -178,7 +204,7 @@ impl HistoryBuilder {
         self.ids_rise &= self.last_id.replace(id) < Some(id);
         let (object, place, position) = (self.object(key), self.place(entry), self.position);
         let Pending { draft: Draft { records, pool, .. }, clock } = &mut self.objects[object as usize];
-        let process = pool.atom(&Value::Integer(entry.process));
+        let process = pool.integer_atom(entry.process);
         let (name, argument, invoked) = (Name::new(entry.name, word, pool), pool.term(value), *clock);
         let (outcome, result, places) = (EventKind::Invoke, Term::NIL, [place; 2]);
         records.push(Record {

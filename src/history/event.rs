@@ -52,15 +52,7 @@ impl Event {
             Name::Known(word) => (word.spelling(), *word),
             Name::Other(name) => (&**name, Word::Unknown),
         };
-        let entry = Entry {
-            process: self.process,
-            kind: self.kind,
-            name: name.as_bytes(),
-            value: Loose::of(&self.value),
-            index: self.index,
-            key: self.key.as_ref(),
-            line: 0,
-        };
-        (entry, word)
+        let entry = Entry::plain(self.process, self.kind, name, Loose::of(&self.value));
+        (Entry { index: self.index, key: self.key.as_ref(), ..entry }, word)
     }
 }

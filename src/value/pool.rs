@@ -120,6 +120,11 @@ impl Pool {
         Atom::inline(value).unwrap_or_else(|| self.intern(value))
     }
 
+    #[inline]
+    pub fn integer_atom(&mut self, integer: i64) -> Atom {
+        Atom::integer(integer).unwrap_or_else(|| self.intern(&Value::Integer(integer)))
+    }
+
     /// The atom of a value, if it has one yet.
     pub fn find(&self, value: &Value) -> Option<Atom> {
         Atom::inline(value).or_else(|| self.0.as_ref()?.atoms.get(value).copied())
@@ -148,18 +153,18 @@ impl Pool {
             Loose::Vector([]) => Term::Empty,
             Loose::Vector([only]) => Term::Single(self.atom(only)),
             Loose::Vector([first, second]) => Term::Pair(self.atom(first), self.atom(second)),
-            Loose::Vector(items) => self.collect(items, false),
-            Loose::Set(members) => self.collect(members, true),
+            Loose::Vector(items) => Term::Many(self.collect(items, false)),
+            Loose::Set(members) => Term::Many(self.collect(members, true)),
         }
     }
 
-    fn collect(&mut self, items: &[Value], is_set: bool) -> Term {
+    fn collect(&mut self, items: &[Value], is_set: bool) -> u32 {
         let mut numbering = std::mem::take(&mut self.tables().items);
         let items = items.iter().map(|item| numbering.number(self.atom(item))).collect();
         let tables = self.tables();
         tables.items = numbering;
         tables.collections.push(Collection { is_set, items });
-        Term::Many(tables.collections.len() as u32 - 1)
+        tables.collections.len() as u32 - 1
     }
 
     /// The term as one atom.
@@ -200,17 +205,19 @@ impl Pool {
     }
 
     /// Whether two terms have one value.
-    #[inline]
+    #[inline(always)]
     pub fn same(&self, left: Term, right: Term) -> bool {
+        left == right || self.0.is_some() && self.same_in_other_forms(left, right)
+    }
+
+    fn same_in_other_forms(&self, left: Term, right: Term) -> bool {
         let has_other_forms = |term| match term {
             Term::Atom(atom) => atom.place().is_some(),
             _ => matches!(term, Term::Many(_)),
         };
-        left == right
-            || self.0.is_some()
-                && (has_other_forms(left) || has_other_forms(right))
-                && !matches!((left, right), (Term::Atom(_), Term::Atom(_)))
-                && self.value(left) == self.value(right)
+        (has_other_forms(left) || has_other_forms(right))
+            && !matches!((left, right), (Term::Atom(_), Term::Atom(_)))
+            && self.value(left) == self.value(right)
     }
 
     /// The value of an atom, if it is an integer that fits 128 bits.

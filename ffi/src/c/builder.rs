@@ -1,10 +1,10 @@
 //! Building histories event by event.
 
 use std::ffi::c_char;
-use std::mem::{self, MaybeUninit};
+use std::mem::{self, ManuallyDrop, MaybeUninit};
 use std::sync::{Mutex, MutexGuard};
 
-use visearch::{Event, EventKind, HistoryBuilder};
+use visearch::{Error, Event, EventKind, HistoryBuilder};
 
 use super::histories::visearch_histories;
 use super::options::visearch_options;
@@ -56,41 +56,32 @@ fn ended(failure: Option<Failure>) -> Failure {
     failure.unwrap_or_else(|| Failure::new(VISEARCH_ERROR_USAGE, "the builder is already finished"))
 }
 
-/// # Safety
-/// `name` is NULL or a C string, and the value's pointers are live.
 #[inline(always)]
-unsafe fn read_event(
-    process: i64,
-    event: visearch_event,
-    name: *const c_char,
-    value: &visearch_value,
-) -> Result<Event, Failure> {
-    let kind = match event {
+fn event_kind(event: visearch_event) -> Result<EventKind, Failure> {
+    Ok(match event {
         VISEARCH_EVENT_INVOKE => EventKind::Invoke,
         VISEARCH_EVENT_OK => EventKind::Ok,
         VISEARCH_EVENT_FAIL => EventKind::Fail,
         VISEARCH_EVENT_INFO => EventKind::Info,
         _ => return Err(Failure::out_of_range("visearch_event", event)),
-    };
-    // SAFETY: the caller's promise.
-    Ok(unsafe { Event::new(process, kind, text(name, "name")?, value.read()?) })
+    })
 }
 
+/// `push` fails on arguments that it cannot read, and otherwise gives the builder's answer.
 #[inline(always)]
 fn add(
     builder: Option<&visearch_builder>,
     position: Option<&mut MaybeUninit<u64>>,
-    event: impl FnOnce() -> Result<Event, Failure>,
+    push: impl FnOnce(&mut HistoryBuilder) -> Result<Result<(), Error>, Failure>,
 ) -> visearch_status {
     run(|| {
         let mut progress = required(builder, "builder")?.lock()?;
         let earlier = progress.events;
-        let builder = progress.builder.as_mut().map_err(|end| ended(end.clone()))?;
-        match event() {
-            Ok(event) => builder.push(event).map_err(|error| progress.spoil(error.into()))?,
+        match push(progress.builder.as_mut().map_err(|end| ended(end.clone()))?) {
+            Ok(Ok(())) => progress.events += 1,
+            Ok(Err(error)) => return Err(progress.spoil(error.into())),
             Err(failure) => return Err(progress.spoil(failure.at(format!("event {earlier}")))),
         }
-        progress.events += 1;
         if let Some(position) = position {
             position.write(earlier);
         }
@@ -128,8 +119,20 @@ pub unsafe extern "C" fn visearch_builder_add(
     value: visearch_value,
     position: Option<&mut MaybeUninit<u64>>,
 ) -> visearch_status {
-    // SAFETY: the caller passes a C string, and a value whose pointers are live.
-    add(builder, position, || unsafe { read_event(process, event, name, &value) })
+    add(builder, position, |builder| {
+        // SAFETY: the caller passes a C string.
+        let (kind, name) = (event_kind(event)?, unsafe { text(name, "name") }?);
+        // Scalars own nothing, so dropping them would only cost time.
+        if let Some(scalar) = &*ManuallyDrop::new(value.scalar()) {
+            return Ok(builder.push_borrowed(process, kind, name, scalar));
+        }
+        // SAFETY: the caller passes a value whose pointers are live.
+        if let Some(pair) = &*ManuallyDrop::new(unsafe { value.scalar_pair() }) {
+            return Ok(builder.push_vector(process, kind, name, pair));
+        }
+        // SAFETY: the same.
+        Ok(builder.push_borrowed(process, kind, name, &unsafe { value.read() }?))
+    })
 }
 
 /// As `visearch_builder_add`, for the history of an independent key. Give every event a key, or none.
@@ -143,8 +146,12 @@ pub unsafe extern "C" fn visearch_builder_add_keyed(
     value: visearch_value,
     position: Option<&mut MaybeUninit<u64>>,
 ) -> visearch_status {
-    // SAFETY: the caller passes a C string, and values whose pointers are live.
-    add(builder, position, || unsafe { Ok(read_event(process, event, name, &value)?.key(key.read()?)) })
+    add(builder, position, |builder| {
+        let kind = event_kind(event)?;
+        // SAFETY: the caller passes a C string, and values whose pointers are live.
+        let event = unsafe { Event::new(process, kind, text(name, "name")?, value.read()?).key(key.read()?) };
+        Ok(builder.push(event))
+    })
 }
 
 /// Turns the events into histories. The builder takes no more, and must still be freed.

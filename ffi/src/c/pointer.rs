@@ -82,7 +82,7 @@ pub(super) unsafe fn c_str<'a>(string: *const c_char, name: &str) -> Result<&'a 
 
 /// # Safety
 /// As for [`c_str`].
-#[inline]
+#[inline(always)]
 pub(super) unsafe fn text<'a>(string: *const c_char, name: &str) -> Result<&'a str, Failure> {
     // SAFETY: the caller's promise.
     utf8(unsafe { c_str(string, name) }?.to_bytes(), name)

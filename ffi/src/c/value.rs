@@ -113,24 +113,43 @@ impl visearch_value {
         if let Some(scalar) = self.scalar() {
             return Ok(scalar);
         }
-        if self.kind == VISEARCH_VALUE_VECTOR && depth > 0
-            // SAFETY: the promise made to `read`.
-            && let [first, second] = unsafe { array(self.items, self.length, "items") }?
-            && let (Some(first), Some(second)) = (first.scalar(), second.scalar())
-        {
-            return Ok(Value::from([first, second]));
+        // SAFETY: the promise made to `read`.
+        if let Some(pair) = unsafe { self.scalar_pair() }.filter(|_| depth > 0) {
+            return Ok(Value::from(pair));
         }
         // SAFETY: the promise made to `read`.
         unsafe { self.read_borrowed(depth) }
     }
 
+    /// # Safety
+    /// As for `read`.
     #[inline(always)]
-    fn scalar(&self) -> Option<Value> {
+    pub(super) unsafe fn scalar_pair(&self) -> Option<[Value; 2]> {
+        if self.kind != VISEARCH_VALUE_VECTOR || self.length != 2 {
+            return None;
+        }
+        // SAFETY: the caller's promise.
+        let [first, second] = unsafe { self.items.cast::<[visearch_value; 2]>().as_ref() }?;
+        // Built in place: a `Value` that is moved just after it was written stalls the processor.
+        (first.is_scalar() && second.is_scalar()).then(|| [first.as_scalar(), second.as_scalar()])
+    }
+
+    #[inline(always)]
+    pub(super) fn scalar(&self) -> Option<Value> {
+        self.is_scalar().then(|| self.as_scalar())
+    }
+
+    #[inline(always)]
+    fn is_scalar(&self) -> bool {
+        matches!(self.kind, VISEARCH_VALUE_NIL | VISEARCH_VALUE_BOOL | VISEARCH_VALUE_INT)
+    }
+
+    #[inline(always)]
+    fn as_scalar(&self) -> Value {
         match self.kind {
-            VISEARCH_VALUE_INT => Some(Value::Integer(self.integer)),
-            VISEARCH_VALUE_NIL => Some(Value::Nil),
-            VISEARCH_VALUE_BOOL => Some(Value::Bool(self.integer != 0)),
-            _ => None,
+            VISEARCH_VALUE_INT => Value::Integer(self.integer),
+            VISEARCH_VALUE_BOOL => Value::Bool(self.integer != 0),
+            _ => Value::Nil,
         }
     }
 

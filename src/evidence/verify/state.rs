@@ -23,6 +23,7 @@ struct Totals {
 }
 
 impl Totals {
+    #[inline(never)]
     fn enter(&mut self, cell: Cell) {
         let Some(content) = cell.member() else { return };
         self.members += 1;
@@ -31,6 +32,7 @@ impl Totals {
         }
     }
 
+    #[inline(never)]
     fn leave(&mut self, cell: Cell) {
         let Some(content) = cell.member() else { return };
         self.members -= 1;
@@ -56,12 +58,12 @@ impl<'a> State<'a> {
         State { semantics: &object.semantics, cells, totals }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn apply(&mut self, element: u32, effect: Effect) {
         self.set(element, self.semantics.apply(effect, self.cells[element as usize]));
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, element: u32, cell: Cell) {
         let old = std::mem::replace(&mut self.cells[element as usize], cell);
         if let Some(totals) = &mut self.totals
@@ -72,24 +74,29 @@ impl<'a> State<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn accepts(&self, operation: &Operation) -> bool {
+        match &self.totals {
+            Some(totals) => self.accepts_by_totals(operation, totals),
+            None => self.semantics.accepts(&operation.check, operation.element, &self.cells),
+        }
+    }
+
+    fn accepts_by_totals(&self, operation: &Operation, totals: &Totals) -> bool {
         let Operation { check, element, .. } = operation;
         let cells = &self.cells[..];
-        match (check, &self.totals) {
-            (Check::Size(size), Some(totals)) => totals.members == *size,
-            (Check::Members(expected), Some(totals)) => {
+        match (check, &totals.contents) {
+            (Check::Size(size), _) => totals.members == *size,
+            (Check::Members(expected), _) => {
                 totals.members == expected.len() as u64
                     && expected.iter().all(|&element| cells[element as usize].member().is_some())
             }
-            (Check::Max(_), Some(Totals { contents: Some(contents), .. })) => {
+            (Check::Max(_), Some(contents)) => {
                 let own = cells[*element as usize];
                 self.semantics.accepts_cell(check, own)
                     && own.member() == contents.keys().next_back().copied()
             }
-            (Check::HasValue(value, found), Some(Totals { contents: Some(contents), .. })) => {
-                contents.contains_key(value) == *found
-            }
+            (Check::HasValue(value, found), Some(contents)) => contents.contains_key(value) == *found,
             _ => self.semantics.accepts(check, *element, cells),
         }
     }
