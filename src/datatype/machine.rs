@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
 
+use super::recent::Recent;
 use super::{Call, Cell, Check, DataType, Effect, ModelError, Role};
 use crate::value::Value;
 
@@ -15,6 +16,8 @@ const BYTES_PER_STEP: usize = 256;
 /// A custom type's states, calls and transitions.
 pub(crate) struct Machine {
     table: Mutex<Box<dyn Steps>>,
+    applied: Recent,
+    accepted: Recent,
     failure: OnceLock<ModelError>,
     steps: AtomicUsize,
     met_undefined: AtomicBool,
@@ -36,6 +39,8 @@ impl Machine {
     pub(super) fn new<T: DataType>(table: Table<T>) -> Machine {
         Machine {
             table: Mutex::new(Box::new(table)),
+            applied: Recent::new(),
+            accepted: Recent::new(),
             failure: OnceLock::new(),
             steps: AtomicUsize::new(0),
             met_undefined: AtomicBool::new(false),
@@ -57,7 +62,7 @@ impl Machine {
     }
 
     pub(super) fn apply(&self, call: u32, cell: Cell) -> Cell {
-        let next = self.step(cell, |table, state| table.apply(state, call)).flatten();
+        let next = self.step(&self.applied, call, cell, |table, state| table.apply(state, call));
         if next.is_none() {
             self.met_undefined.store(true, Ordering::Relaxed);
         }
@@ -70,22 +75,31 @@ impl Machine {
     }
 
     pub(super) fn accepts(&self, call: u32, cell: Cell) -> bool {
-        self.step(cell, |table, state| table.accepts(state, call)).unwrap_or(false)
+        let accepts = |table: &mut dyn Steps, state| Ok(Some(table.accepts(state, call)?.into()));
+        self.step(&self.accepted, call, cell, accepts) == Some(1)
     }
 
-    fn step<R>(
+    fn step(
         &self,
+        recent: &Recent,
+        call: u32,
         cell: Cell,
-        step: impl FnOnce(&mut dyn Steps, u32) -> Result<R, ModelError>,
-    ) -> Option<R> {
+        step: impl FnOnce(&mut dyn Steps, u32) -> Result<Option<u32>, ModelError>,
+    ) -> Option<u32> {
         let state = cell.member()? as u32;
+        if let Some(answer) = recent.get(state, call) {
+            return Some(answer);
+        }
         let mut table = self.table();
         if self.failure().is_some() {
             return None;
         }
         let result = step(table.as_mut(), state);
         self.steps.store(table.cached(), Ordering::Relaxed);
-        result.map_err(|error| self.failure.set(error)).ok()
+        result
+            .map_err(|error| self.failure.set(error))
+            .ok()?
+            .inspect(|&answer| recent.keep(state, call, answer))
     }
 
     fn table(&self) -> MutexGuard<'_, Box<dyn Steps>> {

@@ -10,6 +10,7 @@ mod encoder;
 mod machine;
 mod map;
 mod queue;
+mod recent;
 mod register;
 mod semantics;
 mod set;
