@@ -65,7 +65,10 @@ fn search(object: &Object, realtime: bool, only: Option<Level>, budget: Budget<'
         for level in QUICK_ORDER {
             let wanted = level == Level::Complete || only.is_none_or(|only| only == level);
             if wanted && !findings.answers(Some(level)) {
-                findings.record(level, QUICK.decide(Question { object, level, realtime }, budget));
+                let question = Question { object, level, realtime };
+                // A burst that outlasted the search on bit masks has shown that it repays predicates.
+                let quick = if Packed::takes(question) { QUICK.pruning_at_once() } else { QUICK };
+                findings.record(level, quick.decide(question, budget));
                 if findings.answers(only) {
                     return findings;
                 }

@@ -18,20 +18,26 @@ const MOST_STATES: u64 = 100;
 
 pub(crate) struct Packed;
 
-impl Strategy for Packed {
-    fn decide(&self, Question { object, level, realtime }: Question<'_>, budget: Budget<'_>) -> Outcome {
+impl Packed {
+    #[inline]
+    pub fn takes(Question { object, level, realtime }: Question<'_>) -> bool {
         let sessions = object.sessions as usize;
         let fits = object.operations.len() + sessions <= BITS
             && sessions <= MOST_SESSIONS
             && object.elements as usize <= MOST_ELEMENTS;
-        if level != Level::Complete
-            || realtime
-            || !fits
-            || object.operations.iter().any(Operation::is_indeterminate)
-        {
+        level == Level::Complete
+            && !realtime
+            && fits
+            && !object.operations.iter().any(Operation::is_indeterminate)
+    }
+}
+
+impl Strategy for Packed {
+    fn decide(&self, question: Question<'_>, budget: Budget<'_>) -> Outcome {
+        if !Packed::takes(question) {
             return Outcome::Declined;
         }
-        let mut search = Search::new(object);
+        let mut search = Search::new(question.object);
         let (heads, passing) = search.lay_out();
         let is_found = search.explore(heads, passing);
         budget.count(search.states);

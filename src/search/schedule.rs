@@ -145,7 +145,8 @@ impl<'a> Schedule<'a> {
             let slice = if task.is_direct { Duration::MAX } else { self.first_slice.max(task.spent) };
             let budget = Budget {
                 threads: self.budget.threads / lanes,
-                memory: self.budget.memory / self.budget.threads.min(4).max(lanes),
+                // A quarter is left for what waiting tasks keep.
+                memory: self.budget.memory / 4 * 3 / self.budget.threads.min(4).max(lanes),
                 superseded: Some(&superseded),
                 pause: Instant::now().checked_add(slice),
                 ..self.budget.within(slice.saturating_mul(OVERRUN))

@@ -51,6 +51,21 @@ impl<'a> Interleavings<'a> {
         self.cursors = Cursors::new(predicates, &self.order);
     }
 
+    /// Places the operations of an order that [`Interleavings::into_order`] gave.
+    pub fn replay(&mut self, order: &[OpIndex]) {
+        for &index in order {
+            if self.operations[index as usize].is_update() {
+                self.take(index);
+            } else {
+                self.advance(index);
+            }
+        }
+    }
+
+    pub fn into_order(self) -> Vec<OpIndex> {
+        self.order.into_vec()
+    }
+
     /// With real time, only operations invoked before this may come next.
     #[inline]
     fn horizon(&self) -> u32 {

@@ -29,10 +29,20 @@ impl Memo {
 
     fn insert(&mut self, state: u128) -> bool {
         if self.states.len() >= self.capacity {
-            // Forgetting costs only time, and recent states are the ones most often met again.
-            self.states.clear();
+            self.forget_some(state);
         }
         self.states.insert(state)
+    }
+
+    /// Forgets a random quarter. A forgotten state is then cheap to explore again, as most of its
+    /// successors are still known; after forgetting them all it would cost its whole subtree.
+    #[cold]
+    fn forget_some(&mut self, seed: u128) {
+        let multiplier = (seed >> 64) as u64 | 1;
+        let stays = |state: &u128| ((state >> 32) as u64).wrapping_mul(multiplier) >> 62 != 0;
+        // Removing in place would leave marks that make the table grow.
+        let kept: Vec<u128> = self.states.drain().filter(stays).take(self.capacity / 8 * 7).collect();
+        self.states.extend(kept);
     }
 }
 
@@ -76,5 +86,24 @@ impl Remember for &SharedMemo {
         let state = fingerprint();
         let shard = &self.0[state as usize % SharedMemo::SHARDS];
         shard.0.lock().unwrap_or_else(PoisonError::into_inner).insert(state)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use xxhash_rust::xxh3::xxh3_128;
+
+    use super::*;
+
+    #[test]
+    fn a_full_table_keeps_most_of_its_states_and_does_not_grow() {
+        let mut memo = Memo::new(1000 * BYTES_PER_STATE);
+        let mut states = (0u32..).map(|number| xxh3_128(&number.to_le_bytes()));
+        assert!(states.by_ref().take(1000).all(|state| memo.insert(state)));
+        let room = memo.states.capacity();
+        for state in states.take(20_000) {
+            assert!(memo.insert(state));
+            assert!((650..=1000).contains(&memo.states.len()) && memo.states.capacity() <= room);
+        }
     }
 }

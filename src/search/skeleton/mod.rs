@@ -7,17 +7,19 @@ mod interleavings;
 mod memo;
 mod minimal;
 mod pruning;
+mod resume;
 mod sharing;
 mod views;
 mod worker;
 
 use self::bits::Wide;
 use self::interleavings::Interleavings;
-use self::memo::Memo;
+use self::memo::{Memo, SharedMemo};
 use self::pruning::Predicates;
 use self::views::Views;
 use self::worker::{Meter, Space, Stop, Worker};
 use super::chains::Chains;
+use super::strategy::Attempt;
 use super::{Budget, Outcome, Question, Strategy, timeline};
 use crate::level::Level;
 
@@ -42,6 +44,10 @@ impl Skeleton {
         Skeleton { states, states_before_pruning: STATES_BEFORE_PRUNING }
     }
 
+    pub const fn pruning_at_once(self) -> Skeleton {
+        Skeleton { states_before_pruning: 0, ..self }
+    }
+
     fn search<S: Space>(&self, space: S, predicates: impl FnOnce(&mut S), budget: Budget<'_>) -> Outcome {
         let mut meter = Meter::new(budget);
         let mut worker = Worker::new(space);
@@ -60,7 +66,9 @@ impl Skeleton {
         match stop {
             Stop::Found => Outcome::Holds(worker.space.execution()),
             Stop::Exhausted => Outcome::Violated(None),
-            Stop::Paused if self.states == u64::MAX => sharing::search(worker, memo, budget),
+            Stop::Paused if self.states == u64::MAX => {
+                sharing::search(vec![worker], &SharedMemo::new(memo), budget).unwrap_or(Outcome::Unfinished)
+            }
             Stop::Paused => Outcome::Unfinished,
             Stop::Spent => spent(&budget),
         }
@@ -92,6 +100,13 @@ impl Strategy for Skeleton {
         } else {
             Outcome::Declined
         }
+    }
+
+    fn begin<'a>(&'a self, question: Question<'a>) -> Attempt<'a> {
+        if question.level == Level::Complete && self.states == u64::MAX {
+            return resume::begin(question);
+        }
+        Box::new(move |budget| self.decide(question, budget.until_pause()))
     }
 }
 

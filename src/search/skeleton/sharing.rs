@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread;
 
-use super::memo::{Memo, SharedMemo};
+use super::memo::SharedMemo;
 use super::worker::{Meter, Space, Stop, Worker};
 use crate::search::workers::{self, Seat};
 use crate::search::{Budget, Outcome};
@@ -14,7 +14,7 @@ const STATES_BETWEEN_OFFERS: u64 = if cfg!(test) { 2 } else { 1000 };
 
 struct Coordinator<'a, S: Space> {
     budget: Budget<'a>,
-    memo: SharedMemo,
+    memo: &'a SharedMemo,
     board: Mutex<Board<S>>,
     changed: Condvar,
     idle: AtomicUsize,
@@ -28,13 +28,18 @@ struct Board<S: Space> {
     unfinished: usize,
 }
 
-/// Goes on with `worker`'s search on as many threads as are allowed and free.
-pub(super) fn search<S: Space>(worker: Worker<S>, memo: Memo, budget: Budget<'_>) -> Outcome {
+/// Goes on with the workers' search on as many threads as are allowed and free. At the budget's
+/// pause it gives back the workers that have steps left.
+pub(super) fn search<S: Space>(
+    workers: Vec<Worker<S>>,
+    memo: &SharedMemo,
+    budget: Budget<'_>,
+) -> Result<Outcome, Vec<Worker<S>>> {
     let _seat = Seat::take();
     let coordinator = Coordinator {
         budget,
-        memo: SharedMemo::new(memo),
-        board: Mutex::new(Board { offered: vec![worker], unfinished: 1 }),
+        memo,
+        board: Mutex::new(Board { unfinished: workers.len(), offered: workers }),
         changed: Condvar::new(),
         idle: AtomicUsize::new(0),
         over: AtomicBool::new(false),
@@ -49,7 +54,14 @@ pub(super) fn search<S: Space>(worker: Worker<S>, memo: Memo, budget: Budget<'_>
             }
         });
     });
-    coordinator.outcome.into_inner().unwrap_or_else(|| super::spent(&budget))
+    let Board { offered, unfinished } =
+        coordinator.board.into_inner().unwrap_or_else(PoisonError::into_inner);
+    match coordinator.outcome.into_inner() {
+        Some(outcome) => Ok(outcome),
+        // A worker that ran out of budget may have skipped steps, and is not given back.
+        None if offered.len() < unfinished => Ok(super::spent(&budget)),
+        None => Err(offered),
+    }
 }
 
 impl<S: Space> Coordinator<'_, S> {
@@ -60,8 +72,8 @@ impl<S: Space> Coordinator<'_, S> {
         while let Some(mut worker) = self.wait_for_work() {
             let stop = loop {
                 let pause = meter.states() + STATES_BETWEEN_OFFERS;
-                let stop = worker.run(&mut &self.memo, &mut meter, pause);
-                if stop != Stop::Paused || self.over.load(Ordering::Relaxed) {
+                let stop = worker.run(&mut { self.memo }, &mut meter, pause);
+                if stop != Stop::Paused || self.over.load(Ordering::Relaxed) || self.budget.should_pause() {
                     break stop;
                 }
                 between_offers();
@@ -71,7 +83,8 @@ impl<S: Space> Coordinator<'_, S> {
                 Stop::Found => Outcome::Holds(worker.space.execution()),
                 Stop::Exhausted if self.retire() => Outcome::Violated(None),
                 Stop::Exhausted => continue,
-                Stop::Paused | Stop::Spent => return,
+                Stop::Paused => return self.board().offered.push(worker),
+                Stop::Spent => return,
             };
             self.outcome.get_or_init(|| outcome);
             return;
@@ -98,7 +111,7 @@ impl<S: Space> Coordinator<'_, S> {
         let mut board =
             self.changed.wait_while(self.board(), waiting).unwrap_or_else(PoisonError::into_inner);
         self.idle.fetch_sub(1, Ordering::Relaxed);
-        board.offered.pop().filter(|_| !self.over.load(Ordering::Relaxed))
+        if self.over.load(Ordering::Relaxed) { None } else { board.offered.pop() }
     }
 
     /// Records an exhausted worker, and says whether it was the last.

@@ -1,4 +1,5 @@
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Instant;
 
 use super::Skeleton;
 use crate::datatype::{Cell, Check, Effect};
@@ -9,7 +10,7 @@ use crate::search::{Budget, Outcome, Question, Strategy};
 use crate::testing::{Kind, Shape, compare};
 
 /// Small histories would otherwise finish before any predicate is extracted.
-const PRUNING_AT_ONCE: Skeleton = Skeleton { states_before_pruning: 0, ..Skeleton::UNBOUNDED };
+const PRUNING_AT_ONCE: Skeleton = Skeleton::UNBOUNDED.pruning_at_once();
 
 /// Predicates usually join a search that is under way.
 #[test]
@@ -43,6 +44,29 @@ fn agrees_with_brute_force_on_several_threads() {
     for pruning in [false, true] {
         agrees_with_brute_force(Budget { threads: 16, pruning, ..Budget::UNLIMITED }, 0..700);
     }
+}
+
+/// Each turn lasts two states, and pruning comes and goes between turns.
+#[test]
+fn agrees_with_brute_force_when_paused_and_resumed() {
+    let pauses = AtomicU64::new(0);
+    for (kind, threads) in Kind::ALL.into_iter().flat_map(|kind| [(kind, 1), (kind, 16)]) {
+        let tally = compare(Shape::new(kind), 0..400, |question| {
+            if question.level != Level::Complete {
+                return Outcome::Declined;
+            }
+            let mut attempt = Skeleton::UNBOUNDED.begin(question);
+            let turn = |turn: u32| {
+                let pause = (threads == 1 || turn % 4 < 3).then(Instant::now);
+                let outcome = attempt(Budget { threads, pause, pruning: turn % 3 == 1, ..Budget::UNLIMITED });
+                pauses.fetch_add((outcome == Outcome::Unfinished).into(), Ordering::Relaxed);
+                outcome
+            };
+            (0..100_000).map(turn).find(|outcome| *outcome != Outcome::Unfinished).expect("it never ended")
+        });
+        assert!(tally.held(Level::Complete) > 0 && tally.violated(Level::Complete) > 0, "{tally:?}");
+    }
+    assert!(pauses.into_inner() > 1000);
 }
 
 /// The object after a session of 70 updates that change nothing.

@@ -81,22 +81,33 @@ pub(super) enum Stop {
 
 pub(super) struct Worker<S: Space> {
     pub space: S,
+    pub untried: Untried<S::Step>,
+}
+
+pub(super) struct Untried<Step> {
     /// Steps not yet taken, each with the depth that it starts from. New ones go on the back.
-    deque: VecDeque<(usize, S::Step)>,
+    deque: VecDeque<(usize, Step)>,
     /// Whether the space's current state is still to be explored.
-    unexplored: bool,
+    current: bool,
+}
+
+impl<Step> Untried<Step> {
+    pub fn everything() -> Untried<Step> {
+        Untried { deque: VecDeque::with_capacity(32), current: true }
+    }
 }
 
 impl<S: Space> Worker<S> {
     pub fn new(space: S) -> Worker<S> {
-        Worker { space, deque: VecDeque::with_capacity(32), unexplored: true }
+        Worker { space, untried: Untried::everything() }
     }
 
     /// Searches depth first until the meter shows `state_limit` states.
     pub fn run(&mut self, memo: &mut impl Remember, meter: &mut Meter<'_>, state_limit: u64) -> Stop {
+        let Untried { deque, current } = &mut self.untried;
         while meter.states < state_limit {
-            if !std::mem::take(&mut self.unexplored) {
-                let Some((depth, step)) = self.deque.pop_back() else { return Stop::Exhausted };
+            if !std::mem::take(current) {
+                let Some((depth, step)) = deque.pop_back() else { return Stop::Exhausted };
                 self.space.rewind(depth);
                 if !self.space.take(step) {
                     continue;
@@ -109,8 +120,8 @@ impl<S: Space> Worker<S> {
                 }
                 if memo.is_new(|| self.space.fingerprint()) {
                     let depth = self.space.depth();
-                    self.space.branch(meter, |step| self.deque.push_back((depth, step)));
-                    meter.hold(self.deque.len() * size_of::<(usize, S::Step)>());
+                    self.space.branch(meter, |step| deque.push_back((depth, step)));
+                    meter.hold(deque.len() * size_of::<(usize, S::Step)>());
                 }
             }
             if meter.spend(8) {
@@ -122,8 +133,8 @@ impl<S: Space> Worker<S> {
 
     /// Gives the old end of the deque, where the largest subtrees are, to a new worker.
     pub fn split(&mut self) -> Option<Worker<S>> {
-        let share = self.deque.len() / 2;
-        let deque: VecDeque<_> = self.deque.drain(..share).collect();
-        (share > 0).then(|| Worker { space: self.space.clone(), deque, unexplored: false })
+        let share = self.untried.deque.len() / 2;
+        let deque: VecDeque<_> = self.untried.deque.drain(..share).collect();
+        (share > 0).then(|| Worker { space: self.space.clone(), untried: Untried { deque, current: false } })
     }
 }
