@@ -9,7 +9,15 @@
 
 #include <visearch.h>
 
-enum { OPERATIONS = 15, SESSIONS = 3, ELEMENTS = 5, VALUES = 5, HISTORIES = 10000, ROUNDS = 10, TARGET = 200000 };
+enum { OPERATIONS = 15, SESSIONS = 3, ELEMENTS = 5, VALUES = 5, HISTORIES = 10000, ROUNDS = 31, TARGET = 200000 };
+
+struct workload {
+    bool is_set;
+    int lag;
+    /* Only real time needs the invocations; the paper's histories have none. */
+    bool has_invocations;
+    double complete_share, rates[ROUNDS];
+};
 
 struct operation {
     int session, element;
@@ -42,7 +50,8 @@ static void simulate(struct operation *history, int contents, int lag) {
     }
 }
 
-static void add_operation(visearch_builder *builder, const struct operation *operation, bool is_set) {
+static void add_operation(visearch_builder *builder, const struct operation *operation, const struct workload *work) {
+    bool is_set = work->is_set;
     visearch_value element = visearch_int(operation->element);
     visearch_value content = operation->content ? visearch_int(operation->content) : visearch_nil();
     visearch_value completed = VISEARCH_PAIR(element, is_set ? visearch_bool(operation->content) : content);
@@ -53,7 +62,9 @@ static void add_operation(visearch_builder *builder, const struct operation *ope
         if (is_set || !operation->content) completed = element;
         invoked = completed;
     }
-    visearch_builder_add(builder, operation->session, VISEARCH_EVENT_INVOKE, name, invoked, NULL);
+    if (work->has_invocations) {
+        visearch_builder_add(builder, operation->session, VISEARCH_EVENT_INVOKE, name, invoked, NULL);
+    }
     visearch_builder_add(builder, operation->session, VISEARCH_EVENT_OK, name, completed, NULL);
 }
 
@@ -63,13 +74,14 @@ static void must(visearch_status status) {
     exit(1);
 }
 
-static visearch_level build_and_measure(const visearch_options *options, const struct operation *history, bool is_set) {
+static visearch_level build_and_measure(const visearch_options *options, const struct operation *history,
+                                        const struct workload *work) {
     visearch_builder *builder;
     visearch_histories *built;
     visearch_result *result;
     visearch_level level;
     must(visearch_builder_new(options, &builder));
-    for (int index = 0; index < OPERATIONS; index++) add_operation(builder, &history[index], is_set);
+    for (int index = 0; index < OPERATIONS; index++) add_operation(builder, &history[index], work);
     must(visearch_builder_finish(builder, &built));
     must(visearch_measure(options, built, &result));
     must(visearch_result_level(result, 0, &level));
@@ -79,33 +91,50 @@ static visearch_level build_and_measure(const visearch_options *options, const s
     return level;
 }
 
-static void run(bool is_set, int lag, int rounds) {
+static void run_round(struct workload *work, int round) {
     visearch_options *options;
     must(visearch_options_new(&options));
-    must(visearch_options_set_type(options, is_set ? VISEARCH_TYPE_SET : VISEARCH_TYPE_MAP));
+    must(visearch_options_set_type(options, work->is_set ? VISEARCH_TYPE_SET : VISEARCH_TYPE_MAP));
     must(visearch_options_set_threads(options, 1));
     seed = 1;
-    for (int index = 0; index < HISTORIES; index++) simulate(histories[index], is_set ? 1 : VALUES, lag);
+    for (int index = 0; index < HISTORIES; index++) simulate(histories[index], work->is_set ? 1 : VALUES, work->lag);
 
-    double total = (double)rounds * HISTORIES, complete = 0;
+    int complete = 0;
     clock_t start = clock();
-    for (int round = 0; round < rounds; round++) {
-        for (int index = 0; index < HISTORIES; index++) {
-            complete += build_and_measure(options, histories[index], is_set) == VISEARCH_LEVEL_COMPLETE;
-        }
+    for (int index = 0; index < HISTORIES; index++) {
+        complete += build_and_measure(options, histories[index], work) == VISEARCH_LEVEL_COMPLETE;
     }
-    double rate = total * CLOCKS_PER_SEC / (double)(clock() - start);
-    printf("  %s, lag %d, %5.1f%% complete: %7.0f histories a second (target %d: %s)\n", is_set ? "set" : "map", lag,
-           100 * complete / total, rate, TARGET, rate >= TARGET ? "met" : "MISSED");
+    work->rates[round] = (double)HISTORIES * CLOCKS_PER_SEC / (double)(clock() - start);
+    work->complete_share = (double)complete / HISTORIES;
     visearch_options_free(options);
 }
 
-int main(int argc, char **argv) {
-    int rounds = argc > 1 ? (int)strtol(argv[1], NULL, 10) : ROUNDS;
-    printf("C ABI: %d-operation histories, built event by event and measured; CPU time of one thread\n", OPERATIONS);
-    for (int lag = 0; lag <= 4; lag += 4) {
-        run(true, lag, rounds);
-        run(false, lag, rounds);
+static int compare_rates(const void *left, const void *right) {
+    double difference = *(const double *)left - *(const double *)right;
+    return (difference > 0) - (difference < 0);
+}
+
+static void report(struct workload *work) {
+    qsort(work->rates, ROUNDS, sizeof work->rates[0], compare_rates);
+    double median = work->rates[ROUNDS / 2];
+    printf("  %d events, %s, lag %d, %5.1f%% complete: median %6.0f, from %6.0f to %6.0f (target %d: %s)\n",
+           OPERATIONS * (1 + work->has_invocations), work->is_set ? "set" : "map", work->lag,
+           100 * work->complete_share, median, work->rates[0], work->rates[ROUNDS - 1], TARGET,
+           median >= TARGET ? "met" : "MISSED");
+}
+
+int main(void) {
+    enum { WORKLOADS = 8 };
+    struct workload workloads[WORKLOADS];
+    for (int index = 0; index < WORKLOADS; index++) {
+        workloads[index] =
+            (struct workload){.is_set = index % 2 == 0, .lag = index / 2 % 2 * 4, .has_invocations = index >= 4};
     }
+    printf("C ABI: %d-operation histories built and measured in a second of one thread's CPU time\n", OPERATIONS);
+    /* The workloads take turns, so that a slow spell of the machine falls on all of them. */
+    for (int round = 0; round < ROUNDS; round++) {
+        for (int index = 0; index < WORKLOADS; index++) run_round(&workloads[index], round);
+    }
+    for (int index = 0; index < WORKLOADS; index++) report(&workloads[index]);
     return 0;
 }

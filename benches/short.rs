@@ -112,10 +112,8 @@ fn threads_on_a_batch() {
     print_speedup(one.wall, two.wall, 1.7);
 }
 
-/// A refutation must cover the whole search space, so its time does not depend on luck.
 fn threads_on_one_search() {
-    let recording = include_bytes!("../tests/fixtures/crdtredis-set-addwin-1000.edn.gz");
-    let history = Reader::new().read_bytes(recording).unwrap().next().unwrap().unwrap();
+    let history = bursts::parity::history();
     let time = |threads| {
         let measurement = Checker::new().threads(threads).check(&history, Level::Complete).unwrap();
         assert!(measurement.verdicts.weakest_violated().is_some());

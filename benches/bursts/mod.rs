@@ -4,6 +4,7 @@
 #![allow(dead_code)]
 
 pub mod meter;
+pub mod parity;
 
 use std::fs;
 use std::path::{Path, PathBuf};
