@@ -47,12 +47,26 @@ impl EventReader {
         EventReader { builder, keyed, indexed, keys: Positions::default(), origins, position: 0 }
     }
 
-    pub fn read(&mut self, chunk: &str) -> Result<(), Failure> {
-        for line in chunk.split_terminator('\n') {
-            if line.is_empty() {
+    pub fn read(&mut self, mut chunk: &str) -> Result<(), Failure> {
+        // A completion often repeats its invocation's value, which then need not be parsed again.
+        let mut latest: [Option<(&str, Value)>; 16] = Default::default();
+        while !chunk.is_empty() {
+            if let Some(rest) = chunk.strip_prefix('\n') {
                 self.builder.skip();
+                chunk = rest;
             } else {
-                self.read_event(line)?;
+                let line = chunk;
+                let columns = Columns::take(&mut chunk)
+                    .ok_or_else(|| Failure::protocol(line.lines().next().unwrap_or(line)))?;
+                let latest = &mut latest[columns.process as usize % 16];
+                let value = match latest.take() {
+                    Some((text, value)) if text == columns.value => value,
+                    _ => self.parse(columns.value)?,
+                };
+                if columns.kind == EventKind::Invoke {
+                    *latest = Some((columns.value, value.clone()));
+                }
+                self.add(&columns, value)?;
             }
             self.position += 1;
         }
@@ -64,15 +78,15 @@ impl EventReader {
         Ok((self.builder.finish()?, self.keys))
     }
 
-    fn read_event(&mut self, line: &str) -> Result<(), Failure> {
-        let position = self.position;
-        let Columns { kind, process, id, name, value } =
-            Columns::split(line).ok_or_else(|| Failure::protocol(line))?;
-        let value: Value = value.parse().map_err(|error: Error| Failure::Input {
-            position: Some(position),
+    fn parse(&self, text: &str) -> Result<Value, Failure> {
+        text.parse().map_err(|error: Error| Failure::Input {
+            position: Some(self.position),
             message: error.to_string(),
-        })?;
+        })
+    }
 
+    fn add(&mut self, columns: &Columns<'_>, value: Value) -> Result<(), Failure> {
+        let (position, &Columns { kind, process, id, name, .. }) = (self.position, columns);
         let unkeyed = match value.as_vector() {
             Some([key, unkeyed]) if self.keyed => {
                 if !self.keys.contains_key(key) {
@@ -101,18 +115,25 @@ struct Columns<'a> {
 }
 
 impl<'a> Columns<'a> {
-    fn split(line: &'a str) -> Option<Columns<'a>> {
-        // The columns are too short for the search that a single `char` would get.
-        let mut columns = line.splitn(5, ['\t']);
-        let kind = match columns.next()? {
+    /// Takes one line off the front of `text`.
+    fn take(text: &mut &'a str) -> Option<Columns<'a>> {
+        let kind = match take_column(text, b'\t')? {
             "v" => EventKind::Invoke,
             "o" => EventKind::Ok,
             "f" => EventKind::Fail,
             "i" => EventKind::Info,
             _ => return None,
         };
-        let process = columns.next()?.parse().ok()?;
-        let id = columns.next()?.parse().ok()?;
-        Some(Columns { kind, process, id, name: columns.next()?, value: columns.next()? })
+        let process = take_column(text, b'\t')?.parse().ok()?;
+        let id = take_column(text, b'\t')?.parse().ok()?;
+        Some(Columns { kind, process, id, name: take_column(text, b'\t')?, value: take_column(text, b'\n')? })
     }
+}
+
+/// The columns are too short to repay the set-up of `str::split`.
+#[inline]
+fn take_column<'a>(text: &mut &'a str, end: u8) -> Option<&'a str> {
+    let (column, rest) = text.split_at_checked(text.bytes().position(|byte| byte == end)?)?;
+    *text = rest.get(1..)?;
+    Some(column)
 }
