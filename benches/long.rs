@@ -43,7 +43,7 @@ fn unique_map() {
             let arguments = question.iter().chain(&["--json", "--type", "map"]).map(Path::new).chain([path]);
             meter::run(&output, env!("CARGO_BIN_EXE_visearch"), arguments)
         };
-        let [small, large] = meter::medians(3, [&|| command(&small), &|| command(&large)]);
+        let [small, large] = meter::medians(9, [&|| command(&small), &|| command(&large)]);
         let retired = if timeouts > 0.0 { ", about 6,000 retired processes" } else { "" };
         println!(
             "a {level} map with unique values, 1,000,000 operations, 10 clients{retired}, reading included"

@@ -15,7 +15,7 @@ pub(crate) struct Numbering {
     tiny: [u8; 32],
     /// The same for a long history's integers, as far as they lie close together.
     dense: Vec<u32>,
-    /// Every atom, once there are more than [`FEW`].
+    /// Once there are more than [`FEW`], at least every atom that is not in `dense`.
     table: FxHashMap<Atom, u32>,
 }
 
@@ -52,11 +52,17 @@ impl Numbering {
         if self.table.is_empty() {
             self.table.extend(self.atoms.iter().copied().zip(0..));
         }
-        let number = *self.table.entry(atom).or_insert_with(|| {
+        let is_dense = slot < 8 * self.atoms.len();
+        let fresh = self.atoms.len() as u32;
+        let number = if is_dense {
+            self.table.get(&atom).copied().unwrap_or(fresh)
+        } else {
+            *self.table.entry(atom).or_insert(fresh)
+        };
+        if number == fresh {
             self.atoms.push(atom);
-            self.atoms.len() as u32 - 1
-        });
-        if slot < 8 * self.atoms.len() {
+        }
+        if is_dense {
             self.dense.resize(self.dense.len().max(slot + 1), 0);
             self.dense[slot] = number + 1;
         }
@@ -70,5 +76,25 @@ impl Numbering {
 
     pub fn into_atoms(self) -> Vec<Atom> {
         self.atoms
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The range is wide enough for an integer to be sparse when it first comes, and dense later.
+    #[test]
+    fn numbers_by_first_appearance() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for range in [20, 100, 3000] {
+            let (mut numbering, mut expected) = (Numbering::default(), FxHashMap::default());
+            for _ in 0..10_000 {
+                let atom = Atom::integer(random.i64(-5..range)).unwrap();
+                let fresh = expected.len() as u32;
+                assert_eq!(numbering.number(atom), *expected.entry(atom).or_insert(fresh));
+            }
+            assert!((0..).zip(numbering.atoms()).all(|(number, atom)| expected[atom] == number));
+        }
     }
 }

@@ -12,6 +12,17 @@ use crate::search::Execution;
 /// How far back a query looks among its element's updates before it turns to the replica.
 const LOOK_BACK: usize = if cfg!(test) { 2 } else { 256 };
 
+const READ_AHEAD: usize = 32;
+
+/// A session's operations lie far apart. Fetched together, their cache misses overlap.
+fn read_ahead(object: &Object, ops: &[OpIndex]) {
+    let operations = ops.iter().take(READ_AHEAD).map(|&op| &object.operations[op as usize]);
+    std::hint::black_box(
+        operations
+            .fold(0, |bits, op| bits ^ op.completed ^ u32::from(op.is_update()) ^ u32::from(op.is_query())),
+    );
+}
+
 /// Takes one session at a time, because what a session sees changes little from step to step.
 pub(super) fn check_results(
     object: &Object,
@@ -32,7 +43,10 @@ pub(super) fn check_results(
     let mut for_the_session = Vec::new();
     let mut for_one_step: &[OpIndex] = &[];
     for session in 0..object.sessions {
-        for &op in sessions.of(session) {
+        for (step, &op) in sessions.of(session).iter().enumerate() {
+            if step % READ_AHEAD == 0 {
+                read_ahead(object, &sessions.of(session)[step..]);
+            }
             let operation = operation(op);
             let is_inherited = !operation.is_indeterminate();
             let accepted = if let Some(prefixes) = &mut prefixes {

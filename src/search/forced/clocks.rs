@@ -87,19 +87,26 @@ impl Clocks {
         mut items: &[(u32, T)],
         visit: &mut impl FnMut(&T, std::ops::Range<u32>),
     ) {
-        if [0, nodes[1], nodes[2]].contains(&nodes[0]) {
+        let Some(&(first_lane, _)) = items.first() else { return };
+        let [node, known, also_known] = nodes.map(|node| &self.nodes[node as usize]);
+        if shift == 0 {
+            for (lane, item) in items {
+                let place = slot(*lane, 0);
+                let gain = known[place].max(also_known[place])..node[place];
+                if !gain.is_empty() {
+                    visit(item, gain);
+                }
+            }
             return;
         }
-        while let Some((lane, item)) = items.first() {
-            let below = nodes.map(|node| self.nodes[node as usize][slot(*lane, shift)]);
-            let mut taken = 1;
-            if shift > 0 {
-                taken = items.partition_point(|(other, _)| other >> shift == lane >> shift);
-                self.node_gains(below, shift - BITS, &items[..taken], visit);
-            } else if below[0] > below[1].max(below[2]) {
-                visit(item, below[1].max(below[2])..below[0]);
+        // Most children are shared with a known clock, and their items need not be looked for.
+        for place in slot(first_lane, shift)..WIDTH {
+            let below = [node[place], known[place], also_known[place]];
+            if ![0, below[1], below[2]].contains(&below[0]) {
+                items = &items[items.partition_point(|(lane, _)| slot(*lane, shift) < place)..];
+                let own = items.partition_point(|(lane, _)| slot(*lane, shift) == place);
+                self.node_gains(below, shift - BITS, &items[..own], visit);
             }
-            items = &items[taken..];
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The least visibility at `peer` and `causal`, where an operation sees a prefix of each session.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use super::clocks::{Clock, Clocks};
@@ -54,14 +55,18 @@ pub(in crate::search) struct Writes {
     writes: Vec<OpIndex>,
     /// For each element, its lanes in ascending order, each with its range of `writes`.
     runs: Lists<(u32, (u32, u32))>,
+    /// At each run's start, where its last search ended. The next one is usually near.
+    hints: Vec<Cell<u32>>,
 }
 
 impl Writes {
     pub fn new(flow: &Flow<'_>, lanes: &Lanes) -> Writes {
         let elements = flow.question.object.elements as usize;
         let by_lane = lanes.updates(flow);
+        // Going lane by lane through the operations themselves would miss the cache at each.
+        let element_of: Vec<u32> = flow.question.object.operations.iter().map(|op| op.element).collect();
         let by_element =
-            Lists::new(elements, by_lane.iter().flatten().map(|&op| (flow.operation(op).element, op)));
+            Lists::new(elements, by_lane.iter().flatten().map(|&op| (element_of[op as usize], op)));
         let (mut writes, mut runs) = (Vec::new(), Vec::new());
         for (element, ops) in (0..).zip(by_element.iter()) {
             for run in ops.chunk_by(|&first, &second| lanes.of(first) == lanes.of(second)) {
@@ -70,7 +75,11 @@ impl Writes {
                 runs.push((element, (lanes.of(run[0]), (start, writes.len() as u32))));
             }
         }
-        Writes { writes, runs: Lists::new(elements, runs.into_iter()) }
+        Writes {
+            hints: vec![Cell::new(0); writes.len()],
+            writes,
+            runs: Lists::new(elements, runs.into_iter()),
+        }
     }
 
     /// Each lane that writes `element`, with those writes.
@@ -90,12 +99,20 @@ impl Writes {
     }
 
     fn last_of(&self, run: (u32, u32), ops: Range<OpIndex>) -> Option<OpIndex> {
-        let run = self.run(run);
-        run[..run.partition_point(|&write| write < ops.end)]
-            .last()
-            .copied()
-            .filter(|&write| write >= ops.start)
+        let (hint, run) = (&self.hints[run.0 as usize], self.run(run));
+        let before = count_below(run, ops.end, hint.get() as usize);
+        hint.set(before as u32);
+        run[..before].last().copied().filter(|&write| write >= ops.start)
     }
+}
+
+/// How many of the ascending `ops` are below `end`. It is quick if that is about `guess`.
+fn count_below(ops: &[OpIndex], end: OpIndex, guess: usize) -> usize {
+    let near = guess.saturating_sub(4)..ops.len().min(guess + 4);
+    let is_near =
+        ops[..near.start].last().is_none_or(|&op| op < end) && ops.get(near.end).is_none_or(|&op| op >= end);
+    let range = if is_near { near } else { 0..ops.len() };
+    range.start + ops[range].partition_point(|&op| op < end)
 }
 
 /// What each operation sees, beyond its own `hb`. A clock's entry for a lane is one more than the
@@ -166,5 +183,16 @@ impl Views {
             let from_start = &updates[updates.partition_point(|&update| update < ops.start)..];
             from_start.iter().take_while(|&&update| update < ops.end).for_each(|&update| visit(update));
         });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_guess_never_changes_the_count() {
+        let ops: Vec<u32> = (0..30).map(|op| 2 * op + 1).collect();
+        for (end, guess) in (0..62).flat_map(|end| (0..=ops.len()).map(move |guess| (end, guess))) {
+            assert_eq!(super::count_below(&ops, end, guess), end as usize / 2);
+        }
     }
 }

@@ -3,16 +3,17 @@
 //! Edges that follow from others are left out, which keeps their number linear: those from writes
 //! that the session's last read of the key saw already, or at `causal` that the named write saw.
 
+use rustc_hash::FxHashMap;
+
 use super::naming::{Naming, Origin};
 use crate::history::OpIndex;
 use crate::level::Level;
-use crate::search::forced::{Clock, Edge, Flow, Graph, Lanes, NONE, Views, Writes, sessions};
+use crate::search::forced::{Clock, Edge, Flow, Graph, Lanes, NONE, Views, Writes};
 use crate::search::{Budget, Outcome, Question};
 
 /// What a session last did with a key.
 #[derive(Clone, Copy)]
 struct Last {
-    session: u32,
     read: OpIndex,
     write: OpIndex,
 }
@@ -30,18 +31,19 @@ pub(super) fn between_writes(
     } else {
         None
     };
-    let mut keys = vec![Last { session: NONE, read: NONE, write: NONE }; object.elements as usize];
+    let ops = || (0..).zip(&object.operations).filter(|&(op, _)| flow.happened(op));
+    let mut ends = vec![NONE; object.sessions as usize];
+    ops().for_each(|(op, operation)| ends[operation.session as usize] = op);
+    let mut keys: Vec<FxHashMap<u32, Last>> = vec![FxHashMap::default(); object.sessions as usize];
     let mut graph = Graph::new(object);
     let mut rivals = Vec::new();
-    for (step, &op) in sessions(object).iter().flatten().filter(|&&op| flow.happened(op)).enumerate() {
+    // In the history's order, neighbours need the same clocks and writes, which stay in the cache.
+    for (step, (op, operation)) in ops().enumerate() {
         if step % 1024 == 0 && budget.is_spent() {
             return Err(Outcome::Unfinished);
         }
-        let operation = &object.operations[op as usize];
-        let last = &mut keys[operation.element as usize];
-        if last.session != operation.session {
-            *last = Last { session: operation.session, read: NONE, write: NONE };
-        }
+        let keys = &mut keys[operation.session as usize];
+        let last = keys.entry(operation.element).or_insert(Last { read: NONE, write: NONE });
         let origin = naming.origin(op);
         if origin != Origin::Unnamed {
             let source = if let Origin::Write(source) = origin { source } else { NONE };
@@ -66,11 +68,14 @@ pub(super) fn between_writes(
                 return Err(Outcome::Declined);
             }
             if level >= Level::Monotonic && !operation.is_indeterminate() {
-                *last = Last { read: op, write: NONE, ..*last };
+                *last = Last { read: op, write: NONE };
             }
         }
         if operation.is_update() && !operation.is_indeterminate() {
             last.write = op;
+        }
+        if op == ends[operation.session as usize] {
+            *keys = FxHashMap::default();
         }
     }
     Ok(graph)
