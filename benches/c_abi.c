@@ -12,11 +12,11 @@
 enum { OPERATIONS = 15, SESSIONS = 3, ELEMENTS = 5, VALUES = 5, HISTORIES = 10000, ROUNDS = 31, TARGET = 200000 };
 
 struct workload {
-    bool is_set;
+    double complete_share, rates[ROUNDS];
     int lag;
+    bool is_set;
     /* Only real time needs the invocations; the paper's histories have none. */
     bool has_invocations;
-    double complete_share, rates[ROUNDS];
 };
 
 struct operation {
