@@ -4,6 +4,7 @@
 //! remembered states. Each operation is a bit, session after session, with a spare bit after each
 //! session. Adding the sessions' heads to the queries that pass then carries every head past them.
 
+use super::chains::PerOperation;
 use super::timeline::starts;
 use super::{Budget, Execution, Outcome, Question, Strategy};
 use crate::datatype::{Cell, Check, Effect};
@@ -105,11 +106,12 @@ impl<'a> Search<'a> {
             self.ends |= 1 << end;
             first = end + 1;
         }
-        let estimates = (!self.object.timed).then(|| starts(self.object));
+        // Not an `Option`: the optimiser would test an unset length, which Valgrind reports.
+        let estimates = if self.object.timed { PerOperation::new() } else { starts(self.object) };
         for (index, operation) in operations.iter().enumerate() {
             let place = next[operation.session as usize];
             next[operation.session as usize] += 1;
-            let start = estimates.as_ref().map_or(0, |starts| starts[index] & !0xff);
+            let start = estimates.get(index).map_or(0, |start| start & !0xff);
             self.turns[place as usize] = start | index as u32;
             // No branches, as a history's kinds of operation follow no pattern.
             let bit = |is_set: bool| u64::from(is_set) << place;
