@@ -7,12 +7,12 @@ use crate::Checker;
 use crate::history::{History, OpIndex};
 use crate::level::Level;
 use crate::search::{Budget, Question};
-use crate::testing::{Case, Kind, Shape, brute_force, strongest_level};
+use crate::testing::{Case, Kind, Shape, brute_force, seeds, strongest_level};
 
 /// Each shape's histories, half of them with real time.
-fn cases(seeds: u64) -> impl Iterator<Item = (Case, History, bool)> {
+fn cases(usual: u64) -> impl Iterator<Item = (Case, History, bool)> {
     let cases =
-        Shape::all().flat_map(move |shape| (0..seeds).map(move |seed| (shape.case(seed), seed % 2 == 0)));
+        Shape::all().flat_map(move |shape| seeds(usual).map(move |seed| (shape.case(seed), seed % 2 == 0)));
     cases.map(|(case, realtime)| (case.clone(), case.history(), realtime))
 }
 

@@ -16,12 +16,7 @@ use super::{Budget, Outcome, Question, Strategy, measure};
 use crate::datatype::{BuiltIn, BuiltInState, Call, DataType, ModelError, Role};
 use crate::evidence::verify;
 use crate::level::Level;
-use crate::testing::{Kind, Shape, Tally, compare, strongest_level};
-
-/// More seeds make a soak test: `VISEARCH_SEEDS=100000 cargo test --release --lib search`.
-pub(super) fn seeds(usual: u64) -> std::ops::Range<u64> {
-    0..std::env::var("VISEARCH_SEEDS").map_or(usual, |seeds| seeds.parse().unwrap())
-}
+use crate::testing::{Kind, Shape, Tally, compare, seeds, strongest_level};
 
 /// Asserts that every question was decided, and that the histories had every true level. On one
 /// register or counter, eight operations hardly ever tell `monotonic` and `peer` from `causal`.
@@ -92,6 +87,28 @@ fn one_pass_decides_weak() {
         let decided = (tally.violated(Level::Weak), tally.held(Level::Weak));
         assert!(decided.0 > 0 && decided.1 > 0, "{kind:?}: {tally:?}");
         assert!(kind == Kind::PriorityQueue || decided == (violated, holding), "{kind:?}: {tally:?}");
+    }
+}
+
+/// Every strategy that takes a whole history.
+fn every_strategy(skeleton: &Skeleton) -> [&dyn Strategy; 11] {
+    [&Clauses, skeleton, &Packed, &Window, &Parts, &Greedy, &Deduction, &Linear, &Unique, &GrowOnly, &Counter]
+}
+
+#[test]
+fn a_timed_out_update_may_see_and_follow_what_was_invoked_after_it() {
+    for (number, strategy) in every_strategy(&Skeleton::UNBOUNDED).into_iter().enumerate() {
+        let mut answers = 0;
+        for kind in Kind::ALL {
+            for seed in seeds(if kind == Kind::Register { 400 } else { 40 }) {
+                let (unique, grow_only) = (seed % 3 == 0, seed % 5 == 0);
+                let shape = Shape { stragglers: true, unique, grow_only, ..Shape::new(kind) };
+                let tally =
+                    compare(shape, seed..seed + 1, |question| strategy.decide(question, Budget::UNLIMITED));
+                answers += 2 * Level::ALL.len() - tally.declined;
+            }
+        }
+        assert!(answers > 50, "strategy {number} gave {answers} answers");
     }
 }
 
@@ -188,14 +205,12 @@ fn an_undefined_effect_gives_unknown_and_never_a_wrong_verdict() {
 #[test]
 fn strategies_agree_beyond_the_reach_of_brute_force() {
     let skeleton = Skeleton::bounded(20_000);
-    let strategies: [&dyn Strategy; 11] = [
-        &Clauses, &skeleton, &Packed, &Window, &Parts, &Greedy, &Deduction, &Linear, &Unique, &GrowOnly,
-        &Counter,
-    ];
+    let strategies = every_strategy(&skeleton);
     let mut verdicts = [0, 0];
     for (kind, seed) in Kind::ALL.into_iter().flat_map(|kind| seeds(70).map(move |seed| (kind, seed))) {
         let (unique, grow_only) = (seed % 3 == 0, seed % 5 == 0);
-        let case = Shape { operations: 20, unique, grow_only, ..Shape::new(kind) }.case(seed);
+        let stragglers = seed % 4 == 1;
+        let case = Shape { operations: 20, unique, grow_only, stragglers, ..Shape::new(kind) }.case(seed);
         let history = case.history();
         for (&level, realtime) in Level::ALL.iter().flat_map(|level| [(level, false), (level, true)]) {
             let question = Question { object: &history.object, level, realtime };

@@ -18,6 +18,8 @@ pub(crate) struct Shape {
     pub grow_only: bool,
     /// Updates that end in `:info`.
     pub info: bool,
+    /// Half of the updates end in `:info`, and take effect long after they were invoked.
+    pub stragglers: bool,
     /// Operations that overlap in real time.
     pub overlap: bool,
     /// `size`, `contains-value`, `get-max` and whole-set `read`.
@@ -39,6 +41,7 @@ impl Shape {
             unique: false,
             grow_only: false,
             info: true,
+            stragglers: false,
             overlap: true,
             spanning: true,
             combined: true,
@@ -47,10 +50,12 @@ impl Shape {
         }
     }
 
-    /// Everything that the checker may meet, for each type, with repeated values and with unique ones.
+    /// Everything that the checker may meet, for each type: repeated values, unique ones and stragglers.
     pub fn all() -> impl Iterator<Item = Shape> {
         let shape = |kind, unique| Shape { unique, unknown_extractions: true, ..Shape::new(kind) };
-        Kind::ALL.into_iter().flat_map(move |kind| [shape(kind, false), shape(kind, true)])
+        Kind::ALL.into_iter().flat_map(move |kind| {
+            [shape(kind, false), shape(kind, true), Shape { stragglers: true, ..shape(kind, false) }]
+        })
     }
 
     /// The history of this seed.
@@ -70,6 +75,9 @@ impl Shape {
             }
             None if aim == Level::ALL.len() => store.corrupt(&mut rng),
             None => {}
+        }
+        if self.stragglers {
+            store.invoke_time_outs_early(&mut rng);
         }
         store.stamp(self.overlap && rng.bool(), &mut rng);
         store.case
@@ -121,7 +129,8 @@ impl Store {
             let action = if updates { menu.update(rng) } else { menu.query(rng) };
             let may_time_out =
                 action.is_update() && (shape.unknown_extractions || action != Action::ExtractMax(None));
-            let indeterminate = has_info && may_time_out && rng.u8(..3) == 0;
+            let indeterminate =
+                may_time_out && if shape.stragglers { rng.bool() } else { has_info && rng.u8(..3) == 0 };
             let (process, invoked) = (processes[client], op as u64);
             store.case.ops.push(Op { process, action, invoked, ended: 0, indeterminate, checked: true });
             store.hb.push(store.case.hb(op));
@@ -200,6 +209,15 @@ impl Store {
         };
     }
 
+    /// Moves each `:info` update ahead of operations that it saw, its own client's among them.
+    fn invoke_time_outs_early(&mut self, rng: &mut Rng) {
+        for op in 0..self.case.ops.len() {
+            if self.case.ops[op].indeterminate {
+                self.case.ops[rng.usize(..=op)..=op].rotate_right(1);
+            }
+        }
+    }
+
     /// Places the operations in real time, sometimes far from the order of arbitration.
     fn stamp(&mut self, overlap: bool, rng: &mut Rng) {
         let drift = [0, 0, 25, 70][rng.usize(..4)];
@@ -230,7 +248,7 @@ struct Menu {
 
 impl Menu {
     fn update(&mut self, rng: &mut Rng) -> Action {
-        let Shape { kind, unique, grow_only, combined, .. } = self.shape;
+        let Shape { kind, unique, grow_only, combined, stragglers, .. } = self.shape;
         let element = rng.usize(..self.elements);
         let fresh = self.updates % ELEMENTS;
         let value = if unique { fresh as i64 + 1 } else { rng.i64(1..4) };
@@ -239,7 +257,7 @@ impl Menu {
         let action = match kind {
             Kind::Set if roll < 4 && !grow_only => return Action::Remove(self.known_element(rng)),
             Kind::Set => Action::Add(if unique { fresh } else { element }),
-            Kind::Register if roll < 3 && combined => Action::Cas(None, value),
+            Kind::Register if (roll < 3 || stragglers && roll < 6) && combined => Action::Cas(None, value),
             Kind::Register => Action::Write(value),
             Kind::Counter => Action::Count(amount),
             _ if roll < 2 && !grow_only => Action::Remove(element),

@@ -7,6 +7,11 @@ use crate::evidence::verify;
 use crate::level::Level;
 use crate::search::{Outcome, Question};
 
+/// More seeds make a soak test: `VISEARCH_SEEDS=20000 cargo test --release --lib`.
+pub(crate) fn seeds(usual: u64) -> Range<u64> {
+    0..std::env::var("VISEARCH_SEEDS").map_or(usual, |seeds| seeds.parse().unwrap())
+}
+
 /// What a comparison met, so that a test can assert that it was not vacuous.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Tally {

@@ -188,8 +188,9 @@ impl<'a> Past<'a> {
         let mut sessions_covered = rustc_hash::FxHashSet::default();
         let is_new = |&index: &OpIndex| {
             let update = self.operation(index);
+            // A timed-out query may see what its own session did later, which `hb` does not imply.
             let implied = |covered: &mut rustc_hash::FxHashSet<u32>| {
-                update.session == session
+                (update.session == session && index < query.operation)
                     || (self.question.level >= Level::Peer && !covered.insert(update.session))
             };
             update.is_update()

@@ -142,6 +142,7 @@ impl<'a> Facts<'a> {
     }
 
     /// The updates of an element that a query may see, less those that it must see overwritten.
+    /// With real time, this is the whole list only for a query that completed.
     pub fn candidates(&self, query: OpIndex, element: u32) -> Vec<Candidate> {
         let inherited = self.inherited(query, self.operation(query).previous);
         self.candidates_given(query, self.of(query).unwrap_or(&inherited), element)

@@ -2,9 +2,8 @@ use super::{Deduction, Derivation};
 use crate::history::{Object, OpIndex};
 use crate::level::Level;
 use crate::search::clauses::Clauses;
-use crate::search::tests::seeds;
 use crate::search::{Budget, Outcome, Question, Strategy};
-use crate::testing::{Kind, Shape, compare};
+use crate::testing::{Kind, Shape, compare, seeds};
 
 #[test]
 fn it_refutes_each_level_with_real_time_and_without() {
@@ -34,7 +33,9 @@ fn pairs_across_sessions<'a>(
 fn executions_of_longer_histories_keep_the_order_that_it_derives() {
     let mut derived_pairs = [0, 0];
     for (kind, seed) in Kind::ALL.into_iter().flat_map(|kind| seeds(100).map(move |seed| (kind, seed))) {
-        let case = Shape { operations: 20, unique: seed % 3 == 0, ..Shape::new(kind) }.case(seed);
+        let case =
+            Shape { operations: 20, unique: seed % 3 == 0, stragglers: seed % 4 == 1, ..Shape::new(kind) }
+                .case(seed);
         let history = case.history();
         let object = &history.object;
         for (&level, realtime) in Level::ALL[1..].iter().flat_map(|level| [(level, false), (level, true)]) {

@@ -32,10 +32,14 @@ pub(super) fn examine(
     budget: Budget<'_>,
 ) -> Result<(), Outcome> {
     let object = question.object;
+    // With real time the facts end at the last query, and a timed-out one may see any later update.
+    let has_known_candidates =
+        |&index: &OpIndex| !(question.realtime && object.operations[index as usize].is_indeterminate());
+    let queries: Vec<OpIndex> = queries.iter().copied().filter(has_known_candidates).collect();
     let Some(&last) = queries.iter().max() else { return Ok(()) };
     let facts = derivation.up_to(last as usize + 1, &budget)?;
     let mut kept = BTreeMap::new();
-    for &index in queries {
+    for &index in &queries {
         let query = &object.operations[index as usize];
         for element in query.checked_elements(object) {
             kept.extend(
