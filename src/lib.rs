@@ -18,31 +18,34 @@
 //! # Ok::<(), visearch::Error>(())
 //! ```
 
-mod checker;
-mod datatype;
-mod error;
-mod evidence;
-mod format;
-mod history;
-mod level;
-mod report;
+// In the order of the flow: each folder imports only those above it.
+mod model;
+
+mod types;
+
+mod input;
+
+mod verify;
+
 mod search;
+
+mod explain;
+
+mod report;
+
+mod run;
+
 #[cfg(test)]
 mod testing;
-mod value;
 
-pub use checker::{Checker, Measurement, Stats};
-pub use datatype::{BuiltIn, BuiltInState, Call, CustomType, DataType, ModelError, Role, Type};
-pub use error::{Error, InputError};
-pub use evidence::{
-    Basis, Cause, CauseKind, Certificate, CertificateError, Conclusion, Counterexample, Step,
-};
-pub use format::EventKind;
-pub use history::{Event, Histories, History, HistoryBuilder, Reader};
-pub use level::{Level, Verdict, Verdicts};
-pub use report::{HtmlReport, JsonLine, Summary};
-pub use search::Cancellation;
-pub use value::Value;
+// Each folder's `mod.rs` says what of it is public.
+pub use explain::*;
+pub use input::*;
+pub use model::*;
+pub use report::*;
+pub use run::*;
+pub use search::*;
+pub use types::*;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/rust.md")]

@@ -5,9 +5,9 @@ use std::fmt;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::Summary;
-use crate::checker::{Measurement, Stats};
-use crate::level::{Level, Verdicts};
-use crate::value::Value;
+use crate::model::value::Value;
+use crate::model::{Level, Verdicts};
+use crate::report::{Measurement, Stats};
 
 /// One line of a JSON report. `Display` writes it without the newline.
 ///

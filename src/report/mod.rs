@@ -2,8 +2,10 @@
 
 mod html;
 mod json;
+mod measurement;
 mod summary;
 
 pub use html::HtmlReport;
 pub use json::JsonLine;
+pub use measurement::{Measurement, Stats};
 pub use summary::Summary;

@@ -1,7 +1,7 @@
 //! What is known of many histories together.
 
-use crate::checker::{Measurement, Stats};
-use crate::level::{Level, Verdict, Verdicts};
+use crate::model::{Level, Verdict, Verdicts};
+use crate::report::{Measurement, Stats};
 
 const LEVELS: usize = Level::ALL.len();
 

@@ -4,8 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use crate::datatype::Machine;
-use crate::level::Level;
+use crate::model::{Level, Meaning};
 
 /// Stops searches from another thread. What they had not decided is `unknown`.
 #[derive(Clone, Debug, Default)]
@@ -47,7 +46,7 @@ pub(crate) struct Budget<'a> {
     /// Says that another thread has made the attempt pointless.
     pub superseded: Option<&'a (dyn Fn() -> bool + Sync)>,
     /// A custom type, whose failure or overgrown cache ends the attempt.
-    pub machine: Option<&'a Machine>,
+    pub machine: Option<&'a dyn Meaning>,
     pub states: Option<&'a AtomicU64>,
 }
 

@@ -1,8 +1,7 @@
 //! What the search has shown of one history, with the evidence for each end.
 
-use super::{Execution, Outcome};
-use crate::history::OpIndex;
-use crate::level::{Level, Verdict, Verdicts};
+use crate::model::{Execution, Level, OpIndex, Verdict, Verdicts};
+use crate::search::Outcome;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Findings {

@@ -2,12 +2,12 @@
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use super::findings::Findings;
-use super::packed::Packed;
-use super::skeleton::Skeleton;
-use super::{Budget, Outcome, Question, Strategy, blind, idle, schedule};
-use crate::history::{Object, Operation};
-use crate::level::{Level, Verdict};
+use crate::model::{Constraints, Level, Object, Operation, Question, Verdict};
+use crate::search::findings::Findings;
+use crate::search::general::packed::Packed;
+use crate::search::general::skeleton::Skeleton;
+use crate::search::prepare::{unknown_removals, unread_updates};
+use crate::search::{Budget, Outcome, Strategy, schedule};
 
 /// The paper's search has the first go at histories up to this long.
 const QUICK_LENGTH: usize = 64;
@@ -21,24 +21,29 @@ const QUICK_ORDER: [Level; 6] =
     [Level::Complete, Level::Causal, Level::Weak, Level::Basic, Level::Monotonic, Level::Peer];
 
 /// Decides every level, or just `only`, as far as the budget allows.
-pub(crate) fn measure(object: &Object, realtime: bool, only: Option<Level>, budget: Budget<'_>) -> Findings {
-    if object.operations.iter().any(blind::is_blind) {
-        return blind::measure(object, realtime, only, budget);
+pub(crate) fn measure(
+    object: &Object,
+    constraints: Constraints,
+    only: Option<Level>,
+    budget: Budget<'_>,
+) -> Findings {
+    if object.operations.iter().any(unknown_removals::is_blind) {
+        return unknown_removals::measure(object, constraints, only, budget);
     }
-    if let Some((part, origins)) = idle::without_idle_updates(object) {
-        return measure(&part, realtime, only, budget).of_whole(&origins);
+    if let Some((part, origins)) = unread_updates::without_idle_updates(object) {
+        return measure(&part, constraints, only, budget).of_whole(&origins);
     }
-    let budget = Budget { machine: object.semantics.machine.as_deref(), ..budget };
-    let mut findings = search(object, realtime, only, budget);
+    let budget = Budget { machine: object.semantics.meaning.as_deref(), ..budget };
+    let mut findings = search(object, constraints, only, budget);
     if findings.verdicts.refuted.is_some() && budget.machine.is_some_and(|machine| machine.met_undefined()) {
-        confirm_refutation(object, realtime, only, &mut findings, budget);
+        confirm_refutation(object, constraints, only, &mut findings, budget);
     }
     findings
 }
 
 /// Decides one level. An execution that it returns may be one of a stronger level.
 pub(crate) fn decide(question: Question<'_>, budget: Budget<'_>) -> Outcome {
-    let findings = measure(question.object, question.realtime, Some(question.level), budget);
+    let findings = measure(question.object, question.constraints, Some(question.level), budget);
     match (findings.verdicts.get(question.level), findings.execution) {
         (Verdict::Holds, Some(execution)) => Outcome::Holds(execution),
         (Verdict::Violated, _) => Outcome::Violated(findings.suspects),
@@ -46,12 +51,12 @@ pub(crate) fn decide(question: Question<'_>, budget: Budget<'_>) -> Outcome {
     }
 }
 
-fn search(object: &Object, realtime: bool, only: Option<Level>, budget: Budget<'_>) -> Findings {
+fn search(object: &Object, constraints: Constraints, only: Option<Level>, budget: Budget<'_>) -> Findings {
     let mut findings = Findings::default();
-    findings.record(
-        Level::Complete,
-        Packed.decide(Question { object, level: Level::Complete, realtime }, budget),
-    );
+    let complete = Question { object, level: Level::Complete, constraints };
+    if Packed.takes(complete) {
+        findings.record(Level::Complete, Packed.decide(complete, budget));
+    }
     if findings.answers(only) {
         return findings;
     }
@@ -64,10 +69,10 @@ fn search(object: &Object, realtime: bool, only: Option<Level>, budget: Budget<'
         let budget = Budget { superseded: Some(&superseded), ..budget };
         for level in QUICK_ORDER {
             let wanted = level == Level::Complete || only.is_none_or(|only| only == level);
-            if wanted && !findings.answers(Some(level)) {
-                let question = Question { object, level, realtime };
+            let question = Question { object, level, constraints };
+            if wanted && !findings.answers(Some(level)) && QUICK.takes(question) {
                 // A burst that outlasted the search on bit masks has shown that it repays predicates.
-                let quick = if Packed::takes(question) { QUICK.pruning_at_once() } else { QUICK };
+                let quick = if Packed::fits(question) { QUICK.pruning_at_once() } else { QUICK };
                 findings.record(level, quick.decide(question, budget));
                 if findings.answers(only) {
                     return findings;
@@ -75,14 +80,14 @@ fn search(object: &Object, realtime: bool, only: Option<Level>, budget: Budget<'
             }
         }
     }
-    schedule::run(object, realtime, only, findings, budget)
+    schedule::run(object, constraints, only, findings, budget)
 }
 
 /// Where a custom type left a state undefined, the search took it to fail every check. That is
 /// safe for a proof. A refutation stands only if it survives such states passing every check.
 fn confirm_refutation(
     object: &Object,
-    realtime: bool,
+    constraints: Constraints,
     only: Option<Level>,
     findings: &mut Findings,
     budget: Budget<'_>,
@@ -95,7 +100,7 @@ fn confirm_refutation(
     if !confirmed.answers(only) {
         let mut lenient = object.clone();
         lenient.semantics.lenient = true;
-        confirmed = schedule::run(&lenient, realtime, only, confirmed, budget);
+        confirmed = schedule::run(&lenient, constraints, only, confirmed, budget);
     }
     (findings.verdicts.refuted, findings.suspects) = (confirmed.verdicts.refuted, confirmed.suspects);
 }

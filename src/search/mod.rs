@@ -1,34 +1,22 @@
 //! Decides levels: the paper's search for short histories, and strategies for long ones.
 
-mod blind;
 mod budget;
-mod chains;
-mod clauses;
-mod counter;
-mod deduction;
 mod findings;
 mod fingerprint;
-mod forced;
-mod greedy;
-mod grow_only;
-mod idle;
-mod linear;
+mod general;
 mod measure;
-mod packed;
-mod parts;
+mod order;
+mod prepare;
 mod schedule;
-mod skeleton;
+mod special;
 mod strategy;
-mod timeline;
-mod unique;
-mod window;
 pub(crate) mod workers;
 
 pub(crate) use budget::Budget;
 pub use budget::Cancellation;
 pub(crate) use findings::Findings;
 pub(crate) use measure::{decide, measure};
-pub(crate) use strategy::{Execution, Outcome, Question, Strategy};
+pub(crate) use strategy::{Outcome, Strategy};
 
 #[cfg(test)]
 mod tests;

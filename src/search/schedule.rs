@@ -7,22 +7,21 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Scope};
 use std::time::{Duration, Instant};
 
-use super::clauses::Clauses;
-use super::counter::Counter;
-use super::deduction::Deduction;
-use super::findings::Findings;
-use super::greedy::Greedy;
-use super::grow_only::GrowOnly;
-use super::linear::Linear;
-use super::parts::Parts;
-use super::skeleton::Skeleton;
-use super::strategy::Attempt;
-use super::unique::Unique;
-use super::window::Window;
-use super::workers::{self, Seat};
-use super::{Budget, Outcome, Question, Strategy};
-use crate::history::Object;
-use crate::level::{Level, Verdict};
+use crate::model::{Constraints, Level, Object, Question, Verdict};
+use crate::search::findings::Findings;
+use crate::search::general::clauses::Clauses;
+use crate::search::general::deduction::Deduction;
+use crate::search::general::greedy::Greedy;
+use crate::search::general::parts::Parts;
+use crate::search::general::skeleton::Skeleton;
+use crate::search::general::window::Window;
+use crate::search::special::counter::Counter;
+use crate::search::special::grow_only::GrowOnly;
+use crate::search::special::linear::Linear;
+use crate::search::special::unique::Unique;
+use crate::search::strategy::Attempt;
+use crate::search::workers::Seat;
+use crate::search::{Budget, Outcome, Strategy, workers};
 
 /// The paper's search and one formula are enough up to this many operations.
 const SHORT: usize = 48;
@@ -94,7 +93,7 @@ struct Schedule<'a> {
 /// Adds to `findings` until every level is decided, or `only` is, or the budget is spent.
 pub(super) fn run(
     object: &Object,
-    realtime: bool,
+    constraints: Constraints,
     only: Option<Level>,
     findings: Findings,
     budget: Budget<'_>,
@@ -106,8 +105,12 @@ pub(super) fn run(
             // Another level's verdict may settle the one asked for, but is a longer shot.
             let is_favoured = only.or(budget.focus).is_none_or(|favoured| favoured == level);
             let share = (entry.share)(level, length) * if is_favoured { 16 } else { 1 };
-            if share > 0 && (length > SHORT || only.is_none_or(|only| only == level)) {
-                let attempt = entry.strategy.begin(Question { object, level, realtime });
+            let question = Question { object, level, constraints };
+            if share > 0
+                && entry.strategy.takes(question)
+                && (length > SHORT || only.is_none_or(|only| only == level))
+            {
+                let attempt = entry.strategy.begin(question);
                 let is_direct = entry.strategy.is_direct(level);
                 waiting.push(Task { level, attempt, is_direct, share, spent: Duration::ZERO });
             }

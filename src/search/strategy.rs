@@ -1,53 +1,7 @@
 //! The interface of every way to decide a level.
 
-use super::Budget;
-use crate::history::{Object, OpIndex};
-use crate::level::Level;
-
-/// Does this object satisfy this level?
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Question<'a> {
-    pub object: &'a Object,
-    pub level: Level,
-    pub realtime: bool,
-}
-
-/// An arbitration and a visibility that explain a history.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Execution {
-    /// Every operation once, less the indeterminate updates that never happened.
-    pub order: Vec<OpIndex>,
-    /// Pairs of observer and observed, in any order. Visibility is the least relation that holds
-    /// them and meets the level's condition, so `complete` needs none.
-    pub sees: Vec<(OpIndex, OpIndex)>,
-    /// More such pairs, in which the later operations of the observer's session see the observed too.
-    /// Below `monotonic` this spares listing it again for each.
-    pub lasting: Vec<(OpIndex, OpIndex)>,
-    /// Pairs that end a lasting one, from this observer on. They count only below `monotonic`.
-    pub forgotten: Vec<(OpIndex, OpIndex)>,
-    /// The element that each indeterminate `extract-max` in `order` removed.
-    pub extracted: Vec<(OpIndex, u32)>,
-}
-
-impl Execution {
-    /// Every pair of observer and observed that is listed, lasting or not.
-    pub fn listed(&self) -> impl DoubleEndedIterator<Item = (OpIndex, OpIndex)> + Clone {
-        self.sees.iter().chain(&self.lasting).copied()
-    }
-
-    /// An execution of a part as one of the whole, given each operation's index there.
-    pub fn of_whole(mut self, origins: &[OpIndex]) -> Execution {
-        let pairs = self.sees.iter_mut().chain(&mut self.lasting).chain(&mut self.forgotten);
-        let pairs = pairs.flat_map(|(observer, observed)| [observer, observed]);
-        let extractions = self.extracted.iter_mut().map(|(extraction, _)| extraction);
-        self.order
-            .iter_mut()
-            .chain(pairs)
-            .chain(extractions)
-            .for_each(|index| *index = origins[*index as usize]);
-        self
-    }
-}
+use crate::model::{Execution, Features, Level, OpIndex, Question};
+use crate::search::Budget;
 
 /// What an attempt found.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -67,6 +21,17 @@ pub(crate) type Attempt<'a> = Box<dyn FnMut(Budget<'_>) -> Outcome + Send + 'a>;
 /// A way to decide levels. It never guesses, and it keeps within the budget.
 pub(crate) trait Strategy: Sync {
     fn decide(&self, question: Question<'_>, budget: Budget<'_>) -> Outcome;
+
+    /// The features that it can handle. It is never asked a question with any other.
+    fn knows(&self) -> Features {
+        Features::empty()
+    }
+
+    /// Whether it may be asked.
+    #[inline]
+    fn takes(&self, question: Question<'_>) -> bool {
+        self.knows().contains(question.features())
+    }
 
     /// Whether it answers or declines in a few passes over the input. It is then not interrupted.
     fn is_direct(&self, _level: Level) -> bool {

@@ -1,22 +1,22 @@
 //! Each general strategy forced on small histories, against brute force; and on longer ones,
 //! against each other.
 
-use super::clauses::Clauses;
-use super::counter::Counter;
-use super::deduction::Deduction;
-use super::greedy::Greedy;
-use super::grow_only::GrowOnly;
-use super::linear::Linear;
-use super::packed::Packed;
-use super::parts::Parts;
-use super::skeleton::Skeleton;
-use super::unique::Unique;
-use super::window::Window;
-use super::{Budget, Outcome, Question, Strategy, measure};
-use crate::datatype::{BuiltIn, BuiltInState, Call, DataType, ModelError, Role};
-use crate::evidence::verify;
-use crate::level::Level;
-use crate::testing::{Kind, Shape, Tally, compare, seeds, strongest_level};
+use crate::model::{Level, ModelError, Question};
+use crate::search::general::clauses::Clauses;
+use crate::search::general::deduction::Deduction;
+use crate::search::general::greedy::Greedy;
+use crate::search::general::packed::Packed;
+use crate::search::general::parts::Parts;
+use crate::search::general::skeleton::Skeleton;
+use crate::search::general::window::Window;
+use crate::search::special::counter::Counter;
+use crate::search::special::grow_only::GrowOnly;
+use crate::search::special::linear::Linear;
+use crate::search::special::unique::Unique;
+use crate::search::{Budget, Outcome, Strategy, measure};
+use crate::testing::{Kind, Shape, Tally, compare, real_time, seeds, strongest_level};
+use crate::types::{BuiltIn, BuiltInState, Call, DataType, Role};
+use crate::verify::verify;
 
 /// Asserts that every question was decided, and that the histories had every true level. On one
 /// register or counter, eight operations hardly ever tell `monotonic` and `peer` from `causal`.
@@ -119,7 +119,7 @@ fn measuring_finds_the_true_level() {
             let case = shape.case(seed);
             let history = case.history();
             for realtime in [false, true] {
-                let findings = measure(&history.object, realtime, None, Budget::UNLIMITED);
+                let findings = measure(&history.object, real_time(realtime), None, Budget::UNLIMITED);
                 assert!(findings.verdicts.is_exact(), "{case}");
                 assert_eq!(
                     findings.verdicts.level(),
@@ -127,7 +127,8 @@ fn measuring_finds_the_true_level() {
                     "real time {realtime}\n{case}"
                 );
                 if let Some(level) = findings.verdicts.level() {
-                    let question = Question { object: &history.object, level, realtime };
+                    let question =
+                        Question { object: &history.object, level, constraints: real_time(realtime) };
                     assert!(
                         verify(question, &findings.execution.unwrap()).is_ok(),
                         "real time {realtime}\n{case}"
@@ -148,7 +149,7 @@ fn general_strategies_decide_a_callers_own_type() {
         let realtime = seed % 2 == 0;
         let truth = strongest_level(&case, realtime);
         for (&level, at) in Level::ALL.iter().flat_map(|level| (0..4).map(move |at| (level, at))) {
-            let question = Question { object: &history.object, level, realtime };
+            let question = Question { object: &history.object, level, constraints: real_time(realtime) };
             match strategies[at].decide(question, Budget::UNLIMITED) {
                 Outcome::Holds(execution) => {
                     assert!(truth >= Some(level) && verify(question, &execution).is_ok(), "{case}")
@@ -191,7 +192,8 @@ fn an_undefined_effect_gives_unknown_and_never_a_wrong_verdict() {
     let mut inexact = 0;
     for seed in seeds(1000) {
         let case = Shape::new(Kind::Register).case(seed);
-        let verdicts = measure(&case.history_as(Reticent).object, true, None, Budget::UNLIMITED).verdicts;
+        let verdicts =
+            measure(&case.history_as(Reticent).object, real_time(true), None, Budget::UNLIMITED).verdicts;
         let truth = strongest_level(&case, true);
         assert!(
             verdicts.level() <= truth && verdicts.weakest_violated().is_none_or(|level| Some(level) > truth),
@@ -213,7 +215,7 @@ fn strategies_agree_beyond_the_reach_of_brute_force() {
         let case = Shape { operations: 20, unique, grow_only, stragglers, ..Shape::new(kind) }.case(seed);
         let history = case.history();
         for (&level, realtime) in Level::ALL.iter().flat_map(|level| [(level, false), (level, true)]) {
-            let question = Question { object: &history.object, level, realtime };
+            let question = Question { object: &history.object, level, constraints: real_time(realtime) };
             let answers =
                 strategies.iter().filter_map(|strategy| match strategy.decide(question, Budget::UNLIMITED) {
                     Outcome::Holds(execution) => {

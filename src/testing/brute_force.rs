@@ -2,7 +2,7 @@
 
 use super::case::{Case, Op, Ops, each};
 use super::model::Action;
-use crate::level::Level;
+use crate::model::Level;
 
 /// Whether `case` satisfies `level`.
 pub(crate) fn brute_force(case: &Case, level: Level, realtime: bool) -> bool {

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::case::{Case, Op, Ops, each};
 use super::model::{Action, ELEMENTS, Kind};
-use crate::level::Level;
+use crate::model::Level;
 
 /// What the histories may contain. Each option allows a feature; not every history has it.
 #[derive(Clone, Copy, Debug)]

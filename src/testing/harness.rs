@@ -3,13 +3,17 @@
 use std::ops::Range;
 
 use super::{Shape, brute_force, strongest_level};
-use crate::evidence::verify;
-use crate::level::Level;
-use crate::search::{Outcome, Question};
+use crate::model::{Constraints, Level, Question};
+use crate::search::Outcome;
+use crate::verify::verify;
 
 /// More seeds make a soak test: `VISEARCH_SEEDS=20000 cargo test --release --lib`.
 pub(crate) fn seeds(usual: u64) -> Range<u64> {
     0..std::env::var("VISEARCH_SEEDS").map_or(usual, |seeds| seeds.parse().unwrap())
+}
+
+pub(crate) fn real_time(real_time: bool) -> Constraints {
+    Constraints::default().with_real_time(real_time)
 }
 
 /// What a comparison met, so that a test can assert that it was not vacuous.
@@ -56,7 +60,7 @@ pub(crate) fn compare(
             let levels_held = truth.map_or(0, |level| level as usize + 1);
             tally.outcomes[levels_held] += 1;
             for &level in Level::ALL {
-                let question = Question { object: &history.object, level, realtime };
+                let question = Question { object: &history.object, level, constraints: real_time(realtime) };
                 let outcome = decide(question);
                 let fail = |fault: &str| -> ! {
                     panic!(

@@ -16,5 +16,5 @@ mod tests;
 pub(crate) use brute_force::{brute_force, strongest_level};
 pub(crate) use case::Case;
 pub(crate) use generator::Shape;
-pub(crate) use harness::{Tally, compare, seeds};
+pub(crate) use harness::{Tally, compare, real_time, seeds};
 pub(crate) use model::Kind;

@@ -1,6 +1,6 @@
 use super::brute_force::Enumeration;
 use super::*;
-use crate::level::Level;
+use crate::model::Level;
 use crate::search::Outcome;
 
 #[test]

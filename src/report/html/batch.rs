@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::{HtmlReport, counted, range};
-use crate::level::Level;
+use crate::model::Level;
 
 pub(super) fn render(report: &HtmlReport) -> Markup {
     let HtmlReport { summary, weakest, errors } = report;

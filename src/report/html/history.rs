@@ -7,10 +7,10 @@ use maud::{Markup, html};
 use super::counted;
 use super::sight::{MOST_SHOWN, Sight};
 use super::timeline::Timeline;
-use crate::checker::Measurement;
-use crate::evidence::{Counterexample, guarantee};
-use crate::history::{History, OpIndex};
-use crate::level::Level;
+use crate::explain::{Counterexample, guarantee};
+use crate::input::History;
+use crate::model::{Level, OpIndex};
+use crate::report::Measurement;
 
 /// Only a counterexample that could not be shrunk has more operations.
 const MOST_MARKED: usize = 96;

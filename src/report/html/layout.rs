@@ -1,6 +1,7 @@
 //! Where each operation lies in its lane, in pixels.
 
-use crate::history::{History, OpIndex};
+use crate::input::History;
+use crate::model::OpIndex;
 
 pub(super) const LANE_HEIGHT: usize = 70;
 pub(super) const BOX_HEIGHT: usize = 38;

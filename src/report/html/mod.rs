@@ -11,10 +11,10 @@ use std::io::{self, Write};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::Summary;
-use crate::checker::Measurement;
-use crate::history::History;
-use crate::level::{Level, Verdicts};
-use crate::value::{Brief, Escaped};
+use crate::input::History;
+use crate::model::value::{Brief, Escaped};
+use crate::model::{Level, Verdicts};
+use crate::report::Measurement;
 
 const MOST_HISTORIES: usize = 20;
 const MOST_ERRORS: usize = 50;

@@ -1,8 +1,8 @@
 //! What the operations on the page see of each other, according to a certificate.
 
-use crate::evidence::{Certificate, Groups};
-use crate::history::{History, OpIndex};
-use crate::level::Level;
+use crate::explain::Certificate;
+use crate::input::History;
+use crate::model::{Groups, Level, OpIndex};
 
 pub(super) const MOST_SHOWN: usize = 64 * WORDS;
 const WORDS: usize = 3;
@@ -99,10 +99,15 @@ mod tests {
             for &query in &order {
                 let mut cells = vec![semantics.initial; history.object.elements as usize];
                 for seen in order.iter().filter(|&&op| sight.sees(query, op)).map(|&op| &operations[op]) {
-                    cells[seen.element as usize] = semantics.apply(seen.effect, cells[seen.element as usize]);
+                    cells[seen.only().element as usize] =
+                        semantics.apply(seen.only().effect, cells[seen.only().element as usize]);
                 }
                 assert!(
-                    semantics.accepts(&operations[query].check, operations[query].element, &cells),
+                    semantics.accepts(
+                        &operations[query].only().check,
+                        operations[query].only().element,
+                        &cells
+                    ),
                     "{case}"
                 );
             }

@@ -6,9 +6,10 @@ use maud::{Markup, html};
 
 use super::layout::{BOX_HEIGHT, LANE_HEIGHT, Layout, Placed};
 use super::sight::Sight;
-use crate::evidence::{Basis, Conclusion, Step};
-use crate::history::{History, OpIndex};
-use crate::value::Brief;
+use crate::explain::{Basis, Conclusion, Step};
+use crate::input::History;
+use crate::model::OpIndex;
+use crate::model::value::Brief;
 
 const LONGEST_LABEL: usize = 26;
 /// How many updates are named that a query sees outside the page.

@@ -1,0 +1,198 @@
+//! What has been deduced so far, and what the level's condition makes of it.
+
+use super::demand::Demand;
+use super::step::{Claim, Deduction, Link, Reason, StepIndex, Tie};
+use crate::model::{Cell, Groups, Level, OpIndex, Operation, Question};
+
+/// The step that reached a contradiction. Rules return it as an error, to stop at once.
+#[derive(Clone, Copy)]
+pub(super) struct Refuted(pub StepIndex);
+
+pub(super) struct Facts<'a> {
+    pub question: Question<'a>,
+    pub queries: Vec<OpIndex>,
+    /// The updates of each element.
+    pub updates: Groups,
+    /// Every step made, in abandoned cases too.
+    pub steps: Vec<Deduction>,
+    /// The steps that are in force.
+    pub standing: Vec<StepIndex>,
+    pub depth: usize,
+}
+
+/// The operations known to be visible to one operation, or known to be arbitrated before it.
+pub(super) struct Past {
+    target: OpIndex,
+    is_visibility: bool,
+    /// Nearest first.
+    anchors: Vec<Anchor>,
+}
+
+struct Anchor {
+    op: OpIndex,
+    /// The way from here to the target.
+    links: Vec<Link>,
+    /// Whether what directly precedes it belongs to the past too.
+    is_open: bool,
+}
+
+impl<'a> Facts<'a> {
+    pub fn new(question: Question<'a>) -> Facts<'a> {
+        let operations = &question.object.operations;
+        let numbered = (0..operations.len() as OpIndex).map(|op| (op, &operations[op as usize]));
+        let queries =
+            numbered.clone().filter(|(_, operation)| operation.is_query()).map(|(op, _)| op).collect();
+        let updates = numbered.filter(|(_, operation)| operation.is_update());
+        let updates = Groups::new(
+            question.object.elements as usize,
+            updates.map(|(op, update)| (update.only().element, op)),
+        );
+        Facts { question, queries, updates, steps: Vec::new(), standing: Vec::new(), depth: 0 }
+    }
+
+    pub fn operation(&self, op: OpIndex) -> &'a Operation {
+        &self.question.object.operations[op as usize]
+    }
+
+    pub fn meets(&self, demand: Demand, cell: Cell) -> bool {
+        demand.is_met_by(cell, &self.operation(demand.query).only().check, &self.question.object.semantics)
+    }
+
+    /// Whether real time forbids `observer` to see `observed`.
+    pub fn is_too_late(&self, observed: OpIndex, observer: OpIndex) -> bool {
+        !self.question.may_see(observer, observed)
+    }
+
+    /// The steps needed to know that `op` took effect, if that is known.
+    pub fn happened(&self, op: OpIndex) -> Option<Vec<StepIndex>> {
+        if !self.operation(op).is_indeterminate() {
+            return Some(Vec::new());
+        }
+        self.edges(true).find(|&(_, observed, _)| observed == op).map(|(step, ..)| vec![step])
+    }
+
+    /// The order that the history itself gives two operations.
+    pub fn direct(&self, from: OpIndex, to: OpIndex) -> Option<Link> {
+        let earlier = self.operation(from);
+        let tie = if from < to && earlier.session == self.operation(to).session && !earlier.is_indeterminate()
+        {
+            Tie::Session
+        } else if self.question.level.sees_all() && from != to && self.is_too_late(to, from) {
+            Tie::RealTime
+        } else {
+            return None;
+        };
+        Some(Link { from, to, tie })
+    }
+
+    /// The deduced steps that order two operations, apart from those that only follow a chain.
+    pub fn edges(&self, only_visibility: bool) -> impl Iterator<Item = (StepIndex, OpIndex, OpIndex)> {
+        self.standing.iter().filter_map(move |&step| match self.steps[step] {
+            Deduction { reason: Reason::Chain(_), .. } => None,
+            Deduction { claim: Claim::Before { .. }, .. } if only_visibility => None,
+            Deduction { claim, .. } => claim.ordered().map(|(from, to)| (step, from, to)),
+        })
+    }
+
+    pub fn visible_to(&self, observer: OpIndex) -> Past {
+        Past { is_visibility: true, ..self.past(observer, self.question.level) }
+    }
+
+    pub fn before(&self, op: OpIndex) -> Past {
+        self.past(op, Level::Complete)
+    }
+
+    /// Walks back from `target` along the links that `level` turns into visibility.
+    fn past(&self, target: OpIndex, level: Level) -> Past {
+        let mut anchors = vec![Anchor { op: target, links: Vec::new(), is_open: level.sees_session() }];
+        let mut next = 0;
+        while next < anchors.len() && (next == 0 || level.is_transitive()) {
+            for (step, from, to) in self.edges(!level.sees_all()) {
+                let onward = &anchors[next];
+                let bridge = self.direct(to, onward.op).filter(|_| level.inherits_views());
+                if to != onward.op && bridge.is_none() || anchors.iter().any(|anchor| anchor.op == from) {
+                    continue;
+                }
+                let first = Link { from, to, tie: Tie::Step(step) };
+                let links = [first].into_iter().chain(bridge).chain(onward.links.iter().copied()).collect();
+                anchors.push(Anchor { op: from, links, is_open: level.sees_prefixes() });
+            }
+            next += 1;
+        }
+        Past { target, is_visibility: false, anchors }
+    }
+
+    pub fn contains(&self, past: &Past, op: OpIndex) -> bool {
+        past.anchors.iter().any(|anchor| self.entry(anchor, op).is_some())
+    }
+
+    /// How `op` joins an anchor's way: at its start, or by one more link.
+    fn entry(&self, anchor: &Anchor, op: OpIndex) -> Option<Option<Link>> {
+        if anchor.op == op {
+            return (!anchor.links.is_empty()).then_some(None);
+        }
+        self.direct(op, anchor.op).filter(|_| anchor.is_open).map(Some)
+    }
+
+    /// A step which shows that `op` is in `past`, if it is.
+    pub fn cite(&mut self, past: &Past, op: OpIndex) -> Option<StepIndex> {
+        let ways = past.anchors.iter().filter_map(|anchor| {
+            Some(
+                self.entry(anchor, op)?
+                    .into_iter()
+                    .chain(anchor.links.iter().copied())
+                    .collect::<Vec<Link>>(),
+            )
+        });
+        let links = ways.min_by_key(Vec::len)?;
+        let claim = match past.is_visibility {
+            true => Claim::Sees { observer: past.target, observed: op },
+            false => Claim::Before { first: op, second: past.target },
+        };
+        if let [Link { tie: Tie::Step(step), .. }] = links[..] {
+            return Some(step);
+        }
+        let premises = links.iter().filter_map(|link| match link.tie {
+            Tie::Step(step) => Some(step),
+            _ => None,
+        });
+        let premises = premises.collect();
+        let known = self.standing.iter().copied().find(|&step| self.steps[step].claim == claim);
+        Some(known.unwrap_or_else(|| self.note(claim, Reason::Chain(links), premises)))
+    }
+
+    /// Records a step without looking at what follows from it.
+    pub fn note(&mut self, claim: Claim, reason: Reason, premises: Vec<StepIndex>) -> StepIndex {
+        self.standing.push(self.steps.len());
+        self.steps.push(Deduction { claim, reason, premises, depth: self.depth });
+        self.steps.len() - 1
+    }
+
+    pub fn refute(&mut self, reason: Reason, premises: Vec<StepIndex>) -> Refuted {
+        Refuted(self.note(Claim::Contradiction, reason, premises))
+    }
+
+    /// Records a step, and fails if it closes a cycle or lets a query see the future.
+    pub fn deduce(&mut self, claim: Claim, reason: Reason, premises: Vec<StepIndex>) -> Result<(), Refuted> {
+        let Some((first, second)) = claim.ordered() else {
+            self.note(claim, reason, premises);
+            return Ok(());
+        };
+        let earlier = self.before(first);
+        let step = self.note(claim, reason, premises);
+        if let Some(opposite) = self.cite(&earlier, second) {
+            return Err(self.refute(Reason::Cycle, vec![step, opposite]));
+        }
+        if self.question.constraints.has_horizons() && !self.question.level.sees_all() {
+            for query in self.queries.clone() {
+                let seen = self.visible_to(query);
+                let future =
+                    seen.anchors[1..].iter().map(|anchor| anchor.op).find(|&op| self.is_too_late(op, query));
+                if let Some(sight) = future.and_then(|op| self.cite(&seen, op)) {
+                    return Err(self.refute(Reason::Future, vec![sight]));
+                }
+            }
+        }
+        Ok(())
+    }
+}

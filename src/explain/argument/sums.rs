@@ -1,0 +1,56 @@
+//! Reasons about a counter by totals, which stay short however many adds there are.
+
+use super::facts::{Facts, Refuted};
+use super::step::Reason;
+use crate::model::{Check, Effect, OpIndex};
+
+/// How many adds are named.
+const EXAMPLES: usize = 8;
+
+/// Fails if the history is a counter's, and its own order already rules a read out.
+pub(super) fn check(facts: &mut Facts<'_>) -> Result<(), Refuted> {
+    let adds = facts.updates.all().iter().map(|&op| match facts.operation(op).only().effect {
+        Effect::Increase(amount) => Some((op, amount)),
+        _ => None,
+    });
+    let reads = facts.queries.iter().map(|&op| match facts.operation(op).only().check {
+        Check::Reads(Some(count)) => Some((op, count)),
+        _ => None,
+    });
+    let (Some(adds), Some(reads)) = (adds.collect::<Option<Vec<_>>>(), reads.collect::<Option<Vec<_>>>())
+    else {
+        return Ok(());
+    };
+    let object = facts.question.object;
+    let Some(initial) =
+        object.semantics.initial.member().filter(|_| object.elements == 1 && !adds.is_empty())
+    else {
+        return Ok(());
+    };
+    for &(query, count) in &reads {
+        let visible = facts.visible_to(query);
+        let is_in_reach = |op: OpIndex| !facts.is_too_late(op, query) && facts.direct(query, op).is_none();
+        let in_reach = adds.iter().filter(|&&(op, _)| is_in_reach(op));
+        let (seen, optional): (Vec<(OpIndex, i128)>, Vec<_>) =
+            in_reach.partition(|&&(op, _)| facts.contains(&visible, op));
+        let certain = initial + seen.iter().map(|&(_, amount)| amount).sum::<i128>();
+        let low = certain + optional.iter().map(|&(_, amount)| amount.min(0)).sum::<i128>();
+        let high = certain + optional.iter().map(|&(_, amount)| amount.max(0)).sum::<i128>();
+        if !(low..=high).contains(&count) {
+            let helpful =
+                optional.iter().filter(|&&(_, amount)| if count < low { amount < 0 } else { amount > 0 });
+            let examples = seen.iter().chain(helpful).rev().take(EXAMPLES).map(|&(op, _)| op).collect();
+            let reason =
+                Reason::Bounds { query, seen: seen.len(), optional: optional.len(), examples, low, high };
+            return Err(facts.refute(reason, Vec::new()));
+        }
+    }
+    if facts.question.level.inherits_views() && adds.iter().all(|&(_, amount)| amount >= 0) {
+        let pairs = reads.iter().flat_map(|earlier| reads.iter().map(move |later| (earlier, later)));
+        let mut falls = pairs.filter(|(earlier, later)| earlier.1 > later.1);
+        if let Some(link) = falls.find_map(|(earlier, later)| facts.direct(earlier.0, later.0)) {
+            return Err(facts.refute(Reason::Fell(link), Vec::new()));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,165 @@
+//! Undoes compression and encodings, so that every reader sees UTF-8 with line feeds.
+
+use std::io::{self, BufRead, BufReader, Read};
+
+use flate2::read::MultiGzDecoder;
+
+use super::OPERATION_LIMIT;
+use super::input::{Input, Source};
+use crate::model::Error;
+
+/// Gzip may unpack to this many bytes, and beyond them to [`RATIO_LIMIT`] times its own size.
+const FREELY_UNPACKED: u64 = 256 << 20;
+const RATIO_LIMIT: u64 = 250;
+
+const BINARY_FORMATS: [(&[u8], &str); 9] = [
+    (b"\x1f\x8b", "gzip inside gzip; unpack it once"),
+    (b"\x28\xb5\x2f\xfd", "zstd data; unpack it, or pipe it through zstdcat"),
+    (b"\xfd7zXZ\0", "xz data; unpack it, or pipe it through xzcat"),
+    (b"BZh9", "bzip2 data; unpack it, or pipe it through bzcat"),
+    (b"PK\x03\x04", "a zip archive; unpack it"),
+    (b"JEPSEN\0", "Jepsen's binary test.jepsen; use the history.edn beside it"),
+    (b"\xff\xfe\0\0", "UTF-32 text; save it as UTF-8"),
+    (b"\0\0\xfe\xff", "UTF-32 text; save it as UTF-8"),
+    (b"\0\0\0", "binary data"),
+];
+
+pub(super) fn unpack(mut input: Input<'_>) -> Result<Input<'_>, Error> {
+    if start(&mut input)?.starts_with(b"\x1f\x8b") {
+        let packed = Packed { source: input.into_source(), bytes: 0, failed: false };
+        input = Input::of_reader(Gunzip { decoder: MultiGzDecoder::new(packed), bytes: 0 });
+    }
+    let head = start(&mut input)?;
+    if let Some((_, found)) = BINARY_FORMATS.iter().find(|(magic, _)| head.starts_with(magic)) {
+        return Err(Error::input(format!("expected text, plain or gzip, but found {found}")).unrecognized());
+    }
+    let unit: Option<fn([u8; 2]) -> u16> = match head {
+        [0xff, 0xfe, ..] | [b'\t'..=b'~', 0, b'\t'..=b'~', 0, ..] => Some(u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, b'\t'..=b'~', 0, b'\t'..=b'~', ..] => Some(u16::from_be_bytes),
+        _ => None,
+    };
+    if let Some(unit) = unit {
+        let source = BufReader::new(input.into_source());
+        input = Input::of_reader(Utf16 { source, unit, decoded: io::Cursor::default() });
+    }
+    while start(&mut input)?.starts_with("\u{feff}".as_bytes()) {
+        input.consume(3, 1);
+    }
+    if ends_lines_with_returns(&mut input)? {
+        input = Input::of_reader(CarriageReturns(input.into_source()));
+    }
+    Ok(input)
+}
+
+/// Enough of the start to hold any signature.
+fn start<'a>(input: &'a mut Input<'_>) -> Result<&'a [u8], Error> {
+    while input.window().len() < 8 && !input.is_whole() {
+        input.fill("the first line", OPERATION_LIMIT)?;
+    }
+    Ok(input.window())
+}
+
+/// Judges by how the first line ends.
+fn ends_lines_with_returns(input: &mut Input<'_>) -> Result<bool, Error> {
+    const LONGEST_LINE: usize = 32 << 10;
+    loop {
+        let head = &input.window()[..input.window().len().min(LONGEST_LINE)];
+        let end = memchr::memchr2(b'\n', b'\r', head).unwrap_or(head.len());
+        match head[end..].iter().find(|&&byte| byte != b'\r') {
+            Some(&next) => return Ok(next != b'\n'),
+            None if input.is_whole() || head.len() == LONGEST_LINE => return Ok(false),
+            None => input.fill("the first line", OPERATION_LIMIT)?,
+        }
+    }
+}
+
+fn damage(message: impl Into<String>) -> io::Error {
+    match Error::input(message) {
+        Error::Input(error) => io::Error::other(error),
+        other => io::Error::other(other),
+    }
+}
+
+/// Counts compressed bytes, and tells the source's own failures from the decoder's.
+struct Packed<'a> {
+    source: Source<'a>,
+    bytes: u64,
+    failed: bool,
+}
+
+impl Read for Packed<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let result = self.source.read(buffer);
+        self.failed = result.is_err();
+        result.inspect(|&read| self.bytes += read as u64)
+    }
+}
+
+struct Gunzip<'a> {
+    decoder: MultiGzDecoder<Packed<'a>>,
+    bytes: u64,
+}
+
+impl Read for Gunzip<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self.decoder.read(buffer).map_err(|error| match error.kind() {
+            _ if self.decoder.get_ref().failed => error,
+            io::ErrorKind::UnexpectedEof => damage("the file is cut off: expected more gzip data"),
+            _ => damage(format!("the gzip data is damaged: {error}")),
+        })?;
+        self.bytes += read as u64;
+        if self.bytes > FREELY_UNPACKED.max(RATIO_LIMIT * self.decoder.get_ref().bytes) {
+            return Err(damage(format!(
+                "the file unpacks to over {} MiB and over {RATIO_LIMIT} times its size, which is the limit; \
+                 if it really is a history, unpack it first",
+                FREELY_UNPACKED >> 20
+            )));
+        }
+        Ok(read)
+    }
+}
+
+struct Utf16<'a> {
+    source: BufReader<Source<'a>>,
+    unit: fn([u8; 2]) -> u16,
+    decoded: io::Cursor<Vec<u8>>,
+}
+
+impl Utf16<'_> {
+    fn decode_more(&mut self) -> io::Result<String> {
+        let mut bytes = self.source.fill_buf()?.to_vec();
+        self.source.consume(bytes.len());
+        let unit = self.unit;
+        let ends_midway = |bytes: &[u8]| {
+            bytes.len() % 2 == 1 || bytes.last_chunk().is_some_and(|&last| unit(last) & 0xfc00 == 0xd800)
+        };
+        while ends_midway(&bytes) {
+            if self.source.by_ref().take(1).read_to_end(&mut bytes)? == 0 {
+                return Err(damage("the file is cut off in the middle of a UTF-16 character"));
+            }
+        }
+        char::decode_utf16(bytes.as_chunks().0.iter().map(|&pair| unit(pair)))
+            .collect::<Result<String, _>>()
+            .map_err(|error| damage(format!("the UTF-16 text is damaged: {error}")))
+    }
+}
+
+impl Read for Utf16<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.decoded.fill_buf()?.is_empty() {
+            self.decoded = io::Cursor::new(self.decode_more()?.into_bytes());
+        }
+        self.decoded.read(buffer)
+    }
+}
+
+/// Text whose lines end in a carriage return alone.
+struct CarriageReturns<'a>(Source<'a>);
+
+impl Read for CarriageReturns<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self.0.read(buffer)?;
+        buffer[..read].iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        Ok(read)
+    }
+}

@@ -1,0 +1,47 @@
+//! Records given their meaning under a data type.
+
+pub(super) mod compile;
+mod infer;
+mod reading;
+mod written;
+
+pub(crate) use written::Written;
+
+use crate::model::Object;
+use crate::model::value::Value;
+use crate::types::Type;
+
+/// What the clients of one object did and saw. A [`Reader`](crate::Reader) makes one.
+#[derive(Clone, Debug)]
+pub struct History {
+    pub(crate) object: Object,
+    /// The id of each of the object's operations.
+    pub(crate) ids: Vec<u64>,
+    /// The element that each cell stands for.
+    pub(crate) elements: Vec<Value>,
+    key: Option<Value>,
+    data_type: Type,
+    transcript: written::Transcript,
+}
+
+impl History {
+    /// The independent key, or the trace's number in a file of several.
+    pub fn key(&self) -> Option<&Value> {
+        self.key.as_ref()
+    }
+
+    /// The number of operations, without those that failed and the queries that have no result.
+    pub fn len(&self) -> usize {
+        self.object.operations.len()
+    }
+
+    /// Whether there is no operation to check.
+    pub fn is_empty(&self) -> bool {
+        self.object.operations.is_empty()
+    }
+
+    /// The data type, as it was given or inferred.
+    pub fn data_type(&self) -> &Type {
+        &self.data_type
+    }
+}

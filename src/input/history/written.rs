@@ -1,0 +1,128 @@
+//! A history's operations in the user's own terms, for explanations and reports.
+
+use std::fmt;
+
+use super::History;
+use super::reading::Reading;
+use crate::input::format::EventKind;
+use crate::input::record::draft::Record;
+use crate::model::OpIndex;
+use crate::model::value::{Atom, Brief, Escaped, Pool, Term, Value};
+use crate::types::{Exchange, Form, Kind, Operand};
+
+/// What a history keeps of its input.
+#[derive(Clone, Debug)]
+pub(super) struct Transcript {
+    /// One for each of the object's operations.
+    pub records: Vec<Record>,
+    /// The calls that failed, and the queries that have no result.
+    pub dropped: Vec<Record>,
+    pub pool: Pool,
+    /// `None` for a custom type.
+    pub reading: Option<Reading>,
+    /// The process of each session.
+    pub processes: Vec<Atom>,
+    /// The value that each content of a map's or a register's cell stands for.
+    pub contents: Vec<Atom>,
+}
+
+/// One operation as the user knows it. It prints as in `contains 3 -> false`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Written<'a> {
+    pub id: u64,
+    pub process: i64,
+    /// As the user spelt it.
+    pub name: &'a str,
+    /// The main name of a built-in operation, whichever alias was used. Empty for a custom type.
+    pub verb: &'static str,
+    /// `Ok`, `Fail`, or `Info` for any indeterminate call.
+    pub outcome: EventKind,
+    /// Without the history's convention: `[k, v]` for `put`, `[e]` for `contains`.
+    pub arguments: Vec<Value>,
+    pub result: Option<Value>,
+}
+
+impl fmt::Display for Written<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}", Brief(Escaped(self.name)))?;
+        for argument in &self.arguments {
+            write!(formatter, " {}", Brief(argument))?;
+        }
+        self.result.iter().try_for_each(|result| write!(formatter, " -> {}", Brief(result)))
+    }
+}
+
+impl History {
+    pub(crate) fn written(&self, operation: OpIndex) -> Written<'_> {
+        self.transcript.written(&self.transcript.records[operation as usize])
+    }
+
+    /// The updates of a built-in type that did not happen.
+    pub(crate) fn failed_updates(&self) -> impl Iterator<Item = Written<'_>> {
+        let transcript = &self.transcript;
+        let is_update = |record: &&Record| {
+            let verb = transcript.reading.and_then(|reading| reading.kind.verb(record.name.word));
+            verb.is_some_and(|verb| verb.form.is_update())
+        };
+        let failed = transcript.dropped.iter().filter(is_update);
+        failed.map(|record| transcript.written(&Record { outcome: EventKind::Fail, ..*record }))
+    }
+
+    /// Whether any client invoked anything, be it only calls that failed.
+    pub(crate) fn has_clients(&self) -> bool {
+        !(self.transcript.records.is_empty() && self.transcript.dropped.is_empty())
+    }
+
+    pub(crate) fn process(&self, session: u32) -> i64 {
+        self.transcript.process(self.transcript.processes[session as usize])
+    }
+
+    /// What a cell's content stands for: a map's or a register's value, or else the number itself.
+    pub(crate) fn content(&self, content: i128) -> Value {
+        let Transcript { reading, pool, contents, .. } = &self.transcript;
+        match reading.map(|reading| reading.kind) {
+            Some(Kind::Map | Kind::Register) => pool.atom_value(contents[content as usize]),
+            _ => Value::from(content),
+        }
+    }
+}
+
+impl Transcript {
+    fn process(&self, process: Atom) -> i64 {
+        self.pool.atom_value(process).as_i64().unwrap_or_default()
+    }
+
+    fn written(&self, record: &Record) -> Written<'_> {
+        let verb = self.reading.and_then(|reading| reading.kind.verb(record.name.word));
+        let (arguments, result) = verb
+            .and_then(|verb| self.built_in_values(verb.form, record.exchange()))
+            .unwrap_or_else(|| self.plain_values(record.exchange()));
+        Written {
+            id: record.id,
+            process: self.process(record.process),
+            name: record.name.text(&self.pool),
+            verb: verb.map_or("", |verb| verb.name),
+            outcome: if record.outcome == EventKind::Invoke { EventKind::Info } else { record.outcome },
+            arguments,
+            result,
+        }
+    }
+
+    fn built_in_values(&self, form: Form, call: Exchange) -> Option<(Vec<Value>, Option<Value>)> {
+        let operands = self.reading?.convention.operands(form, call, &self.pool).ok()?;
+        let arguments = [operands.first, operands.second].into_iter().take(form.arity());
+        let result = operands.result.map(|result| match (form, result) {
+            (Form::Ask(Operand::Truth), Term::Atom(truth)) => Value::from(truth.as_truth()),
+            _ => self.pool.value(result),
+        });
+        Some((arguments.map(|argument| self.pool.value(argument)).collect(), result))
+    }
+
+    /// The invocation's value unless it is nil, and the completion's unless it only repeats that.
+    fn plain_values(&self, call: Exchange) -> (Vec<Value>, Option<Value>) {
+        let argument = (call.invocation != Term::NIL).then(|| self.pool.value(call.invocation));
+        let result = call.completion.map(|result| self.pool.value(result));
+        let result = result.filter(|result| argument.as_ref() != Some(result));
+        (Vec::from_iter(argument), result)
+    }
+}

@@ -1,0 +1,152 @@
+//! The rules that join every level's condition: real time, convergence and bounded staleness.
+//!
+//! Their fields are private. Everything else asks what may be seen and what is due.
+
+use smallvec::SmallVec;
+
+use super::{Object, OpIndex, Operation};
+
+/// The default has no rule, as in the paper.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Constraints {
+    real_time: bool,
+    /// With convergence, the nanoseconds of quiet that make an unmarked query final.
+    settle: Option<i64>,
+    staleness: Option<i64>,
+}
+
+/// A rule that makes operations due. If `p` is due to `o`, then `o` sees `p` and all that `p` saw.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum DueRule {
+    /// With the nanoseconds of quiet that make an unmarked query final.
+    Convergence(i64),
+    /// With its bound in nanoseconds.
+    Staleness(i64),
+}
+
+/// What one rule makes due: to each operation, a prefix of one list.
+#[derive(Clone, Debug)]
+pub(crate) struct Dues {
+    pub rule: DueRule,
+    /// The operations that can be due, in order of completion.
+    pub order: Vec<OpIndex>,
+    /// For each operation, how many of `order` are due to it.
+    pub counts: Vec<u32>,
+}
+
+impl Constraints {
+    /// No operation sees one that was invoked after it completed.
+    #[must_use]
+    pub fn with_real_time(self, real_time: bool) -> Constraints {
+        Constraints { real_time, ..self }
+    }
+
+    /// Adds a rule, in place of an earlier one of its kind. Staleness needs a history with times.
+    #[must_use]
+    pub fn with(self, rule: DueRule) -> Constraints {
+        match rule {
+            DueRule::Convergence(settle) => Constraints { settle: Some(settle), ..self },
+            DueRule::Staleness(bound) => Constraints { staleness: Some(bound), ..self },
+        }
+    }
+
+    /// The same with nothing due.
+    #[must_use]
+    pub fn without_dues(self) -> Constraints {
+        Constraints::default().with_real_time(self.real_time)
+    }
+
+    pub fn due_rules(self) -> impl Iterator<Item = DueRule> + Clone {
+        [self.settle.map(DueRule::Convergence), self.staleness.map(DueRule::Staleness)].into_iter().flatten()
+    }
+
+    /// Whether operations have a [`horizon`](Self::horizon). It picks a method or a word; what an
+    /// operation may see is for [`may_see`](Self::may_see) to say.
+    #[inline]
+    pub fn has_horizons(self) -> bool {
+        self.real_time
+    }
+
+    /// An operation may see only those that were invoked before this position.
+    #[inline]
+    pub fn horizon(self, observer: &Operation) -> u32 {
+        if self.real_time { observer.completed } else { Operation::NEVER }
+    }
+
+    #[inline]
+    pub fn may_see(self, observer: &Operation, observed: &Operation) -> bool {
+        observed.invoked < self.horizon(observer)
+    }
+
+    /// Whether `observer` must see `observed`, and all that it saw.
+    #[inline]
+    pub fn is_due(self, object: &Object, observed: &Operation, observer: &Operation) -> bool {
+        self.due_rules().any(|rule| rule.makes_due(object, observed, observer))
+    }
+
+    /// The same for all pairs at once: an entry for each rule that makes anything due.
+    pub fn dues(self, object: &Object) -> SmallVec<[Dues; 2]> {
+        let all = self.due_rules().map(|rule| rule.dues(object));
+        all.filter(|dues| dues.counts.iter().any(|&count| count > 0)).collect()
+    }
+}
+
+impl DueRule {
+    /// Whether convergence counts the operation as final. It may have timed out.
+    pub fn is_final(self, object: &Object, operation: &Operation) -> bool {
+        match self {
+            DueRule::Convergence(settle) => object.quiet_before(operation) >= Some(settle),
+            DueRule::Staleness(_) => false,
+        }
+    }
+
+    #[inline]
+    pub fn makes_due(self, object: &Object, observed: &Operation, observer: &Operation) -> bool {
+        let cutoff = self.cutoff(object, observer);
+        cutoff.is_some() && self.finish(object, observed).is_some_and(|finish| Some(finish) < cutoff)
+    }
+
+    /// When an operation that can be due finished, on the rule's own scale.
+    fn finish(self, object: &Object, observed: &Operation) -> Option<i64> {
+        match self {
+            _ if observed.is_indeterminate() => None,
+            DueRule::Convergence(_) => {
+                (!self.is_final(object, observed)).then_some(observed.completed.into())
+            }
+            DueRule::Staleness(_) => object.time(observed.completed),
+        }
+    }
+
+    /// What finished before this is due to the observer.
+    fn cutoff(self, object: &Object, observer: &Operation) -> Option<i64> {
+        match self {
+            DueRule::Convergence(_) => self.is_final(object, observer).then_some(observer.invoked.into()),
+            DueRule::Staleness(bound) => Some(object.time(observer.invoked)?.saturating_sub(bound)),
+        }
+    }
+
+    fn dues(self, object: &Object) -> Dues {
+        let finishes = (0..).zip(&object.operations);
+        let mut finishes: Vec<(i64, OpIndex)> =
+            finishes.filter_map(|(index, op)| Some((self.finish(object, op)?, index))).collect();
+        finishes.sort();
+        // Cutoffs mostly rise, so each count starts from the last.
+        let mut count = 0;
+        let counts = object.operations.iter().map(|observer| {
+            let Some(cutoff) = self.cutoff(object, observer) else { return 0 };
+            if finishes[..count].last().is_some_and(|&(finish, _)| finish >= cutoff) {
+                count = finishes[..count].partition_point(|&(finish, _)| finish < cutoff);
+            }
+            count += finishes[count..].iter().take_while(|&&(finish, _)| finish < cutoff).count();
+            count as u32
+        });
+        Dues { rule: self, counts: counts.collect(), order: finishes.iter().map(|&(_, op)| op).collect() }
+    }
+}
+
+impl Dues {
+    /// The operations that are due to one.
+    pub fn to(&self, observer: OpIndex) -> &[OpIndex] {
+        &self.order[..self.counts[observer as usize] as usize]
+    }
+}

@@ -1,0 +1,29 @@
+//! The vocabulary that every other folder shares.
+
+mod cell;
+mod constraints;
+mod error;
+mod execution;
+mod groups;
+mod level;
+mod meaning;
+mod object;
+mod operation;
+mod question;
+mod semantics;
+mod timing;
+pub(crate) mod value;
+
+pub(crate) use cell::{Cell, Check, Effect};
+pub(crate) use constraints::*;
+pub use error::{Error, InputError, ModelError};
+pub(crate) use execution::Execution;
+pub(crate) use groups::Groups;
+pub use level::{Level, Verdict, Verdicts};
+pub(crate) use meaning::*;
+pub(crate) use object::*;
+pub(crate) use operation::{Access, Accesses, OpIndex, Operation};
+pub(crate) use question::Question;
+pub(crate) use semantics::Semantics;
+pub(crate) use timing::Timing;
+pub use value::Value;

@@ -1,0 +1,27 @@
+//! When a history's events happened, and which of its queries came once it was quiet.
+
+/// Indexed by position, so it serves every part of the history unchanged.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Timing {
+    /// The time of the event at each position, in nanoseconds. Empty if the history has no times.
+    pub times: Vec<i64>,
+    /// The queries that may be final, by the position of their invocation, in ascending order.
+    /// Each comes with how long the history had been quiet by then, or [`Timing::MARKED`].
+    pub quiet: Vec<(u32, i64)>,
+}
+
+impl Timing {
+    /// A query that is final however short the quiet was.
+    pub const MARKED: i64 = i64::MAX;
+
+    /// Whether the finals are inferred, as no query is marked.
+    pub fn infers_finals(&self) -> bool {
+        self.quiet.iter().all(|&(_, quiet)| quiet != Timing::MARKED)
+    }
+
+    /// How long the history had been quiet at this invocation, if it may be a final one.
+    pub fn quiet_before(&self, invoked: u32) -> Option<i64> {
+        let at = self.quiet.binary_search_by_key(&invoked, |&(position, _)| position).ok()?;
+        Some(self.quiet[at].1)
+    }
+}

@@ -1,0 +1,68 @@
+//! What follows for one query: it comes after, and sees, whatever all its explanations do.
+
+use super::explanations;
+use super::explanations::Demand;
+use super::facts::{Fact, Facts, combine};
+use crate::model::{Check, Level, OpIndex, Operation};
+use crate::search::{Budget, Outcome};
+
+/// What the facts about other operations imply for this one, or `None` if they leave its result
+/// with no explanation. It uses nothing that was known of the operation itself.
+pub(super) fn infer(facts: &Facts<'_>, index: OpIndex, budget: &Budget<'_>) -> Result<Option<Fact>, Outcome> {
+    let operation = facts.operation(index);
+    let mut fact = facts.inherited(index, operation.previous);
+    for element in operation.only().checked_elements(facts.question.object.elements) {
+        let Some(demand) = demand(operation, element) else { break };
+        if budget.is_spent() {
+            return Err(Outcome::Unfinished);
+        }
+        let Some(stronger) = learn(facts, index, &fact, element, demand) else { return Ok(None) };
+        fact = stronger;
+    }
+    Ok(Some(fact))
+}
+
+/// Adds to `fact` what follows from a query's demand on one element, if the demand can be met.
+fn learn(facts: &Facts<'_>, query: OpIndex, fact: &Fact, element: u32, demand: Demand) -> Option<Fact> {
+    let candidates = facts.candidates_given(query, fact, element);
+    let initial = facts.question.object.semantics.initial;
+    let mut common: Option<Fact> = None;
+    explanations::each(facts, initial, &candidates, demand, &mut |seen| {
+        let next = implied_by(facts, query, fact, seen);
+        match &mut common {
+            Some(common) => common.meet(&next),
+            None => common = Some(next),
+        }
+        // Once nothing new is left in common, further explanations do not matter.
+        common.as_ref() != Some(fact)
+    });
+    common
+}
+
+/// What is known of a query if it also sees these updates.
+fn implied_by(facts: &Facts<'_>, query: OpIndex, fact: &Fact, seen: &[OpIndex]) -> Fact {
+    let mut implied = fact.clone();
+    for (update, carried) in seen.iter().filter_map(|&update| Some((update, facts.of(update)?))) {
+        combine(&mut implied.before, &carried.before, u32::max);
+        let session = facts.operation(update).session as usize;
+        match facts.question.level {
+            Level::Monotonic if !facts.sees_given(query, &implied, update) => implied.updates.push(update),
+            Level::Peer => implied.view[session] = implied.view[session].max(carried.view[session]),
+            Level::Causal => combine(&mut implied.view, &carried.view, u32::max),
+            _ => {}
+        }
+    }
+    implied
+}
+
+/// What a result demands of one element, if it surely happened and demands anything of each.
+fn demand(query: &Operation, element: u32) -> Option<Demand> {
+    match query.only().check {
+        _ if query.is_indeterminate() => None,
+        Check::Reads(reading) => Some(Demand::Reads(reading)),
+        Check::Max(Some(priority)) if element == query.only().element => Some(Demand::Reads(Some(priority))),
+        Check::Max(Some(priority)) => Some(Demand::AtMost(priority)),
+        Check::Members(ref members) => Some(Demand::Reads(members.binary_search(&element).ok().map(|_| 0))),
+        _ => None,
+    }
+}

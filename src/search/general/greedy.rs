@@ -1,0 +1,202 @@
+//! `weak` in one pass: each query may see any subset of the updates placed before it.
+//!
+//! Placing an update only adds subsets, so every operation goes as soon as it can. Unless the order
+//! of updates limits what subsets give, sessions that all end up waiting are a violation.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use crate::model::{Cell, Check, Effect, Execution, Level, OpIndex, Operation, Question};
+use crate::search::order::timeline::starts;
+use crate::search::{Budget, Outcome, Strategy};
+
+const BYTES_PER_SUBSET: usize = 256;
+
+pub(crate) struct Greedy;
+
+impl Strategy for Greedy {
+    fn decide(&self, question: Question<'_>, budget: Budget<'_>) -> Outcome {
+        if question.level != Level::Weak {
+            return Outcome::Declined;
+        }
+        let has = |wanted: fn(Effect) -> bool| {
+            question.object.operations.iter().any(|operation| wanted(operation.only().effect))
+        };
+        match Pass::new(question, false).run(&budget) {
+            Outcome::Violated(_) if has(|effect| matches!(effect, Effect::Custom(_))) => Outcome::Declined,
+            // In a `priority-queue` an increment counts only after an insert, so another order may
+            // do better. No order does better than letting it always count.
+            Outcome::Violated(_)
+                if has(|effect| matches!(effect, Effect::Insert(_)))
+                    && has(|effect| matches!(effect, Effect::Increase(_))) =>
+            {
+                match Pass::new(question, true).run(&budget) {
+                    Outcome::Holds(_) => Outcome::Declined,
+                    other => other,
+                }
+            }
+            outcome => outcome,
+        }
+    }
+}
+
+/// Updates of one element, as a list that shares its start with other subsets.
+#[derive(Clone, Copy)]
+struct Subset {
+    last: Option<(OpIndex, usize)>,
+    /// With real time, a query must complete after this to see them all.
+    invoked: u32,
+}
+
+struct Pass<'a> {
+    question: Question<'a>,
+    increments_always_count: bool,
+    /// The first is the empty one.
+    subsets: Vec<Subset>,
+    /// For each element, the cells that some subset gives, each with the earliest such subset.
+    reachable: Vec<FxHashMap<Cell, usize>>,
+    /// For each element, the earliest subset that makes it a member.
+    membership: Vec<Option<usize>>,
+    members: Vec<u32>,
+    execution: Execution,
+}
+
+impl<'a> Pass<'a> {
+    fn new(question: Question<'a>, increments_always_count: bool) -> Pass<'a> {
+        let (elements, initial) = (question.object.elements as usize, question.object.semantics.initial);
+        Pass {
+            question,
+            increments_always_count,
+            subsets: vec![Subset { last: None, invoked: 0 }],
+            reachable: vec![FxHashMap::from_iter([(initial, 0)]); elements],
+            membership: vec![None; elements],
+            members: Vec::new(),
+            execution: Execution::default(),
+        }
+    }
+
+    fn run(mut self, budget: &Budget<'_>) -> Outcome {
+        let object = self.question.object;
+        let starts = starts(object);
+        let timed = |index: OpIndex| (starts[index as usize], index);
+        let mut followers = vec![Vec::new(); object.operations.len()];
+        let mut ready = BTreeSet::new();
+        for (index, operation) in (0..).zip(&object.operations) {
+            match operation.previous {
+                Some(previous) => followers[previous as usize].push(index),
+                None => _ = ready.insert(timed(index)),
+            }
+        }
+        // Queries that wait, by the element whose next update may help; the last list is for all.
+        let mut waiting = vec![Vec::new(); object.elements as usize + 1];
+        while let Some((_, index)) = ready.pop_first() {
+            let bytes =
+                self.subsets.len() * BYTES_PER_SUBSET + 2 * size_of_val(self.execution.sees.as_slice());
+            if bytes > budget.memory {
+                return Outcome::Declined;
+            } else if budget.is_spent() {
+                return Outcome::Unfinished;
+            }
+            let operation = &object.operations[index as usize];
+            let Some(seen) = self.explain(operation) else {
+                let spans = operation.only().check.spans_elements();
+                waiting[if spans { object.elements } else { operation.only().element } as usize].push(index);
+                continue;
+            };
+            self.place(index, seen);
+            ready.extend(followers[index as usize].iter().copied().map(timed));
+            for element in
+                [operation.only().element, object.elements].into_iter().filter(|_| operation.is_update())
+            {
+                ready.extend(waiting[element as usize].drain(..).map(timed));
+            }
+        }
+        budget.count(self.execution.order.len() as u64);
+        let mut stuck: Vec<OpIndex> = waiting.into_iter().flatten().collect();
+        stuck.sort_unstable();
+        if stuck.iter().all(|&index| object.operations[index as usize].is_indeterminate()) {
+            Outcome::Holds(self.execution)
+        } else {
+            Outcome::Violated(Some(stuck))
+        }
+    }
+
+    /// Subsets, of different elements, that together give an operation its result.
+    fn explain(&self, operation: &Operation) -> Option<Vec<usize>> {
+        let in_time =
+            |&subset: &usize| self.subsets[subset].invoked < self.question.constraints.horizon(operation);
+        let giving =
+            |element: u32, cell: Cell| self.reachable[element as usize].get(&cell).copied().filter(in_time);
+        let member = |element: &u32| self.membership[*element as usize].filter(in_time);
+        let semantics = &self.question.object.semantics;
+        let passes = |cell: Cell| semantics.accepts_cell(&operation.only().check, cell);
+        let subset = match operation.only().check {
+            Check::None | Check::HasValue(_, false) => Some(0),
+            Check::Reads(None) => giving(operation.only().element, Cell::ABSENT),
+            Check::Reads(Some(content)) | Check::Max(Some(content)) => {
+                let cells = [Cell::unwritten(content), Cell::present(content), Cell::provisional(content)];
+                cells
+                    .into_iter()
+                    .filter(|&cell| passes(cell))
+                    .find_map(|cell| giving(operation.only().element, cell))
+            }
+            Check::Max(None) => member(&operation.only().element),
+            Check::Custom(_) => {
+                let reachable = self.reachable[operation.only().element as usize].iter();
+                reachable.filter(|&(&cell, _)| passes(cell)).map(|(_, &subset)| subset).find(in_time)
+            }
+            Check::HasValue(value, true) => {
+                self.members.iter().find_map(|&element| giving(element, Cell::present(value)))
+            }
+            Check::Members(ref members) => return members.iter().map(member).collect(),
+            Check::Size(size) => {
+                let subsets: Vec<usize> =
+                    self.members.iter().filter_map(member).take(size as usize).collect();
+                return (subsets.len() as u64 == size).then_some(subsets);
+            }
+        };
+        subset.map(|subset| vec![subset])
+    }
+
+    fn place(&mut self, index: OpIndex, seen: Vec<usize>) {
+        self.execution.order.push(index);
+        for mut subset in seen {
+            while let Some((update, rest)) = self.subsets[subset].last {
+                self.execution.sees.push((index, update));
+                subset = rest;
+            }
+        }
+        let object = self.question.object;
+        let operation = &object.operations[index as usize];
+        let element = operation.only().element as usize;
+        let effect = match operation.only().effect {
+            Effect::None => return,
+            Effect::Increase(amount) if self.increments_always_count => Effect::IncreaseOrCreate(amount),
+            effect => effect,
+        };
+        let bases: Vec<(Cell, usize)> = match effect {
+            Effect::Assign(_) => vec![(object.semantics.initial, 0)],
+            _ => self.reachable[element].iter().map(|(&cell, &subset)| (cell, subset)).collect(),
+        };
+        for (cell, base) in bases {
+            let cell = object.semantics.apply(effect, cell);
+            let invoked = if self.question.constraints.has_horizons() {
+                self.subsets[base].invoked.max(operation.invoked)
+            } else {
+                0
+            };
+            let is_earlier =
+                |known: Option<usize>| known.is_none_or(|known| invoked < self.subsets[known].invoked);
+            if !is_earlier(self.reachable[element].get(&cell).copied()) {
+                continue;
+            }
+            if cell.member().is_some() && is_earlier(self.membership[element]) {
+                let earlier = self.membership[element].replace(self.subsets.len());
+                self.members.extend(earlier.is_none().then_some(operation.only().element));
+            }
+            self.reachable[element].insert(cell, self.subsets.len());
+            self.subsets.push(Subset { last: Some((index, base)), invoked });
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! Certificates near real time, found window by window.
+//!
+//! It assumes that an operation precedes, and is seen by, those that start much later. That makes
+//! each formula small, so the cost grows with the history's length and no faster. An execution
+//! found so is valid outright. A failure proves nothing: it takes back some decisions and assumes
+//! less. It also shows where to look for a violation.
+
+mod obstacle;
+
+use crate::model::{OpIndex, Question};
+use crate::search::general::clauses;
+use crate::search::general::clauses::{Past, Placed, Scope};
+use crate::search::general::deduction::Derivation;
+use crate::search::strategy::Attempt;
+use crate::search::{Budget, Outcome, Strategy};
+
+/// The narrowest window, in operations.
+const LEAST_WIDTH: u32 = if cfg!(test) { 1 } else { 16 };
+/// Each formula decides this many widths of the history...
+const STRIDE: u32 = 4;
+/// ...and looks this many further, so that its decisions leave a way to go on.
+const LOOKAHEAD: u32 = 2;
+/// Most failures end with a wider window. A repeated one this wide is worth a look for a violation.
+const SUSPICIOUS_WIDTH: u32 = if cfg!(test) { 1 } else { 50 };
+
+pub(crate) struct Window;
+
+impl Strategy for Window {
+    fn decide(&self, question: Question<'_>, budget: Budget<'_>) -> Outcome {
+        self.begin(question)(budget)
+    }
+
+    fn begin<'a>(&'a self, question: Question<'a>) -> Attempt<'a> {
+        let mut sweep = None;
+        Box::new(move |budget| {
+            let sweep = sweep.get_or_insert_with(|| Sweep::new(question));
+            sweep.run(budget).unwrap_or_else(|outcome| outcome)
+        })
+    }
+}
+
+struct Sweep<'a> {
+    past: Past<'a>,
+    derivation: Option<Derivation<'a>>,
+    /// Every operation that starts before this is placed.
+    frontier: u32,
+    /// The end of the furthest window that failed. The next solution has to reach it.
+    obstacle: u32,
+    width: u32,
+    /// Failures at the present obstacle.
+    failures: u32,
+    /// Windows solved since the width last changed.
+    calm: u32,
+}
+
+impl<'a> Sweep<'a> {
+    fn new(question: Question<'a>) -> Sweep<'a> {
+        let past = Past::new(question);
+        Sweep { past, derivation: None, frontier: 0, obstacle: 0, width: LEAST_WIDTH, failures: 0, calm: 0 }
+    }
+
+    fn start(&self, placed: &Placed) -> u32 {
+        self.past.timeline.spans[placed.operation as usize].start
+    }
+
+    fn run(&mut self, budget: Budget<'_>) -> Result<Outcome, Outcome> {
+        while (self.frontier as usize) < self.past.timeline.order.len() {
+            if budget.should_pause() {
+                return Err(Outcome::Unfinished);
+            }
+            self.step(budget)?;
+        }
+        Ok(Outcome::Holds(self.past.execution(&budget)?))
+    }
+
+    fn step(&mut self, budget: Budget<'_>) -> Result<(), Outcome> {
+        self.past.settle_before(self.frontier.saturating_sub(self.width));
+        let order = &self.past.timeline.order;
+        let length = order.len() as u32;
+        let foresight = if self.needs_foresight() { self.width } else { 0 };
+        let first_end = self.past.timeline.spans[order[self.frontier as usize] as usize].end;
+        let reach = (self.frontier + (STRIDE + LOOKAHEAD) * self.width).max(first_end + 1).max(self.obstacle);
+        let end = length.min(reach + foresight);
+        let in_range = order[self.frontier as usize..end as usize].iter().copied();
+        let open: Vec<OpIndex> = in_range.filter(|&index| !self.past.is_placed(index)).collect();
+        let checked_until = if end == length { u32::MAX } else { reach };
+        let scope = Scope { open: &open, checked_until, width: self.width, foresight, known: None };
+        match clauses::solve(&self.past, scope, budget)? {
+            Some(decisions) => self.advance(decisions, checked_until - LOOKAHEAD * self.width, end),
+            None => {
+                if self.failures > 0 && self.width >= SUSPICIOUS_WIDTH {
+                    // Pausing here would mean solving this window again.
+                    self.look_for_violation(scope, Budget { pause: None, ..budget })?;
+                }
+                if self.frontier == 0 && self.width >= length {
+                    return Err(Outcome::Declined);
+                }
+                self.retreat(reach.min(length));
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether queries may see updates that started after they ended. Below `complete` a real store
+    /// seldom needs it, and it makes formulas several times larger.
+    fn needs_foresight(&self) -> bool {
+        let Question { object, level, constraints } = self.past.question;
+        let is_stuck = self.failures >= 2 || self.width as usize >= object.operations.len();
+        !constraints.has_horizons() && (level.sees_all() || !object.timed || is_stuck)
+    }
+
+    /// Keeps the decisions up to the last one on an operation that starts before `horizon`.
+    fn advance(&mut self, mut decisions: Vec<Placed>, horizon: u32, end: u32) {
+        let kept = decisions.iter().rposition(|placed| self.start(placed) < horizon);
+        decisions.truncate(kept.map_or(0, |last| last + 1));
+        if decisions.is_empty() {
+            self.obstacle = end + self.width;
+        }
+        decisions.into_iter().for_each(|placed| self.past.place(placed));
+        let ahead = &self.past.timeline.order[self.frontier as usize..];
+        self.frontier += ahead.iter().take_while(|&&index| self.past.is_placed(index)).count() as u32;
+        self.calm += 1;
+        if self.frontier >= self.obstacle {
+            self.failures = 0;
+            if self.calm >= 2 {
+                (self.width, self.calm) = (LEAST_WIDTH.max(self.width * 3 / 4), 0);
+            }
+        }
+    }
+
+    fn retreat(&mut self, obstacle: u32) {
+        self.obstacle = self.obstacle.max(obstacle);
+        (self.failures, self.calm) = (self.failures + 1, 0);
+        self.width += self.width.div_ceil(2);
+        let kept = self.past.placed().len().saturating_sub(self.width as usize);
+        self.frontier =
+            self.past.placed()[kept..].iter().map(|placed| self.start(placed)).fold(self.frontier, u32::min);
+        self.past.truncate(kept);
+    }
+
+    fn look_for_violation(&mut self, scope: Scope<'_>, budget: Budget<'_>) -> Result<(), Outcome> {
+        let question = self.past.question;
+        if self.derivation.is_none() {
+            self.derivation = Derivation::new(question, &budget);
+        }
+        let Some(derivation) = &mut self.derivation else { return Ok(()) };
+        let blamed = clauses::blame(&self.past, scope, budget)?;
+        obstacle::examine(question, derivation, &blamed, budget)?;
+        // The assumption hid the queries that would rule out stale views, so bring in their neighbours.
+        let Some((&first, &last)) = blamed.first().zip(blamed.last()) else { return Ok(()) };
+        let end = (last + self.width / 2 + 1).min(question.object.operations.len() as OpIndex);
+        let nearby = first.saturating_sub(self.width)..end;
+        let nearby: Vec<OpIndex> = nearby.filter(|&index| self.past.operation(index).is_query()).collect();
+        obstacle::examine(question, derivation, &nearby, budget)
+    }
+}

@@ -1,0 +1,49 @@
+//! A history cut into chains: runs of operations that every arbitration keeps in order.
+
+use smallvec::{SmallVec, smallvec};
+
+use crate::model::{Object, OpIndex};
+
+/// Stands for "no operation" at the end of a chain. It compares above every index.
+pub(in crate::search) const END: OpIndex = OpIndex::MAX;
+
+/// Inline up to the size of the paper's histories, which are searched without allocating.
+pub(in crate::search) type PerOperation<T> = SmallVec<[T; 24]>;
+pub(in crate::search) type PerChain<T> = SmallVec<[T; 8]>;
+
+/// A chain for each session's determinate operations, then one for each indeterminate update.
+#[derive(Clone, Debug)]
+pub(in crate::search) struct Chains {
+    pub of: PerOperation<u32>,
+    pub next: PerOperation<OpIndex>,
+    pub first: PerChain<OpIndex>,
+    /// The chains below this number are sessions.
+    pub sessions: usize,
+}
+
+impl Chains {
+    pub fn new(object: &Object) -> Chains {
+        let length = object.operations.len();
+        let sessions = object.sessions as usize;
+        let mut chains = Chains {
+            of: smallvec![0; length],
+            next: smallvec![END; length],
+            first: smallvec![END; sessions],
+            sessions,
+        };
+        let (of, next) = (chains.of.as_mut_slice(), chains.next.as_mut_slice());
+        for (index, operation) in object.operations.iter().enumerate() {
+            if operation.is_indeterminate() {
+                of[index] = chains.first.len() as u32;
+                chains.first.push(index as OpIndex);
+                continue;
+            }
+            of[index] = operation.session;
+            match operation.previous {
+                Some(previous) => next[previous as usize] = index as OpIndex,
+                None => chains.first[operation.session as usize] = index as OpIndex,
+            }
+        }
+        chains
+    }
+}

@@ -1,0 +1,90 @@
+//! A counter's history as numbers.
+
+use crate::model::{Check, Constraints, Effect, Level, Object, OpIndex, Operation};
+
+#[derive(Clone, Copy)]
+pub(super) struct Add {
+    pub op: OpIndex,
+    pub amount: i128,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Read {
+    pub op: OpIndex,
+    /// The sum of the adds that it saw.
+    pub total: i128,
+    /// The sum of the adds in its `hb`.
+    pub own: i128,
+}
+
+pub(super) struct Ledger<'a> {
+    object: &'a Object,
+    /// In order of invocation. No read needs an add of zero, so those are left out.
+    pub adds: Vec<Add>,
+    /// In order of invocation.
+    pub reads: Vec<Read>,
+    /// Whether no add is negative.
+    pub rising: bool,
+}
+
+impl<'a> Ledger<'a> {
+    /// `None` unless the object is a counter.
+    pub fn new(object: &'a Object) -> Option<Ledger<'a>> {
+        let start = object.semantics.initial.member().filter(|_| object.elements == 1)?;
+        let (mut adds, mut reads) = (Vec::new(), Vec::new());
+        let mut own = vec![0; object.sessions as usize];
+        for (op, operation) in (0..).zip(&object.operations) {
+            let own = &mut own[operation.session as usize];
+            match (operation.only().effect, &operation.only().check) {
+                (Effect::Increase(0), Check::None) => {}
+                (Effect::Increase(amount), Check::None) => {
+                    adds.push(Add { op, amount });
+                    *own += if operation.is_indeterminate() { 0 } else { amount };
+                }
+                (Effect::None, Check::Reads(Some(value))) => {
+                    reads.push(Read { op, total: value - start, own: *own })
+                }
+                _ => return None,
+            }
+        }
+        Some(Ledger { object, rising: adds.iter().all(|add| add.amount > 0), adds, reads })
+    }
+
+    pub fn operation(&self, op: OpIndex) -> &'a Operation {
+        &self.object.operations[op as usize]
+    }
+
+    /// Whether `add` is a determinate one of `session`, whose reads have no choice about seeing it.
+    pub fn is_own(&self, add: OpIndex, session: u32) -> bool {
+        self.operation(add).session == session && !self.operation(add).is_indeterminate()
+    }
+
+    /// One or two reads that are out of range. This takes no search, so it serves at any size.
+    pub fn plain_violation(&self, level: Level, constraints: Constraints) -> Option<Vec<OpIndex>> {
+        let mut ranges = vec![(0, 0)];
+        for (number, add) in self.adds.iter().enumerate() {
+            let (least, most) = ranges[number];
+            ranges.push((least + add.amount.min(0), most + add.amount.max(0)));
+        }
+        let mut last: Vec<Option<&Read>> = vec![None; self.object.sessions as usize];
+        for read in &self.reads {
+            let reader = self.operation(read.op);
+            let (least, most) =
+                ranges[self.adds.partition_point(|add| constraints.may_see(reader, self.operation(add.op)))];
+            if read.total < least
+                || read.total > most
+                || (self.rising && level.sees_session() && read.total < read.own)
+            {
+                return Some(vec![read.op]);
+            }
+            if let Some(earlier) = last[reader.session as usize].replace(read)
+                && self.rising
+                && level.inherits_views()
+                && read.total - read.own < earlier.total - earlier.own
+            {
+                return Some(vec![earlier.op, read.op]);
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,163 @@
+//! `monotonic` to `complete`: fixes the prefixes read by read, preferring to see old adds.
+
+use std::time::{Duration, Instant};
+
+use super::bounds::{Bound, Bounds, Conflict};
+use super::ledger::Ledger;
+use super::model::Model;
+use super::narrowing::Narrowing;
+use crate::model::{Execution, Level, OpIndex, Question};
+use crate::search::order::forced::{Edge, Flow, Graph};
+use crate::search::{Budget, Outcome};
+
+pub(super) fn decide(question: Question<'_>, ledger: &Ledger<'_>, budget: Budget<'_>) -> Outcome {
+    // Without real time the bounds are loose, so half the time goes to a proof that keeps close to it.
+    let complete = question.level.sees_all();
+    if !question.constraints.has_horizons() && question.object.timed && !(complete && ledger.rising) {
+        let half =
+            budget.deadline.map_or(Duration::MAX, |end| end.saturating_duration_since(Instant::now()) / 2);
+        let guided = Question { constraints: question.constraints.with_real_time(!complete), ..question };
+        if let proof @ Outcome::Holds(_) = solve(guided, ledger, complete, budget.within(half)) {
+            return proof;
+        }
+    }
+    solve(question, ledger, false, budget)
+}
+
+fn solve(question: Question<'_>, ledger: &Ledger<'_>, in_order: bool, budget: Budget<'_>) -> Outcome {
+    let Some((model, bounds)) = Model::new(question, ledger, in_order, budget.memory) else {
+        return Outcome::Declined;
+    };
+    let flow = match Flow::new(question, &[]) {
+        Ok(flow) => flow,
+        Err(outcome) => return outcome,
+    };
+    let mut narrowing = Narrowing::new(&model, bounds);
+    // The row that each decision in force was about. All the rows before it were fixed by then.
+    let mut decided: Vec<u32> = Vec::new();
+    let mut row = 0;
+    let mut is_exact = true;
+    for step in 0usize.. {
+        if step % 64 == 0 && budget.is_spent() {
+            break;
+        }
+        if narrowing.bounds.bytes() > budget.memory / 2 {
+            return Outcome::Declined;
+        }
+        let conflict = match narrowing.step(row) {
+            Ok(true) => continue,
+            Err(conflict) => conflict,
+            Ok(false) if row < model.rows.len() as u32 => {
+                if let Some(bound) = guess(&model, &narrowing.bounds, row) {
+                    budget.count(1);
+                    decided.push(row);
+                    narrowing.bounds.decide(bound);
+                } else {
+                    row += 1;
+                    narrowing.begin(row);
+                }
+                continue;
+            }
+            Ok(false) => match execution(question, &flow, &model, &narrowing.bounds) {
+                Ok(execution) => return Outcome::Holds(execution),
+                Err(cycle) => {
+                    // A newer add of the same amount might have avoided the cycle.
+                    is_exact &= question.level > Level::Monotonic;
+                    cycle
+                }
+            },
+        };
+        if !narrowing.bounds.learn(conflict) {
+            return if is_exact {
+                Outcome::Violated(Some(suspects(&model, narrowing.bounds)))
+            } else {
+                Outcome::Declined
+            };
+        }
+        row = decided[narrowing.bounds.depth()];
+        decided.truncate(narrowing.bounds.depth());
+    }
+    Outcome::Unfinished
+}
+
+/// A bound to try, unless the row is fixed. It keeps the row to the oldest adds that could suffice.
+fn guess(model: &Model, bounds: &Bounds, row: u32) -> Option<Bound> {
+    let open = model.variables(row).filter(|&(variable, _)| bounds.least(variable) < bounds.most(variable));
+    let newest = open
+        .clone()
+        .map(|(variable, tape)| (tape.adds[bounds.most(variable) as usize - 1], variable))
+        .max()?;
+    let sum = model.rows[row as usize].sum;
+    let length = |variable, before: i32| before.clamp(bounds.least(variable), bounds.most(variable));
+    let could_suffice = |horizon: OpIndex| {
+        let ranges = model.variables(row).map(|(variable, tape)| {
+            match (bounds.least(variable), bounds.most(variable)) {
+                (least, most) if least == most => tape.range(least, most),
+                (least, _) => tape.range(least, length(variable, tape.before(horizon))),
+            }
+        });
+        let (least, most) = ranges.fold((0, 0), |all, range| (all.0 + range.0, all.1 + range.1));
+        (least..=most).contains(&sum)
+    };
+    let (mut horizon, mut enough) = (0, newest.0 + 1);
+    while horizon < enough {
+        let middle = horizon.midpoint(enough);
+        if could_suffice(middle) { enough = middle } else { horizon = middle + 1 }
+    }
+    let mut cuts =
+        open.map(|(variable, tape)| Bound::at_most(variable, length(variable, tape.before(horizon))));
+    Some(cuts.find(|&cut| !bounds.holds(cut)).unwrap_or(Bound::at_least(newest.1, bounds.most(newest.1))))
+}
+
+/// The execution that fixed prefixes describe, or the bounds that make it circular.
+fn execution(
+    question: Question<'_>,
+    flow: &Flow<'_>,
+    model: &Model,
+    bounds: &Bounds,
+) -> Result<Execution, Conflict> {
+    let mut graph = Graph::new(question.object);
+    let mut sees = Vec::new();
+    // What each edge rests on. An edge's `because` is its place here.
+    let mut grounds = Vec::new();
+    let mut demand = |from, to, ground| {
+        graph.edges.push(Edge { from, to, because: grounds.len() as u32 });
+        grounds.push(ground);
+    };
+    for (number, row) in (0..).zip(&model.rows) {
+        for (place, (variable, tape)) in (0..).zip(model.variables(number)) {
+            let length = bounds.least(variable);
+            let known = row.previous.map_or(0, |previous| bounds.least(model.variable(previous, place)));
+            let implied = if question.level.sees_prefixes() { known.max(length - 1) } else { known };
+            for seen in implied..length {
+                demand(tape.adds[seen as usize], row.read, Bound::at_least(variable, seen + 1));
+                sees.push((row.read, tape.adds[seen as usize]));
+            }
+            if let Some(&missed) = tape.adds.get(length as usize).filter(|_| question.level.sees_all()) {
+                demand(row.read, missed, Bound::at_most(variable, length));
+            }
+        }
+    }
+    if question.level.sees_all() {
+        sees.clear();
+        if question.constraints.has_horizons() {
+            graph.link_real_time(question.object);
+        }
+    }
+    match flow.arbitrate(&graph) {
+        Ok(order) => Ok(Execution { order, sees, ..Execution::default() }),
+        Err(cycle) => {
+            Err(cycle.iter().filter_map(|edge| grounds.get(edge.because as usize).copied()).collect())
+        }
+    }
+}
+
+fn suspects(model: &Model, bounds: Bounds) -> Vec<OpIndex> {
+    let core = bounds.core();
+    let involved = (0..)
+        .zip(&model.rows)
+        .filter(|&(row, _)| model.variables(row).any(|(variable, _)| core[variable as usize]));
+    let mut reads: Vec<_> = involved.map(|(_, row)| row.read).collect();
+    reads.sort_unstable();
+    reads
+}

@@ -1,0 +1,153 @@
+//! Which adds each query saw, and the checks that concern one session alone.
+
+use crate::model::{Cell, Check, Effect, Level, Object, OpIndex, Operation};
+use crate::search::order::forced::{Lists, NONE, sessions};
+use crate::search::{Budget, Outcome};
+
+/// Which add a query is taken to see when it finds an element that has several.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Repeats {
+    /// A guess, which can only prove.
+    Oldest,
+    /// None, which can only refute.
+    Ignored,
+}
+
+pub(super) struct Adds<'a> {
+    object: &'a Object,
+    by_element: Lists<OpIndex>,
+}
+
+/// A change in what a session sees.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Change {
+    Gained,
+    /// Only below `monotonic`.
+    Lost,
+}
+
+/// How a session came to know of an element.
+#[derive(Clone, Copy)]
+struct Knowledge {
+    session: u32,
+    /// The query that found it, or [`NONE`] if the session added it.
+    finder: OpIndex,
+    /// The add that the finder is taken to see, or [`NONE`].
+    add: OpIndex,
+    /// The last query that found it.
+    confirmed: OpIndex,
+}
+
+const UNKNOWN: Knowledge = Knowledge { session: NONE, finder: NONE, add: NONE, confirmed: NONE };
+
+impl<'a> Adds<'a> {
+    /// `None` unless the object is a set that only grows.
+    pub fn new(object: &'a Object) -> Option<Adds<'a>> {
+        let fits = |operation: &Operation| match (operation.only().effect, &operation.only().check) {
+            (Effect::Assign(cell), Check::None) => cell == Cell::present(0),
+            (Effect::None, Check::Members(_) | Check::Size(_) | Check::Reads(None | Some(0))) => true,
+            _ => false,
+        };
+        if object.semantics.initial != Cell::ABSENT || !object.operations.iter().all(fits) {
+            return None;
+        }
+        let adds = object.operations.iter().zip(0..).filter(|(operation, _)| operation.is_update());
+        let by_element =
+            Lists::new(object.elements as usize, adds.map(|(operation, op)| (operation.only().element, op)));
+        Some(Adds { object, by_element })
+    }
+
+    pub fn of(&self, element: u32) -> &[OpIndex] {
+        self.by_element.of(element)
+    }
+
+    pub fn has_repeats(&self) -> bool {
+        self.by_element.iter().any(|adds| adds.len() > 1)
+    }
+
+    /// A `size` does not say which adds it saw, so it is left out.
+    pub fn explain_every_query(&self) -> bool {
+        !self.object.operations.iter().any(|operation| matches!(operation.only().check, Check::Size(_)))
+    }
+
+    /// Visits each query with each add that it saw and its session's earlier queries did not, and the
+    /// reverse. Fails if a query misses one that `level` gives it, or finds an element that nobody added.
+    pub fn for_each_change(
+        &self,
+        level: Level,
+        repeats: Repeats,
+        budget: Budget<'_>,
+        mut visit: impl FnMut(Change, OpIndex, OpIndex),
+    ) -> Result<(), Outcome> {
+        let mut knowledge = vec![UNKNOWN; self.object.elements as usize];
+        for (session, ops) in (0..).zip(sessions(self.object).iter()) {
+            // Includes every element that the session knows of.
+            let mut known: Vec<u32> = Vec::new();
+            for &op in ops {
+                let operation = &self.object.operations[op as usize];
+                let own = std::slice::from_ref(&operation.only().element);
+                let found = match &operation.only().check {
+                    Check::Members(_) if budget.is_spent() => return Err(Outcome::Unfinished),
+                    Check::Members(members) => &members[..],
+                    Check::Reads(Some(_)) => own,
+                    _ => &[],
+                };
+                for &element in found {
+                    let of_element = &mut knowledge[element as usize];
+                    if of_element.session != session {
+                        let add = self.source(element, op, repeats)?;
+                        *of_element = Knowledge { session, finder: op, add, ..UNKNOWN };
+                        known.push(element);
+                        if add != NONE {
+                            visit(Change::Gained, op, add);
+                        }
+                    }
+                    of_element.confirmed = op;
+                }
+                let asked_about = match operation.only().check {
+                    Check::Members(_) if known.len() > found.len() => &known[..],
+                    Check::Reads(None) => own,
+                    _ => &[],
+                };
+                for &element in asked_about {
+                    let of_element = &mut knowledge[element as usize];
+                    if of_element.session != session || of_element.confirmed == op {
+                        continue;
+                    }
+                    match std::mem::replace(of_element, UNKNOWN) {
+                        Knowledge { finder: NONE, .. } => return Err(Outcome::Violated(Some(vec![op]))),
+                        Knowledge { finder, .. } if level.inherits_views() => {
+                            return Err(Outcome::Violated(Some(vec![finder, op])));
+                        }
+                        Knowledge { add: NONE, .. } => {}
+                        Knowledge { add, .. } => visit(Change::Lost, op, add),
+                    }
+                }
+                if matches!(operation.only().check, Check::Members(_)) && known.len() > found.len() {
+                    known.clear();
+                    known.extend_from_slice(found);
+                }
+                if level.sees_session() && operation.is_update() && !operation.is_indeterminate() {
+                    knowledge[operation.only().element as usize] = Knowledge { session, ..UNKNOWN };
+                    known.push(operation.only().element);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The add that a query is taken to see when it finds an element, or [`NONE`].
+    fn source(&self, element: u32, query: OpIndex, repeats: Repeats) -> Result<OpIndex, Outcome> {
+        match *self.of(element) {
+            [] => Err(Outcome::Violated(Some(vec![query]))),
+            [only] => Ok(only),
+            ref several if repeats == Repeats::Oldest => Ok(self.oldest_visible(several, query)),
+            _ => Ok(NONE),
+        }
+    }
+
+    fn oldest_visible(&self, adds: &[OpIndex], query: OpIndex) -> OpIndex {
+        let session = |op: OpIndex| self.object.operations[op as usize].session;
+        adds.iter().copied().find(|&add| add < query || session(add) != session(query)).unwrap_or(adds[0])
+    }
+}

@@ -1,0 +1,67 @@
+use std::sync::atomic::AtomicU64;
+
+use super::reference::Mix;
+use super::{Linear, reference};
+use crate::model::{Level, Question};
+use crate::search::{Budget, Outcome, Strategy};
+use crate::testing::{Kind, Shape, compare, real_time};
+use crate::{Event, EventKind, Reader, Type, Value};
+
+const SEEDS: u64 = 1500;
+
+#[test]
+fn decides_linearizability_of_every_type() {
+    for kind in Kind::ALL {
+        let tally = compare(Shape::new(kind), 0..SEEDS, |question| {
+            let outcome = Linear.decide(question, Budget::UNLIMITED);
+            assert!(
+                outcome != Outcome::Declined
+                    || question.level != Level::Complete
+                    || !question.constraints.has_horizons()
+            );
+            outcome
+        });
+        assert!(
+            tally.held(Level::Complete) > 100 && tally.violated(Level::Complete) > 10,
+            "{kind:?}: {tally:?}"
+        );
+    }
+}
+
+#[test]
+fn agrees_with_a_plain_search_on_crowded_histories() {
+    for mix in [Mix::Set, Mix::Map, Mix::UniqueMap, Mix::Register, Mix::Queue, Mix::Counter] {
+        let (held, violated) = reference::compare(&Linear, mix, true, 0..SEEDS);
+        assert!(
+            held > 100 && violated > 10 && held + violated > SEEDS * 9 / 10,
+            "{mix:?}: {held}, {violated}"
+        );
+    }
+}
+
+#[test]
+fn timed_out_writes_that_nobody_saw_add_no_states() {
+    let states = |timeouts: i64| {
+        let mut builder = Reader::new().data_type(Type::Register).builder();
+        let mut call = |process, kind, name, value: i64| {
+            builder.push(Event::new(process, EventKind::Invoke, name, Value::from(value))).unwrap();
+            builder.push(Event::new(process, kind, name, Value::from(value))).unwrap();
+        };
+        (1..=timeouts).for_each(|process| call(process, EventKind::Info, "write", 100 + process));
+        (0..20).for_each(|value| call(0, EventKind::Ok, "write", value));
+        call(0, EventKind::Ok, "read", 18);
+        let object = &builder.finish().unwrap().remove(0).object;
+        let states = AtomicU64::new(0);
+        let budget = Budget { states: Some(&states), ..Budget::UNLIMITED };
+        let outcome =
+            Linear.decide(Question { object, level: Level::Complete, constraints: real_time(true) }, budget);
+        assert!(matches!(outcome, Outcome::Violated(_)));
+        states.into_inner()
+    };
+    assert_eq!(states(60), states(0));
+}
+
+#[test]
+fn a_timed_out_write_of_the_current_value_can_hide_another() {
+    assert_eq!(reference::compare(&Linear, Mix::Register, true, 22_919..22_920), (1, 0));
+}

@@ -1,0 +1,202 @@
+//! Where a history keeps its operations' arguments and results, and how to take them out.
+
+use super::{Form, Operand, Operands};
+use crate::model::value::{Atom, Pool, Term, Value};
+
+/// The two values of one call.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Exchange {
+    pub invocation: Term,
+    /// `None` unless the call completed with `:ok`.
+    pub completion: Option<Term>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Convention {
+    /// Every invocation is a vector of the arguments, as in `[e]`.
+    pub(super) argument_vectors: bool,
+    /// A query completes with its result alone, rather than with `[e result]`.
+    pub(super) bare_results: bool,
+    /// Even so it is invoked as `[e nil]`.
+    pub(super) placeholders: bool,
+    /// An update completes with the store's reply, rather than with its arguments.
+    pub(super) replies: bool,
+    /// Some update is invoked with nil, and has its argument only on the completion.
+    pub(super) late_arguments: bool,
+}
+
+/// Why a call's values do not fit its operation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Misfit {
+    Invocation,
+    Completion,
+    /// The completion is about another element than the invocation.
+    OtherElement,
+    /// The argument would have been on the completion, and there is none.
+    LostArgument,
+}
+
+impl Convention {
+    /// A completion holds the arguments and the result.
+    pub const STANDARD: Convention = Convention {
+        argument_vectors: false,
+        bare_results: false,
+        placeholders: false,
+        replies: false,
+        late_arguments: false,
+    };
+
+    /// The convention of the paper's authors.
+    pub const VECTORS: Convention =
+        Convention { argument_vectors: true, bare_results: true, replies: true, ..Convention::STANDARD };
+
+    pub fn has_argument_vectors(self) -> bool {
+        self.argument_vectors
+    }
+
+    pub fn has_bare_results(self) -> bool {
+        self.bare_results
+    }
+
+    #[inline(always)]
+    pub fn operands(self, form: Form, call: Exchange, pool: &Pool) -> Result<Operands, Misfit> {
+        let admitted =
+            |operand: Operand, term, misfit| if operand.admits(term, pool) { Ok(term) } else { Err(misfit) };
+        let nothing = Operands { first: Term::NIL, second: Term::NIL, result: None };
+        match form {
+            Form::Update(operand) => {
+                let (argument, side) = self.update_argument(operand, call, pool)?;
+                Ok(Operands { first: admitted(operand, argument, side)?, ..nothing })
+            }
+            Form::UpdatePair(_) | Form::Swap => {
+                let operand = if let Form::UpdatePair(operand) = form { operand } else { Operand::Any };
+                let (Term::Pair(first, second), side) = self.pair_arguments(form, call, pool)? else {
+                    return Err(Misfit::Invocation);
+                };
+                let second = admitted(operand, Term::Atom(second), side)?;
+                Ok(Operands { first: Term::Atom(first), second, result: None })
+            }
+            Form::Ask(operand) => {
+                let (first, answer) = self.question_and_answer(call, pool)?;
+                Ok(Operands {
+                    first,
+                    result: Some(admitted(operand, answer, Misfit::Completion)?),
+                    ..nothing
+                })
+            }
+            Form::Survey(_) | Form::Extract => {
+                if self.argument_vectors && !matches!(call.invocation, Term::Empty | Term::NIL) {
+                    return Err(Misfit::Invocation);
+                }
+                let operand = if let Form::Survey(operand) = form { operand } else { Operand::Maximum };
+                let result = call.completion.map(|result| admitted(operand, result, Misfit::Completion));
+                Ok(Operands { result: result.transpose()?, ..nothing })
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn update_argument(
+        self,
+        operand: Operand,
+        call: Exchange,
+        pool: &Pool,
+    ) -> Result<(Term, Misfit), Misfit> {
+        match (call.invocation, call.completion) {
+            (Term::Single(argument), _) if self.argument_vectors => {
+                Ok((Term::Atom(argument), Misfit::Invocation))
+            }
+            _ if self.argument_vectors => Err(Misfit::Invocation),
+            (Term::NIL, None) if self.late_arguments => Err(Misfit::LostArgument),
+            (invocation, Some(completion)) if self.overrides(operand, invocation, completion, pool) => {
+                Ok((completion, Misfit::Completion))
+            }
+            (invocation, _) => Ok((invocation, Misfit::Invocation)),
+        }
+    }
+
+    /// Whether the completion of an update with one argument holds another argument.
+    #[inline]
+    fn overrides(self, operand: Operand, invocation: Term, completion: Term, pool: &Pool) -> bool {
+        // Stores answer a counter's `add` with the new total.
+        let may_be_total = operand == Operand::Number && invocation != Term::NIL;
+        !(self.replies || completion == invocation || completion == Term::NIL || may_be_total)
+            && (invocation == Term::NIL || !is_acknowledgement(completion, pool))
+    }
+
+    #[inline(always)]
+    fn pair_arguments(self, form: Form, call: Exchange, pool: &Pool) -> Result<(Term, Misfit), Misfit> {
+        match call.completion {
+            Some(pair @ Term::Pair(..)) if !self.replies => Ok((pair, Misfit::Completion)),
+            None | Some(Term::NIL | Term::Pair(..)) => Ok((call.invocation, Misfit::Invocation)),
+            Some(reply) if is_status(reply, pool) || self.replies && form != Form::Swap => {
+                Ok((call.invocation, Misfit::Invocation))
+            }
+            Some(_) => Err(Misfit::Completion),
+        }
+    }
+
+    #[inline(always)]
+    fn question_and_answer(self, call: Exchange, pool: &Pool) -> Result<(Term, Term), Misfit> {
+        let completion = call.completion.unwrap_or(Term::NIL);
+        if self.bare_results {
+            return match call.invocation {
+                Term::Single(element) if self.argument_vectors => Ok((Term::Atom(element), completion)),
+                _ if self.argument_vectors => Err(Misfit::Invocation),
+                Term::Pair(element, _) if self.placeholders => Ok((Term::Atom(element), completion)),
+                Term::NIL => Err(Misfit::Completion),
+                element => Ok((element, completion)),
+            };
+        }
+        match (call.invocation, completion) {
+            (_, Term::Pair(element, answer)) if asks_about(call.invocation, element, pool) => {
+                Ok((Term::Atom(element), Term::Atom(answer)))
+            }
+            (_, Term::Pair(..)) => Err(Misfit::OtherElement),
+            (Term::Single(element), Term::NIL) if self.argument_vectors => {
+                Ok((Term::Atom(element), Term::NIL))
+            }
+            (Term::Pair(element, Atom::NIL), Term::NIL) => Ok((Term::Atom(element), Term::NIL)),
+            (element @ Term::Atom(atom), Term::NIL) if atom != Atom::NIL => Ok((element, Term::NIL)),
+            _ => Err(Misfit::Completion),
+        }
+    }
+}
+
+impl Exchange {
+    /// Whether a call that did not fail may have had an effect or has a result. A `cas` that
+    /// completes with `false` or `0` did not happen.
+    #[inline]
+    pub fn counts(self, form: Form) -> bool {
+        match self.completion {
+            Some(Term::Atom(reply)) if form == Form::Swap => reply.as_truth() != Some(false),
+            Some(_) => true,
+            None => form.is_update(),
+        }
+    }
+}
+
+/// Whether a query with this invocation may complete as `[element result]`.
+#[inline]
+pub(super) fn asks_about(invocation: Term, element: Atom, pool: &Pool) -> bool {
+    match invocation {
+        Term::NIL => true,
+        Term::Single(first) | Term::Pair(first, _) if first == element => true,
+        _ => pool.same(invocation, Term::Atom(element)),
+    }
+}
+
+/// A boolean, `:ok` or `"OK"`.
+fn is_acknowledgement(reply: Term, pool: &Pool) -> bool {
+    let Term::Atom(atom) = reply else { return false };
+    match pool.pooled(atom) {
+        Some(Value::Keyword(text) | Value::String(text)) => text.eq_ignore_ascii_case("ok"),
+        _ => matches!(atom, Atom::TRUE | Atom::FALSE),
+    }
+}
+
+/// An acknowledgement, `1` or `0`.
+#[inline]
+pub(super) fn is_status(reply: Term, pool: &Pool) -> bool {
+    matches!(reply, Term::Atom(atom) if atom.as_truth().is_some() || is_acknowledgement(reply, pool))
+}

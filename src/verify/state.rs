@@ -1,0 +1,102 @@
+//! The cells of an object, with totals that spare a query from reading them all.
+
+use std::collections::BTreeMap;
+
+use smallvec::{SmallVec, smallvec};
+
+use crate::model::{Access, Cell, Check, Effect, Object, Operation, Semantics};
+
+/// Up to this many cells, reading them all costs less than keeping totals. Tests keep them sooner.
+const FEW_CELLS: usize = if cfg!(test) { 2 } else { 16 };
+
+pub(super) struct State<'a> {
+    semantics: &'a Semantics,
+    cells: SmallVec<[Cell; FEW_CELLS]>,
+    totals: Option<Totals>,
+}
+
+struct Totals {
+    members: u64,
+    /// How many members hold each content, if some query asks.
+    contents: Option<BTreeMap<i128, u32>>,
+}
+
+impl Totals {
+    #[inline(never)]
+    fn enter(&mut self, cell: Cell) {
+        let Some(content) = cell.member() else { return };
+        self.members += 1;
+        if let Some(contents) = &mut self.contents {
+            *contents.entry(content).or_default() += 1;
+        }
+    }
+
+    #[inline(never)]
+    fn leave(&mut self, cell: Cell) {
+        let Some(content) = cell.member() else { return };
+        self.members -= 1;
+        if let Some(contents) = &mut self.contents
+            && let Some(count @ 2..) = contents.remove(&content)
+        {
+            contents.insert(content, count - 1);
+        }
+    }
+}
+
+impl<'a> State<'a> {
+    #[inline]
+    pub fn new(object: &'a Object) -> State<'a> {
+        let cells: SmallVec<_> = smallvec![object.semantics.initial; object.elements as usize];
+        let asked = |kind: fn(&Check) -> bool| object.operations.iter().any(|op| kind(&op.only().check));
+        let totals = (cells.len() > FEW_CELLS && asked(Check::spans_elements)).then(|| {
+            let by_content = asked(|check| matches!(check, Check::Max(_) | Check::HasValue(..)));
+            let mut totals = Totals { members: 0, contents: by_content.then(BTreeMap::new) };
+            cells.iter().for_each(|&cell| totals.enter(cell));
+            totals
+        });
+        State { semantics: &object.semantics, cells, totals }
+    }
+
+    #[inline(always)]
+    pub fn apply(&mut self, element: u32, effect: Effect) {
+        self.set(element, self.semantics.apply(effect, self.cells[element as usize]));
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, element: u32, cell: Cell) {
+        let old = std::mem::replace(&mut self.cells[element as usize], cell);
+        if let Some(totals) = &mut self.totals
+            && old != cell
+        {
+            totals.leave(old);
+            totals.enter(cell);
+        }
+    }
+
+    #[inline(always)]
+    pub fn accepts(&self, operation: &Operation) -> bool {
+        match &self.totals {
+            Some(totals) => self.accepts_by_totals(operation, totals),
+            None => self.semantics.accepts(&operation.only().check, operation.only().element, &self.cells),
+        }
+    }
+
+    fn accepts_by_totals(&self, operation: &Operation, totals: &Totals) -> bool {
+        let Access { check, element, .. } = operation.only();
+        let cells = &self.cells[..];
+        match (check, &totals.contents) {
+            (Check::Size(size), _) => totals.members == *size,
+            (Check::Members(expected), _) => {
+                totals.members == expected.len() as u64
+                    && expected.iter().all(|&element| cells[element as usize].member().is_some())
+            }
+            (Check::Max(_), Some(contents)) => {
+                let own = cells[*element as usize];
+                self.semantics.accepts_cell(check, own)
+                    && own.member() == contents.keys().next_back().copied()
+            }
+            (Check::HasValue(value, found), Some(contents)) => contents.contains_key(value) == *found,
+            _ => self.semantics.accepts(check, *element, cells),
+        }
+    }
+}

@@ -1,0 +1,262 @@
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+
+use super::slots::Slots;
+use super::*;
+use crate::model::{Access, Accesses, Features, Operation, Semantics};
+use crate::testing::real_time;
+
+/// Random updates and placeholder queries, with a random execution of them.
+fn random_run(rng: &mut Rng) -> (Object, Execution) {
+    let (sessions, elements, style) = (rng.u32(1..7), rng.u32(1..6), rng.u8(..4));
+    let mut last: Vec<Option<OpIndex>> = vec![None; sessions as usize];
+    let mut operations: Vec<Operation> = Vec::new();
+    for op in 0..rng.u32(1..100) {
+        let number = rng.i128(-1..4);
+        let effect = match (style, rng.u8(..10)) {
+            (_, 0..4) => Effect::None,
+            (0, _) => Effect::Increase(number),
+            (_, 4) => Effect::Assign(Cell::ABSENT),
+            (1, _) => Effect::Assign(Cell::present(number)),
+            (_, 5 | 6) => Effect::Insert(number),
+            (2, _) => Effect::Increase(number),
+            _ => Effect::IncreaseOrCreate(number),
+        };
+        let session = rng.u32(..sessions);
+        let previous = last[session as usize];
+        let free = previous.map_or(0, |previous| operations[previous as usize].completed + 2);
+        let is_indeterminate = effect != Effect::None && rng.u8(..8) == 0;
+        let completed =
+            if is_indeterminate { Operation::NEVER } else { free.max(2 * (op + rng.u32(..12)) + 1) };
+        if !is_indeterminate {
+            last[session as usize] = Some(op);
+        }
+        let element = rng.u32(..elements);
+        operations.push(Operation {
+            session,
+            previous,
+            invoked: 2 * op,
+            completed,
+            accesses: Accesses::One(Access { element, effect, check: Check::None }),
+        });
+    }
+
+    let drift = rng.u32(..20);
+    let mut stamps: Vec<u32> = Vec::new();
+    for (op, operation) in (0..).zip(&operations) {
+        let floor = operation.previous.map_or(0, |previous| stamps[previous as usize] + 1);
+        stamps.push(floor.max(op + rng.u32(..=drift)));
+    }
+    let mut order: Vec<OpIndex> = (0..operations.len() as OpIndex).collect();
+    order.retain(|&op| !operations[op as usize].is_indeterminate() || rng.bool());
+    order.sort_by_key(|&op| stamps[op as usize]);
+    let mut sees = Vec::new();
+    for place in 1..order.len() {
+        let reach = [3, 10, 100][rng.usize(..3)];
+        sees.extend(
+            (0..rng.u8(..3)).map(|_| (order[place], order[rng.usize(place.saturating_sub(reach)..place)])),
+        );
+    }
+    rng.shuffle(&mut sees);
+    let initial = [Cell::present(0), Cell::unwritten(1), Cell::ABSENT, Cell::ABSENT][usize::from(style)];
+    let object = Object {
+        operations,
+        sessions,
+        elements,
+        semantics: Semantics::built_in(initial),
+        timed: true,
+        timing: None,
+        features: Features::empty(),
+    };
+    let lasting = sees.split_off(if rng.bool() { sees.len() } else { sees.len() / 2 });
+    let mut forgotten = Vec::new();
+    for &(observer, observed) in &lasting {
+        let session = |op: OpIndex| object.operations[op as usize].session;
+        let in_session = order.iter().filter(|&&op| session(op) == session(observer));
+        forgotten.extend(rng.choice(Vec::from_iter(in_session)).map(|&op| (op, observed)));
+    }
+    (object, Execution { order, sees, lasting, forgotten, extracted: Vec::new() })
+}
+
+/// The least visibility, by applying the level's definition until nothing changes.
+fn least_visibility(object: &Object, level: Level, execution: &Execution) -> Vec<u128> {
+    let mut hb: Vec<u128> = Vec::new();
+    for operation in &object.operations {
+        hb.push(operation.previous.map_or(0, |previous| hb[previous as usize] | 1 << previous));
+    }
+    let union = |of: u128, sets: &[u128]| {
+        (0..sets.len()).filter(|p| of >> p & 1 == 1).fold(0, |all, p| all | sets[p])
+    };
+    let mut vis = vec![0; hb.len()];
+    execution.listed().for_each(|(observer, observed)| vis[observer as usize] |= 1 << observed);
+    let mut lasting = vec![0; object.sessions as usize];
+    for (op, operation) in (0..).zip(&object.operations).filter(|_| level < Level::Monotonic) {
+        let of = |pairs: &[(OpIndex, OpIndex)]| {
+            pairs.iter().filter(|pair| pair.0 == op).fold(0_u128, |all, pair| all | 1 << pair.1)
+        };
+        let lasting = &mut lasting[operation.session as usize];
+        if !operation.is_indeterminate() {
+            *lasting = *lasting & !of(&execution.forgotten) | of(&execution.lasting);
+        }
+        vis[op as usize] |= *lasting;
+    }
+    let mut before = 0;
+    for op in execution.order.iter().map(|&op| op as usize) {
+        loop {
+            let demanded = match level {
+                Level::Weak => 0,
+                Level::Basic => hb[op],
+                Level::Monotonic => hb[op] | union(hb[op], &vis),
+                Level::Peer => hb[op] | union(hb[op], &vis) | union(vis[op], &hb),
+                Level::Causal => hb[op] | union(vis[op], &vis),
+                Level::Complete => before,
+            };
+            if demanded & !vis[op] == 0 {
+                break;
+            }
+            vis[op] |= demanded;
+        }
+        before |= 1 << op;
+    }
+    vis
+}
+
+/// A check that `cells` pass, and a similar one that they fail.
+fn right_and_wrong(cells: &[Cell], element: u32, rng: &mut Rng) -> (Check, Check) {
+    let members: Vec<u32> =
+        (0..cells.len() as u32).filter(|&e| cells[e as usize].member().is_some()).collect();
+    let highest = cells.iter().filter_map(|cell| cell.member()).max();
+    let (own, size) = (cells[element as usize], members.len() as u64);
+    let reads = Check::Reads(own.reading());
+    match rng.u8(..8) {
+        0 => (Check::Size(size), Check::Size(size ^ 1)),
+        1 if highest.is_some() && own.member() == highest => (Check::Max(highest), Check::Max(Some(1000))),
+        1 => (reads, Check::Max(own.member())),
+        2 => {
+            let found = cells.iter().any(|cell| cell.member() == Some(1));
+            (Check::HasValue(1, found), Check::HasValue(1, !found))
+        }
+        3 => {
+            let toggled = (0..cells.len() as u32).filter(|e| members.contains(e) != (*e == element));
+            (Check::Members(members.as_slice().into()), Check::Members(toggled.collect()))
+        }
+        _ => (reads, Check::Reads(Some(own.reading().map_or(0, |reading| reading + 1)))),
+    }
+}
+
+#[test]
+fn results_and_real_time_are_judged_on_the_least_visibility() {
+    let mut timely = [[0; 2]; 6];
+    for seed in 0..3000 {
+        let mut rng = Rng::with_seed(seed);
+        let level = Level::ALL[seed as usize % 6];
+        let (mut object, execution) = random_run(&mut rng);
+        let vis = least_visibility(&object, level, &execution);
+        let (mut is_timely, mut corruptions) = (true, Vec::new());
+        for &op in &execution.order {
+            let mut cells = vec![object.semantics.initial; object.elements as usize];
+            for &seen in execution.order.iter().filter(|&&seen| vis[op as usize] >> seen & 1 == 1) {
+                let seen = &object.operations[seen as usize];
+                let (&Access { element, effect, .. }, invoked) = (seen.only(), seen.invoked);
+                cells[element as usize] = object.semantics.apply(effect, cells[element as usize]);
+                is_timely &= invoked < object.operations[op as usize].completed;
+            }
+            let operation = &mut object.operations[op as usize];
+            if !operation.is_update() || rng.u8(..5) == 0 {
+                let (right, wrong) = right_and_wrong(&cells, operation.only().element, &mut rng);
+                operation.only_mut().check = right;
+                corruptions.push((op, wrong));
+            }
+        }
+        let judge = |object: &Object, realtime| {
+            verify(Question { object, level, constraints: real_time(realtime) }, &execution)
+        };
+        assert_eq!(judge(&object, false), Ok(()), "seed {seed}");
+        match judge(&object, true) {
+            Err(Flaw::SeesFuture { .. }) => assert!(!is_timely, "seed {seed}"),
+            verdict => assert!(verdict.is_ok() && is_timely, "seed {seed}"),
+        }
+        timely[level as usize][usize::from(is_timely)] += 1;
+        if let Some((op, wrong)) = rng.choice(corruptions) {
+            object.operations[op as usize].only_mut().check = wrong;
+            assert_eq!(judge(&object, false), Err(Flaw::WrongResult(op)), "seed {seed}");
+        }
+    }
+    assert!(timely.iter().flatten().all(|&count| count > 20), "{timely:?}");
+}
+
+/// One session inserts two elements and times out extracting; another then finds one element.
+fn queue() -> Object {
+    let operation = |invoked, session, previous, element, effect: Effect, check| {
+        let completed = if effect.is_unknown() { Operation::NEVER } else { invoked + 1 };
+        Operation {
+            session,
+            previous,
+            invoked,
+            completed,
+            accesses: Accesses::One(Access { element, effect, check }),
+        }
+    };
+    let operations = vec![
+        operation(0, 0, None, 0, Effect::Insert(1), Check::None),
+        operation(2, 0, Some(0), 1, Effect::Insert(2), Check::None),
+        operation(4, 0, Some(1), 0, Effect::RemoveUnknown { all: false }, Check::None),
+        operation(6, 1, None, 0, Effect::None, Check::Size(1)),
+    ];
+    Object {
+        operations,
+        sessions: 2,
+        elements: 2,
+        semantics: Semantics::built_in(Cell::ABSENT),
+        timed: true,
+        timing: None,
+        features: Features::empty(),
+    }
+}
+
+#[test]
+fn each_malformed_execution_has_its_flaw() {
+    let object = queue();
+    let judge = |order: &[u32], sees: &[(u32, u32)], extracted: &[(u32, u32)]| {
+        let execution = Execution {
+            order: order.into(),
+            sees: sees.into(),
+            extracted: extracted.into(),
+            ..Execution::default()
+        };
+        verify(Question { object: &object, level: Level::Causal, constraints: real_time(false) }, &execution)
+    };
+    assert_eq!(judge(&[0, 1, 3], &[(3, 0)], &[]), Ok(()));
+    assert_eq!(judge(&[0, 1, 2, 3], &[(3, 2)], &[(2, 1)]), Ok(()));
+    assert_eq!(judge(&[0, 1, 3, 4], &[], &[]), Err(Flaw::NoSuchOperation(4)));
+    assert_eq!(judge(&[0, 1, 3], &[(3, 9)], &[]), Err(Flaw::NoSuchOperation(9)));
+    assert_eq!(judge(&[0, 1, 3, 1], &[], &[]), Err(Flaw::Repeated(1)));
+    assert_eq!(judge(&[0, 1], &[], &[]), Err(Flaw::Missing(3)));
+    assert_eq!(judge(&[1, 0, 3], &[], &[]), Err(Flaw::SessionOrder { op: 1, previous: 0 }));
+    assert_eq!(judge(&[0, 2, 1, 3], &[], &[]), Err(Flaw::SessionOrder { op: 2, previous: 1 }));
+    assert_eq!(judge(&[0, 1, 3], &[(3, 2)], &[]), Err(Flaw::NeverHappened(2)));
+    assert_eq!(judge(&[3, 0, 1], &[(3, 0)], &[]), Err(Flaw::SeesLater { observer: 3, observed: 0 }));
+    assert_eq!(judge(&[0, 1, 3], &[(3, 3)], &[]), Err(Flaw::SeesLater { observer: 3, observed: 3 }));
+    assert_eq!(judge(&[0, 1, 2, 3], &[(3, 2)], &[(2, 0)]), Err(Flaw::WrongResult(2)));
+    assert_eq!(judge(&[0, 1, 2, 3], &[(3, 0)], &[]), Err(Flaw::WrongResult(2)));
+    assert_eq!(judge(&[0, 1, 2, 3], &[(3, 2)], &[(2, 1), (2, 1)]), Err(Flaw::Extraction(2)));
+    assert_eq!(judge(&[0, 1, 2, 3], &[(3, 2)], &[(2, 2)]), Err(Flaw::Extraction(2)));
+    assert_eq!(judge(&[0, 1, 3], &[(3, 0)], &[(1, 0)]), Err(Flaw::Extraction(1)));
+}
+
+#[test]
+fn slots_find_the_same_predecessors_as_a_tree() {
+    let mut rng = Rng::with_seed(1);
+    for last in [0, 63, 64, 4095, 4096, 300_000] {
+        let (mut slots, mut tree) = (Slots::new(last), BTreeSet::new());
+        for _ in 0..2000 {
+            let slot = rng.usize(..=last);
+            let found = tree.range(..slot).next_back().copied();
+            assert_eq!(slots.before(slot), found);
+            let (slot, present) = found.filter(|_| rng.bool()).map_or((slot, true), |found| (found, false));
+            slots.set(slot, present);
+            let _ = if present { tree.insert(slot) } else { tree.remove(&slot) };
+        }
+    }
+}
