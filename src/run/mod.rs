@@ -156,6 +156,7 @@ impl Checker {
             cache_memory,
             threads: self.thread_count(),
             pruning: self.pruning,
+            small_thresholds: false,
             focus: self.focus,
             cancellation: self.cancellation.as_ref(),
             superseded: None,

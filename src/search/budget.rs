@@ -27,6 +27,14 @@ impl Cancellation {
     }
 }
 
+/// A size at which a method changes its ways. It never changes a verdict.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Threshold<T> {
+    pub shipped: T,
+    /// Low enough that a history within the reach of brute force crosses it.
+    pub small: T,
+}
+
 /// What one attempt may spend, and where it reports its work.
 #[derive(Clone, Copy)]
 pub(crate) struct Budget<'a> {
@@ -40,6 +48,8 @@ pub(crate) struct Budget<'a> {
     /// Threads that the attempt may use, its own included.
     pub threads: usize,
     pub pruning: bool,
+    /// Whether each [`Threshold`] has its small value.
+    pub small_thresholds: bool,
     /// The level that gets most of the time while it is open.
     pub focus: Option<Level>,
     pub cancellation: Option<&'a Cancellation>,
@@ -60,12 +70,22 @@ impl Budget<'_> {
         cache_memory: 1 << 30,
         threads: 1,
         pruning: true,
+        small_thresholds: false,
         focus: None,
         cancellation: None,
         superseded: None,
         machine: None,
         states: None,
     };
+
+    /// The same with small thresholds.
+    #[cfg(test)]
+    pub const SMALL: Budget<'static> = Budget { small_thresholds: true, ..Budget::UNLIMITED };
+
+    #[inline]
+    pub fn threshold<T>(&self, threshold: Threshold<T>) -> T {
+        if self.small_thresholds { threshold.small } else { threshold.shipped }
+    }
 
     /// Whether to give up. It reads the clock, so call it about once in a thousand small steps.
     pub fn is_spent(&self) -> bool {

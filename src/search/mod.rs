@@ -10,10 +10,11 @@ mod prepare;
 mod schedule;
 mod special;
 mod strategy;
+mod table;
 pub(crate) mod workers;
 
-pub(crate) use budget::Budget;
 pub use budget::Cancellation;
+pub(crate) use budget::{Budget, Threshold};
 pub(crate) use findings::Findings;
 pub(crate) use measure::{decide, measure};
 pub(crate) use strategy::{Outcome, Strategy};

@@ -9,64 +9,13 @@ use std::time::{Duration, Instant};
 
 use crate::model::{Constraints, Level, Object, Question, Verdict};
 use crate::search::findings::Findings;
-use crate::search::general::clauses::Clauses;
-use crate::search::general::deduction::Deduction;
-use crate::search::general::greedy::Greedy;
-use crate::search::general::parts::Parts;
-use crate::search::general::skeleton::Skeleton;
-use crate::search::general::window::Window;
-use crate::search::special::counter::Counter;
-use crate::search::special::grow_only::GrowOnly;
-use crate::search::special::linear::Linear;
-use crate::search::special::unique::Unique;
 use crate::search::strategy::Attempt;
+use crate::search::table::{SHORT, STRATEGIES};
 use crate::search::workers::Seat;
-use crate::search::{Budget, Outcome, Strategy, workers};
-
-/// The paper's search and one formula are enough up to this many operations.
-const SHORT: usize = 48;
+use crate::search::{Budget, Outcome, workers};
 
 /// A step that would be lost may run on to this many slices.
 const OVERRUN: u32 = 3;
-
-/// A strategy, and its share of the time at a level for a history's length; 0 leaves it out.
-struct Entry {
-    strategy: &'static dyn Strategy,
-    share: fn(Level, usize) -> u32,
-}
-
-/// Among equal shares, the earlier entry has the first turn.
-const STRATEGIES: &[Entry] = &[
-    Entry { strategy: &GrowOnly, share: |_, _| 64 },
-    Entry { strategy: &Linear, share: |level, _| if level == Level::Complete { 128 } else { 0 } },
-    Entry { strategy: &Unique, share: |level, _| if level < Level::Complete { 64 } else { 0 } },
-    Entry { strategy: &Unique, share: |level, _| if level == Level::Complete { 128 } else { 0 } },
-    Entry { strategy: &Counter, share: |_, _| 128 },
-    Entry { strategy: &Greedy, share: |level, _| if level == Level::Weak { 64 } else { 0 } },
-    Entry {
-        strategy: &Deduction,
-        share: |level, length| if length <= SHORT || level == Level::Complete { 0 } else { 16 },
-    },
-    Entry { strategy: &Parts, share: |_, length| if length <= SHORT { 0 } else { 8 } },
-    Entry {
-        strategy: &Window,
-        share: |level, length| match level {
-            _ if length <= SHORT => 0,
-            Level::Causal | Level::Complete => 48,
-            Level::Basic => 32,
-            _ => 16,
-        },
-    },
-    Entry { strategy: &Clauses, share: |_, length| if length <= 300 { 32 } else { 2 } },
-    Entry {
-        strategy: &Skeleton::UNBOUNDED,
-        share: |level, length| match level {
-            Level::Complete => 32,
-            _ if length <= SHORT => 16,
-            _ => u32::from(length <= 300),
-        },
-    },
-];
 
 struct Task<'a> {
     level: Level,

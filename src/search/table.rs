@@ -1,0 +1,57 @@
+//! Every strategy, and its share of the time.
+
+use crate::model::Level;
+use crate::search::general::clauses::Clauses;
+use crate::search::general::deduction::Deduction;
+use crate::search::general::greedy::Greedy;
+use crate::search::general::parts::Parts;
+use crate::search::general::skeleton::Skeleton;
+use crate::search::general::window::Window;
+use crate::search::special::counter::Counter;
+use crate::search::special::grow_only::GrowOnly;
+use crate::search::special::linear::Linear;
+use crate::search::special::unique::Unique;
+use crate::search::strategy::Strategy;
+
+/// The paper's search and one formula are enough up to this many operations.
+pub(super) const SHORT: usize = 48;
+
+#[derive(Clone, Copy)]
+pub(super) struct Entry {
+    /// By which an ablation switches it off.
+    pub name: &'static str,
+    pub strategy: &'static dyn Strategy,
+    /// Its share of the time at a level, for a history of some length; 0 leaves it out.
+    pub share: fn(Level, usize) -> u32,
+}
+
+const fn entry(name: &'static str, strategy: &'static dyn Strategy, share: fn(Level, usize) -> u32) -> Entry {
+    Entry { name, strategy, share }
+}
+
+/// Among equal shares, the earlier entry has the first turn.
+pub(super) const STRATEGIES: &[Entry] = &[
+    entry("grow-only", &GrowOnly, |_, _| 64),
+    entry("linear", &Linear, |level, _| if level == Level::Complete { 128 } else { 0 }),
+    entry("unique", &Unique, |level, _| if level == Level::Complete { 128 } else { 64 }),
+    entry("counter", &Counter, |_, _| 128),
+    entry("greedy", &Greedy, |level, _| if level == Level::Weak { 64 } else { 0 }),
+    entry(
+        "deduction",
+        &Deduction,
+        |level, length| if length <= SHORT || level == Level::Complete { 0 } else { 16 },
+    ),
+    entry("parts", &Parts, |_, length| if length <= SHORT { 0 } else { 8 }),
+    entry("window", &Window, |level, length| match level {
+        _ if length <= SHORT => 0,
+        Level::Causal | Level::Complete => 48,
+        Level::Basic => 32,
+        _ => 16,
+    }),
+    entry("clauses", &Clauses, |_, length| if length <= 300 { 32 } else { 2 }),
+    entry("skeleton", &Skeleton::UNBOUNDED, |level, length| match level {
+        Level::Complete => 32,
+        _ if length <= SHORT => 16,
+        _ => u32::from(length <= 300),
+    }),
+];
