@@ -10,16 +10,15 @@ header:
 	VISEARCH_WRITE_HEADER=1 $(CARGO) test -p visearch-ffi --test header
 
 test-c: build
+	@make/need cc:gcc c++:g++
 	tests/c/run "$(C_LIBRARY_DIR)"
 
 lint-c:
-	@for tool in clang-format clang-tidy shellcheck; do \
-	    command -v $$tool >/dev/null || { apt-get update -qq && apt-get install -y -qq $$tool; } || exit; \
-	done
+	@make/need clang-format clang-tidy shellcheck
 	clang-format --dry-run --Werror $(C_SOURCES)
 	clang-tidy --quiet $(filter %.c,$(C_SOURCES)) -- -std=c99 -Iinclude
 	clang-tidy --quiet $(filter %.cpp,$(C_SOURCES)) -- -std=c++17 -Iinclude
-	shellcheck ffi/package/install tests/c/run tests/packages/run
+	shellcheck ffi/package/install make/need tests/*/run
 
 bench-c: build
 	$(CC) -std=c99 -O2 -Iinclude benches/c_abi.c -L"$(C_LIBRARY_DIR)" -Wl,-rpath,"$(C_LIBRARY_DIR)" -lvisearch \

@@ -6,13 +6,14 @@ bench: bench-explain
 BROWSER_MODULES := tests/browser/node_modules/.package-lock.json
 
 $(BROWSER_MODULES): tests/browser/package-lock.json
+	@make/need node:nodejs npm
+	@echo "Installing the packages of tests/browser/package.json in tests/browser/node_modules"
 	cd tests/browser && npm ci --no-audit --no-fund
 
 # Set CHROMIUM to use a browser that is not on the PATH.
 test-browser: $(BROWSER_MODULES)
-	@test -n "$$CHROMIUM" || command -v chromium >/dev/null \
-	  || command -v chromium-browser >/dev/null || command -v google-chrome >/dev/null \
-	  || { apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install -y chromium; }
+	@test -n "$$CHROMIUM" || command -v chromium-browser >/dev/null || command -v google-chrome >/dev/null \
+	  || make/need chromium
 	$(CARGO) build --workspace
 	VISEARCH="$${CARGO_TARGET_DIR:-target}/debug/visearch" node --test tests/browser/page.test.js
 

@@ -7,4 +7,5 @@ install: build
 	DESTDIR="$(DESTDIR)" ffi/package/install "$(PREFIX)"
 
 test-packages:
+	@make/need cc:gcc c++:g++ cmake git pkg-config readelf:binutils
 	CARGO="$(CARGO)" tests/packages/run
