@@ -2,8 +2,13 @@
 
 use std::time::Duration;
 
+use super::findings::{Converged, Convergence, Messages, Staleness};
 use crate::explain::{Certificate, Counterexample};
-use crate::model::Verdicts;
+use crate::input::History;
+use crate::model::{Level, Operation, Verdicts};
+
+const NO_OPERATIONS: &str = "No operation of a client took effect, so there is nothing to measure.";
+const NO_FINAL_QUERY: &str = "Convergence is demanded, and no final query completed to test it.";
 
 /// What was found out about one history.
 #[derive(Clone, Debug, Default)]
@@ -21,6 +26,43 @@ pub struct Measurement {
     pub stats: Stats,
     /// Whether the verdicts are those with the rule of real time.
     pub realtime: bool,
+    /// Whether the verdicts are those with the rule of convergence.
+    pub converge: bool,
+    /// The bound of staleness under which the verdicts were found.
+    pub max_staleness: Option<Duration>,
+    /// Whether the final queries saw everything, whatever the options.
+    pub convergence: Convergence,
+    /// The least bound of staleness under which a level holds, if asked for.
+    pub staleness: Option<Box<Staleness>>,
+    /// What became of a queue's messages.
+    pub messages: Option<Box<Messages>>,
+    /// Reasons to doubt that the verdicts say what they seem to. Show them to the user.
+    pub warnings: Vec<String>,
+    /// The history has no operations, so it counts for nothing among others.
+    pub(crate) empty: bool,
+    /// No query completed.
+    pub(crate) unqueried: bool,
+    /// The level that would hold, if convergence were not both demanded and untested.
+    pub(crate) withheld: Option<Level>,
+}
+
+impl Measurement {
+    /// The last step of every measurement, also of an empty history: it takes back what nothing tested.
+    pub(crate) fn conclude(&mut self, history: &History) {
+        self.empty = history.is_empty();
+        let has_result = |operation: &Operation| operation.is_query() && !operation.is_indeterminate();
+        self.unqueried = !history.object.operations.iter().any(has_result);
+        if self.empty {
+            (self.verdicts, self.certificate) = (Verdicts::default(), None);
+            self.advice = Some(NO_OPERATIONS.into());
+        } else if self.converge
+            && self.convergence.verdict == Converged::Untested
+            && self.verdicts.proved.is_some()
+        {
+            self.withheld = self.verdicts.proved.take();
+            self.advice = Some(NO_FINAL_QUERY.into());
+        }
+    }
 }
 
 /// The work that a measurement took.

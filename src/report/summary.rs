@@ -1,7 +1,10 @@
 //! What is known of many histories together.
 
+use std::time::Duration;
+
+use super::findings::{Converged, Staleness};
+use super::measurement::{Measurement, Stats};
 use crate::model::{Level, Verdict, Verdicts};
-use crate::report::{Measurement, Stats};
 
 const LEVELS: usize = Level::ALL.len();
 
@@ -23,6 +26,15 @@ pub struct Summary {
     violations: [u64; LEVELS],
     unknown: [u64; LEVELS],
     stats: Stats,
+    /// Whether some history had its verdicts withheld for want of a final query.
+    withheld: bool,
+    /// By [`Converged`].
+    convergence: [u64; Converged::ALL.len()],
+    lost: u64,
+    missed: u64,
+    staleness: Option<Staleness>,
+    /// The histories that were counted, and in which a query completed.
+    queried: u64,
 }
 
 impl Summary {
@@ -31,12 +43,24 @@ impl Summary {
         Summary::default()
     }
 
-    /// Counts one history.
+    /// Counts one history, unless it has no operations.
     pub fn add(&mut self, measurement: &Measurement) {
+        if measurement.empty {
+            return;
+        }
         self.histories += 1;
-        self.weaken(measurement.verdicts, measurement.stats);
+        self.queried += u64::from(!measurement.unqueried);
+        let verdicts =
+            Verdicts { proved: measurement.withheld.or(measurement.verdicts.proved), ..measurement.verdicts };
+        self.weaken(verdicts, measurement.stats);
+        self.withheld |= measurement.withheld.is_some();
+        let convergence = &measurement.convergence;
+        self.convergence[convergence.verdict as usize] += 1;
+        self.lost += convergence.lost.len() as u64;
+        self.missed += convergence.missed.len() as u64;
+        self.worsen(measurement.staleness.as_deref());
         for &level in Level::ALL {
-            match measurement.verdicts.get(level) {
+            match verdicts.get(level) {
                 Verdict::Holds => {}
                 Verdict::Violated => self.violations[level as usize] += 1,
                 Verdict::Unknown => self.unknown[level as usize] += 1,
@@ -56,6 +80,14 @@ impl Summary {
         if let Some(verdicts) = other.verdicts {
             self.weaken(verdicts, other.stats);
         }
+        self.withheld |= other.withheld;
+        self.queried += other.queried;
+        self.lost += other.lost;
+        self.missed += other.missed;
+        self.worsen(other.staleness.as_ref());
+        for (count, more) in self.convergence.iter_mut().zip(other.convergence) {
+            *count += more;
+        }
         for level in 0..LEVELS {
             self.violations[level] += other.violations[level];
             self.unknown[level] += other.unknown[level];
@@ -73,8 +105,42 @@ impl Summary {
     }
 
     /// A level holds if it holds for every history, and is violated if any history violates it.
+    ///
+    /// Where convergence is demanded and no history tests it, no level holds.
     pub fn verdicts(&self) -> Verdicts {
-        self.verdicts.unwrap_or_default()
+        let verdicts = self.verdicts.unwrap_or_default();
+        if self.withholds() { Verdicts { proved: None, ..verdicts } } else { verdicts }
+    }
+
+    /// The worst verdict of convergence. It is untested only if it is so in every history.
+    pub fn convergence(&self) -> Converged {
+        let mut worst_first = [Converged::Violated, Converged::Unknown, Converged::Holds].into_iter();
+        worst_first.find(|&verdict| self.converged(verdict) > 0).unwrap_or(Converged::Untested)
+    }
+
+    /// The number of histories with this verdict of convergence.
+    pub fn converged(&self, verdict: Converged) -> u64 {
+        self.convergence[verdict as usize]
+    }
+
+    /// The number of updates that every final query of their history misses.
+    pub fn lost(&self) -> u64 {
+        self.lost
+    }
+
+    /// The number of updates that only some final queries miss.
+    pub fn missed(&self) -> u64 {
+        self.missed
+    }
+
+    /// The worst staleness, at the weakest level for which one was measured. It has no evidence.
+    pub fn staleness(&self) -> Option<&Staleness> {
+        self.staleness.as_ref()
+    }
+
+    /// Whether there were operations, and yet no query completed, so that nothing was tested.
+    pub fn has_no_query(&self) -> bool {
+        self.histories > 0 && self.queried == 0
     }
 
     /// The number of histories that violate `level`.
@@ -84,12 +150,24 @@ impl Summary {
 
     /// The number of histories for which `level` is unknown.
     pub fn unknown(&self, level: Level) -> u64 {
-        self.unknown[level as usize]
+        if self.withholds() { self.histories - self.violations(level) } else { self.unknown[level as usize] }
     }
 
     /// The work done on all the histories, added up.
     pub fn stats(&self) -> Stats {
         self.stats
+    }
+
+    pub(super) fn withholds(&self) -> bool {
+        self.withheld && self.convergence() == Converged::Untested
+    }
+
+    fn worsen(&mut self, other: Option<&Staleness>) {
+        let Some(other) = other else { return };
+        let worst = self.staleness.get_or_insert(Staleness::new(other.level, Duration::ZERO, other.at_most));
+        worst.level = worst.level.min(other.level);
+        worst.at_least = worst.at_least.max(other.at_least);
+        worst.at_most = worst.at_most.zip(other.at_most).map(|(one, other)| one.max(other));
     }
 
     fn weaken(&mut self, verdicts: Verdicts, stats: Stats) {

@@ -2,8 +2,13 @@
 
 mod advice;
 mod batch;
+mod claim;
+mod options;
 #[cfg(test)]
 mod tests;
+
+pub use claim::Claim;
+pub use options::{OptionGroup, OptionInfo, OptionKind, Options};
 
 use std::sync::atomic::AtomicU64;
 use std::time::{Duration, Instant};

@@ -1,0 +1,9 @@
+//! Every option of reading and checking, for every interface.
+
+mod fields;
+mod setting;
+#[cfg(test)]
+mod tests;
+
+pub use fields::{OptionGroup, OptionInfo, Options};
+pub use setting::OptionKind;

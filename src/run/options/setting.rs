@@ -1,0 +1,128 @@
+//! The values of options, read from text.
+
+use std::time::Duration;
+
+use crate::model::{Level, Value};
+use crate::run::claim::Claim;
+use crate::types::{Kind, Type};
+
+/// What an option's text must be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OptionKind {
+    /// `true` or `false`.
+    Switch,
+    /// A whole number.
+    Count,
+    /// Such as `500ms`, `10s` or `2m`. A bare number is seconds.
+    Time,
+    /// Such as `512MiB`. A bare number is bytes.
+    Size,
+    /// One of the option's [`choices`](crate::OptionInfo::choices).
+    Choice,
+    /// A value as EDN.
+    Edn,
+    /// A name. Each use of the option adds one.
+    Name,
+    /// `NAME=OTHER`. Each use of the option adds one.
+    Pair,
+}
+
+/// The value of an option. An error says what was expected.
+pub(super) trait Setting: Sized {
+    const KIND: OptionKind;
+
+    fn parse(text: &str) -> Result<Self, String>;
+
+    fn choices() -> Vec<&'static str> {
+        Vec::new()
+    }
+}
+
+impl<T: Setting> Setting for Option<T> {
+    const KIND: OptionKind = T::KIND;
+
+    fn parse(text: &str) -> Result<Self, String> {
+        T::parse(text).map(Some)
+    }
+
+    fn choices() -> Vec<&'static str> {
+        T::choices()
+    }
+}
+
+impl Setting for bool {
+    const KIND: OptionKind = OptionKind::Switch;
+
+    fn parse(text: &str) -> Result<bool, String> {
+        text.trim().parse().map_err(|_| "expected true or false".into())
+    }
+}
+
+impl Setting for usize {
+    const KIND: OptionKind = OptionKind::Count;
+
+    fn parse(text: &str) -> Result<usize, String> {
+        text.trim().parse().map_err(|_| "expected a whole number".into())
+    }
+}
+
+impl Setting for Duration {
+    const KIND: OptionKind = OptionKind::Time;
+
+    fn parse(text: &str) -> Result<Duration, String> {
+        let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        seconds
+            .or_else(|| humantime::parse_duration(text).ok())
+            .ok_or_else(|| "expected a time such as 500ms, 10s, 2m or 1h".into())
+    }
+}
+
+/// A number of bytes, which text may give with a unit.
+pub(super) struct Size(usize);
+
+impl From<Size> for usize {
+    fn from(size: Size) -> usize {
+        size.0
+    }
+}
+
+impl Setting for Size {
+    const KIND: OptionKind = OptionKind::Size;
+
+    fn parse(text: &str) -> Result<Size, String> {
+        match text.parse::<bytesize::ByteSize>().map(|size| size.as_u64()) {
+            Ok(bytes @ 1..) => Ok(Size(usize::try_from(bytes).unwrap_or(usize::MAX))),
+            _ => Err("expected a size such as 500MB or 2GiB".into()),
+        }
+    }
+}
+
+impl Setting for Value {
+    const KIND: OptionKind = OptionKind::Edn;
+
+    fn parse(text: &str) -> Result<Value, String> {
+        text.parse::<Value>().map_err(|error| error.to_string())
+    }
+}
+
+macro_rules! choice {
+    ($type:ty, $names:expr) => {
+        impl Setting for $type {
+            const KIND: OptionKind = OptionKind::Choice;
+
+            fn parse(text: &str) -> Result<Self, String> {
+                let name = text.trim().trim_start_matches(':');
+                name.parse().map_err(|_| format!("expected one of {}", Self::choices().join(", ")))
+            }
+
+            fn choices() -> Vec<&'static str> {
+                Vec::from_iter($names)
+            }
+        }
+    };
+}
+
+choice!(Level, Level::ALL.iter().map(|level| level.name()));
+choice!(Claim, Claim::all().map(Claim::name));
+choice!(Type, Kind::ALL.map(Kind::name));

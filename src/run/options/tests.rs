@@ -1,0 +1,51 @@
+use std::time::Duration;
+
+use super::Options;
+use crate::model::Level;
+use crate::run::claim::Claim;
+
+fn with(settings: &[(&str, &str)]) -> Options {
+    let mut options = Options::new();
+    settings.iter().for_each(|(name, text)| options.set(name, text).unwrap());
+    options
+}
+
+#[test]
+fn times_have_units_or_are_seconds() {
+    for text in ["1.5", "1.5s", "1500ms", "1s 500ms"] {
+        assert_eq!(with(&[("timeout", text)]).timeout, Duration::from_millis(1500), "{text}");
+    }
+    for text in ["", "-1", "nan", "inf", "soon", "10 parsecs"] {
+        assert!(Options::new().set("timeout", text).is_err(), "{text}");
+    }
+}
+
+#[test]
+fn sizes_are_decimal_or_binary() {
+    let sizes = ["2GiB", "64mb", "1.5 KiB", "100"].map(|text| with(&[("memory-limit", text)]).memory_limit);
+    assert_eq!(sizes, [2 << 30, 64_000_000, 1536, 100]);
+    for text in ["", "0", "-1", "lots"] {
+        assert!(Options::new().set("memory-limit", text).is_err(), "{text}");
+    }
+}
+
+#[test]
+fn a_claim_sets_what_is_not_given() {
+    let rules = |options: Options| (options.demanded(), options.uses_realtime(), options.uses_convergence());
+    assert_eq!(rules(with(&[("expect", "eventual")])), (Some(Level::Weak), true, true));
+    assert_eq!(rules(with(&[("expect", "serializable")])), (Some(Level::Complete), false, false));
+    assert_eq!(rules(with(&[("expect", "linearizable")])), (Some(Level::Complete), true, false));
+    assert_eq!(
+        rules(with(&[("realtime", "false"), ("expect", "causal")])),
+        (Some(Level::Causal), false, true)
+    );
+    assert!(with(&[("expect", "causal"), ("level", "weak")]).validate().is_err());
+}
+
+#[test]
+fn every_choice_is_accepted() {
+    for option in Options::ALL {
+        option.choices().iter().for_each(|choice| Options::new().set(option.name, choice).unwrap());
+    }
+    assert!(Claim::all().all(|claim| claim.name().parse::<Claim>().unwrap() == claim));
+}
