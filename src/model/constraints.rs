@@ -107,7 +107,7 @@ impl DueRule {
     }
 
     /// When an operation that can be due finished, on the rule's own scale.
-    fn finish(self, object: &Object, observed: &Operation) -> Option<i64> {
+    pub fn finish(self, object: &Object, observed: &Operation) -> Option<i64> {
         match self {
             _ if observed.is_indeterminate() => None,
             DueRule::Convergence(_) => {
@@ -118,7 +118,7 @@ impl DueRule {
     }
 
     /// What finished before this is due to the observer.
-    fn cutoff(self, object: &Object, observer: &Operation) -> Option<i64> {
+    pub fn cutoff(self, object: &Object, observer: &Operation) -> Option<i64> {
         match self {
             DueRule::Convergence(_) => self.is_final(object, observer).then_some(observer.invoked.into()),
             DueRule::Staleness(bound) => Some(object.time(observer.invoked)?.saturating_sub(bound)),
