@@ -23,6 +23,27 @@ pub(in crate::search) struct Chains {
 
 impl Chains {
     pub fn new(object: &Object) -> Chains {
+        Chains::cut(object, |_, _| true)
+    }
+
+    /// The same, but an indeterminate update that is its session's last ends that session's chain.
+    /// Each operation still has the earlier ones of its chain in its `hb`.
+    pub fn fewest(object: &Object) -> Chains {
+        let mut last = vec![END; object.sessions as usize];
+        (0..).zip(&object.operations).for_each(|(op, operation)| last[operation.session as usize] = op);
+        Chains::cut(object, |session, op| last[session as usize] != op)
+    }
+
+    pub fn of(&self, op: OpIndex) -> u32 {
+        self.of[op as usize]
+    }
+
+    pub fn count(&self) -> usize {
+        self.first.len()
+    }
+
+    /// `stands_apart` takes the session and the index of an indeterminate update.
+    fn cut(object: &Object, stands_apart: impl Fn(u32, OpIndex) -> bool) -> Chains {
         let length = object.operations.len();
         let sessions = object.sessions as usize;
         let mut chains = Chains {
@@ -33,7 +54,7 @@ impl Chains {
         };
         let (of, next) = (chains.of.as_mut_slice(), chains.next.as_mut_slice());
         for (index, operation) in object.operations.iter().enumerate() {
-            if operation.is_indeterminate() {
+            if operation.is_indeterminate() && stands_apart(operation.session, index as OpIndex) {
                 of[index] = chains.first.len() as u32;
                 chains.first.push(index as OpIndex);
                 continue;

@@ -9,9 +9,9 @@ mod ledger;
 mod model;
 mod narrowing;
 mod prefixes;
+mod sequence;
 mod subset_sum;
 mod subsets;
-mod tape;
 #[cfg(test)]
 mod tests;
 

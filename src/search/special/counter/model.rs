@@ -1,6 +1,6 @@
-//! States a level as constraints on how long a prefix of each tape each read sees.
+//! States a level as constraints on how long a prefix of each sequence each read sees.
 //!
-//! From `peer` on, a tape is a lane's adds. At `monotonic` each session has tapes of its own, one for
+//! From `peer` on, a sequence is a chain's adds. At `monotonic` each session has sequences of its own, one for
 //! each amount, since it never hurts to have seen an older add of the same amount instead.
 
 use std::collections::BTreeMap;
@@ -8,43 +8,43 @@ use std::ops::Range;
 
 use super::bounds::Bounds;
 use super::ledger::{Add, Ledger, Read};
-use super::tape::Tape;
-use crate::model::{Level, OpIndex, Question};
-use crate::search::order::forced::{Lanes, Lists};
+use super::sequence::Sequence;
+use crate::model::{Groups, Level, OpIndex, Question};
+use crate::search::order::Chains;
 
-/// A rough size of a variable or of a tape's entry, with its share of the solver's records.
+/// A rough size of a variable or of a sequence's entry, with its share of the solver's records.
 const BYTES_PER_ITEM: usize = 128;
 
-/// A read, with a variable for each of its tapes.
+/// A read, with a variable for each of its sequences.
 pub(super) struct Row {
     pub read: OpIndex,
     /// What the prefixes add up to.
     pub sum: i128,
-    pub tapes: Range<u32>,
+    pub sequences: Range<u32>,
     pub first_variable: u32,
     /// The session's previous read.
     pub previous: Option<u32>,
 }
 
-/// How a lane's tape is tied to the rest of its session.
+/// How a chain's sequence is tied to the rest of its session.
 #[derive(Default)]
 pub(super) struct Ties {
-    /// The session's reads in order, each with how many of the tape's adds do not have it in their `hb`.
+    /// The session's reads in order, each with how many of the sequence's adds do not have it in their `hb`.
     pub reads: Vec<(u32, i32)>,
-    /// For an indeterminate add with a lane to itself, its session's tape and the length in its `hb`.
+    /// For an indeterminate add with a chain to itself, its session's sequence and the length in its `hb`.
     pub needs: Option<(u32, i32)>,
 }
 
 pub(super) struct Model {
     pub level: Level,
-    pub tapes: Vec<Tape>,
-    /// One for each tape; none at `monotonic`.
+    pub sequences: Vec<Sequence>,
+    /// One for each sequence; none at `monotonic`.
     pub ties: Vec<Ties>,
     /// In the order in which to decide them.
     pub rows: Vec<Row>,
     /// For each row, the rows that see at least, and at most, what it sees.
-    pub above: Lists<u32>,
-    pub below: Lists<u32>,
+    pub above: Groups,
+    pub below: Groups,
 }
 
 impl Model {
@@ -71,20 +71,22 @@ impl Model {
             sessions[ledger.operation(read.op).session as usize].push(row_of[read.op as usize]);
         }
 
-        let (mut tapes, mut ties, mut own_tapes) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut sequences, mut ties, mut own_sequences) = (Vec::new(), Vec::new(), Vec::new());
         if level.sees_prefixes() {
-            (tapes, own_tapes) = tapes_by_lane(question, ledger);
-            ties =
-                tapes.iter().map(|tape| tie(ledger, tape, &tapes, &own_tapes, &sessions, &reads)).collect();
+            (sequences, own_sequences) = sequences_by_chain(question, ledger);
+            ties = sequences
+                .iter()
+                .map(|sequence| tie(ledger, sequence, &sequences, &own_sequences, &sessions, &reads))
+                .collect();
         }
-        let mut families = vec![0..tapes.len() as u32; sessions.len()];
+        let mut families = vec![0..sequences.len() as u32; sessions.len()];
         for (session, _) in
             (0..).zip(&sessions).filter(|(_, rows)| !level.sees_prefixes() && !rows.is_empty())
         {
             room = room.checked_sub(ledger.adds.len())?;
-            let first = tapes.len() as u32;
-            tapes.extend(tapes_by_amount(ledger, session));
-            families[session as usize] = first..tapes.len() as u32;
+            let first = sequences.len() as u32;
+            sequences.extend(sequences_by_amount(ledger, session));
+            families[session as usize] = first..sequences.len() as u32;
         }
 
         let (mut bounds, mut rows, mut variables) = (Bounds::default(), Vec::new(), 0);
@@ -92,15 +94,15 @@ impl Model {
             let reader = ledger.operation(read.op);
             let family = families[reader.session as usize].clone();
             room = room.checked_sub(family.len())?;
-            for (number, tape) in family.clone().map(|number| (number, &tapes[number as usize])) {
+            for (number, sequence) in family.clone().map(|number| (number, &sequences[number as usize])) {
                 let count =
-                    |is_in: &dyn Fn(OpIndex) -> bool| tape.adds.partition_point(|&add| is_in(add)) as i32;
+                    |is_in: &dyn Fn(OpIndex) -> bool| sequence.adds.partition_point(|&add| is_in(add)) as i32;
                 let most = count(&|add| constraints.may_see(reader, ledger.operation(add)));
                 let least =
                     count(&|add| level.sees_all() && !constraints.may_see(ledger.operation(add), reader));
-                match own_tapes.get(reader.session as usize) {
+                match own_sequences.get(reader.session as usize) {
                     Some(&own) if own == Some(number) => {
-                        bounds.add_variable(tape.before(read.op), tape.before(read.op))
+                        bounds.add_variable(sequence.before(read.op), sequence.before(read.op))
                     }
                     _ => bounds.add_variable(least, most),
                 }
@@ -109,7 +111,7 @@ impl Model {
             rows.push(Row {
                 read: read.op,
                 sum,
-                tapes: family.clone(),
+                sequences: family.clone(),
                 first_variable: variables,
                 previous: None,
             });
@@ -130,24 +132,24 @@ impl Model {
                     .map(|(earlier, later)| (row_of[earlier as usize], row_of[later as usize])),
             );
         }
-        let above = Lists::new(rows.len(), links.iter().copied());
-        let below = Lists::new(rows.len(), links.iter().map(|&(lower, higher)| (higher, lower)));
-        Some((Model { level, tapes, ties, rows, above, below }, bounds))
+        let above = Groups::new(rows.len(), links.iter().copied());
+        let below = Groups::new(rows.len(), links.iter().map(|&(lower, higher)| (higher, lower)));
+        Some((Model { level, sequences, ties, rows, above, below }, bounds))
     }
 
-    /// A row's variables, each with its tape.
-    pub fn variables(&self, row: u32) -> impl Iterator<Item = (u32, &Tape)> + Clone {
-        let Row { tapes, first_variable, .. } = &self.rows[row as usize];
-        (*first_variable..).zip(&self.tapes[tapes.start as usize..tapes.end as usize])
+    /// A row's variables, each with its sequence.
+    pub fn variables(&self, row: u32) -> impl Iterator<Item = (u32, &Sequence)> + Clone {
+        let Row { sequences, first_variable, .. } = &self.rows[row as usize];
+        (*first_variable..).zip(&self.sequences[sequences.start as usize..sequences.end as usize])
     }
 
-    /// The variable of a row for its tape number `place`.
+    /// The variable of a row for its sequence number `place`.
     pub fn variable(&self, row: u32, place: u32) -> u32 {
         self.rows[row as usize].first_variable + place
     }
 
     pub fn row_of(&self, variable: u32) -> u32 {
-        // From `peer` on, all rows are as wide as there are tapes.
+        // From `peer` on, all rows are as wide as there are sequences.
         match self.ties.len() as u32 {
             0 => self.rows.partition_point(|row| row.first_variable <= variable) as u32 - 1,
             width => variable / width,
@@ -155,54 +157,54 @@ impl Model {
     }
 }
 
-/// Makes at least one tape, so that every row has a variable to stand for it in a conflict.
-fn tapes<K: Ord>(adds: impl Iterator<Item = (K, Add)>) -> Vec<Tape> {
+/// Makes at least one sequence, so that every row has a variable to stand for it in a conflict.
+fn sequences<K: Ord>(adds: impl Iterator<Item = (K, Add)>) -> Vec<Sequence> {
     let mut groups: BTreeMap<K, Vec<Add>> = BTreeMap::new();
     for (key, add) in adds {
         groups.entry(key).or_default().push(add);
     }
     if groups.is_empty() {
-        vec![Tape::new(&[])]
+        vec![Sequence::new(&[])]
     } else {
-        groups.values().map(|adds| Tape::new(adds)).collect()
+        groups.values().map(|adds| Sequence::new(adds)).collect()
     }
 }
 
-fn tapes_by_amount(ledger: &Ledger<'_>, session: u32) -> Vec<Tape> {
+fn sequences_by_amount(ledger: &Ledger<'_>, session: u32) -> Vec<Sequence> {
     let others = ledger.adds.iter().filter(|add| !ledger.is_own(add.op, session));
-    tapes(others.map(|&add| (add.amount, add)))
+    sequences(others.map(|&add| (add.amount, add)))
 }
 
-/// The tapes, and for each session the one that holds its determinate adds.
-fn tapes_by_lane(question: Question<'_>, ledger: &Ledger<'_>) -> (Vec<Tape>, Vec<Option<u32>>) {
-    let lanes = Lanes::new(question.object);
-    let tapes = tapes(ledger.adds.iter().map(|&add| (lanes.of(add.op), add)));
+/// The sequences, and for each session the one that holds its determinate adds.
+fn sequences_by_chain(question: Question<'_>, ledger: &Ledger<'_>) -> (Vec<Sequence>, Vec<Option<u32>>) {
+    let chains = Chains::fewest(question.object);
+    let sequences = sequences(ledger.adds.iter().map(|&add| (chains.of(add.op), add)));
     let mut own = vec![None; question.object.sessions as usize];
-    for (number, tape) in (0..).zip(&tapes) {
+    for (number, sequence) in (0..).zip(&sequences) {
         if let Some(first) =
-            tape.adds.first().map(|&add| ledger.operation(add)).filter(|add| !add.is_indeterminate())
+            sequence.adds.first().map(|&add| ledger.operation(add)).filter(|add| !add.is_indeterminate())
         {
             own[first.session as usize] = Some(number);
         }
     }
-    (tapes, own)
+    (sequences, own)
 }
 
 fn tie(
     ledger: &Ledger<'_>,
-    tape: &Tape,
-    tapes: &[Tape],
-    own_tapes: &[Option<u32>],
+    sequence: &Sequence,
+    sequences: &[Sequence],
+    own_sequences: &[Option<u32>],
     sessions: &[Vec<u32>],
     reads: &[Read],
 ) -> Ties {
-    let Some(&first) = tape.adds.first() else { return Ties::default() };
+    let Some(&first) = sequence.adds.first() else { return Ties::default() };
     let session = ledger.operation(first).session as usize;
-    let rows = sessions[session].iter().map(|&row| (row, tape.before(reads[row as usize].op)));
+    let rows = sessions[session].iter().map(|&row| (row, sequence.before(reads[row as usize].op)));
     if !ledger.operation(first).is_indeterminate() {
         return Ties { reads: rows.collect(), needs: None };
     }
-    let needs = own_tapes[session].map(|own| (own, tapes[own as usize].before(first)));
+    let needs = own_sequences[session].map(|own| (own, sequences[own as usize].before(first)));
     Ties { reads: rows.take_while(|&(_, before)| before == 0).last().into_iter().collect(), needs }
 }
 

@@ -4,15 +4,17 @@ use std::collections::VecDeque;
 
 use super::bounds::{Bound, Bounds, Conflict};
 use super::model::Model;
-use super::tape::{Slope, Tape};
+use super::sequence::{Sequence, Slope};
+use crate::search::{Budget, Threshold};
 
 /// How many rows beyond the one being decided are kept up to date. Without a limit, every decision
 /// would ripple through the rest of the history.
-const LOOKAHEAD: u32 = if cfg!(test) { 1 } else { 96 };
+const LOOKAHEAD: Threshold<u32> = Threshold { shipped: 96, small: 1 };
 
 pub(super) struct Narrowing<'a> {
     model: &'a Model,
     pub bounds: Bounds,
+    lookahead: u32,
     /// Rows whose bounds have changed since their constraints were last looked at.
     queue: VecDeque<u32>,
     queued: Vec<bool>,
@@ -22,11 +24,12 @@ pub(super) struct Narrowing<'a> {
 }
 
 impl<'a> Narrowing<'a> {
-    pub fn new(model: &'a Model, bounds: Bounds) -> Narrowing<'a> {
+    pub fn new(model: &'a Model, bounds: Bounds, budget: Budget<'_>) -> Narrowing<'a> {
         let rows = model.rows.len();
         Narrowing {
             model,
             bounds,
+            lookahead: budget.threshold(LOOKAHEAD),
             queue: (0..rows as u32).collect(),
             queued: vec![true; rows],
             reasons: Vec::new(),
@@ -51,7 +54,7 @@ impl<'a> Narrowing<'a> {
     pub fn step(&mut self, current: u32) -> Result<bool, Conflict> {
         while let Some(bound) = self.bounds.next_change()? {
             let row = self.model.row_of(bound.variable());
-            if self.bounds.depth() == 0 || row <= current + LOOKAHEAD {
+            if self.bounds.depth() == 0 || row <= current + self.lookahead {
                 self.wake(row);
             }
         }
@@ -68,9 +71,9 @@ impl<'a> Narrowing<'a> {
         self.narrow_sum(row)?;
         for (place, ties) in (0..).zip(&model.ties) {
             let variable = model.variable(row, place);
-            if let Some((tape, length)) = ties.needs.filter(|_| self.bounds.least(variable) > 0) {
+            if let Some((sequence, length)) = ties.needs.filter(|_| self.bounds.least(variable) > 0) {
                 self.bounds.imply(
-                    Bound::at_least(model.variable(row, tape), length),
+                    Bound::at_least(model.variable(row, sequence), length),
                     &[Bound::at_least(variable, 1)],
                 )?;
             }
@@ -98,7 +101,7 @@ impl<'a> Narrowing<'a> {
     }
 
     /// Whoever sees an add sees what the reads before it saw. At `complete`, whoever misses an add
-    /// is before the reads after it. `reads` are those of the variable's tape.
+    /// is before the reads after it. `reads` are those of the variable's sequence.
     fn narrow_causes(&mut self, row: u32, variable: u32, reads: &[(u32, i32)]) -> Result<(), Conflict> {
         let last_before = |length: i32| reads[..reads.partition_point(|&(_, before)| before < length)].last();
         if let Some(&(cause, before)) = last_before(self.bounds.least(variable)) {
@@ -128,8 +131,8 @@ impl<'a> Narrowing<'a> {
         })
     }
 
-    fn range(&self, variable: u32, tape: &Tape) -> (i128, i128) {
-        tape.range(self.bounds.least(variable), self.bounds.most(variable))
+    fn range(&self, variable: u32, sequence: &Sequence) -> (i128, i128) {
+        sequence.range(self.bounds.least(variable), self.bounds.most(variable))
     }
 
     /// Each prefix must make up what the others cannot.
@@ -137,14 +140,14 @@ impl<'a> Narrowing<'a> {
         self.limits = None;
         let variables = self.model.variables(row);
         let sum = self.model.rows[row as usize].sum;
-        let ranges = variables.clone().map(|(variable, tape)| self.range(variable, tape));
+        let ranges = variables.clone().map(|(variable, sequence)| self.range(variable, sequence));
         let (least, most) = ranges.fold((0, 0), |all, range| (all.0 + range.0, all.1 + range.1));
-        for (variable, tape) in variables {
-            let own = self.range(variable, tape);
+        for (variable, sequence) in variables {
+            let own = self.range(variable, sequence);
             let (floor, ceiling) = (sum - (most - own.1), sum - (least - own.0));
             let (shortest, longest) = (self.bounds.least(variable), self.bounds.most(variable));
-            let sums = &tape.sums[shortest as usize..=longest as usize];
-            if tape.slope == Slope::Rising {
+            let sums = &sequence.sums[shortest as usize..=longest as usize];
+            if sequence.slope == Slope::Rising {
                 if own.0 < floor {
                     let skipped = sums.partition_point(|&sum| sum < floor) as i32;
                     self.cut(row, Bound::at_least(variable, shortest + skipped), None, [true, false])?;
@@ -181,7 +184,7 @@ impl<'a> Narrowing<'a> {
         Ok(())
     }
 
-    /// Rules out prefixes whose sums are too low for the most that the row's other tapes can give,
+    /// Rules out prefixes whose sums are too low for the most that the row's other sequences can give,
     /// or too high for the least.
     fn cut(
         &mut self,
@@ -192,8 +195,8 @@ impl<'a> Narrowing<'a> {
     ) -> Result<(), Conflict> {
         let (model, bounds) = (self.model, &self.bounds);
         let limits = self.limits.get_or_insert_with(|| {
-            let both = model.variables(row).flat_map(|(variable, tape)| {
-                let (rises, falls) = (tape.slope != Slope::Falling, tape.slope != Slope::Rising);
+            let both = model.variables(row).flat_map(|(variable, sequence)| {
+                let (rises, falls) = (sequence.slope != Slope::Falling, sequence.slope != Slope::Rising);
                 [
                     (Bound::at_least(variable, bounds.least(variable)), [falls, rises]),
                     (Bound::at_most(variable, bounds.most(variable)), [rises, falls]),

@@ -7,7 +7,7 @@ use super::ledger::Ledger;
 use super::model::Model;
 use super::narrowing::Narrowing;
 use crate::model::{Execution, Level, OpIndex, Question};
-use crate::search::order::forced::{Edge, Flow, Graph};
+use crate::search::order::{Edge, Flow, Graph};
 use crate::search::{Budget, Outcome};
 
 pub(super) fn decide(question: Question<'_>, ledger: &Ledger<'_>, budget: Budget<'_>) -> Outcome {
@@ -32,7 +32,7 @@ fn solve(question: Question<'_>, ledger: &Ledger<'_>, in_order: bool, budget: Bu
         Ok(flow) => flow,
         Err(outcome) => return outcome,
     };
-    let mut narrowing = Narrowing::new(&model, bounds);
+    let mut narrowing = Narrowing::new(&model, bounds, budget);
     // The row that each decision in force was about. All the rows before it were fixed by then.
     let mut decided: Vec<u32> = Vec::new();
     let mut row = 0;
@@ -85,15 +85,15 @@ fn guess(model: &Model, bounds: &Bounds, row: u32) -> Option<Bound> {
     let open = model.variables(row).filter(|&(variable, _)| bounds.least(variable) < bounds.most(variable));
     let newest = open
         .clone()
-        .map(|(variable, tape)| (tape.adds[bounds.most(variable) as usize - 1], variable))
+        .map(|(variable, sequence)| (sequence.adds[bounds.most(variable) as usize - 1], variable))
         .max()?;
     let sum = model.rows[row as usize].sum;
     let length = |variable, before: i32| before.clamp(bounds.least(variable), bounds.most(variable));
     let could_suffice = |horizon: OpIndex| {
-        let ranges = model.variables(row).map(|(variable, tape)| {
+        let ranges = model.variables(row).map(|(variable, sequence)| {
             match (bounds.least(variable), bounds.most(variable)) {
-                (least, most) if least == most => tape.range(least, most),
-                (least, _) => tape.range(least, length(variable, tape.before(horizon))),
+                (least, most) if least == most => sequence.range(least, most),
+                (least, _) => sequence.range(least, length(variable, sequence.before(horizon))),
             }
         });
         let (least, most) = ranges.fold((0, 0), |all, range| (all.0 + range.0, all.1 + range.1));
@@ -105,7 +105,7 @@ fn guess(model: &Model, bounds: &Bounds, row: u32) -> Option<Bound> {
         if could_suffice(middle) { enough = middle } else { horizon = middle + 1 }
     }
     let mut cuts =
-        open.map(|(variable, tape)| Bound::at_most(variable, length(variable, tape.before(horizon))));
+        open.map(|(variable, sequence)| Bound::at_most(variable, length(variable, sequence.before(horizon))));
     Some(cuts.find(|&cut| !bounds.holds(cut)).unwrap_or(Bound::at_least(newest.1, bounds.most(newest.1))))
 }
 
@@ -125,15 +125,15 @@ fn execution(
         grounds.push(ground);
     };
     for (number, row) in (0..).zip(&model.rows) {
-        for (place, (variable, tape)) in (0..).zip(model.variables(number)) {
+        for (place, (variable, sequence)) in (0..).zip(model.variables(number)) {
             let length = bounds.least(variable);
             let known = row.previous.map_or(0, |previous| bounds.least(model.variable(previous, place)));
             let implied = if question.level.sees_prefixes() { known.max(length - 1) } else { known };
             for seen in implied..length {
-                demand(tape.adds[seen as usize], row.read, Bound::at_least(variable, seen + 1));
-                sees.push((row.read, tape.adds[seen as usize]));
+                demand(sequence.adds[seen as usize], row.read, Bound::at_least(variable, seen + 1));
+                sees.push((row.read, sequence.adds[seen as usize]));
             }
-            if let Some(&missed) = tape.adds.get(length as usize).filter(|_| question.level.sees_all()) {
+            if let Some(&missed) = sequence.adds.get(length as usize).filter(|_| question.level.sees_all()) {
                 demand(row.read, missed, Bound::at_most(variable, length));
             }
         }

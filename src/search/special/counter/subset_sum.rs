@@ -1,9 +1,9 @@
 //! Makes up a sum from a stock of amounts.
 
-use crate::search::{Budget, Outcome};
+use crate::search::{Budget, Outcome, Threshold};
 
 /// How many counts the quick attempt may try for each amount.
-const QUICK_STEPS: usize = if cfg!(test) { 1 } else { 64 };
+const QUICK_STEPS: Threshold<usize> = Threshold { shipped: 64, small: 1 };
 
 /// How many to take of each amount, or `None` if the sum cannot be made. The stock pairs each
 /// amount, from the largest magnitude down, with how many there are.
@@ -19,7 +19,8 @@ pub(super) fn solve(
     if !rest[0].may_hold(sum) {
         return Ok(None);
     }
-    greedy(stock, &rest, sum).map_or_else(|| meet_in_the_middle(stock, sum, budget), |taken| Ok(Some(taken)))
+    greedy(stock, &rest, sum, budget)
+        .map_or_else(|| meet_in_the_middle(stock, sum, budget), |taken| Ok(Some(taken)))
 }
 
 /// What is known of the sums that some amounts can make.
@@ -46,11 +47,11 @@ impl Reach {
 }
 
 /// Takes as many of the large amounts as fit, and backs off a little. `None` proves nothing.
-fn greedy(stock: &[(i128, u32)], rest: &[Reach], mut sum: i128) -> Option<Vec<u32>> {
+fn greedy(stock: &[(i128, u32)], rest: &[Reach], mut sum: i128, budget: Budget<'_>) -> Option<Vec<u32>> {
     // Each amount's count so far, and how many counts have been tried for it.
     let mut taken: Vec<(u32, i128)> = Vec::new();
     let mut tried = 0;
-    for _ in 0..=QUICK_STEPS * stock.len() {
+    for _ in 0..=budget.threshold(QUICK_STEPS) * stock.len() {
         let Some(&(amount, available)) = stock.get(taken.len()) else {
             return Some(taken.into_iter().map(|(count, _)| count).collect());
         };

@@ -4,15 +4,15 @@
 //! element is added once, that fixes the least visibility, and every level takes linear time. Of an
 //! element's several adds, the oldest is tried for a proof, and none is assumed for a refutation.
 
-mod chain;
-mod sights;
+mod adds;
+mod sequential;
 #[cfg(test)]
 mod tests;
 
 use crate::model::{Check, Execution, Level, Object, OpIndex, Question};
-use crate::search::order::forced::{Clock, Flow, Lanes, Views, Writes, sessions};
+use crate::search::order::{Chains, Clock, Flow, Views, Writes, sessions};
 use crate::search::{Budget, Outcome, Strategy};
-use sights::{Adds, Change, Repeats};
+use adds::{Adds, Change, Repeats};
 
 pub(crate) struct GrowOnly;
 
@@ -41,10 +41,10 @@ fn explain(
     budget: Budget<'_>,
 ) -> Result<Execution, Outcome> {
     let Question { object, level, .. } = question;
-    let lanes = Lanes::new(object);
-    // For the arbitration and for prefixes, the last add that a query sees in a lane stands for the rest.
+    let chains = Chains::fewest(object);
+    // For the arbitration and for prefixes, the last add that a query sees in a chain stands for the rest.
     let mut sources: Vec<(OpIndex, OpIndex)> = Vec::new();
-    let mut places = vec![usize::MAX; lanes.count];
+    let mut places = vec![usize::MAX; chains.count()];
     let mut execution = Execution::default();
     let mut is_listing = level <= Level::Monotonic && repeats == Repeats::Oldest;
     adds.for_each_change(level, repeats, budget, |change, query, add| {
@@ -55,7 +55,7 @@ fn explain(
         if change == Change::Lost {
             return;
         }
-        let place = &mut places[lanes.of(add) as usize];
+        let place = &mut places[chains.of(add) as usize];
         match sources.get_mut(*place).filter(|source| source.0 == query) {
             Some(source) => source.1 = add.max(source.1),
             None => {
@@ -67,10 +67,10 @@ fn explain(
     let flow = Flow::new(question, &sources)?;
     match level {
         Level::Complete => {
-            return Ok(Execution { order: chain::arbitrate(question, &flow, adds)?, ..execution });
+            return Ok(Execution { order: sequential::arbitrate(question, &flow, adds)?, ..execution });
         }
         Level::Peer | Level::Causal => {
-            check_prefixes(object, &flow, &lanes, budget)?;
+            check_prefixes(object, &flow, &chains, budget)?;
             execution.sees = sources;
         }
         _ if is_listing => {}
@@ -83,13 +83,13 @@ fn explain(
 fn check_prefixes(
     object: &Object,
     flow: &Flow<'_>,
-    lanes: &Lanes,
+    chains: &Chains,
     budget: Budget<'_>,
 ) -> Result<(), Outcome> {
-    let views = Views::new(flow, lanes, budget)?;
-    let by_element = Writes::new(flow, lanes);
-    let by_lane = lanes.updates(flow);
-    let by_lane: Vec<_> = (0..).zip(by_lane.iter()).collect();
+    let views = Views::new(flow, chains, budget)?;
+    let by_element = Writes::new(flow, chains);
+    let by_chain = flow.updates(chains);
+    let by_chain: Vec<_> = (0..).zip(by_chain.iter()).collect();
     for session in sessions(object).iter() {
         // A session's reads are known to grow, so only what is new to it needs a look.
         let mut checked = Clock::ZERO;
@@ -101,7 +101,7 @@ fn check_prefixes(
                     if budget.is_spent() {
                         return Err(Outcome::Unfinished);
                     }
-                    views.new_updates(view, checked, &by_lane, |add| {
+                    views.new_updates(view, checked, &by_chain, |add| {
                         if members.binary_search(&object.operations[add as usize].only().element).is_err() {
                             missed = Some(add);
                         }
@@ -116,7 +116,7 @@ fn check_prefixes(
                 _ => {}
             }
             if let Some(add) = missed {
-                return Err(flow.blame_sights([(query, add)]));
+                return Err(flow.blame_seeing([(query, add)]));
             }
         }
     }

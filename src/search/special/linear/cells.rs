@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use super::part::{Call, Part};
 use crate::model::{Cell, Check, Semantics};
 use crate::search::fingerprint::fingerprint;
+use crate::search::{Budget, Threshold};
 
 /// Up to this many elements, a scan is faster than keeping the contents sorted.
-const SCANNED: usize = if cfg!(test) { 1 } else { 48 };
+const SCANNED: Threshold<usize> = Threshold { shipped: 48, small: 1 };
 
 pub(super) struct Cells<'a> {
     semantics: &'a Semantics,
@@ -19,10 +20,10 @@ pub(super) struct Cells<'a> {
 }
 
 impl<'a> Cells<'a> {
-    pub fn new(part: &Part<'a>) -> Cells<'a> {
+    pub fn new(part: &Part<'a>, budget: Budget<'_>) -> Cells<'a> {
         let (initial, count) = (part.semantics.initial, part.elements);
         let by_content = |call: &Call<'_>| matches!(call.check, Check::Max(_) | Check::HasValue(..));
-        let sorted = count > SCANNED && part.calls.iter().any(by_content);
+        let sorted = count > budget.threshold(SCANNED) && part.calls.iter().any(by_content);
         Cells {
             semantics: part.semantics,
             cells: vec![initial; count],

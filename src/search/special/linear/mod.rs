@@ -5,8 +5,8 @@
 //! Without real time, a linearization is still a proof.
 
 mod cells;
-mod demand;
 mod moves;
+mod needed_values;
 mod part;
 #[cfg(test)]
 pub(in crate::search) mod reference;
@@ -36,14 +36,17 @@ impl Strategy for Linear {
         let (mut proof, mut refutation) = (None, None);
         Box::new(move |budget| {
             if refutation.is_none() {
-                match proof.get_or_insert_with(|| Turns::new(object, shortened_deadlines(object))).run(budget)
+                match proof
+                    .get_or_insert_with(|| Turns::new(object, shortened_deadlines(object), budget))
+                    .run(budget)
                 {
                     Outcome::Violated(_) if !constraints.has_horizons() => return Outcome::Declined,
                     Outcome::Violated(_) if shortened_deadlines(object) != deadlines(object) => proof = None,
                     outcome => return outcome,
                 }
             }
-            match refutation.get_or_insert_with(|| Turns::new(object, deadlines(object))).run(budget) {
+            match refutation.get_or_insert_with(|| Turns::new(object, deadlines(object), budget)).run(budget)
+            {
                 Outcome::Holds(_) => Outcome::Declined,
                 outcome => outcome,
             }

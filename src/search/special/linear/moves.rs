@@ -113,7 +113,7 @@ impl<'s, 'a> Choices<'s, 'a> {
             Check::HasValue(value, found) => (member == Some(*value)) != *found,
             Check::Max(Some(priority)) if element == watcher.element => member != Some(*priority),
             Check::Max(Some(priority)) => member > Some(*priority),
-            _ => true,
+            Check::Max(None) | Check::None | Check::Reads(_) | Check::Custom(_) => true,
         }
     }
 

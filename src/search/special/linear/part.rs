@@ -2,9 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::demand::Demand;
-use crate::model::{Access, Cell, Check, Effect, Object, OpIndex, Semantics};
-use crate::search::order::forced::Lists;
+use crate::model::{Access, Cell, Check, Effect, Groups, Object, OpIndex, Semantics};
 
 /// An operation, with its element numbered within the part.
 #[derive(Clone, Copy)]
@@ -61,9 +59,8 @@ pub(super) struct Part<'a> {
     pub spanning_spares: Vec<u32>,
     /// Whether no update ever lowers a number.
     pub rising: bool,
-    pub demand: Option<Demand>,
     /// For each element, when the calls that show or erase its cell were invoked. Empty without spares.
-    reveals: Lists<u32>,
+    reveals: Groups,
 }
 
 impl<'a> Part<'a> {
@@ -105,8 +102,7 @@ impl<'a> Part<'a> {
         }
         let reveals = calls.iter().filter(|call| !spares.is_empty() && call.reveals());
         Part {
-            demand: Demand::new(&calls, &spares),
-            reveals: Lists::new(sighted_spares.len(), reveals.map(|call| (call.element, call.invoked))),
+            reveals: Groups::new(sighted_spares.len(), reveals.map(|call| (call.element, call.invoked))),
             semantics: &object.semantics,
             elements,
             calls,

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::moves::{Choices, place_due};
+use super::needed_values::NeededValues;
 use super::part::Part;
 use super::state::{Move, State, Supply};
 use crate::model::{Effect, OpIndex};
@@ -66,6 +67,7 @@ struct Task {
 
 pub(super) struct Search<'a> {
     state: State<'a>,
+    needed: Option<NeededValues>,
     nodes: Vec<Node>,
     /// The nodes from the root to the current state, each with the state's length there.
     path: Vec<(u32, u32)>,
@@ -81,9 +83,10 @@ pub(super) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(part: Arc<Part<'a>>, supply: Supply) -> Search<'a> {
+    pub fn new(part: Arc<Part<'a>>, supply: Supply, budget: Budget<'_>) -> Search<'a> {
         let words = part.spare_count().div_ceil(64);
-        let mut state = State::new(part, supply);
+        let needed = NeededValues::new(&part);
+        let mut state = State::new(part, supply, budget);
         state.settle();
         let root =
             Node { parent: NONE, made: Move::Place(0), depth: 0, rank: 0, unseen: NONE, used: 0, twin: NONE };
@@ -97,6 +100,7 @@ impl<'a> Search<'a> {
             fresh: true,
             furthest: state.horizon,
             allowance: 0,
+            needed,
             state,
         }
     }
@@ -249,8 +253,8 @@ impl<'a> Search<'a> {
         self.state.make(made);
         self.state.settle();
         self.furthest = self.furthest.max(self.state.horizon);
-        let demand = self.state.part.demand.as_ref();
-        if let Some(invoked) = demand.and_then(|demand| demand.starved(&self.state, subject.element, lost)) {
+        let needed = self.needed.as_ref();
+        if let Some(invoked) = needed.and_then(|needed| needed.starved(&self.state, subject.element, lost)) {
             self.furthest = self.furthest.max(invoked + 1);
             return false;
         }

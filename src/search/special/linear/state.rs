@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::cells::Cells;
 use super::part::{Call, Part};
 use crate::model::{Cell, Check, Effect, OpIndex};
+use crate::search::Budget;
 use crate::search::fingerprint::fingerprint;
 
 /// How often an indeterminate write may take effect.
@@ -51,10 +52,10 @@ pub(super) struct State<'a> {
 }
 
 impl<'a> State<'a> {
-    pub fn new(part: Arc<Part<'a>>, supply: Supply) -> State<'a> {
+    pub fn new(part: Arc<Part<'a>>, supply: Supply, budget: Budget<'_>) -> State<'a> {
         let ring = part.calls.len() as u32 + 1;
         State {
-            cells: Cells::new(&part),
+            cells: Cells::new(&part, budget),
             supply,
             links: (0..ring).map(|call| ((call + ring - 1) % ring, (call + 1) % ring)).collect(),
             overwritten: vec![0; part.elements],

@@ -7,8 +7,7 @@ use std::sync::Arc;
 use super::part::Part;
 use super::search::{Progress, Search};
 use super::state::Supply;
-use crate::model::{Execution, Object, OpIndex};
-use crate::search::order::forced::Lists;
+use crate::model::{Execution, Groups, Object, OpIndex};
 use crate::search::{Budget, Outcome};
 
 /// The steps for each operation that a part may take before the others have a turn.
@@ -27,8 +26,8 @@ impl<'a> Turn<'a> {
         Turn { search, proves, round }
     }
 
-    fn first(part: Part<'a>, proves: bool) -> Turn<'a> {
-        Turn::new(Search::new(Arc::new(part), Supply::Counted), proves, 0)
+    fn first(part: Part<'a>, proves: bool, budget: Budget<'_>) -> Turn<'a> {
+        Turn::new(Search::new(Arc::new(part), Supply::Counted, budget), proves, 0)
     }
 }
 
@@ -37,7 +36,7 @@ pub(super) struct Turns<'a> {
     deadlines: Vec<u32>,
     /// Whether some query spans elements, so that only the whole object's search proves.
     spanning: bool,
-    by_element: Lists<OpIndex>,
+    by_element: Groups,
     /// The elements whose search has not begun.
     fresh: Vec<u32>,
     waiting: VecDeque<Turn<'a>>,
@@ -51,7 +50,7 @@ pub(super) struct Turns<'a> {
 }
 
 impl<'a> Turns<'a> {
-    pub fn new(object: &'a Object, deadlines: Vec<u32>) -> Turns<'a> {
+    pub fn new(object: &'a Object, deadlines: Vec<u32>, budget: Budget<'_>) -> Turns<'a> {
         let spanning = object.operations.iter().any(|operation| operation.only().check.spans_elements());
         let local = object
             .operations
@@ -59,11 +58,11 @@ impl<'a> Turns<'a> {
             .zip(0..)
             .filter(|(op, _)| op.is_update() || !op.only().check.spans_elements());
         let by_element =
-            Lists::new(object.elements as usize, local.map(|(op, index)| (op.only().element, index)));
+            Groups::new(object.elements as usize, local.map(|(op, index)| (op.only().element, index)));
         let fresh: Vec<_> =
             (0..object.elements).rev().filter(|&element| !by_element.of(element).is_empty()).collect();
         Turns {
-            current: spanning.then(|| Turn::first(Part::whole(object, &deadlines), true)),
+            current: spanning.then(|| Turn::first(Part::whole(object, &deadlines), true, budget)),
             unproved: if spanning { 1 } else { fresh.len() },
             object,
             deadlines,
@@ -79,7 +78,7 @@ impl<'a> Turns<'a> {
     /// After [`Outcome::Unfinished`], it may be run again.
     pub fn run(&mut self, budget: Budget<'_>) -> Outcome {
         while self.unproved > 0 {
-            let Some(mut turn) = self.next() else { return Outcome::Declined };
+            let Some(mut turn) = self.next(budget) else { return Outcome::Declined };
             match turn.search.run(Budget { memory: budget.memory.saturating_sub(self.held), ..budget }) {
                 Progress::Found if turn.proves => {
                     self.placed.extend(turn.search.linearization());
@@ -94,7 +93,7 @@ impl<'a> Turns<'a> {
                 Progress::Paused => {
                     // With no count of the timed-out writes to keep, a refutation has far fewer states.
                     if turn.round == 0 && turn.search.part().has_spare_writes() {
-                        let search = Search::new(Arc::clone(turn.search.part()), Supply::Endless);
+                        let search = Search::new(Arc::clone(turn.search.part()), Supply::Endless, budget);
                         self.postpone(Turn { search, proves: false, round: 0 });
                     }
                     self.postpone(turn);
@@ -108,7 +107,7 @@ impl<'a> Turns<'a> {
         })
     }
 
-    fn next(&mut self) -> Option<Turn<'a>> {
+    fn next(&mut self, budget: Budget<'_>) -> Option<Turn<'a>> {
         if self.current.is_some() {
             return self.current.take();
         }
@@ -118,6 +117,7 @@ impl<'a> Turns<'a> {
         Some(Turn::first(
             Part::element(self.object, &self.deadlines, self.by_element.of(element)),
             !self.spanning,
+            budget,
         ))
     }
 

@@ -6,8 +6,8 @@
 use smallvec::SmallVec;
 
 use super::naming::{Naming, Origin};
-use crate::model::{Object, OpIndex};
-use crate::search::order::forced::{Flow, Lanes, Lists, Writes};
+use crate::model::{Groups, Object, OpIndex};
+use crate::search::order::{Chains, Flow, Writes};
 use crate::search::{Budget, Outcome};
 
 pub(super) enum Halt {
@@ -23,10 +23,10 @@ enum Change {
 pub(super) struct Closure<'a> {
     object: &'a Object,
     naming: &'a Naming,
-    lanes: &'a Lanes,
+    chains: &'a Chains,
     writes: &'a Writes,
-    readers: Lists<OpIndex>,
-    /// For each operation and lane, one more than the last operation of the lane that is before it.
+    readers: Groups,
+    /// For each operation and chain, one more than the last operation of the chain that is before it.
     clocks: Vec<u32>,
     successors: Vec<SmallVec<[OpIndex; 4]>>,
     /// Edges that follow from the order and are not yet in it.
@@ -42,21 +42,21 @@ impl<'a> Closure<'a> {
         object: &'a Object,
         flow: &Flow<'_>,
         naming: &'a Naming,
-        lanes: &'a Lanes,
+        chains: &'a Chains,
         writes: &'a Writes,
         budget: Budget<'a>,
     ) -> Result<Closure<'a>, Halt> {
         let count = object.operations.len();
-        let Some(memory) = budget.memory.checked_sub(count.saturating_mul(4 * lanes.count + 64)) else {
+        let Some(memory) = budget.memory.checked_sub(count.saturating_mul(4 * chains.count() + 64)) else {
             return Err(Halt::Stopped(Outcome::Declined));
         };
         let mut closure = Closure {
             object,
             naming,
-            lanes,
+            chains,
             writes,
-            readers: Lists::new(count, flow.sees().into_iter().map(|(read, write)| (write, read))),
-            clocks: vec![0; count * lanes.count],
+            readers: Groups::new(count, flow.sees().into_iter().map(|(read, write)| (write, read))),
+            clocks: vec![0; count * chains.count()],
             successors: vec![SmallVec::new(); count],
             implied: Vec::new(),
             trail: Vec::new(),
@@ -73,8 +73,8 @@ impl<'a> Closure<'a> {
         // From the end backwards, an edge soon meets clocks that are ahead of it, and spreads no further.
         for &op in flow.order().iter().rev() {
             closure.step()?;
-            for (lane, run) in writes.by_lane(object.operations[op as usize].only().element) {
-                closure.imply(op, lane, 0);
+            for (chain, run) in writes.by_chain(object.operations[op as usize].only().element) {
+                closure.imply(op, chain, 0);
                 if naming.origin(op) == Origin::Initial && run[0] != op {
                     closure.implied.push((op, run[0]));
                 }
@@ -89,18 +89,18 @@ impl<'a> Closure<'a> {
         !self.readers.of(write).is_empty()
     }
 
-    /// The operations of `lane` from this one on are not before `op`.
-    pub fn frontier(&self, op: OpIndex, lane: u32) -> OpIndex {
-        self.clocks[op as usize * self.lanes.count + lane as usize]
+    /// The operations of `chain` from this one on are not before `op`.
+    pub fn frontier(&self, op: OpIndex, chain: u32) -> OpIndex {
+        self.clocks[op as usize * self.chains.count() + chain as usize]
     }
 
     pub fn is_before(&self, first: OpIndex, second: OpIndex) -> bool {
-        first < self.frontier(second, self.lanes.of(first))
+        first < self.frontier(second, self.chains.of(first))
     }
 
     /// A number that rises along every edge.
     pub fn height(&self, op: OpIndex) -> u64 {
-        self.clocks[op as usize * self.lanes.count..][..self.lanes.count]
+        self.clocks[op as usize * self.chains.count()..][..self.chains.count()]
             .iter()
             .map(|&entry| u64::from(entry))
             .sum()
@@ -156,12 +156,12 @@ impl<'a> Closure<'a> {
                 if self.is_before(first, op) {
                     continue;
                 }
-                self.inherit(first, op, |closure, lane, old| {
+                self.inherit(first, op, |closure, chain, old| {
                     closure.trail.push(Change::Entry {
-                        place: op as usize * closure.lanes.count + lane as usize,
+                        place: op as usize * closure.chains.count() + chain as usize,
                         old,
                     });
-                    closure.imply(op, lane, old);
+                    closure.imply(op, chain, old);
                 });
                 spreading.extend(&self.successors[op as usize]);
             }
@@ -169,23 +169,24 @@ impl<'a> Closure<'a> {
         Ok(())
     }
 
-    /// Puts `before` and its past into the past of `op`, and reports each lane that rose with its old entry.
+    /// Puts `before` and its past into the past of `op`, and reports each chain that rose with its old entry.
     fn inherit(&mut self, before: OpIndex, op: OpIndex, mut rose: impl FnMut(&mut Self, u32, u32)) {
-        let own_lane = self.lanes.of(before);
-        for lane in 0..self.lanes.count as u32 {
-            let entry = if lane == own_lane { before + 1 } else { self.frontier(before, lane) };
-            let old = self.frontier(op, lane);
+        let own_chain = self.chains.of(before);
+        for chain in 0..self.chains.count() as u32 {
+            let entry = if chain == own_chain { before + 1 } else { self.frontier(before, chain) };
+            let old = self.frontier(op, chain);
             if entry > old {
-                self.clocks[op as usize * self.lanes.count + lane as usize] = entry;
-                rose(self, lane, old);
+                self.clocks[op as usize * self.chains.count() + chain as usize] = entry;
+                rose(self, chain, old);
             }
         }
     }
 
-    /// Notes what follows from the operations of `lane`, from `start` on, that are before `op`.
-    fn imply(&mut self, op: OpIndex, lane: u32, start: OpIndex) {
+    /// Notes what follows from the operations of `chain`, from `start` on, that are before `op`.
+    fn imply(&mut self, op: OpIndex, chain: u32, start: OpIndex) {
         let operation = &self.object.operations[op as usize];
-        let Some(rival) = self.writes.last_in(operation.only().element, lane, start..self.frontier(op, lane))
+        let Some(rival) =
+            self.writes.last_in(operation.only().element, chain, start..self.frontier(op, chain))
         else {
             return;
         };

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::naming::{Naming, Origin};
 use crate::model::{OpIndex, Question};
-use crate::search::order::forced::{Clock, Edge, Flow, Graph, Lanes, NONE, Views, Writes};
+use crate::search::order::{Chains, Clock, Edge, Flow, Graph, NONE, Views, Writes};
 use crate::search::{Budget, Outcome};
 
 /// What a session last did with a key.
@@ -21,12 +21,12 @@ pub(super) fn between_writes(
     question: Question<'_>,
     flow: &Flow<'_>,
     naming: &Naming,
-    lanes: &Lanes,
+    chains: &Chains,
     budget: Budget<'_>,
 ) -> Result<Graph, Outcome> {
     let Question { object, level, .. } = question;
     let prefixes = if level.sees_prefixes() {
-        Some((Views::new(flow, lanes, budget)?, Writes::new(flow, lanes)))
+        Some((Views::new(flow, chains, budget)?, Writes::new(flow, chains)))
     } else {
         None
     };
@@ -59,7 +59,7 @@ pub(super) fn between_writes(
             }
             for rival in rivals.drain(..).filter(|&rival| rival != NONE && rival != source) {
                 if origin == Origin::Initial {
-                    return Err(flow.blame_sights([(op, rival)]));
+                    return Err(flow.blame_seeing([(op, rival)]));
                 }
                 graph.edges.push(Edge { from: rival, to: source, because: op });
             }

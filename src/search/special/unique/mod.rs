@@ -12,7 +12,7 @@ mod sequential;
 mod tests;
 
 use crate::model::{Execution, Level, Question};
-use crate::search::order::forced::{Flow, Lanes};
+use crate::search::order::{Chains, Flow};
 use crate::search::{Budget, Outcome, Strategy};
 use naming::Naming;
 
@@ -35,17 +35,17 @@ fn decide(question: Question<'_>, budget: Budget<'_>) -> Result<Execution, Outco
         return Err(Outcome::Declined);
     }
     let flow = Flow::new(question, &naming.sources())?;
-    let lanes = Lanes::new(object);
+    let chains = Chains::fewest(object);
     let mut order = if level == Level::Weak {
         flow.order().to_vec()
     } else {
-        flow.arbitrate(&edges::between_writes(question, &flow, &naming, &lanes, budget)?).map_err(
-            |cycle| flow.blame_sights(cycle.iter().filter_map(|edge| Some((edge.query()?, edge.from)))),
+        flow.arbitrate(&edges::between_writes(question, &flow, &naming, &chains, budget)?).map_err(
+            |cycle| flow.blame_seeing(cycle.iter().filter_map(|edge| Some((edge.query()?, edge.from)))),
         )?
     };
     match level {
         Level::Complete if constraints.has_horizons() => return Err(Outcome::Declined),
-        Level::Complete => order = sequential::search(object, &flow, &naming, &lanes, &order, budget)?,
+        Level::Complete => order = sequential::search(object, &flow, &naming, &chains, &order, budget)?,
         _ => {}
     }
     if naming.unnamed().iter().any(|&query| flow.happened(query)) {

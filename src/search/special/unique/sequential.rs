@@ -6,7 +6,7 @@
 use super::closure::{Closure, Halt};
 use super::naming::Naming;
 use crate::model::{Object, OpIndex};
-use crate::search::order::forced::{Flow, Lanes, Writes};
+use crate::search::order::{Chains, Flow, Writes};
 use crate::search::{Budget, Outcome};
 
 /// How many pairs that led to a cycle are decided ahead of the rest. That takes the search back
@@ -27,12 +27,12 @@ pub(super) fn search(
     object: &Object,
     flow: &Flow<'_>,
     naming: &Naming,
-    lanes: &Lanes,
+    chains: &Chains,
     sweep: &[OpIndex],
     budget: Budget<'_>,
 ) -> Result<Vec<OpIndex>, Outcome> {
-    let writes = Writes::new(flow, lanes);
-    let closure = Closure::new(object, flow, naming, lanes, &writes, budget);
+    let writes = Writes::new(flow, chains);
+    let closure = Closure::new(object, flow, naming, chains, &writes, budget);
     closure.and_then(|closure| order_writes(object, closure, &writes, sweep, budget)).map_err(|halt| {
         match halt {
             Halt::Cycle => Outcome::Violated(None),
@@ -90,8 +90,8 @@ fn unordered_rival(closure: &Closure<'_>, writes: &Writes, op: OpIndex, element:
     if !closure.is_read(op) {
         return None;
     }
-    writes.by_lane(element).find_map(|(lane, run)| {
-        let frontier = closure.frontier(op, lane);
+    writes.by_chain(element).find_map(|(chain, run)| {
+        let frontier = closure.frontier(op, chain);
         let rival = *run.get(run.partition_point(|&write| write < frontier))?;
         (rival != op && !closure.is_before(op, rival)).then_some(rival)
     })

@@ -2,10 +2,10 @@
 //!
 //! The second kind of edge would be quadratic in number, so they are routed through helper nodes.
 
-use super::sights::Adds;
+use super::adds::Adds;
 use crate::model::{Check, Object, OpIndex, Question};
 use crate::search::Outcome;
-use crate::search::order::forced::{Edge, Flow, Graph, NONE};
+use crate::search::order::{Edge, Flow, Graph, NONE};
 
 pub(super) fn arbitrate(
     question: Question<'_>,

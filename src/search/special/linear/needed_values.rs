@@ -5,29 +5,28 @@
 
 use rustc_hash::FxHashMap;
 
-use super::part::{Call, Spares};
+use super::part::{Call, Part};
 use super::state::State;
-use crate::model::{Cell, Check, Effect};
-use crate::search::order::forced::Lists;
+use crate::model::{Cell, Check, Effect, Groups};
 
 /// The readers and writers of each value of each element.
-pub(super) struct Demand {
+pub(super) struct NeededValues {
     values: FxHashMap<(u32, Option<i128>), u32>,
     /// Calls, by deadline.
-    readers: Lists<u32>,
+    readers: Groups,
     /// Times of invocation, in order.
-    writes: Lists<u32>,
+    writes: Groups,
     /// Groups of spares.
-    spares: Lists<u32>,
+    spares: Groups,
 }
 
 fn written(call: &Call<'_>) -> Option<(u32, Option<i128>)> {
     if let Effect::Assign(cell) = call.effect { Some((call.element, cell.reading())) } else { None }
 }
 
-impl Demand {
+impl NeededValues {
     /// `None` unless every update is a write.
-    pub fn new(calls: &[Call<'_>], spares: &[Spares<'_>]) -> Option<Demand> {
+    pub fn new(Part { calls, spares, .. }: &Part<'_>) -> Option<NeededValues> {
         let spares = spares.iter().map(|spares| &spares.calls[0]);
         if calls.iter().chain(spares.clone()).any(|call| call.is_update() && written(call).is_none()) {
             return None;
@@ -42,13 +41,13 @@ impl Demand {
         }
         readers.sort_by_key(|&(_, number)| calls[number as usize].deadline);
         let value = |call: &Call<'_>| values.get(&written(call)?).copied();
-        Some(Demand {
-            readers: Lists::new(values.len(), readers.into_iter()),
-            writes: Lists::new(
+        Some(NeededValues {
+            readers: Groups::new(values.len(), readers.into_iter()),
+            writes: Groups::new(
                 values.len(),
                 calls.iter().filter_map(|call| Some((value(call)?, call.invoked))),
             ),
-            spares: Lists::new(
+            spares: Groups::new(
                 values.len(),
                 spares.zip(0..).filter_map(|(call, group)| Some((value(call)?, group))),
             ),

@@ -10,7 +10,7 @@ pub(super) enum Slope {
     Mixed,
 }
 
-pub(super) struct Tape {
+pub(super) struct Sequence {
     /// In order of invocation.
     pub adds: Vec<OpIndex>,
     /// The sum of each prefix, by length.
@@ -24,8 +24,8 @@ fn hull(first: (i128, i128), second: (i128, i128)) -> (i128, i128) {
     (first.0.min(second.0), first.1.max(second.1))
 }
 
-impl Tape {
-    pub fn new(adds: &[Add]) -> Tape {
+impl Sequence {
+    pub fn new(adds: &[Add]) -> Sequence {
         let mut sums = vec![0];
         for (length, add) in adds.iter().enumerate() {
             sums.push(sums[length] + add.amount);
@@ -42,7 +42,7 @@ impl Tape {
                 extremes[node] = hull(extremes[2 * node], extremes[2 * node + 1]);
             }
         }
-        Tape { adds: adds.iter().map(|add| add.op).collect(), sums, slope, extremes }
+        Sequence { adds: adds.iter().map(|add| add.op).collect(), sums, slope, extremes }
     }
 
     /// How many of the adds come before the operation numbered `op`.

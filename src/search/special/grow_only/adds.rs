@@ -1,7 +1,7 @@
 //! Which adds each query saw, and the checks that concern one session alone.
 
-use crate::model::{Cell, Check, Effect, Level, Object, OpIndex, Operation};
-use crate::search::order::forced::{Lists, NONE, sessions};
+use crate::model::{Cell, Check, Effect, Groups, Level, Object, OpIndex, Operation};
+use crate::search::order::{NONE, sessions};
 use crate::search::{Budget, Outcome};
 
 /// Which add a query is taken to see when it finds an element that has several.
@@ -15,7 +15,7 @@ pub(super) enum Repeats {
 
 pub(super) struct Adds<'a> {
     object: &'a Object,
-    by_element: Lists<OpIndex>,
+    by_element: Groups,
 }
 
 /// A change in what a session sees.
@@ -53,7 +53,7 @@ impl<'a> Adds<'a> {
         }
         let adds = object.operations.iter().zip(0..).filter(|(operation, _)| operation.is_update());
         let by_element =
-            Lists::new(object.elements as usize, adds.map(|(operation, op)| (operation.only().element, op)));
+            Groups::new(object.elements as usize, adds.map(|(operation, op)| (operation.only().element, op)));
         Some(Adds { object, by_element })
     }
 

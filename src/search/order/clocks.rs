@@ -16,27 +16,27 @@ impl Clock {
 pub(super) struct Clocks {
     /// A leaf holds entries, and any other node its children. Node 0 serves as zero at every height.
     nodes: Vec<[u32; WIDTH]>,
-    /// How far a lane is shifted to give its place in a root.
+    /// How far a chain is shifted to give its place in a root.
     top: u32,
 }
 
-fn slot(lane: u32, shift: u32) -> usize {
-    (lane >> shift) as usize % WIDTH
+fn slot(chain: u32, shift: u32) -> usize {
+    (chain >> shift) as usize % WIDTH
 }
 
 impl Clocks {
-    pub fn new(lanes: usize) -> Clocks {
-        Clocks { nodes: vec![[0; WIDTH]], top: (lanes.max(2) - 1).ilog2() / BITS * BITS }
+    pub fn new(chains: usize) -> Clocks {
+        Clocks { nodes: vec![[0; WIDTH]], top: (chains.max(2) - 1).ilog2() / BITS * BITS }
     }
 
     pub fn bytes(&self) -> usize {
         self.nodes.len() * size_of::<[u32; WIDTH]>()
     }
 
-    pub fn get(&self, clock: Clock, lane: u32) -> u32 {
+    pub fn get(&self, clock: Clock, chain: u32) -> u32 {
         (0..=self.top / BITS)
             .rev()
-            .fold(clock.0, |node, height| self.nodes[node as usize][slot(lane, height * BITS)])
+            .fold(clock.0, |node, height| self.nodes[node as usize][slot(chain, height * BITS)])
     }
 
     /// The maximum of two clocks and of one more entry.
@@ -50,7 +50,7 @@ impl Clocks {
         }
         let (left, right) = (self.nodes[first as usize], self.nodes[second as usize]);
         let joined = std::array::from_fn(|place| {
-            let entry = entry.filter(|&(lane, _)| slot(lane, shift) == place);
+            let entry = entry.filter(|&(chain, _)| slot(chain, shift) == place);
             match shift {
                 0 => left[place].max(right[place]).max(entry.map_or(0, |(_, value)| value)),
                 _ => self.join_nodes(left[place], right[place], entry, shift - BITS),
@@ -68,7 +68,7 @@ impl Clocks {
         }
     }
 
-    /// Visits those `items`, sorted by lane, at whose lane `clock` is ahead of both `known` clocks,
+    /// Visits those `items`, sorted by chain, at whose chain `clock` is ahead of both `known` clocks,
     /// with the range of entries by which it is.
     pub fn gains<T>(
         &self,
@@ -87,11 +87,11 @@ impl Clocks {
         mut items: &[(u32, T)],
         visit: &mut impl FnMut(&T, std::ops::Range<u32>),
     ) {
-        let Some(&(first_lane, _)) = items.first() else { return };
+        let Some(&(first_chain, _)) = items.first() else { return };
         let [node, known, also_known] = nodes.map(|node| &self.nodes[node as usize]);
         if shift == 0 {
-            for (lane, item) in items {
-                let place = slot(*lane, 0);
+            for (chain, item) in items {
+                let place = slot(*chain, 0);
                 let gain = known[place].max(also_known[place])..node[place];
                 if !gain.is_empty() {
                     visit(item, gain);
@@ -100,11 +100,11 @@ impl Clocks {
             return;
         }
         // Most children are shared with a known clock, and their items need not be looked for.
-        for place in slot(first_lane, shift)..WIDTH {
+        for place in slot(first_chain, shift)..WIDTH {
             let below = [node[place], known[place], also_known[place]];
             if ![0, below[1], below[2]].contains(&below[0]) {
-                items = &items[items.partition_point(|(lane, _)| slot(*lane, shift) < place)..];
-                let own = items.partition_point(|(lane, _)| slot(*lane, shift) == place);
+                items = &items[items.partition_point(|(chain, _)| slot(*chain, shift) < place)..];
+                let own = items.partition_point(|(chain, _)| slot(*chain, shift) == place);
                 self.node_gains(below, shift - BITS, &items[..own], visit);
             }
         }
@@ -118,24 +118,25 @@ mod tests {
     #[test]
     fn trees_agree_with_plain_vectors() {
         let mut random = fastrand::Rng::with_seed(1);
-        for lanes in [1, 16, 17, 256, 300] {
-            let mut clocks = Clocks::new(lanes as usize);
-            let mut made = vec![(Clock::ZERO, vec![0; lanes as usize])];
-            let items: Vec<_> = (0..lanes).step_by(2).map(|lane| (lane, lane as usize)).collect();
+        for chains in [1, 16, 17, 256, 300] {
+            let mut clocks = Clocks::new(chains as usize);
+            let mut made = vec![(Clock::ZERO, vec![0; chains as usize])];
+            let items: Vec<_> = (0..chains).step_by(2).map(|chain| (chain, chain as usize)).collect();
             for _ in 0..500 {
                 let [first, second, third] =
                     [(); 3].map(|()| made[random.usize(made.len() / 2..made.len())].clone());
-                let (lane, value) = (random.u32(..lanes), random.u32(..1000));
-                let clock = clocks.join(first.0, second.0, (lane, value));
+                let (chain, value) = (random.u32(..chains), random.u32(..1000));
+                let clock = clocks.join(first.0, second.0, (chain, value));
                 let mut plain: Vec<u32> = first.1.iter().zip(&second.1).map(|(a, b)| *a.max(b)).collect();
-                plain[lane as usize] = value.max(plain[lane as usize]);
-                assert!((0..lanes).map(|lane| clocks.get(clock, lane)).eq(plain.iter().copied()));
+                plain[chain as usize] = value.max(plain[chain as usize]);
+                assert!((0..chains).map(|chain| clocks.get(clock, chain)).eq(plain.iter().copied()));
 
                 let mut gains = Vec::new();
-                clocks
-                    .gains(clock, [first.0, third.0], &items, &mut |&lane, range| gains.push((lane, range)));
+                clocks.gains(clock, [first.0, third.0], &items, &mut |&chain, range| {
+                    gains.push((chain, range))
+                });
                 let ranges =
-                    items.iter().map(|&(_, lane)| (lane, first.1[lane].max(third.1[lane])..plain[lane]));
+                    items.iter().map(|&(_, chain)| (chain, first.1[chain].max(third.1[chain])..plain[chain]));
                 assert_eq!(gains, ranges.filter(|(_, range)| !range.is_empty()).collect::<Vec<_>>());
                 made.push((clock, plain));
             }

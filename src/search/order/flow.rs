@@ -3,36 +3,25 @@
 //! The least visibility of every level is then fixed, and any execution contains it. So what fails
 //! with the least visibility fails with all, and the shapes that name their sources need no search.
 
-mod clocks;
-mod graph;
-mod lists;
-mod views;
-
 use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(in crate::search) use clocks::Clock;
-pub(in crate::search) use graph::{Edge, Graph};
-pub(in crate::search) use lists::Lists;
-pub(in crate::search) use views::{Lanes, Views, Writes};
-
-use crate::model::{Object, OpIndex, Operation, Question};
+use super::chains::Chains;
+use super::graph::{self, Edge, Graph, NONE};
+use crate::model::{Groups, Object, OpIndex, Operation, Question};
 use crate::search::Outcome;
 
-/// No operation.
-pub(in crate::search) const NONE: OpIndex = OpIndex::MAX;
-
 /// The operations of each session, in order.
-pub(in crate::search) fn sessions(object: &Object) -> Lists<OpIndex> {
+pub(in crate::search) fn sessions(object: &Object) -> Groups {
     let pairs = object.operations.iter().zip(0..).map(|(operation, index)| (operation.session, index));
-    Lists::new(object.sessions as usize, pairs)
+    Groups::new(object.sessions as usize, pairs)
 }
 
 /// Session order and sources, along which visibility spreads.
 pub(in crate::search) struct Flow<'a> {
-    question: Question<'a>,
-    sources: Lists<OpIndex>,
+    pub question: Question<'a>,
+    sources: Groups,
     /// For each indeterminate update that must have happened, a query that saw it.
     witnesses: FxHashMap<OpIndex, OpIndex>,
     /// The operations that happened, each after its sources and its session's earlier ones.
@@ -42,7 +31,7 @@ pub(in crate::search) struct Flow<'a> {
 impl<'a> Flow<'a> {
     /// Takes pairs of query and source. Fails if they go in a circle or against real time.
     pub fn new(question: Question<'a>, sources: &[(OpIndex, OpIndex)]) -> Result<Flow<'a>, Outcome> {
-        let sources = Lists::new(question.object.operations.len(), sources.iter().copied());
+        let sources = Groups::new(question.object.operations.len(), sources.iter().copied());
         let mut flow = Flow { question, sources, witnesses: FxHashMap::default(), order: Vec::new() };
         flow.find_witnesses();
         flow.order = flow
@@ -67,6 +56,13 @@ impl<'a> Flow<'a> {
         !self.operation(op).is_indeterminate() || self.witnesses.contains_key(&op)
     }
 
+    /// The updates that happened, chain by chain.
+    pub fn updates(&self, chains: &Chains) -> Groups {
+        let ops = (0..).zip(&self.question.object.operations);
+        let updates = ops.filter(|&(op, operation)| operation.is_update() && self.happened(op));
+        Groups::new(chains.count(), updates.map(|(op, _)| (chains.of(op), op)))
+    }
+
     /// The sources as a certificate lists them.
     pub fn sees(&self) -> Vec<(OpIndex, OpIndex)> {
         self.order.iter().flat_map(|&op| self.sources(op).iter().map(move |&source| (op, source))).collect()
@@ -76,7 +72,7 @@ impl<'a> Flow<'a> {
     pub fn arbitrate(&self, graph: &Graph) -> Result<Vec<OpIndex>, Vec<Edge>> {
         let operations = &self.question.object.operations;
         let count = operations.len() as u32;
-        let extra = Lists::new(
+        let extra = Groups::new(
             graph.nodes as usize,
             graph.edges.iter().map(|edge| (edge.to, (edge.from, edge.because))),
         );
@@ -111,13 +107,13 @@ impl<'a> Flow<'a> {
     }
 
     /// The violation that lies in each observer having to see its update.
-    pub fn blame_sights(&self, sights: impl IntoIterator<Item = (OpIndex, OpIndex)>) -> Outcome {
+    pub fn blame_seeing(&self, pairs: impl IntoIterator<Item = (OpIndex, OpIndex)>) -> Outcome {
         let mut places = vec![0; self.question.object.operations.len()];
         for (place, &op) in (0..).zip(&self.order) {
             places[op as usize] = place;
         }
         let mut queries = Vec::new();
-        for (observer, update) in sights {
+        for (observer, update) in pairs {
             let Some(path) = self.path(observer, update, &places) else { return Outcome::Violated(None) };
             queries.extend(path);
             queries.extend(Some(observer).filter(|&observer| self.operation(observer).is_query()));
@@ -125,7 +121,7 @@ impl<'a> Flow<'a> {
         self.blame(queries)
     }
 
-    fn operation(&self, op: OpIndex) -> &'a Operation {
+    pub fn operation(&self, op: OpIndex) -> &'a Operation {
         &self.question.object.operations[op as usize]
     }
 
@@ -158,7 +154,7 @@ impl<'a> Flow<'a> {
                 continue;
             };
             if self.operation(seen).invoked >= operation.completed {
-                return Err(self.blame_sights([(op, seen)]));
+                return Err(self.blame_seeing([(op, seen)]));
             }
             newest[op as usize] = seen;
         }

@@ -2,8 +2,10 @@
 
 use std::collections::VecDeque;
 
-use super::NONE;
 use crate::model::{Object, OpIndex};
+
+/// No operation.
+pub(in crate::search) const NONE: OpIndex = OpIndex::MAX;
 
 /// `from` is arbitrated before `to`.
 #[derive(Clone, Copy, Debug)]

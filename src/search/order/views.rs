@@ -3,94 +3,54 @@
 use std::cell::Cell;
 use std::ops::Range;
 
+use super::chains::Chains;
 use super::clocks::{Clock, Clocks};
-use super::{Flow, Lists, NONE};
-use crate::model::{Object, OpIndex};
+use super::flow::Flow;
+use crate::model::{Groups, OpIndex};
 use crate::search::{Budget, Outcome};
 
-/// Chains of operations in which each has all the earlier ones in its `hb`. A lane is a session,
-/// except that an indeterminate update which its process outlived has a lane to itself.
-pub(in crate::search) struct Lanes {
-    lanes: Vec<u32>,
-    pub count: usize,
-}
-
-impl Lanes {
-    /// Lanes are numbered as they start, so that those active together are close.
-    pub fn new(object: &Object) -> Lanes {
-        let mut last = vec![NONE; object.sessions as usize];
-        for (op, operation) in (0..).zip(&object.operations) {
-            last[operation.session as usize] = op;
-        }
-        let mut lanes: Vec<u32> = Vec::with_capacity(object.operations.len());
-        let mut count = 0;
-        for (op, operation) in (0..).zip(&object.operations) {
-            let outlived = operation.is_indeterminate() && last[operation.session as usize] != op;
-            lanes.push(match operation.previous {
-                Some(previous) if !outlived => lanes[previous as usize],
-                _ => {
-                    count += 1;
-                    count - 1
-                }
-            });
-        }
-        Lanes { lanes, count: count as usize }
-    }
-
-    pub fn of(&self, op: OpIndex) -> u32 {
-        self.lanes[op as usize]
-    }
-
-    /// The updates that happened, lane by lane.
-    pub fn updates(&self, flow: &Flow<'_>) -> Lists<OpIndex> {
-        let ops = (0..self.lanes.len() as OpIndex)
-            .filter(|&op| flow.operation(op).is_update() && flow.happened(op));
-        Lists::new(self.count, ops.map(|op| (self.of(op), op)))
-    }
-}
-
-/// The updates that happened, by element and then by lane.
+/// The updates that happened, by element and then by chain.
 pub(in crate::search) struct Writes {
     writes: Vec<OpIndex>,
-    /// For each element, its lanes in ascending order, each with its range of `writes`.
-    runs: Lists<(u32, (u32, u32))>,
+    /// For each element, its chains in ascending order, each with its range of `writes`.
+    runs: Groups<(u32, (u32, u32))>,
     /// At each run's start, where its last search ended. The next one is usually near.
     hints: Vec<Cell<u32>>,
 }
 
 impl Writes {
-    pub fn new(flow: &Flow<'_>, lanes: &Lanes) -> Writes {
+    pub fn new(flow: &Flow<'_>, chains: &Chains) -> Writes {
         let elements = flow.question.object.elements as usize;
-        let by_lane = lanes.updates(flow);
-        // Going lane by lane through the operations themselves would miss the cache at each.
+        let by_chain = flow.updates(chains);
+        // Going chain by chain through the operations themselves would miss the cache at each.
         let element_of: Vec<u32> =
             flow.question.object.operations.iter().map(|op| op.only().element).collect();
         let by_element =
-            Lists::new(elements, by_lane.iter().flatten().map(|&op| (element_of[op as usize], op)));
+            Groups::new(elements, by_chain.iter().flatten().map(|&op| (element_of[op as usize], op)));
         let (mut writes, mut runs) = (Vec::new(), Vec::new());
         for (element, ops) in (0..).zip(by_element.iter()) {
-            for run in ops.chunk_by(|&first, &second| lanes.of(first) == lanes.of(second)) {
+            for run in ops.chunk_by(|&first, &second| chains.of(first) == chains.of(second)) {
                 let start = writes.len() as u32;
                 writes.extend_from_slice(run);
-                runs.push((element, (lanes.of(run[0]), (start, writes.len() as u32))));
+                runs.push((element, (chains.of(run[0]), (start, writes.len() as u32))));
             }
         }
         Writes {
             hints: vec![Cell::new(0); writes.len()],
             writes,
-            runs: Lists::new(elements, runs.into_iter()),
+            runs: Groups::new(elements, runs.into_iter()),
         }
     }
 
-    /// Each lane that writes `element`, with those writes.
-    pub fn by_lane(&self, element: u32) -> impl Iterator<Item = (u32, &[OpIndex])> {
-        self.runs.of(element).iter().map(|&(lane, run)| (lane, self.run(run)))
+    /// Each chain that writes `element`, with those writes.
+    pub fn by_chain(&self, element: u32) -> impl Iterator<Item = (u32, &[OpIndex])> {
+        self.runs.of(element).iter().map(|&(chain, run)| (chain, self.run(run)))
     }
 
-    /// The last write of `element` among the operations `ops` of `lane`.
-    pub fn last_in(&self, element: u32, lane: u32, ops: Range<OpIndex>) -> Option<OpIndex> {
+    /// The last write of `element` among the operations `ops` of `chain`.
+    pub fn last_in(&self, element: u32, chain: u32, ops: Range<OpIndex>) -> Option<OpIndex> {
         let runs = self.runs.of(element);
-        let place = runs.binary_search_by_key(&lane, |&(lane, _)| lane).ok()?;
+        let place = runs.binary_search_by_key(&chain, |&(chain, _)| chain).ok()?;
         self.last_of(runs[place].1, ops)
     }
 
@@ -115,7 +75,7 @@ fn count_below(ops: &[OpIndex], end: OpIndex, guess: usize) -> usize {
     range.start + ops[range].partition_point(|&op| op < end)
 }
 
-/// What each operation sees, beyond its own `hb`. A clock's entry for a lane is one more than the
+/// What each operation sees, beyond its own `hb`. A clock's entry for a chain is one more than the
 /// last operation seen in it.
 pub(in crate::search) struct Views {
     clocks: Clocks,
@@ -123,9 +83,9 @@ pub(in crate::search) struct Views {
 }
 
 impl Views {
-    pub fn new(flow: &Flow<'_>, lanes: &Lanes, budget: Budget<'_>) -> Result<Views, Outcome> {
+    pub fn new(flow: &Flow<'_>, chains: &Chains, budget: Budget<'_>) -> Result<Views, Outcome> {
         let transitive = flow.question.level.is_transitive();
-        let mut clocks = Clocks::new(lanes.count);
+        let mut clocks = Clocks::new(chains.count());
         let mut views = vec![Clock::ZERO; flow.question.object.operations.len()];
         for (step, &op) in flow.order().iter().enumerate() {
             if step % 1024 == 0 && budget.is_spent() {
@@ -134,14 +94,14 @@ impl Views {
             let mut view =
                 flow.operation(op).previous.map_or(Clock::ZERO, |previous| views[previous as usize]);
             for &source in flow.sources(op) {
-                let lane = lanes.of(source);
-                if clocks.get(view, lane) > source {
+                let chain = chains.of(source);
+                if clocks.get(view, chain) > source {
                     continue;
                 }
                 let brought = if transitive { views[source as usize] } else { Clock::ZERO };
-                view = clocks.join(view, brought, (lane, source + 1));
-                if let Some(previous) = flow.operation(source).previous.filter(|&op| lanes.of(op) != lane) {
-                    view = clocks.join(view, Clock::ZERO, (lanes.of(previous), previous + 1));
+                view = clocks.join(view, brought, (chain, source + 1));
+                if let Some(previous) = flow.operation(source).previous.filter(|&op| chains.of(op) != chain) {
+                    view = clocks.join(view, Clock::ZERO, (chains.of(previous), previous + 1));
                 }
             }
             if clocks.bytes() > budget.memory / 2 {
@@ -157,7 +117,7 @@ impl Views {
         self.views.get(op as usize).copied().unwrap_or(Clock::ZERO)
     }
 
-    /// Visits each lane's last write of `element` that is in `view` and in neither `known` one.
+    /// Visits each chain's last write of `element` that is in `view` and in neither `known` one.
     pub fn new_writes(
         &self,
         view: Clock,
@@ -171,15 +131,15 @@ impl Views {
         });
     }
 
-    /// Visits every update that is in `view` and not in `known`. `lanes` pairs each with its updates.
+    /// Visits every update that is in `view` and not in `known`. `chains` pairs each with its updates.
     pub fn new_updates(
         &self,
         view: Clock,
         known: Clock,
-        lanes: &[(u32, &[OpIndex])],
+        chains: &[(u32, &[OpIndex])],
         mut visit: impl FnMut(OpIndex),
     ) {
-        self.clocks.gains(view, [known; 2], lanes, &mut |updates, ops| {
+        self.clocks.gains(view, [known; 2], chains, &mut |updates, ops| {
             let from_start = &updates[updates.partition_point(|&update| update < ops.start)..];
             from_start.iter().take_while(|&&update| update < ops.end).for_each(|&update| visit(update));
         });
