@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::{fmt, io};
 
+use super::spelling::{first_option, spelled};
+
 /// Why a history could not be read or measured. A violated level is a verdict, not an error.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -13,9 +15,12 @@ pub enum Error {
     /// The input could not be opened or read.
     #[error(transparent)]
     Io(#[from] io::Error),
-    /// An option is unknown, or does not suit the history.
+    /// A name is unknown, or the options do not suit the history.
     #[error("{0}")]
     Usage(String),
+    /// One option is unknown, has a bad value, or cannot be met.
+    #[error(transparent)]
+    Option(#[from] OptionError),
     /// A caller's own data type failed.
     #[error("the data type failed: {0}")]
     Model(#[from] ModelError),
@@ -24,10 +29,85 @@ pub enum Error {
     Internal(String),
 }
 
+/// What kind of thing went wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The input is no valid history.
+    Input,
+    /// The input could not be opened or read.
+    Io,
+    /// An option is unknown, has a bad value, or does not suit the history.
+    Usage,
+    /// A caller's own data type failed.
+    Model,
+    /// A fault in visearch itself.
+    Internal,
+}
+
+/// Where in an input a fault lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Place {
+    /// A line of a text, from 1.
+    Line(u64),
+    /// An event given to a builder, from 0.
+    Event(u64),
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Place::Line(line) => write!(formatter, "line {line}"),
+            Place::Event(event) => write!(formatter, "event {event}"),
+        }
+    }
+}
+
 impl Error {
+    /// What kind of thing went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Error::Input(_) => ErrorKind::Input,
+            Error::Io(_) => ErrorKind::Io,
+            Error::Usage(_) | Error::Option(_) => ErrorKind::Usage,
+            Error::Model(_) => ErrorKind::Model,
+            Error::Internal(_) => ErrorKind::Internal,
+        }
+    }
+
+    /// Where in the input the fault lies, if in one place.
+    pub fn place(&self) -> Option<Place> {
+        if let Error::Input(error) = self { error.place } else { None }
+    }
+
+    /// The option that is at fault or would help, by the name that [`Options::set`](crate::Options::set) takes.
+    pub fn option(&self) -> Option<&str> {
+        match self {
+            Error::Option(error) => Some(&error.option),
+            Error::Input(InputError { message, .. }) | Error::Usage(message) => first_option(message),
+            Error::Io(_) | Error::Model(_) | Error::Internal(_) => None,
+        }
+    }
+
+    /// The message without its [`place`](Self::place), and with each option as `spell` writes its name.
+    ///
+    /// ```
+    /// let error = visearch::Options::new().set("timeout", "soon").unwrap_err();
+    /// assert!(error.spelled(|name| format!(":{name}-ms")).starts_with(":timeout-ms cannot be"));
+    /// ```
+    pub fn spelled(&self, spell: impl Fn(&str) -> String) -> String {
+        match self {
+            Error::Input(error) => spelled(&error.message[error.cause_at..], spell),
+            Error::Option(error) => format!("{} {}", spell(&error.option), spelled(&error.fault, spell)),
+            Error::Usage(message) => spelled(message, spell),
+            Error::Io(_) | Error::Model(_) | Error::Internal(_) => self.to_string(),
+        }
+    }
+
     /// A fault in the input as a whole, or in one that has no lines.
     pub(crate) fn input(message: impl Into<String>) -> Error {
-        Error::Input(InputError { line: None, message: message.into(), unrecognized: false })
+        Error::Input(InputError::new(None, message.into()))
     }
 
     /// Marks a fault as one of input that is no history at all.
@@ -39,22 +119,64 @@ impl Error {
     }
 
     pub(crate) fn at_line(line: u64, message: impl Into<String>) -> Error {
-        Error::Input(InputError { line: Some(line), message: message.into(), unrecognized: false })
+        Error::Input(InputError::new(Some(Place::Line(line)), message.into()))
+    }
+
+    pub(crate) fn at_event(event: u64, message: impl fmt::Display) -> Error {
+        let place = Place::Event(event);
+        let lead = format!("{place}: ");
+        Error::Input(InputError {
+            cause_at: lead.len(),
+            ..InputError::new(Some(place), format!("{lead}{message}"))
+        })
+    }
+
+    /// `fault` goes on from the option's name, as in "needs times".
+    pub(crate) fn of_option(option: &str, fault: impl Into<String>) -> Error {
+        Error::Option(OptionError { option: option.into(), fault: fault.into(), expected: None })
+    }
+
+    /// `expected` describes the values that would do, as in "a whole number".
+    pub(crate) fn of_value(option: &str, found: impl fmt::Display, expected: String) -> Error {
+        let fault = format!("cannot be {found}: expected {expected}");
+        Error::Option(OptionError { option: option.into(), fault, expected: Some(expected) })
+    }
+}
+
+/// What is wrong with an option. It prints with the option as the command's flag.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("--{option} {fault}")]
+pub struct OptionError {
+    option: String,
+    fault: String,
+    expected: Option<String>,
+}
+
+impl OptionError {
+    /// If its value was bad, what would do: "a whole number".
+    pub fn expected(&self) -> Option<&str> {
+        self.expected.as_deref()
     }
 }
 
 /// What is wrong with an input, and where. It prints as `line 4: ...`, without the file's name.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct InputError {
-    line: Option<u64>,
+    place: Option<Place>,
     message: String,
+    /// Where the message goes on after naming an event.
+    cause_at: usize,
     unrecognized: bool,
 }
 
 impl InputError {
+    fn new(place: Option<Place>, message: String) -> InputError {
+        InputError { place, message, cause_at: 0, unrecognized: false }
+    }
+
     /// The line, from 1, if the fault lies in one line of a text.
     pub fn line(&self) -> Option<u64> {
-        self.line
+        if let Some(Place::Line(line)) = self.place { Some(line) } else { None }
     }
 
     /// What was found and what was expected, without the line.
@@ -70,7 +192,7 @@ impl InputError {
 
 impl fmt::Display for InputError {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(line) = self.line {
+        if let Some(line) = self.line() {
             write!(formatter, "line {line}: ")?;
         }
         formatter.write_str(&self.message)

@@ -11,12 +11,13 @@ mod object;
 mod operation;
 mod question;
 mod semantics;
+pub(crate) mod spelling;
 mod timing;
 pub(crate) mod value;
 
 pub(crate) use cell::{Cell, Check, Effect};
 pub(crate) use constraints::*;
-pub use error::{Error, InputError, ModelError};
+pub use error::{Error, ErrorKind, InputError, ModelError, OptionError, Place};
 pub(crate) use execution::Execution;
 pub(crate) use groups::Groups;
 pub use level::{Level, Verdict, Verdicts};

@@ -98,7 +98,7 @@ impl From<Error> for Failure {
     #[cold]
     fn from(error: Error) -> Failure {
         let status = match error {
-            Error::Usage(_) => VISEARCH_ERROR_USAGE,
+            Error::Usage(_) | Error::Option(_) => VISEARCH_ERROR_USAGE,
             Error::Input(_) => VISEARCH_ERROR_INPUT,
             Error::Io(_) => VISEARCH_ERROR_IO,
             Error::Model(_) => VISEARCH_ERROR_DATA_TYPE,

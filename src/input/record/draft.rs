@@ -84,7 +84,7 @@ impl Origin {
     pub fn fault(self, place: u32, message: impl Display) -> Error {
         match self {
             Origin::Line(first) => Error::at_line(first + u64::from(place), message.to_string()),
-            Origin::Events => Error::input(format!("event {place}: {message}")),
+            Origin::Events => Error::at_event(place.into(), message),
         }
     }
 }

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::setting::{OptionKind, Setting, Size};
 use crate::input::Reader;
+use crate::model::value::{Brief, Escaped};
 use crate::model::{Constraints, DueRule, Error, Level, Value};
 use crate::report::Goal;
 use crate::run::claim::Claim;
@@ -174,15 +175,19 @@ impl Options {
     pub fn set(&mut self, name: &str, text: &str) -> Result<(), Error> {
         let option = Options::find(name).ok_or_else(|| {
             let known = Vec::from_iter(Options::ALL.iter().map(|option| option.name)).join(", ");
-            Error::Usage(format!("unknown option {name:?}; expected one of {known}"))
+            Error::of_option(
+                &Brief(Escaped(name)).to_string(),
+                format!("is no option; the options are {known}"),
+            )
         })?;
-        (option.set)(self, text).map_err(|fault| Error::Usage(format!("{name} cannot be {text:?}: {fault}")))
+        (option.set)(self, text)
+            .map_err(|expected| Error::of_value(name, Brief(format_args!("{text:?}")), expected))
     }
 
     /// Refuses options that contradict each other.
     pub fn validate(&self) -> Result<(), Error> {
         if self.expect.is_some() && self.level.is_some() {
-            return Err(Error::Usage("expect sets the level, so give either it or level".into()));
+            return Err(Error::of_option("expect", "sets the level, so it cannot be given with --level"));
         }
         Ok(())
     }

@@ -28,7 +28,7 @@ pub enum OptionKind {
     Pair,
 }
 
-/// The value of an option. An error says what was expected.
+/// The value of an option. An error describes the values that would do.
 pub(super) trait Setting: Sized {
     const KIND: OptionKind;
 
@@ -55,7 +55,7 @@ impl Setting for bool {
     const KIND: OptionKind = OptionKind::Switch;
 
     fn parse(text: &str) -> Result<bool, String> {
-        text.trim().parse().map_err(|_| "expected true or false".into())
+        text.trim().parse().map_err(|_| "true or false".into())
     }
 }
 
@@ -63,7 +63,7 @@ impl Setting for usize {
     const KIND: OptionKind = OptionKind::Count;
 
     fn parse(text: &str) -> Result<usize, String> {
-        text.trim().parse().map_err(|_| "expected a whole number".into())
+        text.trim().parse().map_err(|_| "a whole number".into())
     }
 }
 
@@ -74,7 +74,7 @@ impl Setting for Duration {
         let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         seconds
             .or_else(|| humantime::parse_duration(text).ok())
-            .ok_or_else(|| "expected a time such as 500ms, 10s, 2m or 1h".into())
+            .ok_or_else(|| "a time such as 500ms, 10s, 2m or 1h".into())
     }
 }
 
@@ -93,7 +93,7 @@ impl Setting for Size {
     fn parse(text: &str) -> Result<Size, String> {
         match text.parse::<bytesize::ByteSize>().map(|size| size.as_u64()) {
             Ok(bytes @ 1..) => Ok(Size(usize::try_from(bytes).unwrap_or(usize::MAX))),
-            _ => Err("expected a size such as 500MB or 2GiB".into()),
+            _ => Err("a size such as 500MB or 2GiB".into()),
         }
     }
 }
@@ -102,7 +102,7 @@ impl Setting for Value {
     const KIND: OptionKind = OptionKind::Edn;
 
     fn parse(text: &str) -> Result<Value, String> {
-        text.parse::<Value>().map_err(|error| error.to_string())
+        text.parse::<Value>().map_err(|error| format!("one value as EDN ({error})"))
     }
 }
 
@@ -113,7 +113,7 @@ macro_rules! choice {
 
             fn parse(text: &str) -> Result<Self, String> {
                 let name = text.trim().trim_start_matches(':');
-                name.parse().map_err(|_| format!("expected one of {}", Self::choices().join(", ")))
+                name.parse().map_err(|_| format!("one of {}", Self::choices().join(", ")))
             }
 
             fn choices() -> Vec<&'static str> {
