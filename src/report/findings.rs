@@ -71,6 +71,8 @@ pub struct Convergence {
     pub certificate: Option<Box<Certificate>>,
     /// Why it is violated, if counterexamples were asked for.
     pub counterexample: Option<Box<Counterexample>>,
+    /// `lost` and `missed` in the user's terms, which only the history knows.
+    pub(crate) losses: String,
 }
 
 /// The least bound of staleness under which a level holds. The ends meet unless time ran out.
@@ -89,6 +91,8 @@ pub struct Staleness {
     pub update: Option<u64>,
     /// How long updates took to be seen by all, where results name their updates.
     pub seen_by_all: Option<Quantiles>,
+    /// That query and update in the user's terms.
+    pub(crate) pair: String,
     /// An execution under `at_most`, if certificates were asked for.
     pub certificate: Option<Box<Certificate>>,
     /// A violation just below `at_least`, if counterexamples were asked for.
@@ -99,7 +103,17 @@ impl Staleness {
     /// A range with no evidence.
     pub(crate) fn new(level: Level, at_least: Duration, at_most: Option<Duration>) -> Staleness {
         let (query, update, seen_by_all, certificate, counterexample) = (None, None, None, None, None);
-        Staleness { level, at_least, at_most, query, update, seen_by_all, certificate, counterexample }
+        Staleness {
+            level,
+            at_least,
+            at_most,
+            query,
+            update,
+            seen_by_all,
+            pair: String::new(),
+            certificate,
+            counterexample,
+        }
     }
 
     /// Whether the ends meet.

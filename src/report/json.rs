@@ -1,13 +1,15 @@
 //! Results as JSON Lines: the one form that the command line, the C ABI and the JVM share.
 
 use std::fmt;
+use std::time::Duration;
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use super::Summary;
+use super::findings::{Converged, Convergence, Messages, Quantiles, Staleness};
+use super::measurement::{Measurement, NO_QUERY, Stats};
+use super::summary::Summary;
 use crate::model::value::Value;
 use crate::model::{Level, Verdicts};
-use crate::report::{Measurement, Stats};
 
 /// One line of a JSON report. `Display` writes it without the newline.
 ///
@@ -73,6 +75,10 @@ impl Serialize for JsonLine<'_> {
                 line.serialize_entry("key", &key.map(EdnText))?;
                 line.serialize_entry("operations", &operations)?;
                 write_verdicts(&mut line, measurement.verdicts)?;
+                line.serialize_entry("convergence", &measurement.convergence)?;
+                write_some(&mut line, "staleness", measurement.staleness.as_ref())?;
+                write_some(&mut line, "messages", measurement.messages.as_ref())?;
+                write_some(&mut line, "warnings", Some(&measurement.warnings).filter(|all| !all.is_empty()))?;
                 write_some(&mut line, "advice", measurement.advice.as_ref())?;
                 write_some(&mut line, "certificate", measurement.certificate.as_ref())?;
                 write_some(&mut line, "counterexample", measurement.counterexample.as_ref())?;
@@ -107,6 +113,73 @@ impl Serialize for Stats {
     }
 }
 
+/// The object under `convergence`.
+impl Serialize for Convergence {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("verdict", self.verdict.name())?;
+        map.serialize_entry("finals", &self.finals)?;
+        map.serialize_entry("inferred", &self.inferred)?;
+        map.serialize_entry("lost", &self.lost)?;
+        map.serialize_entry("missed", &self.missed)?;
+        write_some(&mut map, "certificate", self.certificate.as_ref())?;
+        write_some(&mut map, "counterexample", self.counterexample.as_ref())?;
+        map.end()
+    }
+}
+
+/// The object under `staleness`, in nanoseconds.
+impl Serialize for Staleness {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("level", self.level.name())?;
+        map.serialize_entry("at_least", &nanoseconds(self.at_least))?;
+        map.serialize_entry("at_most", &self.at_most.map(nanoseconds))?;
+        write_some(&mut map, "query", self.query)?;
+        write_some(&mut map, "update", self.update)?;
+        write_some(&mut map, "seen_by_all", self.seen_by_all)?;
+        write_some(&mut map, "certificate", self.certificate.as_ref())?;
+        write_some(&mut map, "counterexample", self.counterexample.as_ref())?;
+        map.end()
+    }
+}
+
+/// In nanoseconds.
+impl Serialize for Quantiles {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let quantiles = [("p50", self.p50), ("p95", self.p95), ("p99", self.p99), ("max", self.max)];
+        serializer.collect_map(quantiles.map(|(name, time)| (name, nanoseconds(time))))
+    }
+}
+
+/// The object under `messages`, with each value as EDN text.
+impl Serialize for Messages {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let fates =
+            [("lost", &self.lost), ("duplicated", &self.duplicated), ("unexpected", &self.unexpected)];
+        serializer.collect_map(fates.map(|(fate, values)| (fate, Vec::from_iter(values.iter().map(EdnText)))))
+    }
+}
+
+fn nanoseconds(time: Duration) -> u64 {
+    time.as_nanos().try_into().unwrap_or(u64::MAX)
+}
+
+struct ConvergenceTotals<'a>(&'a Summary);
+
+impl Serialize for ConvergenceTotals<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("verdict", self.0.convergence().name())?;
+        Converged::ALL
+            .iter()
+            .try_for_each(|&verdict| map.serialize_entry(verdict.name(), &self.0.converged(verdict)))?;
+        map.serialize_entry("lost", &self.0.lost())?;
+        map.serialize_entry("missed", &self.0.missed())?;
+        map.end()
+    }
+}
+
 struct Totals<'a> {
     summary: &'a Summary,
     stats: bool,
@@ -121,6 +194,10 @@ impl Serialize for Totals<'_> {
         write_verdicts(&mut totals, summary.verdicts())?;
         totals.serialize_entry("violations", &ByLevel(|level| summary.violations(level)))?;
         totals.serialize_entry("unknown", &ByLevel(|level| summary.unknown(level)))?;
+        totals.serialize_entry("convergence", &ConvergenceTotals(summary))?;
+        write_some(&mut totals, "staleness", summary.staleness())?;
+        write_some(&mut totals, "messages", summary.messages())?;
+        write_some(&mut totals, "warnings", summary.has_no_query().then_some([NO_QUERY]))?;
         write_some(&mut totals, "stats", self.stats.then_some(summary.stats()))?;
         totals.end()
     }
@@ -162,6 +239,9 @@ mod tests {
 
     const PEER: &str = r#""level":"peer","exact":true,"levels":{"weak":"holds","basic":"holds","monotonic":"holds","peer":"holds","causal":"violated","complete":"violated"}"#;
 
+    const UNTESTED: &str =
+        r#""convergence":{"verdict":"untested","finals":0,"inferred":false,"lost":[],"missed":[]}"#;
+
     fn peer() -> Measurement {
         let verdicts = Verdicts { proved: Some(Level::Peer), refuted: Some(Level::Causal) };
         Measurement { verdicts, ..Measurement::default() }
@@ -170,7 +250,7 @@ mod tests {
     #[test]
     fn a_history_line_has_its_fields_in_order() {
         let line = JsonLine::history("a.trc", None, 15, &peer()).to_string();
-        assert_eq!(line, format!(r#"{{"source":"a.trc","key":null,"operations":15,{PEER}}}"#));
+        assert_eq!(line, format!(r#"{{"source":"a.trc","key":null,"operations":15,{PEER},{UNTESTED}}}"#));
     }
 
     #[test]
@@ -178,7 +258,7 @@ mod tests {
         let mut summary = Summary::new();
         summary.add(&peer());
         summary.add_error();
-        let counts = r#""violations":{"weak":0,"basic":0,"monotonic":0,"peer":0,"causal":1,"complete":1},"unknown":{"weak":0,"basic":0,"monotonic":0,"peer":0,"causal":0,"complete":0}"#;
+        let counts = r#""violations":{"weak":0,"basic":0,"monotonic":0,"peer":0,"causal":1,"complete":1},"unknown":{"weak":0,"basic":0,"monotonic":0,"peer":0,"causal":0,"complete":0},"convergence":{"verdict":"untested","holds":0,"violated":0,"unknown":0,"untested":1,"lost":0,"missed":0}"#;
         let expected = format!(r#"{{"summary":{{"histories":1,"errors":1,{PEER},{counts}}}}}"#);
         assert_eq!(JsonLine::summary(&summary).to_string(), expected);
     }

@@ -3,10 +3,13 @@
 use std::time::Duration;
 
 use super::findings::{Converged, Convergence, Messages, Staleness};
+use super::loss;
 use crate::explain::{Certificate, Counterexample};
 use crate::input::History;
 use crate::model::{Level, Operation, Verdicts};
 
+/// The warning for a history, or a whole run, in which no query completed.
+pub const NO_QUERY: &str = "no query completed, so nothing was tested: any store would pass";
 const NO_OPERATIONS: &str = "No operation of a client took effect, so there is nothing to measure.";
 const NO_FINAL_QUERY: &str = "Convergence is demanded, and no final query completed to test it.";
 
@@ -52,6 +55,13 @@ impl Measurement {
         self.empty = history.is_empty();
         let has_result = |operation: &Operation| operation.is_query() && !operation.is_indeterminate();
         self.unqueried = !history.object.operations.iter().any(has_result);
+        self.convergence.losses = loss::losses(history, &self.convergence);
+        if let Some(staleness) = &mut self.staleness {
+            staleness.pair = loss::stalest_pair(history, staleness).unwrap_or_default();
+        }
+        if self.unqueried && history.has_clients() {
+            self.warnings.push(NO_QUERY.into());
+        }
         if self.empty {
             (self.verdicts, self.certificate) = (Verdicts::default(), None);
             self.advice = Some(NO_OPERATIONS.into());

@@ -4,12 +4,15 @@ mod findings;
 mod goal;
 mod html;
 mod json;
+mod loss;
 mod measurement;
+mod quantities;
 mod summary;
+pub mod wording;
 
 pub use findings::{Converged, Convergence, Messages, Quantiles, Staleness};
 pub use goal::Goal;
 pub use html::HtmlReport;
 pub use json::JsonLine;
 pub use measurement::{Measurement, Stats};
-pub use summary::Summary;
+pub use summary::{MessageCounts, Summary};

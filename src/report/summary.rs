@@ -33,8 +33,21 @@ pub struct Summary {
     lost: u64,
     missed: u64,
     staleness: Option<Staleness>,
+    messages: Option<MessageCounts>,
     /// The histories that were counted, and in which a query completed.
     queried: u64,
+}
+
+/// How many of the queues' messages met each fate of [`Messages`](crate::Messages).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct MessageCounts {
+    /// Acknowledged, and never delivered.
+    pub lost: u64,
+    /// Delivered more often than they were sent.
+    pub duplicated: u64,
+    /// Delivered, and never sent.
+    pub unexpected: u64,
 }
 
 impl Summary {
@@ -59,6 +72,11 @@ impl Summary {
         self.lost += convergence.lost.len() as u64;
         self.missed += convergence.missed.len() as u64;
         self.worsen(measurement.staleness.as_deref());
+        self.count_messages(measurement.messages.as_deref().map(|messages| MessageCounts {
+            lost: messages.lost.len() as u64,
+            duplicated: messages.duplicated.len() as u64,
+            unexpected: messages.unexpected.len() as u64,
+        }));
         for &level in Level::ALL {
             match verdicts.get(level) {
                 Verdict::Holds => {}
@@ -85,6 +103,7 @@ impl Summary {
         self.lost += other.lost;
         self.missed += other.missed;
         self.worsen(other.staleness.as_ref());
+        self.count_messages(other.messages);
         for (count, more) in self.convergence.iter_mut().zip(other.convergence) {
             *count += more;
         }
@@ -138,6 +157,11 @@ impl Summary {
         self.staleness.as_ref()
     }
 
+    /// What became of the messages, if any history was a queue's.
+    pub fn messages(&self) -> Option<MessageCounts> {
+        self.messages
+    }
+
     /// Whether there were operations, and yet no query completed, so that nothing was tested.
     pub fn has_no_query(&self) -> bool {
         self.histories > 0 && self.queried == 0
@@ -160,6 +184,14 @@ impl Summary {
 
     pub(super) fn withholds(&self) -> bool {
         self.withheld && self.convergence() == Converged::Untested
+    }
+
+    fn count_messages(&mut self, more: Option<MessageCounts>) {
+        let Some(more) = more else { return };
+        let counts = self.messages.get_or_insert_default();
+        counts.lost += more.lost;
+        counts.duplicated += more.duplicated;
+        counts.unexpected += more.unexpected;
     }
 
     fn worsen(&mut self, other: Option<&Staleness>) {

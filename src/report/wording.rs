@@ -1,0 +1,228 @@
+//! Results in words, for the terminal, the page and the JVM alike.
+//!
+//! A text names an option as `--name`. [`spelled`] puts that in another interface's terms.
+
+use super::findings::{Converged, Convergence, Messages, Staleness};
+use super::goal::Goal;
+use super::measurement::Measurement;
+pub use super::measurement::NO_QUERY;
+use super::quantities::list;
+pub use super::quantities::{count, number, span, time};
+use super::summary::Summary;
+pub use crate::model::spelling::spelled;
+use crate::model::value::Brief;
+use crate::model::{Level, Value, Verdict, Verdicts};
+
+/// The warning for a checker that was given neither a claim nor a level.
+pub const NO_DEMAND: &str = "neither --expect nor --level is given, so almost nothing is demanded: \
+                             a store that loses every write would pass";
+
+const HOW_TO_TEST: &str = "To test it, end with a quiet period and a read by each client, and mark those reads \
+                           final or let the quiet last for --settle.";
+
+/// What a level is better known as.
+pub fn familiar_name(level: Level, realtime: bool) -> &'static str {
+    match level {
+        Level::Weak => "no impossible results",
+        Level::Basic => "read your writes",
+        Level::Monotonic => "adds monotonic reads",
+        Level::Peer => "adds monotonic writes",
+        Level::Causal => "causal convergence",
+        Level::Complete if realtime => "linearizability",
+        Level::Complete => "sequential consistency",
+    }
+}
+
+/// What to call a history. It is the user's text, and not yet escaped.
+pub fn title(source: &str, key: Option<&Value>) -> String {
+    key.map_or_else(|| source.to_owned(), |key| format!("{source}, key {key}"))
+}
+
+/// The level, or what is known of it: `peer`, `at least causal; complete unknown` or `unknown`.
+/// It is `none` only if `weak` is violated.
+pub fn range(verdicts: Verdicts) -> String {
+    let (proved, refuted) = (verdicts.level(), verdicts.weakest_violated());
+    let unknown = match Vec::from_iter(verdicts.undecided())[..] {
+        [] => return proved.map_or("none", Level::name).to_owned(),
+        _ if proved.is_none() && refuted.is_none() => return "unknown".to_owned(),
+        [only] => format!("{only} unknown"),
+        [first, second] => format!("{first} and {second} unknown"),
+        [first, .., last] => format!("{first} to {last} unknown"),
+    };
+    let at_least = proved.map(|level| format!("at least {level}; ")).unwrap_or_default();
+    let at_most = refuted.map(|level| format!("; {level} violated")).unwrap_or_default();
+    format!("{at_least}{unknown}{at_most}")
+}
+
+/// The answer to the question asked: a [`range`], or such as `causal holds`.
+pub fn answer(goal: Goal, verdicts: Verdicts) -> String {
+    match goal {
+        Goal::Measure => range(verdicts),
+        Goal::Check(level) => match verdicts.get(level) {
+            Verdict::Holds => format!("{level} holds"),
+            verdict => format!("{level} is {verdict}"),
+        },
+    }
+}
+
+/// The [`answer`] for one history, with what must not be overlooked beside it.
+pub fn headline(goal: Goal, measurement: &Measurement) -> String {
+    qualified(goal, measurement.verdicts, measurement.convergence.verdict, measurement.unqueried)
+}
+
+/// The same for many.
+pub fn summary_headline(goal: Goal, summary: &Summary) -> String {
+    qualified(goal, summary.verdicts(), summary.convergence(), summary.has_no_query())
+}
+
+fn qualified(goal: Goal, verdicts: Verdicts, convergence: Converged, unqueried: bool) -> String {
+    let answer = answer(goal, verdicts);
+    match verdicts.get(goal.levels()[0]) {
+        Verdict::Holds if unqueried => format!("{answer}, but NO QUERY COMPLETED"),
+        Verdict::Holds | Verdict::Unknown if convergence == Converged::Violated => {
+            format!("{answer}, but convergence is violated")
+        }
+        _ => answer,
+    }
+}
+
+/// The rules under which the verdicts were found: `with real time and convergence`.
+pub fn rules(measurement: &Measurement) -> Option<String> {
+    let rules = [
+        measurement.realtime.then(|| "real time".to_owned()),
+        measurement.converge.then(|| "convergence".to_owned()),
+        measurement.max_staleness.map(|bound| format!("staleness up to {}", span(bound))),
+    ];
+    match Vec::from_iter(rules.into_iter().flatten()).split_last()? {
+        (only, []) => Some(format!("with {only}")),
+        (last, others) => Some(format!("with {} and {last}", others.join(", "))),
+    }
+}
+
+/// The verdict of convergence with what was lost, or else how to test it.
+pub fn convergence(convergence: &Convergence) -> String {
+    let Convergence { verdict, finals, inferred, losses, .. } = convergence;
+    let finals = count(*finals as u64, "final query", "final queries");
+    let finals = if *inferred { format!("{finals}, inferred from the quiet") } else { finals };
+    match verdict {
+        Converged::Holds => format!("Convergence holds ({finals})."),
+        Converged::Violated if losses.is_empty() => {
+            format!(
+                "Convergence is violated: no one order of the acknowledged updates explains the final reads ({finals})."
+            )
+        }
+        Converged::Violated => format!("Convergence is violated: {losses} ({finals})."),
+        Converged::Unknown => format!("Convergence is unknown: the search did not decide it ({finals})."),
+        Converged::Untested => format!("Convergence is untested. {HOW_TO_TEST}"),
+    }
+}
+
+/// The same for many histories.
+pub fn summary_convergence(summary: &Summary) -> String {
+    let verdict = summary.convergence();
+    let histories = count(summary.histories(), "history", "histories");
+    let share = format!("in {} of {histories}", number(summary.converged(verdict)));
+    let fates = [(summary.lost(), "in no final read"), (summary.missed(), "in only some final reads")];
+    let fates = fates.into_iter().filter(|&(updates, _)| updates > 0).map(|(updates, fate)| {
+        format!("{} {fate}", count(updates, "acknowledged update is", "acknowledged updates are"))
+    });
+    let fates = Vec::from_iter(fates).join("; ");
+    match verdict {
+        Converged::Holds if summary.converged(Converged::Untested) > 0 => {
+            format!("Convergence holds {share}, and is untested in the rest.")
+        }
+        Converged::Holds => format!("Convergence holds {share}."),
+        Converged::Violated if !fates.is_empty() => format!("Convergence is violated {share}: {fates}."),
+        Converged::Violated | Converged::Unknown => format!("Convergence is {verdict} {share}."),
+        Converged::Untested => format!("Convergence is untested. {HOW_TO_TEST}"),
+    }
+}
+
+/// The least bound, or what is known of it: `212 ms`, `200 ms to 220 ms` or `at least 200 ms`.
+pub fn staleness_range(staleness: &Staleness) -> String {
+    match staleness.at_most {
+        Some(bound) if staleness.is_exact() => span(bound),
+        Some(bound) => format!("{} to {}", span(staleness.at_least), span(bound)),
+        None => format!("at least {}", span(staleness.at_least)),
+    }
+}
+
+/// The least bound, the operations that set it, and how long updates took to be seen by all.
+pub fn staleness(staleness: &Staleness) -> String {
+    let mut text = format!("Staleness at {}: {}", staleness.level, staleness_range(staleness));
+    if !staleness.pair.is_empty() {
+        text += &format!(", between {}", staleness.pair);
+    }
+    if let Some(seen) = staleness.seen_by_all {
+        let [p50, p95, p99, max] = [seen.p50, seen.p95, seen.p99, seen.max].map(span);
+        text += &format!(". Seen by all after: median {p50}, 95% {p95}, 99% {p99}, longest {max}");
+    }
+    text + "."
+}
+
+/// The messages that were lost, delivered twice or never sent.
+pub fn messages(messages: &Messages) -> String {
+    let Messages { lost, duplicated, unexpected } = messages;
+    let fates = [(lost, "lost"), (duplicated, "delivered more than once"), (unexpected, "never sent")];
+    let fates = fates.into_iter().filter(|(values, _)| !values.is_empty()).map(|(values, fate)| {
+        format!("{} {fate} ({})", number(values.len() as u64), list(values.iter().map(Brief), values.len()))
+    });
+    message_fates(fates)
+}
+
+/// The same for many histories, if any was a queue's.
+pub fn summary_messages(summary: &Summary) -> Option<String> {
+    let counts = summary.messages()?;
+    let fates = [
+        (counts.lost, "lost"),
+        (counts.duplicated, "delivered more than once"),
+        (counts.unexpected, "never sent"),
+    ];
+    let fates = fates.into_iter().filter(|&(amount, _)| amount > 0);
+    Some(message_fates(fates.map(|(amount, fate)| format!("{} {fate}", number(amount)))))
+}
+
+fn message_fates(fates: impl Iterator<Item = String>) -> String {
+    match Vec::from_iter(fates).join("; ") {
+        fates if fates.is_empty() => {
+            "Messages: none is known to be lost, duplicated or never sent.".to_owned()
+        }
+        fates => format!("Messages: {fates}."),
+    }
+}
+
+/// A line for each of convergence, staleness and messages that one history has.
+pub fn findings(measurement: &Measurement) -> Vec<String> {
+    let convergence = (!measurement.empty).then(|| convergence(&measurement.convergence));
+    let staleness = measurement.staleness.as_deref().map(staleness);
+    [convergence, staleness, measurement.messages.as_deref().map(messages)].into_iter().flatten().collect()
+}
+
+/// The same for many.
+pub fn summary_findings(summary: &Summary) -> Vec<String> {
+    let convergence = (summary.histories() > 0).then(|| summary_convergence(summary));
+    [convergence, summary.staleness().map(staleness), summary_messages(summary)]
+        .into_iter()
+        .flatten()
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Level::*;
+
+    #[test]
+    fn a_range_names_both_its_ends() {
+        let range = |proved, refuted| range(Verdicts { proved, refuted });
+        assert_eq!(range(Some(Peer), Some(Causal)), "peer");
+        assert_eq!(range(None, Some(Weak)), "none");
+        assert_eq!(range(None, None), "unknown");
+        assert_eq!(range(Some(Causal), None), "at least causal; complete unknown");
+        assert_eq!(
+            range(Some(Basic), Some(Complete)),
+            "at least basic; monotonic to causal unknown; complete violated"
+        );
+        assert_eq!(range(None, Some(Monotonic)), "weak and basic unknown; monotonic violated");
+    }
+}
