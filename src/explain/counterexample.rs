@@ -63,8 +63,14 @@ impl Counterexample {
         suspects.dedup();
         let (queries, minimal) = Shrinker::new(question, budget).queries(suspects);
         let (argument, updates, grounds) = argue(history, question, &queries, budget);
-        let causes =
-            if question.level == Level::Weak { cause::find(history, question, &queries) } else { Vec::new() };
+        let causes = if question.level == Level::Weak
+            && question.features().is_empty()
+            && question.object.semantics.meaning.is_none()
+        {
+            cause::find(history, question, &queries)
+        } else {
+            Vec::new()
+        };
         let explanation =
             Explanation { history, question, queries: &queries, updates: &updates, minimal, grounds };
         let ids = |ops: &[OpIndex]| ops.iter().map(|&op| history.ids[op as usize]).collect();

@@ -5,6 +5,10 @@ use rustc_hash::FxHashSet;
 use super::argument::{Demand, Want};
 use crate::model::{Access, Accesses, Check, Effect, Keep, Object, OpIndex, Operation, Question};
 
+fn is_unknown_removal(operation: &Operation) -> bool {
+    operation.effects().any(|access| access.effect.is_unknown())
+}
+
 /// Some of a history's operations, as an object of their own.
 pub(super) struct Excerpt {
     pub object: Object,
@@ -17,15 +21,17 @@ impl Excerpt {
     /// satisfies the same levels as the whole history with only those queries kept.
     pub fn new(whole: &Object, queries: &[OpIndex]) -> Excerpt {
         let mut is_read = vec![false; whole.elements as usize];
-        let mut reads_all = whole.operations.iter().any(|op| op.only().effect.is_unknown());
-        for query in queries.iter().map(|&op| &whole.operations[op as usize]) {
-            is_read[query.only().element as usize] = true;
-            reads_all |= query.only().check.spans_elements();
+        let mut reads_all = whole.operations.iter().any(is_unknown_removal);
+        for access in queries.iter().flat_map(|&op| whole.operations[op as usize].checks()) {
+            is_read[access.element as usize] = true;
+            reads_all |= access.check.spans_elements();
         }
+        let is_read =
+            |operation: &Operation| operation.effects().any(|access| is_read[access.element as usize]);
         let mut queries = queries.iter().peekable();
         let (object, origins) = whole.part(|op, operation| match queries.next_if_eq(&&op) {
             Some(_) => Keep::Whole,
-            None if reads_all || is_read[operation.only().element as usize] => Keep::Effect,
+            None if reads_all || is_read(operation) => Keep::Effect,
             None => Keep::Nothing,
         });
         Excerpt { object, origins }
@@ -101,7 +107,7 @@ impl Excerpt {
     pub fn in_reach(&self, question: Question<'_>) -> Excerpt {
         // From `causal` up, an indeterminate query matters only if another sees all that it saw.
         let looks = |op: &&Operation| {
-            (op.is_query() || op.only().effect.is_unknown())
+            (op.is_query() || is_unknown_removal(op))
                 && !(op.is_indeterminate() && question.level.is_transitive())
         };
         let horizon = self.object.operations.iter().filter(looks).map(|query| query.completed).max();
@@ -116,6 +122,9 @@ impl Excerpt {
 
     /// The elements that are updated or returned, if each query's result can be judged on some alone.
     pub fn separable_elements(&self) -> Option<Vec<u32>> {
+        if !self.object.features.is_empty() {
+            return None;
+        }
         let mut is_used = vec![false; self.object.elements as usize];
         for operation in &self.object.operations {
             match &operation.only().check {
@@ -151,6 +160,9 @@ impl Excerpt {
     /// The updates that no query can be reading from, so that leaving them out can only help.
     pub fn unhelpful_updates(&self) -> Vec<OpIndex> {
         let Object { operations, semantics, .. } = &self.object;
+        if !self.object.features.is_empty() {
+            return Vec::new();
+        }
         let mut is_overwritten_whole = vec![true; self.object.elements as usize];
         let mut is_changed = vec![false; self.object.elements as usize];
         for operation in operations {

@@ -145,11 +145,15 @@ impl Explanation<'_> {
         let operation = |op: OpIndex| &object.operations[op as usize];
         let own = operation(op);
         let mut notes = Vec::new();
-        if let Check::Members(members) = &own.only().check
+        if let Check::Members(members) = &own.accesses()[0].check
             && members.len() > MOST_ELEMENTS
         {
-            let updated: BTreeSet<u32> =
-                self.updates.iter().map(|&update| operation(update).only().element).collect();
+            let updated: BTreeSet<u32> = self
+                .updates
+                .iter()
+                .flat_map(|&update| operation(update).effects())
+                .map(|access| access.element)
+                .collect();
             for (word, is_member) in [("with", true), ("without", false)] {
                 let some =
                     updated.iter().filter(|element| members.binary_search(element).is_ok() == is_member);

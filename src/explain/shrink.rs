@@ -73,7 +73,7 @@ impl<'a> Shrinker<'a> {
         let whole = self.question.object;
         let only_assigns =
             || whole.operations.iter().all(|op| matches!(op.only().effect, Effect::None | Effect::Assign(_)));
-        if queries.len() < STRETCH / 2 || !only_assigns() {
+        if queries.len() < STRETCH / 2 || !whole.features.is_empty() || !only_assigns() {
             return None;
         }
         let is_local =

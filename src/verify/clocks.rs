@@ -1,7 +1,6 @@
 //! Vector clocks as trees that share their equal parts, so that idle chains cost nothing.
 
-/// Tests use narrow nodes, so that small histories make deep trees.
-const BITS: u32 = if cfg!(test) { 1 } else { 4 };
+const BITS: u32 = 4;
 const WIDTH: usize = 1 << BITS;
 
 /// The root of a tree that maps each chain to a number.

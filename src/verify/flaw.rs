@@ -13,6 +13,7 @@ pub(crate) enum Flaw {
     SessionOrder { op: OpIndex, previous: OpIndex },
     NeverHappened(OpIndex),
     SeesLater { observer: OpIndex, observed: OpIndex },
+    DueLater { observer: OpIndex, observed: OpIndex },
     SeesFuture { observer: OpIndex, observed: OpIndex },
     Extraction(OpIndex),
     WrongResult(OpIndex),
@@ -36,11 +37,14 @@ impl Flaw {
             Flaw::SeesLater { observer, observed } => {
                 format!("{} sees {}, which is not arbitrated before it", name(observer), name(observed))
             }
+            Flaw::DueLater { observer, observed } => {
+                format!("{} is due to {}, but is not arbitrated before it", name(observed), name(observer))
+            }
             Flaw::SeesFuture { observer, observed } => {
                 format!("{} sees {}, which was invoked after it completed", name(observer), name(observed))
             }
             Flaw::Extraction(op) => {
-                format!("{} is not an indeterminate extract-max of one element of the queue", name(op))
+                format!("{} is not a timed-out removal of one element of the queue", name(op))
             }
             Flaw::WrongResult(op) => format!("the updates that {} sees do not give its result", name(op)),
         }

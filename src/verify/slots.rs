@@ -1,5 +1,7 @@
 //! A set of small numbers that finds a member's predecessor quickly, however sparse it is.
 
+use std::ops::Range;
+
 use smallvec::SmallVec;
 
 /// A bit for each slot, under layers with a bit for each non-zero word of the layer below.
@@ -26,6 +28,19 @@ impl Slots {
             *word = *word & !(1 << (slot % 64)) | u64::from(present) << (slot % 64);
             (slot, present) = (slot / 64, *word != 0);
         }
+    }
+
+    pub fn contains(&self, slot: usize) -> bool {
+        self.layers[0][slot / 64] >> (slot % 64) & 1 == 1
+    }
+
+    /// The members in a range, from the greatest down.
+    pub fn descending(&self, range: Range<usize>) -> impl Iterator<Item = usize> {
+        let mut end = range.end;
+        std::iter::from_fn(move || {
+            end = self.before(end).filter(|&slot| slot >= range.start)?;
+            Some(end)
+        })
     }
 
     /// The greatest member below `end`.

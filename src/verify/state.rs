@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use smallvec::{SmallVec, smallvec};
 
-use crate::model::{Access, Cell, Check, Effect, Object, Operation, Semantics};
+use crate::model::{Access, Cell, Check, Effect, Object, Semantics};
 
-/// Up to this many cells, reading them all costs less than keeping totals. Tests keep them sooner.
-const FEW_CELLS: usize = if cfg!(test) { 2 } else { 16 };
+/// Up to this many cells, reading them all costs less than keeping totals.
+const FEW_CELLS: usize = 16;
 
 pub(super) struct State<'a> {
     semantics: &'a Semantics,
@@ -47,7 +47,9 @@ impl<'a> State<'a> {
     #[inline]
     pub fn new(object: &'a Object) -> State<'a> {
         let cells: SmallVec<_> = smallvec![object.semantics.initial; object.elements as usize];
-        let asked = |kind: fn(&Check) -> bool| object.operations.iter().any(|op| kind(&op.only().check));
+        let asked = |kind: fn(&Check) -> bool| {
+            object.operations.iter().any(|op| op.accesses().iter().any(|access| kind(&access.check)))
+        };
         let totals = (cells.len() > FEW_CELLS && asked(Check::spans_elements)).then(|| {
             let by_content = asked(|check| matches!(check, Check::Max(_) | Check::HasValue(..)));
             let mut totals = Totals { members: 0, contents: by_content.then(BTreeMap::new) };
@@ -74,15 +76,15 @@ impl<'a> State<'a> {
     }
 
     #[inline(always)]
-    pub fn accepts(&self, operation: &Operation) -> bool {
+    pub fn accepts(&self, access: &Access) -> bool {
         match &self.totals {
-            Some(totals) => self.accepts_by_totals(operation, totals),
-            None => self.semantics.accepts(&operation.only().check, operation.only().element, &self.cells),
+            Some(totals) => self.accepts_by_totals(access, totals),
+            None => self.semantics.accepts(&access.check, access.element, &self.cells),
         }
     }
 
-    fn accepts_by_totals(&self, operation: &Operation, totals: &Totals) -> bool {
-        let Access { check, element, .. } = operation.only();
+    fn accepts_by_totals(&self, access: &Access, totals: &Totals) -> bool {
+        let Access { check, element, .. } = access;
         let cells = &self.cells[..];
         match (check, &totals.contents) {
             (Check::Size(size), _) => totals.members == *size,
@@ -96,6 +98,7 @@ impl<'a> State<'a> {
                     && own.member() == contents.keys().next_back().copied()
             }
             (Check::HasValue(value, found), Some(contents)) => contents.contains_key(value) == *found,
+            // The totals are only a short cut: this is the definition.
             _ => self.semantics.accepts(check, *element, cells),
         }
     }

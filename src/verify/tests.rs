@@ -1,44 +1,87 @@
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use fastrand::Rng;
 
+use super::execution::verify_looking_back;
+use super::flaw::Flaw;
 use super::slots::Slots;
-use super::*;
-use crate::model::{Access, Accesses, Features, Operation, Semantics};
+use super::{least_staleness, verify};
+use crate::model::*;
 use crate::testing::real_time;
+
+/// An update is cancelled by a later one of another value that saw it. The cell sums what survives.
+#[derive(Debug)]
+struct Rivals {
+    tells_survival: bool,
+}
+
+impl Conflicts for Rivals {
+    fn resolve(&self, updates: &[Effect], saw: &dyn Fn(usize, usize) -> bool) -> Cell {
+        let is_cancelled = |at: usize| {
+            (at + 1..updates.len()).any(|by| self.cancels(updates[by], updates[at]) && saw(by, at))
+        };
+        let cells = (0..updates.len()).filter(|&at| !is_cancelled(at)).map(|at| match updates[at] {
+            Effect::Assign(cell) => cell.reading().map_or(1, |number| 4 << (number + 1)),
+            other => panic!("{other:?}"),
+        });
+        cells.reduce(|all, bit| all | bit).map_or(Cell::ABSENT, Cell::present)
+    }
+
+    fn survival(&self) -> Option<&dyn Survival> {
+        self.tells_survival.then_some(self)
+    }
+}
+
+impl Survival for Rivals {
+    fn cancels(&self, later: Effect, earlier: Effect) -> bool {
+        later != earlier
+    }
+
+    fn condition(&self, _: Option<i128>) -> Survivors {
+        unreachable!("the verifier resolves the survivors instead")
+    }
+}
 
 /// Random updates and placeholder queries, with a random execution of them.
 fn random_run(rng: &mut Rng) -> (Object, Execution) {
-    let (sessions, elements, style) = (rng.u32(1..7), rng.u32(1..6), rng.u8(..4));
+    let most = [4, 7, 40][rng.usize(..3)];
+    let (sessions, elements, style) = (rng.u32(1..most), rng.u32(1..most), rng.u8(..5));
+    let has_transactions = rng.bool();
     let mut last: Vec<Option<OpIndex>> = vec![None; sessions as usize];
     let mut operations: Vec<Operation> = Vec::new();
     for op in 0..rng.u32(1..100) {
-        let number = rng.i128(-1..4);
-        let effect = match (style, rng.u8(..10)) {
+        let effect = |rng: &mut Rng, number| match (style, rng.u8(..10)) {
             (_, 0..4) => Effect::None,
             (0, _) => Effect::Increase(number),
             (_, 4) => Effect::Assign(Cell::ABSENT),
-            (1, _) => Effect::Assign(Cell::present(number)),
+            (1 | 4, _) => Effect::Assign(Cell::present(number)),
             (_, 5 | 6) => Effect::Insert(number),
             (2, _) => Effect::Increase(number),
             _ => Effect::IncreaseOrCreate(number),
         };
+        let mut accesses: Vec<Access> = Vec::new();
+        for _ in 0..if has_transactions { rng.u8(1..5) } else { 1 } {
+            let (element, number) = (rng.u32(..elements), rng.i128(-1..4));
+            let is_written = accesses.iter().any(|access| access.element == element && access.is_update());
+            let effect = if is_written { Effect::None } else { effect(rng, number) };
+            accesses.push(Access { element, effect, check: Check::None });
+        }
         let session = rng.u32(..sessions);
         let previous = last[session as usize];
         let free = previous.map_or(0, |previous| operations[previous as usize].completed + 2);
-        let is_indeterminate = effect != Effect::None && rng.u8(..8) == 0;
+        let is_indeterminate = accesses.iter().any(Access::is_update) && rng.u8(..8) == 0;
         let completed =
             if is_indeterminate { Operation::NEVER } else { free.max(2 * (op + rng.u32(..12)) + 1) };
         if !is_indeterminate {
             last[session as usize] = Some(op);
         }
-        let element = rng.u32(..elements);
         operations.push(Operation {
             session,
             previous,
             invoked: 2 * op,
             completed,
-            accesses: Accesses::One(Access { element, effect, check: Check::None }),
+            accesses: Accesses::new(&accesses),
         });
     }
 
@@ -59,15 +102,20 @@ fn random_run(rng: &mut Rng) -> (Object, Execution) {
         );
     }
     rng.shuffle(&mut sees);
-    let initial = [Cell::present(0), Cell::unwritten(1), Cell::ABSENT, Cell::ABSENT][usize::from(style)];
+    let initial =
+        [Cell::present(0), Cell::unwritten(1), Cell::ABSENT, Cell::ABSENT, Cell::ABSENT][usize::from(style)];
+    let conflicts =
+        (style == 4).then(|| Arc::new(Rivals { tells_survival: rng.bool() }) as Arc<dyn Conflicts>);
+    let finals = operations.iter().filter(|op| op.invoked > 60 && rng.u8(..12) == 0);
+    let quiet = finals.map(|op| (op.invoked, Timing::MARKED)).collect();
     let object = Object {
         operations,
         sessions,
         elements,
-        semantics: Semantics::built_in(initial),
+        semantics: Semantics { conflicts, ..Semantics::built_in(initial) },
         timed: true,
-        timing: None,
-        features: Features::empty(),
+        timing: Some(Arc::new(Timing { times: (0..1000).collect(), quiet })),
+        features: if has_transactions { Features::SEVERAL_ACCESSES } else { Features::empty() },
     };
     let lasting = sees.split_off(if rng.bool() { sees.len() } else { sees.len() / 2 });
     let mut forgotten = Vec::new();
@@ -80,7 +128,8 @@ fn random_run(rng: &mut Rng) -> (Object, Execution) {
 }
 
 /// The least visibility, by applying the level's definition until nothing changes.
-fn least_visibility(object: &Object, level: Level, execution: &Execution) -> Vec<u128> {
+fn least_visibility(question: Question<'_>, execution: &Execution) -> Vec<u128> {
+    let Question { object, level, .. } = question;
     let mut hb: Vec<u128> = Vec::new();
     for operation in &object.operations {
         hb.push(operation.previous.map_or(0, |previous| hb[previous as usize] | 1 << previous));
@@ -103,6 +152,9 @@ fn least_visibility(object: &Object, level: Level, execution: &Execution) -> Vec
     }
     let mut before = 0;
     for op in execution.order.iter().map(|&op| op as usize) {
+        let due = (0..hb.len()).filter(|&p| question.is_due(p as OpIndex, op as OpIndex));
+        let due = due.fold(0, |all, p| all | 1 << p);
+        vis[op] |= due | union(due, &vis);
         loop {
             let demanded = match level {
                 Level::Weak => 0,
@@ -145,45 +197,95 @@ fn right_and_wrong(cells: &[Cell], element: u32, rng: &mut Rng) -> (Check, Check
     }
 }
 
+/// The cells that an operation sees, straight from the definition.
+fn cells_seen(object: &Object, level: Level, order: &[OpIndex], vis: &[u128], op: OpIndex) -> Vec<Cell> {
+    let sees = |observer: OpIndex, observed: OpIndex| vis[observer as usize] >> observed & 1 == 1;
+    let cell = |element| {
+        let seen = order.iter().filter(|&&seen| sees(op, seen));
+        let updates = seen.map(|&seen| (seen, object.operations[seen as usize].effect_on(element)));
+        let (updates, effects): (Vec<_>, Vec<_>) =
+            updates.filter(|&(_, effect)| effect != Effect::None).unzip();
+        match &object.semantics.conflicts {
+            Some(conflicts) if level < Level::Complete => {
+                conflicts.resolve(&effects, &|later, earlier| sees(updates[later], updates[earlier]))
+            }
+            _ => effects
+                .iter()
+                .fold(object.semantics.initial, |cell, &effect| object.semantics.apply(effect, cell)),
+        }
+    };
+    (0..object.elements).map(cell).collect()
+}
+
+fn set_check(operation: &mut Operation, place: usize, check: Check) {
+    let mut accesses = operation.accesses().to_vec();
+    accesses[place].check = check;
+    operation.accesses = Accesses::new(&accesses);
+}
+
 #[test]
-fn results_and_real_time_are_judged_on_the_least_visibility() {
-    let mut timely = [[0; 2]; 6];
-    for seed in 0..3000 {
+fn results_and_rules_are_judged_on_the_least_visibility() {
+    let (mut timely, mut with_dues, mut misordered) = ([[0; 2]; 6], [0; 6], 0);
+    for seed in 0..6000 {
         let mut rng = Rng::with_seed(seed);
         let level = Level::ALL[seed as usize % 6];
         let (mut object, execution) = random_run(&mut rng);
-        let vis = least_visibility(&object, level, &execution);
+        let rules = [DueRule::Convergence(0), DueRule::Staleness(rng.i64(0..60))].into_iter();
+        let constraints = rules.filter(|_| rng.bool()).fold(Constraints::default(), Constraints::with);
+        let look_back = [0, 2, super::results::LOOK_BACK][rng.usize(..3)];
+        let judge = |object: &Object, realtime| {
+            let question = Question { object, level, constraints: constraints.with_real_time(realtime) };
+            verify_looking_back(question, &execution, look_back)
+        };
+        let question = Question { object: &object, level, constraints };
+        let order = &execution.order;
+        if (0..order.len()).any(|at| order[at..].iter().any(|&later| question.is_due(later, order[at]))) {
+            assert!(matches!(judge(&object, false), Err(Flaw::DueLater { .. })), "seed {seed}");
+            misordered += 1;
+            continue;
+        }
+        with_dues[level as usize] += usize::from(!constraints.dues(&object).is_empty());
+        let vis = least_visibility(question, &execution);
         let (mut is_timely, mut corruptions) = (true, Vec::new());
-        for &op in &execution.order {
-            let mut cells = vec![object.semantics.initial; object.elements as usize];
-            for &seen in execution.order.iter().filter(|&&seen| vis[op as usize] >> seen & 1 == 1) {
-                let seen = &object.operations[seen as usize];
-                let (&Access { element, effect, .. }, invoked) = (seen.only(), seen.invoked);
-                cells[element as usize] = object.semantics.apply(effect, cells[element as usize]);
-                is_timely &= invoked < object.operations[op as usize].completed;
-            }
+        for &op in order {
+            let cells = cells_seen(&object, level, order, &vis, op);
+            let newest =
+                vis[op as usize].checked_ilog2().map(|newest| object.operations[newest as usize].invoked);
             let operation = &mut object.operations[op as usize];
-            if !operation.is_update() || rng.u8(..5) == 0 {
-                let (right, wrong) = right_and_wrong(&cells, operation.only().element, &mut rng);
-                operation.only_mut().check = right;
-                corruptions.push((op, wrong));
+            is_timely &= newest < Some(operation.completed);
+            for (place, access) in operation.accesses().to_vec().into_iter().enumerate() {
+                if !access.is_update() || rng.u8(..5) == 0 {
+                    let (right, wrong) = right_and_wrong(&cells, access.element, &mut rng);
+                    set_check(operation, place, right);
+                    corruptions.push((op, place, wrong));
+                }
             }
         }
-        let judge = |object: &Object, realtime| {
-            verify(Question { object, level, constraints: real_time(realtime) }, &execution)
-        };
         assert_eq!(judge(&object, false), Ok(()), "seed {seed}");
         match judge(&object, true) {
             Err(Flaw::SeesFuture { .. }) => assert!(!is_timely, "seed {seed}"),
             verdict => assert!(verdict.is_ok() && is_timely, "seed {seed}"),
         }
         timely[level as usize][usize::from(is_timely)] += 1;
-        if let Some((op, wrong)) = rng.choice(corruptions) {
-            object.operations[op as usize].only_mut().check = wrong;
+        if seed % 5 == 0 {
+            let under = |bound| Question {
+                object: &object,
+                level,
+                constraints: constraints.with(DueRule::Staleness(bound)),
+            };
+            let least =
+                least_staleness(Question { object: &object, level, constraints }, &execution, |_, _| false)
+                    .unwrap();
+            assert!(verify(under(least), &execution).is_ok(), "seed {seed}");
+            assert!(least == 0 || verify(under(least - 1), &execution).is_err(), "seed {seed}");
+        }
+        if let Some((op, place, wrong)) = rng.choice(corruptions) {
+            set_check(&mut object.operations[op as usize], place, wrong);
             assert_eq!(judge(&object, false), Err(Flaw::WrongResult(op)), "seed {seed}");
         }
     }
-    assert!(timely.iter().flatten().all(|&count| count > 20), "{timely:?}");
+    assert!(timely.iter().flatten().chain(&with_dues).all(|&count| count > 20), "{timely:?} {with_dues:?}");
+    assert!(misordered > 100);
 }
 
 /// One session inserts two elements and times out extracting; another then finds one element.
@@ -198,6 +300,10 @@ fn queue() -> Object {
             accesses: Accesses::One(Access { element, effect, check }),
         }
     };
+    let removal = |element| Removal {
+        name: element,
+        access: Access { element, effect: Effect::Assign(Cell::ABSENT), check: Check::Max(None) },
+    };
     let operations = vec![
         operation(0, 0, None, 0, Effect::Insert(1), Check::None),
         operation(2, 0, Some(0), 1, Effect::Insert(2), Check::None),
@@ -208,7 +314,10 @@ fn queue() -> Object {
         operations,
         sessions: 2,
         elements: 2,
-        semantics: Semantics::built_in(Cell::ABSENT),
+        semantics: Semantics {
+            removals: Some([0, 1].map(removal).into()),
+            ..Semantics::built_in(Cell::ABSENT)
+        },
         timed: true,
         timing: None,
         features: Features::empty(),
@@ -239,7 +348,7 @@ fn each_malformed_execution_has_its_flaw() {
     assert_eq!(judge(&[3, 0, 1], &[(3, 0)], &[]), Err(Flaw::SeesLater { observer: 3, observed: 0 }));
     assert_eq!(judge(&[0, 1, 3], &[(3, 3)], &[]), Err(Flaw::SeesLater { observer: 3, observed: 3 }));
     assert_eq!(judge(&[0, 1, 2, 3], &[(3, 2)], &[(2, 0)]), Err(Flaw::WrongResult(2)));
-    assert_eq!(judge(&[0, 1, 2, 3], &[(3, 0)], &[]), Err(Flaw::WrongResult(2)));
+    assert_eq!(judge(&[0, 1, 2, 3], &[(3, 2)], &[]), Err(Flaw::WrongResult(3)));
     assert_eq!(judge(&[0, 1, 2, 3], &[(3, 2)], &[(2, 1), (2, 1)]), Err(Flaw::Extraction(2)));
     assert_eq!(judge(&[0, 1, 2, 3], &[(3, 2)], &[(2, 2)]), Err(Flaw::Extraction(2)));
     assert_eq!(judge(&[0, 1, 3], &[(3, 0)], &[(1, 0)]), Err(Flaw::Extraction(1)));

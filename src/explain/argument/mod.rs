@@ -13,7 +13,7 @@ use facts::{Facts, Refuted};
 use sources::Sources;
 pub(crate) use step::{Claim, Deduction, Excluded, Exclusion, Link, Reason, StepIndex, Tie};
 
-use crate::model::{Check, Effect, OpIndex, Question};
+use crate::model::{Check, OpIndex, Question};
 use crate::search::Budget;
 
 const MOST_QUERIES: usize = 12;
@@ -46,11 +46,12 @@ struct Split {
 
 /// Steps that end in a contradiction, or `None` if no short argument was found.
 pub(crate) fn derive(question: Question<'_>, budget: Budget<'_>) -> Option<Vec<Deduction>> {
+    if !question.object.features.is_empty() {
+        return None;
+    }
     let mut facts = Facts::new(question);
     let operations = &question.object.operations;
-    if facts.queries.len() > MOST_QUERIES
-        || operations.iter().any(|op| op.only().effect == Effect::RemoveUnknown { all: false })
-    {
+    if facts.queries.len() > MOST_QUERIES || operations.iter().any(|op| op.only().effect.is_unknown()) {
         return None;
     }
     let mut prover = Prover { rules: rules(&facts), rounds: 0, budget };

@@ -1,0 +1,149 @@
+//! Checks that an execution explains a history.
+
+use smallvec::{SmallVec, smallvec};
+
+use super::flaw::Flaw;
+use super::results;
+use super::state::State;
+use super::visibility::Visibility;
+use crate::model::{Access, Accesses, Dues, Effect, Execution, Object, OpIndex, Operation, Question};
+
+/// Accepts `execution` only if it proves that the level holds.
+pub(crate) fn verify(question: Question<'_>, execution: &Execution) -> Result<(), Flaw> {
+    verify_looking_back(question, execution, results::LOOK_BACK)
+}
+
+/// How far a query looks back changes only the speed.
+pub(super) fn verify_looking_back(
+    question: Question<'_>,
+    execution: &Execution,
+    look_back: usize,
+) -> Result<(), Flaw> {
+    let dues = question.constraints.dues(question.object);
+    check_arbitration(question.object, execution, &dues)?;
+    let resolved = resolve_removals(question.object, execution)?;
+    let question = Question { object: resolved.as_ref().unwrap_or(question.object), ..question };
+    if question.level.sees_all() {
+        return replay(question, &execution.order);
+    }
+    let visibility = Visibility::new(question, execution, &dues);
+    if question.constraints.has_horizons() {
+        check_horizons(&visibility, &execution.order)?;
+    }
+    results::check(&visibility, &execution.order, look_back)
+}
+
+/// The order holds each determinate operation once, after its session's, those that it lists, and
+/// those that are due to it.
+fn check_arbitration(object: &Object, execution: &Execution, dues: &[Dues]) -> Result<(), Flaw> {
+    const UNPLACED: u32 = u32::MAX;
+    let mut places: SmallVec<[u32; 32]> = smallvec![UNPLACED; object.operations.len()];
+    let places = &mut places[..];
+    for (place, &op) in (0..).zip(&execution.order) {
+        let slot = places.get_mut(op as usize).ok_or(Flaw::NoSuchOperation(op))?;
+        if std::mem::replace(slot, place) != UNPLACED {
+            return Err(Flaw::Repeated(op));
+        }
+    }
+    for ((op, operation), &place) in (0..).zip(&object.operations).zip(&*places) {
+        if place == UNPLACED && !operation.is_indeterminate() {
+            return Err(Flaw::Missing(op));
+        }
+        if let Some(previous) = operation.previous
+            && places[previous as usize] > place
+        {
+            return Err(Flaw::SessionOrder { op, previous });
+        }
+    }
+    let place_of = |op: OpIndex| match places.get(op as usize) {
+        None => Err(Flaw::NoSuchOperation(op)),
+        Some(&UNPLACED) => Err(Flaw::NeverHappened(op)),
+        Some(&place) => Ok(place),
+    };
+    for (observer, observed) in execution.listed() {
+        if place_of(observed)? >= place_of(observer)? {
+            return Err(Flaw::SeesLater { observer, observed });
+        }
+    }
+    for dues in dues {
+        let latest = dues.order.iter().scan(0, |latest, &op| {
+            *latest = places[op as usize].max(*latest);
+            Some(*latest)
+        });
+        let latest: Vec<u32> = latest.collect();
+        for (place, &observer) in (0..).zip(&execution.order) {
+            if let Some(&latest) = latest[..dues.to(observer).len()].last().filter(|&&latest| latest >= place)
+            {
+                return Err(Flaw::DueLater { observer, observed: execution.order[latest as usize] });
+            }
+        }
+    }
+    let forgotten = execution.forgotten.iter().flat_map(|&(observer, observed)| [observer, observed]);
+    forgotten.chain(execution.extracted.iter().map(|&(op, _)| op)).try_for_each(|op| place_of(op).map(drop))
+}
+
+/// The object with each timed-out removal doing what the execution says, if it says so of any. One of
+/// which it says nothing does nothing, which is as good as never happening.
+fn resolve_removals(object: &Object, execution: &Execution) -> Result<Option<Object>, Flaw> {
+    if execution.extracted.is_empty() {
+        return Ok(None);
+    }
+    let mut resolved = object.clone();
+    for &(op, name) in &execution.extracted {
+        let operation = &mut resolved.operations[op as usize];
+        let is_open =
+            matches!(operation.accesses(), [Access { effect: Effect::RemoveUnknown { all: false }, .. }]);
+        let access = object.semantics.removal(name).filter(|_| is_open).ok_or(Flaw::Extraction(op))?;
+        operation.accesses = Accesses::One(access.clone());
+    }
+    Ok(Some(resolved))
+}
+
+/// At `complete` each operation sees all those before it, so one pass checks everything.
+fn replay(question: Question<'_>, order: &[OpIndex]) -> Result<(), Flaw> {
+    let mut state = State::new(question.object);
+    let mut newest = None;
+    for &op in order {
+        let operation: &Operation = question.operation(op);
+        if question.constraints.has_horizons() {
+            check_in_sight(question, op, newest)?;
+            newest = newest.max(Some(op));
+        }
+        if !operation.accesses().iter().all(|access| state.accepts(access)) {
+            return Err(Flaw::WrongResult(op));
+        }
+        operation.accesses().iter().for_each(|access| state.apply(access.element, access.effect));
+    }
+    Ok(())
+}
+
+/// Operations are numbered in order of invocation, so it is enough to follow the highest number
+/// that each one sees. An `hb` never matters: it is older than the operation that brings it. Nor does
+/// a lasting pair after its first observer, since completions rise along a session.
+fn check_horizons(visibility: &Visibility<'_>, order: &[OpIndex]) -> Result<(), Flaw> {
+    let question = visibility.question;
+    let mut newest_seen = vec![None; question.object.operations.len()];
+    for &op in order {
+        let inherited = question.operation(op).previous.filter(|_| question.level.inherits_views());
+        let mut newest = inherited.and_then(|previous| newest_seen[previous as usize]);
+        for &observed in visibility.listed.of(op) {
+            newest = newest.max(Some(observed));
+            if question.level.is_transitive() {
+                newest = newest.max(newest_seen[observed as usize]);
+            }
+        }
+        newest = visibility.dues.iter().fold(newest, |newest, dues| newest.max(dues.newest_seen_by(op)));
+        check_in_sight(question, op, newest)?;
+        newest_seen[op as usize] = newest;
+    }
+    Ok(())
+}
+
+fn check_in_sight(question: Question<'_>, observer: OpIndex, observed: Option<OpIndex>) -> Result<(), Flaw> {
+    match observed {
+        Some(observed) if !question.may_see(observer, observed) => {
+            Err(Flaw::SeesFuture { observer, observed })
+        }
+        _ => Ok(()),
+    }
+}
