@@ -2,15 +2,13 @@
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread;
 use std::time::{Duration, Instant};
 
 use super::{Checker, EXPLAINING_PARTS};
 use crate::input::History;
 use crate::model::{Error, Level};
 use crate::report::Measurement;
-use crate::search::workers;
-use crate::search::workers::Seat;
+use crate::search::workers::{Crew, Seat};
 
 /// Each history's time in the first round. One that needs more waits until the others have had theirs.
 const FIRST_ROUND: Duration = Duration::from_millis(250);
@@ -87,11 +85,6 @@ fn spread(threads: usize, count: usize, work: impl Fn(usize) + Sync) {
             .flat_map(|first| first..count.min(first + step))
             .for_each(&work);
     };
-    thread::scope(|scope| {
-        let _seat = Seat::take();
-        for _ in 1..threads.min(count) {
-            workers::hire(scope, threads, take_turns);
-        }
-        take_turns();
-    });
+    let _seat = Seat::take();
+    Crew::hire(threads.min(count).saturating_sub(1), threads).run(take_turns);
 }

@@ -159,6 +159,7 @@ impl Checker {
             pause: None,
             memory: self.memory_limit - cache_memory,
             cache_memory,
+            sharers: 1,
             threads: self.thread_count(),
             pruning: self.pruning,
             small_thresholds: false,

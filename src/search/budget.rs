@@ -6,6 +6,9 @@ use std::time::{Duration, Instant};
 
 use crate::model::{Level, Meaning};
 
+/// A step that would be lost may run on to this many times its turn.
+const OVERRUN: u32 = 3;
+
 /// Stops searches from another thread. What they had not decided is `unknown`.
 #[derive(Clone, Debug, Default)]
 pub struct Cancellation(Arc<AtomicBool>);
@@ -45,6 +48,8 @@ pub(crate) struct Budget<'a> {
     pub memory: usize,
     /// Bytes for a custom type's cache, which all attempts share.
     pub cache_memory: usize,
+    /// The least number of searches that share `memory` and `cache_memory`, this one included.
+    pub sharers: usize,
     /// Threads that the attempt may use, its own included.
     pub threads: usize,
     pub pruning: bool,
@@ -68,6 +73,7 @@ impl Budget<'_> {
         pause: None,
         memory: 2 << 30,
         cache_memory: 1 << 30,
+        sharers: 1,
         threads: 1,
         pruning: true,
         small_thresholds: false,
@@ -108,6 +114,13 @@ impl Budget<'_> {
         Budget { deadline: self.deadline.into_iter().chain(self.pause).min(), ..*self }
     }
 
+    /// The same budget, pausing no later than `time` from now.
+    #[must_use]
+    pub fn turn(&self, time: Duration) -> Self {
+        let pauses = [self.pause, Instant::now().checked_add(time)];
+        Budget { pause: pauses.into_iter().flatten().min(), ..self.within(time.saturating_mul(OVERRUN)) }
+    }
+
     /// The same budget, ending no later than `time` from now.
     #[must_use]
     pub fn within(&self, time: Duration) -> Self {
@@ -120,6 +133,13 @@ impl Budget<'_> {
     pub fn fraction(&self, parts: u32) -> Self {
         let left = self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
         left.map_or(*self, |left| self.within(left / parts))
+    }
+
+    /// The same budget, with the memory of one search among several.
+    #[must_use]
+    pub fn shared_among(&self, searches: usize) -> Self {
+        let (memory, cache_memory) = (self.memory / searches, self.cache_memory / searches);
+        Budget { memory, cache_memory, sharers: 1, ..*self }
     }
 
     /// Adds to the number of states explored.

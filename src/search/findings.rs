@@ -1,7 +1,7 @@
 //! What the search has shown of one history, with the evidence for each end.
 
 use crate::model::{Execution, Level, OpIndex, Verdict, Verdicts};
-use crate::search::Outcome;
+use crate::search::strategy::Outcome;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Findings {
@@ -13,7 +13,7 @@ pub(crate) struct Findings {
 }
 
 impl Findings {
-    pub(super) fn record(&mut self, level: Level, outcome: Outcome) {
+    pub fn record(&mut self, level: Level, outcome: Outcome) {
         match outcome {
             Outcome::Holds(execution) if self.verdicts.proved < Some(level) => {
                 self.verdicts.proved = Some(level);
@@ -25,6 +25,21 @@ impl Findings {
             }
             _ => {}
         }
+    }
+
+    /// Adds what `other` shows of the same question.
+    pub fn merge(&mut self, other: Findings) {
+        if let Some((level, execution)) = other.verdicts.proved.zip(other.execution) {
+            self.record(level, Outcome::Holds(execution));
+        }
+        if let Some(level) = other.verdicts.refuted {
+            self.record(level, Outcome::Violated(other.suspects));
+        }
+    }
+
+    /// Verdicts whose evidence is kept elsewhere.
+    pub fn given(verdicts: Verdicts) -> Findings {
+        Findings { verdicts, ..Findings::default() }
     }
 
     /// Findings about a part as findings about the whole, given each operation's index there.

@@ -1,24 +1,36 @@
-//! The way from a history to its verdicts: the quick search first, then every strategy in turn.
+//! The way from a history to its verdicts: it is prepared, and then the schedule takes it.
 
-use std::sync::atomic::{AtomicU32, Ordering};
+use self_cell::self_cell;
 
-use crate::model::{Constraints, Level, Object, Operation, Question, Verdict};
+use crate::model::{Constraints, Level, Object, OpIndex, Operation, Question, Verdict, Verdicts};
+use crate::search::budget::Budget;
 use crate::search::findings::Findings;
-use crate::search::general::packed::Packed;
-use crate::search::general::skeleton::Skeleton;
 use crate::search::prepare::{unknown_removals, unread_updates};
-use crate::search::{Budget, Outcome, Strategy, schedule};
+use crate::search::schedule::{Schedule, Topic};
+use crate::search::strategy::Outcome;
 
-/// The paper's search has the first go at histories up to this long.
-const QUICK_LENGTH: usize = 64;
-const QUICK: Skeleton = Skeleton::bounded(3000);
-/// One state can hide an exponential choice of views, so its looks at the budget are counted too.
-const QUICK_POLLS: u32 = 256;
+/// Work on every level of an object, or on just one, which goes on where it paused.
+pub(crate) struct Search<'a> {
+    topic: Topic<'a>,
+    prepared: Prepared<'a>,
+    /// A refutation that rests on how undefined states are taken, and has yet to be confirmed.
+    has_doubt: bool,
+}
 
-/// Most histories are `complete`, and most others `causal`. After those, proofs are cheaper than
-/// refutations, and going upwards needs only one refutation.
-const QUICK_ORDER: [Level; 6] =
-    [Level::Complete, Level::Causal, Level::Weak, Level::Basic, Level::Monotonic, Level::Peer];
+enum Prepared<'a> {
+    Whole(Schedule<'a>),
+    Part(PartSearch),
+    UnknownRemovals,
+}
+
+self_cell!(
+    /// A part that has the same verdicts as the whole, with each operation's index there.
+    struct PartSearch {
+        owner: (Object, Vec<OpIndex>),
+        #[not_covariant]
+        dependent: Search,
+    }
+);
 
 /// Decides every level, or just `only`, as far as the budget allows.
 pub(crate) fn measure(
@@ -27,18 +39,7 @@ pub(crate) fn measure(
     only: Option<Level>,
     budget: Budget<'_>,
 ) -> Findings {
-    if object.operations.iter().any(unknown_removals::is_blind) {
-        return unknown_removals::measure(object, constraints, only, budget);
-    }
-    if let Some((part, origins)) = unread_updates::without_idle_updates(object) {
-        return measure(&part, constraints, only, budget).of_whole(&origins);
-    }
-    let budget = Budget { machine: object.semantics.meaning.as_deref(), ..budget };
-    let mut findings = search(object, constraints, only, budget);
-    if findings.verdicts.refuted.is_some() && budget.machine.is_some_and(|machine| machine.met_undefined()) {
-        confirm_refutation(object, constraints, only, &mut findings, budget);
-    }
-    findings
+    Search::new(object, constraints, only).resume(Verdicts::default(), None, Budget { pause: None, ..budget })
 }
 
 /// Decides one level. An execution that it returns may be one of a stronger level.
@@ -51,56 +52,57 @@ pub(crate) fn decide(question: Question<'_>, budget: Budget<'_>) -> Outcome {
     }
 }
 
-fn search(object: &Object, constraints: Constraints, only: Option<Level>, budget: Budget<'_>) -> Findings {
-    let mut findings = Findings::default();
-    let complete = Question { object, level: Level::Complete, constraints };
-    if Packed.takes(complete) {
-        findings.record(Level::Complete, Packed.decide(complete, budget));
-    }
-    if findings.answers(only) {
-        return findings;
-    }
-    if object.operations.len() <= QUICK_LENGTH {
-        let polls = AtomicU32::new(0);
-        let superseded = || {
-            polls.fetch_add(1, Ordering::Relaxed) >= QUICK_POLLS
-                || budget.superseded.is_some_and(|superseded| superseded())
+impl<'a> Search<'a> {
+    #[inline]
+    pub fn new(object: &'a Object, constraints: Constraints, only: Option<Level>) -> Search<'a> {
+        let topic = Topic { object, constraints, only };
+        let prepared = if object.operations.iter().any(unknown_removals::is_blind) {
+            Prepared::UnknownRemovals
+        } else if let Some(part) = unread_updates::without_idle_updates(object) {
+            Prepared::Part(PartSearch::new(part, |(part, _)| Search::new(part, constraints, only)))
+        } else {
+            Prepared::Whole(Schedule::new(topic))
         };
-        let budget = Budget { superseded: Some(&superseded), ..budget };
-        for level in QUICK_ORDER {
-            let wanted = level == Level::Complete || only.is_none_or(|only| only == level);
-            let question = Question { object, level, constraints };
-            if wanted && !findings.answers(Some(level)) && QUICK.takes(question) {
-                // A burst that outlasted the search on bit masks has shown that it repays predicates.
-                let quick = if Packed::fits(question) { QUICK.pruning_at_once() } else { QUICK };
-                findings.record(level, quick.decide(question, budget));
-                if findings.answers(only) {
-                    return findings;
+        Search { topic, prepared, has_doubt: false }
+    }
+
+    /// Goes on until the budget's pause, or until the level `enough` is decided. Only the verdicts that
+    /// are not `known` come with evidence, so [merge](Findings::merge) the result into earlier ones.
+    pub fn resume(&mut self, known: Verdicts, enough: Option<Level>, budget: Budget<'_>) -> Findings {
+        let Topic { object, constraints, only } = self.topic;
+        let budget = Budget { machine: object.semantics.meaning.as_deref(), ..budget };
+        match &mut self.prepared {
+            Prepared::UnknownRemovals => {
+                unknown_removals::measure(object, constraints, enough.or(only), budget.until_pause(), measure)
+            }
+            Prepared::Part(part) => part.with_dependent_mut(|(_, origins), search| {
+                search.resume(known, enough, budget).of_whole(origins)
+            }),
+            Prepared::Whole(schedule) => {
+                let mut findings = schedule.run(known, enough, budget);
+                self.has_doubt |= findings.verdicts.refuted != known.refuted
+                    && budget.machine.is_some_and(|machine| machine.met_undefined());
+                if self.has_doubt {
+                    confirm_refutation(self.topic, known, &mut findings, budget);
                 }
+                findings
             }
         }
     }
-    schedule::run(object, constraints, only, findings, budget)
 }
 
 /// Where a custom type left a state undefined, the search took it to fail every check. That is
 /// safe for a proof. A refutation stands only if it survives such states passing every check.
-fn confirm_refutation(
-    object: &Object,
-    constraints: Constraints,
-    only: Option<Level>,
-    findings: &mut Findings,
-    budget: Budget<'_>,
-) {
+fn confirm_refutation(topic: Topic<'_>, known: Verdicts, findings: &mut Findings, budget: Budget<'_>) {
+    let mut confirmed = Findings::given(Verdicts { proved: findings.verdicts.proved, ..known });
     // At `complete` a checked update meets only states that it accepts, which it leaves defined.
-    let complete_stands = object.operations.iter().all(Operation::is_query);
-    let mut confirmed = Findings::default();
-    confirmed.verdicts.proved = findings.verdicts.proved;
-    confirmed.verdicts.refuted = complete_stands.then_some(Level::Complete);
-    if !confirmed.answers(only) {
-        let mut lenient = object.clone();
+    if topic.object.operations.iter().all(Operation::is_query) {
+        confirmed.record(Level::Complete, Outcome::Violated(None));
+    }
+    if !confirmed.answers(topic.only) {
+        let mut lenient = topic.object.clone();
         lenient.semantics.lenient = true;
-        confirmed = schedule::run(&lenient, constraints, only, confirmed, budget);
+        confirmed = Schedule::new(Topic { object: &lenient, ..topic }).run(confirmed.verdicts, None, budget);
     }
     (findings.verdicts.refuted, findings.suspects) = (confirmed.verdicts.refuted, confirmed.suspects);
 }

@@ -7,6 +7,7 @@ mod general;
 mod measure;
 mod order;
 mod prepare;
+mod quick;
 mod schedule;
 mod special;
 mod strategy;
@@ -16,8 +17,10 @@ pub(crate) mod workers;
 pub use budget::Cancellation;
 pub(crate) use budget::{Budget, Threshold};
 pub(crate) use findings::Findings;
-pub(crate) use measure::{decide, measure};
+pub(crate) use measure::{Search, decide, measure};
 pub(crate) use strategy::{Outcome, Strategy};
+#[doc(hidden)]
+pub use table::Ablation;
 
 #[cfg(test)]
 mod tests;

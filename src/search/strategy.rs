@@ -1,7 +1,7 @@
 //! The interface of every way to decide a level.
 
 use crate::model::{Execution, Features, Level, OpIndex, Question};
-use crate::search::Budget;
+use crate::search::budget::Budget;
 
 /// What an attempt found.
 #[derive(Clone, Debug, PartialEq, Eq)]

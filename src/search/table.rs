@@ -1,12 +1,17 @@
 //! Every strategy, and its share of the time.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{PoisonError, RwLock};
+
 use crate::model::Level;
 use crate::search::general::clauses::Clauses;
 use crate::search::general::deduction::Deduction;
 use crate::search::general::greedy::Greedy;
+use crate::search::general::packed::Packed;
 use crate::search::general::parts::Parts;
 use crate::search::general::skeleton::Skeleton;
 use crate::search::general::window::Window;
+use crate::search::quick::Quick;
 use crate::search::special::counter::Counter;
 use crate::search::special::grow_only::GrowOnly;
 use crate::search::special::linear::Linear;
@@ -28,6 +33,29 @@ pub(super) struct Entry {
 const fn entry(name: &'static str, strategy: &'static dyn Strategy, share: fn(Level, usize) -> u32) -> Entry {
     Entry { name, strategy, share }
 }
+
+/// One try at one level, which ends by itself within a few thousand states.
+pub(super) struct Opener {
+    pub name: &'static str,
+    pub strategy: &'static dyn Strategy,
+    pub level: Level,
+}
+
+const fn opener(name: &'static str, strategy: &'static dyn Strategy, level: Level) -> Opener {
+    Opener { name, strategy, level }
+}
+
+/// These run first, in order, and settle nearly every burst. Most histories are `complete`, and most
+/// others `causal`. After those, proofs are cheaper than refutations, and going upwards needs only one.
+pub(super) const OPENING: &[Opener] = &[
+    opener("packed", &Packed, Level::Complete),
+    opener("quick", &Quick, Level::Complete),
+    opener("quick", &Quick, Level::Causal),
+    opener("quick", &Quick, Level::Weak),
+    opener("quick", &Quick, Level::Basic),
+    opener("quick", &Quick, Level::Monotonic),
+    opener("quick", &Quick, Level::Peer),
+];
 
 /// Among equal shares, the earlier entry has the first turn.
 pub(super) const STRATEGIES: &[Entry] = &[
@@ -55,3 +83,30 @@ pub(super) const STRATEGIES: &[Entry] = &[
         _ => u32::from(length <= 300),
     }),
 ];
+
+/// Switches one strategy off in the whole process, for a benchmark. It is no part of the API.
+pub struct Ablation;
+
+static IS_ABLATING: AtomicBool = AtomicBool::new(false);
+static SWITCHED_OFF: RwLock<Option<&str>> = RwLock::new(None);
+
+impl Ablation {
+    /// The name of each strategy.
+    pub fn strategies() -> Vec<&'static str> {
+        let openers = OPENING.iter().map(|opener| opener.name);
+        let mut names: Vec<_> = openers.chain(STRATEGIES.iter().map(|entry| entry.name)).collect();
+        names.dedup();
+        names
+    }
+
+    /// Switches this one off, and every other on.
+    pub fn without(name: Option<&'static str>) {
+        *SWITCHED_OFF.write().unwrap_or_else(PoisonError::into_inner) = name;
+        IS_ABLATING.store(name.is_some(), Ordering::Relaxed);
+    }
+
+    #[inline]
+    pub(super) fn allows(name: &str) -> bool {
+        !IS_ABLATING.load(Ordering::Relaxed) || SWITCHED_OFF.read().is_ok_and(|off| *off != Some(name))
+    }
+}

@@ -18,6 +18,9 @@ const MOST_EXTRACTIONS: usize = 20_000;
 /// For each timed-out extraction, the elements that it may have removed.
 type Candidates = Vec<(OpIndex, Vec<u32>)>;
 
+/// Decides every level, or just one, of a history that has no timed-out extraction.
+type Measure = fn(&Object, Constraints, Option<Level>, Budget<'_>) -> Findings;
+
 pub(in crate::search) fn is_blind(operation: &Operation) -> bool {
     matches!(operation.only().effect, Effect::RemoveUnknown { .. })
 }
@@ -27,19 +30,22 @@ pub(in crate::search) fn measure(
     constraints: Constraints,
     only: Option<Level>,
     budget: Budget<'_>,
+    measure: Measure,
 ) -> Findings {
     // What holds if none of them happened, holds.
     let (without, origins) =
         object.part(|_, operation| if is_blind(operation) { Keep::Nothing } else { Keep::Whole });
-    let mut findings =
-        crate::search::measure(&without, constraints, only, budget.fraction(3)).of_whole(&origins);
+    let mut findings = measure(&without, constraints, only, budget.fraction(3)).of_whole(&origins);
     (findings.verdicts.refuted, findings.suspects) = (None, None);
     let mut levels: Vec<Level> =
         findings.verdicts.undecided().filter(|&level| only.is_none_or(|only| only == level)).collect();
     while let Some(level) = levels.pop() {
         if !findings.answers(Some(level)) {
-            let (shown, outcome) =
-                decide(Question { object, level, constraints }, budget.fraction(levels.len() as u32 + 1));
+            let (shown, outcome) = decide(
+                Question { object, level, constraints },
+                budget.fraction(levels.len() as u32 + 1),
+                measure,
+            );
             findings.record(shown, outcome);
         }
     }
@@ -47,7 +53,7 @@ pub(in crate::search) fn measure(
 }
 
 /// The outcome, and the level that it is about: an execution may be one of a stronger level.
-fn decide(question: Question<'_>, budget: Budget<'_>) -> (Level, Outcome) {
+fn decide(question: Question<'_>, budget: Budget<'_>, measure: Measure) -> (Level, Outcome) {
     let operations = &question.object.operations;
     let creates = |operation: &&Operation| {
         matches!(operation.only().effect, Effect::Insert(_) | Effect::IncreaseOrCreate(_))
@@ -63,7 +69,7 @@ fn decide(question: Question<'_>, budget: Budget<'_>) -> (Level, Outcome) {
     while let Some(candidates) = pending.pop() {
         let (object, origins) = expand(question.object, &candidates);
         let Findings { verdicts, execution, .. } =
-            crate::search::measure(&object, question.constraints, Some(question.level), budget);
+            measure(&object, question.constraints, Some(question.level), budget);
         let (level, execution) = match (verdicts.get(question.level), verdicts.proved.zip(execution)) {
             (Verdict::Holds, Some(proof)) => proof,
             (Verdict::Violated, _) if pending.is_empty() || !budget.is_spent() => continue,

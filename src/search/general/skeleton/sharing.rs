@@ -2,11 +2,10 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
-use std::thread;
 
 use super::memo::SharedMemo;
 use super::worker::{Meter, Space, Stop, Worker};
-use crate::search::workers::{self, Seat};
+use crate::search::workers::{Crew, Seat};
 use crate::search::{Budget, Outcome};
 
 /// How often a worker looks for idle ones, as in the paper.
@@ -45,15 +44,7 @@ pub(super) fn search<S: Space>(
         over: AtomicBool::new(false),
         outcome: OnceLock::new(),
     };
-    thread::scope(|scope| {
-        let mut threads = 1;
-        // Seats come free as other searches end, so keep asking.
-        coordinator.work(|| {
-            if threads < budget.threads && workers::hire(scope, budget.threads, || coordinator.work(|| ())) {
-                threads += 1;
-            }
-        });
-    });
+    Crew::hire(budget.threads.saturating_sub(1), budget.threads).run(|| coordinator.work());
     let Board { offered, unfinished } =
         coordinator.board.into_inner().unwrap_or_else(PoisonError::into_inner);
     match coordinator.outcome.into_inner() {
@@ -65,7 +56,7 @@ pub(super) fn search<S: Space>(
 }
 
 impl<S: Space> Coordinator<'_, S> {
-    fn work(&self, mut between_offers: impl FnMut()) {
+    fn work(&self) {
         // Also on a panic, so that no other worker waits for ever.
         let _ending = Ending(self);
         let mut meter = Meter::new(self.budget);
@@ -76,7 +67,6 @@ impl<S: Space> Coordinator<'_, S> {
                 if stop != Stop::Paused || self.over.load(Ordering::Relaxed) || self.budget.should_pause() {
                     break stop;
                 }
-                between_offers();
                 self.share(&mut worker);
             };
             let outcome = match stop {

@@ -1,0 +1,254 @@
+//! Shares the time among strategies and levels, so that no hard question starves an easy one.
+//!
+//! After the opening, each pair of a strategy and an open level is a task. The task that has had the
+//! least of its share runs next, for a slice that grows with the time it has had.
+
+#[cfg(test)]
+mod tests;
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use crate::model::{Constraints, Level, Object, Question, Verdict, Verdicts};
+use crate::search::budget::Budget;
+use crate::search::findings::Findings;
+use crate::search::strategy::{Attempt, Outcome, Strategy};
+use crate::search::table::{Ablation, Entry, OPENING, SHORT, STRATEGIES};
+use crate::search::workers::{Crew, Seat};
+
+/// How many times its usual share a task gets at the level that matters most.
+const FAVOUR: u32 = 16;
+
+/// The schedules in the process that are past their opening and running. They share the memory.
+static RUNNING: AtomicUsize = AtomicUsize::new(0);
+
+/// Every level of an object, or just one.
+#[derive(Clone, Copy)]
+pub(super) struct Topic<'a> {
+    pub object: &'a Object,
+    pub constraints: Constraints,
+    pub only: Option<Level>,
+}
+
+impl<'a> Topic<'a> {
+    #[inline]
+    fn at(self, level: Level) -> Question<'a> {
+        Question { object: self.object, level, constraints: self.constraints }
+    }
+
+    #[inline]
+    fn asks_about(self, level: Level) -> bool {
+        self.only.is_none_or(|only| only == level)
+    }
+}
+
+pub(super) struct Schedule<'a> {
+    topic: Topic<'a>,
+    /// `None` until the opening is over.
+    tasks: Option<Vec<Task<'a>>>,
+}
+
+struct Task<'a> {
+    strategy: &'static dyn Strategy,
+    level: Level,
+    is_direct: bool,
+    share: u32,
+    spent: Duration,
+    /// Its progress, and among how many schedules the memory was shared when that began.
+    attempt: Option<(Attempt<'a>, usize)>,
+}
+
+impl<'a> Schedule<'a> {
+    #[inline]
+    pub fn new(topic: Topic<'a>) -> Schedule<'a> {
+        Schedule { topic, tasks: None }
+    }
+
+    /// Adds to `known` until the topic or the level `enough` is decided, or the budget pauses.
+    #[inline]
+    pub fn run(&mut self, known: Verdicts, enough: Option<Level>, budget: Budget<'_>) -> Findings {
+        let mut findings = Findings::given(known);
+        if self.tasks.is_none() {
+            self.open(&mut findings, budget);
+            if findings.answers(self.topic.only) || budget.is_spent() {
+                return findings;
+            }
+            self.plan(STRATEGIES, findings.verdicts, budget.focus);
+        }
+        self.share_time(findings, enough, budget)
+    }
+
+    #[inline]
+    fn open(&self, findings: &mut Findings, budget: Budget<'_>) {
+        for opener in OPENING {
+            let (level, question) = (opener.level, self.topic.at(opener.level));
+            // A proof of the strongest level answers any question.
+            if (level.sees_all() || self.topic.asks_about(level))
+                && !findings.answers(Some(level))
+                && opener.strategy.takes(question)
+                && Ablation::allows(opener.name)
+            {
+                findings.record(level, opener.strategy.decide(question, budget));
+                if findings.answers(self.topic.only) {
+                    return;
+                }
+            }
+        }
+    }
+
+    fn plan(&mut self, entries: &[Entry], known: Verdicts, focus: Option<Level>) {
+        let (topic, length) = (self.topic, self.topic.object.operations.len());
+        let tasks = self.tasks.insert(Vec::new());
+        for &Entry { strategy, share, .. } in entries.iter().filter(|entry| Ablation::allows(entry.name)) {
+            for level in known.undecided().rev() {
+                // Another level's verdict may settle the one asked for, but is a longer shot.
+                let is_favoured = topic.only.or(focus).is_none_or(|favoured| favoured == level);
+                let share = share(level, length) * if is_favoured { FAVOUR } else { 1 };
+                if share > 0 && strategy.takes(topic.at(level)) && (length > SHORT || topic.asks_about(level))
+                {
+                    let is_direct = strategy.is_direct(level);
+                    tasks.push(Task {
+                        strategy,
+                        level,
+                        is_direct,
+                        share,
+                        spent: Duration::ZERO,
+                        attempt: None,
+                    });
+                }
+            }
+        }
+    }
+
+    fn share_time(&mut self, findings: Findings, enough: Option<Level>, budget: Budget<'_>) -> Findings {
+        let length = self.topic.object.operations.len() as u32;
+        let shift = Shift {
+            topic: self.topic,
+            enough: enough.or(self.topic.only),
+            first_slice: Duration::from_millis(4) + Duration::from_micros(4) * length,
+            budget,
+            board: Mutex::new(Board { waiting: self.tasks.take().unwrap_or_default(), findings, lanes: 1 }),
+        };
+        let (_seat, _running) = (Seat::take(), Running::begin());
+        shift.work();
+        let Board { waiting, findings, .. } =
+            shift.board.into_inner().unwrap_or_else(PoisonError::into_inner);
+        self.tasks = Some(waiting);
+        findings
+    }
+}
+
+/// Counts a schedule as running, until dropped.
+struct Running;
+
+impl Running {
+    fn begin() -> Running {
+        RUNNING.fetch_add(1, Ordering::Relaxed);
+        Running
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        RUNNING.fetch_sub(1, Ordering::Relaxed);
+    }
+}
+
+/// A schedule from when it resumes until it pauses.
+struct Shift<'a, 'b> {
+    topic: Topic<'a>,
+    enough: Option<Level>,
+    first_slice: Duration,
+    budget: Budget<'b>,
+    board: Mutex<Board<'a>>,
+}
+
+struct Board<'a> {
+    waiting: Vec<Task<'a>>,
+    findings: Findings,
+    /// Threads taking tasks.
+    lanes: usize,
+}
+
+impl<'a> Shift<'a, '_> {
+    fn board(&self) -> MutexGuard<'_, Board<'a>> {
+        self.board.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn work(&self) {
+        while let Some((mut task, lanes)) = self.next_task() {
+            let outcome = self.give_slice(&mut task, lanes);
+            let mut board = self.board();
+            if outcome != Outcome::Unfinished {
+                board.findings.record(task.level, outcome);
+                continue;
+            }
+            board.waiting.push(task);
+            let wanted = self.budget.threads.saturating_sub(board.lanes).min(board.waiting.len() - 1);
+            if wanted > 0 && !self.budget.should_pause() && !board.findings.answers(self.enough) {
+                let crew = Crew::hire(wanted, self.budget.threads);
+                board.lanes += crew.helpers;
+                drop(board);
+                if crew.helpers > 0 {
+                    return crew.run(|| self.work());
+                }
+            }
+        }
+    }
+
+    /// The task furthest behind its share, and the number of lanes. `None` closes this lane.
+    fn next_task(&self) -> Option<(Task<'a>, usize)> {
+        let should_pause = self.budget.shared_among(self.crowd()).should_pause();
+        let board = &mut *self.board();
+        board.waiting.retain(|task| board.findings.verdicts.get(task.level) == Verdict::Unknown);
+        // Counting the slice to come keeps a long shot from delaying a likely strategy's second turn.
+        let due = |task: &Task<'_>| (!task.is_direct).then(|| (task.spent + self.first_slice) / task.share);
+        let behind = board.waiting.iter().enumerate().min_by_key(|(_, task)| due(task));
+        let Some((at, _)) = behind.filter(|_| !should_pause && !board.findings.answers(self.enough)) else {
+            board.lanes -= 1;
+            return None;
+        };
+        Some((board.waiting.remove(at), board.lanes))
+    }
+
+    fn give_slice(&self, task: &mut Task<'a>, lanes: usize) -> Outcome {
+        let (level, is_direct) = (task.level, task.is_direct);
+        // What was sized for a smaller crowd starts again. Rounding up makes that rare.
+        let crowd = self.crowd();
+        task.attempt.take_if(|(_, sized_for)| crowd > *sized_for);
+        let (attempt, sized_for) =
+            task.attempt.get_or_insert_with(|| (task.strategy.begin(self.topic.at(level)), crowd));
+        let sized_for = *sized_for;
+        let superseded = || {
+            let is_moot =
+                |findings: &Findings| findings.answers(self.enough) || findings.answers(Some(level));
+            self.budget.superseded.is_some_and(|superseded| superseded())
+                || !is_direct && self.crowd() > sized_for
+                || is_moot(&self.board().findings)
+        };
+        let own = self.budget.shared_among(sized_for);
+        let turn = if is_direct {
+            Budget { pause: None, ..own }
+        } else {
+            own.turn(self.first_slice.max(task.spent))
+        };
+        let budget = Budget {
+            threads: own.threads / lanes,
+            // A quarter is left for what waiting tasks keep.
+            memory: own.memory / 4 * 3 / own.threads.min(4).max(lanes),
+            superseded: Some(&superseded),
+            ..turn
+        };
+        let started = Instant::now();
+        let outcome = attempt(budget);
+        task.spent += started.elapsed();
+        outcome
+    }
+
+    /// Among how many schedules the memory is shared.
+    fn crowd(&self) -> usize {
+        let running = RUNNING.load(Ordering::Relaxed);
+        if running <= self.budget.sharers { self.budget.sharers } else { running.next_power_of_two() }
+    }
+}
