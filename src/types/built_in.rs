@@ -2,11 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use super::{Call, Convention, DataType, Encoder, Exchange, Kind, Role, Step, Type, Word};
+use super::convention::{Convention, Exchange};
+use super::custom::{Call, DataType, Role};
+use super::definition::Contents;
+use super::encoder::{Encoder, Step};
+use super::table::{Kind, Type};
+use super::word::Word;
 use crate::model::value::{Brief, Escaped, Loose, Pool, Term, Value};
-use crate::model::{Cell, Check, Effect, Error, ModelError, Semantics};
+use crate::model::{Access, Cell, Check, Effect, Error, ModelError, Semantics};
 
-/// A built-in type as a [`DataType`], with the same operations and the same verdicts.
+/// A set, map, priority queue, register or counter as a [`DataType`], with the same verdicts. A map
+/// has no transactions here, and no read of the whole.
 ///
 /// Use it as a part of a type of your own. On its own, the plain [`Type`] is much faster. The effect
 /// of an indeterminate `extract-max` cannot be told here, so a level that depends on it is `unknown`.
@@ -50,6 +56,10 @@ pub struct BuiltIn {
     convention: Convention,
 }
 
+/// The types whose cells mean the same in every history.
+const WRAPPED: [Kind; 6] =
+    [Kind::Set, Kind::Map, Kind::PriorityQueue, Kind::Rpq, Kind::Register, Kind::Counter];
+
 /// The state of a [`BuiltIn`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct BuiltInState(BTreeMap<Value, Slot>);
@@ -86,7 +96,11 @@ impl BuiltIn {
     /// The built-in `data_type`, with an initial value as in [`Reader::initial`](crate::Reader::initial).
     pub fn new(data_type: &Type, initial: Value) -> Result<BuiltIn, Error> {
         let kind = data_type.kind().ok_or_else(|| Error::Usage("a custom type is not built in".into()))?;
-        Encoder::default().start(kind, &initial, &mut Pool::default()).map_err(Error::Usage)?;
+        if !WRAPPED.contains(&kind) {
+            let wrapped = WRAPPED.map(Kind::name).join(", ");
+            return Err(Error::Usage(format!("a {} cannot be wrapped; these can: {wrapped}", kind.name())));
+        }
+        kind.definition().begin(&initial, &mut Pool::default()).map_err(Error::Usage)?;
         Ok(BuiltIn { kind, initial, convention: Convention::STANDARD })
     }
 
@@ -104,15 +118,16 @@ impl BuiltIn {
         let name = Brief(Escaped(&call.name));
         let verb = self.kind.verb(Word::loosely(&call.name));
         let verb = verb.ok_or_else(|| ModelError::new(self.kind.unknown_operation(&name)))?;
-        let (mut pool, mut encoder) = (Pool::default(), Encoder::default());
+        let mut pool = Pool::default();
         let invocation = pool.term(Loose::of(&call.argument));
         let exchange = Exchange {
             invocation,
             completion: call.result.as_ref().map(|value| pool.term(Loose::of(value))),
         };
-        let initial = encoder.start(self.kind, &self.initial, &mut pool).map_err(ModelError::new)?;
-        let (mut element, mut effect, mut check) = (0, Effect::None, Check::None);
-        if exchange.counts(verb.form) {
+        let (mut encoder, semantics) =
+            self.kind.definition().begin(&self.initial, &mut pool).map_err(ModelError::new)?;
+        let mut access = Access::NOTHING;
+        if exchange.counts(verb.form, &pool) {
             let operands = self.convention.operands(verb.form, exchange, &pool).map_err(|_| {
                 let found = Brief(call.result.as_ref().unwrap_or(&call.argument));
                 ModelError::new(format!(
@@ -121,16 +136,14 @@ impl BuiltIn {
                 ))
             })?;
             let (encoder, pool) = (&mut encoder, &mut pool);
-            (verb.encode)(
-                &mut Step { encoder, pool, element: &mut element, effect: &mut effect, check: &mut check },
-                &operands,
-            );
+            (verb.encode)(&mut Step { encoder, pool, access: &mut access }, &operands);
         }
-        Ok(Scene { pool, encoder, semantics: Semantics::built_in(initial), element, effect, check })
+        let Access { element, effect, check } = access;
+        Ok(Scene { pool, encoder, semantics, element, effect, check })
     }
 
     fn holds_values(&self) -> bool {
-        matches!(self.kind, Kind::Map | Kind::Register)
+        self.kind.definition().contents == Contents::Values
     }
 }
 

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::convention::{asks_about, is_status};
-use super::{Convention, Exchange, Form, Operand};
+use super::convention::{Convention, Exchange, asks_about, is_status};
+use super::form::{Form, Operand};
 use crate::model::value::{Atom, Pool, Term, Value};
 
 /// What the calls of an input show about how their values are written.
@@ -62,6 +62,7 @@ impl Clues {
         self.empty_vector |= form.arity() == 0 && invocation == Term::Empty;
         self.unwrapped_argument |= match form.arity() {
             0 => !matches!(invocation, Term::Empty | Term::NIL),
+            1 if form == Form::Nudge && matches!(invocation, Term::Empty | Term::NIL) => false,
             1 => !matches!(invocation, Term::Single(_)),
             _ => false,
         };
@@ -79,7 +80,7 @@ impl Clues {
         };
         let is_new = call.completion != Some(invocation);
         match form {
-            Form::Survey(_) | Form::Extract => self.keyed_query |= second == Atom::NIL || is_new,
+            Form::Survey(_) | Form::Extract(_) => self.keyed_query |= second == Atom::NIL || is_new,
             Form::Ask(_) => {
                 self.missing_placeholder |= second != Atom::NIL;
                 self.keyed_query |= second != Atom::NIL && is_new
@@ -90,7 +91,9 @@ impl Clues {
                 self.unkeyed_call |= !is_pair(second);
                 self.keyed_query |= first != Atom::NIL && !is_pair(first);
             }
-            Form::Update(_) => {}
+            // The steps of a keyed transaction are not yet taken for steps.
+            Form::Transaction(_) => self.keyed_query = true,
+            Form::Update(_) | Form::Nudge | Form::SwapAt => {}
         }
     }
 

@@ -1,7 +1,7 @@
 //! Where a history keeps its operations' arguments and results, and how to take them out.
 
-use super::{Form, Operand, Operands};
-use crate::model::value::{Atom, Pool, Term, Value};
+use super::form::{Form, Operand, Operands};
+use crate::model::value::{Action, Atom, Pool, Term, TxnStep, Value};
 
 /// The two values of one call.
 #[derive(Clone, Copy, Debug)]
@@ -34,6 +34,8 @@ pub(crate) enum Misfit {
     OtherElement,
     /// The argument would have been on the completion, and there is none.
     LostArgument,
+    /// A transaction completes with other steps than it was invoked with.
+    OtherSteps,
 }
 
 impl Convention {
@@ -84,11 +86,29 @@ impl Convention {
                     ..nothing
                 })
             }
-            Form::Survey(_) | Form::Extract => {
+            Form::Nudge => {
+                let amount = match call.invocation {
+                    Term::Empty => Term::NIL,
+                    Term::Single(amount) if self.argument_vectors => Term::Atom(amount),
+                    amount => amount,
+                };
+                Ok(Operands { first: admitted(Operand::NumberOrNil, amount, Misfit::Invocation)?, ..nothing })
+            }
+            Form::SwapAt => {
+                let completed = call.completion.and_then(|completion| triple(completion, pool));
+                let is_reply = |reply| reply == Term::NIL || is_status(reply, pool);
+                let [key, old, new] =
+                    completed.or_else(|| triple(call.invocation, pool)).ok_or(Misfit::Invocation)?;
+                if completed.is_none() && !call.completion.is_none_or(is_reply) {
+                    return Err(Misfit::Completion);
+                }
+                Ok(Operands { first: Term::Atom(key), second: Term::Pair(old, new), result: None })
+            }
+            Form::Transaction(update) => transaction(update, call, pool),
+            Form::Survey(operand) | Form::Extract(operand) => {
                 if self.argument_vectors && !matches!(call.invocation, Term::Empty | Term::NIL) {
                     return Err(Misfit::Invocation);
                 }
-                let operand = if let Form::Survey(operand) = form { operand } else { Operand::Maximum };
                 let result = call.completion.map(|result| admitted(operand, result, Misfit::Completion));
                 Ok(Operands { result: result.transpose()?, ..nothing })
             }
@@ -167,13 +187,57 @@ impl Exchange {
     /// Whether a call that did not fail may have had an effect or has a result. A `cas` that
     /// completes with `false` or `0` did not happen.
     #[inline]
-    pub fn counts(self, form: Form) -> bool {
+    pub fn counts(self, form: Form, pool: &Pool) -> bool {
         match self.completion {
-            Some(Term::Atom(reply)) if form == Form::Swap => reply.as_truth() != Some(false),
+            Some(Term::Atom(reply)) if matches!(form, Form::Swap | Form::SwapAt) => {
+                reply.as_truth() != Some(false)
+            }
             Some(_) => true,
-            None => form.is_update(),
+            None => pool
+                .steps(self.invocation)
+                .map_or(form.is_update(), |mut steps| steps.any(|step| step.action != Action::Read)),
         }
     }
+}
+
+/// `[key old new]`, or `[key [old new]]` as a log with a field for the key gives it.
+fn triple(term: Term, pool: &Pool) -> Option<[Atom; 3]> {
+    match term {
+        Term::Pair(key, rest) => match pool.pooled(rest)?.as_vector()? {
+            [old, new] => Some([key, pool.find(old)?, pool.find(new)?]),
+            _ => None,
+        },
+        Term::Many(_) if pool.is_vector(term) => pool.listed(term).try_into().ok(),
+        _ => None,
+    }
+}
+
+/// The steps are those of the completion, which must be the invocation's with the reads filled in.
+fn transaction(update: Action, call: Exchange, pool: &Pool) -> Result<Operands, Misfit> {
+    let fits = |term: Term| {
+        let is_known = |step: TxnStep| match step.action {
+            Action::Read => update != Action::Append || Operand::Sequence.admits(step.value, pool),
+            action => action == update,
+        };
+        pool.steps(term).is_some_and(|mut steps| steps.all(is_known))
+    };
+    if !(fits(call.invocation) || call.invocation == Term::NIL && call.completion.is_some()) {
+        return Err(Misfit::Invocation);
+    }
+    let steps = call.completion.unwrap_or(call.invocation);
+    if !fits(steps) {
+        return Err(Misfit::Completion);
+    }
+    if let (Some(invoked), Some(completed)) = (pool.steps(call.invocation), pool.steps(steps)) {
+        let is_same = |(one, other): (TxnStep, TxnStep)| {
+            (one.action, one.key) == (other.action, other.key)
+                && (one.action == Action::Read || pool.same(one.value, other.value))
+        };
+        if invoked.len() != completed.len() || !invoked.zip(completed).all(is_same) {
+            return Err(Misfit::OtherSteps);
+        }
+    }
+    Ok(Operands { first: steps, second: Term::NIL, result: call.completion })
 }
 
 /// Whether a query with this invocation may complete as `[element result]`.

@@ -1,27 +1,46 @@
 //! A counter: one cell, which holds the sum.
 
+use super::definition::{Definition, Verb};
 use super::encoder::{amount, number};
-use super::{Form, Operand, Verb, Word};
-use crate::model::{Check, Effect};
+use super::form::{Form, Operand};
+use crate::model::{Cell, Check, Effect};
 
-pub(super) const fn verb(word: Word) -> Option<&'static Verb> {
-    Some(match word {
-        Word::Add => &ADD,
-        Word::Read => &READ,
-        _ => return None,
-    })
-}
+pub(super) const DEFINITION: Definition = Definition {
+    name: "counter",
+    verbs: &[&[ADD, INCREMENT, DECREMENT, READ]],
+    start: |_, pool, initial| match Operand::NumberOrNil.admits(initial, pool) {
+        true => Ok(Cell::present(amount(initial, pool))),
+        false => Err("its initial value is an integer below 2^92"),
+    },
+    ..Definition::USUAL
+};
 
 const ADD: Verb = Verb {
-    name: "add",
+    names: &["add"],
     form: Form::Update(Operand::Number),
     shape: "an integer below 2^92",
-    encode: |step, call| *step.effect = Effect::Increase(amount(call.first, step.pool)),
+    encode: |step, call| step.access.effect = Effect::Increase(amount(call.first, step.pool)),
+};
+
+const INCREMENT: Verb = Verb {
+    names: &["increment", "inc"],
+    form: Form::Nudge,
+    shape: "nil or an integer below 2^92",
+    encode: |step, call| step.access.effect = Effect::Increase(number(call.first, step.pool).unwrap_or(1)),
+};
+
+const DECREMENT: Verb = Verb {
+    names: &["decrement", "dec"],
+    encode: |step, call| step.access.effect = Effect::Increase(-number(call.first, step.pool).unwrap_or(1)),
+    ..INCREMENT
 };
 
 const READ: Verb = Verb {
-    name: "read",
+    names: &["read"],
     form: Form::Survey(Operand::NumberOrNil),
     shape: "an integer below 2^92",
-    encode: |step, call| *step.check = Check::Reads(number(call.answer(), step.pool)),
+    // Stores answer nil for a counter that nothing has touched.
+    encode: |step, call| {
+        step.access.check = Check::Reads(number(call.answer(), step.pool).or(step.encoder.initial.member()))
+    },
 };

@@ -1,10 +1,8 @@
 //! The trait through which a caller defines a data type.
 
-use std::fmt;
 use std::hash::Hash;
 use std::sync::Arc;
 
-use super::machine::{Machine, Table};
 use crate::model::ModelError;
 use crate::model::value::Value;
 
@@ -35,6 +33,49 @@ pub trait DataType: Send + Sync + 'static {
     /// of its own, which makes the search much faster. By default the object is one part.
     fn part(&self, _call: &Call) -> Result<Value, ModelError> {
         Ok(Value::Nil)
+    }
+
+    /// Whether results depend on which updates had seen each other, as a CRDT's do. A query is then
+    /// judged on the state that [`resolve`](Self::resolve) gives.
+    fn resolves_conflicts(&self) -> bool {
+        false
+    }
+
+    /// The state of one part after the updates that a query sees.
+    ///
+    /// Where each of them saw all the earlier ones, it must be the state that [`apply`](Self::apply)
+    /// gives, which is used at `complete`.
+    fn resolve(&self, _seen: &Seen<'_>) -> Result<Self::State, ModelError> {
+        Err(ModelError::new("a type that resolves conflicts must implement `resolve`"))
+    }
+}
+
+/// The updates that a query sees, and which of those saw which.
+pub struct Seen<'a> {
+    updates: &'a [&'a Call],
+    saw: &'a dyn Fn(usize, usize) -> bool,
+}
+
+impl<'a> Seen<'a> {
+    /// For trying a data type out. `saw` is as in [`Seen::saw`].
+    pub fn new(updates: &'a [&'a Call], saw: &'a dyn Fn(usize, usize) -> bool) -> Seen<'a> {
+        Seen { updates, saw }
+    }
+
+    /// The updates, in arbitration order.
+    pub fn updates(&self) -> &'a [&'a Call] {
+        self.updates
+    }
+
+    /// Whether one of the updates saw another, by their places. None saw itself or a later one.
+    pub fn saw(&self, observer: usize, observed: usize) -> bool {
+        observed < observer && observer < self.updates.len() && (self.saw)(observer, observed)
+    }
+}
+
+impl std::fmt::Debug for Seen<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Seen").field("updates", &self.updates).finish_non_exhaustive()
     }
 }
 
@@ -67,26 +108,4 @@ pub enum Role {
     Query,
     /// It does both, as `cas` does.
     Both,
-}
-
-/// A [`DataType`] with its state type hidden.
-#[derive(Clone)]
-pub struct CustomType(Arc<dyn Fn() -> Result<Machine, ModelError> + Send + Sync>);
-
-impl CustomType {
-    pub(super) fn new<T: DataType>(data_type: T) -> CustomType {
-        let data_type = Arc::new(data_type);
-        CustomType(Arc::new(move || Ok(Machine::new(Table::new(Arc::clone(&data_type))?))))
-    }
-
-    /// A fresh cache of states and transitions, which the histories of one input share.
-    pub(crate) fn machine(&self) -> Result<Arc<Machine>, ModelError> {
-        (self.0)().map(Arc::new)
-    }
-}
-
-impl fmt::Debug for CustomType {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str("CustomType")
-    }
 }

@@ -1,8 +1,9 @@
 //! Numbers one history's elements and values, as its operations become effects and checks.
 
-use super::{Form, Kind, Operand, Verb};
-use crate::model::value::{Atom, Brief, Numbering, Pool, Term, Value};
-use crate::model::{Cell, Check, Effect};
+use std::any::Any;
+
+use crate::model::value::{Atom, Numbering, Pool, Term};
+use crate::model::{Access, Accesses, Cell, Check, Effect};
 
 /// An operation while a verb fills it in. It starts with no effect and no check, on element 0.
 ///
@@ -10,62 +11,104 @@ use crate::model::{Cell, Check, Effect};
 pub(crate) struct Step<'a> {
     pub encoder: &'a mut Encoder,
     pub pool: &'a mut Pool,
-    pub element: &'a mut u32,
-    pub effect: &'a mut Effect,
-    pub check: &'a mut Check,
+    pub access: &'a mut Access,
 }
 
 impl Step<'_> {
     #[inline]
+    pub(super) fn element(&mut self, element: Term) -> u32 {
+        self.encoder.elements.number(self.pool.close(element))
+    }
+
+    #[inline]
     pub(super) fn concern(&mut self, element: Term) {
-        *self.element = self.encoder.elements.number(self.pool.close(element));
+        self.access.element = self.element(element);
     }
 
     #[inline]
     pub(super) fn assign(&mut self, value: Term) {
-        *self.effect = Effect::Assign(self.encoder.holding(value, self.pool));
+        self.access.effect = Effect::Assign(self.encoder.holding(value, self.pool));
     }
 
     #[inline]
     pub(super) fn expect(&mut self, value: Term) {
-        *self.check = Check::Reads(self.encoder.content(value, self.pool));
+        self.access.check = Check::Reads(self.encoder.content(value, self.pool));
+    }
+
+    /// The number of a value, be it nil.
+    #[inline]
+    pub(super) fn item(&mut self, value: Term) -> u32 {
+        self.encoder.contents.number(self.pool.close(value))
+    }
+
+    /// Adds to the accesses of an operation that may have several, in place of the one.
+    pub(super) fn push(&mut self, element: u32, effect: Effect, check: Check) {
+        self.encoder.several.push(Access { element, effect, check });
+    }
+
+    /// The accesses pushed so far.
+    pub(super) fn pushed(&mut self) -> &mut Vec<Access> {
+        &mut self.encoder.several
     }
 }
 
-#[derive(Debug, Default)]
-
+#[derive(Debug)]
 pub(crate) struct Encoder {
     pub elements: Numbering,
-    /// The values that a map or a register holds.
+    /// The values that cells hold.
     pub contents: Numbering,
+    pub initial: Cell,
+    /// Whether some operation has several accesses, and whether some is a timed-out removal.
+    pub has_several: bool,
+    pub(super) has_unknown_removals: bool,
+    /// A reason to doubt the history.
+    pub warning: Option<&'static str>,
+    several: Vec<Access>,
+    own: Option<Box<dyn Any>>,
+}
+
+impl Default for Encoder {
+    #[inline]
+    fn default() -> Encoder {
+        Encoder {
+            elements: Numbering::default(),
+            contents: Numbering::default(),
+            initial: Cell::ABSENT,
+            has_several: false,
+            has_unknown_removals: false,
+            warning: None,
+            several: Vec::new(),
+            own: None,
+        }
+    }
 }
 
 impl Encoder {
-    /// Prepares for a history whose values are all in `pool`, and gives the cell that each element
-    /// starts as. Fails with a message if `initial` does not suit the type.
+    /// What a transaction reads if its result contradicts its own earlier steps. No cell holds it.
+    pub(super) const IMPOSSIBLE: Check = Check::Reads(Some(-1));
+
+    /// A state that no query in the history returned.
+    pub(super) const UNREAD: Cell = Cell::present(-2);
+
+    /// The accesses that the last verb pushed, if it did.
     #[inline]
-    pub fn start(&mut self, kind: Kind, initial: &Value, pool: &mut Pool) -> Result<Cell, String> {
-        let start = Term::Atom(pool.atom(initial));
-        if kind == Kind::Set {
-            // So the numbers that the pool gave to the members of each read are element numbers.
-            pool.items().iter().for_each(|&item| _ = self.elements.number(item));
-        }
-        match (kind, initial) {
-            (Kind::Counter, _) if Operand::NumberOrNil.admits(start, pool) => {
-                Ok(Cell::present(amount(start, pool)))
-            }
-            (Kind::Counter, _) => {
-                Err(format!("a counter's initial value is an integer below 2^92, not {}", Brief(initial)))
-            }
-            (Kind::Map, _) => Ok(self.content(start, pool).map_or(Cell::ABSENT, Cell::unwritten)),
-            (Kind::Register, _) => Ok(self.holding(start, pool)),
-            (_, Value::Nil) => Ok(Cell::ABSENT),
-            (_, Value::Vector(items) | Value::Set(items)) if items.is_empty() => Ok(Cell::ABSENT),
-            _ => Err(format!(
-                "a {} starts empty; only a register, a counter and a map take an initial value",
-                kind.name()
-            )),
-        }
+    pub fn take_pushed(&mut self) -> Option<Accesses> {
+        let accesses = (!self.several.is_empty()).then(|| Accesses::new(&self.several))?;
+        self.has_several |= self.several.len() > 1;
+        self.several.clear();
+        Some(accesses)
+    }
+
+    /// A table of the type's own. A type has one kind of them.
+    pub(super) fn own<T: Any + Default>(&mut self) -> &mut T {
+        let own = self.own.get_or_insert_with(|| Box::new(T::default()));
+        own.downcast_mut().expect("a type keeps one kind of table")
+    }
+
+    /// The effect of a removal that timed out.
+    pub(super) fn unknown_removal(&mut self, all: bool) -> Effect {
+        self.has_unknown_removals = true;
+        Effect::RemoveUnknown { all }
     }
 
     /// The number of a value, unless it is nil.
@@ -94,25 +137,3 @@ pub(super) fn number(term: Term, pool: &Pool) -> Option<i128> {
 pub(super) fn amount(term: Term, pool: &Pool) -> i128 {
     number(term, pool).unwrap_or(0)
 }
-
-/// `remove`, which every collection has.
-pub(super) const REMOVE: Verb = Verb {
-    name: "remove",
-    form: Form::Update(Operand::Any),
-    shape: "an element",
-    encode: |step, call| {
-        step.concern(call.first);
-        *step.effect = Effect::Assign(Cell::ABSENT);
-    },
-};
-
-/// `size`, which every collection has. A negative size is a result that no state gives.
-pub(super) const SIZE: Verb = Verb {
-    name: "size",
-    form: Form::Survey(Operand::Number),
-    shape: "an integer",
-    encode: |step, call| {
-        let size = u32::try_from(amount(call.answer(), step.pool)).unwrap_or(u32::MAX);
-        *step.check = Check::Size(size.into());
-    },
-};

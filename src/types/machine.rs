@@ -6,17 +6,41 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
 
+use super::custom::{Call, DataType, Role, Seen};
 use super::recent::Recent;
-use super::{Call, DataType, Role};
 use crate::model::value::Value;
-use crate::model::{Cell, Check, Effect, Meaning, ModelError};
+use crate::model::{Cell, Check, Conflicts, Effect, Meaning, ModelError, Semantics};
 
 /// A guess at what one cached step costs, with the caller's state that it may keep alive.
 const BYTES_PER_STEP: usize = 256;
 
+/// A [`DataType`] with its state type hidden.
+#[derive(Clone)]
+pub struct CustomType(Arc<dyn Fn() -> Result<Machine, ModelError> + Send + Sync>);
+
+impl CustomType {
+    pub(super) fn new<T: DataType>(data_type: T) -> CustomType {
+        let data_type = Arc::new(data_type);
+        CustomType(Arc::new(move || Ok(Machine::new(Table::new(Arc::clone(&data_type))?))))
+    }
+
+    /// A fresh cache of states and transitions. Each history has its own, so that one that
+    /// outgrows the memory limit does not end the others.
+    pub(crate) fn machine(&self) -> Result<Arc<Machine>, ModelError> {
+        (self.0)().map(Arc::new)
+    }
+}
+
+impl fmt::Debug for CustomType {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("CustomType")
+    }
+}
+
 /// A custom type's states, calls and transitions.
 pub(crate) struct Machine {
     table: Mutex<Box<dyn Steps>>,
+    resolves_conflicts: bool,
     applied: Recent,
     accepted: Recent,
     failure: OnceLock<ModelError>,
@@ -37,11 +61,12 @@ impl Machine {
     /// The state after an update whose effect the type could not tell.
     pub const UNDEFINED: Cell = Cell::ABSENT;
 
-    pub(super) fn new<T: DataType>(table: Table<T>) -> Machine {
+    fn new<T: DataType>(table: Table<T>) -> Machine {
         Machine {
+            resolves_conflicts: table.data_type.resolves_conflicts(),
             table: Mutex::new(Box::new(table)),
-            applied: Recent::new(),
-            accepted: Recent::new(),
+            applied: Recent::default(),
+            accepted: Recent::default(),
             failure: OnceLock::new(),
             steps: AtomicUsize::new(0),
             met_undefined: AtomicBool::new(false),
@@ -50,6 +75,11 @@ impl Machine {
 
     pub fn number(&self, call: Call) -> Result<NumberedCall, ModelError> {
         self.table().number(call)
+    }
+
+    pub fn semantics(self: &Arc<Machine>) -> Semantics {
+        let conflicts = self.resolves_conflicts.then(|| Arc::clone(self) as Arc<dyn Conflicts>);
+        Semantics { conflicts, ..Semantics::custom(Machine::INITIAL, self.clone()) }
     }
 
     fn step(
@@ -63,16 +93,18 @@ impl Machine {
         if let Some(answer) = recent.get(state, call) {
             return Some(answer);
         }
+        self.ask(|table| step(table, state))?.inspect(|&answer| recent.keep(state, call, answer))
+    }
+
+    /// `None` once the caller's type has failed.
+    fn ask<T>(&self, question: impl FnOnce(&mut dyn Steps) -> Result<T, ModelError>) -> Option<T> {
         let mut table = self.table();
         if self.failure().is_some() {
             return None;
         }
-        let result = step(table.as_mut(), state);
+        let answer = question(table.as_mut());
         self.steps.store(table.cached(), Ordering::Relaxed);
-        result
-            .map_err(|error| self.failure.set(error))
-            .ok()?
-            .inspect(|&answer| recent.keep(state, call, answer))
+        answer.map_err(|error| self.failure.set(error)).ok()
     }
 
     fn table(&self) -> MutexGuard<'_, Box<dyn Steps>> {
@@ -108,6 +140,13 @@ impl Meaning for Machine {
     }
 }
 
+impl Conflicts for Machine {
+    fn resolve(&self, updates: &[Effect], saw: &dyn Fn(usize, usize) -> bool) -> Cell {
+        let state = self.ask(|table| table.resolve(updates, saw));
+        state.map_or(Machine::UNDEFINED, |state| Cell::present(state.into()))
+    }
+}
+
 impl fmt::Debug for Machine {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str("Machine")
@@ -116,13 +155,13 @@ impl fmt::Debug for Machine {
 
 trait Steps: Send {
     fn number(&mut self, call: Call) -> Result<NumberedCall, ModelError>;
-
     fn apply(&mut self, state: u32, call: u32) -> Result<Option<u32>, ModelError>;
     fn accepts(&mut self, state: u32, call: u32) -> Result<bool, ModelError>;
+    fn resolve(&mut self, updates: &[Effect], saw: &dyn Fn(usize, usize) -> bool) -> Result<u32, ModelError>;
     fn cached(&self) -> usize;
 }
 
-pub(super) struct Table<T: DataType> {
+struct Table<T: DataType> {
     data_type: Arc<T>,
     states: Vec<T::State>,
     state_numbers: FxHashMap<T::State, u32>,
@@ -190,7 +229,16 @@ impl<T: DataType> Steps for Table<T> {
         Ok(accepted)
     }
 
+    fn resolve(&mut self, updates: &[Effect], saw: &dyn Fn(usize, usize) -> bool) -> Result<u32, ModelError> {
+        let call = |effect: &Effect| {
+            if let Effect::Custom(call) = *effect { self.calls.get(call as usize) } else { None }
+        };
+        let state =
+            self.data_type.resolve(&Seen::new(&updates.iter().filter_map(call).collect::<Vec<_>>(), saw))?;
+        Ok(self.number_state(state))
+    }
+
     fn cached(&self) -> usize {
-        self.transitions.len() + self.accepted.len()
+        self.transitions.len().max(self.states.len()) + self.accepted.len()
     }
 }

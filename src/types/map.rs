@@ -1,22 +1,22 @@
 //! A map: a key's cell holds the number of its value.
 
-use super::encoder::{REMOVE, SIZE};
-use super::{Form, Operand, Verb, Word};
-use crate::model::Check;
+use super::definition::{Contents, Definition, Verb};
+use super::encoder::Encoder;
+use super::form::{Form, Operand};
+use super::set;
+use crate::model::value::{Action, Term};
+use crate::model::{Access, Cell, Check, Effect};
 
-pub(super) const fn verb(word: Word) -> Option<&'static Verb> {
-    Some(match word {
-        Word::Put | Word::Write => &PUT,
-        Word::Remove => &REMOVE,
-        Word::Get | Word::Read => &GET,
-        Word::ContainsValue | Word::ContainsValueCamel => &CONTAINS_VALUE,
-        Word::Size => &SIZE,
-        _ => return None,
-    })
-}
+pub(super) const DEFINITION: Definition = Definition {
+    name: "map",
+    verbs: &[&[PUT, REMOVE, GET, READ_ALL, CAS, CONTAINS_VALUE, set::SIZE, TRANSACTION]],
+    contents: Contents::Values,
+    start: |encoder, pool, initial| Ok(encoder.content(initial, pool).map_or(Cell::ABSENT, Cell::unwritten)),
+    ..Definition::USUAL
+};
 
 const PUT: Verb = Verb {
-    name: "put",
+    names: &["put", "write", "set"],
     form: Form::UpdatePair(Operand::Any),
     shape: "[key value]",
     encode: |step, call| {
@@ -25,8 +25,10 @@ const PUT: Verb = Verb {
     },
 };
 
+const REMOVE: Verb = Verb { names: &["remove", "delete"], shape: "a key", ..set::REMOVE };
+
 const GET: Verb = Verb {
-    name: "get",
+    names: &["get", "read"],
     form: Form::Ask(Operand::Any),
     shape: "[key value]",
     encode: |step, call| {
@@ -35,13 +37,69 @@ const GET: Verb = Verb {
     },
 };
 
+/// It lists every entry, and no key that was never written.
+const READ_ALL: Verb = Verb {
+    names: &["read"],
+    form: Form::Survey(Operand::Entries),
+    shape: "a map",
+    encode: |step, call| {
+        let mut keys = Vec::new();
+        for (key, value) in step.pool.value(call.answer()).as_map().unwrap_or_default() {
+            let (key, value) = (step.pool.atom(key), step.pool.atom(value));
+            let (key, reading) =
+                (step.element(Term::Atom(key)), step.encoder.content(Term::Atom(value), step.pool));
+            step.push(key, Effect::None, Check::Reads(reading));
+            keys.extend(reading.map(|_| key));
+        }
+        keys.sort_unstable();
+        step.push(0, Effect::None, Check::Members(keys.into()));
+    },
+};
+
+const CAS: Verb = Verb {
+    names: &["cas"],
+    form: Form::SwapAt,
+    shape: "[key old new]",
+    encode: |step, call| {
+        step.concern(call.first);
+        if let Term::Pair(old, new) = call.second {
+            step.expect(Term::Atom(old));
+            step.assign(Term::Atom(new));
+        }
+    },
+};
+
 const CONTAINS_VALUE: Verb = Verb {
-    name: "contains-value",
+    names: &["contains-value", "containsValue"],
     form: Form::Ask(Operand::Truth),
     shape: "[value boolean]",
+    // Here nil gets a number too, which no cell ever holds.
     encode: |step, call| {
-        // Here nil gets a number too, which no cell ever holds.
-        let content = step.encoder.contents.number(step.pool.close(call.first));
-        *step.check = Check::HasValue(content.into(), call.is_affirmed());
+        step.access.check = Check::HasValue(step.item(call.first).into(), call.is_affirmed())
+    },
+};
+
+const TRANSACTION: Verb = Verb {
+    names: &["txn"],
+    form: Form::Transaction(Action::Write),
+    shape: "a list of steps, each [:w key value] or [:r key value]",
+    encode: |step, call| {
+        for part in call.steps(step.pool) {
+            let element = step.element(Term::Atom(part.key));
+            let cell = step.encoder.holding(part.value, step.pool);
+            let check = Check::Reads(cell.reading());
+            let last = step.pushed().iter_mut().rfind(|access| access.element == element);
+            match (part.action, last) {
+                (Action::Read, Some(Access { effect: Effect::Assign(own), check, .. })) => {
+                    if *own != cell {
+                        *check = Encoder::IMPOSSIBLE;
+                    }
+                }
+                (Action::Read, Some(earlier)) if earlier.check == check => {}
+                (Action::Read, _) => step.push(element, Effect::None, check),
+                (_, Some(earlier)) => earlier.effect = Effect::Assign(cell),
+                (_, None) => step.push(element, Effect::Assign(cell), Check::None),
+            }
+        }
     },
 };

@@ -1,91 +1,115 @@
-//! Both priority queues: an element's cell holds its priority.
+//! A queue from which any message may come next: a message's cell says whether it is there.
+//!
+//! For a message that is enqueued more than once, it holds the number of copies beyond the first.
 
-use super::encoder::{REMOVE, SIZE, amount, number};
-use super::{Form, Operand, Step, Verb, Word};
-use crate::model::value::{Atom, Term};
-use crate::model::{Cell, Check, Effect};
+use std::sync::Arc;
 
-pub(super) const fn verb(word: Word) -> Option<&'static Verb> {
-    Some(match word {
-        Word::Insert | Word::Add => &INSERT,
-        Word::Inc | Word::Incrby => &INC,
-        Word::Remove | Word::Rem => &REMOVE,
-        Word::GetPri | Word::Score => &GET_PRI,
-        Word::GetMax | Word::Max => &GET_MAX,
-        Word::Size => &SIZE,
-        Word::ExtractMax => &EXTRACT_MAX,
-        _ => return None,
-    })
-}
+use super::definition::{Definition, Verb};
+use super::encoder::{Encoder, Step};
+use super::form::{Form, Operand};
+use super::set::{ADDED, REMOVED};
+use crate::model::value::Term;
+use crate::model::{Access, Accesses, Cell, Check, Effect, Meaning, Operation, Removal, Semantics};
 
-pub(super) const fn rpq_verb(word: Word) -> Option<&'static Verb> {
-    if matches!(word, Word::Inc | Word::Incrby) { Some(&INC_OR_CREATE) } else { verb(word) }
-}
+pub(super) const DEFINITION: Definition =
+    Definition { name: "queue", verbs: &[&[ENQUEUE, DEQUEUE, DRAIN]], finish, ..Definition::USUAL };
 
-const INSERT: Verb = Verb {
-    name: "insert",
-    form: Form::UpdatePair(Operand::Number),
-    shape: "[element priority], with an integer below 2^92 as the priority",
+pub(super) const ENQUEUE: Verb = Verb {
+    names: &["enqueue"],
+    form: Form::Update(Operand::NotNil),
+    shape: "a message other than nil",
     encode: |step, call| {
         step.concern(call.first);
-        *step.effect = Effect::Insert(amount(call.second, step.pool));
+        step.access.effect = ADDED;
     },
 };
 
-const INC: Verb = Verb {
-    name: "inc",
-    form: Form::UpdatePair(Operand::Number),
-    shape: "[element increment], with an integer below 2^92 as the increment",
-    encode: |step, call| {
-        step.concern(call.first);
-        *step.effect = Effect::Increase(amount(call.second, step.pool));
-    },
-};
-
-const INC_OR_CREATE: Verb = Verb {
-    encode: |step, call| {
-        step.concern(call.first);
-        *step.effect = Effect::IncreaseOrCreate(amount(call.second, step.pool));
-    },
-    ..INC
-};
-
-const GET_PRI: Verb = Verb {
-    name: "get-pri",
-    form: Form::Ask(Operand::NumberOrNil),
-    shape: "[element priority], with nil or an integer below 2^92 as the priority",
-    encode: |step, call| {
-        step.concern(call.first);
-        *step.check = Check::Reads(number(call.answer(), step.pool));
-    },
-};
-
-const GET_MAX: Verb = Verb {
-    name: "get-max",
-    form: Form::Survey(Operand::Maximum),
-    shape: "nil, or [element priority] with an integer below 2^92 as the priority",
-    encode: |step, call| maximum(step, call.answer(), Effect::None),
-};
-
-const EXTRACT_MAX: Verb = Verb {
-    name: "extract-max",
-    form: Form::Extract,
+pub(super) const DEQUEUE: Verb = Verb {
+    names: &["dequeue"],
+    form: Form::Extract(Operand::Any),
+    shape: "a message, or nil",
     encode: |step, call| match call.result {
-        Some(result) => maximum(step, result, Effect::Assign(Cell::ABSENT)),
-        None => *step.effect = Effect::RemoveUnknown { all: false },
+        None => step.access.effect = step.encoder.unknown_removal(false),
+        Some(Term::NIL) => step.access.check = Check::Size(0),
+        Some(message) => *step.access = dequeue(step.element(message), false),
     },
-    ..GET_MAX
 };
 
-/// A call that returned `result` as the maximum, and has `effect` on it.
-#[inline]
-fn maximum(step: &mut Step<'_>, result: Term, effect: Effect) {
-    match result {
-        Term::Pair(element, priority) if priority != Atom::NIL => {
-            step.concern(Term::Atom(element));
-            *step.effect = effect;
-            *step.check = Check::Max(step.pool.integer(priority));
+pub(super) const DRAIN: Verb = Verb {
+    names: &["drain"],
+    form: Form::Extract(Operand::Collection),
+    shape: "a collection of messages",
+    encode: |step, call| {
+        let Some(result) = call.result else {
+            return step.access.effect = step.encoder.unknown_removal(true);
+        };
+        let messages = messages(step, result);
+        let copies = || messages.chunk_by(u32::eq);
+        step.push(0, Effect::None, Check::Members(copies().map(|copies| copies[0]).collect()));
+        for copies in copies() {
+            let check =
+                if copies.len() > 1 { Check::Reads(Some(copies.len() as i128 - 1)) } else { Check::None };
+            step.push(copies[0], REMOVED, check);
         }
-        _ => *step.check = Check::Size(0),
+    },
+};
+
+/// The elements of a collection in ascending order, with any repeats.
+pub(super) fn messages(step: &mut Step<'_>, collection: Term) -> Vec<u32> {
+    let atoms = step.pool.atoms(collection);
+    let mut messages: Vec<u32> = atoms.into_iter().map(|atom| step.encoder.elements.number(atom)).collect();
+    messages.sort_unstable();
+    messages
+}
+
+fn dequeue(element: u32, is_repeated: bool) -> Access {
+    if is_repeated {
+        Access { element, effect: Effect::Custom(1), check: Check::Custom(0) }
+    } else {
+        Access { element, effect: REMOVED, check: Check::Reads(Some(0)) }
+    }
+}
+
+/// Makes the accesses of repeated messages count their copies.
+fn finish(encoder: &mut Encoder, operations: &mut [Operation], semantics: &mut Semantics) {
+    let mut enqueues = vec![0u32; encoder.elements.atoms().len() + 1];
+    for access in operations.iter().flat_map(Operation::effects).filter(|access| access.effect == ADDED) {
+        enqueues[access.element as usize] += 1;
+    }
+    let is_repeated = |element: u32| enqueues[element as usize] > 1;
+    let elements = 0..encoder.elements.atoms().len() as u32;
+    let removal = |name| Removal { name, access: dequeue(name, is_repeated(name)) };
+    semantics.removals = encoder.has_unknown_removals.then(|| elements.clone().map(removal).collect());
+    if !elements.into_iter().any(is_repeated) {
+        return;
+    }
+    semantics.meaning = Some(Arc::new(Copies));
+    let counted = |access: &Access| match (access.effect, &access.check) {
+        _ if !is_repeated(access.element) => access.clone(),
+        (ADDED, _) => Access { effect: Effect::Custom(0), ..access.clone() },
+        (REMOVED, Check::Reads(Some(0))) => dequeue(access.element, true),
+        (REMOVED, check) => {
+            let more = if let Check::Reads(Some(more)) = *check { more } else { 0 };
+            Access { effect: Effect::Custom(more as u32 + 1), check: Check::Reads(Some(more)), ..*access }
+        }
+        _ => access.clone(),
+    };
+    for operation in operations {
+        operation.accesses = Accesses::new(&operation.accesses().iter().map(counted).collect::<Vec<_>>());
+    }
+}
+
+/// Call 0 adds a copy, and any other removes up to that many. Its one check is that a copy is there.
+#[derive(Debug)]
+struct Copies;
+
+impl Meaning for Copies {
+    fn apply(&self, call: u32, cell: Cell) -> Cell {
+        let more = cell.member().unwrap_or(-1) + if call == 0 { 1 } else { -i128::from(call) };
+        if more < 0 { Cell::ABSENT } else { Cell::present(more) }
+    }
+
+    fn accepts(&self, _: u32, cell: Cell) -> Option<bool> {
+        Some(cell != Cell::ABSENT)
     }
 }

@@ -1,34 +1,42 @@
 //! A custom type's recent steps, which threads read without taking turns.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 
 const SLOT_BITS: u32 = 12;
 const NUMBER_BITS: u32 = 21;
+const STEPS_BEFORE_KEEPING: u32 = 1000;
 
 /// Each slot is one word that holds a state, a call and the answer, so it is never half written.
 /// A step with a number that does not fit is not kept.
-pub(super) struct Recent(Box<[AtomicU64]>);
+/// The slots are made only once they are sure to be used, since each of many short histories has its own.
+#[derive(Default)]
+pub(super) struct Recent {
+    slots: OnceLock<Box<[AtomicU64]>>,
+    declined: AtomicU32,
+}
 
 impl Recent {
-    pub fn new() -> Recent {
-        Recent((0..1 << SLOT_BITS).map(|_| AtomicU64::new(0)).collect())
-    }
-
     pub fn get(&self, state: u32, call: u32) -> Option<u32> {
         let key = key(state, call)?;
-        let word = self.slot(key).load(Ordering::Relaxed);
+        let word = self.slots.get()?[slot(key)].load(Ordering::Relaxed);
         (word >> NUMBER_BITS == key).then_some(word as u32 % (1 << NUMBER_BITS))
     }
 
     pub fn keep(&self, state: u32, call: u32, answer: u32) {
+        if self.slots.get().is_none() && self.declined.fetch_add(1, Ordering::Relaxed) < STEPS_BEFORE_KEEPING
+        {
+            return;
+        }
         if let Some(key) = key(state, call).filter(|_| answer >> NUMBER_BITS == 0) {
-            self.slot(key).store(key << NUMBER_BITS | u64::from(answer), Ordering::Relaxed);
+            let slots = self.slots.get_or_init(|| (0..1 << SLOT_BITS).map(|_| AtomicU64::new(0)).collect());
+            slots[slot(key)].store(key << NUMBER_BITS | u64::from(answer), Ordering::Relaxed);
         }
     }
+}
 
-    fn slot(&self, key: u64) -> &AtomicU64 {
-        &self.0[(key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (u64::BITS - SLOT_BITS)) as usize]
-    }
+fn slot(key: u64) -> usize {
+    (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (u64::BITS - SLOT_BITS)) as usize
 }
 
 /// Its top bit tells it from an empty slot.
@@ -43,7 +51,7 @@ mod tests {
 
     #[test]
     fn gives_only_what_was_kept_for_the_same_step() {
-        let recent = Recent::new();
+        let recent = Recent::default();
         assert_eq!(recent.get(0, 0), None);
         let steps = || (0..300).flat_map(|state| (0..300).map(move |call| (state, call, state * 300 + call)));
         steps().for_each(|(state, call, answer)| recent.keep(state, call, answer));
@@ -53,7 +61,8 @@ mod tests {
 
     #[test]
     fn does_not_keep_numbers_that_are_too_large() {
-        let (recent, largest) = (Recent::new(), (1 << NUMBER_BITS) - 1);
+        let (recent, largest) = (Recent::default(), (1 << NUMBER_BITS) - 1);
+        (0..STEPS_BEFORE_KEEPING).for_each(|_| recent.keep(1, 1, 1));
         for (state, call, answer) in [(largest + 1, 0, 0), (0, largest + 1, 0), (0, 0, largest + 1)] {
             recent.keep(state, call, answer);
             assert_eq!((recent.get(state, call), recent.get(0, 0)), (None, None));

@@ -1,32 +1,32 @@
 //! A register: one cell, which holds the number of its value.
 
-use super::{Form, Operand, Verb, Word};
+use super::definition::{Contents, Definition, Verb};
+use super::form::{Form, Operand};
 
-pub(super) const fn verb(word: Word) -> Option<&'static Verb> {
-    Some(match word {
-        Word::Write => &WRITE,
-        Word::Read => &READ,
-        Word::Cas => &CAS,
-        _ => return None,
-    })
-}
+pub(super) const DEFINITION: Definition = Definition {
+    name: "register",
+    verbs: &[&[WRITE, READ, CAS]],
+    contents: Contents::Values,
+    start: |encoder, pool, initial| Ok(encoder.holding(initial, pool)),
+    ..Definition::USUAL
+};
 
 const WRITE: Verb = Verb {
-    name: "write",
+    names: &["write"],
     form: Form::Update(Operand::Any),
     shape: "a value",
     encode: |step, call| step.assign(call.first),
 };
 
 const READ: Verb = Verb {
-    name: "read",
+    names: &["read"],
     form: Form::Survey(Operand::Any),
     shape: "a value",
     encode: |step, call| step.expect(call.answer()),
 };
 
 const CAS: Verb = Verb {
-    name: "cas",
+    names: &["cas"],
     form: Form::Swap,
     shape: "[old new]",
     encode: |step, call| {

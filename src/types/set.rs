@@ -2,64 +2,85 @@
 
 use std::sync::Arc;
 
-use super::encoder::{REMOVE, SIZE};
-use super::{Encoder, Form, Operand, Verb, Word};
-use crate::model::value::{Pool, Term, Value};
+use super::definition::{Definition, Verb, starts_empty};
+use super::encoder::{Step, amount};
+use super::form::{Form, Operand};
+use crate::model::value::Term;
 use crate::model::{Cell, Check, Effect};
 
-pub(super) const fn verb(word: Word) -> Option<&'static Verb> {
-    Some(match word {
-        Word::Add | Word::Broadcast => &ADD,
-        Word::Remove => &REMOVE,
-        Word::Contains => &CONTAINS,
-        Word::Size => &SIZE,
-        Word::Read => &READ,
-        _ => return None,
-    })
-}
+pub(super) const DEFINITION: Definition = Definition {
+    name: "set",
+    verbs: &[&[ADD, REMOVE, CONTAINS, SIZE, READ]],
+    start: |encoder, pool, initial| {
+        // So the numbers that the pool gave to the members of each read are element numbers.
+        pool.items().iter().for_each(|&item| _ = encoder.elements.number(item));
+        starts_empty(pool, initial)
+    },
+    ..Definition::USUAL
+};
+
+pub(super) const ADDED: Effect = Effect::Assign(Cell::present(0));
+pub(super) const REMOVED: Effect = Effect::Assign(Cell::ABSENT);
 
 const ADD: Verb = Verb {
-    name: "add",
+    names: &["add", "broadcast"],
     form: Form::Update(Operand::Any),
     shape: "an element",
     encode: |step, call| {
         step.concern(call.first);
-        *step.effect = Effect::Assign(Cell::present(0));
+        step.access.effect = ADDED;
     },
 };
 
+pub(super) const REMOVE: Verb = Verb {
+    names: &["remove"],
+    encode: |step, call| {
+        step.concern(call.first);
+        step.access.effect = REMOVED;
+    },
+    ..ADD
+};
+
 const CONTAINS: Verb = Verb {
-    name: "contains",
+    names: &["contains"],
     form: Form::Ask(Operand::Truth),
     shape: "[element boolean]",
     encode: |step, call| {
         step.concern(call.first);
-        *step.check = Check::Reads(call.is_affirmed().then_some(0));
+        step.access.check = Check::Reads(call.is_affirmed().then_some(0));
+    },
+};
+
+/// A negative size is a result that no state gives.
+pub(super) const SIZE: Verb = Verb {
+    names: &["size"],
+    form: Form::Survey(Operand::Number),
+    shape: "an integer",
+    encode: |step, call| {
+        let size = u32::try_from(amount(call.answer(), step.pool)).unwrap_or(u32::MAX);
+        step.access.check = Check::Size(size.into());
     },
 };
 
 const READ: Verb = Verb {
-    name: "read",
+    names: &["read"],
     form: Form::Survey(Operand::Collection),
     shape: "a collection",
-    encode: |step, call| *step.check = Check::Members(members(call.answer(), step.encoder, step.pool)),
+    encode: |step, call| step.access.check = Check::Members(members(step, call.answer())),
 };
 
-fn members(collection: Term, encoder: &mut Encoder, pool: &mut Pool) -> Arc<[u32]> {
-    let atoms = match collection {
-        Term::Many(place) => return pool.members(place),
-        Term::Empty => Vec::new(),
-        Term::Single(only) => vec![only],
-        Term::Pair(first, second) => vec![first, second],
-        // As in Clojure, the members of a map are its entries.
-        Term::Atom(atom) => {
-            let map = pool.atom_value(atom);
-            let entries = map.as_map().unwrap_or_default().iter().cloned();
-            entries.map(|(key, value)| pool.atom(&Value::from([key, value]))).collect()
-        }
+fn members(step: &mut Step<'_>, collection: Term) -> Arc<[u32]> {
+    let (members, written) = if let Term::Many(place) = collection {
+        step.pool.members(place)
+    } else {
+        let atoms = step.pool.atoms(collection);
+        let mut members: Vec<u32> = atoms.iter().map(|&atom| step.encoder.elements.number(atom)).collect();
+        members.sort_unstable();
+        members.dedup();
+        (members.into(), atoms.len())
     };
-    let mut members: Vec<u32> = atoms.into_iter().map(|atom| encoder.elements.number(atom)).collect();
-    members.sort_unstable();
-    members.dedup();
-    members.into()
+    if members.len() < written {
+        step.encoder.warning = Some("a set's read repeats an element; the repeats are ignored");
+    }
+    members
 }

@@ -1,49 +1,33 @@
 //! Gives drafts their meaning under a data type, which makes them histories.
 
-use std::sync::Arc;
-
 use smallvec::SmallVec;
 
-use super::reading::Reading;
+pub(crate) use super::reading::Style;
+use super::reading::{Fault, Reading};
 use super::written::Transcript;
 use super::{History, infer};
 use crate::input::Reader;
 use crate::input::format::EventKind;
 use crate::input::record::draft::{Draft, Record};
 use crate::model::value::{Numbering, Pool, Value};
-use crate::model::{Access, Accesses, Effect, Error, Features, Object, OpIndex, Operation, Semantics};
-use crate::types::{Call, Encoder, Machine, Step, Type};
-
-/// What the form of an input tells about its values.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Style {
-    Trace,
-    /// Completions without invocations.
-    Instants,
-    /// Invocations and their completions.
-    Calls,
-}
+use crate::model::{Access, Accesses, Effect, Error, Features, Object, OpIndex, Operation};
+use crate::types::{Call, Contents, Encoder, Machine, Step, Type};
 
 /// Compiles the histories of one input.
 #[derive(Clone)]
 pub(crate) struct Compiler {
     reader: Reader,
-    machine: Option<Arc<Machine>>,
 }
 
 impl Compiler {
     #[inline]
     pub fn new(reader: Reader) -> Result<Compiler, Error> {
-        let machine = match &reader.data_type {
-            Some(Type::Custom(_)) if !reader.initial.is_nil() => {
-                return Err(Error::Usage(
-                    "a custom type has its own initial state; give no initial value".into(),
-                ));
-            }
-            Some(Type::Custom(custom)) => Some(custom.machine()?),
-            _ => None,
-        };
-        Ok(Compiler { reader, machine })
+        if matches!(reader.data_type, Some(Type::Custom(_))) && !reader.initial.is_nil() {
+            return Err(Error::Usage(
+                "a custom type has its own initial state; give no initial value".into(),
+            ));
+        }
+        Ok(Compiler { reader })
     }
 
     pub fn compile_all(
@@ -56,7 +40,7 @@ impl Compiler {
         warnings.extend(reading.and_then(Reading::warning).map(String::from));
         let mut histories = Vec::with_capacity(drafts.len());
         for draft in drafts {
-            histories.push(self.compile(draft, reading)?);
+            histories.push(self.compile(draft, reading, warnings)?);
         }
         Ok(histories)
     }
@@ -64,7 +48,7 @@ impl Compiler {
     #[inline]
     pub fn compile_trace(&self, draft: Draft) -> Result<History, Error> {
         let reading = self.reading(std::slice::from_ref(&draft), Style::Trace)?;
-        self.compile(draft, reading)
+        self.compile(draft, reading, &mut Vec::new())
     }
 
     /// `None` for a custom type.
@@ -72,52 +56,57 @@ impl Compiler {
     fn reading(&self, drafts: &[Draft], style: Style) -> Result<Option<Reading>, Error> {
         match self.reader.kind() {
             Some(kind) => Reading::new(kind, drafts, style).refuse_keyed(drafts).map(Some),
-            None if self.machine.is_some() => Ok(None),
+            None if self.reader.data_type.is_some() => Ok(None),
             None => infer::reading(drafts, style, &self.reader.initial).map(Some),
         }
     }
 
     #[inline]
-    fn compile(&self, draft: Draft, reading: Option<Reading>) -> Result<History, Error> {
-        let Draft { key, mut records, mut pool, origin, timed } = draft;
-        let mut encoder = Encoder::default();
+    fn compile(
+        &self,
+        draft: Draft,
+        reading: Option<Reading>,
+        warnings: &mut Vec<String>,
+    ) -> Result<History, Error> {
+        let Draft { key, records, mut pool, origin, timed } = draft;
         let mut assembly = Assembly::new(records.len());
-        let (semantics, data_type) = match (&reading, &self.machine, &self.reader.data_type) {
-            (Some(reading), ..) => {
-                let initial =
-                    encoder.start(reading.kind, &self.reader.initial, &mut pool).map_err(Error::Usage)?;
-                for record in &records {
-                    match reading.operands(record, &pool) {
-                        Ok(Some((verb, operands))) => {
-                            let Access { element, effect, check } = assembly.add(record).only_mut();
-                            let (encoder, pool) = (&mut encoder, &mut pool);
-                            (verb.encode)(&mut Step { encoder, pool, element, effect, check }, &operands);
-                        }
-                        Ok(None) => assembly.dropped.push(*record),
-                        Err(fault) => return Err(reading.explain(fault, record, &pool, origin)),
-                    }
+        let (encoder, semantics, data_type) = match (reading, &self.reader.data_type) {
+            (Some(reading), _) => {
+                let definition = reading.kind.definition();
+                let (mut encoder, mut semantics) =
+                    definition.begin(&self.reader.initial, &mut pool).map_err(Error::Usage)?;
+                for record in records.iter() {
+                    let added = assembly.add_built_in(record, reading, &mut encoder, &mut pool);
+                    added.map_err(|fault| reading.explain(fault, record, &pool, origin))?;
                 }
-                (Semantics::built_in(initial), reading.kind.to_type())
+                (definition.finish)(&mut encoder, &mut assembly.operations, &mut semantics);
+                (encoder, semantics, reading.kind.to_type())
             }
-            (None, Some(machine), Some(custom)) => {
-                for record in &records {
-                    assembly.add_custom(record, machine, &mut encoder, &mut pool)?;
+            (None, Some(data_type @ Type::Custom(custom))) => {
+                let (machine, mut encoder) = (custom.machine()?, Encoder::default());
+                for record in records.iter() {
+                    assembly.add_custom(record, &machine, &mut encoder, &mut pool)?;
                 }
-                (Semantics::custom(Machine::INITIAL, machine.clone()), custom.clone())
+                (encoder, machine.semantics(), data_type.clone())
             }
             _ => return Err(Error::Internal("a history has no data type".into())),
         };
+        warnings.extend(
+            encoder.warning.filter(|&new| warnings.iter().all(|known| known != new)).map(String::from),
+        );
         let mut elements: Vec<Value> =
             encoder.elements.atoms().iter().map(|&atom| pool.atom_value(atom)).collect();
         if elements.is_empty() {
             elements.push(Value::Nil);
         }
+        let is_one_cell =
+            reading.is_some_and(|reading| reading.kind.definition().contents == Contents::Whole);
+        let cells = if is_one_cell { 1 } else { elements.len() as u32 };
+        let mut features = Features::empty();
+        features.set(Features::SEVERAL_ACCESSES, encoder.has_several);
+        features.set(Features::CONFLICTS, semantics.conflicts.is_some());
         let Assembly { operations, ids, processes, last, dropped } = assembly;
-        if !dropped.is_empty() {
-            let mut dropped = dropped.iter().peekable();
-            records.retain(|record| dropped.next_if(|dropped| dropped.invoked == record.invoked).is_none());
-        }
-        let (sessions, cells) = (last.len() as u32, elements.len() as u32);
+        let sessions = last.len() as u32;
         let (processes, contents) = (processes.into_atoms(), encoder.contents.into_atoms());
         Ok(History {
             object: Object {
@@ -127,7 +116,7 @@ impl Compiler {
                 semantics,
                 timed,
                 timing: None,
-                features: Features::empty(),
+                features,
             },
             ids,
             elements,
@@ -145,7 +134,8 @@ struct Assembly {
     processes: Numbering,
     /// Each session's last determinate operation.
     last: SmallVec<[Option<OpIndex>; 8]>,
-    dropped: Vec<Record>,
+    /// For each record that is no operation, how many operations come before it.
+    dropped: Vec<OpIndex>,
 }
 
 impl Assembly {
@@ -185,6 +175,26 @@ impl Assembly {
         &mut self.operations[index]
     }
 
+    #[inline(always)]
+    fn add_built_in(
+        &mut self,
+        record: &Record,
+        reading: Reading,
+        encoder: &mut Encoder,
+        pool: &mut Pool,
+    ) -> Result<(), Fault> {
+        let Some((verb, operands)) = reading.operands(record, pool)? else {
+            self.dropped.push(self.operations.len() as OpIndex);
+            return Ok(());
+        };
+        let operation = self.add(record);
+        (verb.encode)(&mut Step { encoder, pool, access: operation.only_mut() }, &operands);
+        if let Some(accesses) = encoder.take_pushed() {
+            operation.accesses = accesses;
+        }
+        Ok(())
+    }
+
     fn add_custom(
         &mut self,
         record: &Record,
@@ -203,7 +213,7 @@ impl Assembly {
                 return Ok(());
             }
         }
-        self.dropped.push(*record);
+        self.dropped.push(self.operations.len() as OpIndex);
         Ok(())
     }
 }

@@ -2,25 +2,30 @@
 
 use smallvec::SmallVec;
 
-use super::compile::Style;
-use super::reading::{Fault, Reading};
+use super::reading::{Fault, Reading, Style};
 use crate::input::format::EventKind;
 use crate::input::record::draft::{Draft, Record};
 use crate::model::Error;
-use crate::model::value::{Brief, Escaped, Value};
-use crate::types::{Kind, Word};
+use crate::model::value::{Action, Brief, Escaped, Pool, Term, TxnStep, Value};
+use crate::types::{Form, Inference, Kind, UNKNOWN_HINT};
 
 #[inline]
 pub(super) fn reading(drafts: &[Draft], style: Style, initial: &Value) -> Result<Reading, Error> {
-    // The authors' format holds their queue, which is the rpq.
-    let mut kinds = if style == Style::Trace { !(1 << Kind::PriorityQueue as u8) } else { u8::MAX };
+    let is_candidate = |kind: &Kind| match kind.definition().inference {
+        Inference::Anywhere => true,
+        Inference::OutsideTraces => style != Style::Trace,
+        Inference::Never => false,
+    };
+    let candidates = Kind::ALL.into_iter().filter(is_candidate).map(|kind| 1 << kind as u8).sum();
+    let mut kinds = candidates;
     for draft in drafts {
         for record in &draft.records {
             let narrowed = kinds & Kind::all_with(record.name.word);
-            if narrowed == 0 {
+            if narrowed != 0 {
+                kinds = narrowed;
+            } else if record.outcome != EventKind::Fail {
                 return Err(no_type_has(record, draft, kinds));
             }
-            kinds = narrowed;
         }
     }
     if kinds.is_power_of_two() {
@@ -29,7 +34,7 @@ pub(super) fn reading(drafts: &[Draft], style: Style, initial: &Value) -> Result
     by_values(kinds, drafts, style, initial)
 }
 
-fn each(kinds: u8) -> impl Iterator<Item = Kind> {
+fn each(kinds: u32) -> impl Iterator<Item = Kind> {
     Kind::ALL.into_iter().filter(move |&kind| kinds & 1 << kind as u8 != 0)
 }
 
@@ -38,7 +43,7 @@ fn records(drafts: &[Draft]) -> impl Iterator<Item = (&Record, &Draft)> {
 }
 
 /// Chooses among the types that have all of the names.
-fn by_values(kinds: u8, drafts: &[Draft], style: Style, initial: &Value) -> Result<Reading, Error> {
+fn by_values(kinds: u32, drafts: &[Draft], style: Style, initial: &Value) -> Result<Reading, Error> {
     let mut fitting = SmallVec::<[Reading; 6]>::new();
     let mut keyed = SmallVec::<[Reading; 6]>::new();
     let mut furthest: Option<(usize, Reading, Fault, &Record, &Draft)> = None;
@@ -56,13 +61,13 @@ fn by_values(kinds: u8, drafts: &[Draft], style: Style, initial: &Value) -> Resu
         }
     }
     let takes_initial =
-        |reading: &&Reading| matches!(reading.kind, Kind::Map | Kind::Register | Kind::Counter);
+        |reading: &&Reading| reading.kind.definition().begin(initial, &mut Pool::default()).is_ok();
     match (&fitting[..], &keyed[..], furthest) {
         ([], [keyed, ..], _) => Err(keyed.explain_keyed(&drafts[0])),
         ([], [], Some((_, reading, fault, record, draft))) => {
             Err(reading.explain(fault, record, &draft.pool, draft.origin))
         }
-        ([first, ..], [], _) if agree(&fitting, drafts) => {
+        ([first, ..], [], _) if agree(&fitting, drafts, initial) => {
             Ok(*fitting.iter().find(takes_initial).filter(|_| !initial.is_nil()).unwrap_or(first))
         }
         _ => {
@@ -77,34 +82,37 @@ fn by_values(kinds: u8, drafts: &[Draft], style: Style, initial: &Value) -> Resu
 }
 
 /// Whether every level has the same verdict under each of the readings.
-fn agree(readings: &[Reading], drafts: &[Draft]) -> bool {
-    let calls =
-        || records(drafts).map(|(record, _)| record).filter(|record| record.outcome != EventKind::Fail);
-    let is_checked = |record: &Record| {
-        let is_query =
-            |reading: &Reading| reading.kind.verb(record.name.word).is_some_and(|verb| verb.form.is_query());
-        record.outcome == EventKind::Ok && readings.iter().any(is_query)
+fn agree(readings: &[Reading], drafts: &[Draft], initial: &Value) -> bool {
+    let calls = || records(drafts).filter(|(record, _)| record.outcome != EventKind::Fail);
+    let forms = |record: &Record| {
+        let word = record.name.word;
+        readings.iter().filter_map(move |reading| Some(reading.kind.verb(word)?.form))
     };
+    let is_checked = |record: &Record| record.outcome == EventKind::Ok && forms(record).any(Form::is_query);
+    // Nothing is written, and every type starts as nil.
+    let finds_nothing = |(record, draft): (&Record, &Draft)| {
+        let is_empty_read = |step: TxnStep| step.action == Action::Read && step.value == Term::NIL;
+        let result = record.exchange().completion.unwrap_or(record.argument);
+        draft.pool.steps(result).map_or_else(
+            || result == Term::NIL && !forms(record).any(Form::is_update),
+            |mut steps| steps.all(is_empty_read),
+        )
+    };
+    let is_named = |record: &Record, names: [&str; 2]| names.contains(&record.name.word.spelling());
     let are_queues = readings.iter().all(|reading| matches!(reading.kind, Kind::PriorityQueue | Kind::Rpq));
     readings.len() == 1
-        || are_queues && calls().all(|record| !matches!(record.name.word, Word::Inc | Word::Incrby))
-        || calls().all(|record| matches!(record.name.word, Word::Remove | Word::Size))
-        || !calls().any(is_checked)
+        || are_queues && !calls().any(|(record, _)| is_named(record, ["inc", "incrby"]))
+        || calls().all(|(record, _)| is_named(record, ["remove", "size"]))
+        || !calls().any(|(record, _)| is_checked(record))
+        || initial.is_nil() && calls().all(finds_nothing)
 }
 
 #[cold]
-fn no_type_has(record: &Record, draft: &Draft, kinds: u8) -> Error {
+fn no_type_has(record: &Record, draft: &Draft, kinds: u32) -> Error {
     let name = Brief(Escaped(record.name.text(&draft.pool)));
-    let message = match each(kinds).collect::<Vec<_>>()[..] {
-        [kind] => kind.unknown_operation(name),
-        _ if kinds | 1 << Kind::PriorityQueue as u8 == u8::MAX => {
-            format!("unknown operation `{name}`: expected one that a built-in data type has")
-        }
-        ref kinds => {
-            let kinds = alternatives(kinds.iter().map(|kind| kind.name().to_owned()));
-            format!("unknown operation `{name}`: expected an operation of a {kinds}")
-        }
-    };
+    let types =
+        alternatives(each(kinds).map(|kind| format!("a {} ({})", kind.name(), kind.operations(false))));
+    let message = format!("unknown operation `{name}`: expected an operation of {types}; {UNKNOWN_HINT}");
     draft.origin.fault(record.places[0], message)
 }
 

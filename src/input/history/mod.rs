@@ -7,9 +7,9 @@ mod written;
 
 pub(crate) use written::Written;
 
-use crate::model::Object;
 use crate::model::value::Value;
-use crate::types::Type;
+use crate::model::{Features, Object};
+use crate::types::{Encoder, Kind, Type};
 
 /// What the clients of one object did and saw. A [`Reader`](crate::Reader) makes one.
 #[derive(Clone, Debug)]
@@ -38,6 +38,21 @@ impl History {
     /// Whether there is no operation to check.
     pub fn is_empty(&self) -> bool {
         self.object.operations.is_empty()
+    }
+
+    /// A plain set's object under the rule of each set that resolves conflicts, which reads the same operations.
+    pub(crate) fn under_conflict_rules(&self) -> impl Iterator<Item = (Type, Object)> {
+        let rules = [Kind::AddWinsSet, Kind::RemoveWinsSet].into_iter();
+        rules.filter(|_| matches!(self.data_type, Type::Set)).map(|kind| {
+            let mut object = self.object.clone();
+            (kind.definition().finish)(
+                &mut Encoder::default(),
+                &mut object.operations,
+                &mut object.semantics,
+            );
+            object.features |= Features::CONFLICTS;
+            (kind.to_type(), object)
+        })
     }
 
     /// The data type, as it was given or inferred.

@@ -1,6 +1,5 @@
 //! Reads records as one built-in type's operations, and says why when they are not.
 
-use super::compile::Style;
 use crate::input::format::EventKind;
 use crate::input::record::draft::{Draft, Origin, Record};
 use crate::model::Error;
@@ -8,6 +7,16 @@ use crate::model::value::{Brief, Escaped, Pool, Term};
 use crate::types::{Clues, Convention, Form, Kind, Misfit, Operands, Verb};
 
 const KEYED_HINT: &str = "if each value is [key value], say that the keys are independent (--independent)";
+
+/// What the form of an input tells about its values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Style {
+    Trace,
+    /// Completions without invocations.
+    Instants,
+    /// Invocations and their completions.
+    Calls,
+}
 
 /// A built-in type, with the convention that an input follows if it is of that type.
 #[derive(Clone, Copy, Debug)]
@@ -45,8 +54,12 @@ impl Reading {
         let mut clues = Clues::default();
         for draft in drafts {
             let calls = draft.records.iter();
-            let calls =
-                calls.filter_map(|record| Some((kind.verb(record.name.word)?.form, record.exchange())));
+            let calls = calls.filter_map(|record| {
+                Some((
+                    kind.verb_in(record.name.word, record.exchange(), &draft.pool)?.form,
+                    record.exchange(),
+                ))
+            });
             clues.gather(calls, &draft.pool);
         }
         let may_be_keyed = drafts[0].key.is_none() && clues.may_be_keyed();
@@ -90,8 +103,12 @@ impl Reading {
     /// `None` for a call that neither had an effect nor has a result.
     #[inline(always)]
     pub fn operands(&self, record: &Record, pool: &Pool) -> Result<Option<(&'static Verb, Operands)>, Fault> {
-        let verb = self.kind.verb(record.name.word).ok_or(Fault::UnknownOperation)?;
-        if record.outcome == EventKind::Fail || !record.exchange().counts(verb.form) {
+        if record.outcome == EventKind::Fail {
+            return Ok(None);
+        }
+        let verb =
+            self.kind.verb_in(record.name.word, record.exchange(), pool).ok_or(Fault::UnknownOperation)?;
+        if !record.exchange().counts(verb.form, pool) {
             return Ok(None);
         }
         let operands = self.convention.operands(verb.form, record.exchange(), pool).map_err(Fault::Misfit)?;
@@ -114,6 +131,12 @@ impl Reading {
                 1,
                 format!("expected `{name}` to complete for its invocation's {argument}, but found {result}"),
             ),
+            Misfit::OtherSteps => (
+                1,
+                format!(
+                    "expected `{name}` to complete with its invocation's steps {argument}, but found {result}"
+                ),
+            ),
             Misfit::LostArgument => (
                 0,
                 format!(
@@ -134,7 +157,7 @@ impl Reading {
         };
         match (misfit, verb.form) {
             (Misfit::Invocation, form) if self.convention.has_argument_vectors() && arity != form.arity() => {
-                ["no arguments", "one argument", "two arguments"][form.arity()].to_owned()
+                ["no arguments", "one argument", "two arguments", "three arguments"][form.arity()].to_owned()
             }
             (Misfit::Completion, Form::Ask(result))
                 if self.convention.has_bare_results() && record.argument != Term::NIL =>

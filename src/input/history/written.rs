@@ -6,17 +6,16 @@ use super::History;
 use super::reading::Reading;
 use crate::input::format::EventKind;
 use crate::input::record::draft::Record;
-use crate::model::OpIndex;
 use crate::model::value::{Atom, Brief, Escaped, Pool, Term, Value};
-use crate::types::{Exchange, Form, Kind, Operand};
+use crate::model::{OpIndex, Structure};
+use crate::types::{Contents, Exchange, Form, Operand};
 
 /// What a history keeps of its input.
 #[derive(Clone, Debug)]
 pub(super) struct Transcript {
-    /// One for each of the object's operations.
     pub records: Vec<Record>,
-    /// The calls that failed, and the queries that have no result.
-    pub dropped: Vec<Record>,
+    /// For each call that failed, or is a query with no result, how many operations come before it.
+    pub dropped: Vec<OpIndex>,
     pub pool: Pool,
     /// `None` for a custom type.
     pub reading: Option<Reading>,
@@ -30,14 +29,18 @@ pub(super) struct Transcript {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Written<'a> {
     pub id: u64,
-    pub process: i64,
+    pub process: Value,
+    /// The positions of its two events.
+    pub invoked: u32,
+    pub ended: Option<u32>,
     /// As the user spelt it.
     pub name: &'a str,
     /// The main name of a built-in operation, whichever alias was used. Empty for a custom type.
     pub verb: &'static str,
     /// `Ok`, `Fail`, or `Info` for any indeterminate call.
     pub outcome: EventKind,
-    /// Without the history's convention: `[k, v]` for `put`, `[e]` for `contains`.
+    /// Without the history's convention: `[k, v]` for `put`, `[e]` for `contains`. A transaction's
+    /// are its steps, each `[:r k v]`, `[:w k v]` or `[:append k v]`.
     pub arguments: Vec<Value>,
     pub result: Option<Value>,
 }
@@ -54,7 +57,12 @@ impl fmt::Display for Written<'_> {
 
 impl History {
     pub(crate) fn written(&self, operation: OpIndex) -> Written<'_> {
-        self.transcript.written(&self.transcript.records[operation as usize])
+        self.transcript.written(self.transcript.record(operation))
+    }
+
+    /// The calls that failed, and the queries that have no result.
+    pub(crate) fn dropped(&self) -> impl Iterator<Item = Written<'_>> {
+        self.transcript.dropped().map(|record| self.transcript.written(record))
     }
 
     /// The updates of a built-in type that did not happen.
@@ -64,44 +72,70 @@ impl History {
             let verb = transcript.reading.and_then(|reading| reading.kind.verb(record.name.word));
             verb.is_some_and(|verb| verb.form.is_update())
         };
-        let failed = transcript.dropped.iter().filter(is_update);
+        let failed = transcript.dropped().filter(is_update);
         failed.map(|record| transcript.written(&Record { outcome: EventKind::Fail, ..*record }))
     }
 
     /// Whether any client invoked anything, be it only calls that failed.
     pub(crate) fn has_clients(&self) -> bool {
-        !(self.transcript.records.is_empty() && self.transcript.dropped.is_empty())
+        !self.transcript.records.is_empty()
     }
 
     pub(crate) fn process(&self, session: u32) -> i64 {
-        self.transcript.process(self.transcript.processes[session as usize])
+        self.client(session).as_i64().unwrap_or(session.into())
     }
 
-    /// What a cell's content stands for: a map's or a register's value, or else the number itself.
+    /// The process of a session, as the user named it.
+    pub(crate) fn client(&self, session: u32) -> Value {
+        self.transcript.pool.atom_value(self.transcript.processes[session as usize])
+    }
+
+    /// The value that a list's item stands for.
+    pub(crate) fn item(&self, item: u32) -> Value {
+        self.transcript.pool.atom_value(self.transcript.contents[item as usize])
+    }
+
+    /// What a cell's content stands for: a value, a list of them, or else the number itself.
     pub(crate) fn content(&self, content: i128) -> Value {
         let Transcript { reading, pool, contents, .. } = &self.transcript;
-        match reading.map(|reading| reading.kind) {
-            Some(Kind::Map | Kind::Register) => pool.atom_value(contents[content as usize]),
+        let value = |content: i128| Some(pool.atom_value(*contents.get(usize::try_from(content).ok()?)?));
+        match (reading.map(|reading| reading.kind.definition().contents), self.object.semantics.structure()) {
+            (Some(Contents::Values), _) => value(content).unwrap_or_default(),
+            (Some(Contents::Lists), Some(Structure::Lists(tree))) => {
+                let backwards: Vec<Value> =
+                    tree.items_back(content).filter_map(|item| value(item.into())).collect();
+                Value::vector(backwards.into_iter().rev())
+            }
             _ => Value::from(content),
         }
     }
 }
 
 impl Transcript {
-    fn process(&self, process: Atom) -> i64 {
-        self.pool.atom_value(process).as_i64().unwrap_or_default()
+    /// The record of one of the object's operations.
+    pub fn record(&self, operation: OpIndex) -> &Record {
+        &self.records[operation as usize + self.dropped.partition_point(|&before| before <= operation)]
+    }
+
+    /// The records that are no operations.
+    pub fn dropped(&self) -> impl Iterator<Item = &Record> {
+        self.dropped.iter().enumerate().map(|(count, &before)| &self.records[count + before as usize])
     }
 
     fn written(&self, record: &Record) -> Written<'_> {
-        let verb = self.reading.and_then(|reading| reading.kind.verb(record.name.word));
+        let verb = self
+            .reading
+            .and_then(|reading| reading.kind.verb_in(record.name.word, record.exchange(), &self.pool));
         let (arguments, result) = verb
             .and_then(|verb| self.built_in_values(verb.form, record.exchange()))
             .unwrap_or_else(|| self.plain_values(record.exchange()));
         Written {
             id: record.id,
-            process: self.process(record.process),
+            process: self.pool.atom_value(record.process),
+            invoked: record.invoked,
+            ended: (record.outcome != EventKind::Invoke).then_some(record.completed),
             name: record.name.text(&self.pool),
-            verb: verb.map_or("", |verb| verb.name),
+            verb: verb.map_or("", |verb| verb.names[0]),
             outcome: if record.outcome == EventKind::Invoke { EventKind::Info } else { record.outcome },
             arguments,
             result,
@@ -110,6 +144,21 @@ impl Transcript {
 
     fn built_in_values(&self, form: Form, call: Exchange) -> Option<(Vec<Value>, Option<Value>)> {
         let operands = self.reading?.convention.operands(form, call, &self.pool).ok()?;
+        match (form, operands.second) {
+            (Form::Transaction(_), _) => {
+                return Some((self.pool.value(operands.first).as_vector()?.to_vec(), None));
+            }
+            (Form::SwapAt, Term::Pair(old, new)) => {
+                return Some((
+                    [operands.first, Term::Atom(old), Term::Atom(new)]
+                        .map(|term| self.pool.value(term))
+                        .into(),
+                    None,
+                ));
+            }
+            (Form::Nudge, _) if operands.first == Term::NIL => return Some((Vec::new(), None)),
+            _ => {}
+        }
         let arguments = [operands.first, operands.second].into_iter().take(form.arity());
         let result = operands.result.map(|result| match (form, result) {
             (Form::Ask(Operand::Truth), Term::Atom(truth)) => Value::from(truth.as_truth()),

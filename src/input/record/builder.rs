@@ -207,7 +207,8 @@ impl HistoryBuilder {
         let (object, place, position) = (self.object(key), self.place(entry), self.position);
         let Pending { draft: Draft { records, pool, .. }, clock } = &mut self.objects[object as usize];
         let process = pool.integer_atom(entry.process);
-        let (name, argument, invoked) = (Name::new(entry.name, word, pool), pool.term(value), *clock);
+        let name = Name::new(entry.name, word, pool);
+        let (argument, invoked) = (term_of(name.word, value, pool), *clock);
         let (outcome, result, places) = (EventKind::Invoke, Term::NIL, [place; 2]);
         records.push(Record {
             id,
@@ -242,7 +243,7 @@ impl HistoryBuilder {
         let place = self.place(entry);
         let Pending { draft, clock } = &mut self.objects[call.object as usize];
         let record = &mut draft.records[call.record as usize];
-        record.result = result.map_or(Term::NIL, |result| draft.pool.term(result));
+        record.result = result.map_or(Term::NIL, |result| term_of(record.name.word, result, &mut draft.pool));
         (record.outcome, record.completed, record.places[1]) = (entry.kind, *clock, place);
         *clock += 1;
         Ok(())
@@ -336,6 +337,11 @@ impl fmt::Debug for HistoryBuilder {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_struct("HistoryBuilder").field("events", &self.position).finish_non_exhaustive()
     }
+}
+
+#[inline(always)]
+fn term_of(word: Word, value: Loose<'_>, pool: &mut Pool) -> Term {
+    if word.is_transaction() { pool.transaction(value) } else { pool.term(value) }
 }
 
 fn orphan(process: i64, kind: EventKind) -> String {

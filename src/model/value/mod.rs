@@ -1,5 +1,6 @@
 //! EDN values, equal as they are in Clojure.
 
+mod action;
 mod compare;
 mod number;
 mod numbering;
@@ -9,9 +10,10 @@ mod tagged;
 
 use std::sync::Arc;
 
+pub(crate) use action::Action;
 pub(crate) use number::parse_number;
 pub(crate) use numbering::Numbering;
-pub(crate) use pool::{Atom, Loose, Pool, Term};
+pub(crate) use pool::{Atom, Loose, Pool, Term, TxnStep};
 pub(crate) use print::{Brief, Escaped};
 
 /// Any EDN value. It is cheap to clone.

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-use super::{Numbering, Value};
+use super::{Action, Numbering, Value};
 
 /// A whole value in one word: an integer as `integer << 1`, anything else as `place << 1 | 1`.
 /// Atoms of one [`Pool`] are equal exactly when their values are.
@@ -61,6 +62,27 @@ pub(crate) enum Term {
     Pair(Atom, Atom),
     /// A longer vector or a set, by its place in the pool.
     Many(u32),
+    /// A transaction, by its place in the pool.
+    Steps(u32),
+}
+
+/// One step of a transaction: `[action key value]`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct TxnStep {
+    pub action: Action,
+    pub key: Atom,
+    /// An atom, or [`Term::Many`] for a vector that was read.
+    pub value: Term,
+}
+
+/// The same in 17 bytes, as there may be many millions.
+#[derive(Clone, Copy, Debug)]
+#[repr(Rust, packed)]
+struct PackedStep {
+    /// `None` for a read of a collection, whose place is the value.
+    action: Option<Action>,
+    key: Atom,
+    value: i64,
 }
 
 impl Term {
@@ -106,6 +128,9 @@ struct Tables {
     collections: Vec<Collection>,
     /// Numbers the items of collections, so that a set read whole takes four bytes a member.
     items: Numbering,
+    steps: Vec<PackedStep>,
+    /// Where each transaction ends in `steps`.
+    transactions: Vec<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -158,6 +183,80 @@ impl Pool {
         }
     }
 
+    /// The term of a transaction's value. Anything but a list of known steps gets its plain term.
+    pub fn transaction(&mut self, value: Loose<'_>) -> Term {
+        let Loose::Vector(items) = value else { return self.term(value) };
+        let step = |item: &Value| {
+            let [name, key, value] = item.as_vector()? else { return None };
+            let action = Action::named(name.as_keyword().or(name.as_str())?)?;
+            let value = match value.as_vector() {
+                Some(list) if action == Action::Read => Term::Many(self.collect(list, false)),
+                _ => Term::Atom(self.atom(value)),
+            };
+            Some(TxnStep { action, key: self.atom(key), value })
+        };
+        match items.iter().map(step).collect::<Option<SmallVec<[TxnStep; 16]>>>() {
+            Some(steps) => self.add_steps(steps),
+            None => self.term(value),
+        }
+    }
+
+    pub fn add_steps(&mut self, steps: impl IntoIterator<Item = TxnStep>) -> Term {
+        for TxnStep { action, key, value } in steps {
+            let (action, value) = match value {
+                Term::Many(place) if action == Action::Read => (None, place.into()),
+                _ => (Some(action), self.close(value).0),
+            };
+            self.tables().steps.push(PackedStep { action, key, value });
+        }
+        let tables = self.tables();
+        tables.transactions.push(tables.steps.len());
+        Term::Steps(tables.transactions.len() as u32 - 1)
+    }
+
+    /// `None` unless the term is a transaction.
+    #[inline]
+    pub fn steps(&self, term: Term) -> Option<impl ExactSizeIterator<Item = TxnStep> + Clone> {
+        let Term::Steps(place) = term else { return None };
+        let Tables { steps, transactions, .. } = self.0.as_deref()?;
+        let start = transactions[..place as usize].last().copied().unwrap_or(0);
+        Some(steps[start..transactions[place as usize]].iter().map(|&PackedStep { action, key, value }| {
+            TxnStep {
+                action: action.unwrap_or(Action::Read),
+                key,
+                value: if action.is_some() { Term::Atom(Atom(value)) } else { Term::Many(value as u32) },
+            }
+        }))
+    }
+
+    pub fn is_vector(&self, term: Term) -> bool {
+        match (term, &self.0) {
+            (Term::Many(place), Some(tables)) => !tables.collections[place as usize].is_set,
+            _ => matches!(term, Term::Empty | Term::Single(_) | Term::Pair(..)),
+        }
+    }
+
+    /// The items of a vector or a set.
+    pub fn listed(&self, term: Term) -> Vec<Atom> {
+        match (term, &self.0) {
+            (Term::Single(only), _) => vec![only],
+            (Term::Pair(first, second), _) => vec![first, second],
+            (Term::Many(place), Some(tables)) => {
+                let items = tables.collections[place as usize].items.iter();
+                items.map(|&item| tables.items.atoms()[item as usize]).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// The items of any collection. As in Clojure, those of a map are its entries.
+    pub fn atoms(&mut self, term: Term) -> Vec<Atom> {
+        let Term::Atom(atom) = term else { return self.listed(term) };
+        let map = self.atom_value(atom);
+        let entries = map.as_map().unwrap_or_default().iter().cloned();
+        entries.map(|(key, value)| self.atom(&Value::from([key, value]))).collect()
+    }
+
     fn collect(&mut self, items: &[Value], is_set: bool) -> u32 {
         let mut numbering = std::mem::take(&mut self.tables().items);
         let items = items.iter().map(|item| numbering.number(self.atom(item))).collect();
@@ -196,6 +295,13 @@ impl Pool {
             Term::Empty => Value::from([]),
             Term::Single(only) => Value::from([self.atom_value(only)]),
             Term::Pair(first, second) => Value::from([self.atom_value(first), self.atom_value(second)]),
+            Term::Steps(_) => Value::vector(self.steps(term).into_iter().flatten().map(|step| {
+                Value::from([
+                    Value::keyword(step.action.name()),
+                    self.atom_value(step.key),
+                    self.value(step.value),
+                ])
+            })),
             Term::Many(place) => self.0.as_ref().map_or(Value::Nil, |tables| {
                 let Collection { is_set, items } = &tables.collections[place as usize];
                 let items = items.iter().map(|&item| self.atom_value(tables.items.atoms()[item as usize]));
@@ -213,7 +319,7 @@ impl Pool {
     fn same_in_other_forms(&self, left: Term, right: Term) -> bool {
         let has_other_forms = |term| match term {
             Term::Atom(atom) => atom.place().is_some(),
-            _ => matches!(term, Term::Many(_)),
+            _ => matches!(term, Term::Many(_) | Term::Steps(_)),
         };
         (has_other_forms(left) || has_other_forms(right))
             && !matches!((left, right), (Term::Atom(_), Term::Atom(_)))
@@ -231,15 +337,16 @@ impl Pool {
         self.0.as_ref().map_or(&[], |tables| tables.items.atoms())
     }
 
-    /// Turns a collection into a set, and returns its members' numbers in ascending order.
-    pub fn members(&mut self, place: u32) -> Arc<[u32]> {
+    /// Turns a collection into a set, and returns its members' numbers in ascending order, with how many items it had.
+    pub fn members(&mut self, place: u32) -> (Arc<[u32]>, usize) {
         let tables = self.tables();
         let collection = &mut tables.collections[place as usize];
+        let written = collection.items.len();
         if !collection.items.is_sorted_by(|left, right| left < right) {
             collection.items = ascending(&collection.items, tables.items.atoms().len()).into();
             collection.is_set = true;
         }
-        Arc::clone(&collection.items)
+        (Arc::clone(&collection.items), written)
     }
 
     fn tables(&mut self) -> &mut Tables {

@@ -22,7 +22,7 @@ type Candidates = Vec<(OpIndex, Vec<u32>)>;
 type Measure = fn(&Object, Constraints, Option<Level>, Budget<'_>) -> Findings;
 
 pub(in crate::search) fn is_blind(operation: &Operation) -> bool {
-    matches!(operation.only().effect, Effect::RemoveUnknown { .. })
+    operation.is_indeterminate() && operation.accesses()[0].effect.is_unknown()
 }
 
 pub(in crate::search) fn measure(

@@ -9,7 +9,8 @@ use crate::model::{Check, Effect, Keep, Object, OpIndex, Operation};
 /// passes has such an update as the last that it sees of the element.
 pub(in crate::search) fn without_idle_updates(object: &Object) -> Option<(Object, Vec<OpIndex>)> {
     let operations = &object.operations;
-    if !operations.iter().any(Operation::is_indeterminate)
+    if !object.features.is_empty()
+        || !operations.iter().any(Operation::is_indeterminate)
         || operations.iter().any(|operation| operation.only().check.spans_elements())
     {
         return None;

@@ -1,0 +1,85 @@
+//! What a built-in type's file says of it.
+
+use super::encoder::{Encoder, Step};
+use super::form::{Form, Operands};
+use crate::model::value::{Brief, Pool, Term, Value};
+use crate::model::{Cell, Operation, Semantics};
+
+pub(crate) struct Definition {
+    pub name: &'static str,
+    /// Its own operations, and then any that it takes from another type. Of those with one name the
+    /// first counts, but for a later one that reads the whole object.
+    pub verbs: &'static [&'static [Verb]],
+    pub contents: Contents,
+    pub inference: Inference,
+    /// The cell that each element starts as, or why the initial value does not suit.
+    pub start: fn(&mut Encoder, &mut Pool, Term) -> Result<Cell, &'static str>,
+    /// Gives the semantics what the common effects and checks lack, once all operations are encoded.
+    pub finish: fn(&mut Encoder, &mut [Operation], &mut Semantics),
+}
+
+/// What the content of a cell stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Contents {
+    /// Itself: a count, a priority, or 0 for a member.
+    Numbers,
+    /// One of the encoder's contents.
+    Values,
+    /// A list of those.
+    Lists,
+    /// The whole object, in one cell. Its elements only name things.
+    Whole,
+}
+
+/// Whether the type may be inferred from the operations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Inference {
+    Anywhere,
+    /// The authors' traces hold their own variant of it.
+    OutsideTraces,
+    /// It has the operations of a plainer type, which is taken instead.
+    Never,
+}
+
+/// One operation of a built-in type.
+pub(crate) struct Verb {
+    /// The main name, and then the aliases.
+    pub names: &'static [&'static str],
+    pub form: Form,
+    /// A completion's value, in words.
+    pub shape: &'static str,
+    pub encode: fn(&mut Step<'_>, &Operands),
+}
+
+impl Definition {
+    /// What most types say: they start empty, and need only the common effects and checks.
+    pub(super) const USUAL: Definition = Definition {
+        name: "",
+        verbs: &[],
+        contents: Contents::Numbers,
+        inference: Inference::Anywhere,
+        start: |_, pool, initial| starts_empty(pool, initial),
+        finish: |_, _, _| {},
+    };
+
+    /// Prepares for a history whose values are all in `pool`. Fails with a message if `initial` does not suit.
+    #[inline]
+    pub fn begin(&self, initial: &Value, pool: &mut Pool) -> Result<(Encoder, Semantics), String> {
+        let (mut encoder, start) = (Encoder::default(), Term::Atom(pool.atom(initial)));
+        match (self.start)(&mut encoder, pool, start) {
+            Ok(cell) => {
+                encoder.initial = cell;
+                Ok((encoder, Semantics::built_in(cell)))
+            }
+            Err(reason) => Err(format!("a {} cannot start as {}: {reason}", self.name, Brief(initial))),
+        }
+    }
+}
+
+pub(super) fn starts_empty(pool: &Pool, initial: Term) -> Result<Cell, &'static str> {
+    match pool.value(initial) {
+        Value::Nil => Ok(Cell::ABSENT),
+        Value::Vector(items) | Value::Set(items) if items.is_empty() => Ok(Cell::ABSENT),
+        _ => Err("it starts empty; only a register, a counter and a map take an initial value"),
+    }
+}
