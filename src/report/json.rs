@@ -89,7 +89,7 @@ impl Serialize for JsonLine<'_> {
                 line.serialize_entry("error", message)?;
             }
             Subject::Summary(summary) => {
-                line.serialize_entry("summary", &Totals { summary, stats: self.stats })?;
+                line.serialize_entry("summary", &Totals { summary, stats: self.stats, warnings: &[] })?;
             }
         }
         line.end()
@@ -99,7 +99,7 @@ impl Serialize for JsonLine<'_> {
 /// The object under `summary` in the last line of a report.
 impl Serialize for Summary {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        Totals { summary: self, stats: false }.serialize(serializer)
+        Totals { summary: self, stats: false, warnings: &[] }.serialize(serializer)
     }
 }
 
@@ -180,9 +180,11 @@ impl Serialize for ConvergenceTotals<'_> {
     }
 }
 
-struct Totals<'a> {
-    summary: &'a Summary,
-    stats: bool,
+pub(super) struct Totals<'a> {
+    pub summary: &'a Summary,
+    pub stats: bool,
+    /// Those of a whole run, which include the summary's own.
+    pub warnings: &'a [String],
 }
 
 impl Serialize for Totals<'_> {
@@ -197,7 +199,10 @@ impl Serialize for Totals<'_> {
         totals.serialize_entry("convergence", &ConvergenceTotals(summary))?;
         write_some(&mut totals, "staleness", summary.staleness())?;
         write_some(&mut totals, "messages", summary.messages())?;
-        write_some(&mut totals, "warnings", summary.has_no_query().then_some([NO_QUERY]))?;
+        match self.warnings {
+            [] => write_some(&mut totals, "warnings", summary.has_no_query().then_some([NO_QUERY]))?,
+            warnings => totals.serialize_entry("warnings", warnings)?,
+        }
         write_some(&mut totals, "stats", self.stats.then_some(summary.stats()))?;
         totals.end()
     }

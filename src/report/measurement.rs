@@ -41,8 +41,10 @@ pub struct Measurement {
     pub messages: Option<Box<Messages>>,
     /// Reasons to doubt that the verdicts say what they seem to. Show them to the user.
     pub warnings: Vec<String>,
-    /// The history has no operations, so it counts for nothing among others.
+    /// The history has no operations.
     pub(crate) empty: bool,
+    /// It is one key of a run.
+    pub(crate) keyed: bool,
     /// No query completed.
     pub(crate) unqueried: bool,
     /// The level that would hold, if convergence were not both demanded and untested.
@@ -50,9 +52,40 @@ pub struct Measurement {
 }
 
 impl Measurement {
+    /// Drops the certificates unless `certificates`, and the counterexamples unless `counterexamples`.
+    pub fn keep_evidence(&mut self, certificates: bool, counterexamples: bool) {
+        let own = (&mut self.certificate, &mut self.counterexample);
+        let convergence = (&mut self.convergence.certificate, &mut self.convergence.counterexample);
+        let staleness =
+            self.staleness.as_deref_mut().map(|found| (&mut found.certificate, &mut found.counterexample));
+        for (certificate, counterexample) in [own, convergence].into_iter().chain(staleness) {
+            certificate.take_if(|_| !certificates);
+            counterexample.take_if(|_| !counterexamples);
+        }
+    }
+
+    pub(super) fn has_evidence(&self) -> bool {
+        let staleness = self.staleness.as_ref();
+        self.certificate.is_some()
+            || self.counterexample.is_some()
+            || self.convergence.certificate.is_some()
+            || self.convergence.counterexample.is_some()
+            || staleness.is_some_and(|found| found.certificate.is_some() || found.counterexample.is_some())
+    }
+
+    /// A key with no operations counts for nothing among others. A whole run with none is unknown.
+    pub(super) fn counts(&self) -> bool {
+        !(self.empty && self.keyed)
+    }
+
+    /// The verdicts as they count among other histories, one of which may test convergence.
+    pub(super) fn proved_verdicts(&self) -> Verdicts {
+        Verdicts { proved: self.withheld.or(self.verdicts.proved), ..self.verdicts }
+    }
+
     /// The last step of every measurement, also of an empty history: it takes back what nothing tested.
     pub(crate) fn conclude(&mut self, history: &History) {
-        self.empty = history.is_empty();
+        (self.empty, self.keyed) = (history.is_empty(), history.key().is_some());
         let has_result = |operation: &Operation| operation.is_query() && !operation.is_indeterminate();
         self.unqueried = !history.object.operations.iter().any(has_result);
         self.convergence.losses = loss::losses(history, &self.convergence);

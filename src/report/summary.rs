@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::findings::{Converged, Staleness};
+use super::goal::Goal;
 use super::measurement::{Measurement, Stats};
 use crate::model::{Level, Verdict, Verdicts};
 
@@ -25,6 +26,7 @@ pub struct Summary {
     verdicts: Option<Verdicts>,
     violations: [u64; LEVELS],
     unknown: [u64; LEVELS],
+    inexact: u64,
     stats: Stats,
     /// Whether some history had its verdicts withheld for want of a final query.
     withheld: bool,
@@ -56,15 +58,15 @@ impl Summary {
         Summary::default()
     }
 
-    /// Counts one history, unless it has no operations.
+    /// Counts one history, unless it is a key with no operations.
     pub fn add(&mut self, measurement: &Measurement) {
-        if measurement.empty {
+        if !measurement.counts() {
             return;
         }
         self.histories += 1;
         self.queried += u64::from(!measurement.unqueried);
-        let verdicts =
-            Verdicts { proved: measurement.withheld.or(measurement.verdicts.proved), ..measurement.verdicts };
+        let verdicts = measurement.proved_verdicts();
+        self.inexact += u64::from(!verdicts.is_exact());
         self.weaken(verdicts, measurement.stats);
         self.withheld |= measurement.withheld.is_some();
         let convergence = &measurement.convergence;
@@ -100,6 +102,7 @@ impl Summary {
         }
         self.withheld |= other.withheld;
         self.queried += other.queried;
+        self.inexact += other.inexact;
         self.lost += other.lost;
         self.missed += other.missed;
         self.worsen(other.staleness.as_ref());
@@ -177,12 +180,21 @@ impl Summary {
         if self.withholds() { self.histories - self.violations(level) } else { self.unknown[level as usize] }
     }
 
+    /// The number of histories for which some level that `goal` asks about is unknown.
+    pub fn undecided(&self, goal: Goal) -> u64 {
+        match goal {
+            Goal::Check(level) => self.unknown(level),
+            Goal::Measure if self.withholds() => self.unknown(Level::Weak),
+            Goal::Measure => self.inexact,
+        }
+    }
+
     /// The work done on all the histories, added up.
     pub fn stats(&self) -> Stats {
         self.stats
     }
 
-    pub(super) fn withholds(&self) -> bool {
+    fn withholds(&self) -> bool {
         self.withheld && self.convergence() == Converged::Untested
     }
 

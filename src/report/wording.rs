@@ -2,6 +2,7 @@
 //!
 //! A text names an option as `--name`. [`spelled`] puts that in another interface's terms.
 
+pub use super::escape::line as inert;
 use super::findings::{Converged, Convergence, Messages, Staleness};
 use super::goal::Goal;
 use super::measurement::Measurement;
@@ -16,6 +17,9 @@ use crate::model::{Level, Value, Verdict, Verdicts};
 /// The warning for a checker that was given neither a claim nor a level.
 pub const NO_DEMAND: &str = "neither --expect nor --level is given, so almost nothing is demanded: \
                              a store that loses every write would pass";
+
+/// What a run that was stopped is said to be.
+pub const INTERRUPTED: &str = "interrupted, so this covers only the histories measured so far";
 
 const HOW_TO_TEST: &str = "To test it, end with a quiet period and a read by each client, and mark those reads \
                            final or let the quiet last for --settle.";
@@ -58,25 +62,37 @@ pub fn range(verdicts: Verdicts) -> String {
 pub fn answer(goal: Goal, verdicts: Verdicts) -> String {
     match goal {
         Goal::Measure => range(verdicts),
-        Goal::Check(level) => match verdicts.get(level) {
-            Verdict::Holds => format!("{level} holds"),
-            verdict => format!("{level} is {verdict}"),
-        },
+        Goal::Check(level) => verdict(level.name(), verdicts.get(level)),
     }
+}
+
+/// Such as `causal holds` or `linearizable is violated`.
+pub fn verdict(subject: &str, verdict: Verdict) -> String {
+    if verdict == Verdict::Holds { format!("{subject} holds") } else { format!("{subject} is {verdict}") }
 }
 
 /// The [`answer`] for one history, with what must not be overlooked beside it.
 pub fn headline(goal: Goal, measurement: &Measurement) -> String {
-    qualified(goal, measurement.verdicts, measurement.convergence.verdict, measurement.unqueried)
+    qualified(goal, None, measurement.verdicts, measurement.convergence.verdict, measurement.unqueried)
 }
 
 /// The same for many.
 pub fn summary_headline(goal: Goal, summary: &Summary) -> String {
-    qualified(goal, summary.verdicts(), summary.convergence(), summary.has_no_query())
+    qualified(goal, None, summary.verdicts(), summary.convergence(), summary.has_no_query())
 }
 
-fn qualified(goal: Goal, verdicts: Verdicts, convergence: Converged, unqueried: bool) -> String {
-    let answer = answer(goal, verdicts);
+/// A headline, in which a claim's name may stand for the level checked.
+pub(super) fn qualified(
+    goal: Goal,
+    claim: Option<&str>,
+    verdicts: Verdicts,
+    convergence: Converged,
+    unqueried: bool,
+) -> String {
+    let answer = match (goal, claim) {
+        (Goal::Check(level), Some(claim)) => verdict(claim, verdicts.get(level)),
+        _ => answer(goal, verdicts),
+    };
     match verdicts.get(goal.levels()[0]) {
         Verdict::Holds if unqueried => format!("{answer}, but NO QUERY COMPLETED"),
         Verdict::Holds | Verdict::Unknown if convergence == Converged::Violated => {
@@ -101,23 +117,25 @@ pub fn rules(measurement: &Measurement) -> Option<String> {
 
 /// The verdict of convergence with what was lost, or else how to test it.
 pub fn convergence(convergence: &Convergence) -> String {
-    let Convergence { verdict, finals, inferred, losses, .. } = convergence;
+    let Convergence { verdict, finals, inferred, .. } = convergence;
     let finals = count(*finals as u64, "final query", "final queries");
     let finals = if *inferred { format!("{finals}, inferred from the quiet") } else { finals };
     match verdict {
         Converged::Holds => format!("Convergence holds ({finals})."),
-        Converged::Violated if losses.is_empty() => {
-            format!(
-                "Convergence is violated: no one order of the acknowledged updates explains the final reads ({finals})."
-            )
-        }
-        Converged::Violated => format!("Convergence is violated: {losses} ({finals})."),
+        Converged::Violated => format!("Convergence is violated: {} ({finals}).", losses(convergence)),
         Converged::Unknown => format!("Convergence is unknown: the search did not decide it ({finals})."),
         Converged::Untested => format!("Convergence is untested. {HOW_TO_TEST}"),
     }
 }
 
-/// The same for many histories.
+pub(super) fn losses(convergence: &Convergence) -> &str {
+    match &*convergence.losses {
+        "" => "no one order of the acknowledged updates explains the final reads",
+        losses => losses,
+    }
+}
+
+/// The verdict of convergence over many histories.
 pub fn summary_convergence(summary: &Summary) -> String {
     let verdict = summary.convergence();
     let histories = count(summary.histories(), "history", "histories");

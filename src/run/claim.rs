@@ -68,6 +68,12 @@ impl Claim {
     pub fn converge(self) -> bool {
         self.level() < Level::Complete
     }
+
+    /// The level and the rules in words: `weak, with real time and convergence`.
+    pub fn meaning(self) -> String {
+        let realtime = if self.realtime() { ", with real time" } else { "" };
+        format!("{}{realtime}{}", self.level(), if self.converge() { " and convergence" } else { "" })
+    }
 }
 
 impl fmt::Display for Claim {

@@ -13,13 +13,15 @@ fn json_has_a_line_for_each_history_and_error_and_then_the_summary() {
     let run = scratch.run("measure --json in").exits(2).complains("error: in/b.trc: line ");
     let levels = json!({"weak": "holds", "basic": "holds", "monotonic": "holds", "peer": "holds",
                         "causal": "violated", "complete": "violated"});
-    let first = json!({"source": "in/a.trc", "key": null, "operations": 5, "level": "peer", "exact": true, "levels": levels});
+    let first = json!({"source": "in/a.trc", "key": null, "operations": 5, "level": "peer", "exact": true, "levels": levels,
+                       "convergence": {"verdict": "untested", "finals": 0, "inferred": false, "lost": [], "missed": []}});
     assert_eq!(run.lines()[0], first);
     assert!(run.column("error")[1].starts_with("line "));
     assert_eq!(run.column("level"), ["peer", "-", "complete"]);
     let counts = |strong: u64| json!({"weak": 0, "basic": 0, "monotonic": 0, "peer": 0, "causal": strong, "complete": strong});
     let summary = json!({"histories": 2, "errors": 1, "level": "peer", "exact": true, "levels": levels,
-                         "violations": counts(1), "unknown": counts(0)});
+                         "violations": counts(1), "unknown": counts(0),
+                         "convergence": {"verdict": "untested", "holds": 0, "violated": 0, "unknown": 0, "untested": 2, "lost": 0, "missed": 0}});
     assert_eq!(run.summary(), summary);
 }
 

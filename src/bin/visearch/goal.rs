@@ -28,14 +28,4 @@ impl Goal {
     pub fn unknowns(self, verdicts: Verdicts) -> usize {
         self.levels().iter().filter(|&&level| verdicts.get(level) == Verdict::Unknown).count()
     }
-
-    /// Whether the verdicts make the run fail.
-    pub fn is_violated(self, verdicts: Verdicts) -> bool {
-        verdicts.get(self.levels()[0]) == Verdict::Violated
-    }
-
-    /// Whether two sets of verdicts give the same answer.
-    pub fn agree(self, one: Verdicts, other: Verdicts) -> bool {
-        self.levels().iter().all(|&level| one.get(level) == other.get(level))
-    }
 }

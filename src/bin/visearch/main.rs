@@ -1,14 +1,15 @@
 //! The `visearch` command: flags in, report out.
 
 mod campaign;
-mod escape;
+mod collector;
+mod current;
 mod flags;
 mod goal;
 mod input;
 mod output;
 mod pipeline;
+mod settings;
 mod status;
-mod tally;
 mod verify;
 
 use std::io::{self, Write};
@@ -16,15 +17,15 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 use clap_complete::Shell;
+use visearch::wording::inert;
 
 use crate::flags::{Command, Flags};
-use crate::goal::Goal;
 use crate::status::{Failure, Status};
 
 fn main() -> ExitCode {
     let ended = match parse_flags().command {
-        Command::Measure(flags) => campaign::run(Goal::Measure, &flags),
-        Command::Check { level, flags } => campaign::run(Goal::Check(level), &flags),
+        Command::Measure(flags) => campaign::run(&flags, true),
+        Command::Check(flags) => campaign::run(&flags, false),
         Command::Verify(flags) => verify::run(&flags),
         Command::Completions { shell } => print_completions(shell),
     };
@@ -34,10 +35,12 @@ fn main() -> ExitCode {
 fn parse_flags() -> Flags {
     Flags::try_parse().unwrap_or_else(|error| {
         // The message quotes the offending argument, which may be a file's name from a glob.
-        if std::env::args_os().all(|argument| escape::is_plain(&argument.to_string_lossy())) {
+        if std::env::args_os()
+            .all(|argument| inert(&argument.to_string_lossy()) == argument.to_string_lossy())
+        {
             error.exit();
         }
-        let _ = write!(io::stderr(), "{}", escape::indented(&error.to_string(), ""));
+        let _ = error.to_string().lines().try_for_each(|line| writeln!(io::stderr(), "{}", inert(line)));
         std::process::exit(error.exit_code())
     })
 }

@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::escape;
+use visearch::wording::inert;
+use visearch::{Campaign, Goal, Verdict};
 
 /// The exit statuses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,11 +19,25 @@ pub enum Status {
     ClosedPipe = 141,
 }
 
+impl Status {
+    pub fn of(campaign: &Campaign, demand: Goal) -> Status {
+        let total = campaign.total().summary;
+        match demand.judge(total.verdicts()) {
+            _ if total.errors() > 0 => Status::Error,
+            Verdict::Violated => Status::Violated,
+            Verdict::Holds if total.undecided(demand) == 0 && !campaign.interrupted => Status::Holds,
+            _ => Status::Unknown,
+        }
+    }
+}
+
 /// What ends a run early.
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
     #[error("{0}")]
     Message(String),
+    #[error(transparent)]
+    Usage(#[from] visearch::Error),
     #[error("cannot write the report: {0}")]
     Output(#[from] io::Error),
 }
@@ -44,5 +59,5 @@ impl Failure {
 
 /// Writes one line to standard error. If that fails there is nobody left to tell.
 pub fn complain(kind: &str, message: &str) {
-    let _ = io::stderr().write_all(format!("{kind}: {}\n", escape::line(message)).as_bytes());
+    let _ = io::stderr().write_all(format!("{kind}: {}\n", inert(message)).as_bytes());
 }

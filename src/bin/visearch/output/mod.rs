@@ -1,97 +1,60 @@
 //! Everything that a run writes: the report, the web page, complaints and the progress bar.
 
-mod csv;
-mod json;
 mod page;
 mod progress;
-mod table;
-mod text;
-mod wording;
 
-use std::io::{self, BufWriter, StdoutLock, Write};
+use std::io::{self, BufWriter, StdoutLock};
 use std::sync::Arc;
 
-use visearch::Measurement;
-pub use wording::{count, familiar_name, title};
+use visearch::wording::INTERRUPTED;
+use visearch::{Campaign, Goal, Measurement, Options, Report, ReportFormat, ReportStyle};
 
 use self::page::Page;
 use self::progress::Progress;
 use crate::flags::{ReportFlags, RunFlags};
-use crate::goal::Goal;
 use crate::input::Source;
 use crate::pipeline::Measured;
 use crate::status::{Failure, complain};
-use crate::tally::Tally;
 
 /// More errors or warnings than this are counted, not printed.
 const COMPLAINTS: u64 = 100;
 
-type Out = BufWriter<StdoutLock<'static>>;
-
-/// One form of the report on standard output.
-trait Format {
-    fn history(&mut self, _out: &mut Out, _source: &str, _measured: Measured) -> io::Result<()> {
-        Ok(())
-    }
-
-    /// A source, or the rest of one, that there was no time to read.
-    fn unread(&mut self, _out: &mut Out, _source: &str, _unknown: &Measurement) -> io::Result<()> {
-        Ok(())
-    }
-
-    fn error(&mut self, _out: &mut Out, _source: &str, _message: &str) -> io::Result<()> {
-        Ok(())
-    }
-
-    fn finish(&mut self, out: &mut Out, tally: &Tally) -> io::Result<()>;
-}
-
 pub struct Output<'a> {
     flags: &'a ReportFlags,
-    out: Out,
-    format: Box<dyn Format + 'a>,
+    options: &'a Options,
+    report: Report<BufWriter<StdoutLock<'static>>>,
     page: Option<Page>,
     progress: Progress,
-    errors: Complaints,
-    warnings: Complaints,
+    errors: u64,
+    warnings: u64,
 }
 
 impl<'a> Output<'a> {
-    pub fn new(goal: Goal, flags: &'a RunFlags) -> Result<Output<'a>, Failure> {
-        let report = &flags.report;
-        let format: Box<dyn Format> = if report.json {
-            Box::new(json::Json::new(flags))
-        } else if report.csv {
-            Box::new(csv::Csv { stats: report.stats })
-        } else {
-            Box::new(text::Text::new(goal, flags))
-        };
+    pub fn new(goal: Goal, flags: &'a RunFlags, options: &'a Options) -> Result<Output<'a>, Failure> {
+        let out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
         Ok(Output {
-            flags: report,
-            out: BufWriter::with_capacity(64 << 10, io::stdout().lock()),
-            format,
-            page: report.html.as_deref().map(|path| Page::open(path, &flags.paths)).transpose()?,
+            flags: &flags.report,
+            options,
+            report: Report::new(out, goal, style(flags, options)),
+            page: flags.report.html.as_deref().map(|path| Page::open(path, &flags.paths)).transpose()?,
             progress: Progress::new(),
-            errors: Complaints { kind: "error", count: 0 },
-            warnings: Complaints { kind: "warning", count: 0 },
+            errors: 0,
+            warnings: 0,
         })
     }
 
-    pub fn history(&mut self, source: &str, mut measured: Measured) -> Result<(), Failure> {
-        if let (Some(page), Some(history)) = (&mut self.page, measured.history.take()) {
-            page.report.add(source, &history, &measured.measurement);
+    pub fn history(&mut self, source: &str, measured: Measured) -> Result<(), Failure> {
+        let Measured { key, operations, mut measurement, history } = measured;
+        let (flags, options) = (self.flags, self.options);
+        if let (Some(page), Some(history)) = (&mut self.page, history) {
+            page.report.add(source, &history, &measurement);
             // The page needs all the evidence, and the report only what was asked for.
-            measured.measurement.certificate.take_if(|_| !self.flags.certificate);
-            measured.measurement.counterexample.take_if(|_| self.flags.json && !self.flags.explain);
+            measurement.keep_evidence(options.certificate, options.explain || !flags.json);
         }
-        if self.flags.json && !self.flags.summary
-            || self.flags.each
-            || self.flags.explain
-            || self.flags.certificate
-        {
+        if flags.json && !flags.summary || flags.each || options.explain || options.certificate {
             self.progress.make_room();
         }
-        Ok(self.format.history(&mut self.out, source, measured)?)
+        Ok(self.report.history(source, key.as_ref(), operations, &measurement)?)
     }
 
     pub fn unread(&mut self, source: &str, unknown: &Measurement) -> Result<(), Failure> {
@@ -99,7 +62,7 @@ impl<'a> Output<'a> {
             page.report.add_error(source, advice);
         }
         self.progress.make_room();
-        Ok(self.format.unread(&mut self.out, source, unknown)?)
+        Ok(self.report.unread(source, unknown)?)
     }
 
     pub fn error(&mut self, source: &str, message: &str) -> Result<(), Failure> {
@@ -107,13 +70,16 @@ impl<'a> Output<'a> {
             page.report.add_error(source, message);
         }
         self.progress.hide();
-        self.format.error(&mut self.out, source, message)?;
-        self.errors.add(&mut self.out, source, message)
+        self.report.error(source, message)?;
+        self.errors += 1;
+        self.complain("error", self.errors, source, message)
     }
 
     pub fn warning(&mut self, source: &str, message: &str) -> Result<(), Failure> {
         self.progress.hide();
-        self.warnings.add(&mut self.out, source, message)
+        self.report.warning(source, message);
+        self.warnings += 1;
+        self.complain("warning", self.warnings, source, message)
     }
 
     /// Notes how far the report has come.
@@ -121,42 +87,49 @@ impl<'a> Output<'a> {
         self.progress.reach(row, source);
     }
 
-    pub fn flush(&mut self, tally: &Tally) -> Result<(), Failure> {
-        self.out.flush()?;
-        self.progress.show(tally);
+    pub fn flush(&mut self, campaign: &Campaign) -> Result<(), Failure> {
+        self.report.flush()?;
+        self.progress.show(campaign);
         Ok(())
     }
 
-    pub fn finish(mut self, tally: &Tally) -> Result<(), Failure> {
+    pub fn finish(mut self, campaign: &Campaign) -> Result<(), Failure> {
         self.progress.hide();
-        self.errors.finish();
-        self.warnings.finish();
-        let reported = self.format.finish(&mut self.out, tally).and_then(|()| self.out.flush());
-        self.page.map_or(Ok(()), |page| page.write(tally.was_interrupted))?;
+        for (kind, count) in [("error", self.errors), ("warning", self.warnings)] {
+            if count > COMPLAINTS {
+                complain(kind, &format!("and {} more", count - COMPLAINTS));
+            }
+        }
+        if campaign.interrupted && self.flags.csv {
+            complain("warning", INTERRUPTED);
+        }
+        let reported = self.report.finish(campaign).map(drop);
+        self.page.map_or(Ok(()), |page| page.write(campaign))?;
         Ok(reported?)
     }
-}
 
-/// The messages of one kind on standard error.
-struct Complaints {
-    kind: &'static str,
-    count: u64,
-}
-
-impl Complaints {
-    fn add(&mut self, out: &mut Out, source: &str, message: &str) -> Result<(), Failure> {
-        self.count += 1;
-        if self.count <= COMPLAINTS {
+    fn complain(&mut self, kind: &str, so_far: u64, source: &str, message: &str) -> Result<(), Failure> {
+        if so_far <= COMPLAINTS {
             // Where both streams go to one place, lines must stay whole and in order.
-            out.flush()?;
-            complain(self.kind, &format!("{source}: {message}"));
+            self.report.flush()?;
+            complain(kind, &format!("{source}: {message}"));
         }
         Ok(())
     }
+}
 
-    fn finish(&self) {
-        if self.count > COMPLAINTS {
-            complain(self.kind, &format!("and {} more", self.count - COMPLAINTS));
-        }
-    }
+fn style(flags: &RunFlags, options: &Options) -> ReportStyle {
+    let mut style = ReportStyle::default();
+    style.format = match flags.report {
+        ReportFlags { json: true, .. } => ReportFormat::Json,
+        ReportFlags { csv: true, .. } => ReportFormat::Csv,
+        _ => ReportFormat::Text,
+    };
+    style.sole = flags.describes_a_sole_history();
+    (style.each, style.summary) = (flags.report.each, flags.report.summary);
+    (style.explain, style.stats) = (options.explain, options.stats);
+    style.demand =
+        options.demanded().map(|level| (level, options.expect.map_or(level.name(), |claim| claim.name())));
+    style.options = flags.settings.saved(options);
+    style
 }

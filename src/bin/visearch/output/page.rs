@@ -5,9 +5,9 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use same_file::Handle;
-use visearch::{HtmlReport, Reader};
+use visearch::wording::INTERRUPTED;
+use visearch::{Campaign, HtmlReport, Reader};
 
-use super::wording::INTERRUPTED;
 use crate::input::{is_named_like_a_history, is_standard_input};
 use crate::status::Failure;
 
@@ -34,8 +34,8 @@ impl Page {
         Ok(Page { report: HtmlReport::new(), path: path.to_owned(), file })
     }
 
-    pub fn write(mut self, was_interrupted: bool) -> Result<(), Failure> {
-        if was_interrupted {
+    pub fn write(mut self, campaign: &Campaign) -> Result<(), Failure> {
+        if campaign.interrupted {
             self.report.add_error("the rest", INTERRUPTED);
         }
         self.replace_contents().map_err(|error| unwritable(&self.path, &error))

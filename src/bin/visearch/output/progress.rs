@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
+use visearch::Campaign;
+use visearch::wording::{count, summary_headline};
 
-use super::wording::{answer, count};
 use crate::input::Source;
-use crate::tally::Tally;
 
 const DELAY: Duration = Duration::from_millis(500);
 const REFRESH: Duration = Duration::from_millis(100);
@@ -39,7 +39,7 @@ impl Progress {
         self.reached = Some((row, source));
     }
 
-    pub fn show(&mut self, tally: &Tally) {
+    pub fn show(&mut self, campaign: &Campaign) {
         let now = Instant::now();
         if self.due.is_none_or(|due| now < due) {
             return;
@@ -50,14 +50,14 @@ impl Progress {
             Some(_) => "{spinner} {elapsed_precise} [{bar:24}] {percent:>3}%  {wide_msg}",
             None => "{spinner} {elapsed_precise}  {wide_msg}",
         };
-        let summary = tally.total().summary;
+        let summary = campaign.total().summary;
         let message = match summary.histories() {
             0 => "working; Ctrl-C reports what is known".to_owned(),
             histories => {
                 format!(
                     "{}, so far {}",
                     count(histories, "history", "histories"),
-                    answer(tally.goal, summary.verdicts())
+                    summary_headline(campaign.goal, &summary)
                 )
             }
         };
@@ -68,7 +68,7 @@ impl Progress {
             bar.set_style(style.progress_chars("=> "));
         }
         bar.set_message(message);
-        bar.set_position((done.unwrap_or(0.0) / tally.rows.len() as f64 * STEPS) as u64);
+        bar.set_position((done.unwrap_or(0.0) / campaign.rows.len() as f64 * STEPS) as u64);
     }
 
     /// Takes the bar away before something is written to standard output.

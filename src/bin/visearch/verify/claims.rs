@@ -9,7 +9,6 @@ use std::path::Path;
 use serde::Deserialize;
 use visearch::{Certificate, History, Level};
 
-use crate::flags::Meaning;
 use crate::input::is_standard_input;
 use crate::status::Failure;
 
@@ -23,7 +22,7 @@ pub struct Claim {
     level: Option<String>,
     levels: HashMap<String, String>,
     certificate: Option<Certificate>,
-    pub options: Meaning,
+    pub options: serde_json::Map<String, serde_json::Value>,
 }
 
 impl Claim {

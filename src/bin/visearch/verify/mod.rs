@@ -6,13 +6,13 @@ use std::collections::HashMap;
 use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
 
+use visearch::wording::{count, inert, title};
 use visearch::{Error, Level};
 
 use self::claims::{Claim, Claims};
-use crate::escape;
-use crate::flags::{Meaning, VerifyFlags};
+use crate::flags::VerifyFlags;
 use crate::input::{Found, Patience, Source, Stream, Walk, is_standard_input};
-use crate::output::{count, title};
+use crate::settings::Settings;
 use crate::status::{Failure, Status, complain};
 
 pub fn run(flags: &VerifyFlags) -> Result<Status, Failure> {
@@ -26,7 +26,7 @@ pub fn run(flags: &VerifyFlags) -> Result<Status, Failure> {
         match found {
             Found::File(source) => {
                 let claims = claims.take(&flags.history, &source.path);
-                audit.file(&mut out, source.into(), claims, &flags.meaning)?;
+                audit.file(&mut out, source.into(), claims, &flags.settings)?;
             }
             Found::Skipped(..) => {}
             Found::Unreadable(source, error) => audit.error(&source, &error.into()),
@@ -63,12 +63,12 @@ impl Audit {
         out: &mut impl Write,
         source: Arc<Source>,
         claims: Vec<Claim>,
-        given: &Meaning,
+        given: &Settings<true>,
     ) -> io::Result<()> {
         let Some(first) = claims.first() else { return Ok(()) };
-        let meaning = given.or(&first.options);
+        let options = given.over(&first.options).options();
         let stream = || Stream::open(Arc::clone(&source), Patience::default());
-        let histories = match meaning.reader().and_then(|reader| reader.read(stream()?)) {
+        let histories = match options.and_then(|options| options.reader.read(stream()?)) {
             Ok(histories) => histories,
             Err(error) => {
                 self.error(&source, &error);
@@ -82,7 +82,8 @@ impl Audit {
             let claims = by_key.remove(&history.key().map(ToString::to_string)).unwrap_or_default();
             self.uncovered += u64::from(claims.is_empty());
             for claim in claims {
-                let realtime = given.or(&claim.options).realtime;
+                let realtime =
+                    given.over(&claim.options).options().is_ok_and(|options| options.uses_realtime());
                 match claim.check(&history, realtime) {
                     Ok(level) => self.accept(level, realtime),
                     Err(flaw) => self.reject(out, &title(&source.name(), history.key()), &flaw)?,
@@ -105,7 +106,7 @@ impl Audit {
 
     fn reject(&mut self, out: &mut impl Write, title: &str, flaw: &str) -> io::Result<()> {
         self.rejected += 1;
-        writeln!(out, "{title}: rejected: {}", escape::line(flaw))
+        writeln!(out, "{}: rejected: {}", inert(title), inert(flaw))
     }
 
     fn error(&mut self, source: &Source, error: &Error) {

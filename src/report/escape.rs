@@ -3,18 +3,14 @@
 use std::borrow::Cow;
 
 /// Whether a terminal may act on the character: controls, line separators and changes of direction.
-pub fn is_active(character: char) -> bool {
+pub(super) fn is_active(character: char) -> bool {
     character.is_control()
         || matches!(character, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-pub fn is_plain(text: &str) -> bool {
-    !text.contains(is_active)
-}
-
-/// The text as one inert line.
+/// A user's text as one line on which a terminal will not act.
 pub fn line(text: &str) -> Cow<'_, str> {
-    if is_plain(text) {
+    if !text.contains(is_active) {
         return Cow::Borrowed(text);
     }
     let mut escaped = String::new();
@@ -29,13 +25,13 @@ pub fn line(text: &str) -> Cow<'_, str> {
 }
 
 /// The text as inert lines, each behind `indent` and ended.
-pub fn indented(text: &str, indent: &str) -> String {
+pub(super) fn indented(text: &str, indent: &str) -> String {
     let indent_for = |text: &str| if text.is_empty() { "" } else { indent };
     text.lines().map(|text| format!("{}{}\n", indent_for(text), line(text))).collect()
 }
 
 /// The text as a cell that a spreadsheet will not take for a formula.
-pub fn cell(text: &str) -> Cow<'_, str> {
+pub(super) fn cell(text: &str) -> Cow<'_, str> {
     let text = line(text);
     let is_formula = text != "-" && text.trim_start().starts_with(['=', '+', '-', '@']);
     if is_formula { Cow::Owned(format!("'{text}")) } else { text }
