@@ -1,4 +1,4 @@
-//! The way in: options, and the histories that they make of a file, a stream or events.
+//! The histories that a reader makes of a file, a stream or events.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -10,55 +10,16 @@ use crate::input::format::{Edn, Format, Input, Json, Traces};
 use crate::input::history::History;
 use crate::input::history::compile::Compiler;
 use crate::input::record::draft::Origin;
-use crate::input::record::{HistoryBuilder, trace};
+use crate::input::record::{Recorder, trace};
+use crate::input::{HistoryBuilder, Reader};
 use crate::model::Error;
 use crate::model::value::Value;
-use crate::types::{Kind, Type};
-
-/// Reads histories. The format, gzip and the encoding are detected from the content.
-///
-/// ```
-/// let text = "{:process 0, :type :invoke, :f :add, :value 1}
-///             {:process 0, :type :ok, :f :add, :value 1}";
-/// let reader = visearch::Reader::new().data_type(visearch::Type::Set);
-/// for history in reader.read_bytes(text.as_bytes())? {
-///     assert_eq!(history?.len(), 1);
-/// }
-/// # Ok::<(), visearch::Error>(())
-/// ```
-#[derive(Clone, Debug, Default)]
-#[must_use]
-pub struct Reader {
-    pub(super) data_type: Option<Type>,
-    pub(super) independent: bool,
-    pub(super) initial: Value,
-}
 
 impl Reader {
-    /// A reader that infers the data type, and takes its input as the history of one object.
-    pub fn new() -> Reader {
-        Reader::default()
-    }
-
-    /// The data type. Without one it is inferred, where the operations leave no doubt.
-    pub fn data_type(self, data_type: Type) -> Reader {
-        Reader { data_type: Some(data_type), ..self }
-    }
-
-    /// Whether each value is `[key value]`, and each key a history of its own.
-    pub fn independent(self, independent: bool) -> Reader {
-        Reader { independent, ..self }
-    }
-
-    /// A register's or a counter's start, or what a map's `get` returns for a key never written.
-    pub fn initial(self, initial: Value) -> Reader {
-        Reader { initial, ..self }
-    }
-
     /// Starts to build histories from events.
     #[inline]
     pub fn builder(&self) -> HistoryBuilder {
-        HistoryBuilder::new(self.clone(), Origin::Events)
+        HistoryBuilder::new(self.clone())
     }
 
     /// Reads a file, or the `history.edn` of a Jepsen store folder.
@@ -96,18 +57,19 @@ impl Reader {
             Format::Columns => format::read_columns,
             Format::Trace => {
                 let (traces, compiler) = (Traces::new(input), Compiler::new(self.clone())?);
-                return Ok(Histories::of(Supply::Traces { traces, compiler, left: None }));
+                return Ok(Histories::of(Supply::Traces {
+                    traces,
+                    reader: self.clone(),
+                    compiler,
+                    left: None,
+                }));
             }
         };
-        let mut builder = HistoryBuilder::new(self.clone(), Origin::Line(0));
-        read(input, &mut builder)?;
-        let (histories, warnings) = builder.finish_with_warnings()?;
+        let mut recorder = Recorder::new(self.clone(), Origin::Line(0));
+        read(input, &mut recorder)?;
+        let histories = History::all_of(recorder.finish()?)?;
+        let warnings = histories[0].warnings().to_vec();
         Ok(Histories { supply: Supply::Built(histories.into_iter()), warnings })
-    }
-
-    #[inline]
-    pub(super) fn kind(&self) -> Option<Kind> {
-        self.data_type.as_ref()?.kind()
     }
 }
 
@@ -123,6 +85,7 @@ enum Supply<'a> {
     Built(vec::IntoIter<History>),
     Traces {
         traces: Traces<'a>,
+        reader: Reader,
         compiler: Compiler,
         /// Known for a batch.
         left: Option<usize>,
@@ -159,13 +122,20 @@ impl<'a> Histories<'a> {
                 Supply::Built(Vec::from_iter(histories.take(count.max(1))).into_iter())
             }
             Supply::Failed(error) => Supply::Failed(Some(error.take()?)),
-            Supply::Traces { traces, compiler, left } => match traces.take(count.max(1)).transpose()? {
-                Ok((traces, taken)) => {
-                    *left = left.map(|left| left.saturating_sub(taken));
-                    Supply::Traces { traces, compiler: compiler.clone(), left: Some(taken) }
+            Supply::Traces { traces, reader, compiler, left } => {
+                match traces.take(count.max(1)).transpose()? {
+                    Ok((traces, taken)) => {
+                        *left = left.map(|left| left.saturating_sub(taken));
+                        Supply::Traces {
+                            traces,
+                            reader: reader.clone(),
+                            compiler: compiler.clone(),
+                            left: Some(taken),
+                        }
+                    }
+                    Err(error) => Supply::Failed(Some(error)),
                 }
-                Err(error) => Supply::Failed(Some(error)),
-            },
+            }
         };
         Some(Histories::of(supply))
     }
@@ -178,11 +148,14 @@ impl Iterator for Histories<'_> {
         match &mut self.supply {
             Supply::Built(histories) => histories.next().map(Ok),
             Supply::Failed(error) => error.take().map(Err),
-            Supply::Traces { traces, compiler, left } => {
+            Supply::Traces { traces, reader, compiler, left } => {
                 *left = left.map(|left| left.saturating_sub(1));
-                Some(traces.next(trace::draft_of).transpose()?.and_then(|(mut draft, key)| {
+                let draft = traces.next(|trace| trace::draft_of(trace, reader.log()));
+                Some(draft.transpose()?.and_then(|((mut draft, clock), key)| {
                     draft.key = key.map(Value::from);
-                    compiler.compile_trace(draft)
+                    let mut history = compiler.compile_trace(draft)?;
+                    history.set_clock(clock, None);
+                    Ok(history)
                 }))
             }
         }

@@ -4,8 +4,9 @@ use std::borrow::Cow;
 
 use super::cursor::{Cursor, Parsed, excerpt};
 use super::input::first_line;
+use super::layout::plain;
 use super::operations::{Notation, Payload};
-use super::{Edn, Entry, EventKind, Input, OPERATION_LIMIT, Sink};
+use super::{Edn, Entry, EventKind, Input, OPERATION_LIMIT, Sink, is_nemesis};
 use crate::model::Error;
 use crate::model::value::Value;
 
@@ -93,15 +94,16 @@ impl Text {
             _ => {}
         }
         let mut cursor = Cursor::new(columns.rest, number);
-        let Some(process) = columns.process else {
-            self.in_error = true;
-            sink.bystander();
-            return Ok(());
+        let (Columns { process, kind, .. }, call) = (&columns, read_call(&mut cursor, columns.kind));
+        let is_bystander = is_nemesis(process) || *kind == EventKind::Info && process.as_i64().is_none();
+        let (name, value) = match call {
+            Err(_) if is_bystander => {
+                (Cow::Borrowed(first_word(columns.rest.trim_ascii()).0), Payload::Whole(Value::Nil))
+            }
+            call => call.map_err(|error| *error)?,
         };
-        let (name, value) = read_call(&mut cursor, columns.kind).map_err(|error| *error)?;
-        self.in_error = !cursor.rest().is_empty();
-        let (kind, value) = (columns.kind, value.loose(&cursor));
-        sink.client(Entry { process, kind, name: &name, value, index: None, key: None, line: number })
+        self.in_error = is_bystander || !cursor.rest().is_empty();
+        sink.take(&Entry { line: number, ..Entry::plain(process, *kind, plain(&name), value.loose(&cursor)) })
     }
 }
 
@@ -127,8 +129,7 @@ fn read_call<'a>(cursor: &mut Cursor<'a>, kind: EventKind) -> Parsed<(Cow<'a, [u
 /// A line whose first two columns have been read.
 struct Columns<'a> {
     layout: Layout,
-    /// `None` for one that is no client.
-    process: Option<i64>,
+    process: Value,
     kind: EventKind,
     rest: &'a [u8],
 }
@@ -171,8 +172,8 @@ impl<'a> Columns<'a> {
         let (kind, rest) = first_word(rest.trim_ascii_start());
         let kind = EventKind::named(kind.strip_prefix(b":")?)?;
         let process = match process {
-            [b':', ..] | b"nil" | [b'"', .., b'"'] => None,
-            _ => Some(str::from_utf8(process).ok()?.parse().ok()?),
+            [b':', ..] | b"nil" | [b'"', .., b'"'] => str::from_utf8(process).ok()?.parse().ok()?,
+            _ => Value::Integer(str::from_utf8(process).ok()?.parse().ok()?),
         };
         Some(Columns { layout, process, kind, rest })
     }

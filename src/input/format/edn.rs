@@ -54,7 +54,7 @@ impl Notation for Edn {
         let key = rest.strip_prefix(b", ").unwrap_or(rest);
         let (field, value) = match key.get(..3)? {
             b":in" => (Field::Index, key.strip_prefix(b":index ")?),
-            b":ti" => (Field::Other, key.strip_prefix(b":time ")?),
+            b":ti" => (Field::Time, key.strip_prefix(b":time ")?),
             b":ty" => (Field::Type, key.strip_prefix(b":type ")?),
             b":pr" => (Field::Process, key.strip_prefix(b":process ")?),
             b":f " => (Field::F, &key[3..]),

@@ -202,6 +202,8 @@ pub(crate) enum Field {
     Value,
     Index,
     Key,
+    Time,
+    Final,
     Other,
 }
 
@@ -215,6 +217,8 @@ impl Field {
             b"value" => Field::Value,
             b"index" => Field::Index,
             b"key" => Field::Key,
+            b"time" => Field::Time,
+            b"final?" => Field::Final,
             _ => Field::Other,
         }
     }
@@ -226,13 +230,15 @@ struct Fields<'a> {
     /// 0 until an operation starts.
     line: u64,
     /// A bit for each field that was written in lower case.
-    seen: u8,
+    seen: u16,
     process: Option<Value>,
     kind: Option<Cow<'a, [u8]>>,
     name: Option<Cow<'a, [u8]>>,
     value: Option<Payload>,
     index: Option<u64>,
     key: Option<Value>,
+    time: Option<i64>,
+    is_final: bool,
 }
 
 impl<'a> Fields<'a> {
@@ -298,18 +304,15 @@ impl<'a> Fields<'a> {
             Field::Process => self.process = Some(N::value(cursor)?),
             Field::Type => self.kind = Some(N::name(cursor)?),
             Field::F => self.name = Some(N::name(cursor)?),
-            Field::Value if self.is_bystander() => N::skip(cursor)?,
+            Field::Value if self.process.as_ref().is_some_and(super::is_nemesis) => N::skip(cursor)?,
             Field::Value => self.value = Some(Payload::read::<N>(cursor)?),
             Field::Index => self.index = N::value(cursor)?.as_i64().and_then(|index| index.try_into().ok()),
             Field::Key => self.key = Some(N::value(cursor)?),
+            Field::Time => self.time = N::value(cursor)?.as_i64(),
+            Field::Final => self.is_final = N::value(cursor)? == Value::Bool(true),
             Field::Other => N::skip(cursor)?,
         }
         Ok(())
-    }
-
-    #[inline]
-    fn is_bystander(&self) -> bool {
-        self.process.as_ref().is_some_and(|process| !matches!(process, Value::Integer(_) | Value::Exact(_)))
     }
 
     /// Whether this is some other data, such as a `results.edn`, rather than a damaged operation.
@@ -324,25 +327,20 @@ impl<'a> Fields<'a> {
         };
         let missing = |field| fault("an operation with :process, :type and :f", &format!("no :{field}"));
         let process = self.process.as_ref().ok_or_else(|| missing("process"))?;
-        if self.is_bystander() && !self.is_foreign() {
-            sink.bystander();
-            return Ok(());
-        }
         let kind = self.kind.as_ref().ok_or_else(|| missing("type"))?;
         let kind = kind_named(kind).ok_or_else(|| {
             fault("the :type :invoke, :ok, :fail or :info", &format!("`{}`", excerpt(kind)))
         })?;
         let name = self.name.as_deref().ok_or_else(|| missing("f"))?;
-        sink.client(Entry {
-            process: process
-                .as_i64()
-                .ok_or_else(|| fault("a :process that fits 64 bits", &Brief(process).to_string()))?,
-            kind,
-            name: plain(name),
-            value: self.value.as_ref().map_or(Loose::Whole(&Value::Nil), |value| value.loose(cursor)),
-            index: self.index,
+        let value = self.value.as_ref().map_or(Loose::Whole(&Value::Nil), |value| value.loose(cursor));
+        let Fields { index, time, is_final, line, .. } = *self;
+        sink.take(&Entry {
+            index,
             key: self.key.as_ref(),
-            line: self.line,
+            time,
+            is_final,
+            line,
+            ..Entry::plain(process, kind, plain(name), value)
         })
     }
 }

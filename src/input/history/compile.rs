@@ -123,6 +123,7 @@ impl Compiler {
             key,
             data_type,
             transcript: Transcript { records, dropped, pool, reading, processes, contents },
+            backdrop: None,
         })
     }
 }

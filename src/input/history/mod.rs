@@ -3,10 +3,14 @@
 pub(super) mod compile;
 mod infer;
 mod reading;
+mod timing;
 mod written;
 
 pub(crate) use written::Written;
 
+use std::sync::Arc;
+
+use crate::input::record::Backdrop;
 use crate::model::value::Value;
 use crate::model::{Features, Object};
 use crate::types::{Encoder, Kind, Type};
@@ -22,6 +26,7 @@ pub struct History {
     key: Option<Value>,
     data_type: Type,
     transcript: written::Transcript,
+    backdrop: Option<Arc<Backdrop>>,
 }
 
 impl History {

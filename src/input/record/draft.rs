@@ -1,6 +1,8 @@
 //! One object's calls as they were written, before a data type gives them a meaning.
 
+use std::collections::TryReserveError;
 use std::fmt::Display;
+use std::io;
 
 use crate::input::format::EventKind;
 use crate::model::Error;
@@ -42,6 +44,8 @@ pub(crate) struct Record {
     pub name: Name,
     /// [`EventKind::Invoke`] for a call that never completed.
     pub outcome: EventKind,
+    /// Whether it is marked as final, or is a `drain`.
+    pub is_final: bool,
     pub argument: Term,
     /// Means nothing unless the outcome is `:ok`.
     pub result: Term,
@@ -105,4 +109,17 @@ impl Draft {
     pub fn new(key: Option<Value>, origin: Origin, capacity: usize) -> Draft {
         Draft { key, records: Vec::with_capacity(capacity), pool: Pool::default(), origin, timed: true }
     }
+
+    /// Fails where there is no memory for it.
+    #[inline]
+    pub fn push(&mut self, record: Record) -> Result<(), Error> {
+        self.records.try_reserve(1).map_err(out_of_memory)?;
+        self.records.push(record);
+        Ok(())
+    }
+}
+
+#[cold]
+pub(crate) fn out_of_memory(_: TryReserveError) -> Error {
+    Error::Io(io::Error::new(io::ErrorKind::OutOfMemory, "there is not enough memory to hold the history"))
 }

@@ -8,12 +8,15 @@ use crate::types::Word;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct Event {
-    process: i64,
+    process: Value,
     kind: EventKind,
     name: Name,
     value: Value,
     index: Option<u64>,
     key: Option<Value>,
+    result: Option<Value>,
+    time: Option<i64>,
+    is_final: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -30,7 +33,18 @@ impl Event {
             Word::Unknown => Name::Other(name.into()),
             word => Name::Known(word),
         };
-        Event { process, kind, name, value, index: None, key: None }
+        let process = Value::Integer(process);
+        Event {
+            process,
+            kind,
+            name,
+            value,
+            index: None,
+            key: None,
+            result: None,
+            time: None,
+            is_final: false,
+        }
     }
 
     /// Jepsen's `:index`, which for an invocation is the operation's id. By default it is the
@@ -46,13 +60,40 @@ impl Event {
         Event { key: Some(key), ..self }
     }
 
+    /// A client that has a name in place of a number.
+    #[inline]
+    pub fn process(self, process: Value) -> Event {
+        Event { process, ..self }
+    }
+
+    /// What the call returned. The value is then only its argument.
+    #[inline]
+    pub fn result(self, result: Value) -> Event {
+        Event { result: Some(result), ..self }
+    }
+
+    /// When it happened, in nanoseconds from any origin. Without an [`index`](Event::index), times
+    /// that go backwards decide the order.
+    #[inline]
+    pub fn time(self, nanoseconds: i64) -> Event {
+        Event { time: Some(nanoseconds), ..self }
+    }
+
+    /// Jepsen's `:final?`: the query came once the store should have converged.
+    #[inline]
+    pub fn final_query(self, is_final: bool) -> Event {
+        Event { is_final, ..self }
+    }
+
     #[inline]
     pub(crate) fn entry(&self) -> (Entry<'_>, Word) {
         let (name, word) = match &self.name {
             Name::Known(word) => (word.spelling(), *word),
             Name::Other(name) => (&**name, Word::Unknown),
         };
-        let entry = Entry::plain(self.process, self.kind, name, Loose::of(&self.value));
-        (Entry { index: self.index, key: self.key.as_ref(), ..entry }, word)
+        let Event { index, time, is_final, .. } = *self;
+        let (key, result) = (self.key.as_ref(), self.result.as_ref().map(Loose::of));
+        let entry = Entry::plain(&self.process, self.kind, name.as_bytes(), Loose::of(&self.value));
+        (Entry { result, index, key, is_independent: key.is_some(), is_final, time, ..entry }, word)
     }
 }

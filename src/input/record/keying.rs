@@ -1,8 +1,9 @@
 //! Where an input keeps its independent keys.
 
+use super::results::takes_reply;
 use crate::input::format::Entry;
 use crate::model::value::{Brief, Loose, Value};
-use crate::types::{Kind, Word};
+use crate::types::Word;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Keying {
@@ -16,16 +17,12 @@ pub(crate) enum Keying {
 /// An event's key, and its value without the key.
 type Split<'a> = (Option<&'a Value>, Loose<'a>);
 
-/// A caller who gives a key means it, whereas a file's `:key` may be any extra field.
-fn has_binding_key(entry: &Entry<'_>) -> bool {
-    entry.key.is_some() && entry.line == 0
-}
-
 impl Keying {
     /// Decides by an input's first client event.
     pub fn choose(entry: &Entry<'_>, independent: bool) -> Keying {
-        let is_pair = matches!(entry.value, Loose::Vector([_, _]));
-        if has_binding_key(entry) || independent && entry.key.is_some() && !is_pair {
+        let is_pair =
+            entry.span.is_none() && matches!(entry.value, Loose::Vector([key, _]) if Some(key) == entry.key);
+        if entry.is_independent || independent && entry.key.is_some() && !is_pair {
             Keying::Apart
         } else if independent {
             Keying::Pairs
@@ -38,7 +35,7 @@ impl Keying {
     pub fn invocation<'a>(self, entry: &Entry<'a>) -> Option<Split<'a>> {
         match (self, entry.value) {
             (Keying::Apart, value) => Some((Some(entry.key?), value)),
-            _ if has_binding_key(entry) => None,
+            _ if entry.is_independent => None,
             (Keying::None, value) => Some((None, value)),
             (Keying::Pairs, Loose::Vector([key, value])) => Some((Some(key), Loose::of(value))),
             (Keying::Pairs, _) => None,
@@ -48,12 +45,10 @@ impl Keying {
     /// The same for the `:ok` of a call named `word`, which may leave the key to its invocation.
     #[inline]
     pub fn completion<'a>(self, entry: &Entry<'a>, word: Word) -> Option<Split<'a>> {
-        let takes_reply =
-            |kind: &Kind| kind.verb(word).is_some_and(|verb| verb.form.is_update() && verb.form.arity() > 0);
         match (self, entry.value) {
             (Keying::Pairs, Loose::Vector([key, value])) => Some((Some(key), Loose::of(value))),
             // An update's reply needs no key, but to take a query's result without one would be a guess.
-            (Keying::Pairs, reply @ Loose::Whole(_)) if Kind::ALL.iter().any(takes_reply) => {
+            (Keying::Pairs, reply @ Loose::Whole(_)) if entry.result.is_some() || takes_reply(word, None) => {
                 Some((None, reply))
             }
             (Keying::Pairs, _) => None,
@@ -66,7 +61,7 @@ impl Keying {
     pub fn complaint(self, entry: &Entry<'_>) -> String {
         match (self, entry.key) {
             (Keying::Apart, _) => "expected a key, as the earlier operations have, but found none".to_owned(),
-            (_, Some(key)) if has_binding_key(entry) => {
+            (_, Some(key)) if entry.is_independent => {
                 format!("expected no key, as the earlier operations have none, but found {}", Brief(key))
             }
             _ => format!(

@@ -1,63 +1,71 @@
 //! Turns a `.trc` trace into a draft, in real-time order if it has times.
 
-use super::draft::{Draft, Name, Origin, Record};
+use super::clock::Clock;
+use super::draft::{Draft, Name, Origin, Record, out_of_memory};
+use super::order::Spans;
+use super::results::outcome_in;
 use crate::input::format::{EventKind, Trace};
+use crate::input::settings::LogSettings;
 use crate::model::Error;
-use crate::model::value::{Pool, Value};
+use crate::model::value::{Pool, Term, Value};
 use crate::types::Word;
 
 #[inline]
-pub(crate) fn draft_of(trace: &mut Trace<'_>) -> Result<Draft, Error> {
-    let header = trace.header_line;
-    let mut draft = Draft::new(None, Origin::Line(header), trace.size_hint());
+pub(in crate::input) fn draft_of(
+    trace: &mut Trace<'_>,
+    settings: &LogSettings,
+) -> Result<(Draft, Clock), Error> {
+    let (header, size) = (trace.header_line, trace.size_hint());
+    if size as u64 > settings.max_operations {
+        return Err(Error::at_line(header, settings.too_many_operations()));
+    }
+    let mut draft = Draft::new(None, Origin::Line(header), 0);
+    draft.records.try_reserve_exact(size).map_err(out_of_memory)?;
     // Stays empty for as long as every time is 0.
-    let mut times: Vec<(i64, i64)> = Vec::new();
-    let records = &mut draft.records;
+    let mut times: Vec<i64> = Vec::new();
+    let (records, mut rows) = (&mut draft.records, 0);
     trace.read_rows(&mut draft.pool, |session, row, pool: &mut Pool| {
-        let position = records.len() as u32;
+        rows += 1;
+        let Some(name) = settings.name(row.name) else { return };
+        let invoked = 2 * records.len() as u32;
         if (row.start, row.end) != (0, 0) || !times.is_empty() {
-            times.resize(records.len(), (0, 0));
-            times.push((row.start, row.end));
+            times.reserve((2 * size).saturating_sub(times.len()));
+            times.resize(invoked as usize, 0);
+            times.extend([row.start, row.end].map(|time| time.saturating_mul(settings.layout.time_unit)));
         }
+        let name = Name::new(name, Word::exactly(name), pool);
+        let outcome = match row.result {
+            Term::Atom(result) => pool.pooled(result).and_then(outcome_in),
+            _ => None,
+        };
         records.push(Record {
-            id: position.into(),
+            id: (rows - 1u32).into(),
             process: pool.atom(&Value::from(session)),
-            name: Name::new(row.name, Word::exactly(row.name), pool),
-            outcome: EventKind::Ok,
+            name,
+            outcome: outcome.unwrap_or(EventKind::Ok),
+            is_final: name.word.is_final(),
             argument: row.arguments,
             result: row.result,
-            invoked: 2 * position,
-            completed: 2 * position + 1,
-            position,
+            invoked,
+            completed: invoked + 1,
+            position: rows - 1,
             places: [(row.line - header) as u32; 2],
         });
     })?;
-    draft.timed = !times.is_empty() && are_plausible(&times, records);
-    if draft.timed {
-        order_by_time(&times, records);
-    }
-    Ok(draft)
+    draft.timed = !times.is_empty() && order_by_time(&mut draft, &mut times, settings.clock_skew)?;
+    let clock = if draft.timed { Clock::of(&draft, times, None) } else { Clock::default() };
+    Ok((draft, clock))
 }
 
-/// Whether each call ends after it starts, and after the last one of its session. Two calls in a
-/// row at time 0 mean that the session was not timed.
-fn are_plausible(times: &[(i64, i64)], records: &[Record]) -> bool {
-    let follows = |(times, records): (&[(i64, i64)], &[Record])| {
-        records[0].process != records[1].process || times[0].1 <= times[1].0 && times != [(0, 0); 2]
-    };
-    times.iter().all(|(start, end)| start <= end) && times.windows(2).zip(records.windows(2)).all(follows)
-}
-
-/// At one instant invocations come first, so that calls which touch count as concurrent.
-fn order_by_time(times: &[(i64, i64)], records: &mut [Record]) {
-    let mut events = Vec::with_capacity(2 * times.len());
-    for (index, &(start, end)) in (0u32..).zip(times) {
-        events.extend([(start, false, index), (end, true, index)]);
+/// Does nothing unless the times agree with each session's order.
+fn order_by_time(draft: &mut Draft, times: &mut Vec<i64>, skew: i64) -> Result<bool, Error> {
+    // Two calls in a row at time 0 mean that the session was not timed.
+    let is_untimed =
+        |(times, records): (&[i64], &[Record])| times == [0; 4] && records[0].process == records[1].process;
+    let spans = Spans::as_written(draft, times)?;
+    if spans.disorder().is_some() || times.windows(4).step_by(2).zip(draft.records.windows(2)).any(is_untimed)
+    {
+        return Ok(false);
     }
-    events.sort_unstable();
-    for (position, (_, is_completion, index)) in (0..).zip(events) {
-        let record = &mut records[index as usize];
-        *if is_completion { &mut record.completed } else { &mut record.invoked } = position;
-    }
-    records.sort_unstable_by_key(|record| record.invoked);
+    spans.sorted_by_start().impose(draft, skew, times).map(|()| true)
 }

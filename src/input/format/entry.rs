@@ -1,0 +1,106 @@
+//! What every format hands on: one event or one whole call at a time.
+
+use std::fmt;
+
+use crate::model::Error;
+use crate::model::value::{Loose, Value};
+
+/// Jepsen's `:type`: whether an event starts a call, or how it ends one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum EventKind {
+    /// The call starts.
+    Invoke,
+    /// The call took effect.
+    Ok,
+    /// The call certainly took no effect.
+    Fail,
+    /// The call may take effect at any later time, or never.
+    Info,
+}
+
+impl EventKind {
+    const NAMES: [(&str, EventKind); 11] = [
+        ("invoke", EventKind::Invoke),
+        ("ok", EventKind::Ok),
+        ("fail", EventKind::Fail),
+        ("info", EventKind::Info),
+        ("success", EventKind::Ok),
+        ("failed", EventKind::Fail),
+        ("timeout", EventKind::Info),
+        ("timed-out", EventKind::Info),
+        ("timed_out", EventKind::Info),
+        ("timedout", EventKind::Info),
+        ("unknown", EventKind::Info),
+    ];
+
+    #[inline]
+    pub(crate) fn named(name: &[u8]) -> Option<EventKind> {
+        match name {
+            b"invoke" => Some(EventKind::Invoke),
+            b"ok" => Some(EventKind::Ok),
+            _ => Some(
+                EventKind::NAMES.iter().find(|(known, _)| name.eq_ignore_ascii_case(known.as_bytes()))?.1,
+            ),
+        }
+    }
+}
+
+impl fmt::Display for EventKind {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(EventKind::NAMES[*self as usize].0)
+    }
+}
+
+/// One event, or one whole call, borrowed from its reader. Times are in nanoseconds.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Entry<'a> {
+    pub process: &'a Value,
+    pub kind: EventKind,
+    pub name: &'a [u8],
+    pub value: Loose<'a>,
+    /// If there is one, the value is only the argument.
+    pub result: Option<Loose<'a>>,
+    pub index: Option<u64>,
+    /// A `:key` beside the value.
+    pub key: Option<&'a Value>,
+    /// A caller who gives a key means an independent one, whereas a record's `:key` may be anything.
+    pub is_independent: bool,
+    pub is_final: bool,
+    pub time: Option<i64>,
+    /// The start and the end of a whole call.
+    pub span: Option<(i64, Option<i64>)>,
+    /// From 1, or 0 if the event comes from no text.
+    pub line: u64,
+}
+
+impl<'a> Entry<'a> {
+    #[inline]
+    pub fn plain(process: &'a Value, kind: EventKind, name: &'a [u8], value: Loose<'a>) -> Entry<'a> {
+        Entry {
+            process,
+            kind,
+            name,
+            value,
+            result: None,
+            index: None,
+            key: None,
+            is_independent: false,
+            is_final: false,
+            time: None,
+            span: None,
+            line: 0,
+        }
+    }
+}
+
+/// Whether a process is the nemesis whatever it does.
+pub(crate) fn is_nemesis(process: &Value) -> bool {
+    matches!(process, Value::Keyword(name) | Value::String(name) | Value::Symbol(name)
+        if name.trim_start_matches(':').eq_ignore_ascii_case("nemesis"))
+}
+
+/// Takes the records of a text in the order in which they are written.
+pub(crate) trait Sink {
+    fn take(&mut self, entry: &Entry<'_>) -> Result<(), Error>;
+    fn warn(&mut self, warning: &str);
+}

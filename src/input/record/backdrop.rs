@@ -1,0 +1,30 @@
+//! What an input holds besides its clients' calls. All of its keys share that.
+
+use crate::model::value::Value;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Backdrop {
+    /// In the order in which they happened.
+    pub nemesis: Vec<NemesisEvent>,
+    pub warnings: Vec<String>,
+    /// What is wrong with the times, if there are some that cannot be used.
+    pub time_fault: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct NemesisEvent {
+    /// As an operation's: its `:index`, or else its position in the input.
+    pub id: u64,
+    /// In nanoseconds.
+    pub time: Option<i64>,
+    pub name: String,
+    pub value: Value,
+}
+
+impl Backdrop {
+    pub fn warn(&mut self, warning: &str) {
+        if !self.warnings.iter().any(|known| known == warning) {
+            self.warnings.push(warning.into());
+        }
+    }
+}

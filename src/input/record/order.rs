@@ -1,0 +1,118 @@
+//! Puts one object's calls in the order of their times, or of any other stamps on their events.
+
+use super::draft::{Draft, Record, out_of_memory};
+use crate::input::format::EventKind;
+use crate::model::Error;
+use crate::model::value::Numbering;
+
+/// Stamps that no client can have made, with the places of the calls.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Disorder {
+    EndsBeforeStart(u32),
+    Overlap { earlier: u32, later: u32 },
+}
+
+impl Disorder {
+    pub fn place(self) -> u32 {
+        match self {
+            Disorder::EndsBeforeStart(place) | Disorder::Overlap { later: place, .. } => place,
+        }
+    }
+
+    pub fn explain(self, describe: impl Fn(u32) -> String) -> String {
+        match self {
+            Disorder::EndsBeforeStart(_) => "the call ends before it starts".to_owned(),
+            Disorder::Overlap { earlier, .. } => {
+                format!("the call starts before the same process's call at {} ends", describe(earlier))
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Span {
+    start: i64,
+    /// The start again, for a call that never completed.
+    end: i64,
+    record: u32,
+    process: u32,
+    place: u32,
+    outcome: EventKind,
+}
+
+/// The calls of a draft, in the order in which they are taken to start.
+pub(super) struct Spans(Vec<Span>);
+
+impl Spans {
+    /// `stamps` has one for each position.
+    pub fn as_written(draft: &Draft, stamps: &[i64]) -> Result<Spans, Error> {
+        let (mut spans, mut processes) = (Vec::new(), Numbering::default());
+        spans.try_reserve_exact(draft.records.len()).map_err(out_of_memory)?;
+        spans.extend((0..).zip(&draft.records).map(|(index, record)| {
+            let Record { invoked, completed, outcome, process, places, .. } = *record;
+            let last = if outcome == EventKind::Invoke { invoked } else { completed };
+            let (start, end) = (stamps[invoked as usize], stamps[last as usize]);
+            Span { start, end, record: index, process: processes.number(process), place: places[0], outcome }
+        }));
+        Ok(Spans(spans))
+    }
+
+    /// Calls with the same start and end stay as they are written.
+    pub fn sorted(mut self) -> Spans {
+        self.0.sort_unstable_by_key(|span| (span.start, span.end, span.record));
+        self
+    }
+
+    /// For calls that are written in each process's order.
+    pub fn sorted_by_start(mut self) -> Spans {
+        self.0.sort_unstable_by_key(|span| (span.start, span.record));
+        self
+    }
+
+    /// The first call that ends before it starts, or starts while its process waits for a result.
+    pub fn disorder(&self) -> Option<Disorder> {
+        let mut last: Vec<Option<(i64, u32)>> = Vec::new();
+        for &Span { start, end, process, place, outcome, .. } in &self.0 {
+            last.resize(last.len().max(process as usize + 1), None);
+            match last[process as usize] {
+                _ if end < start => return Some(Disorder::EndsBeforeStart(place)),
+                _ if outcome == EventKind::Fail => {}
+                Some((busy, earlier)) if start < busy => {
+                    return Some(Disorder::Overlap { earlier, later: place });
+                }
+                _ => {
+                    last[process as usize] = Some((if outcome == EventKind::Ok { end } else { start }, place))
+                }
+            }
+        }
+        None
+    }
+
+    /// Gives sorted calls their positions, and `times` the same order. Every call ends later
+    /// by `skew`. At one instant invocations come first, so that calls which touch are concurrent.
+    pub fn impose(self, draft: &mut Draft, skew: i64, times: &mut Vec<i64>) -> Result<(), Error> {
+        let (mut ends, mut records, mut ordered) = (Vec::new(), Vec::new(), Vec::new());
+        ends.try_reserve_exact(self.0.len()).map_err(out_of_memory)?;
+        records.try_reserve_exact(self.0.len()).map_err(out_of_memory)?;
+        ordered.try_reserve_exact(times.len()).map_err(out_of_memory)?;
+        records.extend(self.0.iter().map(|span| draft.records[span.record as usize]));
+        let completed = (0u32..).zip(&self.0).filter(|(_, span)| span.outcome != EventKind::Invoke);
+        ends.extend(completed.map(|(rank, span)| (span.end.saturating_add(skew), rank)));
+        ends.sort_unstable();
+        let (mut starts, mut ends) = (self.0.iter().enumerate().peekable(), ends.into_iter().peekable());
+        for position in 0.. {
+            let next_end = ends.peek().map_or(i64::MAX, |&(end, _)| end);
+            let (old, delay) = if let Some((rank, _)) = starts.next_if(|(_, span)| span.start <= next_end) {
+                (&mut records[rank].invoked, 0)
+            } else if let Some((_, rank)) = ends.next() {
+                (&mut records[rank as usize].completed, skew)
+            } else {
+                break;
+            };
+            ordered.extend(times.get(*old as usize).map(|time| time.saturating_add(delay)));
+            *old = position;
+        }
+        (draft.records, *times) = (records, ordered);
+        Ok(())
+    }
+}

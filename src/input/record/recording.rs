@@ -1,0 +1,234 @@
+//! The calls of one input as they were written, and how they get their order.
+
+use rustc_hash::FxHashSet;
+
+use super::backdrop::Backdrop;
+use super::clock::Clock;
+use super::draft::{Draft, Origin, Record, out_of_memory};
+use super::order::Spans;
+use crate::input::Reader;
+use crate::input::format::Entry;
+use crate::model::Error;
+use smallvec::SmallVec;
+
+/// Every call of an input, in order and ready to be compiled.
+pub(crate) struct Recording {
+    pub reader: Reader,
+    pub drafts: Vec<Draft>,
+    /// One for each draft.
+    pub clocks: SmallVec<[Clock; 1]>,
+    pub backdrop: Backdrop,
+    /// Whether there are completions alone.
+    pub is_instant: bool,
+}
+
+/// One object's calls so far.
+#[derive(Clone)]
+pub(super) struct Pending {
+    pub draft: Draft,
+    events: u32,
+    /// By position. They fall behind once an event has none.
+    times: Vec<i64>,
+    indices: Vec<i64>,
+}
+
+impl Pending {
+    #[inline]
+    pub fn new(draft: Draft) -> Pending {
+        Pending { draft, events: 0, times: Vec::new(), indices: Vec::new() }
+    }
+
+    /// Gives an event its position.
+    #[inline(always)]
+    pub fn tick(&mut self, time: Option<i64>, index: Option<u64>) -> Result<u32, Error> {
+        for (stamps, stamp) in [(&mut self.times, time), (&mut self.indices, index.map(|index| index as i64))]
+        {
+            if let Some(stamp) = stamp {
+                stamps.try_reserve(if stamps.is_empty() { 32 } else { 1 }).map_err(out_of_memory)?;
+                stamps.push(stamp);
+            }
+        }
+        self.events += 1;
+        Ok(self.events - 1)
+    }
+}
+
+/// What the entries so far say about their order.
+#[derive(Clone, Default)]
+pub(super) struct Sequence {
+    /// Whether only times can order it: it has whole calls, or several files.
+    pub needs_times: bool,
+    /// Whether it is written session after session.
+    pub is_untimed: bool,
+    last_id: Option<u64>,
+    ids_fall: bool,
+    last_index: Option<u64>,
+    indices_fall: bool,
+    lacks_index: bool,
+    last_time: Option<i64>,
+    times_fall: bool,
+    /// The first place without a time.
+    lacks_time: Option<u32>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Order {
+    Written,
+    Index,
+    Time,
+}
+
+impl Sequence {
+    #[inline(always)]
+    pub fn note(&mut self, entry: &Entry<'_>, place: u32) {
+        match entry.index {
+            Some(index) => self.indices_fall |= self.last_index.replace(index) > Some(index),
+            None => self.lacks_index = true,
+        }
+        match entry.span.map(|(start, _)| start).or(entry.time) {
+            Some(time) => self.times_fall |= self.last_time.replace(time) > Some(time),
+            None => self.lacks_time = self.lacks_time.or(Some(place)),
+        }
+    }
+
+    #[inline]
+    pub fn note_id(&mut self, id: u64) {
+        self.ids_fall |= self.last_id.replace(id) >= Some(id);
+    }
+
+    /// Puts every object's calls in order. `describe` names a place.
+    #[inline]
+    pub fn settle(
+        &self,
+        mut objects: Vec<Pending>,
+        skew: i64,
+        backdrop: &mut Backdrop,
+        describe: &dyn Fn(u32) -> String,
+    ) -> Result<(Vec<Draft>, SmallVec<[Clock; 1]>), Error> {
+        let mut order = Order::Written;
+        if self.needs_times || skew > 0 || self.ids_fall || self.indices_fall || self.times_fall {
+            order = self.reorder(&mut objects, skew, backdrop, describe)?;
+        }
+        if let (Some(place), Some(_)) = (self.lacks_time, self.last_time) {
+            backdrop.time_fault = Some(format!("{} has no time", describe(place)));
+        }
+        let last_nemesis =
+            backdrop.nemesis.iter().map(|event| event.id).max().filter(|_| order != Order::Time);
+        let (mut drafts, mut clocks) = (Vec::with_capacity(objects.len()), SmallVec::new());
+        for Pending { mut draft, times, .. } in objects {
+            draft.timed &= !self.is_untimed;
+            let times = if backdrop.time_fault.is_none() { times } else { Vec::new() };
+            clocks.push(Clock::of(&draft, times, last_nemesis));
+            drafts.push(draft);
+        }
+        Ok((drafts, clocks))
+    }
+
+    #[inline(never)]
+    fn reorder(
+        &self,
+        objects: &mut [Pending],
+        skew: i64,
+        backdrop: &mut Backdrop,
+        describe: &dyn Fn(u32) -> String,
+    ) -> Result<Order, Error> {
+        let origin = objects[0].draft.origin;
+        let ids_repeat = self.ids_fall && mend_ids(objects);
+        if ids_repeat {
+            backdrop.warn("some :index values repeat, so each operation's id is its position instead");
+        }
+        let must_be_timed = self.needs_times || skew > 0;
+        let order = match self.lacks_time {
+            Some(place) if must_be_timed => {
+                let why = "whole calls, --merge and --clock-skew are ordered by time";
+                return Err(origin.fault(place, format_args!("expected a time, since {why}, but found none")));
+            }
+            None if must_be_timed || self.times_fall && (self.lacks_index || ids_repeat) => Order::Time,
+            // A caller's events come in order, whatever their ids.
+            _ if self.indices_fall
+                && !self.lacks_index
+                && !ids_repeat
+                && matches!(origin, Origin::Line(_)) =>
+            {
+                Order::Index
+            }
+            _ => Order::Written,
+        };
+        if self.lacks_time.is_some() && self.times_fall && self.lacks_index {
+            objects.iter_mut().for_each(|object| object.draft.timed = false);
+            backdrop
+                .warn("the times go backwards and some events have none, so the order of time is not known");
+        }
+        for Pending { draft, times, indices, .. } in objects.iter_mut() {
+            if order == Order::Index {
+                let spans = Spans::as_written(draft, indices)?.sorted();
+                if let Some(disorder) = spans.disorder() {
+                    let message = format_args!("by :index, {}", disorder.explain(describe));
+                    return Err(origin.fault(disorder.place(), message));
+                }
+                times.truncate(if self.lacks_time.is_some() { 0 } else { usize::MAX });
+                spans.impose(draft, 0, times)?;
+            }
+            if self.lacks_time.is_some() || order != Order::Time && !self.times_fall && !self.indices_fall {
+                continue;
+            }
+            let spans = Spans::as_written(draft, times)?;
+            let spans = match order {
+                Order::Time if spans.disorder().is_none() => spans.sorted_by_start(),
+                Order::Time => spans.sorted(),
+                Order::Written | Order::Index => spans,
+            };
+            match spans.disorder() {
+                None if order == Order::Time => spans.impose(draft, skew, times)?,
+                None => {}
+                Some(disorder) if must_be_timed => {
+                    return Err(origin.fault(disorder.place(), disorder.explain(describe)));
+                }
+                Some(disorder) => {
+                    let fault = format!("at {}, {}", describe(disorder.place()), disorder.explain(describe));
+                    backdrop.time_fault.get_or_insert(fault);
+                    draft.timed &= order != Order::Time;
+                }
+            }
+        }
+        match (order, &backdrop.time_fault) {
+            (Order::Time, Some(fault)) => {
+                backdrop.warn(&format!("the times cannot order the events: {fault}"))
+            }
+            (Order::Time, None) if !must_be_timed => {
+                backdrop.warn(
+                    "the times go backwards, so the events are ordered by time and not as they are written",
+                );
+            }
+            (Order::Index, _) => {
+                backdrop.warn("the :index values do not rise, so the events are ordered by them")
+            }
+            (Order::Written, _) if self.ids_fall && !ids_repeat => {
+                backdrop.warn(
+                    "the :index values do not rise; the operations are taken in the order in which they come",
+                );
+            }
+            _ => {}
+        }
+        match order {
+            Order::Time => backdrop.nemesis.sort_by_key(|event| event.time),
+            Order::Index => backdrop.nemesis.sort_by_key(|event| event.id),
+            Order::Written => {}
+        }
+        Ok(order)
+    }
+}
+
+/// Makes the ids within each history distinct, as a certificate needs, and says whether any repeated.
+fn mend_ids(objects: &mut [Pending]) -> bool {
+    let repeats = |object: &Pending| {
+        let mut ids = FxHashSet::default();
+        !object.draft.records.iter().all(|record| ids.insert(record.id))
+    };
+    let any_repeat = objects.iter().any(repeats);
+    for object in objects.iter_mut().filter(|_| any_repeat) {
+        let by_position = |record: &Record| Record { id: record.position.into(), ..*record };
+        object.draft.records = object.draft.records.iter().map(by_position).collect();
+    }
+    any_repeat
+}

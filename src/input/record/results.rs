@@ -1,0 +1,111 @@
+//! Brings a call whose key or result is a field of its own into the form that a Jepsen history has.
+
+use crate::input::format::{Entry, EventKind};
+use crate::model::value::{Atom, Loose, Pool, Term, Value};
+use crate::types::{Form, Kind, Word};
+
+pub(super) const NIL: Loose<'static> = Loose::Whole(&Value::Nil);
+
+/// The forms that a word has in the given type, or else in any.
+#[inline]
+pub(super) fn forms(word: Word, kind: Option<Kind>) -> impl Iterator<Item = Form> {
+    let kinds = kind.map_or(&Kind::ALL[..], |kind| &Kind::ALL[kind as usize..=kind as usize]);
+    kinds.iter().filter_map(move |kind| Some(kind.verb(word)?.form))
+}
+
+/// Whether it is an update with arguments, whose result is only the store's reply.
+#[inline]
+pub(super) fn takes_reply(word: Word, kind: Option<Kind>) -> bool {
+    forms(word, kind).any(|form| form.is_update() && !matches!(form, Form::Extract(_) | Form::Transaction(_)))
+}
+
+#[inline(always)]
+pub(super) fn term_of(word: Word, value: Loose<'_>, pool: &mut Pool) -> Term {
+    if word.is_transaction() { pool.transaction(value) } else { pool.term(value) }
+}
+
+#[inline]
+pub(super) fn is_nil(value: Loose<'_>) -> bool {
+    matches!(value, Loose::Whole(Value::Nil))
+}
+
+/// The outcome that a reply such as `timeout` stands for, unless it is success.
+pub(super) fn outcome_in(reply: &Value) -> Option<EventKind> {
+    let (Value::String(text) | Value::Keyword(text) | Value::Symbol(text)) = reply else { return None };
+    match EventKind::named(text.as_bytes()) {
+        Some(EventKind::Ok | EventKind::Invoke) => None,
+        // An error does not say whether the call took effect.
+        None => text.get(..3).filter(|start| start.eq_ignore_ascii_case("err")).and(Some(EventKind::Info)),
+        outcome => outcome,
+    }
+}
+
+/// The entry with its `key` among the arguments of a map's operation, or `None` if it takes no key.
+/// `ends_call` says that an invocation has given the arguments already.
+pub(super) fn with_key<'a>(
+    entry: &Entry<'a>,
+    key: &'a Value,
+    word: Word,
+    ends_call: bool,
+    scratch: &'a mut [Value; 3],
+) -> Option<Entry<'a>> {
+    let verb = Kind::Map.verb(word)?;
+    let is_whole = |items: &[Value]| entry.span.is_none() && items.len() > 1 && items[0] == *key;
+    let (value, result) = match (verb.names[0], entry.value) {
+        (_, Loose::Vector(items)) if is_whole(items) && entry.result.is_none() => (entry.value, None),
+        ("put" | "remove" | "cas", value) if ends_call => {
+            (NIL, entry.result.or(Some(if let Loose::Whole(_) = value { value } else { NIL })))
+        }
+        ("get", value) => (Loose::Whole(key), entry.result.or(Some(value))),
+        ("remove", _) => (Loose::Whole(key), entry.result),
+        ("cas", Loose::Vector([old, new])) => {
+            *scratch = [key.clone(), old.clone(), new.clone()];
+            (Loose::Vector(scratch), entry.result)
+        }
+        ("put" | "cas", value) => {
+            (scratch[0], scratch[1]) = (key.clone(), value.to_value());
+            (Loose::Vector(&scratch[..2]), entry.result)
+        }
+        _ => return None,
+    };
+    Some(Entry { value, result, key: None, ..*entry })
+}
+
+/// What a Jepsen completion would hold, for a built-in operation with this argument and result.
+/// `None` if that depends on a type that has not been given.
+#[inline]
+pub(super) fn completion(
+    word: Word,
+    kind: Option<Kind>,
+    argument: &mut Term,
+    result: Loose<'_>,
+    pool: &mut Pool,
+) -> Option<Term> {
+    if takes_reply(word, kind) {
+        let has_verdict =
+            !is_nil(result) && forms(word, kind).any(|form| matches!(form, Form::Swap | Form::SwapAt));
+        return Some(match *argument {
+            _ if has_verdict => pool.term(result),
+            // Repeating it would deny that `[e]` is a vector of arguments.
+            Term::Single(_) => Term::NIL,
+            argument => argument,
+        });
+    }
+    if word.is_transaction() {
+        return Some(if is_nil(result) { *argument } else { pool.transaction(result) });
+    }
+    let result = pool.term(result);
+    let asks = |form: Form| matches!(form, Form::Ask(_));
+    match *argument {
+        Term::NIL | Term::Empty => Some(result),
+        _ if !forms(word, kind).any(asks) => {
+            // Many harnesses log a zero where there is no argument.
+            *argument = Term::NIL;
+            Some(result)
+        }
+        _ if !forms(word, kind).all(asks) => None,
+        Term::Single(_) => Some(result),
+        Term::Pair(element, Atom::NIL) => Some(Term::Pair(element, pool.close(result))),
+        element => Some(Term::Pair(pool.close(element), pool.close(result))),
+    }
+}

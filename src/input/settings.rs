@@ -1,0 +1,157 @@
+//! A reader's options.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::format::Layout;
+use crate::model::Error;
+use crate::model::value::Value;
+use crate::types::{Kind, Type};
+
+/// Reads histories. The format, the compression and the encoding are detected from the content.
+///
+/// ```
+/// let text = "{:process 0, :type :invoke, :f :add, :value 1}
+///             {:process 0, :type :ok, :f :add, :value 1}";
+/// let reader = visearch::Reader::new().data_type(visearch::Type::Set);
+/// for history in reader.read_bytes(text.as_bytes())? {
+///     assert_eq!(history?.len(), 1);
+/// }
+/// # Ok::<(), visearch::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Reader {
+    pub(super) data_type: Option<Type>,
+    pub(super) independent: bool,
+    pub(super) initial: Value,
+    /// Shared, since a reader is cloned for each of many short histories.
+    log: Option<Arc<LogSettings>>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct LogSettings {
+    pub layout: Layout,
+    /// Each operation's new name, or `None` if it is ignored.
+    names: Vec<(String, Option<String>)>,
+    /// In nanoseconds.
+    pub clock_skew: i64,
+    pub max_operations: u64,
+}
+
+static USUAL: LogSettings = LogSettings {
+    layout: Layout::USUAL,
+    names: Vec::new(),
+    clock_skew: 0,
+    max_operations: Reader::MAX_OPERATIONS,
+};
+
+impl Reader {
+    /// The default of [`max_operations`](Reader::max_operations).
+    pub const MAX_OPERATIONS: u64 = 12_000_000;
+
+    /// A reader that infers the data type, and takes its input as the history of one object.
+    pub fn new() -> Reader {
+        Reader::default()
+    }
+
+    /// The data type. Without one it is inferred, where the operations leave no doubt.
+    pub fn data_type(self, data_type: Type) -> Reader {
+        Reader { data_type: Some(data_type), ..self }
+    }
+
+    /// Whether each value is `[key value]`, or has a `key` beside it, and each key is a history of its own.
+    pub fn independent(self, independent: bool) -> Reader {
+        Reader { independent, ..self }
+    }
+
+    /// A register's or a counter's start, or what a map's `get` returns for a key never written.
+    pub fn initial(self, initial: Value) -> Reader {
+        Reader { initial, ..self }
+    }
+
+    /// Takes a field, such as `f`, from elsewhere in each record, such as `Input.Op`.
+    pub fn field(mut self, name: &str, path: &str) -> Result<Reader, Error> {
+        self.log_mut().layout.place(name, path)?;
+        Ok(self)
+    }
+
+    /// Reads the operation `old` as `new`.
+    pub fn rename(mut self, old: &str, new: &str) -> Reader {
+        self.log_mut().names.push((bare(old), Some(bare(new))));
+        self
+    }
+
+    /// Drops every call of the operation `name`.
+    pub fn ignore(mut self, name: &str) -> Reader {
+        self.log_mut().names.push((bare(name), None));
+        self
+    }
+
+    /// How long 1 is in a file's times. The default is a nanosecond, which is also the least.
+    pub fn time_unit(mut self, unit: Duration) -> Reader {
+        self.log_mut().layout.time_unit = nanoseconds(unit).max(1);
+        self
+    }
+
+    /// How far the clients' clocks may differ. Each call is taken to end that much later.
+    pub fn clock_skew(mut self, skew: Duration) -> Reader {
+        self.log_mut().clock_skew = nanoseconds(skew);
+        self
+    }
+
+    /// The most operations that one input may have, all keys together. It is at most 2^29.
+    pub fn max_operations(mut self, limit: u64) -> Reader {
+        self.log_mut().max_operations = limit.min(1 << 29);
+        self
+    }
+
+    #[inline]
+    pub(super) fn kind(&self) -> Option<Kind> {
+        self.data_type.as_ref()?.kind()
+    }
+
+    #[inline]
+    pub(super) fn is_custom(&self) -> bool {
+        matches!(self.data_type, Some(Type::Custom(_)))
+    }
+
+    #[inline]
+    pub(super) fn log(&self) -> &LogSettings {
+        self.log.as_deref().unwrap_or(&USUAL)
+    }
+
+    fn log_mut(&mut self) -> &mut LogSettings {
+        Arc::make_mut(self.log.get_or_insert_with(|| Arc::new(USUAL.clone())))
+    }
+}
+
+impl LogSettings {
+    #[inline]
+    pub fn changes_names(&self) -> bool {
+        !self.names.is_empty()
+    }
+
+    /// The name that an operation is read by, or `None` if it is ignored. The last rule for it counts.
+    #[inline]
+    pub fn name<'a>(&'a self, name: &'a [u8]) -> Option<&'a [u8]> {
+        match self.names.iter().rfind(|(old, _)| old.as_bytes().eq_ignore_ascii_case(name)) {
+            Some((_, new)) => new.as_deref().map(str::as_bytes),
+            None => Some(name),
+        }
+    }
+
+    #[cold]
+    pub fn too_many_operations(&self) -> String {
+        let limit = self.max_operations;
+        format!("the input has more than the limit of {limit} operations; raise it with --max-operations")
+    }
+}
+
+fn bare(name: &str) -> String {
+    name.trim().trim_start_matches(':').to_owned()
+}
+
+fn nanoseconds(duration: Duration) -> i64 {
+    duration.as_nanos().try_into().unwrap_or(i64::MAX)
+}
