@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::speaker::{list, name};
+use super::names::{list, name};
 use crate::input::{History, Written};
 use crate::model::value::{Brief, Value};
 use crate::model::{Access, Cell, Check, Constraints, Effect, OpIndex, Operation, Question};

@@ -2,16 +2,21 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::speaker::name;
+use super::names::name;
+use super::saved::{CertificateError, Directory, DueRules, level_name};
 use crate::input::History;
-use crate::model::value::{Brief, Escaped, Value};
-use crate::model::{Constraints, Execution, Groups, Level, OpIndex, Question};
+use crate::model::value::{Brief, Escaped};
+use crate::model::{Constraints, Execution, Features, Groups, Level, OpIndex, Question};
 use crate::verify::verify;
 
-const VERSION: u32 = 1;
+/// The second version adds `rules`, `lasting` and `forgotten`.
+const NEWEST_VERSION: u32 = 2;
+/// Lasting pairs are spelt out, as the first version needs, if that makes no more pairs than this.
+const MOST_SPELT_OUT: usize = 20_000;
+
+type Pairs = Vec<(OpIndex, OpIndex)>;
 
 /// An execution that shows a level to hold. Operations are named by their ids.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -20,132 +25,155 @@ const VERSION: u32 = 1;
 pub struct Certificate {
     version: u32,
     /// The level that it proves.
-    #[serde(serialize_with = "super::as_text")]
+    #[serde(with = "level_name")]
     pub level: Level,
+    /// The rules under which it proves that.
+    #[serde(skip_serializing_if = "DueRules::is_empty")]
+    pub rules: DueRules,
     /// Every operation in arbitration order, less the indeterminate updates that never happened.
     pub arbitration: Vec<u64>,
     /// Some of what each operation sees. Visibility is the least relation that holds these pairs
-    /// and meets the level's condition.
+    /// and meets the level's condition and the rules.
     pub sees: BTreeMap<u64, Vec<u64>>,
-    /// The element, as EDN text, that each indeterminate `extract-max` removed.
+    /// More such pairs, in which the later operations of the observer's session see the observed too.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub lasting: BTreeMap<u64, Vec<u64>>,
+    /// Pairs that end a lasting one, from this observer on.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub forgotten: BTreeMap<u64, Vec<u64>>,
+    /// The element, as EDN text, that each indeterminate `extract-max` or `dequeue` removed.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub extracted: BTreeMap<u64, String>,
 }
 
-/// Why a certificate proves nothing about a history.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct CertificateError(String);
-
 impl Certificate {
-    pub(crate) fn new(history: &History, level: Level, execution: &Execution) -> Certificate {
+    /// `execution` answers `question`, which is about the whole of `history`.
+    pub(crate) fn new(history: &History, question: Question<'_>, execution: &Execution) -> Certificate {
+        let (level, rules) = (question.level, DueRules::of(question.constraints));
         let id = |op: OpIndex| history.ids[op as usize];
-        let mut sees: BTreeMap<u64, Vec<u64>> = BTreeMap::new();
-        if !level.sees_all() {
-            for pairs in
-                [&execution.sees, &execution.lasting].iter().flat_map(|list| list.chunk_by(|a, b| a.0 == b.0))
-            {
-                sees.entry(id(pairs[0].0))
+        let by_observer = |lists: &[&Pairs]| {
+            let mut all: BTreeMap<u64, Vec<u64>> = BTreeMap::new();
+            for pairs in lists.iter().flat_map(|list| list.chunk_by(|left, right| left.0 == right.0)) {
+                all.entry(id(pairs[0].0))
                     .or_default()
                     .extend(pairs.iter().map(|&(_, observed)| id(observed)));
             }
-        }
-        if !level.inherits_views() && !execution.lasting.is_empty() {
-            spell_out_lasting(history, execution, &mut sees);
-        }
-        for observed in sees.values_mut() {
-            observed.sort_unstable();
-            observed.dedup();
-        }
+            for observed in all.values_mut() {
+                observed.sort_unstable();
+                observed.dedup();
+            }
+            all
+        };
+        let Execution { sees, lasting, forgotten, .. } = execution;
+        let none = BTreeMap::new;
+        let (sees, lasting, forgotten) = if level.sees_all() {
+            (none(), none(), none())
+        } else if level.inherits_views() || lasting.is_empty() {
+            (by_observer(&[sees, lasting]), none(), none())
+        } else if let Some(spelt_out) = spell_out_lasting(question, execution) {
+            (by_observer(&[sees, lasting, &spelt_out]), none(), none())
+        } else {
+            (by_observer(&[sees]), by_observer(&[lasting]), by_observer(&[forgotten]))
+        };
         let extracted = execution.extracted.iter();
         let extracted =
             extracted.map(|&(op, element)| (id(op), history.elements[element as usize].to_string()));
-        let arbitration = execution.order.iter().copied().map(id).collect();
-        Certificate { version: VERSION, level, arbitration, sees, extracted: extracted.collect() }
+        Certificate {
+            version: if rules.is_empty() && lasting.is_empty() { 1 } else { NEWEST_VERSION },
+            level,
+            rules,
+            arbitration: execution.order.iter().copied().map(id).collect(),
+            sees,
+            lasting,
+            forgotten,
+            extracted: extracted.collect(),
+        }
     }
 
-    /// Checks, without any search, that this proves its level for `history`.
+    /// Checks, without any search, that this proves its level for `history`, under its own rules.
     pub fn verify(&self, history: &History, realtime: bool) -> Result<(), CertificateError> {
-        if realtime && !history.object.timed {
-            return Err(CertificateError("the history has no times, so real time cannot be checked".into()));
-        }
-        let execution = self.execution(history)?;
-        let constraints = Constraints::default().with_real_time(realtime);
-        let verdict =
-            verify(Question { object: &history.object, level: self.level, constraints }, &execution);
-        match history.object.semantics.meaning.as_ref().and_then(|machine| machine.failure()) {
-            Some(failure) => Err(CertificateError(format!("the data type failed: {failure}"))),
-            None => verdict.map_err(|flaw| CertificateError(flaw.describe(|op| name(history, op)))),
-        }
+        self.rules.check(history, self.level, realtime, |question| {
+            let execution = self.execution(history).map_err(|error| error.0)?;
+            verify(question, &execution).map_err(|flaw| flaw.describe(|op| name(history, op)))
+        })
+    }
+
+    /// Its rules, without real time.
+    pub(crate) fn constraints(&self) -> Constraints {
+        self.rules.constraints()
     }
 
     /// The same execution in the form that the verifier takes.
     pub(crate) fn execution(&self, history: &History) -> Result<Execution, CertificateError> {
-        let ops: FxHashMap<u64, OpIndex> = history.ids.iter().copied().zip(0..).collect();
-        let op = |id: &u64| ops.get(id).copied().ok_or_else(|| unknown_id(history, *id));
-        let mut execution = Execution {
-            order: self.arbitration.iter().map(op).collect::<Result<_, _>>()?,
-            ..Execution::default()
-        };
-        for (observer, observed) in &self.sees {
-            let observer = op(observer)?;
-            for observed in observed {
-                execution.sees.push((observer, op(observed)?));
+        let directory = Directory::new(history);
+        let pairs = |by_observer: &BTreeMap<u64, Vec<u64>>| {
+            let mut pairs = Vec::new();
+            for (&observer, observed) in by_observer {
+                let observer = directory.operation(observer)?;
+                for &observed in observed {
+                    pairs.push((observer, directory.operation(observed)?));
+                }
             }
-        }
-        for (id, text) in &self.extracted {
-            let value = text.parse::<Value>().ok();
-            let element =
-                history.elements.iter().position(|element| Some(element) == value.as_ref()).ok_or_else(
-                    || {
-                        CertificateError(format!(
-                            "op {id} is said to extract {}, which is no element",
-                            Brief(Escaped(text))
-                        ))
-                    },
-                )?;
-            execution.extracted.push((op(id)?, element as u32));
-        }
-        Ok(execution)
+            Ok(pairs)
+        };
+        let extracted = self
+            .extracted
+            .iter()
+            .map(|(&id, text)| Ok((directory.operation(id)?, directory.removed(id, text)?)));
+        Ok(Execution {
+            order: directory.operations(&self.arbitration)?,
+            sees: pairs(&self.sees)?,
+            lasting: pairs(&self.lasting)?,
+            forgotten: pairs(&self.forgotten)?,
+            extracted: extracted.collect::<Result<_, _>>()?,
+        })
     }
 }
 
-/// The saved form has no lasting pairs, so each query lists all that its session still sees.
-fn spell_out_lasting(history: &History, execution: &Execution, sees: &mut BTreeMap<u64, Vec<u64>>) {
-    let (object, id) = (&history.object, |op: &OpIndex| history.ids[*op as usize]);
+/// For each operation whose view counts, all that its session still sees. `None` if that is too much.
+fn spell_out_lasting(question: Question<'_>, execution: &Execution) -> Option<Pairs> {
+    let object = question.object;
     let [gained, forgotten] = [&execution.lasting, &execution.forgotten]
         .map(|pairs| Groups::new(object.operations.len(), pairs.iter().copied()));
-    let mut sessions = vec![BTreeSet::new(); object.sessions as usize];
+    let every_view_counts = question.features().intersects(Features::DUE | Features::CONFLICTS);
+    let (mut sessions, mut pairs) = (vec![BTreeSet::new(); object.sessions as usize], Vec::new());
     let mut happened = execution.order.clone();
     happened.sort_unstable();
     for op in happened {
-        let operation = &object.operations[op as usize];
+        let operation = question.operation(op);
         let seen = &mut sessions[operation.session as usize];
         if !operation.is_indeterminate() {
-            forgotten.of(op).iter().for_each(|observed| _ = seen.remove(&id(observed)));
-            seen.extend(gained.of(op).iter().map(id));
+            forgotten.of(op).iter().for_each(|observed| _ = seen.remove(observed));
+            seen.extend(gained.of(op).iter().copied());
         }
-        if operation.is_query() && !seen.is_empty() {
-            sees.entry(id(&op)).or_default().extend(&*seen);
+        if every_view_counts
+            || operation.is_query()
+            || operation.effects().any(|access| access.effect.is_unknown())
+        {
+            pairs.extend(seen.iter().map(|&observed| (op, observed)));
+        }
+        if pairs.len() > MOST_SPELT_OUT {
+            return None;
         }
     }
-}
-
-fn unknown_id(history: &History, id: u64) -> CertificateError {
-    CertificateError(match history.failed_updates().find(|failed| failed.id == id) {
-        Some(failed) => format!("op {id} ({}) failed, so it did not happen", Brief(failed)),
-        None => format!("the history has no update or completed query with id {id}"),
-    })
+    Some(pairs)
 }
 
 /// A certificate as it is read. Keys are text, which every JSON reader can deliver.
 #[derive(Deserialize)]
 struct Saved {
     version: Option<u32>,
-    level: String,
+    #[serde(with = "level_name")]
+    level: Level,
+    #[serde(default)]
+    rules: DueRules,
     arbitration: Vec<u64>,
     #[serde(default)]
     sees: BTreeMap<String, Vec<u64>>,
+    #[serde(default)]
+    lasting: BTreeMap<String, Vec<u64>>,
+    #[serde(default)]
+    forgotten: BTreeMap<String, Vec<u64>>,
     #[serde(default)]
     extracted: BTreeMap<String, String>,
 }
@@ -154,16 +182,26 @@ impl TryFrom<Saved> for Certificate {
     type Error = String;
 
     fn try_from(saved: Saved) -> Result<Certificate, String> {
-        if let Some(version) = saved.version.filter(|&version| version != VERSION) {
+        let needed = if saved.rules.is_empty() && saved.lasting.is_empty() { 1 } else { NEWEST_VERSION };
+        let version = saved.version.unwrap_or(needed);
+        if !(1..=NEWEST_VERSION).contains(&version) {
             return Err(format!(
-                "the certificate has version {version}, and this visearch reads version {VERSION}"
+                "the certificate has version {version}, and this visearch reads versions 1 to {NEWEST_VERSION}"
+            ));
+        }
+        if version < needed {
+            return Err(format!(
+                "the certificate has version {version}, which has no rules and no lasting pairs"
             ));
         }
         Ok(Certificate {
-            version: VERSION,
-            level: saved.level.parse::<Level>().map_err(|error| error.to_string())?,
+            version,
+            level: saved.level,
+            rules: saved.rules,
             arbitration: saved.arbitration,
             sees: by_id(saved.sees)?,
+            lasting: by_id(saved.lasting)?,
+            forgotten: by_id(saved.forgotten)?,
             extracted: by_id(saved.extracted)?,
         })
     }

@@ -8,6 +8,7 @@ use super::argument::Deduction;
 use super::cause::Cause;
 use super::excerpt::Excerpt;
 use super::prose::{Explanation, Grounds};
+use super::saved::level_name;
 use super::shrink::Shrinker;
 use super::steps::Step;
 use super::{argument, cause, steps};
@@ -29,7 +30,7 @@ const TIME_FOR_UPDATES: Duration = Duration::from_secs(2);
 #[non_exhaustive]
 pub struct Counterexample {
     /// The level that is violated.
-    #[serde(serialize_with = "super::as_text")]
+    #[serde(with = "level_name")]
     pub level: Level,
     /// With only these queries kept, the history still violates the level. A `cas` or `extract-max`
     /// that is not kept loses its result, and keeps its effect.

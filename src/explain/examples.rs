@@ -159,7 +159,12 @@ fn a_tampered_certificate_is_told_what_is_wrong() {
         ),
         (r#""arbitration":[0,4,2],"sees":{"x":[]}"#, "expected an operation's id"),
         (r#""arbitration":[0,4,2],"extracted":{"4":"7"}"#, "op 4 is said to extract 7, which is no element"),
-        (r#""arbitration":[],"version":2"#, "the certificate has version 2"),
+        (r#""arbitration":[],"version":3"#, "the certificate has version 3"),
+        (
+            r#""arbitration":[],"version":1,"lasting":{"2":[4]}"#,
+            "the certificate has version 1, which has no",
+        ),
+        (r#""arbitration":[],"rules":{"max_staleness":5}"#, "the history has no times, so staleness"),
     ] {
         let error = judge(fields, false).unwrap_err();
         assert!(error.starts_with(reason), "{fields}: {error}");

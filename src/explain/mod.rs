@@ -8,19 +8,18 @@ mod counterexample;
 mod examples;
 mod excerpt;
 mod minimise;
+mod names;
 mod prose;
+mod saved;
+mod sentences;
 mod shrink;
-mod speaker;
 mod steps;
 #[cfg(test)]
 mod tests;
 
 pub use cause::{Cause, CauseKind};
-pub use certificate::{Certificate, CertificateError};
+pub use certificate::Certificate;
 pub use counterexample::Counterexample;
 pub(crate) use prose::guarantee;
+pub use saved::{CertificateError, DueRules};
 pub use steps::{Basis, Conclusion, Step};
-
-fn as_text<S: serde::Serializer>(level: &crate::model::Level, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.serialize_str(level.name())
-}

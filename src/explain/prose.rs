@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::cause::Cause;
-use super::speaker::list;
+use super::names::list;
 use super::steps::Step;
 use crate::input::{History, Written};
 use crate::model::value::Brief;

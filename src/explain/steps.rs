@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::argument::{Claim, Deduction, Reason, StepIndex};
 use super::excerpt::Excerpt;
-use super::speaker::Speaker;
+use super::sentences::Sentences;
 use crate::input::History;
 
 /// One step of an argument about every execution at the violated level.
@@ -78,8 +78,8 @@ pub enum Basis {
 
 pub(super) fn publish(history: &History, excerpt: &Excerpt, deductions: &[Deduction]) -> Vec<Step> {
     let publish = |(index, deduction): (StepIndex, &Deduction)| {
-        let speaker = Speaker::new(history, excerpt, deductions);
-        let id = |op| speaker.id(op);
+        let sentences = Sentences::new(history, excerpt, deductions);
+        let id = |op| sentences.id(op);
         let conclusion = match deduction.claim {
             Claim::Sees { observer, observed } => {
                 Conclusion::Sees { observer: id(observer), observed: id(observed) }
@@ -91,7 +91,7 @@ pub(super) fn publish(history: &History, excerpt: &Excerpt, deductions: &[Deduct
             Claim::OneOf => Conclusion::OneOf,
             Claim::Contradiction => Conclusion::Contradiction,
         };
-        let mut text = speaker.sentence(index);
+        let mut text = sentences.sentence(index);
         text[..1].make_ascii_uppercase();
         let basis = match deduction.reason {
             Reason::Chain(_) => Basis::Level,

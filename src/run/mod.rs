@@ -208,7 +208,8 @@ impl Checker {
         if let (true, Some(level), Some(execution)) =
             (self.certificate, findings.verdicts.proved, &findings.execution)
         {
-            measurement.certificate = Some(Box::new(Certificate::new(history, level, execution)));
+            let question = Question { object: &history.object, level, constraints: self.constraints() };
+            measurement.certificate = Some(Box::new(Certificate::new(history, question, execution)));
         }
         let Some(level) = findings.verdicts.refuted.filter(|_| self.explain) else { return Ok(()) };
         let question = Question { object: &history.object, level, constraints: self.constraints() };

@@ -26,7 +26,7 @@ fn a_saved_certificate_spells_out_what_a_session_goes_on_seeing() {
             let question = Question { object: &history.object, level, constraints: real_time(true) };
             let Outcome::Holds(execution) = GrowOnly.decide(question, Budget::UNLIMITED) else { continue };
             assert_eq!(
-                Certificate::new(&history, level, &execution).verify(&history, true),
+                Certificate::new(&history, question, &execution).verify(&history, true),
                 Ok(()),
                 "{level}\n{case}"
             );

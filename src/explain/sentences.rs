@@ -4,34 +4,18 @@ use std::cell::RefCell;
 
 use super::argument::{Claim, Deduction, Demand, Excluded, Exclusion, Link, Reason, StepIndex, Tie, Want};
 use super::excerpt::Excerpt;
+use super::names::{list, name};
 use crate::input::History;
-use crate::model::value::{Brief, Escaped};
+use crate::model::value::Brief;
 use crate::model::{Check, OpIndex, Operation};
 use crate::types::Type;
 
-pub(super) struct Speaker<'a> {
+pub(super) struct Sentences<'a> {
     history: &'a History,
     excerpt: &'a Excerpt,
     deductions: &'a [Deduction],
     /// The operations that the sentence has already spelt out.
     named: RefCell<Vec<OpIndex>>,
-}
-
-/// An operation of the whole history, as `op 14 (add 3)`. A long call is given by its name alone.
-pub(super) fn name(history: &History, op: OpIndex) -> String {
-    const LONGEST_CALL: usize = 40;
-    let written = history.written(op);
-    let call = Some(Brief(&written).to_string()).filter(|call| call.chars().count() <= LONGEST_CALL);
-    format!("op {} ({})", written.id, call.unwrap_or_else(|| format!("{} ...", Brief(Escaped(written.name)))))
-}
-
-/// `a, b and c`, with any conjunction.
-pub(super) fn list(items: impl IntoIterator<Item = String>, conjunction: &str) -> String {
-    match &items.into_iter().collect::<Vec<_>>()[..] {
-        [] => String::new(),
-        [only] => only.clone(),
-        [rest @ .., last] => format!("{} {conjunction} {last}", rest.join(", ")),
-    }
 }
 
 fn steps(premises: &[StepIndex]) -> String {
@@ -50,9 +34,9 @@ fn ending(claim: Claim) -> &'static str {
     if claim == Claim::Contradiction { " That is a contradiction." } else { "" }
 }
 
-impl<'a> Speaker<'a> {
-    pub fn new(history: &'a History, excerpt: &'a Excerpt, deductions: &'a [Deduction]) -> Speaker<'a> {
-        Speaker { history, excerpt, deductions, named: RefCell::default() }
+impl<'a> Sentences<'a> {
+    pub fn new(history: &'a History, excerpt: &'a Excerpt, deductions: &'a [Deduction]) -> Sentences<'a> {
+        Sentences { history, excerpt, deductions, named: RefCell::default() }
     }
 
     pub fn id(&self, op: OpIndex) -> u64 {
