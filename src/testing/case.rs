@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use super::model::{Action, ELEMENTS, Kind, Model};
+use super::action::{Action, Items, Step};
+use super::model::{ELEMENTS, Kind, Model};
+use crate::model::{Constraints, DueRule, Timing};
 use crate::{BuiltIn, DataType, Event, EventKind, History, Reader, Type, Value};
 
 /// A set of a case's operations, a bit for each.
@@ -26,6 +28,7 @@ pub(super) struct Op {
     pub indeterminate: bool,
     /// Whether its result counts.
     pub checked: bool,
+    pub is_final: bool,
 }
 
 /// A small history. It prints as EDN that the command line reads.
@@ -34,9 +37,37 @@ pub(crate) struct Case {
     pub(super) kind: Kind,
     pub(super) initial: Option<i64>,
     pub(super) ops: Vec<Op>,
+    pub(super) converges: bool,
+    /// The bound on staleness. An event's time is its position.
+    pub(super) staleness: Option<u64>,
 }
 
 impl Case {
+    /// The rules that it is to be judged by.
+    pub fn constraints(&self, realtime: bool) -> Constraints {
+        let convergence = self.converges.then_some(DueRule::Convergence(Timing::MARKED));
+        let rules =
+            convergence.into_iter().chain(self.staleness.map(|bound| DueRule::Staleness(bound as i64)));
+        rules.fold(Constraints::default().with_real_time(realtime), Constraints::with)
+    }
+
+    /// The same history under other rules.
+    pub fn under(&self, converges: bool, staleness: Option<u64>) -> Case {
+        Case { converges, staleness, ..self.clone() }
+    }
+
+    /// What is due to an operation.
+    pub(super) fn due(&self, op: usize) -> Ops {
+        let observer = self.ops[op];
+        let is_due = |other: &Op| {
+            let by_convergence =
+                self.converges && observer.is_final && !other.is_final && other.ended < observer.invoked;
+            let by_staleness = self.staleness.is_some_and(|bound| other.ended + bound < observer.invoked);
+            !other.indeterminate && (by_convergence || by_staleness)
+        };
+        self.ops.iter().enumerate().filter(|(_, other)| is_due(other)).map(|(index, _)| 1 << index).sum()
+    }
+
     /// The same history, read through the public builder.
     pub fn history(&self) -> History {
         let reader = Reader::new().data_type(self.data_type());
@@ -57,6 +88,12 @@ impl Case {
             Kind::Rpq => Type::Rpq,
             Kind::Register => Type::Register,
             Kind::Counter => Type::Counter,
+            Kind::AddWinsSet => Type::AddWinsSet,
+            Kind::RemoveWinsSet => Type::RemoveWinsSet,
+            Kind::MvRegister => Type::MvRegister,
+            Kind::List => Type::List,
+            Kind::Queue => Type::Queue,
+            Kind::FifoQueue => Type::FifoQueue,
         }
     }
 
@@ -64,7 +101,9 @@ impl Case {
         let mut builder = reader.builder();
         for (op, kind) in self.events() {
             let (name, value) = name_and_value(op.action, kind == EventKind::Ok);
-            let pushed = builder.push(Event::new(op.process as i64, kind, name, value));
+            let time = if kind == EventKind::Invoke { op.invoked } else { op.ended };
+            let event = Event::new(op.process as i64, kind, name, value).time(time as i64);
+            let pushed = builder.push(event.final_query(op.is_final));
             pushed.unwrap_or_else(|error| panic!("{error}\n{self}"));
         }
         builder.finish().unwrap_or_else(|error| panic!("{error}\n{self}")).remove(0)
@@ -89,10 +128,14 @@ impl Case {
         self.ops.iter().enumerate().filter(|(_, other)| precedes(other)).map(|(index, _)| 1 << index).sum()
     }
 
-    pub(super) fn state_after(&self, actions: impl Iterator<Item = Action>) -> Model {
-        let mut model = Model::new(self.kind, self.initial);
-        actions.for_each(|action| model.apply(action));
-        model
+    /// The state after these operations, each of which saw what `vis` says.
+    pub(super) fn state_after(
+        &self,
+        seen: impl Iterator<Item = (usize, Action)> + Clone,
+        vis: &[Ops],
+    ) -> Model {
+        Model::new(self.kind, self.initial)
+            .after(seen, |observer, observed| vis[observer] >> observed & 1 == 1)
     }
 
     fn events(&self) -> Vec<(Op, EventKind)> {
@@ -106,14 +149,19 @@ impl Case {
 
 impl fmt::Display for Case {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(formatter, "; type {:?}, initial value {:?}", self.kind, self.initial)?;
+        let Case { kind, initial, converges, staleness, .. } = self;
+        writeln!(
+            formatter,
+            "; type {kind:?}, initial value {initial:?}, converge {converges}, staleness {staleness:?}"
+        )?;
         for (op, kind) in self.events() {
             let (name, value) = name_and_value(op.action, kind == EventKind::Ok);
             let index = if kind == EventKind::Invoke { op.invoked } else { op.ended };
+            let mark = if op.is_final { " :final? true" } else { "" };
             let (process, kind) = (op.process, format!("{kind:?}").to_lowercase());
             writeln!(
                 formatter,
-                "{{:index {index} :process {process} :type :{kind} :f :{name} :value {value}}}"
+                "{{:index {index} :time {index} :process {process} :type :{kind} :f :{name} :value {value}{mark}}}"
             )?;
         }
         Ok(())
@@ -126,6 +174,16 @@ fn name_and_value(action: Action, has_result: bool) -> (&'static str, Value) {
     let pair = |first: Value, second: Value| Value::from(vec![first, second]);
     let result = |value: Value| if has_result { value } else { Value::Nil };
     let entry = |entry: Option<(usize, i64)>| entry.map_or(Value::Nil, |(e, p)| pair(small(e), p.into()));
+    let list = |items: Items| result(Value::vector(items.iter().map(Value::from)));
+    let step = |step: Step| {
+        let (name, key, value) = match step {
+            Step::Write(key, value) => ("w", key, value.into()),
+            Step::Append(key, item) => ("append", key, item.into()),
+            Step::Read(key, value) => ("r", key, result(optional(value))),
+            Step::ReadList(key, items) => ("r", key, list(items)),
+        };
+        Value::from([Value::keyword(name), small(key), value])
+    };
     match action {
         Action::Add(element) => ("add", small(element)),
         Action::Remove(element) => ("remove", small(element)),
@@ -147,5 +205,11 @@ fn name_and_value(action: Action, has_result: bool) -> (&'static str, Value) {
         Action::Read(value) => ("read", result(optional(value))),
         Action::Cas(old, new) => ("cas", pair(optional(old), new.into())),
         Action::Count(amount) => ("add", amount.into()),
+        Action::ReadSiblings(items) | Action::ReadList(items) => ("read", list(items)),
+        Action::Append(item) => ("append", item.into()),
+        Action::Enqueue(message) => ("enqueue", message.into()),
+        Action::Dequeue(message) => ("dequeue", result(optional(message))),
+        Action::Drain(messages) => ("drain", list(messages)),
+        Action::Transaction(steps) => ("txn", Value::vector(steps.into_iter().flatten().map(step))),
     }
 }

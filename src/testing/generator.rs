@@ -2,62 +2,14 @@
 
 use fastrand::Rng;
 
+use super::action::{Action, Items, Step};
 use super::case::{Case, Op, Ops, each};
-use super::model::{Action, ELEMENTS, Kind};
+use super::menu::Menu;
+use super::model::Kind;
+use super::shape::Shape;
 use crate::model::Level;
 
-/// What the histories may contain. Each option allows a feature; not every history has it.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Shape {
-    pub kind: Kind,
-    /// At most this many operations. Brute force is slow beyond 8.
-    pub operations: usize,
-    /// No value is written, and no element added, twice.
-    pub unique: bool,
-    /// Nothing is removed, a counter only rises, and a set is read only whole.
-    pub grow_only: bool,
-    /// Updates that end in `:info`.
-    pub info: bool,
-    /// Half of the updates end in `:info`, and take effect long after they were invoked.
-    pub stragglers: bool,
-    /// Operations that overlap in real time.
-    pub overlap: bool,
-    /// `size`, `contains-value`, `get-max` and whole-set `read`.
-    pub spanning: bool,
-    /// `cas` and `extract-max`.
-    pub combined: bool,
-    /// `extract-max` that ends in `:info`, which no single strategy takes.
-    pub unknown_extractions: bool,
-    /// An initial value, where the type has one.
-    pub initial: bool,
-}
-
 impl Shape {
-    /// Everything that a strategy may meet in a history of this type.
-    pub fn new(kind: Kind) -> Shape {
-        Shape {
-            kind,
-            operations: 8,
-            unique: false,
-            grow_only: false,
-            info: true,
-            stragglers: false,
-            overlap: true,
-            spanning: true,
-            combined: true,
-            unknown_extractions: false,
-            initial: true,
-        }
-    }
-
-    /// Everything that the checker may meet, for each type: repeated values, unique ones and stragglers.
-    pub fn all() -> impl Iterator<Item = Shape> {
-        let shape = |kind, unique| Shape { unique, unknown_extractions: true, ..Shape::new(kind) };
-        Kind::ALL.into_iter().flat_map(move |kind| {
-            [shape(kind, false), shape(kind, true), Shape { stragglers: true, ..shape(kind, false) }]
-        })
-    }
-
     /// The history of this seed.
     pub fn case(self, seed: u64) -> Case {
         let mut rng = Rng::with_seed(seed);
@@ -80,6 +32,9 @@ impl Shape {
             store.invoke_time_outs_early(&mut rng);
         }
         store.stamp(self.overlap && rng.bool(), &mut rng);
+        if self.due {
+            store.add_rules(&mut rng);
+        }
         store.case
     }
 }
@@ -120,21 +75,32 @@ impl Store {
     fn run(shape: Shape, level: Level, rng: &mut Rng) -> Store {
         let has_initial = shape.initial && matches!(shape.kind, Kind::Map | Kind::Register | Kind::Counter);
         let initial = (has_initial && rng.u8(..4) == 0).then(|| if shape.unique { 0 } else { rng.i64(0..3) });
-        let case = Case { kind: shape.kind, initial, ops: Vec::new() };
+        let case = Case { kind: shape.kind, initial, ops: Vec::new(), converges: false, staleness: None };
         let mut store = Store { case, hb: Vec::new(), vis: Vec::new(), happened: 0 };
         let mut processes = [0, 1, 2, 3];
         let has_info = shape.info && rng.u8(..3) == 0;
         let mut menu = Menu { shape, elements: [1, 2, 2, 3][rng.usize(..4)], updates: 0 };
         for (op, (client, updates)) in turns(shape, level, rng).into_iter().enumerate() {
             let action = if updates { menu.update(rng) } else { menu.query(rng) };
-            let may_time_out =
-                action.is_update() && (shape.unknown_extractions || action != Action::ExtractMax(None));
+            let may_time_out = action.is_update()
+                && (!action.is_removal() || shape.unknown_extractions && !matches!(action, Action::Drain(_)));
             let indeterminate =
                 may_time_out && if shape.stragglers { rng.bool() } else { has_info && rng.u8(..3) == 0 };
             let (process, invoked) = (processes[client], op as u64);
-            store.case.ops.push(Op { process, action, invoked, ended: 0, indeterminate, checked: true });
+            store.case.ops.push(Op {
+                process,
+                action,
+                invoked,
+                ended: 0,
+                indeterminate,
+                checked: true,
+                is_final: matches!(action, Action::Drain(_)),
+            });
             store.hb.push(store.case.hb(op));
-            let is_news = |&other: &usize| action.is_query() && store.case.ops[other].action.is_update();
+            let is_news = |&other: &usize| {
+                (action.is_query() || shape.kind.resolves_conflicts())
+                    && store.case.ops[other].action.is_update()
+            };
             let heard =
                 each(store.happened).filter(is_news).filter(|_| rng.bool()).map(|other| 1 << other).sum();
             store.vis.push(store.close(level, op, heard, &store.vis));
@@ -166,7 +132,7 @@ impl Store {
 
     fn answer(&self, op: usize, vis: Ops) -> Action {
         self.case
-            .state_after(each(vis).map(|seen| self.case.ops[seen].action))
+            .state_after(each(vis).map(|seen| (seen, self.case.ops[seen].action)), &self.vis)
             .answer(self.case.ops[op].action)
     }
 
@@ -178,8 +144,10 @@ impl Store {
                 |seen: Ops| self.answer(op, self.close(level, op, seen, &vis)) == self.case.ops[op].action;
             let without = |seen: Ops, other: usize| Some(seen & !(1 << other)).filter(|&less| is_right(less));
             let is_query = self.case.ops[op].action.is_query();
-            let start = if is_query { self.vis[op] } else { 0 };
-            let needed = each(start).fold(start, |seen, other| without(seen, other).unwrap_or(seen));
+            let start = if is_query || self.case.kind.resolves_conflicts() { self.vis[op] } else { 0 };
+            let needed = each(start)
+                .filter(|_| is_query)
+                .fold(start, |seen, other| without(seen, other).unwrap_or(seen));
             let passes = !is_query || is_right(needed);
             vis.push(self.close(level, op, needed, &vis));
             passes
@@ -193,6 +161,17 @@ impl Store {
         let number = rng.i64(0..5);
         let optional = (number > 0).then_some(number);
         let entry = optional.map(|priority| (rng.usize(..3), priority));
+        let other = |items: Items| -> Items {
+            let mut items: Vec<i64> = items.iter().collect();
+            match number as usize {
+                0 => items.reverse(),
+                at if at <= items.len() => _ = items.remove(at - 1),
+                _ => items.push(number),
+            }
+            items.into_iter().collect()
+        };
+        let (place, distinct) =
+            (rng.usize(..3), |items: Items| std::collections::BTreeSet::from_iter(items.iter()));
         query.action = match query.action {
             Action::Contains(element, found) => Action::Contains(element, !found),
             Action::ContainsValue(value, found) => Action::ContainsValue(value, !found),
@@ -205,8 +184,31 @@ impl Store {
             Action::Read(_) if self.case.kind == Kind::Counter => Action::Read(Some(number)),
             Action::Read(_) => Action::Read(optional),
             Action::Cas(_, new) => Action::Cas(optional, new),
+            Action::ReadSiblings(items) => Action::ReadSiblings(distinct(other(items)).into_iter().collect()),
+            Action::ReadList(items) => Action::ReadList(other(items)),
+            Action::Dequeue(_) => Action::Dequeue(optional),
+            Action::Drain(messages) => Action::Drain(other(messages).sorted()),
+            Action::Transaction(mut steps) => {
+                match &mut steps[place] {
+                    Some(Step::Read(_, value)) => *value = optional,
+                    Some(Step::ReadList(_, items)) => *items = other(*items),
+                    _ => {}
+                }
+                Action::Transaction(steps)
+            }
             update => update,
         };
+    }
+
+    /// Marks some late queries final, or bounds staleness, or both.
+    fn add_rules(&mut self, rng: &mut Rng) {
+        let (roll, length) = (rng.u8(..5), self.case.ops.len());
+        self.case.converges = roll < 3;
+        self.case.staleness = (roll >= 2).then(|| rng.u64(..10));
+        let late = length.saturating_sub(rng.usize(1..5));
+        for op in self.case.ops[late..].iter_mut().filter(|op| op.action.is_query() && !op.indeterminate) {
+            op.is_final |= rng.u8(..4) > 0;
+        }
     }
 
     /// Moves each `:info` update ahead of operations that it saw, its own client's among them.
@@ -236,57 +238,5 @@ impl Store {
             let op = &mut self.case.ops[index];
             *(if is_end { &mut op.ended } else { &mut op.invoked }) = position;
         }
-    }
-}
-
-/// Picks the calls that a shape allows. Their results are filled in later.
-struct Menu {
-    shape: Shape,
-    elements: usize,
-    updates: usize,
-}
-
-impl Menu {
-    fn update(&mut self, rng: &mut Rng) -> Action {
-        let Shape { kind, unique, grow_only, combined, stragglers, .. } = self.shape;
-        let element = rng.usize(..self.elements);
-        let fresh = self.updates % ELEMENTS;
-        let value = if unique { fresh as i64 + 1 } else { rng.i64(1..4) };
-        let amount = if unique { 1 << fresh } else { rng.i64(if grow_only { 1..3 } else { -1..3 }) };
-        let roll = rng.u8(..10);
-        let action = match kind {
-            Kind::Set if roll < 4 && !grow_only => return Action::Remove(self.known_element(rng)),
-            Kind::Set => Action::Add(if unique { fresh } else { element }),
-            Kind::Register if (roll < 3 || stragglers && roll < 6) && combined => Action::Cas(None, value),
-            Kind::Register => Action::Write(value),
-            Kind::Counter => Action::Count(amount),
-            _ if roll < 2 && !grow_only => Action::Remove(element),
-            Kind::Map => Action::Put(element, value),
-            _ if roll < 4 && combined && !grow_only && self.updates > 0 => Action::ExtractMax(None),
-            _ if roll < 7 && self.updates > 0 => Action::Inc(element, amount),
-            _ => Action::Insert(element, value),
-        };
-        self.updates += 1;
-        action
-    }
-
-    fn query(&self, rng: &mut Rng) -> Action {
-        let element = self.known_element(rng);
-        let roll = if self.shape.spanning { rng.u8(..10) } else { 9 };
-        match self.shape.kind {
-            Kind::Register | Kind::Counter => Action::Read(None),
-            Kind::Set if self.shape.grow_only || (2..5).contains(&roll) => Action::ReadAll(0),
-            _ if roll < 2 => Action::Size(0),
-            Kind::Set => Action::Contains(element, false),
-            Kind::Map if roll < 4 => Action::ContainsValue(rng.i64(0..4), false),
-            Kind::Map => Action::Get(element, None),
-            _ if roll < 5 => Action::GetMax(None),
-            _ => Action::GetPri(element, None),
-        }
-    }
-
-    fn known_element(&self, rng: &mut Rng) -> usize {
-        let is_numbered_by_adds = self.shape.kind == Kind::Set && self.shape.unique;
-        rng.usize(..if is_numbered_by_adds { self.updates.clamp(1, ELEMENTS) } else { self.elements })
     }
 }

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Shape, brute_force, strongest_level};
+use super::brute_force::{brute_force, strongest_level};
+use super::shape::Shape;
 use crate::model::{Constraints, Level, Question};
 use crate::search::Outcome;
 use crate::verify::verify;
@@ -60,7 +61,8 @@ pub(crate) fn compare(
             let levels_held = truth.map_or(0, |level| level as usize + 1);
             tally.outcomes[levels_held] += 1;
             for &level in Level::ALL {
-                let question = Question { object: &history.object, level, constraints: real_time(realtime) };
+                let question =
+                    Question { object: &history.object, level, constraints: case.constraints(realtime) };
                 let outcome = decide(question);
                 let fail = |fault: &str| -> ! {
                     panic!(

@@ -6,15 +6,18 @@
 //! assert!(tally.held(Level::Causal) > 0 && tally.violated(Level::Causal) > 0);
 //! ```
 
+mod action;
 mod brute_force;
 mod case;
 mod generator;
 mod harness;
+mod menu;
 mod model;
+mod shape;
 mod tests;
 
 pub(crate) use brute_force::{brute_force, strongest_level};
 pub(crate) use case::Case;
-pub(crate) use generator::Shape;
 pub(crate) use harness::{Tally, compare, real_time, seeds};
 pub(crate) use model::Kind;
+pub(crate) use shape::Shape;

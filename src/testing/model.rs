@@ -1,5 +1,7 @@
 //! The data types once more, as plainly as they can be written, sharing nothing with the product.
 
+use super::action::{Action, Items, Step};
+
 /// Elements and keys are below this.
 pub(super) const ELEMENTS: usize = 16;
 
@@ -12,55 +14,27 @@ pub(crate) enum Kind {
     Rpq,
     Register,
     Counter,
+    AddWinsSet,
+    RemoveWinsSet,
+    MvRegister,
+    List,
+    Queue,
+    FifoQueue,
 }
 
 impl Kind {
+    /// The types whose operations each have one of the common effects and checks.
     pub const ALL: [Kind; 6] =
         [Kind::Set, Kind::Map, Kind::PriorityQueue, Kind::Rpq, Kind::Register, Kind::Counter];
-}
+    pub const FURTHER: [Kind; 6] =
+        [Kind::AddWinsSet, Kind::RemoveWinsSet, Kind::MvRegister, Kind::List, Kind::Queue, Kind::FifoQueue];
 
-/// A call with its arguments and its result.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Action {
-    Add(usize),
-    Remove(usize),
-    Contains(usize, bool),
-    Size(usize),
-    /// A bit for each member.
-    ReadAll(u32),
-    Put(usize, i64),
-    Get(usize, Option<i64>),
-    ContainsValue(i64, bool),
-    Insert(usize, i64),
-    Inc(usize, i64),
-    GetPri(usize, Option<i64>),
-    GetMax(Option<(usize, i64)>),
-    ExtractMax(Option<(usize, i64)>),
-    Write(i64),
-    Read(Option<i64>),
-    Cas(Option<i64>, i64),
-    Count(i64),
-}
-
-impl Action {
-    pub fn is_update(self) -> bool {
-        use Action::*;
-        matches!(
-            self,
-            Add(_)
-                | Remove(_)
-                | Put(..)
-                | Insert(..)
-                | Inc(..)
-                | ExtractMax(_)
-                | Write(_)
-                | Cas(..)
-                | Count(_)
-        )
+    pub fn resolves_conflicts(self) -> bool {
+        matches!(self, Kind::AddWinsSet | Kind::RemoveWinsSet | Kind::MvRegister)
     }
 
-    pub fn is_query(self) -> bool {
-        !self.is_update() || matches!(self, Action::ExtractMax(_) | Action::Cas(..))
+    pub fn is_set(self) -> bool {
+        matches!(self, Kind::Set | Kind::AddWinsSet | Kind::RemoveWinsSet)
     }
 }
 
@@ -73,13 +47,52 @@ pub(super) struct Model {
     entries: [Option<i64>; ELEMENTS],
     written: [bool; ELEMENTS],
     awaits_insert: [bool; ELEMENTS],
+    /// Each key's list. The first is also a queue, oldest first, or a register's siblings.
+    lists: [Vec<i64>; 3],
 }
 
 impl Model {
     pub fn new(kind: Kind, initial: Option<i64>) -> Model {
         let scalar = initial.or((kind == Kind::Counter).then_some(0));
         let never = [false; ELEMENTS];
-        Model { kind, scalar, entries: [None; ELEMENTS], written: never, awaits_insert: never }
+        Model {
+            kind,
+            scalar,
+            entries: [None; ELEMENTS],
+            written: never,
+            awaits_insert: never,
+            lists: Default::default(),
+        }
+    }
+
+    /// The state after `seen`, in order of arbitration. `saw` takes the numbers that they come with.
+    pub fn after(
+        mut self,
+        seen: impl Iterator<Item = (usize, Action)> + Clone,
+        saw: impl Fn(usize, usize) -> bool,
+    ) -> Model {
+        let is_seen_by = |op: usize, wanted: &dyn Fn(Action) -> bool| {
+            seen.clone().any(|(other, action)| wanted(action) && saw(other, op))
+        };
+        for (op, action) in seen.clone() {
+            match (self.kind, action) {
+                (Kind::AddWinsSet, Action::Add(element))
+                    if is_seen_by(op, &|other| other == Action::Remove(element)) => {}
+                (Kind::RemoveWinsSet, Action::Add(element)) => {
+                    let mut removes = seen.clone().filter(|&(_, other)| other == Action::Remove(element));
+                    if removes.all(|(remove, _)| is_seen_by(remove, &|other| other == action)) {
+                        self.apply(action);
+                    }
+                }
+                (Kind::AddWinsSet | Kind::RemoveWinsSet, Action::Remove(_)) => {}
+                (Kind::MvRegister, Action::Write(value)) => {
+                    let is_kept = !is_seen_by(op, &Action::is_update) && !self.lists[0].contains(&value);
+                    self.lists[0].extend(is_kept.then_some(value));
+                }
+                _ => self.apply(action),
+            }
+        }
+        self
     }
 
     pub fn apply(&mut self, action: Action) {
@@ -102,11 +115,39 @@ impl Model {
             },
             Action::Write(value) | Action::Cas(_, value) => self.scalar = Some(value),
             Action::Count(amount) => self.scalar = self.scalar.map(|count| count + amount),
+            Action::Append(item) | Action::Enqueue(item) => self.lists[0].push(item),
+            Action::Dequeue(Some(message)) => {
+                let oldest = self.lists[0].iter().position(|&other| other == message);
+                oldest.into_iter().for_each(|at| _ = self.lists[0].remove(at));
+            }
+            Action::Drain(messages) => {
+                messages.iter().for_each(|message| self.apply(Action::Dequeue(Some(message))))
+            }
+            Action::Transaction(steps) => steps.into_iter().flatten().for_each(|step| _ = self.step(step)),
             _ => {}
         }
     }
 
-    /// `action` with a result that is right in this state. A maximum is kept if it is one of several.
+    /// Takes a step, and gives it with its right result.
+    fn step(&mut self, step: Step) -> Step {
+        match step {
+            Step::Write(key, value) => self.assign(key, Some(value)),
+            Step::Append(key, item) => self.lists[key].push(item),
+            Step::Read(key, _) => return Step::Read(key, self.get(key)),
+            Step::ReadList(key, _) => return Step::ReadList(key, self.list(key)),
+        }
+        step
+    }
+
+    fn get(&self, key: usize) -> Option<i64> {
+        if self.written[key] { self.entries[key] } else { self.scalar }
+    }
+
+    fn list(&self, key: usize) -> Items {
+        self.lists[key].iter().copied().collect()
+    }
+
+    /// `action` with a result that is right in this state. A maximum or a message is kept if it is one of several.
     pub fn answer(&self, action: Action) -> Action {
         let members = || (0..ELEMENTS).filter_map(|element| Some((element, self.entries[element]?)));
         let maximum = |claimed| members().max_by_key(|&member| (member.1, Some(member) == claimed));
@@ -114,9 +155,7 @@ impl Model {
             Action::Contains(element, _) => Action::Contains(element, self.entries[element].is_some()),
             Action::Size(_) => Action::Size(members().count()),
             Action::ReadAll(_) => Action::ReadAll(members().map(|(element, _)| 1 << element).sum()),
-            Action::Get(key, _) => {
-                Action::Get(key, if self.written[key] { self.entries[key] } else { self.scalar })
-            }
+            Action::Get(key, _) => Action::Get(key, self.get(key)),
             Action::ContainsValue(value, _) => {
                 Action::ContainsValue(value, self.entries.contains(&Some(value)))
             }
@@ -125,15 +164,32 @@ impl Model {
             Action::ExtractMax(claimed) => Action::ExtractMax(maximum(claimed)),
             Action::Read(_) => Action::Read(self.scalar),
             Action::Cas(_, new) => Action::Cas(self.scalar, new),
+            Action::ReadSiblings(_) => Action::ReadSiblings(self.list(0).sorted()),
+            Action::ReadList(_) => Action::ReadList(self.list(0)),
+            Action::Dequeue(Some(claimed))
+                if self.kind == Kind::Queue && self.lists[0].contains(&claimed) =>
+            {
+                action
+            }
+            Action::Dequeue(_) => Action::Dequeue(self.lists[0].first().copied()),
+            Action::Drain(_) => Action::Drain(self.list(0).sorted()),
+            Action::Transaction(steps) => {
+                let mut own = self.clone();
+                Action::Transaction(steps.map(|step| Some(own.step(step?))))
+            }
             update => update,
         }
     }
 
-    /// Every result that `extract-max` could have.
-    pub fn extractions(&self) -> Vec<Action> {
+    /// Every result that a removal could have.
+    pub fn outcomes(&self, removal: Action) -> Vec<Action> {
         let results = (0..ELEMENTS).filter_map(|element| Some((element, self.entries[element]?)));
-        let actions = results.map(Some).chain([None]).map(Action::ExtractMax);
-        actions.filter(|&action| self.answer(action) == action).collect()
+        let actions: Vec<Action> = match removal {
+            Action::ExtractMax(_) => results.map(Some).chain([None]).map(Action::ExtractMax).collect(),
+            Action::Dequeue(_) => self.list(0).iter().map(Some).chain([None]).map(Action::Dequeue).collect(),
+            _ => vec![self.answer(removal)],
+        };
+        actions.into_iter().filter(|&action| self.answer(action) == action).collect()
     }
 
     fn assign(&mut self, element: usize, entry: Option<i64>) {

@@ -5,7 +5,7 @@ use crate::search::Outcome;
 
 #[test]
 fn the_shortcut_of_brute_force_changes_no_verdict() {
-    for shape in Shape::all() {
+    for shape in Shape::all().chain(Shape::further()).chain(Shape::with_dues()) {
         for seed in 0..70 {
             let case = Shape { operations: 5, ..shape }.case(seed);
             let realtime = seed % 2 == 0;
