@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::findings::{Converged, Convergence, Messages, Staleness};
-use super::loss;
+use super::{circumstances, loss};
 use crate::explain::{Certificate, Counterexample};
 use crate::input::History;
 use crate::model::{Level, Operation, Verdicts};
@@ -54,14 +54,20 @@ pub struct Measurement {
 impl Measurement {
     /// Drops the certificates unless `certificates`, and the counterexamples unless `counterexamples`.
     pub fn keep_evidence(&mut self, certificates: bool, counterexamples: bool) {
+        for (certificate, counterexample) in self.evidence_mut() {
+            certificate.take_if(|_| !certificates);
+            counterexample.take_if(|_| !counterexamples);
+        }
+    }
+
+    fn evidence_mut(
+        &mut self,
+    ) -> impl Iterator<Item = (&mut Option<Box<Certificate>>, &mut Option<Box<Counterexample>>)> {
         let own = (&mut self.certificate, &mut self.counterexample);
         let convergence = (&mut self.convergence.certificate, &mut self.convergence.counterexample);
         let staleness =
             self.staleness.as_deref_mut().map(|found| (&mut found.certificate, &mut found.counterexample));
-        for (certificate, counterexample) in [own, convergence].into_iter().chain(staleness) {
-            certificate.take_if(|_| !certificates);
-            counterexample.take_if(|_| !counterexamples);
-        }
+        [own, convergence].into_iter().chain(staleness)
     }
 
     pub(super) fn has_evidence(&self) -> bool {
@@ -92,6 +98,10 @@ impl Measurement {
         if let Some(staleness) = &mut self.staleness {
             staleness.pair = loss::stalest_pair(history, staleness).unwrap_or_default();
         }
+        for (_, counterexample) in self.evidence_mut() {
+            counterexample.iter_mut().for_each(|found| circumstances::name_the_nemesis(history, found));
+        }
+        self.warnings.splice(..0, history.warnings().iter().cloned());
         if self.unqueried && history.has_clients() {
             self.warnings.push(NO_QUERY.into());
         }

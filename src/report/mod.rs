@@ -1,6 +1,7 @@
 //! Results as data, and the forms in which they are written.
 
 mod campaign;
+mod circumstances;
 mod csv;
 mod escape;
 mod findings;

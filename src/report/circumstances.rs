@@ -1,0 +1,52 @@
+//! What else was going on at a violation.
+
+use std::time::Duration;
+
+use super::quantities::span;
+use crate::explain::Counterexample;
+use crate::input::History;
+use crate::model::value::{Brief, Escaped};
+use crate::model::{OpIndex, Value};
+
+/// A counterexample that is not minimal may have many operations, and its first few will do.
+const MOST_TRIED: usize = 64;
+
+/// Adds a line on the nemesis's faults that were in force at the latest query that met any, or else update.
+pub(super) fn name_the_nemesis(history: &History, counterexample: &mut Counterexample) {
+    let periods = history.nemesis_periods();
+    if periods.is_empty() {
+        return;
+    }
+    let latest_first = |ids: &[u64]| {
+        let operations = (0..history.len() as OpIndex).rev();
+        Vec::from_iter(
+            operations.filter(|&op| ids.iter().take(MOST_TRIED).any(|&id| id == history.ids[op as usize])),
+        )
+    };
+    let mut suspects =
+        latest_first(&counterexample.queries).into_iter().chain(latest_first(&counterexample.updates));
+    let line = suspects.find_map(|op| {
+        let operation = &history.object.operations[op as usize];
+        let end = history.written(op).ended.unwrap_or(operation.completed);
+        let in_force = periods.iter().filter(|((start, _), stop)| {
+            *start <= end && stop.is_none_or(|(stop, _)| stop > operation.invoked)
+        });
+        let faults = Vec::from_iter(in_force.map(|((_, event), _)| {
+            let value =
+                if event.value == Value::Nil { String::new() } else { format!(" {}", Brief(&event.value)) };
+            let age =
+                history.times(op).zip(event.time).and_then(|((start, _), since)| start.checked_sub(since));
+            let age = match age.map(u64::try_from) {
+                Some(Ok(age)) => format!(", begun {} before", span(Duration::from_nanos(age))),
+                _ => String::new(),
+            };
+            format!("{}{value} (op {}{age})", Brief(Escaped(&event.name)), event.id)
+        }));
+        (!faults.is_empty()).then(|| {
+            format!("At op {} the nemesis had in force: {}.", history.ids[op as usize], faults.join("; "))
+        })
+    });
+    let line =
+        line.unwrap_or_else(|| "No fault of the nemesis was in force during these operations.".to_owned());
+    counterexample.explanation = format!("{}\n\n{line}\n", counterexample.explanation.trim_end());
+}
