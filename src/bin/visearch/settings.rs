@@ -97,6 +97,7 @@ fn flags(option: &'static OptionInfo) -> Vec<Arg> {
         OptionKind::Name => "NAME".into(),
         OptionKind::Pair => "NAME=OTHER".into(),
         _ if option.name == "expect" => "CLAIM".into(),
+        _ if option.name == "time-unit" => "UNIT".into(),
         _ => option.name.to_uppercase(),
     };
     let action = if is_repeated(option) { ArgAction::Append } else { ArgAction::Set };

@@ -1,9 +1,8 @@
 //! The table of options. A new one is a row here, and its use.
 
-use std::mem;
 use std::time::Duration;
 
-use super::setting::{OptionKind, Setting, Size};
+use super::setting::{Name, OptionKind, Pair, Setting, Size, TimeUnit};
 use crate::input::Reader;
 use crate::model::value::{Brief, Escaped};
 use crate::model::{Constraints, DueRule, Error, Level, Value};
@@ -37,7 +36,7 @@ pub struct OptionInfo {
     pub group: OptionGroup,
     help: &'static str,
     choices: fn() -> Vec<&'static str>,
-    pub(super) set: fn(&mut Options, &str) -> Result<(), String>,
+    pub(super) set: fn(&mut Options, &str) -> Result<(), Error>,
 }
 
 impl OptionInfo {
@@ -87,12 +86,12 @@ macro_rules! options {
             /// Every option that [`set`](Options::set) knows.
             pub const ALL: &'static [OptionInfo] = &[
                 $(options!(@row $read, Reading, concat!($($about),+), [$value], |options, text| {
-                    let (apply, value): (fn(Reader, $value) -> Reader, _) = ($apply, Setting::parse(text)?);
-                    options.reader = apply(mem::take(&mut options.reader), value);
+                    let apply: fn(Reader, $value) -> Result<Reader, Error> = $apply;
+                    options.reader = apply(options.reader.clone(), parse($read, text)?)?;
                     Ok(())
                 }),)*
                 $($(options!(@row $name, $group, concat!($($help),+), [$($setting,)? $type], |options, text| {
-                    options.$field = <options!(@first $($setting,)? $type)>::parse(text)?.into();
+                    options.$field = parse::<options!(@first $($setting,)? $type)>($name, text)?.into();
                     Ok(())
                 }),)*)*
             ];
@@ -114,11 +113,23 @@ macro_rules! options {
 options! {
     reader {
         /// The data type. By default it is inferred from the operations.
-        "type": Type => Reader::data_type;
-        /// Each value is `[key value]`, and each key is a history of its own.
-        "independent": bool => Reader::independent;
+        "type": Type => |reader, data_type| Ok(reader.data_type(data_type));
+        /// Each value is `[key value]` or has a `key` beside it, and each key is a history of its own.
+        "independent": bool => |reader, independent| Ok(reader.independent(independent));
         /// The start of a register or counter, or what a map holds for a key never written.
-        "initial": Value => Reader::initial;
+        "initial": Value => |reader, initial| Ok(reader.initial(initial));
+        /// Take a field from elsewhere in each record, as in f=Input.Op.
+        "field": Pair => |reader, Pair(name, path)| reader.field(&name, &path);
+        /// Read an operation under another name, as in fetch=get.
+        "rename": Pair => |reader, Pair(old, new)| Ok(reader.rename(&old, &new));
+        /// Drop every call of an operation.
+        "ignore": Name => |reader, Name(name)| Ok(reader.ignore(&name));
+        /// The unit of the numbers that a log gives as times. Default: ns.
+        "time-unit": TimeUnit => |reader, TimeUnit(unit)| Ok(reader.time_unit(unit));
+        /// How far the clients' clocks may differ. Each call is widened by that much.
+        "clock-skew": Duration => |reader, skew| Ok(reader.clock_skew(skew));
+        /// The most operations that one input may have. Default: 12000000.
+        "max-operations": usize => |reader, limit| Ok(reader.max_operations(limit as u64));
     }
     Demand {
         /// What the store promises. It sets the level, real time and convergence.
@@ -181,7 +192,6 @@ impl Options {
             )
         })?;
         (option.set)(self, text)
-            .map_err(|expected| Error::of_value(name, Brief(format_args!("{text:?}")), expected))
     }
 
     /// Refuses options that contradict each other.
@@ -224,6 +234,10 @@ impl Options {
         let rules = convergence.into_iter().chain(staleness);
         rules.fold(Constraints::default().with_real_time(self.uses_realtime()), Constraints::with)
     }
+}
+
+fn parse<T: Setting>(name: &str, text: &str) -> Result<T, Error> {
+    T::parse(text).map_err(|expected| Error::of_value(name, Brief(format_args!("{text:?}")), expected))
 }
 
 fn nanoseconds(duration: Duration) -> i64 {

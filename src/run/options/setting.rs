@@ -1,5 +1,6 @@
 //! The values of options, read from text.
 
+use std::str::FromStr;
 use std::time::Duration;
 
 use crate::model::{Level, Value};
@@ -98,6 +99,43 @@ impl Setting for Size {
     }
 }
 
+pub(super) struct Name(pub String);
+
+impl Setting for Name {
+    const KIND: OptionKind = OptionKind::Name;
+
+    fn parse(text: &str) -> Result<Name, String> {
+        if text.trim().is_empty() { Err("a name".into()) } else { Ok(Name(text.into())) }
+    }
+}
+
+pub(super) struct Pair(pub String, pub String);
+
+impl Setting for Pair {
+    const KIND: OptionKind = OptionKind::Pair;
+
+    fn parse(text: &str) -> Result<Pair, String> {
+        match text.split_once('=').map(|(first, second)| (first.trim(), second.trim())) {
+            None | Some(("", _) | (_, "")) => Err("two names with = between them".into()),
+            Some((first, second)) => Ok(Pair(first.into(), second.into())),
+        }
+    }
+}
+
+/// How long 1 is in a log's times.
+pub(super) struct TimeUnit(pub Duration);
+
+const TIME_UNITS: [(&str, u64); 4] = [("ns", 1), ("us", 1_000), ("ms", 1_000_000), ("s", 1_000_000_000)];
+
+impl FromStr for TimeUnit {
+    type Err = ();
+
+    fn from_str(name: &str) -> Result<TimeUnit, ()> {
+        let (_, length) = TIME_UNITS.iter().find(|(unit, _)| unit.eq_ignore_ascii_case(name)).ok_or(())?;
+        Ok(TimeUnit(Duration::from_nanos(*length)))
+    }
+}
+
 impl Setting for Value {
     const KIND: OptionKind = OptionKind::Edn;
 
@@ -123,6 +161,7 @@ macro_rules! choice {
     };
 }
 
+choice!(TimeUnit, TIME_UNITS.map(|(name, _)| name));
 choice!(Level, Level::ALL.iter().map(|level| level.name()));
 choice!(Claim, Claim::all().map(Claim::name));
 choice!(Type, Kind::ALL.map(Kind::name));

@@ -3,15 +3,22 @@
 use std::path::Path;
 
 /// The files that stand for a Jepsen store folder, most faithful first.
-pub const STORE_HISTORIES: [&str; 2] = ["history.edn", "history.edn.gz"];
+pub const STORE_HISTORIES: [&str; 3] = ["history.edn", "history.edn.gz", "history.edn.zst"];
 
 /// What stands for a store folder that has lost its `history.edn`.
-pub const STORE_FALLBACKS: [&str; 4] = ["history.txt", "history.txt.gz", "jepsen.log", "jepsen.log.gz"];
+pub const STORE_FALLBACKS: [&str; 6] =
+    ["history.txt", "history.txt.gz", "history.txt.zst", "jepsen.log", "jepsen.log.gz", "jepsen.log.zst"];
 
 /// Files by which a folder is known to be Jepsen's own.
 pub const STORE_MARKS: [&str; 4] = ["jepsen.log", "test.jepsen", "test.fressian", "results.edn"];
 
 const HISTORY_ENDINGS: [&str; 5] = [".trc", ".edn", ".json", ".jsonl", ".ndjson"];
+
+const COMPRESSED: [&str; 3] = [".gz", ".zst", ".zstd"];
+
+/// What cannot be unpacked may hold a history, so it must not be skipped.
+const SEALED: [&str; 11] =
+    [".xz", ".lzma", ".bz2", ".lz4", ".lz", ".br", ".z", ".zip", ".7z", ".tar", ".tgz"];
 
 const OTHER_ENDINGS: [&str; 11] =
     [".md", ".rst", ".html", ".htm", ".png", ".jpg", ".svg", ".pdf", ".jepsen", ".fressian", ".ds_store"];
@@ -32,8 +39,10 @@ const OTHER_NAMES: [&str; 10] = [
 /// Whether failing to read this file as a history is an error, rather than a reason to skip it.
 pub fn is_named_like_a_history(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().as_encoded_bytes();
-    let name = strip_ending(name, ".gz").unwrap_or(name);
-    name.eq_ignore_ascii_case(b"history.txt") || has_ending(name, &HISTORY_ENDINGS)
+    let name = COMPRESSED.iter().find_map(|ending| strip_ending(name, ending)).unwrap_or(name);
+    name.eq_ignore_ascii_case(b"history.txt")
+        || has_ending(name, &HISTORY_ENDINGS)
+        || has_ending(name, &SEALED)
 }
 
 /// Whether the entry can be passed over without a look or a word.
