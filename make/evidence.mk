@@ -1,7 +1,7 @@
-.PHONY: test-browser lint-browser bench-explain
+.PHONY: chromium test-browser lint-browser bench-explain bench-page
 test: test-browser
 lint: lint-browser
-bench: bench-explain
+bench: bench-explain bench-page
 
 BROWSER_MODULES := tests/browser/node_modules/.package-lock.json
 
@@ -11,9 +11,11 @@ $(BROWSER_MODULES): tests/browser/package-lock.json
 	cd tests/browser && npm ci --no-audit --no-fund
 
 # Set CHROMIUM to use a browser that is not on the PATH.
-test-browser: $(BROWSER_MODULES)
+chromium:
 	@test -n "$$CHROMIUM" || command -v chromium-browser >/dev/null || command -v google-chrome >/dev/null \
 	  || make/need chromium
+
+test-browser: chromium $(BROWSER_MODULES)
 	$(CARGO) build --workspace
 	VISEARCH="$${CARGO_TARGET_DIR:-target}/debug/visearch" node --test tests/browser/page.test.js
 
@@ -22,3 +24,6 @@ lint-browser: $(BROWSER_MODULES)
 
 bench-explain:
 	$(CARGO) bench -p visearch --bench explain
+
+bench-page: chromium $(BROWSER_MODULES) build
+	VISEARCH="$${CARGO_TARGET_DIR:-target}/release/visearch" node tests/browser/bench.js

@@ -2,36 +2,35 @@
 
 use maud::{Markup, html};
 
-use super::{HtmlReport, counted, range};
-use crate::model::Level;
+use super::history::Article;
+use crate::model::{Level, Verdicts};
+use crate::report::table::Table;
+use crate::report::wording::{self, count, number};
+use crate::report::{Campaign, Goal, Summary};
 
-pub(super) fn render(report: &HtmlReport) -> Markup {
-    let HtmlReport { summary, weakest, errors } = report;
-    let share =
-        |count: u64| format!("width:{:.1}%", 100.0 * count as f64 / summary.histories().max(1) as f64);
+/// One of the histories that the page shows in full.
+#[derive(Clone, Debug)]
+pub(super) struct Entry {
+    pub title: String,
+    pub verdicts: Verdicts,
+    pub diverges: bool,
+    pub article: Article,
+}
+
+pub(super) fn render(
+    campaign: &Campaign,
+    summary: &Summary,
+    weakest: &[Entry],
+    errors: &[(String, String)],
+) -> Markup {
     html! {
-        h2 { "Violations by level" }
-        table.counts {
-            tr { th { "Level" } th { "Verdict" } th.number { "Violations" } th.number { "Unknown" } th { "Share of histories" } }
-            @for &level in Level::ALL {
-                @let (verdict, violations, unknown) = (summary.verdicts().get(level), summary.violations(level), summary.unknown(level));
-                tr data-level=(level) {
-                    th { (level) }
-                    td { span.badge.(verdict) { (verdict) } }
-                    td.number { (violations) }
-                    td.number { (unknown) }
-                    td { div.bar {
-                        @if violations > 0 { span.violated style=(share(violations)) {} }
-                        @if unknown > 0 { span.unknown style=(share(unknown)) {} }
-                    } }
-                }
-            }
-        }
+        ul.findings { @for line in wording::summary_findings(summary) { li { (line) } } }
+        (table(campaign))
         @if !errors.is_empty() {
-            h2 { (counted(summary.errors(), "input", "inputs")) " could not be measured" }
+            h2 { (count(summary.errors(), "input", "inputs")) " could not be measured" }
             ul.errors {
                 @for (source, message) in errors { li { code { (source) } ": " (message) } }
-                @if summary.errors() > errors.len() as u64 { li { "and " (summary.errors() - errors.len() as u64) " more" } }
+                @if summary.errors() > errors.len() as u64 { li { "and " (number(summary.errors() - errors.len() as u64)) " more" } }
             }
         }
         @if !weakest.is_empty() {
@@ -41,10 +40,69 @@ pub(super) fn render(report: &HtmlReport) -> Markup {
             }
             @for entry in weakest {
                 details.entry {
-                    summary { b { (range(entry.verdicts)) } " " span.source { (entry.title) } }
-                    (entry.body)
+                    summary {
+                        b { (wording::answer(campaign.goal, entry.verdicts)) @if entry.diverges { ", convergence violated" } }
+                        " " span.source { (entry.title) }
+                    }
+                    (entry.article.render())
                 }
             }
         }
     }
+}
+
+/// The table that the terminal prints, with a bar of levels after each path.
+fn table(campaign: &Campaign) -> Markup {
+    let Table { columns, spans_levels } = Table::new(campaign, false);
+    let total = campaign.total();
+    let row = |at: usize, summary: &Summary| {
+        html! {
+            tr {
+                th scope="row" { (columns[0].cells[at].text) }
+                td { (bar(summary)) }
+                @for column in &columns[1..] { td.number[column.is_number] data-key=[column.cells[at].rank] { (column.cells[at].text) } }
+            }
+        }
+    };
+    let is_measured = campaign.goal == Goal::Measure;
+    html! {
+        div.wide { table.paths {
+            thead {
+                @if spans_levels { tr { td colspan="2" {} th scope="colgroup" colspan=(Level::ALL.len()) { "violations" } } }
+                tr {
+                    @for (at, column) in columns.iter().enumerate() {
+                        th.number[column.is_number] scope="col" { button type="button" { (column.heading) } }
+                        @if at == 0 { th scope="col" { @if is_measured { "histories by level" } @else { "strongest level proved" } } }
+                    }
+                }
+            }
+            tbody { @for (at, path) in campaign.rows.iter().enumerate() { (row(at, &path.summary)) } }
+            @if campaign.rows.len() > 1 { tfoot { (row(campaign.rows.len(), &total.summary)) } }
+        } }
+        p.legend { @for (name, _) in by_level(&total.summary) { span.key.dot.{ "at-" (name) } { (name) } } }
+    }
+}
+
+fn bar(summary: &Summary) -> Markup {
+    let shares = by_level(summary);
+    let words =
+        Vec::from_iter(shares.iter().map(|(name, histories)| format!("{name}: {}", number(*histories))))
+            .join(", ");
+    html! {
+        div.bar role="img" aria-label=(words) title=(words) {
+            @for (name, histories) in shares { span.{ "at-" (name) } style={ "flex:" (histories) } {} }
+        }
+    }
+}
+
+/// How many histories have each level as the strongest proved, where some do.
+fn by_level(summary: &Summary) -> Vec<(&'static str, u64)> {
+    let holding = |level: Level| summary.histories() - summary.violations(level) - summary.unknown(level);
+    let stronger = Level::ALL[1..].iter().map(|&level| holding(level)).chain([0]);
+    let proved = Level::ALL
+        .iter()
+        .zip(stronger)
+        .map(|(&level, stronger)| (level.name(), holding(level).saturating_sub(stronger)));
+    let all = [("none", summary.violations(Level::Weak))].into_iter().chain(proved);
+    all.chain([("unknown", summary.unknown(Level::Weak))]).filter(|&(_, histories)| histories > 0).collect()
 }

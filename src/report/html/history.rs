@@ -1,86 +1,141 @@
 //! The page's body for one history.
 
-use std::collections::BTreeSet;
+use maud::{Markup, PreEscaped, html};
 
-use maud::{Markup, html};
-
-use super::counted;
-use super::sight::{MOST_SHOWN, Sight};
-use super::timeline::Timeline;
-use crate::explain::{Counterexample, guarantee};
+use super::figure::Figure;
+use super::run::{Clock, Run};
+use crate::explain::Counterexample;
 use crate::input::History;
-use crate::model::{Level, OpIndex};
+use crate::model::Level;
+use crate::model::value::Escaped;
 use crate::report::Measurement;
+use crate::report::wording::{self, count, number};
 
-/// Only a counterexample that could not be shrunk has more operations.
-const MOST_MARKED: usize = 96;
+#[derive(Clone, Debug)]
+pub(super) struct Article {
+    /// The verdicts and the counterexamples.
+    findings: Markup,
+    pub run: Option<Run>,
+}
 
-pub(super) fn render(history: &History, measurement: &Measurement) -> Markup {
-    let counterexample = measurement.counterexample.as_deref();
-    let marked = counterexample.map_or_else(Vec::new, |counterexample| marked(history, counterexample));
-    let shown = around(history, &marked);
-    let total = history.object.operations.len();
-    let sight =
-        measurement.certificate.as_deref().and_then(|certificate| Sight::new(history, certificate, &shown));
-    html! {
-        article.history {
+impl Article {
+    /// It lists at most `most` calls.
+    pub fn new(history: &History, measurement: &Measurement, most: usize) -> Article {
+        let counterexamples = counterexamples(measurement);
+        let figures = counterexamples.iter().map(|(_, counterexample)| Figure::new(history, counterexample));
+        let findings = html! {
             p.facts {
-                (history.data_type()) ", " (counted(history.len() as u64, "operation", "operations")) " by "
-                (counted(history.object.sessions.into(), "process", "processes")) ", "
-                @if measurement.realtime { "with" } @else { "without" } " real time"
+                (history.data_type()) ", " (count(history.len() as u64, "operation", "operations")) " by "
+                (count(history.object.sessions.into(), "process", "processes")) ", "
+                (wording::rules(measurement).unwrap_or_else(|| "without real time".to_owned()))
             }
-            ol.verdicts {
-                @for &level in Level::ALL {
-                    @let verdict = measurement.verdicts.get(level);
-                    li.(verdict) data-level=(level) { b { (level) } span { (verdict) } small { (guarantee(level, measurement.realtime)) } }
-                }
-            }
+            (verdicts(measurement))
+            @for warning in &measurement.warnings { p.warning { b { "Warning: " } (Escaped(warning)) } }
+            ul.findings { @for line in wording::findings(measurement) { li { (line) } } }
             @if let Some(advice) = &measurement.advice { p.advice { (advice) } }
-            @if let Some(counterexample) = counterexample {
-                section.counterexample {
-                    h2 { "Why " (counterexample.level) " is violated" }
-                    (Timeline { history, shown: &marked, marked: &marked, argument: &counterexample.argument, sight: None }.render())
-                    pre { (counterexample.explanation) }
-                }
+            @for (heading, counterexample) in &counterexamples {
+                section.counterexample { h2 { (heading) } div.stage {} pre tabindex="0" { (counterexample.explanation) } }
             }
-            @if total > 0 {
-                section.execution {
-                    h2 { @if let Some(sight) = &sight { "Why " (sight.level) " holds" } @else { "The history" } }
-                    p.note {
-                        @if shown.len() < total {
-                            "Shown: " (shown.len()) " of " (total) " operations, "
-                            @if marked.is_empty() { "from the start. " } @else { "around the counterexample. " }
-                        }
-                        @if !marked.is_empty() { "The counterexample is outlined in red. " }
-                        @if sight.is_some() { "Point at an operation, or click it, to light up what it sees." }
-                    }
-                    (Timeline { history, shown: &shown, marked: &marked, argument: &[], sight: sight.as_ref() }.render())
+        };
+        Article { findings, run: Run::new(history, measurement, figures.collect(), most) }
+    }
+
+    pub fn render(&self) -> Markup {
+        html! {
+            article.history {
+                (self.findings)
+                @if let Some(run) = &self.run {
+                    (overview(run))
+                    (lanes(run))
+                    script type="application/json" { (PreEscaped(run.to_json())) }
                 }
             }
         }
     }
 }
 
-/// The counterexample's operations, in ascending order.
-fn marked(history: &History, counterexample: &Counterexample) -> Vec<OpIndex> {
-    let ids = counterexample.updates.iter().chain(counterexample.queries.iter().rev());
-    let ids: BTreeSet<u64> = ids.copied().take(MOST_MARKED).collect();
-    (0..).zip(&history.ids).filter(|(_, id)| ids.contains(id)).map(|(op, _)| op).take(MOST_MARKED).collect()
-}
-
-/// The marked operations and their nearest neighbours, or else the first.
-fn around(history: &History, marked: &[OpIndex]) -> Vec<OpIndex> {
-    let total = history.object.operations.len();
-    let centres = if marked.is_empty() { &[0] } else { marked };
-    let neighbours = (0..MOST_SHOWN as OpIndex).flat_map(|distance| {
-        centres.iter().flat_map(move |centre| [centre.saturating_sub(distance), centre + distance])
+/// Each counterexample that has operations of its own, with its heading.
+fn counterexamples(measurement: &Measurement) -> Vec<(String, &Counterexample)> {
+    let of_level = measurement
+        .counterexample
+        .as_deref()
+        .map(|found| (format!("Why {} is violated", found.level), found));
+    let of_convergence = measurement
+        .convergence
+        .counterexample
+        .as_deref()
+        .map(|found| ("Why convergence is violated".to_owned(), found));
+    let of_staleness = measurement.staleness.as_deref().and_then(|staleness| {
+        let heading = format!("Why staleness is at least {}", wording::span(staleness.at_least));
+        Some((heading, staleness.counterexample.as_deref()?))
     });
-    let mut shown = BTreeSet::new();
-    for op in neighbours.filter(|&op| (op as usize) < total) {
-        shown.insert(op);
-        if shown.len() == total.min(MOST_SHOWN) {
-            break;
+    let mut all = Vec::from_iter([of_level, of_convergence, of_staleness].into_iter().flatten());
+    all.dedup_by_key(|(_, found)| (&found.queries, &found.updates));
+    all
+}
+
+fn verdicts(measurement: &Measurement) -> Markup {
+    let convergence = &measurement.convergence;
+    html! {
+        ol.verdicts {
+            @for &level in Level::ALL {
+                @let verdict = measurement.verdicts.get(level);
+                li.(verdict) data-level=(level) { b { (level) } span { (verdict) } small { (wording::familiar_name(level, measurement.realtime)) } }
+            }
+            li.apart.convergence.(convergence.verdict) {
+                b { "convergence" } span { (convergence.verdict) }
+                small {
+                    @if convergence.lost.is_empty() { (count(convergence.finals as u64, "final query", "final queries")) }
+                    @else { (count(convergence.lost.len() as u64, "update lost", "updates lost")) }
+                }
+            }
+            @if let Some(staleness) = &measurement.staleness {
+                li.staleness.measured { b { "staleness" } span { (wording::staleness_range(staleness)) } small { "at " (staleness.level) } }
+            }
         }
     }
-    shown.into_iter().collect()
+}
+
+fn overview(run: &Run) -> Markup {
+    html! {
+        section.overview {
+            h2 { "The whole run" }
+            p.note {
+                @match run.clock {
+                    Clock::Time => {}
+                    Clock::Order => "The history has no times, so the axis counts its events. ",
+                    Clock::None => "The history has no times, so the axis lists one process after another. ",
+                }
+                "Drag over a range, or pick a mark, to open it in the lanes below."
+                @if let Some(unbroken) = run.unbroken {
+                    " " b.aggregated { "Aggregated: " } "the charts cover all " (number(run.total as u64)) " calls, but the lanes have only "
+                    (number(unbroken as u64)) " in a row, around any counterexample, and elsewhere the slowest and stalest."
+                }
+            }
+            noscript { p.advice { "The charts and the lanes need JavaScript." } }
+            div.charts {}
+        }
+    }
+}
+
+fn lanes(run: &Run) -> Markup {
+    html! {
+        section.execution {
+            h2 { @if let Some(sight) = &run.sight { "The calls, and why " (sight.level) " holds" } @else { "The calls" } }
+            fieldset.controls aria-label="Which calls to show" {
+                span {
+                    label { "From " input name="from" type="number" step="any"; }
+                    label { " to " input name="to" type="number" step="any"; } " " span.unit {}
+                }
+                button name="whole" type="button" { "Whole run" }
+                label { "Go to op " input name="operation" type="number" min="0"; }
+                span { button name="earlier" type="button" { "Earlier" } " " button name="later" type="button" { "Later" } }
+                span.status.note role="status" {}
+            }
+            p.detail aria-live="polite" data-hint={
+                "Point at a call, click it or tab to it for its details" @if run.sight.is_some() { ", and to light up what it sees" } "."
+            } {}
+            div.stage {}
+        }
+    }
 }

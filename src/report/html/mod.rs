@@ -1,44 +1,59 @@
 //! One self-contained page about a history, or about a batch of them.
 
 mod batch;
+mod call;
+mod figure;
 mod history;
-mod layout;
+mod run;
 mod sight;
-mod timeline;
+mod staleness;
+mod threads;
 
 use std::io::{self, Write};
 
-use maud::{DOCTYPE, Markup, PreEscaped, html};
+use maud::{DOCTYPE, PreEscaped, html};
 
-use super::Summary;
+use self::batch::Entry;
+use self::history::Article;
+use super::{Campaign, Converged, Goal, Measurement, Summary, wording};
 use crate::input::History;
 use crate::model::value::{Brief, Escaped};
 use crate::model::{Level, Verdicts};
-use crate::report::Measurement;
 
 const MOST_HISTORIES: usize = 20;
 const MOST_ERRORS: usize = 50;
+/// Beyond so many calls the page aggregates. The histories on it share them equally.
+const MOST_CALLS: usize = 120_000;
 
 /// Scripts and styles are inline, and the page may fetch nothing.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
+const STYLE: &str = concat!(include_str!("uplot/uPlot.min.css"), include_str!("page.css"));
+/// The plotting library, as its npm package has it.
+const UPLOT: &str =
+    concat!("/*\n", include_str!("uplot/LICENSE"), "\n*/\n", include_str!("uplot/uPlot.iife.min.js"));
+const SCRIPT: &str = concat!(
+    "\"use strict\";\n",
+    include_str!("script/dom.js"),
+    include_str!("script/run.js"),
+    include_str!("script/sight.js"),
+    include_str!("script/layout.js"),
+    include_str!("script/lanes.js"),
+    include_str!("script/overview.js"),
+    include_str!("script/browser.js"),
+    include_str!("script/page.js"),
+);
 
 /// Collects results, and writes them as one HTML page that needs no network.
 ///
 /// It counts every history and keeps only the weakest few, so its memory is bounded. Ask the
-/// [`Checker`](crate::Checker) for certificates and counterexamples, or the page has only verdicts.
+/// [`Checker`](crate::Checker) for certificates and counterexamples, or the page has no evidence.
 #[derive(Clone, Debug, Default)]
 pub struct HtmlReport {
     summary: Summary,
+    campaign: Option<Campaign>,
     /// Weakest first; of equals, the earliest.
     weakest: Vec<Entry>,
     errors: Vec<(String, String)>,
-}
-
-#[derive(Clone, Debug)]
-struct Entry {
-    title: String,
-    verdicts: Verdicts,
-    body: Markup,
 }
 
 impl HtmlReport {
@@ -50,15 +65,21 @@ impl HtmlReport {
     /// Adds a history and its measurement. `source` says where it came from.
     pub fn add(&mut self, source: &str, history: &History, measurement: &Measurement) {
         self.summary.add(measurement);
-        let verdicts = measurement.verdicts;
-        let place = self.weakest.partition_point(|entry| strength(entry.verdicts) <= strength(verdicts));
-        if place < MOST_HISTORIES {
-            let key = history.key().map_or_else(String::new, |key| format!(", key {}", Brief(key)));
-            let title = format!("{}{key}", Escaped(source));
-            self.weakest
-                .insert(place, Entry { title, verdicts, body: history::render(history, measurement) });
-            self.weakest.truncate(MOST_HISTORIES);
+        let (verdicts, diverges) =
+            (measurement.verdicts, measurement.convergence.verdict == Converged::Violated);
+        let place = self.weakest.partition_point(|entry| {
+            strength(entry.verdicts, entry.diverges) <= strength(verdicts, diverges)
+        });
+        if place == MOST_HISTORIES {
+            return;
         }
+        self.weakest.truncate(MOST_HISTORIES - 1);
+        let most = MOST_CALLS / (self.weakest.len() + 1);
+        self.weakest.iter_mut().filter_map(|entry| entry.article.run.as_mut()).for_each(|run| run.fit(most));
+        let key = history.key().map_or_else(String::new, |key| format!(", key {}", Brief(key)));
+        let (title, article) =
+            (format!("{}{key}", Escaped(source)), Article::new(history, measurement, most));
+        self.weakest.insert(place, Entry { title, verdicts, diverges, article });
     }
 
     /// Adds an input that could not be read or measured.
@@ -69,13 +90,27 @@ impl HtmlReport {
         }
     }
 
+    /// Says what was asked, and gives the page's table a row for each path in place of one for all.
+    pub fn campaign(&mut self, campaign: &Campaign) {
+        self.campaign = Some(campaign.clone());
+    }
+
     /// Writes the page: the history's own if there is just one, and otherwise the batch's.
     pub fn write(&self, mut out: impl Write) -> io::Result<()> {
-        let (title, body) = match (&self.weakest[..], self.summary.errors()) {
-            ([only], 0) => (only.title.clone(), only.body.clone()),
-            _ => (counted(self.summary.histories(), "history", "histories"), batch::render(self)),
+        let campaign = self.campaign.clone().unwrap_or_else(|| {
+            let mut campaign = Campaign::new(Goal::Measure, ["all".to_owned()], None);
+            campaign.rows[0].summary = self.summary.clone();
+            campaign
+        });
+        let (title, lead, body) = match (&self.weakest[..], self.summary.errors()) {
+            ([only], 0) => (only.title.clone(), "Level: ", only.article.render()),
+            _ => (
+                wording::count(self.summary.histories(), "history", "histories"),
+                "Weakest level: ",
+                batch::render(&campaign, &self.summary, &self.weakest, &self.errors),
+            ),
         };
-        let level = range(self.summary.verdicts());
+        let headline = wording::summary_headline(campaign.goal, &self.summary);
         let page = html! {
             (DOCTYPE)
             html lang="en" {
@@ -83,13 +118,14 @@ impl HtmlReport {
                     meta charset="utf-8";
                     meta http-equiv="Content-Security-Policy" content=(POLICY);
                     meta name="viewport" content="width=device-width, initial-scale=1";
-                    title { "visearch: " (level) ": " (title) }
-                    style { (PreEscaped(include_str!("page.css"))) }
+                    title { "visearch: " (headline) ": " (title) }
+                    style { (PreEscaped(STYLE)) }
                 }
                 body {
-                    header { p.source { (title) } h1 { "Level: " (level) } }
+                    header { p.source { (title) } h1 { @if campaign.goal == Goal::Measure { (lead) } (headline) } }
                     main { (body) }
-                    script { (PreEscaped(include_str!("page.js"))) }
+                    script { (PreEscaped(UPLOT)) }
+                    script { (PreEscaped(SCRIPT)) }
                 }
             }
         };
@@ -98,22 +134,9 @@ impl HtmlReport {
     }
 }
 
-/// Orders histories by the weakest level violated, then by the strongest proved.
-fn strength(verdicts: Verdicts) -> (usize, Option<Level>) {
-    (verdicts.weakest_violated().map_or(Level::ALL.len(), |level| level as usize), verdicts.level())
-}
-
-/// The level, or what is known of it.
-fn range(verdicts: Verdicts) -> String {
-    match (verdicts.is_exact(), verdicts.level(), verdicts.weakest_violated()) {
-        (true, level, _) => level.map_or("none", Level::name).to_owned(),
-        (_, Some(proved), Some(refuted)) => format!("at least {proved}, below {refuted}"),
-        (_, Some(proved), None) => format!("at least {proved}"),
-        (_, None, Some(refuted)) => format!("below {refuted}"),
-        (_, None, None) => "unknown".to_owned(),
-    }
-}
-
-fn counted(count: u64, one: &str, many: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { many })
+/// Orders histories by the weakest level violated, then by the strongest proved. One that lost an update
+/// comes before all that only miss a level above `weak`.
+fn strength(verdicts: Verdicts, diverges: bool) -> (bool, bool, usize, Option<Level>) {
+    let violated = verdicts.weakest_violated().map_or(Level::ALL.len(), |level| level as usize);
+    (violated > 0, !diverges, violated, verdicts.level())
 }

@@ -38,6 +38,7 @@ impl Page {
         if campaign.interrupted {
             self.report.add_error("the rest", INTERRUPTED);
         }
+        self.report.campaign(campaign);
         self.replace_contents().map_err(|error| unwritable(&self.path, &error))
     }
 

@@ -1,0 +1,134 @@
+//! One client's call, as the page lists it.
+
+use serde::ser::{Serialize, Serializer};
+
+use crate::input::{EventKind, History, Written};
+use crate::model::value::Brief;
+use crate::model::{OpIndex, Operation, Value};
+
+/// The class of a call's box.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Update,
+    Query,
+    Both,
+    Info,
+    Fail,
+}
+
+impl Kind {
+    pub const NAMES: [&'static str; 5] = ["update", "query", "both", "info", "fail"];
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Call {
+    /// `None` if it failed, or is a query with no result.
+    pub op: Option<OpIndex>,
+    pub id: u64,
+    /// Its place among the page's processes.
+    pub process: u32,
+    pub kind: Kind,
+    /// Positions in the history.
+    pub invoked: u32,
+    pub completed: Option<u32>,
+    /// On the overview's axis. A call that timed out may have an end, though it has no completion.
+    pub start: i64,
+    pub end: Option<i64>,
+    /// A line for each step.
+    pub label: String,
+    pub stale: i64,
+    /// How many calls it stands for in the overview.
+    pub weight: u32,
+}
+
+impl Call {
+    pub fn took(&self) -> i64 {
+        self.end.map_or(-1, |end| end.saturating_sub(self.start).max(0))
+    }
+
+    /// With no label yet, and its session for its process.
+    pub fn of_operation(history: &History, op: OpIndex, has_times: bool) -> Call {
+        let operation = &history.object.operations[op as usize];
+        let kind = match (operation.is_indeterminate(), operation.is_query(), operation.is_update()) {
+            (true, ..) => Kind::Info,
+            (false, true, true) => Kind::Both,
+            (false, true, false) => Kind::Query,
+            (false, false, _) => Kind::Update,
+        };
+        let times = history.times(op).filter(|_| has_times);
+        let call = Call::new(history.ids[op as usize], kind, (operation.invoked, operation.completed), times);
+        Call { op: Some(op), process: operation.session, ..call }
+    }
+
+    pub fn of_dropped(history: &History, written: &Written<'_>, has_times: bool) -> Call {
+        let kind = if written.outcome == EventKind::Fail { Kind::Fail } else { Kind::Info };
+        let time = |position| history.object.time(position).filter(|_| has_times);
+        let times = time(written.invoked).map(|start| (start, written.ended.and_then(time)));
+        let positions = (written.invoked, written.ended.unwrap_or(Operation::NEVER));
+        Call { label: label(written, |_| true), ..Call::new(written.id, kind, positions, times) }
+    }
+
+    fn new(id: u64, kind: Kind, (invoked, completed): (u32, u32), times: Option<(i64, Option<i64>)>) -> Call {
+        let completed = (completed != Operation::NEVER && kind != Kind::Info).then_some(completed);
+        let (start, end) = times.unwrap_or((invoked.into(), completed.map(i64::from)));
+        Call {
+            op: None,
+            id,
+            process: 0,
+            kind,
+            invoked,
+            completed,
+            start,
+            end,
+            label: String::new(),
+            stale: 0,
+            weight: 1,
+        }
+    }
+}
+
+/// The steps of a transaction, as `[name key value]`.
+pub(super) fn steps<'a>(written: &'a Written<'_>) -> Option<Vec<&'a [Value]>> {
+    let steps = written.arguments.iter().map(|step| step.as_vector().filter(|step| step.len() == 3));
+    (written.verb == "txn").then(|| steps.collect()).flatten()
+}
+
+/// A transaction gets a line for each step on a key that matters, and one that counts the others.
+pub(super) fn label(written: &Written<'_>, matters: impl Fn(&Value) -> bool) -> String {
+    let Some(steps) = steps(written).filter(|steps| !steps.is_empty()) else { return written.to_string() };
+    let line = |step: &&[Value]| {
+        let text = format!("{} {} {}", Brief(&step[0]), Brief(&step[1]), Brief(&step[2]));
+        text.trim_start_matches(':').to_owned()
+    };
+    let mut lines = Vec::from_iter(steps.iter().filter(|step| matters(&step[1])).map(line));
+    match steps.len() - lines.len() {
+        0 => {}
+        _ if lines.is_empty() => lines.extend(steps.iter().map(line)),
+        others => lines.push(format!("+{others} on other keys")),
+    }
+    lines.join("\n")
+}
+
+/// Each call is an array, whose rising numbers are given as steps from the call before: `run.js` reads it.
+pub(super) fn serialize<S: Serializer>(calls: &[Call], serializer: S) -> Result<S::Ok, S::Error> {
+    let mut before = (0, 0, 0);
+    let rows = calls.iter().map(|call| {
+        let now = (i128::from(call.id), i64::from(call.invoked), i128::from(call.start));
+        let (id, invoked, start) = std::mem::replace(&mut before, now);
+        let span = call.completed.map_or(-1, |completed| i64::from(completed) - now.1);
+        let Call { process, kind, label, stale, weight, .. } = call;
+        (
+            now.0 - id,
+            process,
+            now.1 - invoked,
+            span,
+            now.2 - start,
+            call.took(),
+            *kind as u8,
+            label,
+            stale,
+            weight,
+        )
+    });
+    Vec::from_iter(rows).serialize(serializer)
+}

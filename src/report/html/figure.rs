@@ -1,0 +1,122 @@
+//! A counterexample's operations, and the arrows between them.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde::Serialize;
+
+use super::call;
+use crate::explain::{Basis, Conclusion, Counterexample, Step};
+use crate::input::History;
+use crate::model::{Access, Check, Effect, OpIndex, Structure};
+
+/// Only a counterexample that could not be shrunk has more operations.
+const MOST_MARKED: usize = 96;
+/// With more arrows than this, those that hold only in one case are left out.
+const MOST_ARROWS: usize = 10;
+
+#[derive(Clone, Debug, Serialize)]
+pub(super) struct Figure {
+    /// In order of invocation.
+    pub calls: Vec<Marked>,
+    arrows: Vec<Arrow>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Marked {
+    pub id: u64,
+    pub is_query: bool,
+    label: String,
+}
+
+#[derive(Clone, Debug, Serialize)]
+struct Arrow {
+    from: u64,
+    to: u64,
+    /// Its class on the page.
+    kind: &'static str,
+    /// The step of the argument that shows it, from 1.
+    step: Option<usize>,
+    supposed: bool,
+}
+
+impl Figure {
+    pub fn new(history: &History, counterexample: &Counterexample) -> Figure {
+        let Counterexample { queries, updates, argument, .. } = counterexample;
+        let ids = queries.iter().rev().take(MOST_MARKED / 2).chain(updates);
+        let ids: FxHashSet<u64> = ids.copied().take(MOST_MARKED).collect();
+        let marked = (0..).zip(&history.ids).filter(|(_, id)| ids.contains(id)).map(|(op, _)| op);
+        let marked: Vec<OpIndex> = marked.take(MOST_MARKED).collect();
+
+        let written = Vec::from_iter(marked.iter().map(|&op| history.written(op)));
+        let mut users = FxHashMap::<_, FxHashSet<u64>>::default();
+        for operation in &written {
+            for step in call::steps(operation).unwrap_or_default() {
+                users.entry(&step[1]).or_default().insert(operation.id);
+            }
+        }
+        let calls = written.iter().map(|operation| Marked {
+            id: operation.id,
+            is_query: queries.contains(&operation.id),
+            label: call::label(operation, |key| users[key].len() > 1),
+        });
+
+        let mut arrows = Vec::from_iter((1..).zip(argument).filter_map(|(number, step)| arrow(number, step)));
+        if arrows.len() > MOST_ARROWS {
+            arrows.retain(|arrow| !arrow.supposed);
+        }
+        if arrows.is_empty() {
+            arrows = sole_sources(history, &marked, queries);
+        }
+        let mut drawn = FxHashSet::default();
+        arrows.retain(|arrow| arrow.from != arrow.to && drawn.insert((arrow.from, arrow.to, arrow.kind)));
+        Figure { calls: calls.collect(), arrows }
+    }
+}
+
+fn arrow(number: usize, step: &Step) -> Option<Arrow> {
+    let seen = if step.basis == Basis::Result { "read" } else { "forced" };
+    let (from, to, kind) = match step.conclusion {
+        Conclusion::ReadsFrom { query, source } => (source?, query, seen),
+        Conclusion::Sees { observer, observed } => (observed, observer, seen),
+        Conclusion::Before { first, second } => (first, second, "before"),
+        _ => return None,
+    };
+    Some(Arrow { from, to, kind, step: Some(number), supposed: step.depth > 0 })
+}
+
+/// Where there is no argument: an arrow to each query from the only update that could give it a result.
+fn sole_sources(history: &History, marked: &[OpIndex], queries: &[u64]) -> Vec<Arrow> {
+    let (operations, semantics) = (&history.object.operations, &history.object.semantics);
+    let lists = if let Some(Structure::Lists(lists)) = semantics.structure() { Some(lists) } else { None };
+    // A list is told by its last item, and any other cell by its content.
+    let needed = |access: &Access| match (&access.check, lists) {
+        (&Check::Reads(Some(node)), Some(lists)) => Some((access.element, lists.last(node)?.1.into())),
+        (&Check::Reads(Some(content)), None) if semantics.initial.reading() != Some(content) => {
+            Some((access.element, content))
+        }
+        _ => None,
+    };
+    let given = |effect: Effect| match (effect, lists) {
+        (Effect::Custom(call), Some(lists)) => lists.appended(call).last().map(|&item| Some(item.into())),
+        (Effect::Assign(cell), None) => Some(cell.reading()),
+        _ => None,
+    };
+    let readers = marked.iter().filter(|&&op| queries.contains(&history.ids[op as usize]));
+    let needs = readers
+        .flat_map(|&op| operations[op as usize].checks().filter_map(needed).map(move |need| (op, need)));
+    let needs: Vec<(OpIndex, (u32, i128))> = needs.collect();
+    let mut sources: FxHashMap<_, Vec<u64>> = needs.iter().map(|&(_, need)| (need, Vec::new())).collect();
+    for (operation, &id) in operations.iter().zip(&history.ids) {
+        for access in operation.effects().filter(|access| !access.effect.is_unknown()) {
+            let Some(content) = given(access.effect) else { return Vec::new() };
+            if let Some(ids) = content.and_then(|content| sources.get_mut(&(access.element, content))) {
+                ids.push(id);
+            }
+        }
+    }
+    let arrow = |(op, need): (OpIndex, _)| {
+        let [from] = sources[&need][..] else { return None };
+        Some(Arrow { from, to: history.ids[op as usize], kind: "read", step: None, supposed: false })
+    };
+    needs.into_iter().filter_map(arrow).collect()
+}

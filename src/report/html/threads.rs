@@ -1,0 +1,69 @@
+//! Which processes were one thread. Jepsen retires a process that timed out, and its thread goes on
+//! as that process plus the number of threads.
+
+use rustc_hash::FxHashMap;
+
+/// More threads than this are not looked for.
+const MOST_THREADS: i64 = 2000;
+
+/// What one process did.
+#[derive(Clone, Copy)]
+pub(super) struct Life {
+    pub process: i64,
+    /// The positions of its first and last invocations.
+    pub first: u32,
+    pub last: u32,
+    /// Its last call has no outcome.
+    pub is_retired: bool,
+}
+
+/// The number of threads that joins the most processes, if any joins some.
+pub(super) fn count(mut lives: Vec<Life>) -> Option<i64> {
+    lives.sort_unstable_by_key(|life| life.process);
+    let widest = lives.last()?.process.checked_sub(lives.first()?.process)?;
+    if !lives.iter().any(|life| life.is_retired) {
+        return None;
+    }
+    let candidates =
+        (1..=widest.min(MOST_THREADS)).filter_map(|threads| Some((lanes(&lives, threads)?, threads)));
+    candidates.min().filter(|&(lanes, _)| lanes < lives.len()).map(|(_, threads)| threads)
+}
+
+/// How many lanes so many threads need, if each process then follows one that had retired.
+fn lanes(lives: &[Life], threads: i64) -> Option<usize> {
+    let mut latest = FxHashMap::default();
+    let follows = |life: &Life| {
+        let earlier = latest.insert(life.process.rem_euclid(threads), *life);
+        earlier.is_none_or(|earlier| earlier.is_retired && earlier.last < life.first)
+    };
+    lives.iter().all(follows).then_some(latest.len())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn count_of(lives: &[(i64, u32, u32, bool)]) -> Option<i64> {
+        let life = |&(process, first, last, is_retired)| Life { process, first, last, is_retired };
+        count(Vec::from_iter(lives.iter().map(life)))
+    }
+
+    #[test]
+    fn a_thread_goes_on_after_each_retirement() {
+        let lives = [
+            (0, 0, 90, false),
+            (1, 1, 9, true),
+            (2, 2, 5, true),
+            (4, 12, 20, true),
+            (5, 7, 80, false),
+            (7, 22, 70, false),
+        ];
+        assert_eq!(count_of(&lives), Some(3));
+    }
+
+    #[test]
+    fn processes_that_overlap_or_never_retired_keep_their_lanes() {
+        assert_eq!(count_of(&[(0, 0, 9, true), (1, 5, 20, false)]), None);
+        assert_eq!(count_of(&[(0, 0, 9, false), (1, 15, 20, true)]), None);
+    }
+}
