@@ -1,21 +1,33 @@
-//! Why a level is unknown, and what would decide it.
+//! Why a level is unknown or violated, and what the user can do about it.
 
-use crate::model::Object;
-use crate::search::{Budget, Cancellation};
+use rustc_hash::FxHashSet;
 
-pub(super) const NO_OPERATIONS: &str =
-    "The history has no client operations, so there is nothing to measure.";
+use crate::input::History;
+use crate::model::{Cell, Check, Constraints, Effect, Level, Object, Question, Verdict};
+use crate::search::{Budget, Cancellation, measure};
+use crate::types::Type;
+use crate::verify::verify;
+
+pub(super) const NOT_REACHED: &str =
+    "The total time ran out before this history was searched. Raise --total-timeout.";
+pub(super) const NOT_DEMANDED: &str = "The demanded level is decided, and the time for the others ran out. Raise --measure-time for the exact level.";
 
 /// Longer than this, a history is worth cutting into bursts.
 const BURST: usize = 100;
 
-pub(super) fn for_unknown(object: &Object, realtime: bool, budget: &Budget<'_>) -> String {
+pub(super) fn for_unknown(
+    history: &History,
+    constraints: Constraints,
+    is_exhausted: bool,
+    budget: &Budget<'_>,
+) -> String {
+    let object = &history.object;
     if budget.cancellation.is_some_and(Cancellation::is_cancelled) {
         return "The search was cancelled.".into();
     }
     let out_of_memory = budget.machine.is_some_and(|machine| machine.bytes() > budget.cache_memory);
     let mut remedies = Vec::new();
-    let cause = if budget.is_spent() && !out_of_memory {
+    let cause = if !is_exhausted && !out_of_memory {
         remedies.push("allow more time");
         "Time ran out."
     } else if budget.machine.is_some_and(|machine| machine.met_undefined()) && !out_of_memory {
@@ -26,12 +38,79 @@ pub(super) fn for_unknown(object: &Object, realtime: bool, budget: &Budget<'_>) 
         remedies.push("allow more memory");
         "It is too large for any search that could decide it."
     };
-    if object.timed && !realtime {
+    if object.timed && !constraints.has_horizons() {
         remedies.push("turn real time on, if one clock ordered the history");
     }
+    remedies.extend(easier_workload(history));
     if object.operations.len() > BURST {
-        remedies.push("make every write's value unique");
         remedies.push("run the test in short bursts, each on a fresh key");
     }
     format!("{cause} To close the gap: {}.", remedies.join("; or "))
+}
+
+/// A change to the workload after which the type has a fast method, unless it is already so.
+fn easier_workload(history: &History) -> Option<&'static str> {
+    let object = &history.object;
+    match history.data_type() {
+        Type::Custom(_) => None,
+        Type::Counter => {
+            let mut amounts = effects(object).map(|(_, effect)| effect);
+            let first = amounts.next()?;
+            amounts.any(|amount| amount != first).then_some("add the same amount every time")
+        }
+        Type::Set | Type::AddWinsSet | Type::RemoveWinsSet => {
+            repeats_an_update(object).then_some("add and remove each element at most once")
+        }
+        Type::PriorityQueue | Type::Rpq => {
+            repeats_an_update(object).then_some("insert each element once, with a priority of its own")
+        }
+        _ if repeats_an_update(object) => Some("make every value unique"),
+        _ => {
+            let mut checks = object.operations.iter().flat_map(|op| op.checks());
+            let is_survey = |check: &Check| matches!(check, Check::HasValue(..) | Check::Size(1..));
+            checks.any(|access| is_survey(&access.check)).then_some("read single keys only")
+        }
+    }
+}
+
+fn effects(object: &Object) -> impl Iterator<Item = (u32, Effect)> {
+    object.operations.iter().flat_map(|op| op.effects()).map(|access| (access.element, access.effect))
+}
+
+/// A workload that repeats its updates does so early, and no time is left to look further.
+fn repeats_an_update(object: &Object) -> bool {
+    let mut met = FxHashSet::default();
+    let is_addition =
+        |&(_, effect): &(u32, Effect)| effect != Effect::Assign(Cell::ABSENT) && !effect.is_unknown();
+    !effects(object).take(20_000).filter(is_addition).all(|update| met.insert(update))
+}
+
+/// Names the conflict rules under which a plain set meets the level that it violates.
+pub(super) fn for_violation(
+    history: &History,
+    level: Level,
+    constraints: Constraints,
+    budget: Budget<'_>,
+) -> Option<String> {
+    // The rules differ only where an addition and a removal did not see each other.
+    if level.sees_all()
+        || budget.is_spent()
+        || !effects(&history.object).any(|(_, effect)| effect == Effect::Assign(Cell::ABSENT))
+    {
+        return None;
+    }
+    let is_met = |(_, object): &(Type, Object)| {
+        let findings = measure(object, constraints, Some(level), budget.fraction(2));
+        let proof = findings.verdicts.proved.zip(findings.execution);
+        findings.verdicts.get(level) == Verdict::Holds
+            && proof.is_some_and(|(level, execution)| {
+                verify(Question { object, level, constraints }, &execution).is_ok()
+            })
+    };
+    let types =
+        Vec::from_iter(history.under_conflict_rules().filter(is_met).map(|(rule, _)| rule.to_string()));
+    (!types.is_empty()).then(|| {
+        let (names, options) = (types.join(" and as "), types.join(" or --type "));
+        format!("The history meets {level} as {names}. If that is how the store resolves conflicts, use --type {options}.")
+    })
 }

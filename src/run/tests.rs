@@ -1,6 +1,7 @@
 use std::time::{Duration, Instant};
 
-use super::Checker;
+use super::checker::Checker;
+use super::inquiry::Grounds;
 use crate::input::{History, Reader};
 use crate::model::{Error, Execution, Level, Verdict};
 use crate::search::{Cancellation, Findings};
@@ -56,7 +57,7 @@ fn a_false_certificate_is_an_error_and_no_verdict() {
         let mut findings =
             Findings { execution: Some(Execution { order, ..Execution::default() }), ..Findings::default() };
         findings.verdicts.proved = Some(Level::Complete);
-        Checker::new().audit(&history.object, &findings)
+        Grounds { findings, ..Grounds::default() }.audit(&history.object)
     };
     assert!(audit(vec![0, 1]).is_ok());
     assert!(matches!(audit(vec![1, 0]), Err(Error::Internal(_))));

@@ -117,8 +117,19 @@ impl Budget<'_> {
     /// The same budget, pausing no later than `time` from now.
     #[must_use]
     pub fn turn(&self, time: Duration) -> Self {
-        let pauses = [self.pause, Instant::now().checked_add(time)];
-        Budget { pause: pauses.into_iter().flatten().min(), ..self.within(time.saturating_mul(OVERRUN)) }
+        self.turn_from(Instant::now(), time)
+    }
+
+    /// The same, for a caller that has just read the clock.
+    #[inline]
+    #[must_use]
+    pub fn turn_from(&self, now: Instant, time: Duration) -> Self {
+        let end = |own: Option<Instant>, time| own.into_iter().chain(now.checked_add(time)).min();
+        Budget {
+            pause: end(self.pause, time),
+            deadline: end(self.deadline, time.saturating_mul(OVERRUN)),
+            ..*self
+        }
     }
 
     /// The same budget, ending no later than `time` from now.

@@ -27,7 +27,7 @@ pub fn run(flags: &RunFlags, measures: bool) -> Result<Status, Failure> {
     }
     let options = flags.settings.options()?;
     let goal = if measures { Goal::Measure } else { options.goal() };
-    let pipeline = Arc::new(Pipeline::new(plan(goal, flags, options.clone(), started)));
+    let pipeline = Arc::new(pipeline(goal, flags, options.clone(), started));
     let interrupt = stop_on_ctrl_c(Arc::clone(&pipeline));
     let names = flags.paths.iter().map(|path| path.display().to_string());
     let campaign = Campaign::new(goal, names, flags.rounds);
@@ -47,38 +47,21 @@ pub fn run(flags: &RunFlags, measures: bool) -> Result<Status, Failure> {
     reported.and(finished).map(|()| Status::of(&campaign, options.goal()))
 }
 
-fn plan(goal: Goal, flags: &RunFlags, mut options: Options, started: Instant) -> Plan {
+fn pipeline(goal: Goal, flags: &RunFlags, mut options: Options, started: Instant) -> Pipeline {
     let deadline = options.total_timeout.and_then(|time| started.checked_add(time));
     let until = deadline.and_then(|deadline| deadline.checked_add(LISTING_TIME));
     let has_page = flags.report.html.is_some();
     options.certificate |= has_page;
     options.explain |= has_page;
-    let checker = Checker::new()
-        .realtime(options.uses_realtime())
-        .pruning(options.pruning)
-        .certificate(options.certificate)
-        .explain(options.explain);
-    let cores = || thread::available_parallelism().map_or(1, usize::from);
-    Plan {
+    let plan = Plan {
         paths: flags.paths.clone(),
         patience: flags.paths.iter().map(|_| Patience { cancellation: Cancellation::new(), until }).collect(),
         reader: options.reader.clone(),
-        goal: if let Goal::Check(level) = goal {
-            crate::goal::Goal::Check(level)
-        } else {
-            crate::goal::Goal::Measure
-        },
-        checker: match deadline {
-            Some(deadline) => checker.deadline(deadline),
-            None => checker,
-        },
-        timeout: options.timeout,
-        deadline,
-        threads: if options.threads == 0 { cores() } else { options.threads },
-        memory_limit: options.memory_limit,
         explains_a_sole_history: flags.describes_a_sole_history(),
         keeps_histories: has_page,
-    }
+    };
+    let only = if let Goal::Check(level) = goal { Some(level) } else { None };
+    Pipeline::new(&deadline.into_iter().fold(Checker::from(options), Checker::deadline), only, plan)
 }
 
 /// The first Ctrl-C ends the work and lets the report finish; a second ends the program.

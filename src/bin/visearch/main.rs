@@ -4,7 +4,6 @@ mod campaign;
 mod collector;
 mod current;
 mod flags;
-mod goal;
 mod input;
 mod output;
 mod pipeline;

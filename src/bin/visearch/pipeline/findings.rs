@@ -6,10 +6,6 @@ use visearch::{History, Measurement, Value};
 
 use crate::input::Source;
 
-/// Rough bytes for each operation of a history or a certificate, and for a source's name.
-pub(super) const BYTES_PER_OPERATION: usize = 160;
-const BYTES_PER_SOURCE: usize = 256;
-
 /// Consecutive outcomes from one source.
 #[derive(Debug)]
 pub struct Findings {
@@ -39,19 +35,19 @@ pub struct Measured {
     pub history: Option<Box<History>>,
 }
 
-impl Findings {
-    /// Roughly the memory held.
-    pub(super) fn bytes(&self) -> usize {
-        let evidence = self.outcomes.iter().map(|outcome| match outcome {
+impl Outcome {
+    /// Roughly the memory that it points to, where an operation takes so many bytes.
+    #[inline]
+    pub(super) fn bytes(&self, per_operation: usize) -> usize {
+        match self {
             Outcome::Measured(Measured { operations, measurement, history, .. }) => {
                 let parts = usize::from(history.is_some())
                     + usize::from(measurement.certificate.is_some())
                     + usize::from(measurement.counterexample.is_some());
-                parts * operations * BYTES_PER_OPERATION + measurement.advice.as_ref().map_or(0, String::len)
+                parts * operations * per_operation + measurement.advice.as_ref().map_or(0, String::len)
             }
             Outcome::Failed(message) | Outcome::Warning(message) => message.len(),
             Outcome::Unread | Outcome::End => 0,
-        });
-        BYTES_PER_SOURCE + self.outcomes.capacity() * size_of::<Outcome>() + evidence.sum::<usize>()
+        }
     }
 }

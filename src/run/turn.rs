@@ -1,0 +1,111 @@
+//! What a history is allowed each time that it is worked on.
+
+use std::time::{Duration, Instant};
+
+use super::evidence::Wanted;
+use super::terms::{Terms, earlier};
+use crate::input::History;
+use crate::search::{Budget, Cancellation};
+
+/// One part in so many of a history's time is kept for its counterexamples, up to a limit.
+pub(super) const EXPLAINING_PARTS: u32 = 10;
+pub(super) const EXPLAINING_AT_MOST: Duration = Duration::from_secs(2);
+
+/// What a history is allowed for now.
+#[derive(Clone, Copy)]
+pub(super) struct Turn<'a> {
+    /// `None` for all the time that it has left.
+    pub time: Option<Duration>,
+    /// The end of the whole call.
+    pub deadline: Option<Instant>,
+    pub extras: Extras,
+    pub threads: usize,
+    /// The least number of searches that share the memory.
+    pub sharers: usize,
+    /// Whether a later turn could have more memory.
+    pub is_cramped: bool,
+    pub cancellation: Option<&'a Cancellation>,
+    /// `None` leaves the evidence to whoever takes the basis.
+    pub wanted: Option<Wanted>,
+}
+
+impl Turn<'_> {
+    pub fn postpones_extras(&self) -> bool {
+        self.extras == Extras::Postponed
+    }
+}
+
+/// What becomes of the levels besides the demanded one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Extras {
+    Included,
+    Postponed,
+    Until(Instant),
+}
+
+impl Terms {
+    /// The turn of a history that has the call to itself.
+    #[inline]
+    pub fn whole_turn(&self, deadline: Option<Instant>) -> Turn<'_> {
+        let options = &self.options;
+        let has_extras = options.measure_time.is_some() && self.focus().is_some();
+        Turn {
+            time: None,
+            deadline,
+            extras: if has_extras { Extras::Postponed } else { Extras::Included },
+            threads: self.threads(),
+            sharers: 1,
+            is_cramped: false,
+            cancellation: self.cancellation.as_ref(),
+            wanted: Some(Wanted {
+                certificates: options.certificate,
+                counterexamples: options.explain,
+                advice: options.explain,
+            }),
+        }
+    }
+
+    /// The time for the levels that were not demanded, from now.
+    pub fn start_extras(&self) -> Extras {
+        let end = self.options.measure_time.and_then(|time| Instant::now().checked_add(time));
+        end.map_or(Extras::Included, Extras::Until)
+    }
+
+    /// All that a turn allows a history that has `left` of its own time.
+    #[inline]
+    pub fn budget<'a>(
+        &self,
+        history: &'a History,
+        turn: &Turn<'a>,
+        now: Instant,
+        left: Duration,
+    ) -> Budget<'a> {
+        let machine = history.object.semantics.meaning.as_deref();
+        let cache_memory = if machine.is_some() { self.options.memory_limit / 4 * 3 } else { 0 };
+        Budget {
+            deadline: earlier(now.checked_add(left), turn.deadline),
+            pause: None,
+            memory: self.options.memory_limit - cache_memory,
+            cache_memory,
+            sharers: turn.sharers,
+            threads: turn.threads,
+            pruning: self.options.pruning,
+            small_thresholds: false,
+            focus: self.focus(),
+            cancellation: turn.cancellation,
+            superseded: None,
+            machine,
+            states: None,
+        }
+    }
+
+    /// When evidence must be there. The reason for a failed demand is part of the answer, so it may outlast the extras.
+    pub fn end_of_evidence(&self, extras: Extras, fails: bool) -> Option<Instant> {
+        match if extras == Extras::Postponed { self.start_extras() } else { extras } {
+            Extras::Until(end) => {
+                end.checked_add(EXPLAINING_AT_MOST / if fails { 1 } else { EXPLAINING_PARTS })
+            }
+            Extras::Included | Extras::Postponed => None,
+        }
+    }
+}
