@@ -1,5 +1,5 @@
-.PHONY: bench-short bench-campaign
-bench: bench-short bench-campaign
+.PHONY: bench-short bench-campaign bench-limits bench-due
+bench: bench-short bench-campaign bench-limits bench-due
 
 bench-short:
 	$(CARGO) bench -p visearch --bench short
@@ -7,3 +7,9 @@ bench-short:
 # Writes about 1 GB of traces under target/, and removes them.
 bench-campaign:
 	$(CARGO) bench -p visearch --bench campaign
+
+bench-limits:
+	$(CARGO) bench -p visearch --bench limits
+
+bench-due:
+	$(CARGO) bench -p visearch --bench due

@@ -22,6 +22,8 @@ struct Module {
     children: BTreeSet<String>,
     definitions: BTreeSet<String>,
     imports: BTreeMap<String, Name>,
+    /// The imports that others cannot reach through a glob.
+    private: BTreeSet<String>,
     globs: Vec<Name>,
     mentions: Vec<Name>,
 }
@@ -33,8 +35,8 @@ fn is_for_tests(attributes: &[Attribute]) -> bool {
 }
 
 impl Module {
-    fn import(&mut self, prefix: &[String], tree: &UseTree) {
-        let with = |last: &syn::Ident| {
+    fn import(&mut self, prefix: &[String], tree: &UseTree, is_private: bool) {
+        let with = |last: &syn::Ident| -> Name {
             prefix
                 .iter()
                 .cloned()
@@ -42,13 +44,17 @@ impl Module {
                 .collect()
         };
         let (path, alias): (Name, _) = match tree {
-            UseTree::Path(path) => return self.import(&with(&path.ident), &path.tree),
-            UseTree::Group(group) => return group.items.iter().for_each(|tree| self.import(prefix, tree)),
+            UseTree::Path(path) => return self.import(&with(&path.ident), &path.tree, is_private),
+            UseTree::Group(group) => {
+                return group.items.iter().for_each(|tree| self.import(prefix, tree, is_private));
+            }
             UseTree::Glob(_) => return self.globs.push(prefix.to_vec()),
             UseTree::Name(name) => (with(&name.ident), None),
             UseTree::Rename(rename) => (with(&rename.ident), Some(rename.rename.to_string())),
         };
-        self.imports.insert(alias.unwrap_or_else(|| path[path.len() - 1].clone()), path.clone());
+        let alias = alias.unwrap_or_else(|| path[path.len() - 1].clone());
+        self.private.extend(is_private.then(|| alias.clone()));
+        self.imports.insert(alias, path.clone());
         self.mentions.push(path);
     }
 }
@@ -73,7 +79,9 @@ impl Visit<'_> for Module {
             Item::Mod(module) if module.content.is_none() => {
                 _ = self.children.insert(module.ident.to_string())
             }
-            Item::Use(import) => self.import(&[], &import.tree),
+            Item::Use(import) => {
+                self.import(&[], &import.tree, matches!(import.vis, syn::Visibility::Inherited))
+            }
             _ => {
                 self.definitions.extend(name.map(syn::Ident::to_string));
                 visit::visit_item(self, item);
@@ -91,8 +99,11 @@ impl Visit<'_> for Module {
     /// `pub(in crate::search)` imports nothing.
     fn visit_visibility(&mut self, _: &syn::Visibility) {}
 
-    /// Most macros take expressions.
+    /// Most macros take expressions, and some the definition of a type.
     fn visit_macro(&mut self, call: &syn::Macro) {
+        let words = Vec::from_iter(call.tokens.clone().into_iter().map(|token| token.to_string()));
+        let types = words.windows(2).filter(|pair| pair[0] == "struct" || pair[0] == "enum");
+        self.definitions.extend(types.map(|pair| pair[1].clone()));
         let arguments = syn::punctuated::Punctuated::<syn::Expr, syn::Token![,]>::parse_terminated;
         call.parse_body_with(arguments).iter().flatten().for_each(|argument| self.visit_expr(argument));
     }
@@ -159,8 +170,9 @@ impl Crate {
             self.resolve(name, path, depth)
         } else {
             let sources = module.globs.iter().filter(|glob| glob[0] != *item);
-            let mut sources =
-                sources.filter_map(|glob| self.resolve(name, glob, depth)).filter(|(_, is_file)| *is_file);
+            let mut sources = sources
+                .filter_map(|glob| self.resolve(name, glob, depth))
+                .filter(|(source, is_file)| *is_file && !self.0[source].private.contains(item));
             sources.find_map(|(source, _)| self.find(&source, item, depth))
         }
     }

@@ -10,7 +10,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
-use visearch::{Checker, History, Level, Reader, Summary, Verdict};
+use visearch::{Checker, Event, History, Level, Reader, Summary, Type, Verdict};
 
 use crate::support::{Data, Random, Workload};
 
@@ -53,6 +53,13 @@ pub fn trace(workload: &Workload) -> String {
 pub fn read(data: Data, text: &str) -> History {
     let histories = Reader::new().data_type(data.data_type()).read_bytes(text.as_bytes());
     histories.unwrap().next().unwrap().unwrap()
+}
+
+/// The events as a history in which one happens every millisecond.
+pub fn timed(events: impl Iterator<Item = Event>, data_type: Type) -> History {
+    let mut builder = Reader::new().data_type(data_type).builder();
+    (0..).zip(events).for_each(|(index, event)| builder.push(event.time(index * 1_000_000)).unwrap());
+    builder.finish().unwrap().remove(0)
 }
 
 /// A store whose traces seldom violate anything.

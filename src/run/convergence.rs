@@ -48,7 +48,7 @@ impl<'a> Converging<'a> {
         self.inquiry.is_open(None) || self.losses.is_none() && self.verdict() != Verdict::Holds
     }
 
-    pub fn advance(&mut self, levels: &Grounds, budget: Budget<'_>) {
+    pub fn advance(&mut self, levels: &mut Grounds, budget: Budget<'_>) {
         self.borrow_from(levels);
         let (object, constraints) = (self.inquiry.object, self.inquiry.grounds.constraints);
         if self.losses.is_none() && self.verdict() != Verdict::Holds {
@@ -60,6 +60,13 @@ impl<'a> Converging<'a> {
         }
         if self.inquiry.is_open(None) {
             self.inquiry.advance(None, budget);
+        }
+        let is_demanded =
+            constraints.due_rules().all(|rule| levels.constraints.due_rules().any(|own| own == rule));
+        if is_demanded && self.verdict() == Verdict::Violated {
+            levels
+                .findings
+                .record(Level::Weak, Outcome::Violated(self.inquiry.grounds.findings.suspects.clone()));
         }
     }
 

@@ -222,7 +222,7 @@ impl<'a> Measuring<'a> {
             }
             let others = postpones || self.levels.is_open(None) || self.is_staleness_open();
             if let Some(convergence) = self.convergence.as_mut().filter(|convergence| convergence.is_open()) {
-                convergence.advance(&self.levels.grounds, beside(others));
+                convergence.advance(&mut self.levels.grounds, beside(others));
             }
             let others = self.levels.is_open(enough) || self.is_convergence_open();
             if let Some(staleness) = &mut self.staleness {
