@@ -13,11 +13,13 @@ impl Clock {
     pub const ZERO: Clock = Clock(0);
 }
 
-pub(super) struct Clocks {
+pub(in crate::search) struct Clocks {
     /// A leaf holds entries, and any other node its children. Node 0 serves as zero at every height.
     nodes: Vec<[u32; WIDTH]>,
     /// How far a chain is shifted to give its place in a root.
     top: u32,
+    /// Nodes from here on belong to the clock being built, and are changed in place.
+    sealed: u32,
 }
 
 fn slot(chain: u32, shift: u32) -> usize {
@@ -26,7 +28,7 @@ fn slot(chain: u32, shift: u32) -> usize {
 
 impl Clocks {
     pub fn new(chains: usize) -> Clocks {
-        Clocks { nodes: vec![[0; WIDTH]], top: (chains.max(2) - 1).ilog2() / BITS * BITS }
+        Clocks { nodes: vec![[0; WIDTH]], top: (chains.max(2) - 1).ilog2() / BITS * BITS, sealed: 1 }
     }
 
     pub fn bytes(&self) -> usize {
@@ -39,28 +41,83 @@ impl Clocks {
             .fold(clock.0, |node, height| self.nodes[node as usize][slot(chain, height * BITS)])
     }
 
-    /// The maximum of two clocks and of one more entry.
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Drops the clocks that were made since there were this many nodes.
+    pub fn truncate(&mut self, len: usize) {
+        self.nodes.truncate(len);
+        self.seal();
+    }
+
+    /// Drops every clock but these, which it renumbers.
+    pub fn keep_only(&mut self, clocks: &mut [Clock]) {
+        let old = std::mem::replace(&mut self.nodes, vec![[0; WIDTH]]);
+        let mut moved = vec![0; old.len()];
+        clocks.iter_mut().for_each(|clock| clock.0 = self.copy(&old, &mut moved, clock.0, self.top));
+        self.seal();
+    }
+
+    fn copy(&mut self, old: &[[u32; WIDTH]], moved: &mut [u32], node: u32, shift: u32) -> u32 {
+        if node != 0 && moved[node as usize] == 0 {
+            let entries = old[node as usize];
+            let entries = if shift == 0 {
+                entries
+            } else {
+                entries.map(|child| self.copy(old, moved, child, shift - BITS))
+            };
+            moved[node as usize] = self.nodes.len() as u32;
+            self.nodes.push(entries);
+        }
+        moved[node as usize]
+    }
+
+    pub fn sum(&self, clock: Clock) -> u64 {
+        self.node_sum(clock.0, self.top)
+    }
+
+    fn node_sum(&self, node: u32, shift: u32) -> u64 {
+        let entries = self.nodes[node as usize].iter();
+        match shift {
+            0 => entries.map(|&entry| u64::from(entry)).sum(),
+            _ => entries.filter(|&&child| child != 0).map(|&child| self.node_sum(child, shift - BITS)).sum(),
+        }
+    }
+
+    /// Ends the building of a clock, which from now on never changes.
+    pub fn seal(&mut self) {
+        self.sealed = self.nodes.len() as u32;
+    }
+
+    /// The maximum of two clocks and of one more entry. Only `first` may be the clock being built.
     pub fn join(&mut self, first: Clock, second: Clock, entry: (u32, u32)) -> Clock {
         Clock(self.join_nodes(first.0, second.0, Some(entry), self.top))
     }
 
     fn join_nodes(&mut self, first: u32, second: u32, entry: Option<(u32, u32)>, shift: u32) -> u32 {
-        if entry.is_none() && (first == second || first == 0 || second == 0) {
-            return first.max(second);
-        }
         let (left, right) = (self.nodes[first as usize], self.nodes[second as usize]);
-        let joined = std::array::from_fn(|place| {
-            let entry = entry.filter(|&(chain, _)| slot(chain, shift) == place);
-            match shift {
-                0 => left[place].max(right[place]).max(entry.map_or(0, |(_, value)| value)),
-                _ => self.join_nodes(left[place], right[place], entry, shift - BITS),
+        // Of two children that are the same or of which one is zero, the maximum is their join too.
+        let mut joined: [u32; WIDTH] = std::array::from_fn(|place| left[place].max(right[place]));
+        if shift > 0 {
+            for place in 0..WIDTH {
+                let entry = entry.filter(|&(chain, _)| slot(chain, shift) == place);
+                if entry.is_some() || (left[place] != right[place] && left[place].min(right[place]) != 0) {
+                    joined[place] = self.join_nodes(left[place], right[place], entry, shift - BITS);
+                }
             }
-        });
+        } else if let Some((chain, value)) = entry {
+            joined[slot(chain, 0)] = joined[slot(chain, 0)].max(value);
+        }
         // Preferring the older of two equal nodes makes all clocks settle on the same one.
         match (joined == left, joined == right) {
             (true, true) => first.min(second),
             (true, false) => first,
             (false, true) => second,
+            (false, false) if first >= self.sealed => {
+                self.nodes[first as usize] = joined;
+                first
+            }
             (false, false) => {
                 self.nodes.push(joined);
                 self.nodes.len() as u32 - 1
@@ -127,6 +184,7 @@ mod tests {
                     [(); 3].map(|()| made[random.usize(made.len() / 2..made.len())].clone());
                 let (chain, value) = (random.u32(..chains), random.u32(..1000));
                 let clock = clocks.join(first.0, second.0, (chain, value));
+                clocks.seal();
                 let mut plain: Vec<u32> = first.1.iter().zip(&second.1).map(|(a, b)| *a.max(b)).collect();
                 plain[chain as usize] = value.max(plain[chain as usize]);
                 assert!((0..chains).map(|chain| clocks.get(clock, chain)).eq(plain.iter().copied()));
@@ -139,6 +197,12 @@ mod tests {
                     items.iter().map(|&(_, chain)| (chain, first.1[chain].max(third.1[chain])..plain[chain]));
                 assert_eq!(gains, ranges.filter(|(_, range)| !range.is_empty()).collect::<Vec<_>>());
                 made.push((clock, plain));
+            }
+            let mut kept: Vec<Clock> = made.iter().step_by(7).map(|made| made.0).collect();
+            clocks.keep_only(&mut kept);
+            for (&clock, (_, plain)) in kept.iter().zip(made.iter().step_by(7)) {
+                assert!((0..chains).map(|chain| clocks.get(clock, chain)).eq(plain.iter().copied()));
+                assert_eq!(clocks.sum(clock), plain.iter().map(|&entry| u64::from(entry)).sum::<u64>());
             }
         }
     }

@@ -3,14 +3,19 @@
 //! The least visibility of every level is then fixed, and any execution contains it. So what fails
 //! with the least visibility fails with all, and the shapes that name their sources need no search.
 
-use std::collections::VecDeque;
+use std::cell::Cell;
+use std::collections::{BTreeSet, VecDeque};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::chains::Chains;
-use super::graph::{self, Edge, Graph, NONE};
-use crate::model::{Groups, Object, OpIndex, Operation, Question};
+use super::graph::{Graph, Line, Link, NONE};
+use super::overdue::Overdue;
+use super::walk::{Finishes, Walk};
+use crate::model::{DueRule, Groups, Object, OpIndex, Operation, Question};
 use crate::search::Outcome;
+
+/// Each walk back from a query allocates for the whole history. Past this many, nobody is blamed.
+const MOST_WALKS: usize = 256;
 
 /// The operations of each session, in order.
 pub(in crate::search) fn sessions(object: &Object) -> Groups {
@@ -18,27 +23,73 @@ pub(in crate::search) fn sessions(object: &Object) -> Groups {
     Groups::new(object.sessions as usize, pairs)
 }
 
-/// Session order and sources, along which visibility spreads.
+/// An order that the constraints fix: each operation follows those of the line before its cutoff.
+pub(in crate::search) struct Precedence<'f> {
+    pub line: &'f Line,
+    object: &'f Object,
+    /// `None` for real time.
+    rule: Option<DueRule>,
+}
+
+impl Precedence<'_> {
+    pub fn cutoff(&self, operation: &Operation) -> i64 {
+        let by_rule = |rule: DueRule| rule.cutoff(self.object, operation).unwrap_or(i64::MIN);
+        self.rule.map_or(i64::from(operation.invoked) + 1, by_rule)
+    }
+}
+
+/// Session order, sources and due operations, along which visibility spreads.
 pub(in crate::search) struct Flow<'a> {
     pub question: Question<'a>,
     sources: Groups,
     /// For each indeterminate update that must have happened, a query that saw it.
     witnesses: FxHashMap<OpIndex, OpIndex>,
-    /// The operations that happened, each after its sources and its session's earlier ones.
+    /// The operations that happened, each after its sources and all that must precede it.
     order: Vec<OpIndex>,
+    finishes: Vec<Finishes>,
+    /// At `complete`, the operations that have a horizon, by that.
+    horizons: Vec<(i64, OpIndex)>,
+    overdue: Vec<Overdue<'a>>,
+    slack: Option<&'a Cell<i64>>,
 }
 
 impl<'a> Flow<'a> {
-    /// Takes pairs of query and source. Fails if they go in a circle or against real time.
-    pub fn new(question: Question<'a>, sources: &[(OpIndex, OpIndex)]) -> Result<Flow<'a>, Outcome> {
-        let sources = Groups::new(question.object.operations.len(), sources.iter().copied());
-        let mut flow = Flow { question, sources, witnesses: FxHashMap::default(), order: Vec::new() };
+    /// Takes the sources of each operation. Fails if they go in a circle or against the constraints.
+    ///
+    /// With a `slack`, staleness is no cause of failure here or later: the slack is raised to what
+    /// would have to be added to the bound.
+    pub fn new(
+        question: Question<'a>,
+        sources: Groups,
+        slack: Option<&'a Cell<i64>>,
+    ) -> Result<Flow<'a>, Outcome> {
+        let Question { object, level, constraints } = question;
+        let mut horizons = Vec::new();
+        if level.sees_all() && constraints.has_horizons() {
+            let all = object.operations.iter().map(|operation| constraints.horizon(operation)).zip(0..);
+            horizons
+                .extend(all.filter(|&(end, _)| end != Operation::NEVER).map(|(end, op)| (end.into(), op)));
+            horizons.sort();
+        }
+        let mut flow = Flow {
+            question,
+            sources,
+            witnesses: FxHashMap::default(),
+            order: Vec::new(),
+            finishes: constraints.due_rules().map(|rule| Finishes::new(object, rule)).collect(),
+            horizons,
+            overdue: Vec::new(),
+            slack,
+        };
         flow.find_witnesses();
-        flow.order = flow
-            .arbitrate(&Graph::new(question.object))
-            .map_err(|cycle| flow.blame(cycle.iter().filter_map(Edge::query)))?;
-        if question.constraints.has_horizons() {
-            flow.check_real_time()?;
+        flow.order = flow.arbitrate(Graph::default()).map_err(|cycle| flow.blame_cycle(&cycle))?;
+        if !level.sees_all() || slack.is_some() {
+            let Flow { sources, order, finishes, .. } = &flow;
+            let overdue = |own| Overdue::new(question, sources, order, finishes, own, slack);
+            flow.overdue = finishes.iter().map(overdue).collect();
+        }
+        if !level.sees_all() && constraints.has_horizons() {
+            flow.check_horizons()?;
         }
         Ok(flow)
     }
@@ -51,78 +102,102 @@ impl<'a> Flow<'a> {
         self.sources.of(query)
     }
 
-    /// An indeterminate update that nothing has to see is best left out.
-    pub fn happened(&self, op: OpIndex) -> bool {
-        !self.operation(op).is_indeterminate() || self.witnesses.contains_key(&op)
+    /// What each rule has operations see. At `complete` the order implies it.
+    pub fn overdue(&self) -> &[Overdue<'a>] {
+        &self.overdue
     }
 
-    /// The updates that happened, chain by chain.
-    pub fn updates(&self, chains: &Chains) -> Groups {
-        let ops = (0..).zip(&self.question.object.operations);
-        let updates = ops.filter(|&(op, operation)| operation.is_update() && self.happened(op));
-        Groups::new(chains.count(), updates.map(|(op, _)| (chains.of(op), op)))
+    pub fn precedences(&self) -> impl Iterator<Item = Precedence<'_>> {
+        let rules = self.finishes.iter().map(|finishes| (&finishes.line, Some(finishes.rule)));
+        let all = rules.chain([(&self.horizons, None)]).filter(|(line, _)| !line.is_empty());
+        all.map(|(line, rule)| Precedence { line, object: self.question.object, rule })
+    }
+
+    /// An indeterminate update that nothing has to see is best left out.
+    pub fn happened(&self, op: OpIndex) -> bool {
+        !self.question.operation(op).is_indeterminate() || self.witnesses.contains_key(&op)
     }
 
     /// The sources as a certificate lists them.
     pub fn sees(&self) -> Vec<(OpIndex, OpIndex)> {
-        self.order.iter().flat_map(|&op| self.sources(op).iter().map(move |&source| (op, source))).collect()
+        let mut sees = Vec::with_capacity(self.sources.all().len());
+        for &op in &self.order {
+            sees.extend(self.sources(op).iter().map(|&source| (op, source)));
+        }
+        sees
     }
 
     /// An arbitration that also meets the graph's demands, or else a cycle.
-    pub fn arbitrate(&self, graph: &Graph) -> Result<Vec<OpIndex>, Vec<Edge>> {
+    pub fn arbitrate(&self, mut graph: Graph) -> Result<Vec<OpIndex>, Vec<Link>> {
         let operations = &self.question.object.operations;
-        let count = operations.len() as u32;
-        let extra = Groups::new(
-            graph.nodes as usize,
-            graph.edges.iter().map(|edge| (edge.to, (edge.from, edge.because))),
-        );
-        let edge_into = |to: u32, number: usize| {
-            let (previous, sources) = match operations.get(to as usize) {
-                Some(operation) => (operation.previous.as_slice(), self.sources(to)),
-                None => (&[][..], &[][..]),
-            };
-            let (from, because) = match number.checked_sub(previous.len()) {
-                None => (previous[0], NONE),
-                Some(number) if number < sources.len() => (sources[number], to),
-                Some(number) => *extra.of(to).get(number - sources.len())?,
-            };
-            Some(Edge { from, to, because })
-        };
-        let mut order =
-            graph::sort(graph.nodes as usize, (0..count).filter(|&op| self.happened(op)), edge_into)?;
-        order.retain(|&node| node < count);
-        Ok(order)
-    }
-
-    /// The violation that these queries show, along with those that prove that they happened.
-    pub fn blame(&self, queries: impl IntoIterator<Item = OpIndex>) -> Outcome {
-        let mut suspects = std::collections::BTreeSet::new();
-        for query in queries {
-            let mut next = Some(query);
-            while let Some(query) = next.filter(|&query| suspects.insert(query)) {
-                next = self.witnesses.get(&query).copied();
+        for precedence in self.precedences() {
+            let is_elastic = self.slack.is_some() && matches!(precedence.rule, Some(DueRule::Staleness(_)));
+            let line = graph.line(precedence.line.iter().copied(), is_elastic);
+            for (op, operation) in (0..).zip(operations) {
+                graph.wait(op, line, precedence.cutoff(operation), NONE);
             }
         }
-        Outcome::Violated(Some(suspects.into_iter().collect()))
+        graph.sort(
+            operations.len(),
+            (0..operations.len() as OpIndex).filter(|&op| self.happened(op)),
+            |op| [operations[op as usize].previous.as_slice(), self.sources(op)],
+            self.slack.unwrap_or(&Cell::new(0)),
+        )
     }
 
-    /// The violation that lies in each observer having to see its update.
-    pub fn blame_seeing(&self, pairs: impl IntoIterator<Item = (OpIndex, OpIndex)>) -> Outcome {
+    /// The violation that the queries among these operations show, with those that prove that they happened.
+    pub fn blame(&self, ops: impl IntoIterator<Item = OpIndex>) -> Outcome {
+        let mut suspects = BTreeSet::new();
+        for op in ops.into_iter().filter(|&op| op != NONE) {
+            let mut next = Some(op);
+            while let Some(op) = next.filter(|&op| suspects.insert(op)) {
+                next = self.witnesses.get(&op).copied();
+            }
+        }
+        Outcome::Violated(Some(
+            suspects.into_iter().filter(|&op| self.question.operation(op).is_query()).collect(),
+        ))
+    }
+
+    /// The violation of a cycle whose edges each follow from their query's result alone.
+    pub fn blame_cycle(&self, cycle: &[Link]) -> Outcome {
+        self.blame(cycle.iter().map(|link| link.edge.because).chain(ends_of_waits(cycle)))
+    }
+
+    /// The violation of a cycle whose edges each start at an update that their query has to see.
+    pub fn blame_cycle_of_seen(&self, cycle: &[Link]) -> Outcome {
+        let edges = cycle.iter().map(|link| link.edge).filter(|edge| edge.because != NONE);
+        let paths = self.paths(edges.map(|edge| (edge.because, edge.from)));
+        paths.map_or(Outcome::Violated(None), |paths| {
+            self.blame(paths.into_iter().chain(ends_of_waits(cycle)))
+        })
+    }
+
+    /// The violation that lies in the observer having to see the observed.
+    pub fn blame_seeing(&self, observer: OpIndex, observed: OpIndex) -> Outcome {
+        self.paths([(observer, observed)].into_iter())
+            .map_or(Outcome::Violated(None), |path| self.blame(path))
+    }
+
+    /// The operations through which each observer comes to see its observed.
+    fn paths(&self, pairs: impl Iterator<Item = (OpIndex, OpIndex)>) -> Option<Vec<OpIndex>> {
         let mut places = vec![0; self.question.object.operations.len()];
-        for (place, &op) in (0..).zip(&self.order) {
-            places[op as usize] = place;
+        (0..).zip(&self.order).for_each(|(place, &op)| places[op as usize] = place);
+        let (mut ops, mut walks) = (Vec::new(), 0..MOST_WALKS);
+        for (observer, observed) in pairs {
+            ops.push(observer);
+            // A pure query that is dropped cannot be seen.
+            ops.extend(Some(observed).filter(|&observed| !self.question.operation(observed).is_update()));
+            if !self.question.must_see(observer, observed) && !self.sources(observer).contains(&observed) {
+                walks.next()?;
+                let is_later = |op: OpIndex| places[op as usize] >= places[observed as usize];
+                ops.extend(
+                    Walk::new(self.question, &self.sources, &self.finishes, &is_later)
+                        .path(observer, observed)?,
+                );
+            }
         }
-        let mut queries = Vec::new();
-        for (observer, update) in pairs {
-            let Some(path) = self.path(observer, update, &places) else { return Outcome::Violated(None) };
-            queries.extend(path);
-            queries.extend(Some(observer).filter(|&observer| self.operation(observer).is_query()));
-        }
-        self.blame(queries)
-    }
-
-    pub fn operation(&self, op: OpIndex) -> &'a Operation {
-        &self.question.object.operations[op as usize]
+        Some(ops)
     }
 
     fn find_witnesses(&mut self) {
@@ -143,55 +218,35 @@ impl<'a> Flow<'a> {
     }
 
     /// Operations are numbered in order of invocation, so only the highest that each sees matters.
-    fn check_real_time(&self) -> Result<(), Outcome> {
-        let transitive = self.question.level.is_transitive();
-        let mut newest = vec![0; self.question.object.operations.len()];
+    fn check_horizons(&self) -> Result<(), Outcome> {
+        let question = self.question;
+        let check =
+            |op, seen| if question.may_see(op, seen) { Ok(()) } else { Err(self.blame_seeing(op, seen)) };
+        let mut newest = vec![0; question.object.operations.len()];
         for &op in &self.order {
-            let operation = self.operation(op);
-            let inherited = |from: OpIndex| if transitive { newest[from as usize].max(from) } else { from };
-            let Some(seen) = self.sources(op).iter().copied().chain(operation.previous).map(inherited).max()
-            else {
-                continue;
+            let inherited = |from: OpIndex| {
+                if question.level.is_transitive() { newest[from as usize].max(from) } else { from }
             };
-            if self.operation(seen).invoked >= operation.completed {
-                return Err(self.blame_seeing([(op, seen)]));
+            let seen = self.sources(op).iter().copied().chain(question.operation(op).previous);
+            if let Some(seen) = seen.map(inherited).max() {
+                check(op, seen)?;
+                newest[op as usize] = seen;
             }
-            newest[op as usize] = seen;
+        }
+        // This fails only where times disagree with positions.
+        for overdue in self.overdue.iter().filter(|overdue| !overdue.is_elastic()) {
+            let mut records = overdue.known.clone();
+            records.dedup_by(|later, record| later.1 < record.1);
+            for &op in &self.order {
+                let known = &records[..records.partition_point(|&(time, _)| time < overdue.cutoff(op))];
+                known.last().map_or(Ok(()), |&(_, seen)| check(op, seen))?;
+            }
         }
         Ok(())
     }
+}
 
-    /// The fewest queries through whose sources `observer` comes to see `update`.
-    fn path(&self, observer: OpIndex, update: OpIndex, places: &[u32]) -> Option<Vec<OpIndex>> {
-        let level = self.question.level;
-        let target = self.operation(update);
-        let follows = |op: OpIndex| {
-            self.operation(op).session == target.session && update < op && !target.is_indeterminate()
-        };
-        if level.sees_session() && follows(observer) {
-            return Some(Vec::new());
-        }
-        let is_later = |op: OpIndex| places[op as usize] > places[update as usize];
-        let mut walked = FxHashSet::default();
-        let mut reached_from: FxHashMap<OpIndex, (OpIndex, OpIndex)> = FxHashMap::default();
-        let mut queue = VecDeque::from([observer]);
-        while let Some(start) = queue.pop_front() {
-            let session = std::iter::successors(Some(start), |&op| self.operation(op).previous);
-            for query in session.take_while(|&op| is_later(op) && walked.insert(op)) {
-                for &source in self.sources(query) {
-                    if source == update || (level.sees_prefixes() && follows(source)) {
-                        let steps = std::iter::successors(Some((query, start)), |step| {
-                            reached_from.get(&step.1).copied()
-                        });
-                        return Some(steps.map(|(query, _)| query).collect());
-                    }
-                    if level.is_transitive() && !reached_from.contains_key(&source) {
-                        reached_from.insert(source, (query, start));
-                        queue.push_back(source);
-                    }
-                }
-            }
-        }
-        None
-    }
+/// A wait may rest on its ends being there at all.
+fn ends_of_waits(cycle: &[Link]) -> impl Iterator<Item = OpIndex> {
+    cycle.iter().filter(|link| link.is_wait).flat_map(|link| [link.edge.from, link.edge.to])
 }

@@ -1,8 +1,9 @@
-//! Sorts a graph, or finds a cycle in it that rests on few queries.
+//! Demands on the arbitration. It sorts them, or finds a cycle in them that rests on few queries.
 
+use std::cell::Cell;
 use std::collections::VecDeque;
 
-use crate::model::{Object, OpIndex};
+use crate::model::{Groups, OpIndex};
 
 /// No operation.
 pub(in crate::search) const NONE: OpIndex = OpIndex::MAX;
@@ -10,61 +11,81 @@ pub(in crate::search) const NONE: OpIndex = OpIndex::MAX;
 /// `from` is arbitrated before `to`.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::search) struct Edge {
-    pub from: u32,
-    pub to: u32,
+    pub from: OpIndex,
+    pub to: OpIndex,
     /// The query whose result demands it, or [`NONE`].
     pub because: OpIndex,
 }
 
-impl Edge {
-    pub fn query(&self) -> Option<OpIndex> {
-        (self.because != NONE).then_some(self.because)
-    }
+/// An edge of a cycle.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::search) struct Link {
+    pub edge: Edge,
+    /// Whether it is one of the edges that a wait stands for.
+    pub is_wait: bool,
 }
 
-/// Demands on the arbitration. The nodes are the operations, followed by helpers.
+/// Operations in ascending order of a key, such as their time of completion.
+pub(in crate::search) type Line = [(i64, OpIndex)];
+
+/// An operation comes after every other one of a line whose key is below `until`. That stands for
+/// edges that would be quadratic in number.
+#[derive(Clone, Copy, Default)]
+struct Wait {
+    line: u32,
+    because: OpIndex,
+    until: i64,
+}
+
+#[derive(Default)]
 pub(in crate::search) struct Graph {
     pub edges: Vec<Edge>,
-    pub(super) nodes: u32,
+    lines: Groups<(i64, OpIndex)>,
+    /// For each line, whether the slack shortens the waits for it.
+    is_elastic: Vec<bool>,
+    waits: Vec<(OpIndex, Wait)>,
 }
 
 impl Graph {
-    pub fn new(object: &Object) -> Graph {
-        Graph { edges: Vec::new(), nodes: object.operations.len() as u32 }
+    /// Adds a [`Line`], and returns its number.
+    pub fn line(&mut self, members: impl IntoIterator<Item = (i64, OpIndex)>, is_elastic: bool) -> u32 {
+        self.lines.push(members);
+        self.is_elastic.push(is_elastic);
+        self.is_elastic.len() as u32 - 1
     }
 
-    pub fn helper(&mut self) -> u32 {
-        self.nodes += 1;
-        self.nodes - 1
-    }
-
-    pub fn link(&mut self, from: u32, to: u32) {
-        self.edges.push(Edge { from, to, because: NONE });
-    }
-
-    /// Adds a helper that comes after the helper `earlier`, if there is one.
-    pub fn helper_after(&mut self, earlier: Option<u32>) -> u32 {
-        let helper = self.helper();
-        if let Some(earlier) = earlier {
-            self.link(earlier, helper);
+    pub fn wait(&mut self, op: OpIndex, line: u32, until: i64, because: OpIndex) {
+        if self.lines.of(line).first().is_some_and(|&(key, _)| key < until) {
+            self.waits.push((op, Wait { line, because, until }));
         }
-        helper
     }
 
-    /// Demands real-time order, by a helper for each invocation that comes after everything that had completed by then.
-    pub fn link_real_time(&mut self, object: &Object) {
-        let operations = &object.operations;
-        let (first, mut instant) = (self.nodes, None);
-        for (op, operation) in (0..).zip(operations) {
-            let now = self.helper_after(instant);
-            self.link(now, op);
-            instant = Some(now);
-            let next =
-                operations.partition_point(|other| other.invoked < operation.completed).max(op as usize + 1);
-            if next < operations.len() {
-                self.link(op, first + next as u32);
-            }
-        }
+    /// The roots and all that leads to them, as near to the roots' order as the demands allow.
+    ///
+    /// `given` adds, for each operation, those before it for no query and those before it for its own
+    /// result. `slack` is taken off each elastic wait, and is raised as far as it takes to break cycles.
+    pub fn sort<'g>(
+        self,
+        operations: usize,
+        roots: impl Iterator<Item = OpIndex>,
+        given: impl Fn(OpIndex) -> [&'g [OpIndex]; 2],
+        slack: &Cell<i64>,
+    ) -> Result<Vec<OpIndex>, Vec<Link>> {
+        let Graph { edges, lines, is_elastic, waits } = self;
+        let keys = |is_empty: bool| if is_empty { 0 } else { operations };
+        let by_end = edges.iter().map(|edge| (edge.to, (edge.from, edge.because)));
+        let mut sorter = Sorter {
+            edges: Groups::new(keys(edges.is_empty()), by_end),
+            waits: Groups::new(keys(waits.is_empty()), waits.iter().copied()),
+            fronts: vec![[0; 2]; is_elastic.len()],
+            marks: vec![Mark::New; operations],
+            lines,
+            is_elastic,
+            given,
+            slack,
+        };
+        drop((edges, waits));
+        sorter.sort(roots)
     }
 }
 
@@ -75,61 +96,146 @@ enum Mark {
     Sorted,
 }
 
-/// The roots and all that leads to them, as near to the roots' order as the edges allow.
-/// `edge_into` gives the edges into a node by their number.
-pub(super) fn sort(
-    nodes: usize,
-    roots: impl Iterator<Item = u32>,
-    edge_into: impl Fn(u32, usize) -> Option<Edge>,
-) -> Result<Vec<u32>, Vec<Edge>> {
-    let mut marks = vec![Mark::New; nodes];
-    let mut order = Vec::with_capacity(nodes);
-    let mut stack = Vec::new();
-    for root in roots {
-        if marks[root as usize] == Mark::New {
-            marks[root as usize] = Mark::Open;
-            stack.push((root, 0));
-        }
-        while let Some((node, number)) = stack.last_mut() {
-            let Some(Edge { from, .. }) = edge_into(*node, *number) else {
-                marks[*node as usize] = Mark::Sorted;
-                order.push(*node);
-                stack.pop();
-                continue;
-            };
-            *number += 1;
-            match marks[from as usize] {
-                Mark::New => {
-                    marks[from as usize] = Mark::Open;
-                    stack.push((from, 0));
-                }
-                Mark::Open => return Err(cheapest_cycle(from, &marks, edge_into)),
-                Mark::Sorted => {}
-            }
-        }
-    }
-    Ok(order)
+/// An operation that is waiting for an earlier one to be sorted.
+struct Frame {
+    op: OpIndex,
+    /// How many of its demands are met.
+    met: usize,
+    /// The slack that would end this wait.
+    breaks_at: Option<i64>,
 }
 
-/// The cycle through `start` with the fewest edges that need a query.
-fn cheapest_cycle(start: u32, marks: &[Mark], edge_into: impl Fn(u32, usize) -> Option<Edge>) -> Vec<Edge> {
-    let mut onward: Vec<Option<Edge>> = vec![None; marks.len()];
-    let mut queue: VecDeque<Edge> = VecDeque::new();
-    let mut node = start;
-    loop {
-        for edge in (0..).map_while(|number| edge_into(node, number)) {
-            if marks[edge.from as usize] != Mark::Sorted {
-                if edge.query().is_some() { queue.push_back(edge) } else { queue.push_front(edge) }
+struct Sorter<'s, F> {
+    given: F,
+    edges: Groups<(OpIndex, OpIndex)>,
+    waits: Groups<Wait>,
+    lines: Groups<(i64, OpIndex)>,
+    is_elastic: Vec<bool>,
+    /// For each line, a lower bound on the places of its first two unsorted operations.
+    fronts: Vec<[usize; 2]>,
+    marks: Vec<Mark>,
+    slack: &'s Cell<i64>,
+}
+
+/// A group of a list that may have been left empty.
+fn group<T>(groups: &Groups<T>, op: OpIndex) -> &[T] {
+    if groups.all().is_empty() { &[] } else { groups.of(op) }
+}
+
+impl<'g, F: Fn(OpIndex) -> [&'g [OpIndex]; 2]> Sorter<'_, F> {
+    fn sort(&mut self, roots: impl Iterator<Item = OpIndex>) -> Result<Vec<OpIndex>, Vec<Link>> {
+        let mut order = Vec::with_capacity(self.marks.len());
+        let mut stack: Vec<Frame> = Vec::new();
+        for root in roots {
+            if self.marks[root as usize] == Mark::New {
+                self.marks[root as usize] = Mark::Open;
+                stack.push(Frame { op: root, met: 0, breaks_at: None });
+            }
+            while let Some(frame) = stack.last_mut() {
+                match self.next_unsorted(frame) {
+                    None => {
+                        self.marks[frame.op as usize] = Mark::Sorted;
+                        order.push(frame.op);
+                        stack.pop();
+                    }
+                    Some(op) if self.marks[op as usize] == Mark::New => {
+                        self.marks[op as usize] = Mark::Open;
+                        stack.push(Frame { op, met: 0, breaks_at: None });
+                    }
+                    Some(op) => {
+                        let start = stack.iter().rposition(|frame| frame.op == op).unwrap_or(0);
+                        let breaks = (start..stack.len()).filter_map(|at| Some((stack[at].breaks_at?, at)));
+                        let Some((slack, at)) = breaks.min() else { return Err(self.cheapest_cycle(op)) };
+                        self.slack.set(slack.max(self.slack.get()));
+                        stack.drain(at + 1..).for_each(|frame| self.marks[frame.op as usize] = Mark::New);
+                    }
+                }
             }
         }
-        let unseen =
-            std::iter::from_fn(|| queue.pop_front()).find(|edge| onward[edge.from as usize].is_none());
-        let edge = unseen.expect("the start lies on a cycle");
-        onward[edge.from as usize] = Some(edge);
-        node = edge.from;
-        if node == start {
-            let next = |edge: &Edge| onward[edge.to as usize].filter(|_| edge.to != start);
-            return std::iter::successors(Some(edge), next).collect();
+        Ok(order)
+    }
+
+    fn next_unsorted(&mut self, frame: &mut Frame) -> Option<OpIndex> {
+        let is_unsorted = |op: OpIndex| self.marks[op as usize] != Mark::Sorted;
+        frame.breaks_at = None;
+        let mut passed = 0;
+        for given in (self.given)(frame.op) {
+            while let Some(&from) = given.get(frame.met - passed) {
+                if is_unsorted(from) {
+                    return Some(from);
+                }
+                frame.met += 1;
+            }
+            passed += given.len();
+        }
+        let edges = group(&self.edges, frame.op);
+        while let Some(&(from, _)) = edges.get(frame.met - passed) {
+            if is_unsorted(from) {
+                return Some(from);
+            }
+            frame.met += 1;
+        }
+        while let Some(&wait) = group(&self.waits, frame.op).get(frame.met - passed - edges.len()) {
+            let (line, [first, second]) = (self.lines.of(wait.line), &mut self.fronts[wait.line as usize]);
+            *first += line[*first..].iter().take_while(|&&(_, op)| !is_unsorted(op)).count();
+            let mut front = *first;
+            if line.get(front).is_some_and(|&(_, op)| op == frame.op) {
+                *second = front.max(*second);
+                *second +=
+                    line[*second..].iter().take_while(|&&(_, op)| op == frame.op || !is_unsorted(op)).count();
+                front = *second;
+            }
+            if let Some(&(key, from)) = line.get(front).filter(|&&(key, _)| key < self.until(wait)) {
+                frame.breaks_at = self.is_elastic[wait.line as usize].then(|| wait.until.saturating_sub(key));
+                return Some(from);
+            }
+            frame.met += 1;
+        }
+        None
+    }
+
+    fn until(&self, wait: Wait) -> i64 {
+        wait.until.saturating_sub(if self.is_elastic[wait.line as usize] { self.slack.get() } else { 0 })
+    }
+
+    /// A cycle through `start`, with as few edges as it can that need a query.
+    fn cheapest_cycle(&self, start: OpIndex) -> Vec<Link> {
+        let mut onward: Vec<Option<Link>> = vec![None; self.marks.len()];
+        let mut queued: Vec<usize> = self.fronts.iter().map(|front| front[0]).collect();
+        let mut queue: VecDeque<Link> = VecDeque::new();
+        let mut to = start;
+        loop {
+            let mut follow = |from: OpIndex, because, is_wait| {
+                let link = Link { edge: Edge { from, to, because }, is_wait };
+                if self.marks[from as usize] != Mark::Sorted {
+                    if because != NONE || is_wait { queue.push_back(link) } else { queue.push_front(link) }
+                }
+            };
+            for (given, because) in (self.given)(to).into_iter().zip([NONE, to]) {
+                given.iter().for_each(|&from| follow(from, because, false));
+            }
+            group(&self.edges, to).iter().for_each(|&(from, because)| follow(from, because, false));
+            let mut own_queued = (to == start).then(|| queued.clone());
+            for &wait in group(&self.waits, to) {
+                // The start passes over itself, so others must still come upon it.
+                let queued = &mut own_queued.as_mut().unwrap_or(&mut queued)[wait.line as usize];
+                let rest = self.lines.of(wait.line)[*queued..].iter();
+                for &(_, from) in rest.take_while(|&&(key, _)| key < self.until(wait)) {
+                    *queued += 1;
+                    if from != to {
+                        follow(from, wait.because, true);
+                    }
+                }
+            }
+            let is_new = |link: &Link| onward[link.edge.from as usize].is_none();
+            let link =
+                std::iter::from_fn(|| queue.pop_front()).find(is_new).expect("the start lies on a cycle");
+            to = link.edge.from;
+            onward[to as usize] = Some(link);
+            if to == start {
+                let next = |link: &Link| onward[link.edge.to as usize].filter(|_| link.edge.to != start);
+                return std::iter::successors(Some(link), next).collect();
+            }
         }
     }
 }

@@ -2,13 +2,19 @@
 
 pub(super) mod chains;
 mod clocks;
+mod closure;
 mod flow;
 mod graph;
+mod overdue;
 pub(super) mod timeline;
 mod views;
+mod walk;
+mod writes;
 
 pub(super) use chains::Chains;
 pub(super) use clocks::Clock;
+pub(super) use closure::{Closure, Mark};
 pub(super) use flow::{Flow, sessions};
 pub(super) use graph::{Edge, Graph, NONE};
-pub(super) use views::{Views, Writes};
+pub(super) use views::Views;
+pub(super) use writes::Writes;

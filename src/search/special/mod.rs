@@ -3,4 +3,7 @@
 pub(super) mod counter;
 pub(super) mod grow_only;
 pub(super) mod linear;
+mod staleness;
 pub(super) mod unique;
+
+pub(crate) use staleness::staleness_guess;

@@ -6,7 +6,7 @@ use super::bounds::{Bound, Bounds, Conflict};
 use super::ledger::Ledger;
 use super::model::Model;
 use super::narrowing::Narrowing;
-use crate::model::{Execution, Level, OpIndex, Question};
+use crate::model::{Execution, Groups, Level, OpIndex, Question};
 use crate::search::order::{Edge, Flow, Graph};
 use crate::search::{Budget, Outcome};
 
@@ -28,10 +28,11 @@ fn solve(question: Question<'_>, ledger: &Ledger<'_>, in_order: bool, budget: Bu
     let Some((model, bounds)) = Model::new(question, ledger, in_order, budget.memory) else {
         return Outcome::Declined;
     };
-    let flow = match Flow::new(question, &[]) {
-        Ok(flow) => flow,
-        Err(outcome) => return outcome,
-    };
+    let flow =
+        match Flow::new(question, Groups::new(question.object.operations.len(), std::iter::empty()), None) {
+            Ok(flow) => flow,
+            Err(outcome) => return outcome,
+        };
     let mut narrowing = Narrowing::new(&model, bounds, budget);
     // The row that each decision in force was about. All the rows before it were fixed by then.
     let mut decided: Vec<u32> = Vec::new();
@@ -116,7 +117,7 @@ fn execution(
     model: &Model,
     bounds: &Bounds,
 ) -> Result<Execution, Conflict> {
-    let mut graph = Graph::new(question.object);
+    let mut graph = Graph::default();
     let mut sees = Vec::new();
     // What each edge rests on. An edge's `because` is its place here.
     let mut grounds = Vec::new();
@@ -140,14 +141,11 @@ fn execution(
     }
     if question.level.sees_all() {
         sees.clear();
-        if question.constraints.has_horizons() {
-            graph.link_real_time(question.object);
-        }
     }
-    match flow.arbitrate(&graph) {
+    match flow.arbitrate(graph) {
         Ok(order) => Ok(Execution { order, sees, ..Execution::default() }),
         Err(cycle) => {
-            Err(cycle.iter().filter_map(|edge| grounds.get(edge.because as usize).copied()).collect())
+            Err(cycle.iter().filter_map(|link| grounds.get(link.edge.because as usize).copied()).collect())
         }
     }
 }

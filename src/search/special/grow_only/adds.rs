@@ -1,6 +1,6 @@
 //! Which adds each query saw, and the checks that concern one session alone.
 
-use crate::model::{Cell, Check, Effect, Groups, Level, Object, OpIndex, Operation};
+use crate::model::{Cell, Check, Effect, Features, Groups, Object, OpIndex, Operation, Question};
 use crate::search::order::{NONE, sessions};
 use crate::search::{Budget, Outcome};
 
@@ -48,7 +48,10 @@ impl<'a> Adds<'a> {
             (Effect::None, Check::Members(_) | Check::Size(_) | Check::Reads(None | Some(0))) => true,
             _ => false,
         };
-        if object.semantics.initial != Cell::ABSENT || !object.operations.iter().all(fits) {
+        if object.semantics.initial != Cell::ABSENT
+            || object.features.contains(Features::SEVERAL_ACCESSES)
+            || !object.operations.iter().all(fits)
+        {
             return None;
         }
         let adds = object.operations.iter().zip(0..).filter(|(operation, _)| operation.is_update());
@@ -71,10 +74,10 @@ impl<'a> Adds<'a> {
     }
 
     /// Visits each query with each add that it saw and its session's earlier queries did not, and the
-    /// reverse. Fails if a query misses one that `level` gives it, or finds an element that nobody added.
+    /// reverse. Fails if a query misses one that the level gives it, or finds an element that nobody added.
     pub fn for_each_change(
         &self,
-        level: Level,
+        Question { object, level, constraints }: Question<'_>,
         repeats: Repeats,
         budget: Budget<'_>,
         mut visit: impl FnMut(Change, OpIndex, OpIndex),
@@ -83,31 +86,47 @@ impl<'a> Adds<'a> {
         for (session, ops) in (0..).zip(sessions(self.object).iter()) {
             // Includes every element that the session knows of.
             let mut known: Vec<u32> = Vec::new();
+            // A final query is due to nobody, so what it found must not last into an operation that is.
+            let mut found_by_finals: Vec<u32> = Vec::new();
             for &op in ops {
-                let operation = &self.object.operations[op as usize];
+                let operation = &object.operations[op as usize];
+                let is_final = constraints.due_rules().any(|rule| rule.is_final(object, operation));
+                if !is_final && !operation.is_indeterminate() {
+                    for element in found_by_finals.drain(..) {
+                        let Knowledge { add, .. } =
+                            std::mem::replace(&mut knowledge[element as usize], UNKNOWN);
+                        if add != NONE {
+                            visit(Change::Lost, op, add);
+                        }
+                    }
+                }
                 let own = std::slice::from_ref(&operation.only().element);
-                let found = match &operation.only().check {
-                    Check::Members(_) if budget.is_spent() => return Err(Outcome::Unfinished),
-                    Check::Members(members) => &members[..],
-                    Check::Reads(Some(_)) => own,
-                    _ => &[],
-                };
+                let check = &operation.only().check;
+                let members = if let Check::Members(members) = check { Some(&members[..]) } else { None };
+                if members.is_some() && budget.is_spent() {
+                    return Err(Outcome::Unfinished);
+                }
+                let found = members.unwrap_or(if *check == Check::Reads(Some(0)) { own } else { &[] });
                 for &element in found {
                     let of_element = &mut knowledge[element as usize];
                     if of_element.session != session {
                         let add = self.source(element, op, repeats)?;
                         *of_element = Knowledge { session, finder: op, add, ..UNKNOWN };
                         known.push(element);
+                        found_by_finals.extend((is_final && !level.inherits_views()).then_some(element));
                         if add != NONE {
                             visit(Change::Gained, op, add);
                         }
                     }
                     of_element.confirmed = op;
                 }
-                let asked_about = match operation.only().check {
-                    Check::Members(_) if known.len() > found.len() => &known[..],
-                    Check::Reads(None) => own,
-                    _ => &[],
+                let lacks_some = members.is_some() && known.len() > found.len();
+                let asked_about = if lacks_some {
+                    &known[..]
+                } else if *check == Check::Reads(None) {
+                    own
+                } else {
+                    &[]
                 };
                 for &element in asked_about {
                     let of_element = &mut knowledge[element as usize];
@@ -123,7 +142,7 @@ impl<'a> Adds<'a> {
                         Knowledge { add, .. } => visit(Change::Lost, op, add),
                     }
                 }
-                if matches!(operation.only().check, Check::Members(_)) && known.len() > found.len() {
+                if lacks_some {
                     known.clear();
                     known.extend_from_slice(found);
                 }

@@ -5,12 +5,15 @@
 //! element's several adds, the oldest is tried for a proof, and none is assumed for a refutation.
 
 mod adds;
+mod missed;
 mod sequential;
 #[cfg(test)]
 mod tests;
 
-use crate::model::{Check, Execution, Level, Object, OpIndex, Question};
-use crate::search::order::{Chains, Clock, Flow, Views, Writes, sessions};
+use std::cell::Cell;
+
+use crate::model::{Execution, Features, Groups, Level, OpIndex, Question};
+use crate::search::order::{Chains, Flow};
 use crate::search::{Budget, Outcome, Strategy};
 use adds::{Adds, Change, Repeats};
 
@@ -18,15 +21,11 @@ pub(crate) struct GrowOnly;
 
 impl Strategy for GrowOnly {
     fn decide(&self, question: Question<'_>, budget: Budget<'_>) -> Outcome {
-        let Some(adds) = Adds::new(question.object) else { return Outcome::Declined };
-        if adds.explain_every_query() {
-            match explain(question, &adds, Repeats::Oldest, budget) {
-                Ok(execution) => return Outcome::Holds(execution),
-                Err(Outcome::Violated(_)) if adds.has_repeats() => {}
-                Err(outcome) => return outcome,
-            }
-        }
-        explain(question, &adds, Repeats::Ignored, budget).err().unwrap_or(Outcome::Declined)
+        explain(question, None, budget).map_or_else(|outcome| outcome, Outcome::Holds)
+    }
+
+    fn knows(&self) -> Features {
+        Features::DUE
     }
 
     fn is_direct(&self, _: Level) -> bool {
@@ -34,29 +33,49 @@ impl Strategy for GrowOnly {
     }
 }
 
-fn explain(
+/// With a `slack`, as [`Flow::new`] takes it, only that counts and not the execution.
+pub(super) fn explain(
+    question: Question<'_>,
+    slack: Option<&Cell<i64>>,
+    budget: Budget<'_>,
+) -> Result<Execution, Outcome> {
+    let adds = Adds::new(question.object).ok_or(Outcome::Declined)?;
+    if adds.explain_every_query() && slack.is_none() {
+        match explain_with(question, &adds, Repeats::Oldest, None, budget) {
+            Err(Outcome::Violated(_)) if adds.has_repeats() => {}
+            result => return result,
+        }
+    }
+    let relaxed = explain_with(question, &adds, Repeats::Ignored, slack, budget)?;
+    slack.map(|_| relaxed).ok_or(Outcome::Declined)
+}
+
+fn explain_with(
     question: Question<'_>,
     adds: &Adds<'_>,
     repeats: Repeats,
+    slack: Option<&Cell<i64>>,
     budget: Budget<'_>,
 ) -> Result<Execution, Outcome> {
     let Question { object, level, .. } = question;
     let chains = Chains::fewest(object);
     // For the arbitration and for prefixes, the last add that a query sees in a chain stands for the rest.
+    let is_last_enough = level.sees_prefixes() || !question.features().contains(Features::DUE);
     let mut sources: Vec<(OpIndex, OpIndex)> = Vec::new();
     let mut places = vec![usize::MAX; chains.count()];
     let mut execution = Execution::default();
-    let mut is_listing = level <= Level::Monotonic && repeats == Repeats::Oldest;
-    adds.for_each_change(level, repeats, budget, |change, query, add| {
+    let needs_list = !level.sees_prefixes() && repeats == Repeats::Oldest;
+    let mut is_too_large = false;
+    adds.for_each_change(question, repeats, budget, |change, query, add| {
         let list = if change == Change::Gained { &mut execution.lasting } else { &mut execution.forgotten };
-        // Each of the two lists may have doubled its capacity.
-        is_listing &= size_of_val(list.as_slice()) < budget.memory / 4;
-        list.extend(is_listing.then_some((query, add)));
-        if change == Change::Lost {
+        // Each list may have doubled its capacity.
+        is_too_large |= size_of_val(list.as_slice()).max(size_of_val(sources.as_slice())) > budget.memory / 4;
+        list.extend((needs_list && !is_too_large).then_some((query, add)));
+        if change == Change::Lost || is_too_large {
             return;
         }
         let place = &mut places[chains.of(add) as usize];
-        match sources.get_mut(*place).filter(|source| source.0 == query) {
+        match sources.get_mut(*place).filter(|source| is_last_enough && source.0 == query) {
             Some(source) => source.1 = add.max(source.1),
             None => {
                 *place = sources.len();
@@ -64,61 +83,17 @@ fn explain(
             }
         }
     })?;
-    let flow = Flow::new(question, &sources)?;
-    match level {
-        Level::Complete => {
-            return Ok(Execution { order: sequential::arbitrate(question, &flow, adds)?, ..execution });
-        }
-        Level::Peer | Level::Causal => {
-            check_prefixes(object, &flow, &chains, budget)?;
-            execution.sees = sources;
-        }
-        _ if is_listing => {}
-        _ => return Err(Outcome::Declined),
+    if is_too_large {
+        return Err(Outcome::Declined);
     }
+    let flow = Flow::new(question, Groups::new(object.operations.len(), sources.iter().copied()), slack)?;
+    if level.sees_all() {
+        return Ok(Execution { order: sequential::arbitrate(&flow, adds)?, ..execution });
+    }
+    if level.sees_prefixes() {
+        missed::check_prefixes(&flow, &chains, budget)?;
+        execution.sees = sources;
+    }
+    missed::check_dues(&flow, budget)?;
     Ok(Execution { order: flow.order().to_vec(), ..execution })
-}
-
-/// No query may miss an add that comes along with those that it found.
-fn check_prefixes(
-    object: &Object,
-    flow: &Flow<'_>,
-    chains: &Chains,
-    budget: Budget<'_>,
-) -> Result<(), Outcome> {
-    let views = Views::new(flow, chains, budget)?;
-    let by_element = Writes::new(flow, chains);
-    let by_chain = flow.updates(chains);
-    let by_chain: Vec<_> = (0..).zip(by_chain.iter()).collect();
-    for session in sessions(object).iter() {
-        // A session's reads are known to grow, so only what is new to it needs a look.
-        let mut checked = Clock::ZERO;
-        for &query in session {
-            let (operation, view) = (&object.operations[query as usize], views.of(query));
-            let mut missed = None;
-            match &operation.only().check {
-                Check::Members(members) => {
-                    if budget.is_spent() {
-                        return Err(Outcome::Unfinished);
-                    }
-                    views.new_updates(view, checked, &by_chain, |add| {
-                        if members.binary_search(&object.operations[add as usize].only().element).is_err() {
-                            missed = Some(add);
-                        }
-                    });
-                    checked = view;
-                }
-                Check::Reads(None) => {
-                    views.new_writes(view, [Clock::ZERO; 2], &by_element, operation.only().element, |add| {
-                        missed = Some(add)
-                    });
-                }
-                _ => {}
-            }
-            if let Some(add) = missed {
-                return Err(flow.blame_seeing([(query, add)]));
-            }
-        }
-    }
-    Ok(())
 }

@@ -1,18 +1,23 @@
-//! Histories in which a read's result names the write that it saw, as when all writes are distinct.
+//! Histories in which a read's result names the writes that it saw, as when all values are distinct.
 //!
-//! Every other write of the key that the read has to see must then be arbitrated before that one.
-//! Up to `causal`, a level holds exactly if these demands have no cycle. Queries that name no write
-//! are dropped, after which the level can still be refuted.
+//! Every other write of the element that the read has to see must then be arbitrated before the one
+//! that it names. Up to `causal`, and for lists at every level, a level holds exactly if these demands
+//! have no cycle. Results that name no write are dropped, after which the level can still be refuted.
 
-mod closure;
-mod edges;
+mod lists;
 mod naming;
+mod rivals;
+mod saturation;
 mod sequential;
 #[cfg(test)]
 mod tests;
+mod versions;
+mod writers;
 
-use crate::model::{Execution, Level, Question};
-use crate::search::order::{Chains, Flow};
+use std::cell::Cell;
+
+use crate::model::{Execution, Features, Level, Question};
+use crate::search::order::{Chains, Flow, Graph};
 use crate::search::{Budget, Outcome, Strategy};
 use naming::Naming;
 
@@ -20,7 +25,11 @@ pub(crate) struct Unique;
 
 impl Strategy for Unique {
     fn decide(&self, question: Question<'_>, budget: Budget<'_>) -> Outcome {
-        decide(question, budget).map_or_else(|outcome| outcome, Outcome::Holds)
+        explain(question, None, budget).map_or_else(|outcome| outcome, Outcome::Holds)
+    }
+
+    fn knows(&self) -> Features {
+        Features::SEVERAL_ACCESSES | Features::DUE
     }
 
     fn is_direct(&self, level: Level) -> bool {
@@ -28,27 +37,37 @@ impl Strategy for Unique {
     }
 }
 
-fn decide(question: Question<'_>, budget: Budget<'_>) -> Result<Execution, Outcome> {
+/// With a `slack`, as [`Flow::new`] takes it, only that counts and not the execution.
+pub(super) fn explain(
+    question: Question<'_>,
+    slack: Option<&Cell<i64>>,
+    budget: Budget<'_>,
+) -> Result<Execution, Outcome> {
     let Question { object, level, constraints } = question;
     let naming = Naming::new(object)?;
-    if !naming.names_any() && !naming.unnamed().is_empty() {
-        return Err(Outcome::Declined);
-    }
-    let flow = Flow::new(question, &naming.sources())?;
+    let flow = Flow::new(question, naming.sources(budget)?, slack)?;
     let chains = Chains::fewest(object);
-    let mut order = if level == Level::Weak {
-        flow.order().to_vec()
+    let mut graph = Graph::default();
+    naming.versions.iter().for_each(|versions| lists::order_appends(versions, &mut graph));
+    let is_searched = level.sees_all() && naming.versions.is_none();
+    let mut order = if level.sees_all() && !is_searched {
+        lists::order_reads(&flow, &naming, &mut graph);
+        flow.arbitrate(graph).map_err(|cycle| flow.blame_cycle(&cycle))?
     } else {
-        flow.arbitrate(&edges::between_writes(question, &flow, &naming, &chains, budget)?).map_err(
-            |cycle| flow.blame_seeing(cycle.iter().filter_map(|edge| Some((edge.query()?, edge.from)))),
-        )?
+        rivals::order(&flow, &naming, &chains, &mut graph, budget)?;
+        flow.arbitrate(graph).map_err(|cycle| flow.blame_cycle_of_seen(&cycle))?
     };
-    match level {
-        Level::Complete if constraints.has_horizons() => return Err(Outcome::Declined),
-        Level::Complete => order = sequential::search(object, &flow, &naming, &chains, &order, budget)?,
-        _ => {}
+    if slack.is_some() {
+        return Ok(Execution::default());
     }
-    if naming.unnamed().iter().any(|&query| flow.happened(query)) {
+    if is_searched {
+        // Linearizability is local, which another strategy makes use of.
+        if constraints.has_horizons() && question.features().is_empty() {
+            return Err(Outcome::Declined);
+        }
+        order = sequential::search(&flow, &naming, &chains, &order, budget)?;
+    }
+    if naming.unnamed.iter().any(|&query| flow.happened(query)) {
         return Err(Outcome::Declined);
     }
     let sees = if level.sees_all() { Vec::new() } else { flow.sees() };

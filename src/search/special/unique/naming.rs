@@ -1,123 +1,133 @@
-//! Finds the write that each read names.
+//! Finds the writes that each read names.
 
-use rustc_hash::FxHashMap;
+use super::versions::{Nameless, Version, Versions};
+use super::writers::{Writer, Writers};
+use crate::model::{Check, Effect, Groups, ListTree, Object, OpIndex, Structure};
+use crate::search::order::NONE;
+use crate::search::{Budget, Outcome};
 
-use crate::model::{Check, Effect, Object, OpIndex, Operation};
-use crate::search::Outcome;
-
-/// What gave an operation its result.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Origin {
-    /// It has no result, or one that could have come about in several ways.
-    Unnamed,
-    Initial,
-    Write(OpIndex),
-}
-
-/// The writes that give one key one reading.
-#[derive(Clone, Copy)]
-struct Writers {
-    first: OpIndex,
-    several: bool,
+/// A read whose result could have come about in only one way.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Read {
+    pub element: u32,
+    /// The write that it names, or a list's [`Version`]. [`NONE`] for the initial value.
+    pub version: u32,
 }
 
 pub(super) struct Naming {
-    origins: Vec<Origin>,
-    named: usize,
-    unnamed: Vec<OpIndex>,
+    /// By operation.
+    pub reads: Groups<Read>,
+    /// The elements that each operation updates.
+    pub written: Groups,
+    /// The queries with a result that could have come about in several ways.
+    pub unnamed: Vec<OpIndex>,
+    /// Present if the elements are lists.
+    pub versions: Option<Vec<Version>>,
 }
 
 impl Naming {
-    /// Declines a type whose updates do more than overwrite, and refutes a read of something never written.
+    /// Declines a type whose updates neither overwrite nor append, and refutes a read of something never written.
     pub fn new(object: &Object) -> Result<Naming, Outcome> {
-        let overwrites =
-            |operation: &Operation| matches!(operation.only().effect, Effect::None | Effect::Assign(_));
-        if object.semantics.meaning.is_some() || !object.operations.iter().all(overwrites) {
+        let initial = object.semantics.initial.reading();
+        let tree = match object.semantics.structure() {
+            Some(Structure::Lists(tree)) if initial == Some(0) => Some(tree),
+            None | Some(Structure::Lists(_) | Structure::Opaque | Structure::Fifo(_)) => None,
+        };
+        let (writers, written) = index_writes(object, tree)?;
+        let mut versions = tree.map(|tree| Versions::new(object, tree));
+        let (mut reads, mut unnamed, mut own) = (Groups::default(), Vec::new(), Vec::new());
+        for (op, operation) in (0..).zip(&object.operations) {
+            for access in operation.checks() {
+                let version = match (&access.check, &mut versions) {
+                    (&Check::Reads(reading), None) => {
+                        match (writers.get(access.element, value(reading)?), reading == initial) {
+                            (Writer::Nobody, true) => Ok(NONE),
+                            (Writer::Only(write), false) => Ok(write),
+                            // An indeterminate one is its own source, so a cycle shows if it has to happen.
+                            (Writer::Nobody, false) if operation.is_indeterminate() => Ok(op),
+                            (Writer::Nobody, false) => Err(Nameless::Impossible),
+                            (Writer::Only(_), true) | (Writer::Several, _) => Err(Nameless::Ambiguous),
+                        }
+                    }
+                    (&Check::Reads(Some(node)), Some(versions)) if !operation.is_indeterminate() => {
+                        versions.name(&writers, op, access.element, node)
+                    }
+                    _ => Err(Nameless::Ambiguous),
+                };
+                match version {
+                    Ok(version) => own.push(Read { element: access.element, version }),
+                    Err(Nameless::Ambiguous) => unnamed.push(op),
+                    Err(Nameless::Impossible) => return Err(Outcome::Violated(Some(vec![op]))),
+                }
+            }
+            reads.push(own.drain(..));
+        }
+        if reads.all().is_empty() && !unnamed.is_empty() {
             return Err(Outcome::Declined);
         }
-        let writers = WriterIndex::new(object);
-        let initial = object.semantics.initial.reading();
-        let mut origins = vec![Origin::Unnamed; object.operations.len()];
-        let (mut named, mut unnamed) = (0, Vec::new());
-        for (op, operation) in (0..).zip(&object.operations).filter(|(_, operation)| operation.is_query()) {
-            if let Check::Reads(reading) = operation.only().check {
-                origins[op as usize] =
-                    match (writers.get(operation.only().element, reading), reading == initial) {
-                        (None, true) => Origin::Initial,
-                        (Some(Writers { first, several: false }), false) => Origin::Write(first),
-                        // An indeterminate one is its own source, so a cycle shows if it has to happen.
-                        (None, false) if operation.is_indeterminate() => Origin::Write(op),
-                        (None, false) => return Err(Outcome::Violated(Some(vec![op]))),
-                        (Some(_), _) => Origin::Unnamed,
-                    };
+        Ok(Naming { reads, written, unnamed, versions: versions.map(|versions| versions.all) })
+    }
+
+    /// The writes that a read names, from the last to the first.
+    pub fn writers(&self, read: Read) -> impl Iterator<Item = OpIndex> {
+        let mut next = read.version;
+        std::iter::from_fn(move || match &self.versions {
+            _ if next == NONE => None,
+            None => Some(std::mem::replace(&mut next, NONE)),
+            Some(versions) => {
+                let version = versions[next as usize];
+                next = version.earlier;
+                Some(version.writer)
             }
-            if origins[op as usize] == Origin::Unnamed { unnamed.push(op) } else { named += 1 }
+        })
+    }
+
+    /// How many writes a read names.
+    pub fn count(&self, read: Read) -> u32 {
+        match &self.versions {
+            _ if read.version == NONE => 0,
+            None => 1,
+            Some(versions) => versions[read.version as usize].writers,
         }
-        Ok(Naming { origins, named, unnamed })
     }
 
-    pub fn origin(&self, op: OpIndex) -> Origin {
-        self.origins[op as usize]
-    }
-
-    pub fn names_any(&self) -> bool {
-        self.named > 0
-    }
-
-    /// The queries whose result could have come about in several ways.
-    pub fn unnamed(&self) -> &[OpIndex] {
-        &self.unnamed
-    }
-
-    /// Each read with the write that it names.
-    pub fn sources(&self) -> Vec<(OpIndex, OpIndex)> {
-        let source = |(op, origin): (OpIndex, &Origin)| match *origin {
-            Origin::Write(write) => Some((op, write)),
-            Origin::Unnamed | Origin::Initial => None,
-        };
-        (0..).zip(&self.origins).filter_map(source).collect()
+    /// The writes that each operation names.
+    pub fn sources(&self, budget: Budget<'_>) -> Result<Groups, Outcome> {
+        let total: usize = self.reads.all().iter().map(|&read| self.count(read) as usize).sum();
+        // A certificate lists them again.
+        if total > (budget.memory / 16).min(u32::MAX as usize) {
+            return Err(Outcome::Declined);
+        }
+        let mut sources = Groups::default();
+        for reads in self.reads.iter() {
+            sources.push(reads.iter().flat_map(|&read| self.writers(read)));
+        }
+        Ok(sources)
     }
 }
 
-/// Values are numbered as they appear, so a table by value is read almost in order, which a hash
-/// table is not. It serves the first key that is given each value.
-struct WriterIndex<'a> {
-    object: &'a Object,
-    by_value: Vec<Option<Writers>>,
-    others: FxHashMap<(u32, Option<i128>), Writers>,
+/// A reading as a key of the index.
+fn value(reading: Option<i128>) -> Result<i64, Outcome> {
+    let fits = |content| i64::try_from(content).ok().filter(|&value| value != i64::MIN);
+    reading.map_or(Some(i64::MIN), fits).ok_or(Outcome::Declined)
 }
 
-impl<'a> WriterIndex<'a> {
-    fn new(object: &'a Object) -> WriterIndex<'a> {
-        let mut index = WriterIndex {
-            object,
-            by_value: vec![None; object.operations.len()],
-            others: FxHashMap::default(),
-        };
-        for (op, operation) in (0..).zip(&object.operations) {
-            let Effect::Assign(cell) = operation.only().effect else { continue };
-            let reading = cell.reading();
-            let own = Writers { first: op, several: false };
-            let writers = match index.slot(operation.only().element, reading) {
-                Some(slot) => index.by_value[slot].get_or_insert(own),
-                None => index.others.entry((operation.only().element, reading)).or_insert(own),
-            };
-            writers.several = writers.first != op;
+fn index_writes(object: &Object, tree: Option<&dyn ListTree>) -> Result<(Writers, Groups), Outcome> {
+    let accesses: usize = object.operations.iter().map(|operation| operation.accesses().len()).sum();
+    let (mut writers, mut written) = (Writers::new(2 * accesses), Groups::default());
+    for (op, operation) in (0..).zip(&object.operations) {
+        for access in operation.effects() {
+            match (access.effect, tree) {
+                (Effect::Assign(cell), None) => writers.insert(access.element, value(cell.reading())?, op),
+                (Effect::Custom(call), Some(tree)) => {
+                    tree.appended(call)
+                        .iter()
+                        .for_each(|&item| writers.insert(access.element, item.into(), op));
+                }
+                _ => return Err(Outcome::Declined),
+            }
         }
-        index
+        written.push(operation.effects().map(|access| access.element));
     }
-
-    fn slot(&self, element: u32, reading: Option<i128>) -> Option<usize> {
-        let slot = usize::try_from(reading?).ok()?;
-        let is_own =
-            |writers: Writers| self.object.operations[writers.first as usize].only().element == element;
-        self.by_value.get(slot)?.is_none_or(is_own).then_some(slot)
-    }
-
-    fn get(&self, element: u32, reading: Option<i128>) -> Option<Writers> {
-        match self.slot(element, reading) {
-            Some(slot) => self.by_value[slot],
-            None => self.others.get(&(element, reading)).copied(),
-        }
-    }
+    Ok((writers, written))
 }
