@@ -18,6 +18,7 @@ pub use budget::Cancellation;
 pub(crate) use budget::{Budget, Threshold};
 pub(crate) use findings::Findings;
 pub(crate) use measure::{Search, decide, measure};
+pub(crate) use special::staleness_guess;
 pub(crate) use strategy::{Outcome, Strategy};
 #[doc(hidden)]
 pub use table::Ablation;

@@ -3,7 +3,11 @@
 pub(super) mod counter;
 pub(super) mod grow_only;
 pub(super) mod linear;
+#[cfg(test)]
+mod reference;
 mod staleness;
+#[cfg(test)]
+mod tests;
 pub(super) mod unique;
 
 pub(crate) use staleness::staleness_guess;

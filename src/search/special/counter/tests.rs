@@ -1,7 +1,7 @@
 use super::{Counter, subset_sum};
 use crate::model::Level;
-use crate::search::special::linear::reference;
-use crate::search::special::linear::reference::Mix;
+use crate::search::special::reference;
+use crate::search::special::reference::Mix;
 use crate::search::{Budget, Outcome, Strategy};
 use crate::testing::{Kind, Shape, compare};
 use crate::{Checker, Event, EventKind, Reader, Type, Value};

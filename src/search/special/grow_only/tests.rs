@@ -1,11 +1,12 @@
 use super::GrowOnly;
 use crate::explain::Certificate;
 use crate::model::{Level, Question};
+use crate::search::special::reference;
 use crate::search::{Budget, Outcome, Strategy};
-use crate::testing::{Kind, Shape, Tally, compare, real_time};
+use crate::testing::{Kind, Shape, Tally, real_time};
 
 fn run(shape: Shape, seeds: u64) -> Tally {
-    compare(shape, 0..seeds, |question| GrowOnly.decide(question, Budget::UNLIMITED))
+    reference::run(&GrowOnly, shape, seeds)
 }
 
 #[test]
@@ -51,8 +52,16 @@ fn is_sound_beside_contains_size_and_remove() {
 }
 
 #[test]
-fn is_sound_on_other_types() {
-    for kind in Kind::ALL {
-        assert!(run(Shape::new(kind), 200).declined > 0);
+fn decides_due_rules() {
+    let shape = Shape { unique: true, grow_only: true, due: true, ..Shape::new(Kind::Set) };
+    let tally = run(shape, 1500);
+    assert!(
+        tally.declined == 0 && tally.violated(Level::Weak) > 100 && tally.held(Level::Causal) > 100,
+        "{tally:?}"
+    );
+    for (unique, spanning) in [(false, true), (true, false)] {
+        assert!(
+            run(Shape { unique, spanning, grow_only: spanning, ..shape }, 700).violated(Level::Weak) > 10
+        );
     }
 }

@@ -8,8 +8,6 @@ mod cells;
 mod moves;
 mod needed_values;
 mod part;
-#[cfg(test)]
-pub(in crate::search) mod reference;
 mod search;
 mod state;
 #[cfg(test)]

@@ -1,8 +1,8 @@
 use std::sync::atomic::AtomicU64;
 
-use super::reference::Mix;
-use super::{Linear, reference};
+use super::Linear;
 use crate::model::{Level, Question};
+use crate::search::special::reference::{self, Mix};
 use crate::search::{Budget, Outcome, Strategy};
 use crate::testing::{Kind, Shape, compare, real_time};
 use crate::{Event, EventKind, Reader, Type, Value};

@@ -1,12 +1,11 @@
 use super::Unique;
 use crate::model::Level;
-use crate::search::special::linear::reference;
-use crate::search::special::linear::reference::Mix;
-use crate::search::{Budget, Strategy};
-use crate::testing::{Kind, Shape, Tally, compare};
+use crate::search::special::reference;
+use crate::search::special::reference::Mix;
+use crate::testing::{Kind, Shape, Tally};
 
 fn run(shape: Shape, seeds: u64) -> Tally {
-    compare(shape, 0..seeds, |question| Unique.decide(question, Budget::UNLIMITED))
+    reference::run(&Unique, shape, seeds)
 }
 
 #[test]
@@ -33,14 +32,29 @@ fn is_sound_beside_queries_that_name_nothing() {
 }
 
 #[test]
-fn is_sound_on_other_types() {
-    for kind in Kind::ALL {
-        assert!(run(Shape::new(kind), 200).declined > 0);
-    }
-}
-
-#[test]
 fn agrees_with_a_plain_search_for_a_sequential_order() {
     let (held, violated) = reference::compare(&Unique, Mix::UniqueMap, false, 0..2000);
     assert!(held > 100 && violated > 100 && held + violated == 2000, "{held}, {violated}");
+}
+
+#[test]
+fn decides_transactions_lists_and_due_rules() {
+    let shapes = [
+        (Kind::Map, true),
+        (Kind::List, true),
+        (Kind::List, false),
+        (Kind::Map, false),
+        (Kind::Register, false),
+    ];
+    for ((kind, transactions), due) in shapes.into_iter().flat_map(|shape| [(shape, false), (shape, true)]) {
+        let shape =
+            Shape { unique: true, grow_only: true, spanning: false, transactions, due, ..Shape::new(kind) };
+        let tally = run(shape, 500);
+        let is_thorough =
+            |&level: &Level| tally.held(level) > 0 && (kind == Kind::Register || tally.violated(level) > 0);
+        assert!(due || Level::ALL.iter().all(is_thorough), "{shape:?}: {tally:?}");
+        assert!(tally.held(Level::Causal) > 0 && tally.violated(Level::Weak) > 0, "{shape:?}: {tally:?}");
+        assert!(kind != Kind::List || tally.declined == 0, "{shape:?}: {tally:?}");
+        assert!(tally.declined * 2 <= tally.outcomes.iter().sum(), "{shape:?}: {tally:?}");
+    }
 }

@@ -1,4 +1,5 @@
-//! Histories too long and too concurrent for brute force, and a plain decider of `complete` for them.
+//! What the strategies are compared with: brute force, and for histories too long and too concurrent for
+//! that, a plain decider of `complete`.
 
 use std::ops::Range;
 
@@ -10,11 +11,21 @@ use crate::model::{
     Semantics,
 };
 use crate::search::{Budget, Outcome, Strategy};
-use crate::testing::real_time;
+use crate::testing::{self, Shape, Tally, real_time};
 use crate::verify::verify;
 
+/// Compares with brute force. Questions have the shipped thresholds and the small ones in turn.
+pub(super) fn run(strategy: &dyn Strategy, shape: Shape, seeds: u64) -> Tally {
+    let mut questions = 0;
+    testing::compare(shape, testing::seeds(seeds), |question| {
+        questions += 1;
+        let budget = if questions % 5 < 2 { Budget::SMALL } else { Budget::UNLIMITED };
+        if strategy.takes(question) { strategy.decide(question, budget) } else { Outcome::Declined }
+    })
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::search) enum Mix {
+pub(super) enum Mix {
     Set,
     Map,
     UniqueMap,
@@ -24,17 +35,12 @@ pub(in crate::search) enum Mix {
 }
 
 /// Panics if the strategy disagrees with the plain decider. Returns how often it proved and refuted.
-pub(in crate::search) fn compare(
-    strategy: &dyn Strategy,
-    mix: Mix,
-    realtime: bool,
-    seeds: Range<u64>,
-) -> (u64, u64) {
+pub(super) fn compare(strategy: &dyn Strategy, mix: Mix, realtime: bool, seeds: Range<u64>) -> (u64, u64) {
     let (mut held, mut violated) = (0, 0);
     for seed in seeds {
         let object = generate(mix, &mut Rng::with_seed(seed));
         let question = Question { object: &object, level: Level::Complete, constraints: real_time(realtime) };
-        match strategy.decide(question, Budget::UNLIMITED) {
+        match strategy.decide(question, if seed % 2 == 0 { Budget::SMALL } else { Budget::UNLIMITED }) {
             Outcome::Holds(execution) => {
                 assert!(verify(question, &execution).is_ok(), "{mix:?}, seed {seed}: {object:?}");
                 held += 1;

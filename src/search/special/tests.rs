@@ -1,0 +1,65 @@
+use super::counter::Counter;
+use super::grow_only::GrowOnly;
+use super::linear::Linear;
+use super::reference::run;
+use super::staleness_guess;
+use super::unique::Unique;
+use crate::model::{DueRule, Level, Question};
+use crate::search::{Budget, Outcome, Strategy};
+use crate::testing::{Kind, Shape, seeds};
+
+#[test]
+fn each_strategy_is_sound_on_every_type_and_rule() {
+    let strategies: [&dyn Strategy; 4] = [&Unique, &GrowOnly, &Counter, &Linear];
+    for shape in Shape::all().chain(Shape::further()) {
+        for (strategy, due) in
+            strategies.into_iter().flat_map(|strategy| [(strategy, false), (strategy, true)])
+        {
+            run(strategy, Shape { due, unknown_extractions: false, ..shape }, 30);
+        }
+    }
+}
+
+#[test]
+fn the_guess_is_the_least_staleness_where_results_name_their_updates() {
+    let shape = |kind, transactions| Shape {
+        operations: 12,
+        unique: true,
+        grow_only: true,
+        spanning: kind == Kind::Set,
+        due: true,
+        transactions,
+        ..Shape::new(kind)
+    };
+    let runs: [(&dyn Strategy, Shape); 4] = [
+        (&GrowOnly, shape(Kind::Set, false)),
+        (&Unique, shape(Kind::Map, false)),
+        (&Unique, shape(Kind::Map, true)),
+        (&Unique, shape(Kind::List, true)),
+    ];
+    for (strategy, shape) in runs {
+        let mut positive = 0;
+        for seed in seeds(300) {
+            let case = shape.case(seed);
+            let history = case.history();
+            for &level in Level::ALL.iter().filter(|level| !level.sees_all() || shape.kind != Kind::Map) {
+                let constraints = case.constraints(seed % 2 == 0).without_dues();
+                let question = Question { object: &history.object, level, constraints };
+                let holds = |constraints| {
+                    let outcome = strategy.decide(Question { constraints, ..question }, Budget::UNLIMITED);
+                    matches!(outcome, Outcome::Holds(_))
+                };
+                if holds(constraints) {
+                    let guess = staleness_guess(question, Budget::UNLIMITED).unwrap();
+                    let holds_under = |bound| holds(constraints.with(DueRule::Staleness(bound)));
+                    assert!(
+                        holds_under(guess) && (guess == 0 || !holds_under(guess - 1)),
+                        "{level}, {guess}\n{case}"
+                    );
+                    positive += usize::from(guess > 0);
+                }
+            }
+        }
+        assert!(positive > 50, "{shape:?}: {positive}");
+    }
+}
