@@ -131,7 +131,7 @@ impl<'a> Bisection<'a> {
             (Some(level), None, None, None, false);
         if levels.findings.verdicts.proved >= Some(level) {
             self.guess =
-                guess(Question { object: self.object, level, constraints: self.constraints }, budget);
+                crate::search::staleness_guess(Question { object: self.object, level, constraints: self.constraints }, budget);
             // With a guess to try, the execution at hand is worth no closer look.
             let effort = if self.guess.is_some() { Duration::ZERO } else { self.patience / 8 };
             self.lower_the_top(levels.clone(), effort, budget)?;
@@ -233,11 +233,6 @@ impl<'a> Bisection<'a> {
         }
         Some(staleness)
     }
-}
-
-/// What the least bound probably is, where the history's shape tells.
-fn guess(_question: Question<'_>, _budget: Budget<'_>) -> Option<i64> {
-    None
 }
 
 /// A bound from `least` up to just below `end`. The answer is mostly far below the length of the

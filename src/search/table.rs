@@ -12,6 +12,7 @@ use crate::search::general::parts::Parts;
 use crate::search::general::skeleton::Skeleton;
 use crate::search::general::window::Window;
 use crate::search::quick::Quick;
+use crate::search::special::collection::Collection;
 use crate::search::special::counter::Counter;
 use crate::search::special::grow_only::GrowOnly;
 use crate::search::special::linear::Linear;
@@ -59,6 +60,7 @@ pub(super) const OPENING: &[Opener] = &[
 
 /// Among equal shares, the earlier entry has the first turn.
 pub(super) const STRATEGIES: &[Entry] = &[
+    entry("collection", &Collection, |level, _| if level == Level::Complete { 128 } else { 0 }),
     entry("grow-only", &GrowOnly, |_, _| 64),
     entry("linear", &Linear, |level, _| if level == Level::Complete { 128 } else { 0 }),
     entry("unique", &Unique, |level, _| if level == Level::Complete { 128 } else { 64 }),

@@ -85,7 +85,10 @@ impl<'a> Flow<'a> {
         flow.order = flow.arbitrate(Graph::default()).map_err(|cycle| flow.blame_cycle(&cycle))?;
         if !level.sees_all() || slack.is_some() {
             let Flow { sources, order, finishes, .. } = &flow;
-            let overdue = |own| Overdue::new(question, sources, order, finishes, own, slack);
+            // What a bound that is yet to be found makes due cannot be passed on.
+            let is_fixed = |finishes: &Finishes| !is_elastic(finishes.rule, slack);
+            let fixed = &finishes[..finishes.iter().take_while(|finishes| is_fixed(finishes)).count()];
+            let overdue = |own| Overdue::new(question, sources, order, fixed, own, slack.filter(|_| !is_fixed(own)));
             flow.overdue = finishes.iter().map(overdue).collect();
         }
         if !level.sees_all() && constraints.has_horizons() {
@@ -131,7 +134,7 @@ impl<'a> Flow<'a> {
     pub fn arbitrate(&self, mut graph: Graph) -> Result<Vec<OpIndex>, Vec<Link>> {
         let operations = &self.question.object.operations;
         for precedence in self.precedences() {
-            let is_elastic = self.slack.is_some() && matches!(precedence.rule, Some(DueRule::Staleness(_)));
+            let is_elastic = precedence.rule.is_some_and(|rule| is_elastic(rule, self.slack));
             let line = graph.line(precedence.line.iter().copied(), is_elastic);
             for (op, operation) in (0..).zip(operations) {
                 graph.wait(op, line, precedence.cutoff(operation), NONE);
@@ -249,4 +252,8 @@ impl<'a> Flow<'a> {
 /// A wait may rest on its ends being there at all.
 fn ends_of_waits(cycle: &[Link]) -> impl Iterator<Item = OpIndex> {
     cycle.iter().filter(|link| link.is_wait).flat_map(|link| [link.edge.from, link.edge.to])
+}
+
+fn is_elastic(rule: DueRule, slack: Option<&Cell<i64>>) -> bool {
+    slack.is_some() && matches!(rule, DueRule::Staleness(_))
 }

@@ -6,7 +6,7 @@
 use std::cell::Cell;
 
 use super::walk::{Finishes, Walk};
-use crate::model::{DueRule, Groups, OpIndex, Question};
+use crate::model::{Groups, OpIndex, Question};
 
 pub(in crate::search) struct Overdue<'a> {
     /// Every operation that becomes known, by when it does.
@@ -42,7 +42,7 @@ impl<'a> Overdue<'a> {
             walk.add(op);
             known.extend(walk.seen.drain(..).map(|seen| (finish, seen)));
         }
-        Overdue { known, cutoffs, slack: slack.filter(|_| matches!(rule, DueRule::Staleness(_))) }
+        Overdue { known, cutoffs, slack }
     }
 
     pub fn cutoff(&self, op: OpIndex) -> i64 {

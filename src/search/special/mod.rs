@@ -1,6 +1,8 @@
 //! Strategies for one shape of history.
 
+pub(super) mod collection;
 pub(super) mod counter;
+mod linearization;
 pub(super) mod grow_only;
 pub(super) mod linear;
 #[cfg(test)]

@@ -36,19 +36,28 @@ pub(super) enum Mix {
 
 /// Panics if the strategy disagrees with the plain decider. Returns how often it proved and refuted.
 pub(super) fn compare(strategy: &dyn Strategy, mix: Mix, realtime: bool, seeds: Range<u64>) -> (u64, u64) {
+    compare_on(strategy, realtime, seeds, |rng| generate(mix, rng))
+}
+
+pub(super) fn compare_on(
+    strategy: &dyn Strategy,
+    realtime: bool,
+    seeds: Range<u64>,
+    generate: impl Fn(&mut Rng) -> Object,
+) -> (u64, u64) {
     let (mut held, mut violated) = (0, 0);
     for seed in seeds {
-        let object = generate(mix, &mut Rng::with_seed(seed));
+        let object = generate(&mut Rng::with_seed(seed));
         let question = Question { object: &object, level: Level::Complete, constraints: real_time(realtime) };
         match strategy.decide(question, if seed % 2 == 0 { Budget::SMALL } else { Budget::UNLIMITED }) {
             Outcome::Holds(execution) => {
-                assert!(verify(question, &execution).is_ok(), "{mix:?}, seed {seed}: {object:?}");
+                assert!(verify(question, &execution).is_ok(), "seed {seed}: {object:?}");
                 held += 1;
             }
             Outcome::Violated(queries) => {
                 let is_kept = |op| queries.as_ref().is_none_or(|queries| queries.contains(&op));
                 let (part, _) = object.part(|op, _| if is_kept(op) { Keep::Whole } else { Keep::Effect });
-                assert!(!is_complete(&part, realtime), "{mix:?}, seed {seed}: {object:?}");
+                assert!(!is_complete(&part, realtime), "seed {seed}: {object:?}");
                 violated += 1;
             }
             Outcome::Declined | Outcome::Unfinished => {}
@@ -69,14 +78,17 @@ fn is_complete(object: &Object, realtime: bool) -> bool {
             return true;
         };
         for (op, operation) in unplaced() {
-            if operation.previous.is_none_or(|previous| placed >> previous & 1 == 1)
-                && (!realtime || operation.invoked < horizon)
-                && semantics.accepts(&operation.only().check, operation.only().element, &cells)
-            {
+            if operation.previous.is_some_and(|previous| placed >> previous & 1 == 0) || (realtime && operation.invoked >= horizon) {
+                continue;
+            }
+            let removals = semantics.removals.iter().flat_map(|removals| &removals[..]);
+            let removals = removals.filter(|_| operation.accesses()[0].effect.is_unknown());
+            for accesses in removals.map(|removal| std::slice::from_ref(&removal.access)).chain([operation.accesses()]) {
                 let mut next = (placed | 1 << op, cells.clone());
-                next.1[operation.only().element as usize] =
-                    semantics.apply(operation.only().effect, cells[operation.only().element as usize]);
-                if seen.insert(next.clone()) {
+                for &Access { element, effect, .. } in accesses {
+                    next.1[element as usize] = semantics.apply(effect, next.1[element as usize]);
+                }
+                if accesses.iter().all(|access| semantics.accepts(&access.check, access.element, &cells)) && seen.insert(next.clone()) {
                     stack.push(next);
                 }
             }

@@ -1,3 +1,4 @@
+use super::collection::Collection;
 use super::counter::Counter;
 use super::grow_only::GrowOnly;
 use super::linear::Linear;
@@ -10,7 +11,7 @@ use crate::testing::{Kind, Shape, seeds};
 
 #[test]
 fn each_strategy_is_sound_on_every_type_and_rule() {
-    let strategies: [&dyn Strategy; 4] = [&Unique, &GrowOnly, &Counter, &Linear];
+    let strategies: [&dyn Strategy; 5] = [&Collection, &Unique, &GrowOnly, &Counter, &Linear];
     for shape in Shape::all().chain(Shape::further()) {
         for (strategy, due) in
             strategies.into_iter().flat_map(|strategy| [(strategy, false), (strategy, true)])

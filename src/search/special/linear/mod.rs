@@ -14,7 +14,8 @@ mod state;
 mod tests;
 mod turns;
 
-use crate::model::{Object, Question};
+use super::linearization::{self, deadlines, shortened_deadlines};
+use crate::model::{Features, Question};
 use crate::search::strategy::Attempt;
 use crate::search::{Budget, Outcome, Strategy};
 use turns::Turns;
@@ -26,9 +27,13 @@ impl Strategy for Linear {
         self.begin(question)(budget)
     }
 
+    fn knows(&self) -> Features {
+        Features::DUE
+    }
+
     fn begin<'a>(&'a self, question: Question<'a>) -> Attempt<'a> {
-        let Question { object, level, constraints } = question;
-        if !level.sees_all() || !(constraints.has_horizons() || object.timed) {
+        let Question { object, constraints, .. } = question;
+        if !linearization::is_sought(question) {
             return Box::new(|_| Outcome::Declined);
         }
         let (mut proof, mut refutation) = (None, None);
@@ -40,6 +45,7 @@ impl Strategy for Linear {
                 {
                     Outcome::Violated(_) if !constraints.has_horizons() => return Outcome::Declined,
                     Outcome::Violated(_) if shortened_deadlines(object) != deadlines(object) => proof = None,
+                    Outcome::Holds(execution) => return linearization::proof(question, execution),
                     outcome => return outcome,
                 }
             }
@@ -50,20 +56,4 @@ impl Strategy for Linear {
             }
         })
     }
-}
-
-fn deadlines(object: &Object) -> Vec<u32> {
-    object.operations.iter().map(|operation| operation.completed.max(operation.invoked + 1)).collect()
-}
-
-/// Tied timestamps can make a session overlap itself. Cutting the earlier operation short keeps the
-/// session's order, but may lose linearizations, so it then serves only to prove.
-fn shortened_deadlines(object: &Object) -> Vec<u32> {
-    let mut deadlines = deadlines(object);
-    for operation in &object.operations {
-        if let Some(previous) = operation.previous {
-            deadlines[previous as usize] = deadlines[previous as usize].min(operation.invoked);
-        }
-    }
-    deadlines
 }
