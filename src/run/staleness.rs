@@ -130,8 +130,10 @@ impl<'a> Bisection<'a> {
         (self.level, self.upper, self.trial, self.hard, self.is_futile) =
             (Some(level), None, None, None, false);
         if levels.findings.verdicts.proved >= Some(level) {
-            self.guess =
-                crate::search::staleness_guess(Question { object: self.object, level, constraints: self.constraints }, budget);
+            self.guess = crate::search::staleness_guess(
+                Question { object: self.object, level, constraints: self.constraints },
+                budget,
+            );
             // With a guess to try, the execution at hand is worth no closer look.
             let effort = if self.guess.is_some() { Duration::ZERO } else { self.patience / 8 };
             self.lower_the_top(levels.clone(), effort, budget)?;

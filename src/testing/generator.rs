@@ -207,7 +207,9 @@ impl Store {
         self.case.staleness = (roll >= 2).then(|| rng.u64(..10));
         let late = length.saturating_sub(rng.usize(1..5));
         for op in self.case.ops[late..].iter_mut().filter(|op| op.action.is_query() && !op.indeterminate) {
-            op.is_final |= rng.u8(..4) > 0;
+            // A transaction that reads only its own writes asks the store nothing.
+            let may_ask_nothing = matches!(op.action, Action::Transaction(steps) if steps.into_iter().flatten().next().is_some_and(Step::is_update));
+            op.is_final |= rng.u8(..4) > 0 && !may_ask_nothing;
         }
     }
 

@@ -88,7 +88,8 @@ impl<'a> Flow<'a> {
             // What a bound that is yet to be found makes due cannot be passed on.
             let is_fixed = |finishes: &Finishes| !is_elastic(finishes.rule, slack);
             let fixed = &finishes[..finishes.iter().take_while(|finishes| is_fixed(finishes)).count()];
-            let overdue = |own| Overdue::new(question, sources, order, fixed, own, slack.filter(|_| !is_fixed(own)));
+            let overdue =
+                |own| Overdue::new(question, sources, order, fixed, own, slack.filter(|_| !is_fixed(own)));
             flow.overdue = finishes.iter().map(overdue).collect();
         }
         if !level.sees_all() && constraints.has_horizons() {

@@ -2,9 +2,9 @@
 
 pub(super) mod collection;
 pub(super) mod counter;
-mod linearization;
 pub(super) mod grow_only;
 pub(super) mod linear;
+mod linearization;
 #[cfg(test)]
 mod reference;
 mod staleness;

@@ -78,17 +78,23 @@ fn is_complete(object: &Object, realtime: bool) -> bool {
             return true;
         };
         for (op, operation) in unplaced() {
-            if operation.previous.is_some_and(|previous| placed >> previous & 1 == 0) || (realtime && operation.invoked >= horizon) {
+            if operation.previous.is_some_and(|previous| placed >> previous & 1 == 0)
+                || (realtime && operation.invoked >= horizon)
+            {
                 continue;
             }
             let removals = semantics.removals.iter().flat_map(|removals| &removals[..]);
             let removals = removals.filter(|_| operation.accesses()[0].effect.is_unknown());
-            for accesses in removals.map(|removal| std::slice::from_ref(&removal.access)).chain([operation.accesses()]) {
+            for accesses in
+                removals.map(|removal| std::slice::from_ref(&removal.access)).chain([operation.accesses()])
+            {
                 let mut next = (placed | 1 << op, cells.clone());
                 for &Access { element, effect, .. } in accesses {
                     next.1[element as usize] = semantics.apply(effect, next.1[element as usize]);
                 }
-                if accesses.iter().all(|access| semantics.accepts(&access.check, access.element, &cells)) && seen.insert(next.clone()) {
+                if accesses.iter().all(|access| semantics.accepts(&access.check, access.element, &cells))
+                    && seen.insert(next.clone())
+                {
                     stack.push(next);
                 }
             }

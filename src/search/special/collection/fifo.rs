@@ -23,7 +23,12 @@ enum Stage {
 }
 
 /// A removal without a result may take its value from anywhere. Unless `to_refute`, it takes the oldest.
-pub(super) fn place(values: &Values, slots: &Slots, stays: &Stays, to_refute: bool) -> Result<Vec<Place>, Failure> {
+pub(super) fn place(
+    values: &Values,
+    slots: &Slots,
+    stays: &Stays,
+    to_refute: bool,
+) -> Result<Vec<Place>, Failure> {
     let value = |number: u32| values.all[number as usize];
     let departure = |number: u32| stays.departures[number as usize];
     let is_blind = |value: Value| value.removal != NONE && value.finding == Finding::Nothing;
@@ -32,12 +37,15 @@ pub(super) fn place(values: &Values, slots: &Slots, stays: &Stays, to_refute: bo
         value => slots.last(value.removal),
     };
     let latest_arrival = |number: u32| slots.last(value(number).insert).min(latest_departure(number));
-    let queued = (0..values.all.len() as u32).filter(|&number| value(number).insert != NONE && value(number).finding != Finding::Drained);
+    let queued = (0..values.all.len() as u32)
+        .filter(|&number| value(number).insert != NONE && value(number).finding != Finding::Drained);
 
     let mut graph = Graph::default();
-    let bounds: [[&dyn Fn(u32) -> u32; 2]; 2] = [[&|number| value(number).insert, &latest_arrival], [&departure, &latest_departure]];
+    let bounds: [[&dyn Fn(u32) -> u32; 2]; 2] =
+        [[&|number| value(number).insert, &latest_arrival], [&departure, &latest_departure]];
     for [earliest, latest] in bounds {
-        let mut line: Vec<(i64, u32)> = queued.clone().map(|number| (latest(number).into(), number)).collect();
+        let mut line: Vec<(i64, u32)> =
+            queued.clone().map(|number| (latest(number).into(), number)).collect();
         line.sort_unstable();
         let line = graph.line(line, false);
         queued.clone().for_each(|number| graph.wait(number, line, earliest(number).into(), NONE));
@@ -62,7 +70,8 @@ pub(super) fn place(values: &Values, slots: &Slots, stays: &Stays, to_refute: bo
         }
     }
     let round_of = |&number: &u32| stays.cuts.partition_point(|cut| cut.slot < departure(number)) as u32;
-    let rounds: Groups = Groups::new(stays.cuts.len() + 1, order.iter().map(|number| (round_of(number), *number)));
+    let rounds: Groups =
+        Groups::new(stays.cuts.len() + 1, order.iter().map(|number| (round_of(number), *number)));
     let mut start = 0;
     for (round, numbers) in rounds.iter().enumerate() {
         let cut = stays.cuts.get(round);

@@ -25,7 +25,9 @@ impl Strategy for Collection {
             return Outcome::Declined;
         };
         match linearize(&values, &Slots::new(object, shortened_deadlines(object)), false) {
-            Ok(order) => proof(question, Execution { order, extracted: values.extracted, ..Execution::default() }),
+            Ok(order) => {
+                proof(question, Execution { order, extracted: values.extracted, ..Execution::default() })
+            }
             Err(_) if question.constraints.has_horizons() => refute(object, &values),
             Err(_) => Outcome::Declined,
         }
@@ -43,7 +45,8 @@ impl Strategy for Collection {
 /// With `to_refute`, it makes no assumption that could lose a linearization, and its order means nothing.
 fn linearize(values: &Values, slots: &Slots, to_refute: bool) -> Result<Vec<OpIndex>, Failure> {
     let stays = stays::find(values, slots)?;
-    let mut placed = if values.is_fifo { fifo::place(values, slots, &stays, to_refute)? } else { stays.placed };
+    let mut placed =
+        if values.is_fifo { fifo::place(values, slots, &stays, to_refute)? } else { stays.placed };
     placed.sort_unstable();
     Ok(placed.iter().map(|place| place.op).collect())
 }

@@ -79,7 +79,8 @@ impl Finder<'_> {
 
     /// The first slot from `start` on in which the operation can have its result.
     fn earliest(&mut self, op: OpIndex, finding: Finding, start: u32) -> Option<u32> {
-        let slot = if finding == Finding::Highest { self.free.first_from(start.max(op)) } else { start.max(op) };
+        let slot =
+            if finding == Finding::Highest { self.free.first_from(start.max(op)) } else { start.max(op) };
         (slot <= self.slots.last(op)).then_some(slot)
     }
 
@@ -141,7 +142,8 @@ impl Finder<'_> {
     /// A drain that moves on past blocked slots blocks no further ones, so one pass places them all.
     fn drains(&mut self) -> Result<Vec<Cut>, Failure> {
         let (values, slots) = (self.values, self.slots);
-        let inserts = |drain: usize| values.drains[drain].values.iter().map(|&value| values.all[value as usize].insert);
+        let inserts =
+            |drain: usize| values.drains[drain].values.iter().map(|&value| values.all[value as usize].insert);
         let mut cuts = Vec::with_capacity(values.drains.len());
         for (drain, op) in values.drains.iter().map(|drain| drain.op).enumerate() {
             let slot = inserts(drain).fold(op, u32::max);
@@ -156,7 +158,9 @@ impl Finder<'_> {
             }
         }
         cuts.sort_unstable();
-        if let Some(pair) = cuts.windows(2).find(|pair| pair[0].slot == pair[1].slot && pair[1].held_since < pair[1].slot) {
+        if let Some(pair) =
+            cuts.windows(2).find(|pair| pair[0].slot == pair[1].slot && pair[1].held_since < pair[1].slot)
+        {
             return Err(Failure::Unplaceable(pair.iter().map(|cut| values.drains[cut.drain].op).collect()));
         }
         for (rank, &Cut { slot, drain, .. }) in (0..).zip(&cuts) {

@@ -3,13 +3,15 @@ use fastrand::Rng;
 use super::Collection;
 use crate::model::{Level, Object, Question};
 use crate::search::special::reference;
-use crate::{Event, EventKind, Reader, Type, Value};
 use crate::search::{Budget, Outcome, Strategy};
 use crate::testing::{Kind, Shape, compare, seeds};
+use crate::{Event, EventKind, Reader, Type, Value};
 
 #[test]
 fn decides_linearizability_of_queues_with_drains_and_time_outs() {
-    for (kind, due) in [Kind::Queue, Kind::FifoQueue].into_iter().flat_map(|kind| [(kind, false), (kind, true)]) {
+    for (kind, due) in
+        [Kind::Queue, Kind::FifoQueue].into_iter().flat_map(|kind| [(kind, false), (kind, true)])
+    {
         let shape = Shape { unique: true, unknown_extractions: true, due, ..Shape::new(kind) };
         let (mut asked, mut declined) = (0, 0);
         let tally = compare(shape, seeds(500), |question: Question<'_>| {
@@ -27,7 +29,8 @@ fn decides_linearizability_of_queues_with_drains_and_time_outs() {
 #[test]
 fn agrees_with_a_plain_search_on_crowded_histories() {
     for data_type in [Type::Set, Type::PriorityQueue, Type::Queue, Type::FifoQueue] {
-        let (held, violated) = reference::compare_on(&Collection, true, seeds(2000), |rng| crowded(data_type.clone(), rng));
+        let (held, violated) =
+            reference::compare_on(&Collection, true, seeds(2000), |rng| crowded(data_type.clone(), rng));
         let is_thorough = held > 200 && violated > 100 && (held + violated) * 10 > seeds(2000).end * 9;
         assert!(is_thorough, "{data_type}: {held}, {violated}");
     }
@@ -36,7 +39,8 @@ fn agrees_with_a_plain_search_on_crowded_histories() {
 /// A sequential run that puts each value in once, whose operations are then given times near their turns.
 fn crowded(data_type: Type, rng: &mut Rng) -> Object {
     let mut builder = Reader::new().data_type(data_type.clone()).builder();
-    let (mut present, mut removed, mut values): (Vec<(i64, i64)>, Vec<i64>, i64) = (Vec::new(), Vec::new(), 0);
+    let (mut present, mut removed, mut values): (Vec<(i64, i64)>, Vec<i64>, i64) =
+        (Vec::new(), Vec::new(), 0);
     let (is_set, has_priorities) = (matches!(data_type, Type::Set), matches!(data_type, Type::PriorityQueue));
     let (strays, width) = (rng.u8(..5), rng.i64(1..12));
     for turn in 0..rng.i64(6..=13) {
@@ -50,7 +54,7 @@ fn crowded(data_type: Type, rng: &mut Rng) -> Object {
         let (some, mut may_time_out) = (rng.i64(0..=values), true);
         let found = present.iter().copied().find(|entry| entry.0 == some);
         let (name, value) = match rng.u8(..10) {
-            0..4 => {
+            0..=3 => {
                 let entry = (values, rng.i64(0..4));
                 values += 1;
                 present.push(entry);
@@ -66,8 +70,12 @@ fn crowded(data_type: Type, rng: &mut Rng) -> Object {
                 ("remove", some.into())
             }
             _ if is_set => ("contains", Value::vector([some.into(), found.is_some().into()])),
-            5 if has_priorities => ("get-pri", Value::vector([some.into(), found.map_or(Value::Nil, |entry| entry.1.into())])),
-            roll if has_priorities && (roll < 8 || next.is_some_and(|at| removed.contains(&present[at].0))) => {
+            5 if has_priorities => {
+                ("get-pri", Value::vector([some.into(), found.map_or(Value::Nil, |entry| entry.1.into())]))
+            }
+            roll if has_priorities
+                && (roll < 8 || next.is_some_and(|at| removed.contains(&present[at].0))) =>
+            {
                 ("get-max", next.map_or(Value::Nil, |at| pair(present[at])))
             }
             _ if has_priorities => {
@@ -84,7 +92,13 @@ fn crowded(data_type: Type, rng: &mut Rng) -> Object {
         let middle = 100 + 4 * turn + if rng.u8(..10) < strays { rng.i64(-14..14) } else { 0 };
         let (start, end) = (middle - rng.i64(0..width), middle + rng.i64(0..width));
         let kind = if may_time_out && rng.u8(..12) == 0 { EventKind::Info } else { EventKind::Ok };
-        builder.push_call(Event::new(turn, kind, name, value), start, Some(end)).unwrap();
+        let event = match value.as_vector() {
+            Some([asked, answer]) if matches!(name, "contains" | "get-pri") => {
+                Event::new(turn, kind, name, asked.clone()).result(answer.clone())
+            }
+            _ => Event::new(turn, kind, name, value),
+        };
+        builder.push_call(event, start, Some(end)).unwrap();
     }
     builder.finish().unwrap().remove(0).object
 }

@@ -77,7 +77,9 @@ impl Values {
             let is_checked = operation.is_query() && is_checked(op);
             match (operation.accesses(), fifo) {
                 _ if operation.is_indeterminate() && operation.is_query() => return None,
-                ([Access { effect: Effect::RemoveUnknown { all: false }, .. }], _) => builder.timed_out.push(op),
+                ([Access { effect: Effect::RemoveUnknown { all: false }, .. }], _) => {
+                    builder.timed_out.push(op)
+                }
                 _ if !is_checked && !operation.is_update() => {}
                 ([access], Some(fifo)) => builder.add_fifo(op, access, fifo, is_checked)?,
                 ([access], None) => builder.add(op, access, is_checked)?,
@@ -89,7 +91,9 @@ impl Values {
     }
 
     pub fn is_drain(&self, op: OpIndex) -> bool {
-        self.drains.binary_search_by_key(&op, |drain| drain.op).is_ok_and(|at| !self.drains[at].values.is_empty())
+        self.drains
+            .binary_search_by_key(&op, |drain| drain.op)
+            .is_ok_and(|at| !self.drains[at].values.is_empty())
     }
 }
 
@@ -145,8 +149,12 @@ impl Builder<'_> {
             Check::Reads(Some(_)) => Finding::Present,
             Check::Max(_) => Finding::Highest,
             Check::Size(0) if !access.is_update() => return self.drain(op, &[]),
-            Check::Members(members) if members.is_empty() && !access.is_update() => return self.drain(op, &[]),
-            Check::None | Check::Size(_) | Check::Members(_) | Check::HasValue(..) | Check::Custom(_) => return None,
+            Check::Members(members) if members.is_empty() && !access.is_update() => {
+                return self.drain(op, &[]);
+            }
+            Check::None | Check::Size(_) | Check::Members(_) | Check::HasValue(..) | Check::Custom(_) => {
+                return None;
+            }
         };
         self.has_priorities |= finding == Finding::Highest || matches!(access.effect, Effect::Insert(_));
         self.contents.extend((is_checked && content(access).is_some()).then_some((access.element, op)));
@@ -156,15 +164,20 @@ impl Builder<'_> {
                 self.looks.push((access.element, (op, finding)));
                 Some(())
             }
-            Effect::Assign(Cell::ABSENT) if finding != Finding::Absent => self.remove(op, access.element, finding),
-            Effect::Assign(cell) if !access.is_query() && cell.member().is_some() => self.insert(op, access.element),
+            Effect::Assign(Cell::ABSENT) if finding != Finding::Absent => {
+                self.remove(op, access.element, finding)
+            }
+            Effect::Assign(cell) if !access.is_query() && cell.member().is_some() => {
+                self.insert(op, access.element)
+            }
             Effect::Insert(_) if !access.is_query() => self.insert(op, access.element),
             _ => None,
         }
     }
 
     fn add_drain(&mut self, op: OpIndex, accesses: &[Access]) -> Option<()> {
-        let [Access { effect: Effect::None, check: Check::Members(members), .. }, removals @ ..] = accesses else {
+        let [Access { effect: Effect::None, check: Check::Members(members), .. }, removals @ ..] = accesses
+        else {
             return None;
         };
         let removal = |&element| Access { element, effect: Effect::Assign(Cell::ABSENT), check: Check::None };
@@ -172,14 +185,20 @@ impl Builder<'_> {
     }
 
     fn add_fifo(&mut self, op: OpIndex, access: &Access, fifo: &dyn Fifo, is_checked: bool) -> Option<()> {
-        let ((Effect::Custom(call), _) | (Effect::None, &Check::Custom(call))) = (access.effect, &access.check) else {
+        let ((Effect::Custom(call), _) | (Effect::None, &Check::Custom(call))) =
+            (access.effect, &access.check)
+        else {
             return None;
         };
         match (fifo.call(call), is_checked, access.is_update()) {
             (FifoCall::Enqueue(value), false, true) => self.insert(op, value),
             (FifoCall::Dequeue(value), true, true) => self.remove(op, value, Finding::Present),
-            (FifoCall::Dequeue(value) | FifoCall::Drain(&[value]), false, true) => self.remove(op, value, Finding::Nothing),
-            (FifoCall::Drain(values), true, is_update) if is_update || values.is_empty() => self.drain(op, values),
+            (FifoCall::Dequeue(value) | FifoCall::Drain(&[value]), false, true) => {
+                self.remove(op, value, Finding::Nothing)
+            }
+            (FifoCall::Drain(values), true, is_update) if is_update || values.is_empty() => {
+                self.drain(op, values)
+            }
             _ => None,
         }
     }
@@ -193,7 +212,8 @@ impl Builder<'_> {
                 self.contradict([op; 2]);
             }
         }
-        self.values.looks = Groups::new(self.values.all.len(), std::mem::take(&mut self.looks).iter().copied());
+        self.values.looks =
+            Groups::new(self.values.all.len(), std::mem::take(&mut self.looks).iter().copied());
         let (mut has_blind_removal, mut lost) = (false, Vec::new());
         for number in 0..self.values.all.len() as u32 {
             let value = *self.value(number);
@@ -207,7 +227,9 @@ impl Builder<'_> {
             match (operations.get(value.insert as usize), finder) {
                 (None, Some((finder, _))) => self.contradict([finder; 2]),
                 (Some(insert), None) if insert.is_indeterminate() => self.value(number).insert = NONE,
-                (Some(insert), _) if value.removal == NONE && !self.timed_out.is_empty() => lost.push((insert.completed, number)),
+                (Some(insert), _) if value.removal == NONE && !self.timed_out.is_empty() => {
+                    lost.push((insert.completed, number))
+                }
                 _ => {}
             }
         }
