@@ -19,7 +19,7 @@
  *
  * Threads
  *   Calls on different handles may run at the same time. So may calls on the same handle, except
- *   that visearch_options_set_* and `_free` need theirs to themselves.
+ *   that visearch_options_set* and `_free` need theirs to themselves.
  *
  * SPDX-License-Identifier: MIT OR Apache-2.0
  */
@@ -37,6 +37,16 @@
  * In place of the index of a history: all of them together.
  */
 #define VISEARCH_ALL SIZE_MAX
+
+/**
+ * In place of a time given to a builder: there is none.
+ */
+#define VISEARCH_NO_TIME INT64_MIN
+
+/**
+ * In a visearch_staleness: not known.
+ */
+#define VISEARCH_UNKNOWN UINT64_MAX
 
 /**
  * The vector `[first second]` of two visearch_values, in C. It lasts until the enclosing block ends.
@@ -60,8 +70,8 @@ typedef struct visearch_cancellation visearch_cancellation;
 typedef struct visearch_histories visearch_histories;
 
 /**
- * How to read and search histories. The type, `independent` and the initial value take effect when
- * a builder is made or a history is read; the others when it is measured.
+ * How to read and search histories. Those of reading, such as the type, take effect when a builder is
+ * made or a history is read; the others when it is measured.
  */
 typedef struct visearch_options visearch_options;
 
@@ -72,6 +82,33 @@ typedef struct visearch_options visearch_options;
  * also take `VISEARCH_ALL`: a level holds for all the histories if it holds for each.
  */
 typedef struct visearch_result visearch_result;
+
+/**
+ * Which of the updates that a query sees had seen which; see `visearch_saw`.
+ */
+typedef struct visearch_seen visearch_seen;
+
+/**
+ * A failure as data. Its strings last as long as that of `visearch_last_error`.
+ */
+typedef struct visearch_error {
+    /**
+     * What `visearch_last_error` gives.
+     */
+    const char *message;
+    /**
+     * The option that is at fault or would help, as `visearch_options_set` names it; or NULL.
+     */
+    const char *option;
+    /**
+     * The line of a text, from 1; or -1.
+     */
+    int64_t line;
+    /**
+     * The position of an event given to a builder, from 0; or -1.
+     */
+    int64_t event;
+} visearch_error;
 
 /**
  * A `VISEARCH_LEVEL_*`. Each level implies those with smaller numbers.
@@ -208,9 +245,53 @@ typedef struct visearch_data_type {
 } visearch_data_type;
 
 /**
+ * Makes the state of one part after the `count` updates that a query sees, which are in arbitration order.
+ * The rules of a `visearch_data_type`'s callbacks apply.
+ */
+typedef const char *(*visearch_resolve)(void *context,
+                                        const struct visearch_call *const *updates,
+                                        size_t count,
+                                        const struct visearch_seen *seen,
+                                        void **out);
+
+/**
  * A `VISEARCH_EVENT_*`: the start of an operation, or its outcome.
  */
 typedef int32_t visearch_event;
+
+/**
+ * An event or a whole call, with all that it may have. Zero it, then fill it in.
+ */
+typedef struct visearch_record {
+    /**
+     * The client: an integer, a string or a keyword.
+     */
+    struct visearch_value process;
+    /**
+     * For a whole call, its outcome.
+     */
+    visearch_event event;
+    /**
+     * Whether it is a final query, which tests convergence.
+     */
+    bool is_final;
+    /**
+     * The operation's name, without a colon.
+     */
+    const char *name;
+    /**
+     * What `visearch_builder_add` takes. With a `result`, only the argument.
+     */
+    struct visearch_value value;
+    /**
+     * Optional. What a query returned.
+     */
+    const struct visearch_value *result;
+    /**
+     * Optional. The independent key. Give every record one, or none.
+     */
+    const struct visearch_value *key;
+} visearch_record;
 
 /**
  * Ids of operations, in an array that belongs to a result; NULL if there are none. An id is the
@@ -220,6 +301,80 @@ typedef struct visearch_ids {
     const uint64_t *ids;
     size_t count;
 } visearch_ids;
+
+/**
+ * A `VISEARCH_CONVERGENCE_*`: the verdict of `weak` if final queries must see all that came before them.
+ */
+typedef int32_t visearch_converged;
+
+/**
+ * Whether the final queries saw everything.
+ */
+typedef struct visearch_convergence {
+    visearch_converged verdict;
+    /**
+     * Whether queries were inferred to be final, as none was marked.
+     */
+    bool inferred;
+    /**
+     * The number of final queries that completed.
+     */
+    size_t finals;
+    /**
+     * The completed updates that every final query provably misses.
+     */
+    struct visearch_ids lost;
+    /**
+     * Those that only some miss.
+     */
+    struct visearch_ids missed;
+} visearch_convergence;
+
+/**
+ * The least bound of staleness under which a level holds. Times are in nanoseconds, and what is not
+ * known is `VISEARCH_UNKNOWN`.
+ */
+typedef struct visearch_staleness {
+    /**
+     * The level that was checked, or else the strongest proved.
+     */
+    visearch_level level;
+    /**
+     * The ends meet unless time ran out.
+     */
+    uint64_t at_least;
+    uint64_t at_most;
+    /**
+     * The ids of the query and the update that set `at_least`.
+     */
+    uint64_t query;
+    uint64_t update;
+    /**
+     * How long updates took to be seen by all: the median, two percentiles and the longest.
+     */
+    uint64_t p50;
+    uint64_t p95;
+    uint64_t p99;
+    uint64_t max;
+} visearch_staleness;
+
+/**
+ * What went wrong with a queue's messages. Each is a vector, which lasts as long as the result.
+ */
+typedef struct visearch_messages {
+    /**
+     * Acknowledged, and never delivered though the queue was drained.
+     */
+    struct visearch_value lost;
+    /**
+     * Delivered more often than they were sent.
+     */
+    struct visearch_value duplicated;
+    /**
+     * Delivered, and never sent.
+     */
+    struct visearch_value unexpected;
+} visearch_messages;
 
 /**
  * The call succeeded. A violated or unknown level is a verdict, not an error.
@@ -262,7 +417,7 @@ typedef struct visearch_ids {
 #define VISEARCH_ERROR_DATA_TYPE 7
 
 /**
- * The certificate or counterexample was not asked for, or there is none.
+ * That part of a result was not asked for, or there is none.
  */
 #define VISEARCH_ERROR_ABSENT 8
 
@@ -387,7 +542,8 @@ typedef struct visearch_ids {
 #define VISEARCH_TYPE_SET 1
 
 /**
- * `put [k v]`, `remove k`; `get [k v]`, `contains-value [v bool]`, `size n`.
+ * `put [k v]`, `remove k`; `get [k v]`, `contains-value [v bool]`, `size n`;
+ * `cas [k old new]`, `txn [[:w k v] [:r k v] ...]`.
  */
 #define VISEARCH_TYPE_MAP 2
 
@@ -413,6 +569,36 @@ typedef struct visearch_ids {
 #define VISEARCH_TYPE_COUNTER 6
 
 /**
+ * A set in which an `add` outlasts each `remove` that did not see it.
+ */
+#define VISEARCH_TYPE_ADD_WINS_SET 7
+
+/**
+ * A set in which a `remove` outlasts each `add` that did not see it.
+ */
+#define VISEARCH_TYPE_REMOVE_WINS_SET 8
+
+/**
+ * `write v`; `read [v ...]`, which gives the values of concurrent writes.
+ */
+#define VISEARCH_TYPE_MV_REGISTER 9
+
+/**
+ * `append v`; `read [v ...]`; `txn [[:append k v] [:r k [v ...]] ...]`.
+ */
+#define VISEARCH_TYPE_LIST 10
+
+/**
+ * `enqueue v`, `dequeue v`, `drain [v ...]`, in any order.
+ */
+#define VISEARCH_TYPE_QUEUE 11
+
+/**
+ * A queue whose oldest value leaves first.
+ */
+#define VISEARCH_TYPE_FIFO_QUEUE 12
+
+/**
  * The operation starts. Its value has nil in place of any result.
  */
 #define VISEARCH_EVENT_INVOKE 1
@@ -432,6 +618,26 @@ typedef struct visearch_ids {
  */
 #define VISEARCH_EVENT_INFO 4
 
+/**
+ * The search did not decide it.
+ */
+#define VISEARCH_CONVERGENCE_UNKNOWN 0
+
+/**
+ * The final queries can have seen everything.
+ */
+#define VISEARCH_CONVERGENCE_HOLDS 1
+
+/**
+ * They cannot have.
+ */
+#define VISEARCH_CONVERGENCE_VIOLATED 2
+
+/**
+ * No final query completed.
+ */
+#define VISEARCH_CONVERGENCE_UNTESTED 3
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -446,6 +652,11 @@ const char *visearch_version(void);
  * The library owns it, and it lasts until another call fails on this thread.
  */
 const char *visearch_last_error(void);
+
+/**
+ * The same failure, with its place and its option.
+ */
+struct visearch_error visearch_last_error_details(void);
 
 /**
  * The level's name, such as "causal" or "none"; "invalid" if out of range. The string is static.
@@ -519,6 +730,14 @@ visearch_status visearch_cancellation_cancel(const struct visearch_cancellation 
 void visearch_cancellation_free(struct visearch_cancellation *cancellation);
 
 /**
+ * Within a `visearch_resolve`: whether one of its updates saw another, by their places. None saw itself or
+ * a later one.
+ */
+bool visearch_saw(const struct visearch_seen *seen,
+                  size_t observer,
+                  size_t observed);
+
+/**
  * Makes options with the defaults of the command line.
  */
 visearch_status visearch_options_new(struct visearch_options **out);
@@ -527,6 +746,14 @@ visearch_status visearch_options_new(struct visearch_options **out);
  * Frees the options.
  */
 void visearch_options_free(struct visearch_options *options);
+
+/**
+ * Sets any option from text, as the command's flag of that name does: "expect" to "causal",
+ * "max-staleness" to "200ms", "converge" to "true". An unknown name's error lists the known ones.
+ */
+visearch_status visearch_options_set(struct visearch_options *options,
+                                     const char *name,
+                                     const char *value);
 
 /**
  * The data type. By default it is inferred from the operations, when that leaves no doubt.
@@ -544,6 +771,14 @@ visearch_status visearch_options_set_type_name(struct visearch_options *options,
  */
 visearch_status visearch_options_set_custom_type(struct visearch_options *options,
                                                  const struct visearch_data_type *data_type);
+
+/**
+ * The same for a type that resolves conflicts, as a CRDT does. Below `complete`, a query is judged on the
+ * state that `resolve` makes. Where each update saw all the earlier ones, `apply` must agree with it.
+ */
+visearch_status visearch_options_set_conflict_type(struct visearch_options *options,
+                                                   const struct visearch_data_type *data_type,
+                                                   visearch_resolve resolve);
 
 /**
  * Whether each value is `[key value]`, and each key a history of its own. Default: false.
@@ -649,6 +884,33 @@ visearch_status visearch_builder_add_keyed(const struct visearch_builder *builde
                                            uint64_t *position);
 
 /**
+ * As `visearch_builder_add`, with a time in nanoseconds or `VISEARCH_NO_TIME`. Staleness needs times.
+ */
+visearch_status visearch_builder_add_event(const struct visearch_builder *builder,
+                                           const struct visearch_record *record,
+                                           int64_t time,
+                                           uint64_t *position);
+
+/**
+ * Adds a whole call. Calls may come in any order: their times, in nanoseconds, order them. An `end` of
+ * `VISEARCH_NO_TIME` means that the call timed out. `position`, which may be NULL, receives its id.
+ */
+visearch_status visearch_builder_add_call(const struct visearch_builder *builder,
+                                          const struct visearch_record *record,
+                                          int64_t start,
+                                          int64_t end,
+                                          uint64_t *position);
+
+/**
+ * Notes what was done to the store, such as "start-partition" and then "stop-partition". Reports show it,
+ * and no query is inferred to be final until it is quiet again. `time` may be `VISEARCH_NO_TIME`.
+ */
+visearch_status visearch_builder_add_nemesis(const struct visearch_builder *builder,
+                                             const char *name,
+                                             struct visearch_value value,
+                                             int64_t time);
+
+/**
  * Turns the events into histories. The builder takes no more, and must still be freed.
  */
 visearch_status visearch_builder_finish(const struct visearch_builder *builder,
@@ -705,7 +967,8 @@ visearch_status visearch_histories_warnings(const struct visearch_histories *his
 void visearch_histories_free(struct visearch_histories *histories);
 
 /**
- * Finds the strongest level that holds for each history.
+ * Finds the strongest level that holds for each history. A level that "expect" or "level" demands is
+ * decided first.
  */
 visearch_status visearch_measure(const struct visearch_options *options,
                                  const struct visearch_histories *histories,
@@ -752,6 +1015,28 @@ visearch_status visearch_result_verdict(const struct visearch_result *result,
                                         visearch_verdict *out);
 
 /**
+ * Whether the result passes. That is the verdict of the level that was checked, or that "expect" or "level"
+ * demands. With no such level, it holds if the level is exact, and is violated if `weak` is.
+ */
+visearch_status visearch_result_outcome(const struct visearch_result *result,
+                                        size_t index,
+                                        visearch_verdict *out);
+
+/**
+ * The level, convergence, staleness and a queue's messages in words, a line for each that there is.
+ */
+visearch_status visearch_result_text(const struct visearch_result *result,
+                                     size_t index,
+                                     char **out);
+
+/**
+ * Reasons to doubt the verdicts, one a line, or NULL. Show them to the user.
+ */
+visearch_status visearch_result_warnings(const struct visearch_result *result,
+                                         size_t index,
+                                         char **out);
+
+/**
  * Why a level that was asked about is unknown, or NULL. `VISEARCH_ALL` gives the first such advice.
  */
 visearch_status visearch_result_advice(const struct visearch_result *result,
@@ -782,12 +1067,29 @@ visearch_status visearch_result_certificate_arbitration(const struct visearch_re
 
 /**
  * What the operation `id` is listed as seeing, which is nothing if it is not in the certificate.
- * Visibility is the least relation that holds these pairs and meets the level's condition.
+ * Visibility is the least relation that holds these pairs and meets the level's condition and the rules.
+ * Below `monotonic`, a large certificate gives some of them as lasting instead.
  */
 visearch_status visearch_result_certificate_sees(const struct visearch_result *result,
                                                  size_t index,
                                                  uint64_t id,
                                                  struct visearch_ids *out);
+
+/**
+ * What the operation `id` sees, and the later ones of its session too, until one has forgotten it.
+ */
+visearch_status visearch_result_certificate_lasting(const struct visearch_result *result,
+                                                    size_t index,
+                                                    uint64_t id,
+                                                    struct visearch_ids *out);
+
+/**
+ * What lasted in its session until the operation `id`, and no longer does.
+ */
+visearch_status visearch_result_certificate_forgotten(const struct visearch_result *result,
+                                                      size_t index,
+                                                      uint64_t id,
+                                                      struct visearch_ids *out);
 
 /**
  * The level that a history's counterexample violates.
@@ -826,14 +1128,36 @@ visearch_status visearch_result_counterexample_explanation(const struct visearch
 
 /**
  * Checks a saved certificate against a history, without searching, and gives the level that it
- * proves. `json` is the history's line of JSON, or only its `certificate`. Of the options, only
- * real time counts. A certificate that proves nothing gives `VISEARCH_ERROR_CERTIFICATE`.
+ * proves. `json` is the history's line of JSON, or only its `certificate`. It must meet the options'
+ * rules of real time, convergence and staleness. One that proves nothing gives
+ * `VISEARCH_ERROR_CERTIFICATE`.
  */
 visearch_status visearch_verify(const struct visearch_options *options,
                                 const struct visearch_histories *histories,
                                 size_t index,
                                 const char *json,
                                 visearch_level *out);
+
+/**
+ * Convergence, which every result has. It changes a level only with "converge", or a claim that sets it.
+ */
+visearch_status visearch_result_convergence(const struct visearch_result *result,
+                                            size_t index,
+                                            struct visearch_convergence *out);
+
+/**
+ * The staleness, or for `VISEARCH_ALL` the worst. `VISEARCH_ERROR_ABSENT` if none was measured.
+ */
+visearch_status visearch_result_staleness(const struct visearch_result *result,
+                                          size_t index,
+                                          struct visearch_staleness *out);
+
+/**
+ * A queue's messages. `VISEARCH_ERROR_ABSENT` for another type.
+ */
+visearch_status visearch_result_messages(const struct visearch_result *result,
+                                         size_t index,
+                                         struct visearch_messages *out);
 
 /**
  * The line that `--json` prints for a history, or for `VISEARCH_ALL` the summary, without a newline.

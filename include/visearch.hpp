@@ -39,6 +39,13 @@ enum class Verdict : visearch_verdict {
     violated = VISEARCH_VERDICT_VIOLATED,
 };
 
+enum class Converged : visearch_converged {
+    unknown = VISEARCH_CONVERGENCE_UNKNOWN,
+    holds = VISEARCH_CONVERGENCE_HOLDS,
+    violated = VISEARCH_CONVERGENCE_VIOLATED,
+    untested = VISEARCH_CONVERGENCE_UNTESTED,
+};
+
 enum class Type : visearch_type {
     set = VISEARCH_TYPE_SET,
     map = VISEARCH_TYPE_MAP,
@@ -46,6 +53,12 @@ enum class Type : visearch_type {
     rpq = VISEARCH_TYPE_RPQ,
     register_ = VISEARCH_TYPE_REGISTER,
     counter = VISEARCH_TYPE_COUNTER,
+    add_wins_set = VISEARCH_TYPE_ADD_WINS_SET,
+    remove_wins_set = VISEARCH_TYPE_REMOVE_WINS_SET,
+    mv_register = VISEARCH_TYPE_MV_REGISTER,
+    list = VISEARCH_TYPE_LIST,
+    queue = VISEARCH_TYPE_QUEUE,
+    fifo_queue = VISEARCH_TYPE_FIFO_QUEUE,
 };
 
 enum class Event : visearch_event {
@@ -63,20 +76,42 @@ enum class Role : visearch_role {
 
 using Call = visearch_call;
 
-/// A failed call: its status, and its message in what().
+/// The updates that a query sees, in arbitration order, and which of those saw which.
+struct Seen {
+    std::vector<const Call*> updates;
+    const visearch_seen* raw;
+
+    bool saw(std::size_t observer, std::size_t observed) const { return visearch_saw(raw, observer, observed); }
+};
+
+/// A failed call: its status, and its message in what(). visearch_error explains the rest.
 class Error : public std::runtime_error {
 public:
-    Error(visearch_status status, const std::string& message) : std::runtime_error(message), status_(status) {}
+    Error(visearch_status status, const std::string& message)
+        : Error(status, visearch_error{message.c_str(), nullptr, -1, -1}) {}
+    Error(visearch_status status, const visearch_error& error)
+        : std::runtime_error(error.message),
+          status_(status),
+          option_(error.option ? error.option : ""),
+          line_(error.line),
+          event_(error.event) {}
+
     visearch_status status() const noexcept { return status_; }
+    /// Empty if there is none.
+    const std::string& option() const noexcept { return option_; }
+    std::int64_t line() const noexcept { return line_; }
+    std::int64_t event() const noexcept { return event_; }
 
 private:
     visearch_status status_;
+    std::string option_;
+    std::int64_t line_, event_;
 };
 
 namespace detail {
 
 inline void must(visearch_status status) {
-    if (status != VISEARCH_OK) throw Error(status, visearch_last_error());
+    if (status != VISEARCH_OK) throw Error(status, visearch_last_error_details());
 }
 
 template <auto Free>
@@ -98,6 +133,16 @@ T get(Function function, Arguments... arguments) {
     return out;
 }
 
+/// The same for a part of a result that may be absent.
+template <class T, class Function>
+std::optional<T> get_optional(Function function, const visearch_result* result, std::size_t index) {
+    T out{};
+    const visearch_status status = function(result, index, &out);
+    if (status == VISEARCH_ERROR_ABSENT) return std::nullopt;
+    must(status);
+    return out;
+}
+
 template <class Function, class... Arguments>
 std::optional<std::string> get_string(Function function, Arguments... arguments) {
     const Handle<char, visearch_string_free> text(get<char*>(function, arguments...));
@@ -105,10 +150,11 @@ std::optional<std::string> get_string(Function function, Arguments... arguments)
     return text.get();
 }
 
+inline std::vector<std::uint64_t> copy(visearch_ids list) { return {list.ids, list.ids + list.count}; }
+
 template <class Function, class... Arguments>
 std::vector<std::uint64_t> get_ids(Function function, Arguments... arguments) {
-    const auto list = get<visearch_ids>(function, arguments...);
-    return {list.ids, list.ids + list.count};
+    return copy(get<visearch_ids>(function, arguments...));
 }
 
 /// C would stop reading at a NUL, and so take another name or path than the one that was meant.
@@ -119,6 +165,15 @@ inline const char* c_string(const std::string& text) {
 
 inline std::uint64_t milliseconds(std::chrono::milliseconds time) {
     return time.count() < 0 ? 0 : static_cast<std::uint64_t>(time.count());
+}
+
+inline std::int64_t time(std::optional<std::chrono::nanoseconds> given) {
+    return given ? given->count() : VISEARCH_NO_TIME;
+}
+
+template <class T>
+std::optional<T> known(std::uint64_t number) {
+    return number == VISEARCH_UNKNOWN ? std::nullopt : std::optional<T>(T(number));
 }
 
 }  // namespace detail
@@ -191,6 +246,12 @@ inline constexpr bool has_part = false;
 template <class T>
 inline constexpr bool has_part<T, std::void_t<decltype(std::declval<T&>().part(std::declval<const Call&>()))>> = true;
 
+template <class T, class = void>
+inline constexpr bool has_resolve = false;
+template <class T>
+inline constexpr bool has_resolve<T, std::void_t<decltype(std::declval<T&>().resolve(std::declval<const Seen&>()))>> =
+    true;
+
 /// The callbacks of a C++ data type. No exception may pass through the library.
 template <class T>
 struct Callbacks {
@@ -210,6 +271,11 @@ struct Callbacks {
         } catch (...) {
             return "an exception that is not a std::exception";
         }
+    }
+
+    static const char* resolve(void* self, const Call* const* updates, std::size_t count, const visearch_seen* seen,
+                               void** out) {
+        return attempt([&] { *out = new State(type(self).resolve(Seen{{updates, updates + count}, seen})); });
     }
 
     static visearch_data_type table(T* context) {
@@ -266,25 +332,30 @@ class Options {
 public:
     Options() : handle_(detail::get<visearch_options*>(visearch_options_new)) {}
 
-    Options& type(Type built_in) { return set(visearch_options_set_type, static_cast<visearch_type>(built_in)); }
-    Options& type(const std::string& text) { return set(visearch_options_set_type_name, detail::c_string(text)); }
-    Options& independent(bool on = true) { return set(visearch_options_set_independent, on); }
-    Options& initial(const Value& value) { return set(visearch_options_set_initial, value.raw()); }
-    Options& realtime(bool on = true) { return set(visearch_options_set_realtime, on); }
-    Options& threads(std::size_t count) { return set(visearch_options_set_threads, count); }
-    Options& memory_limit(std::size_t bytes) { return set(visearch_options_set_memory_limit, bytes); }
-    Options& pruning(bool on = true) { return set(visearch_options_set_pruning, on); }
-    Options& stats(bool on = true) { return set(visearch_options_set_stats, on); }
-    Options& certificate(bool on = true) { return set(visearch_options_set_certificate, on); }
-    Options& explain(bool on = true) { return set(visearch_options_set_explain, on); }
-    Options& cancellation(const Cancellation& stop) { return set(visearch_options_set_cancellation, stop.raw()); }
+    /// Any option, by the name and the text of the command's flag: `set("max-staleness", "200ms")`.
+    Options& set(const std::string& option, const std::string& text = "true") {
+        return call(visearch_options_set, detail::c_string(option), detail::c_string(text));
+    }
+
+    Options& type(Type built_in) { return call(visearch_options_set_type, static_cast<visearch_type>(built_in)); }
+    Options& type(const std::string& text) { return call(visearch_options_set_type_name, detail::c_string(text)); }
+    Options& independent(bool on = true) { return call(visearch_options_set_independent, on); }
+    Options& initial(const Value& value) { return call(visearch_options_set_initial, value.raw()); }
+    Options& realtime(bool on = true) { return call(visearch_options_set_realtime, on); }
+    Options& threads(std::size_t count) { return call(visearch_options_set_threads, count); }
+    Options& memory_limit(std::size_t bytes) { return call(visearch_options_set_memory_limit, bytes); }
+    Options& pruning(bool on = true) { return call(visearch_options_set_pruning, on); }
+    Options& stats(bool on = true) { return call(visearch_options_set_stats, on); }
+    Options& certificate(bool on = true) { return call(visearch_options_set_certificate, on); }
+    Options& explain(bool on = true) { return call(visearch_options_set_explain, on); }
+    Options& cancellation(const Cancellation& stop) { return call(visearch_options_set_cancellation, stop.raw()); }
 
     Options& timeout(std::chrono::milliseconds time) {
-        return set(visearch_options_set_timeout_ms, detail::milliseconds(time));
+        return call(visearch_options_set_timeout_ms, detail::milliseconds(time));
     }
 
     Options& total_timeout(std::chrono::milliseconds time) {
-        return set(visearch_options_set_total_timeout_ms, detail::milliseconds(time));
+        return call(visearch_options_set_total_timeout_ms, detail::milliseconds(time));
     }
 
     /// A data type of the caller's, with these members, which visearch_data_type explains:
@@ -296,13 +367,18 @@ public:
     ///     bool accepts(const State&, const Call&) const;
     ///     std::size_t hash(const State&) const noexcept;
     ///     Value part(const Call&) const;                 // optional
+    ///     State resolve(const Seen&) const;              // optional; see visearch_options_set_conflict_type
     ///
     /// An exception from any other member comes back as an Error with its message.
     template <class T>
     Options& custom_type(T data_type) {
         auto context = std::make_unique<T>(std::move(data_type));
         const visearch_data_type table = detail::Callbacks<T>::table(context.get());
-        set(visearch_options_set_custom_type, &table);
+        if constexpr (detail::has_resolve<T>) {
+            call(visearch_options_set_conflict_type, &table, detail::Callbacks<T>::resolve);
+        } else {
+            call(visearch_options_set_custom_type, &table);
+        }
         static_cast<void>(context.release());
         return *this;
     }
@@ -310,9 +386,9 @@ public:
     visearch_options* raw() const noexcept { return handle_.get(); }
 
 private:
-    template <class Setter, class Argument>
-    Options& set(Setter setter, Argument argument) {
-        detail::must(setter(raw(), argument));
+    template <class Setter, class... Arguments>
+    Options& call(Setter setter, Arguments... arguments) {
+        detail::must(setter(raw(), arguments...));
         return *this;
     }
 
@@ -351,6 +427,46 @@ private:
     detail::Handle<visearch_histories, visearch_histories_free> handle_;
 };
 
+/// An event or a whole call, as visearch_record explains. The setters chain.
+class Record {
+public:
+    Record(Value process, Event event, std::string operation, Value value = {})
+        : process_(std::move(process)), value_(std::move(value)), operation_(std::move(operation)), event_(event) {}
+
+    Record& result(Value returned) {
+        result_ = std::move(returned);
+        return *this;
+    }
+
+    Record& key(Value independent) {
+        key_ = std::move(independent);
+        return *this;
+    }
+
+    Record& final_query(bool on = true) {
+        is_final_ = on;
+        return *this;
+    }
+
+    /// It borrows from this record.
+    visearch_record raw() const {
+        return {process_.raw(),
+                static_cast<visearch_event>(event_),
+                is_final_,
+                detail::c_string(operation_),
+                value_.raw(),
+                result_ ? &result_->raw() : nullptr,
+                key_ ? &key_->raw() : nullptr};
+    }
+
+private:
+    Value process_, value_;
+    std::optional<Value> result_, key_;
+    std::string operation_;
+    Event event_;
+    bool is_final_ = false;
+};
+
 /// Records events, from any number of threads. Adding one returns its position, which for an
 /// invocation is the operation's id.
 class Builder {
@@ -367,6 +483,23 @@ public:
                             const Value& value = {}) {
         return detail::get<std::uint64_t>(visearch_builder_add_keyed, raw(), key.raw(), process,
                                           static_cast<visearch_event>(event), operation, value.raw());
+    }
+
+    std::uint64_t add_event(const Record& record, std::optional<std::chrono::nanoseconds> time = {}) {
+        const visearch_record event = record.raw();
+        return detail::get<std::uint64_t>(visearch_builder_add_event, raw(), &event, detail::time(time));
+    }
+
+    /// Calls may come in any order. One with no end timed out.
+    std::uint64_t add_call(const Record& record, std::chrono::nanoseconds start,
+                           std::optional<std::chrono::nanoseconds> end) {
+        const visearch_record call = record.raw();
+        return detail::get<std::uint64_t>(visearch_builder_add_call, raw(), &call, detail::time(start),
+                                          detail::time(end));
+    }
+
+    void add_nemesis(const char* action, const Value& value = {}, std::optional<std::chrono::nanoseconds> time = {}) {
+        detail::must(visearch_builder_add_nemesis(raw(), action, value.raw(), detail::time(time)));
     }
 
     Histories finish() { return Histories(detail::get<visearch_histories*>(visearch_builder_finish, raw())); }
@@ -389,6 +522,27 @@ struct Counterexample {
     std::vector<std::uint64_t> updates;
     bool minimal;
     std::string explanation;
+};
+
+/// These three copy what visearch_convergence, visearch_staleness and visearch_messages hold.
+struct Convergence {
+    Converged verdict;
+    bool inferred;
+    std::size_t finals;
+    std::vector<std::uint64_t> lost, missed;
+};
+
+struct Staleness {
+    Level level;
+    std::chrono::nanoseconds at_least;
+    std::optional<std::chrono::nanoseconds> at_most;
+    std::optional<std::uint64_t> query, update;
+    std::optional<std::chrono::nanoseconds> p50, p95, p99, max;
+};
+
+/// Each message is EDN text.
+struct Messages {
+    std::vector<std::string> lost, duplicated, unexpected;
 };
 
 /// What was found out. Without an index, a getter speaks of all the histories together.
@@ -418,20 +572,69 @@ public:
         return detail::get_string(visearch_result_advice, raw(), index);
     }
 
+    Verdict outcome(std::size_t index = VISEARCH_ALL) const {
+        return Verdict{get<visearch_verdict>(visearch_result_outcome, index)};
+    }
+
+    std::string text(std::size_t index = VISEARCH_ALL) const {
+        return *detail::get_string(visearch_result_text, raw(), index);
+    }
+
+    std::optional<std::string> warnings(std::size_t index = VISEARCH_ALL) const {
+        return detail::get_string(visearch_result_warnings, raw(), index);
+    }
+
+    Convergence convergence(std::size_t index = VISEARCH_ALL) const {
+        const auto found = get<visearch_convergence>(visearch_result_convergence, index);
+        return {Converged{found.verdict}, found.inferred, found.finals, detail::copy(found.lost),
+                detail::copy(found.missed)};
+    }
+
+    std::optional<Staleness> staleness(std::size_t index = VISEARCH_ALL) const {
+        const auto found = detail::get_optional<visearch_staleness>(visearch_result_staleness, raw(), index);
+        if (!found) return std::nullopt;
+        const auto time = detail::known<std::chrono::nanoseconds>;
+        const auto id = detail::known<std::uint64_t>;
+        return Staleness{Level{found->level},  std::chrono::nanoseconds(found->at_least),
+                         time(found->at_most), id(found->query),
+                         id(found->update),    time(found->p50),
+                         time(found->p95),     time(found->p99),
+                         time(found->max)};
+    }
+
+    std::optional<Messages> messages(std::size_t index = VISEARCH_ALL) const {
+        const auto found = detail::get_optional<visearch_messages>(visearch_result_messages, raw(), index);
+        if (!found) return std::nullopt;
+        const auto texts = [](const visearch_value& vector) {
+            std::vector<std::string> items(vector.length);
+            for (std::size_t at = 0; at < items.size(); at++) items[at] = Value(vector.items[at]).to_edn();
+            return items;
+        };
+        return Messages{texts(found->lost), texts(found->duplicated), texts(found->unexpected)};
+    }
+
     std::optional<Certificate> certificate(std::size_t index) const {
-        const auto proved = evidence_level(visearch_result_certificate_level, index);
+        const auto proved = detail::get_optional<visearch_level>(visearch_result_certificate_level, raw(), index);
         if (!proved) return std::nullopt;
-        return Certificate{*proved, detail::get_ids(visearch_result_certificate_arbitration, raw(), index)};
+        return Certificate{Level{*proved}, detail::get_ids(visearch_result_certificate_arbitration, raw(), index)};
     }
 
     std::vector<std::uint64_t> sees(std::size_t index, std::uint64_t id) const {
         return detail::get_ids(visearch_result_certificate_sees, raw(), index, id);
     }
 
+    std::vector<std::uint64_t> lasting(std::size_t index, std::uint64_t id) const {
+        return detail::get_ids(visearch_result_certificate_lasting, raw(), index, id);
+    }
+
+    std::vector<std::uint64_t> forgotten(std::size_t index, std::uint64_t id) const {
+        return detail::get_ids(visearch_result_certificate_forgotten, raw(), index, id);
+    }
+
     std::optional<Counterexample> counterexample(std::size_t index) const {
-        const auto violated = evidence_level(visearch_result_counterexample_level, index);
+        const auto violated = detail::get_optional<visearch_level>(visearch_result_counterexample_level, raw(), index);
         if (!violated) return std::nullopt;
-        return Counterexample{*violated, detail::get_ids(visearch_result_counterexample_queries, raw(), index),
+        return Counterexample{Level{*violated}, detail::get_ids(visearch_result_counterexample_queries, raw(), index),
                               detail::get_ids(visearch_result_counterexample_updates, raw(), index),
                               get<bool>(visearch_result_counterexample_minimal, index),
                               *detail::get_string(visearch_result_counterexample_explanation, raw(), index)};
@@ -443,15 +646,6 @@ private:
     template <class T, class Getter>
     T get(Getter getter, std::size_t index) const {
         return detail::get<T>(getter, raw(), index);
-    }
-
-    template <class Getter>
-    std::optional<Level> evidence_level(Getter getter, std::size_t index) const {
-        visearch_level out{};
-        const visearch_status status = getter(raw(), index, &out);
-        if (status == VISEARCH_ERROR_ABSENT) return std::nullopt;
-        detail::must(status);
-        return Level{out};
     }
 
     detail::Handle<visearch_result, visearch_result_free> handle_;

@@ -12,6 +12,8 @@ static void null_options(void) {
     REFUSES_NULL(visearch_options_set_type(NULL, VISEARCH_TYPE_SET), "options");
     REFUSES_NULL(visearch_options_set_type_name(options, NULL), "name");
     REFUSES_NULL(visearch_options_set_custom_type(options, NULL), "data_type");
+    REFUSES_NULL(visearch_options_set_conflict_type(options, NULL, NULL), "resolve");
+    REFUSES_NULL(visearch_options_set(NULL, "threads", "1"), "options");
     REFUSES_NULL(visearch_options_set_initial(options, visearch_str(NULL)), "text");
     REFUSES_NULL(visearch_options_set_initial(options, visearch_vector(NULL, 1)), "items");
     REFUSES_NULL(visearch_options_set_realtime(NULL, true), "options");

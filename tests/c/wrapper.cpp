@@ -62,6 +62,69 @@ void failures_throw() {
     EXPECT(throws(VISEARCH_ERROR_NULL, "text", [&] { options.initial(static_cast<const char*>(nullptr)); }));
 }
 
+void records_carry_times_and_final_marks() {
+    using visearch::Record;
+    Options options;
+    visearch::Builder builder(options.type(visearch::Type::queue).set("level", "weak").set("staleness"));
+    builder.add_call(Record("b", Event::ok, "drain").result(Value::vector({})).key(1).final_query(), 50ms, 60ms);
+    builder.add_nemesis("kill", nullptr, 30ms);
+    const auto sent = builder.add_call(Record("a", Event::ok, "enqueue", "hello").key(1), 10ms, 20ms);
+    const auto result = visearch::measure(options, builder.finish());
+    EXPECT(result.outcome() == visearch::Verdict::holds && has(result.text(), "violated") && !result.warnings());
+    EXPECT(result.convergence().verdict == visearch::Converged::violated && result.convergence().lost == Ids{sent});
+    EXPECT(result.staleness().value().at_most == 30ms && result.staleness(0).value().update == sent);
+    EXPECT(result.messages().value().lost == std::vector<std::string>{"\"hello\""});
+
+    visearch::Builder events(options);
+    events.add_event(Record(0, Event::invoke, "enqueue", 1), 20ms);
+    try {
+        events.add_event(Record(0, Event::ok, "enqueue", 1), 10ms);
+        visearch::measure(options, events.finish());
+        EXPECT(!"a time may not run backwards");
+    } catch (const visearch::Error& error) {
+        EXPECT(has(error.what(), "time"));
+    }
+    try {
+        options.set("settle", "soon");
+        EXPECT(!"soon is no duration");
+    } catch (const visearch::Error& error) {
+        EXPECT(error.option() == "settle" && error.line() == -1 && error.event() == -1);
+    }
+}
+
+/// A register whose read gives the number of writes that no other write saw.
+struct Siblings {
+    using State = std::int64_t;
+
+    State initial() const { return 0; }
+    State apply(State, const Call&) const { return 1; }
+    bool accepts(State state, const Call& call) const { return state == call.result.integer; }
+    std::size_t hash(State state) const noexcept { return static_cast<std::size_t>(state); }
+    visearch::Role role(const Call& call) const {
+        return *call.name == 'r' ? visearch::Role::query : visearch::Role::update;
+    }
+
+    State resolve(const visearch::Seen& seen) const {
+        State siblings = 0;
+        for (std::size_t write = 0; write < seen.updates.size(); write++) {
+            bool is_overwritten = false;
+            for (std::size_t other = 0; other < seen.updates.size(); other++) is_overwritten |= seen.saw(other, write);
+            siblings += !is_overwritten;
+        }
+        return siblings;
+    }
+};
+
+void a_type_may_resolve_conflicts() {
+    Options options;
+    options.custom_type(Siblings{});
+    const auto level = [&](const char* text) {
+        return visearch::measure(options, Histories::read_buffer(options, text)).level();
+    };
+    EXPECT(level("[0 :ok :write 1] [1 :ok :write 2] [2 :ok :read 2]") == Level::causal);
+    EXPECT(level("[0 :ok :write 1] [0 :ok :write 2] [2 :ok :read 2]") == Level::weak);
+}
+
 /// Every order of updates gives another state, and no read is ever right: a search without end.
 struct Maze {
     using State = std::uint64_t;
@@ -137,6 +200,8 @@ int main() try {
     values_own_their_contents();
     results_give_evidence();
     failures_throw();
+    records_carry_times_and_final_marks();
+    a_type_may_resolve_conflicts();
     searches_can_be_stopped(1);
     searches_can_be_stopped(2);
     memory_can_be_limited();

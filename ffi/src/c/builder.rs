@@ -1,15 +1,17 @@
 //! Building histories event by event.
 
-use std::ffi::c_char;
 use std::mem::{self, ManuallyDrop, MaybeUninit};
 use std::sync::{Mutex, MutexGuard};
 
-use visearch::{Error, Event, EventKind, HistoryBuilder};
+use libc::c_char;
+use visearch::{Error, Event, EventKind, HistoryBuilder, Place};
 
 use super::histories::visearch_histories;
 use super::options::visearch_options;
 use super::pointer::{free, give_handle, required, text};
-use super::status::{Failure, VISEARCH_ERROR_PANIC, VISEARCH_ERROR_USAGE, run, visearch_status};
+use super::status::{
+    Failure, VISEARCH_ERROR_INPUT, VISEARCH_ERROR_PANIC, VISEARCH_ERROR_USAGE, run, visearch_status,
+};
 use super::value::visearch_value;
 
 /// A `VISEARCH_EVENT_*`: the start of an operation, or its outcome.
@@ -23,6 +25,52 @@ pub const VISEARCH_EVENT_OK: visearch_event = 2;
 pub const VISEARCH_EVENT_FAIL: visearch_event = 3;
 /// It may have happened, or may yet, as after a time-out. So may one that is never completed.
 pub const VISEARCH_EVENT_INFO: visearch_event = 4;
+
+/// An event or a whole call, with all that it may have. Zero it, then fill it in.
+#[repr(C)]
+pub struct visearch_record {
+    /// The client: an integer, a string or a keyword.
+    pub process: visearch_value,
+    /// For a whole call, its outcome.
+    pub event: visearch_event,
+    /// Whether it is a final query, which tests convergence.
+    pub is_final: bool,
+    /// The operation's name, without a colon.
+    pub name: *const c_char,
+    /// What `visearch_builder_add` takes. With a `result`, only the argument.
+    pub value: visearch_value,
+    /// Optional. What a query returned.
+    pub result: *const visearch_value,
+    /// Optional. The independent key. Give every record one, or none.
+    pub key: *const visearch_value,
+}
+
+impl visearch_record {
+    /// # Safety
+    /// Its pointers are NULL or live, and so are those of its values.
+    unsafe fn read(&self) -> Result<Event, Failure> {
+        // SAFETY: the caller's promise.
+        let (name, process, value, result, key) = unsafe {
+            let optional =
+                |value: *const visearch_value| value.as_ref().map(|value| value.read()).transpose();
+            (
+                text(self.name, "name")?,
+                self.process.read()?,
+                self.value.read()?,
+                optional(self.result)?,
+                optional(self.key)?,
+            )
+        };
+        let event =
+            Event::new(0, event_kind(self.event)?, name, value).process(process).final_query(self.is_final);
+        Ok(key.into_iter().fold(result.into_iter().fold(event, Event::result), Event::key))
+    }
+}
+
+/// `None` for `VISEARCH_NO_TIME`.
+fn known(time: i64) -> Option<i64> {
+    (time != i64::MIN).then_some(time)
+}
 
 /// Collects the events of a history, from any number of threads. It has a lock inside, which is
 /// why a const pointer is enough to change it.
@@ -80,7 +128,7 @@ fn add(
         match push(progress.builder.as_mut().map_err(|end| ended(end.clone()))?) {
             Ok(Ok(())) => progress.events += 1,
             Ok(Err(error)) => return Err(progress.spoil(error.into())),
-            Err(failure) => return Err(progress.spoil(failure.at(format!("event {earlier}")))),
+            Err(failure) => return Err(progress.spoil(failure.at(Place::Event(earlier)))),
         }
         if let Some(position) = position {
             position.write(earlier);
@@ -96,7 +144,7 @@ pub extern "C" fn visearch_builder_new(
     out: Option<&mut MaybeUninit<*mut visearch_builder>>,
 ) -> visearch_status {
     give_handle(out, || {
-        let builder = Ok(required(options, "options")?.reader.builder());
+        let builder = Ok(required(options, "options")?.options.reader.builder());
         Ok(visearch_builder(Mutex::new(Progress { builder, events: 0 })))
     })
 }
@@ -151,6 +199,54 @@ pub unsafe extern "C" fn visearch_builder_add_keyed(
         // SAFETY: the caller passes a C string, and values whose pointers are live.
         let event = unsafe { Event::new(process, kind, text(name, "name")?, value.read()?).key(key.read()?) };
         Ok(builder.push(event))
+    })
+}
+
+/// As `visearch_builder_add`, with a time in nanoseconds or `VISEARCH_NO_TIME`. Staleness needs times.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn visearch_builder_add_event(
+    builder: Option<&visearch_builder>,
+    record: Option<&visearch_record>,
+    time: i64,
+    position: Option<&mut MaybeUninit<u64>>,
+) -> visearch_status {
+    add(builder, position, |builder| {
+        // SAFETY: the caller passes a record whose pointers are live.
+        let event = unsafe { required(record, "record")?.read() }?;
+        Ok(builder.push(known(time).into_iter().fold(event, Event::time)))
+    })
+}
+
+/// Adds a whole call. Calls may come in any order: their times, in nanoseconds, order them. An `end` of
+/// `VISEARCH_NO_TIME` means that the call timed out. `position`, which may be NULL, receives its id.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn visearch_builder_add_call(
+    builder: Option<&visearch_builder>,
+    record: Option<&visearch_record>,
+    start: i64,
+    end: i64,
+    position: Option<&mut MaybeUninit<u64>>,
+) -> visearch_status {
+    add(builder, position, |builder| {
+        let start = known(start).ok_or_else(|| Failure::new(VISEARCH_ERROR_INPUT, "a call needs a start"))?;
+        // SAFETY: the caller passes a record whose pointers are live.
+        Ok(builder.push_call(unsafe { required(record, "record")?.read() }?, start, known(end)))
+    })
+}
+
+/// Notes what was done to the store, such as "start-partition" and then "stop-partition". Reports show it,
+/// and no query is inferred to be final until it is quiet again. `time` may be `VISEARCH_NO_TIME`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn visearch_builder_add_nemesis(
+    builder: Option<&visearch_builder>,
+    name: *const c_char,
+    value: visearch_value,
+    time: i64,
+) -> visearch_status {
+    add(builder, None, |builder| {
+        // SAFETY: the caller passes a C string, and a value whose pointers are live.
+        unsafe { builder.push_nemesis(text(name, "name")?, value.read()?, known(time)) };
+        Ok(Ok(()))
     })
 }
 

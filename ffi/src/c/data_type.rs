@@ -1,11 +1,12 @@
 //! A data type given as a table of C callbacks.
 
-use std::ffi::{CStr, c_char, c_void};
+use std::ffi::CStr;
 use std::hash::{Hash, Hasher};
 use std::ptr::{self, NonNull};
 use std::sync::Arc;
 
-use visearch::{Call, DataType, ModelError, Role, Value};
+use libc::{c_char, c_void, size_t};
+use visearch::{Call, DataType, ModelError, Role, Seen, Value};
 
 use super::pointer::required;
 use super::status::{Failure, VISEARCH_ERROR_RANGE};
@@ -48,7 +49,7 @@ pub struct visearch_call {
 #[derive(Clone, Copy)]
 pub struct visearch_data_type {
     /// `sizeof(visearch_data_type)`, which lets later versions add callbacks.
-    pub size: usize,
+    pub size: size_t,
     /// Passed to every callback.
     pub context: *mut c_void,
     /// Makes the state before any update.
@@ -101,6 +102,28 @@ pub struct visearch_data_type {
     >,
     /// Optional. Called once and last, when no handle uses the type any more.
     pub release: Option<unsafe extern "C" fn(context: *mut c_void)>,
+}
+
+/// Which of the updates that a query sees had seen which; see `visearch_saw`.
+pub struct visearch_seen<'a>(&'a Seen<'a>);
+
+/// Makes the state of one part after the `count` updates that a query sees, which are in arbitration order.
+/// The rules of a `visearch_data_type`'s callbacks apply.
+pub type visearch_resolve = Option<
+    unsafe extern "C" fn(
+        context: *mut c_void,
+        updates: *const *const visearch_call,
+        count: size_t,
+        seen: *const visearch_seen<'_>,
+        out: *mut *mut c_void,
+    ) -> *const c_char,
+>;
+
+/// Within a `visearch_resolve`: whether one of its updates saw another, by their places. None saw itself or
+/// a later one.
+#[unsafe(no_mangle)]
+pub extern "C" fn visearch_saw(seen: Option<&visearch_seen<'_>>, observer: size_t, observed: size_t) -> bool {
+    seen.is_some_and(|seen| seen.0.saw(observer, observed))
 }
 
 /// A table that has every required callback. Dropping it releases the context.
@@ -161,12 +184,15 @@ impl Drop for State {
 }
 
 /// The caller's table as a [`DataType`].
-pub(super) struct Callbacks(Arc<Table>);
+pub(super) struct Callbacks(Arc<Table>, visearch_resolve);
 
 impl Callbacks {
     /// # Safety
     /// `table` is NULL, or has the size that it states and callbacks that keep their contract.
-    pub unsafe fn new(table: *const visearch_data_type) -> Result<Callbacks, Failure> {
+    pub unsafe fn new(
+        table: *const visearch_data_type,
+        resolve: visearch_resolve,
+    ) -> Result<Callbacks, Failure> {
         required(NonNull::new(table.cast_mut()), "data_type")?;
         // SAFETY: the table of every version begins with its size.
         let size = unsafe { table.cast::<usize>().read() };
@@ -185,7 +211,7 @@ impl Callbacks {
         required(table.accepts, "data_type->accepts")?;
         required(table.equal, "data_type->equal")?;
         required(table.hash, "data_type->hash")?;
-        Ok(Callbacks(Arc::new(Table(table))))
+        Ok(Callbacks(Arc::new(Table(table)), resolve))
     }
 
     fn table(&self) -> &visearch_data_type {
@@ -264,6 +290,23 @@ impl DataType for Callbacks {
         // SAFETY: the loan and the out-parameter outlast the callback.
         unsafe { outcome(table.part.map(|part| part(table.context, &lend(&mut loan, call), &mut out))) }?;
         // SAFETY: the part points into the loan, which is still here, or at the caller's lasting data.
-        unsafe { out.read() }.map_err(|failure| ModelError::new(failure.at("`part`").into_message()))
+        unsafe { out.read() }.map_err(|failure| ModelError::new(failure.within("`part`").into_message()))
+    }
+
+    fn resolves_conflicts(&self) -> bool {
+        self.1.is_some()
+    }
+
+    fn resolve(&self, seen: &Seen<'_>) -> Result<Arc<State>, ModelError> {
+        let (context, mut loan, mut state) = (self.table().context, Loan::default(), ptr::null_mut());
+        let calls = Vec::from_iter(seen.updates().iter().map(|call| lend(&mut loan, call)));
+        let (updates, seen) = (Vec::from_iter(calls.iter().map(ptr::from_ref)), visearch_seen(seen));
+        // SAFETY: the calls, the loan and the out-parameter outlast the callback.
+        unsafe {
+            outcome(
+                self.1.map(|resolve| resolve(context, updates.as_ptr(), updates.len(), &seen, &mut state)),
+            )
+        }?;
+        self.adopt(state).ok_or_else(|| ModelError::new("`resolve` made no state"))
     }
 }

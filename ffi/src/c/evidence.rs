@@ -1,9 +1,9 @@
 //! Certificates and counterexamples.
 
-use std::ffi::c_char;
 use std::mem::MaybeUninit;
 use std::ptr;
 
+use libc::{c_char, size_t};
 use visearch::{Certificate, Counterexample, Measurement};
 
 use super::histories::{one, visearch_histories};
@@ -18,10 +18,10 @@ use super::status::{Failure, VISEARCH_ERROR_ABSENT, VISEARCH_ERROR_CERTIFICATE, 
 #[repr(C)]
 pub struct visearch_ids {
     pub ids: *const u64,
-    pub count: usize,
+    pub count: size_t,
 }
 
-fn lend(ids: &[u64]) -> visearch_ids {
+pub(super) fn lend(ids: &[u64]) -> visearch_ids {
     visearch_ids { ids: if ids.is_empty() { ptr::null() } else { ids.as_ptr() }, count: ids.len() }
 }
 
@@ -50,7 +50,7 @@ fn counterexample(result: Option<&visearch_result>, index: usize) -> Result<&Cou
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_result_certificate_level(
     result: Option<&visearch_result>,
-    index: usize,
+    index: size_t,
     out: Option<&mut MaybeUninit<visearch_level>>,
 ) -> visearch_status {
     give(out, || Ok(level_to_c(Some(certificate(result, index)?.level))))
@@ -60,29 +60,52 @@ pub extern "C" fn visearch_result_certificate_level(
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_result_certificate_arbitration(
     result: Option<&visearch_result>,
-    index: usize,
+    index: size_t,
     out: Option<&mut MaybeUninit<visearch_ids>>,
 ) -> visearch_status {
     give(out, || Ok(lend(&certificate(result, index)?.arbitration)))
 }
 
 /// What the operation `id` is listed as seeing, which is nothing if it is not in the certificate.
-/// Visibility is the least relation that holds these pairs and meets the level's condition.
+/// Visibility is the least relation that holds these pairs and meets the level's condition and the rules.
+/// Below `monotonic`, a large certificate gives some of them as lasting instead.
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_result_certificate_sees(
     result: Option<&visearch_result>,
-    index: usize,
+    index: size_t,
     id: u64,
     out: Option<&mut MaybeUninit<visearch_ids>>,
 ) -> visearch_status {
     give(out, || Ok(lend(certificate(result, index)?.sees.get(&id).map_or(&[], Vec::as_slice))))
 }
 
+/// What the operation `id` sees, and the later ones of its session too, until one has forgotten it.
+#[unsafe(no_mangle)]
+pub extern "C" fn visearch_result_certificate_lasting(
+    result: Option<&visearch_result>,
+    index: size_t,
+    id: u64,
+    out: Option<&mut MaybeUninit<visearch_ids>>,
+) -> visearch_status {
+    give(out, || Ok(lend(certificate(result, index)?.lasting.get(&id).map_or(&[], Vec::as_slice))))
+}
+
+/// What lasted in its session until the operation `id`, and no longer does.
+#[unsafe(no_mangle)]
+pub extern "C" fn visearch_result_certificate_forgotten(
+    result: Option<&visearch_result>,
+    index: size_t,
+    id: u64,
+    out: Option<&mut MaybeUninit<visearch_ids>>,
+) -> visearch_status {
+    give(out, || Ok(lend(certificate(result, index)?.forgotten.get(&id).map_or(&[], Vec::as_slice))))
+}
+
 /// The level that a history's counterexample violates.
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_result_counterexample_level(
     result: Option<&visearch_result>,
-    index: usize,
+    index: size_t,
     out: Option<&mut MaybeUninit<visearch_level>>,
 ) -> visearch_status {
     give(out, || Ok(level_to_c(Some(counterexample(result, index)?.level))))
@@ -92,7 +115,7 @@ pub extern "C" fn visearch_result_counterexample_level(
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_result_counterexample_queries(
     result: Option<&visearch_result>,
-    index: usize,
+    index: size_t,
     out: Option<&mut MaybeUninit<visearch_ids>>,
 ) -> visearch_status {
     give(out, || Ok(lend(&counterexample(result, index)?.queries)))
@@ -102,7 +125,7 @@ pub extern "C" fn visearch_result_counterexample_queries(
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_result_counterexample_updates(
     result: Option<&visearch_result>,
-    index: usize,
+    index: size_t,
     out: Option<&mut MaybeUninit<visearch_ids>>,
 ) -> visearch_status {
     give(out, || Ok(lend(&counterexample(result, index)?.updates)))
@@ -112,7 +135,7 @@ pub extern "C" fn visearch_result_counterexample_updates(
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_result_counterexample_minimal(
     result: Option<&visearch_result>,
-    index: usize,
+    index: size_t,
     out: Option<&mut MaybeUninit<bool>>,
 ) -> visearch_status {
     give(out, || Ok(counterexample(result, index)?.minimal))
@@ -122,32 +145,43 @@ pub extern "C" fn visearch_result_counterexample_minimal(
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_result_counterexample_explanation(
     result: Option<&visearch_result>,
-    index: usize,
+    index: size_t,
     out: Option<&mut MaybeUninit<*mut c_char>>,
 ) -> visearch_status {
     give_string(out, || Ok(Some(counterexample(result, index)?.explanation.clone())))
 }
 
 /// Checks a saved certificate against a history, without searching, and gives the level that it
-/// proves. `json` is the history's line of JSON, or only its `certificate`. Of the options, only
-/// real time counts. A certificate that proves nothing gives `VISEARCH_ERROR_CERTIFICATE`.
+/// proves. `json` is the history's line of JSON, or only its `certificate`. It must meet the options'
+/// rules of real time, convergence and staleness. One that proves nothing gives
+/// `VISEARCH_ERROR_CERTIFICATE`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn visearch_verify(
     options: Option<&visearch_options>,
     histories: Option<&visearch_histories>,
-    index: usize,
+    index: size_t,
     json: *const c_char,
     out: Option<&mut MaybeUninit<visearch_level>>,
 ) -> visearch_status {
     give(out, || {
-        let realtime = required(options, "options")?.realtime;
+        let options = &required(options, "options")?.options;
         let history = one(required(histories, "histories")?.all(), index)?;
         // SAFETY: the caller passes a C string.
         let certificate = parse_certificate(unsafe { text(json, "json") }?).map_err(|error| {
             Failure::new(VISEARCH_ERROR_CERTIFICATE, format!("not a certificate: {error}"))
         })?;
+        let (rules, within) =
+            (certificate.rules, |bound| certificate.rules.max_staleness().is_some_and(|own| own <= bound));
+        if options.uses_convergence() && rules.settle().is_none_or(|own| own > options.settle)
+            || !options.max_staleness.is_none_or(within)
+        {
+            return Err(Failure::new(
+                VISEARCH_ERROR_CERTIFICATE,
+                "the certificate's rules are weaker than the options demand",
+            ));
+        }
         certificate
-            .verify(history, realtime)
+            .verify(history, options.uses_realtime())
             .map_err(|flaw| Failure::new(VISEARCH_ERROR_CERTIFICATE, flaw.to_string()))?;
         Ok(level_to_c(Some(certificate.level)))
     })

@@ -1,22 +1,21 @@
 //! Reading histories, and asking about them.
 
-use std::ffi::{CStr, c_char, c_void};
+use std::ffi::CStr;
 use std::mem::MaybeUninit;
 use std::path::Path;
-use std::slice;
 use std::sync::Arc;
 
+use libc::{c_char, c_void, size_t};
 use visearch::{Error, Histories, History};
 
 use super::options::visearch_options;
-use super::pointer::{array, c_str, free, give, give_handle, give_string, required};
+use super::pointer::{array, c_str, free, give, give_handle, give_string, lines, required};
 use super::status::{Failure, VISEARCH_ERROR_RANGE, visearch_status};
 
 /// One history, or one for each key in order of first appearance: at least one. It never changes.
 #[derive(Clone)]
 pub struct visearch_histories(Arc<Input>);
 
-#[derive(Default)]
 struct Input {
     histories: Vec<History>,
     path: Option<String>,
@@ -25,7 +24,8 @@ struct Input {
 
 impl visearch_histories {
     pub(super) fn unnamed(histories: Vec<History>) -> visearch_histories {
-        visearch_histories(Arc::new(Input { histories, ..Input::default() }))
+        let warnings = histories.first().map_or_else(Vec::new, |history| history.warnings().to_vec());
+        visearch_histories(Arc::new(Input { histories, path: None, warnings }))
     }
 
     fn read(
@@ -64,10 +64,6 @@ pub(super) fn one<T>(items: &[T], index: usize) -> Result<&T, Failure> {
     })
 }
 
-pub(super) fn one_or_all<T>(items: &[T], index: usize) -> Result<&[T], Failure> {
-    if is_all(index) { Ok(items) } else { one(items, index).map(slice::from_ref) }
-}
-
 #[cfg(unix)]
 fn to_path(path: &CStr) -> Result<&Path, Failure> {
     use std::os::unix::ffi::OsStrExt;
@@ -88,11 +84,11 @@ pub unsafe extern "C" fn visearch_histories_read_file(
     out: Option<&mut MaybeUninit<*mut visearch_histories>>,
 ) -> visearch_status {
     give_handle(out, || {
-        let reader = &required(options, "options")?.reader;
+        let reader = &required(options, "options")?.options.reader;
         // SAFETY: the caller passes a C string.
         let path = to_path(unsafe { c_str(path, "path") }?)?;
         visearch_histories::read(reader.read_path(path), Some(path.display().to_string()))
-            .map_err(|failure| failure.at(path.display()))
+            .map_err(|failure| failure.within(path.display()))
     })
 }
 
@@ -101,11 +97,11 @@ pub unsafe extern "C" fn visearch_histories_read_file(
 pub unsafe extern "C" fn visearch_histories_read_buffer(
     options: Option<&visearch_options>,
     bytes: *const c_void,
-    length: usize,
+    length: size_t,
     out: Option<&mut MaybeUninit<*mut visearch_histories>>,
 ) -> visearch_status {
     give_handle(out, || {
-        let reader = &required(options, "options")?.reader;
+        let reader = &required(options, "options")?.options.reader;
         // SAFETY: the caller passes `length` bytes, and the histories keep none of them.
         visearch_histories::read(
             reader.read_bytes(unsafe { array(bytes.cast::<u8>(), length, "bytes") }?),
@@ -118,7 +114,7 @@ pub unsafe extern "C" fn visearch_histories_read_buffer(
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_histories_count(
     histories: Option<&visearch_histories>,
-    out: Option<&mut MaybeUninit<usize>>,
+    out: Option<&mut MaybeUninit<size_t>>,
 ) -> visearch_status {
     give(out, || Ok(required(histories, "histories")?.all().len()))
 }
@@ -127,7 +123,7 @@ pub extern "C" fn visearch_histories_count(
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_histories_key(
     histories: Option<&visearch_histories>,
-    index: usize,
+    index: size_t,
     out: Option<&mut MaybeUninit<*mut c_char>>,
 ) -> visearch_status {
     give_string(out, || {
@@ -139,11 +135,12 @@ pub extern "C" fn visearch_histories_key(
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_histories_operations(
     histories: Option<&visearch_histories>,
-    index: usize,
-    out: Option<&mut MaybeUninit<usize>>,
+    index: size_t,
+    out: Option<&mut MaybeUninit<size_t>>,
 ) -> visearch_status {
     give(out, || {
-        Ok(one_or_all(required(histories, "histories")?.all(), index)?.iter().map(History::len).sum())
+        let all = required(histories, "histories")?.all();
+        Ok(if is_all(index) { all.iter().map(History::len).sum() } else { one(all, index)?.len() })
     })
 }
 
@@ -153,10 +150,7 @@ pub extern "C" fn visearch_histories_warnings(
     histories: Option<&visearch_histories>,
     out: Option<&mut MaybeUninit<*mut c_char>>,
 ) -> visearch_status {
-    give_string(out, || {
-        let warnings = &required(histories, "histories")?.0.warnings;
-        Ok((!warnings.is_empty()).then(|| warnings.join("\n")))
-    })
+    give_string(out, || Ok(lines(&required(histories, "histories")?.0.warnings)))
 }
 
 /// Frees the histories.

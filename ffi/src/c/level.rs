@@ -1,8 +1,9 @@
 //! Levels and verdicts as numbers.
 
-use std::ffi::{CStr, c_char};
+use std::ffi::CStr;
 use std::mem::MaybeUninit;
 
+use libc::c_char;
 use visearch::{Level, Verdict};
 
 use super::pointer::{give, text};

@@ -20,6 +20,7 @@ mod histories;
 mod result;
 
 mod evidence;
+mod findings;
 mod report;
 
 mod pointer;

@@ -1,10 +1,15 @@
 //! Null checks, strings, and the passing of ownership.
 
-use std::ffi::{CStr, CString, c_char};
+use std::ffi::{CStr, CString};
 use std::mem::MaybeUninit;
 use std::{ptr, slice, str};
 
-use super::status::{Failure, VISEARCH_ERROR_RANGE, VISEARCH_ERROR_UTF8, run, visearch_status};
+use libc::c_char;
+use visearch::wording;
+
+use super::status::{
+    Failure, VISEARCH_ERROR_RANGE, VISEARCH_ERROR_UTF8, c_string, run, spell_option, visearch_status,
+};
 use crate::panic::guard;
 
 pub(super) fn required<T>(pointer: Option<T>, name: &str) -> Result<T, Failure> {
@@ -49,6 +54,12 @@ pub(super) fn give_string(
     give_owned(out, || Ok(make()?.map_or(ptr::null_mut(), |text| c_string(text).into_raw())))
 }
 
+/// The library's own sentences, with options as C names them. `None` if there are none.
+pub(super) fn lines<'a>(texts: impl IntoIterator<Item = &'a String>) -> Option<String> {
+    let spelt = Vec::from_iter(texts.into_iter().map(|text| wording::spelled(text, spell_option)));
+    (!spelt.is_empty()).then(|| spelt.join("\n"))
+}
+
 /// A `_free` function has no way to report a panic, and the memory is lost either way.
 pub(super) fn free<T>(handle: Option<Box<T>>) {
     let _ = guard(|| drop(handle));
@@ -61,12 +72,6 @@ pub unsafe extern "C" fn visearch_string_free(string: *mut c_char) {
         // SAFETY: the caller returns a pointer that `give_string` made with `CString::into_raw`.
         drop(unsafe { CString::from_raw(string) });
     }
-}
-
-/// A NUL would cut the text short, so it is spelt as in EDN and JSON.
-pub(super) fn c_string(text: String) -> CString {
-    let text = if text.contains('\0') { text.replace('\0', "\\u0000") } else { text };
-    CString::new(text).unwrap_or_default()
 }
 
 /// # Safety

@@ -1,9 +1,9 @@
 //! Results as JSON and HTML.
 
-use std::ffi::c_char;
 use std::mem::MaybeUninit;
 
-use visearch::{Error, HtmlReport, JsonLine, Summary};
+use libc::{c_char, size_t};
+use visearch::{Error, HtmlReport, JsonLine};
 
 use super::histories::{is_all, one};
 use super::pointer::{give_string, required};
@@ -15,15 +15,13 @@ use super::status::visearch_status;
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_result_json(
     result: Option<&visearch_result>,
-    index: usize,
+    index: size_t,
     out: Option<&mut MaybeUninit<*mut c_char>>,
 ) -> visearch_status {
     give_string(out, || {
-        let visearch_result { histories, measurements, stats } = required(result, "result")?;
-        let mut summary = Summary::new();
+        let visearch_result { histories, measurements, summary, stats, .. } = required(result, "result")?;
         let line = if is_all(index) {
-            measurements.iter().for_each(|measurement| summary.add(measurement));
-            JsonLine::summary(&summary)
+            JsonLine::summary(summary)
         } else {
             let history = one(histories.all(), index)?;
             JsonLine::history(histories.source(), history.key(), history.len(), &measurements[index])

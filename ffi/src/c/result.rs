@@ -1,15 +1,16 @@
 //! Measuring and checking, and the verdicts that come of it.
 
-use std::ffi::c_char;
 use std::mem::MaybeUninit;
 
-use visearch::{Level, Measurement, Verdicts};
+use libc::{c_char, size_t};
+use visearch::{Goal, Level, Measurement, Messages, Summary, wording};
 
-use super::histories::{one_or_all, visearch_histories};
+use super::histories::{is_all, one, visearch_histories};
 use super::level::{level_from_c, level_to_c, verdict_to_c, visearch_level, visearch_verdict};
 use super::options::visearch_options;
-use super::pointer::{free, give, give_handle, give_string, required};
+use super::pointer::{free, give, give_handle, give_string, lines, required};
 use super::status::{Failure, visearch_status};
+use super::value::{Loan, visearch_value};
 
 /// What was found out about each history. It never changes.
 ///
@@ -18,7 +19,13 @@ use super::status::{Failure, visearch_status};
 pub struct visearch_result {
     pub(super) histories: visearch_histories,
     pub(super) measurements: Vec<Measurement>,
+    pub(super) summary: Summary,
     pub(super) stats: bool,
+    /// The lost, duplicated and unexpected messages of each history, and last of all together.
+    pub(super) messages: Vec<Option<[visearch_value; 3]>>,
+    _loan: Loan,
+    together: Measurement,
+    goal: Goal,
 }
 
 fn decide(
@@ -26,31 +33,62 @@ fn decide(
     histories: Option<&visearch_histories>,
     only: Option<Level>,
 ) -> Result<visearch_result, Failure> {
-    let (options, histories) = (required(options, "options")?, required(histories, "histories")?);
+    let (options, histories) = (required(options, "options")?, required(histories, "histories")?.clone());
     let outcomes = match only {
-        Some(level) => options.start().check_all(histories.all(), level),
-        None => options.start().measure_all(histories.all()),
+        Some(level) => options.start()?.check_all(histories.all(), level),
+        None => options.start()?.measure_all(histories.all()),
     };
     let measurements = outcomes.into_iter().zip(histories.all()).map(|(outcome, history)| {
         outcome.map_err(|error| match history.key() {
-            Some(key) => Failure::from(error).at(format_args!("key {key}")),
+            Some(key) => Failure::from(error).within(format_args!("key {key}")),
             None => error.into(),
         })
     });
-    let measurements = measurements.collect::<Result<_, _>>()?;
-    Ok(visearch_result { histories: histories.clone(), measurements, stats: options.stats })
+    let measurements: Vec<Measurement> = measurements.collect::<Result<_, _>>()?;
+    let (mut summary, mut loan) = (Summary::new(), Loan::default());
+    measurements.iter().for_each(|measurement| summary.add(measurement));
+    let together = together(&measurements, &summary);
+    let messages = measurements.iter().chain([&together]).map(|measurement| {
+        let Messages { lost, duplicated, unexpected, .. } = measurement.messages.as_deref()?;
+        Some([lost, duplicated, unexpected].map(|values| loan.vector(values)))
+    });
+    let (messages, stats) = (messages.collect(), options.options.stats);
+    let goal = only.map_or(options.options.goal(), Goal::Check);
+    Ok(visearch_result { histories, measurements, summary, stats, messages, _loan: loan, together, goal })
 }
 
-fn selected(result: Option<&visearch_result>, index: usize) -> Result<&[Measurement], Failure> {
-    one_or_all(&required(result, "result")?.measurements, index)
+/// What `VISEARCH_ALL` stands for.
+fn together(measurements: &[Measurement], summary: &Summary) -> Measurement {
+    let mut all = Measurement::default();
+    (all.verdicts, all.stats, all.convergence.verdict) =
+        (summary.verdicts(), summary.stats(), summary.convergence());
+    all.staleness = summary.staleness().cloned().map(Box::new);
+    all.advice = measurements.iter().find_map(|measurement| measurement.advice.clone());
+    for Measurement { convergence, messages, warnings, .. } in measurements {
+        all.convergence.finals += convergence.finals;
+        all.convergence.inferred |= convergence.inferred;
+        all.convergence.lost.extend(&convergence.lost);
+        all.convergence.missed.extend(&convergence.missed);
+        all.warnings.extend_from_slice(warnings);
+        if let Some(messages) = messages {
+            let all = all.messages.get_or_insert_default();
+            all.lost.extend_from_slice(&messages.lost);
+            all.duplicated.extend_from_slice(&messages.duplicated);
+            all.unexpected.extend_from_slice(&messages.unexpected);
+        }
+    }
+    all.warnings.sort_unstable();
+    all.warnings.dedup();
+    all
 }
 
-fn verdicts(result: Option<&visearch_result>, index: usize) -> Result<Verdicts, Failure> {
-    let each = selected(result, index)?.iter().map(|measurement| measurement.verdicts);
-    Ok(each.reduce(Verdicts::and).unwrap_or_default())
+pub(super) fn selected(result: Option<&visearch_result>, index: usize) -> Result<&Measurement, Failure> {
+    let result = required(result, "result")?;
+    if is_all(index) { Ok(&result.together) } else { one(&result.measurements, index) }
 }
 
-/// Finds the strongest level that holds for each history.
+/// Finds the strongest level that holds for each history. A level that "expect" or "level" demands is
+/// decided first.
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_measure(
     options: Option<&visearch_options>,
@@ -81,7 +119,7 @@ pub extern "C" fn visearch_result_free(result: Option<Box<visearch_result>>) {
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_result_count(
     result: Option<&visearch_result>,
-    out: Option<&mut MaybeUninit<usize>>,
+    out: Option<&mut MaybeUninit<size_t>>,
 ) -> visearch_status {
     give(out, || Ok(required(result, "result")?.measurements.len()))
 }
@@ -90,51 +128,88 @@ pub extern "C" fn visearch_result_count(
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_result_level(
     result: Option<&visearch_result>,
-    index: usize,
+    index: size_t,
     out: Option<&mut MaybeUninit<visearch_level>>,
 ) -> visearch_status {
-    give(out, || Ok(level_to_c(verdicts(result, index)?.level())))
+    give(out, || Ok(level_to_c(selected(result, index)?.verdicts.level())))
 }
 
 /// Whether every level is decided, so that the strongest one proved is the true level.
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_result_exact(
     result: Option<&visearch_result>,
-    index: usize,
+    index: size_t,
     out: Option<&mut MaybeUninit<bool>>,
 ) -> visearch_status {
-    give(out, || Ok(verdicts(result, index)?.is_exact()))
+    give(out, || Ok(selected(result, index)?.verdicts.is_exact()))
 }
 
 /// The verdict of one level.
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_result_verdict(
     result: Option<&visearch_result>,
-    index: usize,
+    index: size_t,
     level: visearch_level,
     out: Option<&mut MaybeUninit<visearch_verdict>>,
 ) -> visearch_status {
-    give(out, || Ok(verdict_to_c(verdicts(result, index)?.get(level_from_c(level)?))))
+    give(out, || Ok(verdict_to_c(selected(result, index)?.verdicts.get(level_from_c(level)?))))
+}
+
+/// Whether the result passes. That is the verdict of the level that was checked, or that "expect" or "level"
+/// demands. With no such level, it holds if the level is exact, and is violated if `weak` is.
+#[unsafe(no_mangle)]
+pub extern "C" fn visearch_result_outcome(
+    result: Option<&visearch_result>,
+    index: size_t,
+    out: Option<&mut MaybeUninit<visearch_verdict>>,
+) -> visearch_status {
+    give(out, || Ok(verdict_to_c(required(result, "result")?.goal.judge(selected(result, index)?.verdicts))))
+}
+
+/// The level, convergence, staleness and a queue's messages in words, a line for each that there is.
+#[unsafe(no_mangle)]
+pub extern "C" fn visearch_result_text(
+    result: Option<&visearch_result>,
+    index: size_t,
+    out: Option<&mut MaybeUninit<*mut c_char>>,
+) -> visearch_status {
+    give_string(out, || {
+        let (visearch_result { goal, summary, .. }, measurement) =
+            (required(result, "result")?, selected(result, index)?);
+        let (headline, findings) = match is_all(index) {
+            true => (wording::summary_headline(*goal, summary), wording::summary_findings(summary)),
+            false => (wording::headline(*goal, measurement), wording::findings(measurement)),
+        };
+        Ok(lines([&headline].into_iter().chain(&findings)))
+    })
+}
+
+/// Reasons to doubt the verdicts, one a line, or NULL. Show them to the user.
+#[unsafe(no_mangle)]
+pub extern "C" fn visearch_result_warnings(
+    result: Option<&visearch_result>,
+    index: size_t,
+    out: Option<&mut MaybeUninit<*mut c_char>>,
+) -> visearch_status {
+    give_string(out, || Ok(lines(&selected(result, index)?.warnings)))
 }
 
 /// Why a level that was asked about is unknown, or NULL. `VISEARCH_ALL` gives the first such advice.
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_result_advice(
     result: Option<&visearch_result>,
-    index: usize,
+    index: size_t,
     out: Option<&mut MaybeUninit<*mut c_char>>,
 ) -> visearch_status {
-    give_string(out, || {
-        Ok(selected(result, index)?.iter().find_map(|measurement| measurement.advice.clone()))
-    })
+    give_string(out, || Ok(lines(&selected(result, index)?.advice)))
 }
 
 /// The number of search states explored.
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_result_states(
     result: Option<&visearch_result>,
-    index: usize,
+    index: size_t,
     out: Option<&mut MaybeUninit<u64>>,
 ) -> visearch_status {
-    give(out, || Ok(selected(result, index)?.iter().map(|measurement| measurement.stats.states).sum()))
+    give(out, || Ok(selected(result, index)?.stats.states))
 }

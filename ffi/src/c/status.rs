@@ -1,11 +1,12 @@
-//! Status codes, and the message of each thread's last failure.
+//! Status codes, and each thread's last failure.
 
 use std::cell::RefCell;
-use std::ffi::{CString, c_char};
+use std::ffi::CString;
+use std::ptr;
 
-use visearch::Error;
+use libc::c_char;
+use visearch::{Error, ErrorKind, Place};
 
-use super::pointer::c_string;
 use crate::panic::guard;
 
 /// How a call ended: `VISEARCH_OK` or a `VISEARCH_ERROR_*`. Later versions may add errors.
@@ -27,7 +28,7 @@ pub const VISEARCH_ERROR_INPUT: visearch_status = 5;
 pub const VISEARCH_ERROR_IO: visearch_status = 6;
 /// A callback of the caller's data type failed.
 pub const VISEARCH_ERROR_DATA_TYPE: visearch_status = 7;
-/// The certificate or counterexample was not asked for, or there is none.
+/// That part of a result was not asked for, or there is none.
 pub const VISEARCH_ERROR_ABSENT: visearch_status = 8;
 /// A certificate is malformed, or does not explain the history.
 pub const VISEARCH_ERROR_CERTIFICATE: visearch_status = 9;
@@ -36,8 +37,22 @@ pub const VISEARCH_ERROR_INTERNAL: visearch_status = 10;
 /// The library panicked. Free the handles that the call was given; others are unharmed.
 pub const VISEARCH_ERROR_PANIC: visearch_status = 11;
 
+/// A failure as data. Its strings last as long as that of `visearch_last_error`.
+#[repr(C)]
+pub struct visearch_error {
+    /// What `visearch_last_error` gives.
+    pub message: *const c_char,
+    /// The option that is at fault or would help, as `visearch_options_set` names it; or NULL.
+    pub option: *const c_char,
+    /// The line of a text, from 1; or -1.
+    pub line: i64,
+    /// The position of an event given to a builder, from 0; or -1.
+    pub event: i64,
+}
+
 thread_local! {
-    static LAST_ERROR: RefCell<CString> = RefCell::default();
+    /// The message, the option and the place.
+    static LAST_ERROR: RefCell<(CString, Option<CString>, Option<Place>)> = RefCell::default();
 }
 
 /// The version of the library, such as "1.2.3". The string is static.
@@ -50,17 +65,42 @@ pub extern "C" fn visearch_version() -> *const c_char {
 /// The library owns it, and it lasts until another call fails on this thread.
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_last_error() -> *const c_char {
-    LAST_ERROR.try_with(|message| message.borrow().as_ptr()).unwrap_or(c"".as_ptr())
+    visearch_last_error_details().message
+}
+
+/// The same failure, with its place and its option.
+#[unsafe(no_mangle)]
+pub extern "C" fn visearch_last_error_details() -> visearch_error {
+    let mut details = visearch_error { message: c"".as_ptr(), option: ptr::null(), line: -1, event: -1 };
+    let _ = LAST_ERROR.try_with(|last| {
+        let (message, option, place) = &*last.borrow();
+        details.message = message.as_ptr();
+        details.option = option.as_ref().map_or(ptr::null(), |option| option.as_ptr());
+        match *place {
+            Some(Place::Line(line)) => details.line = line as i64,
+            Some(Place::Event(event)) => details.event = event as i64,
+            _ => {}
+        }
+    });
+    details
 }
 
 /// Why a call failed. It is boxed so that a success fits in a register.
 #[derive(Clone, Debug)]
-pub(super) struct Failure(Box<(visearch_status, String)>);
+pub(super) struct Failure(Box<Cause>);
+
+#[derive(Clone, Debug)]
+struct Cause {
+    status: visearch_status,
+    message: String,
+    option: Option<String>,
+    place: Option<Place>,
+}
 
 impl Failure {
     #[cold]
     pub fn new(status: visearch_status, message: impl Into<String>) -> Failure {
-        Failure(Box::new((status, message.into())))
+        Failure(Box::new(Cause { status, message: message.into(), option: None, place: None }))
     }
 
     #[cold]
@@ -73,23 +113,29 @@ impl Failure {
         Failure::new(VISEARCH_ERROR_RANGE, format!("{number} is not a {what}"))
     }
 
-    /// Says where the failure happened.
+    /// Says in what the failure happened: a file, a key or a callback.
     #[cold]
-    pub fn at(self, place: impl std::fmt::Display) -> Failure {
-        let (status, message) = *self.0;
-        Failure::new(status, format!("{place}: {message}"))
+    pub fn within(mut self, whole: impl std::fmt::Display) -> Failure {
+        self.0.message = format!("{whole}: {}", self.0.message);
+        self
+    }
+
+    #[cold]
+    pub fn at(mut self, place: Place) -> Failure {
+        self.0.place = Some(place);
+        self.within(place)
     }
 
     pub fn into_message(self) -> String {
-        self.0.1
+        self.0.message
     }
 
-    /// Keeps the message for `visearch_last_error`.
+    /// Keeps it for `visearch_last_error`.
     #[cold]
     fn report(self) -> visearch_status {
-        let (status, message) = *self.0;
+        let Cause { status, message, option, place } = *self.0;
         // A thread that is ending has nowhere to keep the message, but still gets the status.
-        let _ = LAST_ERROR.try_with(|last| last.replace(c_string(message)));
+        let _ = LAST_ERROR.try_with(|last| last.replace((c_string(message), option.map(c_string), place)));
         status
     }
 }
@@ -97,15 +143,28 @@ impl Failure {
 impl From<Error> for Failure {
     #[cold]
     fn from(error: Error) -> Failure {
-        let status = match error {
-            Error::Usage(_) | Error::Option(_) => VISEARCH_ERROR_USAGE,
-            Error::Input(_) => VISEARCH_ERROR_INPUT,
-            Error::Io(_) => VISEARCH_ERROR_IO,
-            Error::Model(_) => VISEARCH_ERROR_DATA_TYPE,
+        let status = match error.kind() {
+            ErrorKind::Usage => VISEARCH_ERROR_USAGE,
+            ErrorKind::Input => VISEARCH_ERROR_INPUT,
+            ErrorKind::Io => VISEARCH_ERROR_IO,
+            ErrorKind::Model => VISEARCH_ERROR_DATA_TYPE,
             _ => VISEARCH_ERROR_INTERNAL,
         };
-        Failure::new(status, error.to_string())
+        let mut failure = Failure::new(status, error.spelled(spell_option));
+        failure.0.option = error.option().map(str::to_owned);
+        error.place().into_iter().fold(failure, Failure::at)
     }
+}
+
+/// An option as the string that `visearch_options_set` takes.
+pub(super) fn spell_option(name: &str) -> String {
+    format!("\"{name}\"")
+}
+
+/// A NUL would cut the text short, so it is spelt as in EDN and JSON.
+pub(super) fn c_string(text: String) -> CString {
+    let text = if text.contains('\0') { text.replace('\0', "\\u0000") } else { text };
+    CString::new(text).unwrap_or_default()
 }
 
 /// Runs the body of an exported function, and turns its failure or panic into a status.
@@ -123,7 +182,7 @@ mod tests {
     use super::*;
 
     fn last_error() -> String {
-        LAST_ERROR.with_borrow(|message| message.to_string_lossy().into_owned())
+        LAST_ERROR.with_borrow(|(message, ..)| message.to_string_lossy().into_owned())
     }
 
     #[test]

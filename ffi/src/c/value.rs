@@ -1,9 +1,10 @@
 //! Values as plain C structs, in both directions.
 
-use std::ffi::{CStr, c_char};
+use std::ffi::CStr;
 use std::mem::MaybeUninit;
 use std::ptr;
 
+use libc::{c_char, size_t};
 use visearch::Value;
 
 use super::pointer::{array, give_string, utf8};
@@ -39,7 +40,7 @@ pub struct visearch_value {
     pub integer: i64,
     pub text: *const c_char,
     pub items: *const visearch_value,
-    pub length: usize,
+    pub length: size_t,
 }
 
 /// `nil`.
@@ -84,7 +85,7 @@ pub unsafe extern "C" fn visearch_edn(text: *const c_char) -> visearch_value {
 
 /// A vector, nested at most 64 deep. `items` may be NULL if `length` is 0.
 #[unsafe(no_mangle)]
-pub extern "C" fn visearch_vector(items: *const visearch_value, length: usize) -> visearch_value {
+pub extern "C" fn visearch_vector(items: *const visearch_value, length: size_t) -> visearch_value {
     visearch_value { kind: VISEARCH_VALUE_VECTOR, items, length, ..visearch_nil() }
 }
 
@@ -183,7 +184,7 @@ impl visearch_value {
     }
 }
 
-/// Keeps alive the text and items of what is lent to a callback.
+/// Keeps alive the text and items of what is lent to a callback, or by a result.
 #[derive(Default)]
 pub(super) struct Loan {
     texts: Vec<Vec<u8>>,
@@ -196,6 +197,13 @@ impl Loan {
         let start = bytes.as_ptr().cast();
         self.texts.push(bytes);
         start
+    }
+
+    pub fn vector(&mut self, items: &[Value]) -> visearch_value {
+        let items = Vec::from_iter(items.iter().map(|item| self.value(item)));
+        let vector = visearch_vector(items.as_ptr(), items.len());
+        self.vectors.push(items);
+        vector
     }
 
     pub fn value(&mut self, value: &Value) -> visearch_value {
@@ -211,12 +219,7 @@ impl Loan {
             Value::Integer(integer) => visearch_int(*integer),
             Value::String(text) => textual(VISEARCH_VALUE_STRING, text),
             Value::Keyword(name) => textual(VISEARCH_VALUE_KEYWORD, name),
-            Value::Vector(items) => {
-                let items: Vec<_> = items.iter().map(|item| self.value(item)).collect();
-                let vector = visearch_vector(items.as_ptr(), items.len());
-                self.vectors.push(items);
-                vector
-            }
+            Value::Vector(items) => self.vector(items),
             other => textual(VISEARCH_VALUE_EDN, &other.to_string()),
         }
     }
