@@ -1,6 +1,7 @@
 //! Guesses what went wrong when a query returned something that no update provides.
 
-use serde::Serialize;
+use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 
 use super::names::{list, name};
 use crate::input::{History, Written};
@@ -12,7 +13,7 @@ const MOST_CAUSES: usize = 3;
 const MOST_NAMED: usize = 3;
 
 /// A likely reason why no level holds. The facts in it are checked; that they are to blame is a guess.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Cause {
     /// What kind of fault it is.
@@ -26,7 +27,7 @@ pub struct Cause {
 }
 
 /// The kinds of [`Cause`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum CauseKind {
@@ -50,8 +51,12 @@ struct Item {
 pub(super) fn find(history: &History, question: Question<'_>, queries: &[OpIndex]) -> Vec<Cause> {
     let cause = |&query: &OpIndex| {
         let inquiry = Inquiry { history, query, constraints: question.constraints };
-        match (history.data_type(), &inquiry.operation().only().check) {
+        let call = history.written(query);
+        match (history.data_type(), &inquiry.access().check) {
             (Type::Custom(_), _) => None,
+            // A transaction's anomaly says more.
+            _ if call.verb == "txn" => None,
+            (Type::List | Type::MvRegister | Type::Queue | Type::FifoQueue, _) => inquiry.unsent(&call),
             (Type::Counter, &Check::Reads(count)) => inquiry.count(count?),
             (_, &Check::Size(size)) => inquiry.size(size),
             _ => inquiry.unprovided(),
@@ -71,6 +76,22 @@ struct Inquiry<'a> {
 impl Inquiry<'_> {
     fn operation(&self) -> &Operation {
         &self.history.object.operations[self.query as usize]
+    }
+
+    fn access(&self) -> &Access {
+        &self.operation().accesses()[0]
+    }
+
+    /// The first value in a result that no update in the query's reach was called with.
+    fn unsent(&self, query: &Written<'_>) -> Option<Cause> {
+        let in_reach =
+            self.updates().filter(|&(.., in_reach)| in_reach).map(|(op, ..)| self.history.written(op));
+        let sent: FxHashSet<Value> = in_reach.filter_map(|call| provides(&call)?.value).collect();
+        let result = query.result.as_ref().filter(|result| !result.is_nil())?;
+        let values = result.as_vector().or(result.as_set()).filter(|_| query.verb != "dequeue");
+        let value =
+            values.unwrap_or(std::slice::from_ref(result)).iter().find(|value| !sent.contains(value))?;
+        Some(self.trace(&Item { element: None, value: Some(value.clone()) }))
     }
 
     /// Each update, and whether the query could see it.
@@ -93,12 +114,15 @@ impl Inquiry<'_> {
     /// The first thing that the query returned although no update in its reach provides it.
     fn unprovided(&self) -> Option<Cause> {
         let history = self.history;
-        let Access { element, check, .. } = self.operation().only();
+        let Access { element, check, .. } = self.access();
         let initial = history.object.semantics.initial;
         let element_of = |element: u32| Some(history.elements[element as usize].clone());
         let is_assigned = |fits: &dyn Fn(u32, Cell) -> bool| {
             self.updates().any(|(_, update, in_reach)| {
-                in_reach && matches!(update.only().effect, Effect::Assign(cell) if fits(update.only().element, cell))
+                in_reach
+                    && update.effects().any(
+                        |access| matches!(access.effect, Effect::Assign(cell) if fits(access.element, cell)),
+                    )
             })
         };
         let item = match (history.data_type(), check) {
@@ -137,8 +161,10 @@ impl Inquiry<'_> {
         let semantics = &self.history.object.semantics;
         let mut is_provided = vec![false; self.history.object.elements as usize];
         for (_, update, in_reach) in self.updates() {
-            is_provided[update.only().element as usize] |=
-                in_reach && semantics.apply(update.only().effect, Cell::ABSENT) != Cell::ABSENT;
+            for access in update.effects().filter(|_| in_reach) {
+                is_provided[access.element as usize] |=
+                    semantics.apply(access.effect, Cell::ABSENT) != Cell::ABSENT;
+            }
         }
         is_provided
     }
@@ -183,7 +209,7 @@ impl Inquiry<'_> {
             return self.cause(CauseKind::DiffersInType, &alike, text);
         }
         let advice = match history.data_type() {
-            Type::Register | Type::Map if matches!(self.operation().only().check, Check::Reads(_)) => {
+            Type::Register | Type::Map if matches!(self.access().check, Check::Reads(_)) => {
                 "If the object starts out with it, give it as the initial value."
             }
             _ => "The object may have held data before the test began, or the history may lack an update.",
@@ -193,7 +219,7 @@ impl Inquiry<'_> {
 
     /// A queue's element exists, but updates of it failed, and may be what its priority needs.
     fn priority(&self) -> Option<Cause> {
-        let element = self.history.elements.get(self.operation().only().element as usize);
+        let element = self.history.elements.get(self.access().element as usize);
         let is_queue = matches!(self.history.data_type(), Type::PriorityQueue | Type::Rpq);
         let changes_it = |call: &Written<'_>| {
             is_queue && matches!(call.verb, "insert" | "inc") && call.arguments.first() == element
@@ -220,7 +246,7 @@ impl Inquiry<'_> {
 
     fn count(&self, count: i128) -> Option<Cause> {
         let start = self.history.object.semantics.initial.reading()?;
-        let amounts = self.updates().filter_map(|(_, update, in_reach)| match update.only().effect {
+        let amounts = self.updates().filter_map(|(_, update, in_reach)| match update.effect_on(0) {
             Effect::Increase(amount) if in_reach => Some(amount),
             _ => None,
         });
@@ -266,7 +292,9 @@ fn provides(call: &Written<'_>) -> Option<Item> {
     match call.verb {
         "add" | "insert" => Some(Item { element: argument(0), value: None }),
         "put" => Some(Item { element: argument(0), value: argument(1) }),
-        "write" | "cas" => Some(Item { element: None, value: call.arguments.last().cloned() }),
+        "write" | "cas" | "append" | "enqueue" => {
+            Some(Item { element: None, value: call.arguments.last().cloned() })
+        }
         _ => None,
     }
 }

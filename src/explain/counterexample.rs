@@ -1,20 +1,25 @@
 //! A few operations that show a level to be violated, and why they do.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
+use super::anomaly::Anomaly;
 use super::argument::Deduction;
 use super::cause::Cause;
 use super::excerpt::Excerpt;
+use super::names::Names;
 use super::prose::{Explanation, Grounds};
-use super::saved::level_name;
+use super::refutation::Refutation;
+use super::saved::{CertificateError, DueRules, level_name};
 use super::shrink::Shrinker;
 use super::steps::Step;
-use super::{argument, cause, steps};
+use super::{anomaly, argument, cause, prover, steps};
 use crate::input::History;
-use crate::model::{Level, OpIndex, Operation, Question};
+use crate::model::{Error, Level, OpIndex, Operation, Question, Value};
 use crate::search::Budget;
+use crate::verify::Proof;
 
 /// The most updates that are listed when there is no argument to say which matter.
 const MOST_UPDATES: usize = 40;
@@ -24,9 +29,11 @@ const MOST_QUERIES: usize = 30;
 const GRACE: Duration = Duration::from_millis(20);
 /// Choosing what to show changes no verdict, so it does not get all the time that is left.
 const TIME_FOR_UPDATES: Duration = Duration::from_secs(2);
+const TIME_FOR_ARGUMENT: Duration = Duration::from_secs(1);
+const TIME_FOR_PROOF: Duration = Duration::from_secs(4);
 
 /// A few queries that show a level to be violated. Operations are named by their ids.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Counterexample {
     /// The level that is violated.
@@ -40,89 +47,180 @@ pub struct Counterexample {
     /// Whether dropping any one of the queries was shown to let the level hold.
     pub minimal: bool,
     /// Everything here as lines of text, for a person to read.
+    #[serde(default)]
     pub explanation: String,
-    /// A proof that ends in a contradiction. It is empty if no short one was found.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    /// Steps for a person to follow, which end in a contradiction. It is empty if no short one was found.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub argument: Vec<Step>,
     /// When even `weak` is violated, what probably went wrong.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub causes: Vec<Cause>,
+    /// The rules under which the level is violated.
+    #[serde(default, skip_serializing_if = "DueRules::is_empty")]
+    pub rules: DueRules,
+    /// For transactions, the common name of what happened, if it has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub anomaly: Option<Anomaly>,
+    /// For transactions, the keys whose steps matter, as EDN text.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub keys: Vec<String>,
+    /// Whether the verifier has confirmed `proof`. If not, the violation rests on the search alone.
+    #[serde(default)]
+    pub checked: bool,
+    /// What [`verify`](Self::verify) checks.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub proof: Option<Refutation>,
 }
 
 impl Counterexample {
-    /// Shrinks and explains a violation, which `suspects` alone are known to show.
+    /// Shrinks, proves and explains a violation, which `suspects` alone are known to show.
     pub(crate) fn find(
         history: &History,
         question: Question<'_>,
         suspects: Option<Vec<OpIndex>>,
         budget: Budget<'_>,
-    ) -> Counterexample {
+    ) -> Result<Counterexample, Error> {
         let operations = &question.object.operations;
         let mut suspects = suspects.unwrap_or_else(|| (0..operations.len() as OpIndex).collect());
         suspects.retain(|&op| operations[op as usize].is_query());
         suspects.sort_unstable();
         suspects.dedup();
         let (queries, minimal) = Shrinker::new(question, budget).queries(suspects);
-        let (argument, updates, grounds) = argue(history, question, &queries, budget);
-        let causes = if question.level == Level::Weak
-            && question.features().is_empty()
-            && question.object.semantics.meaning.is_none()
-        {
-            cause::find(history, question, &queries)
-        } else {
-            Vec::new()
+        let Reasons { excerpt, deductions, updates, grounds, proof } =
+            Reasons::find(question, &queries, budget);
+        let listed = [&queries[..], &updates].concat();
+        let keys = keys(history, &excerpt, &deductions, &queries);
+        let names = Names::new(history, &listed, keys.clone());
+        let argument = steps::publish(&names, &excerpt, &deductions);
+        let causes =
+            if question.level == Level::Weak { cause::find(history, question, &queries) } else { Vec::new() };
+        let anomaly =
+            keys.as_ref().and_then(|_| anomaly::find(history, question, [&queries, &updates], &argument));
+        let explanation = Explanation {
+            history,
+            names: &names,
+            question,
+            queries: &queries,
+            updates: &updates,
+            minimal,
+            grounds,
         };
-        let explanation =
-            Explanation { history, question, queries: &queries, updates: &updates, minimal, grounds };
-        let ids = |ops: &[OpIndex]| ops.iter().map(|&op| history.ids[op as usize]).collect();
-        Counterexample {
+        let ids = |ops: &[OpIndex]| ops.iter().map(|&op| history.ids[op as usize]).collect::<Vec<u64>>();
+        let proof = proof.map(|proof| Refutation::new(history, &proof));
+        if let Some(Err(flaw)) = proof.as_ref().map(|proof| proof.check(history, question, &ids(&queries))) {
+            // A type that has failed answers at random, and its failure is the error.
+            let failure = question.object.semantics.meaning.as_ref().and_then(|meaning| meaning.failure());
+            let rejection =
+                || Error::Internal(format!("the refutation of {} was rejected: {flaw}", question.level));
+            return Err(failure.map_or_else(rejection, |failure| failure.clone().into()));
+        }
+        Ok(Counterexample {
             level: question.level,
             queries: ids(&queries),
             updates: ids(&updates),
             minimal,
-            explanation: explanation.text(&argument, &causes),
+            explanation: explanation.text(&argument, &causes, anomaly.as_ref()),
             argument,
             causes,
-        }
+            rules: DueRules::of(question.constraints),
+            anomaly: anomaly.map(|(anomaly, _)| anomaly),
+            keys: keys.iter().flatten().map(Value::to_string).collect(),
+            checked: proof.is_some(),
+            proof,
+        })
+    }
+
+    /// Checks, without any search, that its proof shows the level to be violated by `history` with only
+    /// its queries kept, under its own rules.
+    pub fn verify(&self, history: &History, realtime: bool) -> Result<(), CertificateError> {
+        let proof =
+            self.proof.as_ref().ok_or_else(|| CertificateError("the counterexample has no proof".into()))?;
+        self.rules
+            .check(history, self.level, realtime, |question| proof.check(history, question, &self.queries))
     }
 }
 
-/// An argument and the updates that it names, or else the updates of a small sub-history.
-fn argue(
+/// Why some queries violate a level: for a reader, and for the verifier.
+struct Reasons {
+    excerpt: Excerpt,
+    /// An argument about the excerpt, if a short one was found.
+    deductions: Vec<Deduction>,
+    updates: Vec<OpIndex>,
+    grounds: Grounds,
+    proof: Option<Proof>,
+}
+
+impl Reasons {
+    fn find(question: Question<'_>, queries: &[OpIndex], budget: Budget<'_>) -> Reasons {
+        let mut excerpt = Excerpt::new(question.object, queries);
+        if queries.len() > MOST_QUERIES {
+            let (updates, grounds) = nearest(&excerpt.in_reach(question), Grounds::SubHistory);
+            return Reasons { excerpt, deductions: Vec::new(), updates, grounds, proof: None };
+        }
+        let shrinker = || Shrinker::new(question, budget.within(TIME_FOR_UPDATES));
+        let with_grace = |time| {
+            let deadline = budget.deadline.map(|deadline| deadline.checked_add(GRACE).unwrap_or(deadline));
+            Budget { deadline, ..budget }.within(time)
+        };
+        let derive = |excerpt: &Excerpt, landmarks: &[OpIndex]| {
+            let landmarks =
+                landmarks.iter().filter_map(|op| Some(excerpt.origins.binary_search(op).ok()? as OpIndex));
+            argument::derive(
+                excerpt.ask(question),
+                &landmarks.collect::<Vec<_>>(),
+                with_grace(TIME_FOR_ARGUMENT),
+            )
+        };
+        let named = |excerpt: &Excerpt, deductions: &[Deduction]| {
+            let named: BTreeSet<OpIndex> =
+                excerpt.in_whole(deductions.iter().flat_map(Deduction::operations)).into_iter().collect();
+            named.into_iter().filter(|op| queries.binary_search(op).is_err()).collect::<Vec<_>>()
+        };
+        let mut deductions = derive(&excerpt, &[]);
+        let mut elements: Vec<u32> = (0..question.object.elements).collect();
+        if let Some(deductions) = &deductions {
+            elements = deductions
+                .iter()
+                .filter_map(Deduction::element)
+                .collect::<BTreeSet<_>>()
+                .into_iter()
+                .collect();
+        } else if let Some(fewer) = shrinker().elements(&excerpt) {
+            (excerpt, elements) = (excerpt.on_elements(&fewer), fewer);
+            deductions = derive(&excerpt, &[]);
+        }
+        let hints = deductions.as_ref().map_or_else(Vec::new, |deductions| named(&excerpt, deductions));
+        let proof = prover::prove(question, queries, &hints, elements, with_grace(TIME_FOR_PROOF));
+        let deductions =
+            deductions.or_else(|| derive(&excerpt, &[queries, &proof.as_ref()?.updates].concat()));
+        if let Some(deductions) = deductions {
+            return Reasons {
+                updates: named(&excerpt, &deductions),
+                excerpt,
+                deductions,
+                grounds: Grounds::Argument,
+                proof,
+            };
+        }
+        let (excerpt, is_faithful) = shrinker().updates(&excerpt);
+        let (updates, grounds) =
+            nearest(&excerpt, if is_faithful { Grounds::SubHistory } else { Grounds::Sample });
+        Reasons { excerpt, deductions: Vec::new(), updates, grounds, proof }
+    }
+}
+
+/// If a query is a transaction, the keys that the argument is about, or else all that the excerpt reads.
+fn keys(
     history: &History,
-    question: Question<'_>,
+    excerpt: &Excerpt,
+    deductions: &[Deduction],
     queries: &[OpIndex],
-    budget: Budget<'_>,
-) -> (Vec<Step>, Vec<OpIndex>, Grounds) {
-    let budget = budget.within(TIME_FOR_UPDATES);
-    let mut shrinker = Shrinker::new(question, budget);
-    let derive = |excerpt: &Excerpt| {
-        let deadline = budget.deadline.map(|deadline| deadline.checked_add(GRACE).unwrap_or(deadline));
-        argument::derive(excerpt.ask(question), Budget { deadline, ..budget })
-    };
-    let mut excerpt = Excerpt::new(question.object, queries);
-    if queries.len() > MOST_QUERIES {
-        let (updates, grounds) = nearest(&excerpt.in_reach(question), Grounds::SubHistory);
-        return (Vec::new(), updates, grounds);
-    }
-    let mut deductions = derive(&excerpt);
-    if deductions.is_none()
-        && let Some(narrower) = shrinker.elements(&excerpt)
-    {
-        deductions = derive(&narrower);
-        excerpt = narrower;
-    }
-    if let Some(deductions) = deductions {
-        let mut updates = excerpt.in_whole(deductions.iter().flat_map(Deduction::operations));
-        updates.retain(|op| queries.binary_search(op).is_err());
-        updates.sort_unstable();
-        updates.dedup();
-        return (steps::publish(history, &excerpt, &deductions), updates, Grounds::Argument);
-    }
-    let (excerpt, is_faithful) = shrinker.updates(&excerpt);
-    let (updates, grounds) =
-        nearest(&excerpt, if is_faithful { Grounds::SubHistory } else { Grounds::Sample });
-    (Vec::new(), updates, grounds)
+) -> Option<BTreeSet<Value>> {
+    queries.iter().take(MOST_QUERIES).find(|&&query| history.written(query).verb == "txn")?;
+    let read = excerpt.object.operations.iter().flat_map(Operation::checks).map(|access| access.element);
+    let elements =
+        deductions.iter().filter_map(Deduction::element).chain(read.filter(|_| deductions.is_empty()));
+    Some(elements.filter_map(|element| history.elements.get(element as usize).cloned()).collect())
 }
 
 /// The updates of a sub-history, or those nearest the queries if it has too many to list.

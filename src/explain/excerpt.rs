@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::argument::{Demand, Want};
-use crate::model::{Access, Accesses, Check, Effect, Keep, Object, OpIndex, Operation, Question};
+use crate::model::{Access, Accesses, Check, Effect, Features, Keep, Object, OpIndex, Operation, Question};
+use crate::verify::{Requirement, Want};
 
 fn is_unknown_removal(operation: &Operation) -> bool {
     operation.effects().any(|access| access.effect.is_unknown())
@@ -41,26 +41,22 @@ impl Excerpt {
     /// `reach` operations of one. If it violates a level so does the whole, provided that every update
     /// replaces its cell and no query spans elements.
     pub fn around(whole: &Object, queries: &[OpIndex], reach: u32) -> Excerpt {
-        let reading = |&query: &OpIndex| match whole.operations[query as usize] {
-            Operation {
-                accesses: Accesses::One(Access { element, check: Check::Reads(reading), .. }),
-                ..
-            } => Some((element, reading)),
-            _ => None,
+        let checks = queries.iter().flat_map(|&query| whole.operations[query as usize].checks());
+        let reading = |access: &Access| {
+            if let Check::Reads(reading) = access.check { Some((access.element, reading)) } else { None }
         };
-        let readings: FxHashSet<_> = queries.iter().filter_map(reading).collect();
+        let readings: FxHashSet<_> = checks.filter_map(reading).collect();
+        let is_source = |access: &Access| matches!(access.effect, Effect::Assign(cell) if readings.contains(&(access.element, cell.reading())));
         let mut nearest = queries.iter().peekable();
         let (object, origins) = whole.part(|op, operation| {
             while nearest.next_if(|&&query| query.saturating_add(reach) < op).is_some() {}
             let is_near = nearest.peek().is_some_and(|query| query.abs_diff(op) <= reach);
-            match operation.only().effect {
-                _ if is_near && queries.binary_search(&op).is_ok() => Keep::Whole,
-                Effect::Assign(cell)
-                    if is_near || readings.contains(&(operation.only().element, cell.reading())) =>
-                {
-                    Keep::Effect
-                }
-                _ => Keep::Nothing,
+            if is_near && queries.binary_search(&op).is_ok() {
+                Keep::Whole
+            } else if is_near || operation.accesses().iter().any(is_source) {
+                Keep::Effect
+            } else {
+                Keep::Nothing
             }
         });
         Excerpt { object, origins }
@@ -122,16 +118,16 @@ impl Excerpt {
 
     /// The elements that are updated or returned, if each query's result can be judged on some alone.
     pub fn separable_elements(&self) -> Option<Vec<u32>> {
-        if !self.object.features.is_empty() {
-            return None;
-        }
         let mut is_used = vec![false; self.object.elements as usize];
-        for operation in &self.object.operations {
-            match &operation.only().check {
-                _ if operation.only().effect.is_unknown() => return None,
+        for access in self.object.operations.iter().flat_map(Operation::accesses) {
+            match &access.check {
+                _ if access.effect.is_unknown() => return None,
                 Check::Size(1..) | Check::HasValue(_, true) => return None,
+                Check::Size(0) | Check::HasValue(_, false) => {}
                 Check::Members(members) => members.iter().for_each(|&member| is_used[member as usize] = true),
-                _ => is_used[operation.only().element as usize] = true,
+                Check::None | Check::Reads(_) | Check::Max(_) | Check::Custom(_) => {
+                    is_used[access.element as usize] = true
+                }
             }
         }
         Some((0..self.object.elements).filter(|&element| is_used[element as usize]).collect())
@@ -140,54 +136,57 @@ impl Excerpt {
     /// What the history says of some separable elements. If that violates a level, so does the rest.
     pub fn on_elements(&self, elements: &[u32]) -> Excerpt {
         let is_kept = |element: &u32| elements.binary_search(element).is_ok();
-        let mut excerpt = self.part(|_, operation| match operation.only().check {
-            Check::Size(_) | Check::HasValue(..) | Check::Members(_) => Keep::Whole,
-            _ if is_kept(&operation.only().element) => Keep::Whole,
-            _ => Keep::Nothing,
-        });
-        for operation in &mut excerpt.object.operations {
-            if let Check::Members(members) = &mut operation.only_mut().check {
-                *members = elements
-                    .iter()
-                    .copied()
-                    .filter(|element| members.binary_search(element).is_ok())
-                    .collect();
+        let narrowed = |access: &Access| match &access.check {
+            Check::Members(members) => {
+                let members =
+                    elements.iter().copied().filter(|element| members.binary_search(element).is_ok());
+                Some(Access { check: Check::Members(members.collect()), ..*access })
             }
+            Check::Size(_) | Check::HasValue(..) => Some(access.clone()),
+            Check::None | Check::Reads(_) | Check::Max(_) | Check::Custom(_) => {
+                is_kept(&access.element).then(|| access.clone())
+            }
+        };
+        let bears =
+            |operation: &Operation| operation.accesses().iter().any(|access| narrowed(access).is_some());
+        let mut excerpt =
+            self.part(|_, operation| if bears(operation) { Keep::Whole } else { Keep::Nothing });
+        let Object { operations, features, .. } = &mut excerpt.object;
+        for operation in operations.iter_mut() {
+            operation.accesses =
+                Accesses::new(&operation.accesses().iter().filter_map(narrowed).collect::<Vec<_>>());
         }
+        features.set(
+            Features::SEVERAL_ACCESSES,
+            operations.iter().any(|operation| operation.accesses().len() > 1),
+        );
         excerpt
     }
 
     /// The updates that no query can be reading from, so that leaving them out can only help.
     pub fn unhelpful_updates(&self) -> Vec<OpIndex> {
-        let Object { operations, semantics, .. } = &self.object;
-        if !self.object.features.is_empty() {
+        let Object { operations, semantics, features, elements, .. } = &self.object;
+        // Where conflicts are resolved, an update may help by cancelling another.
+        if features.contains(Features::CONFLICTS) || operations.iter().any(is_unknown_removal) {
             return Vec::new();
         }
-        let mut is_overwritten_whole = vec![true; self.object.elements as usize];
-        let mut is_changed = vec![false; self.object.elements as usize];
-        for operation in operations {
-            is_changed[operation.only().element as usize] |=
-                semantics.apply(operation.only().effect, semantics.initial) != semantics.initial;
-            if operation.only().effect.is_unknown() || operation.only().check == Check::Max(None) {
-                return Vec::new();
-            }
-            is_overwritten_whole[operation.only().element as usize] &=
-                matches!(operation.only().effect, Effect::None | Effect::Assign(_));
+        let mut is_overwritten_whole = vec![true; *elements as usize];
+        let mut is_changed = vec![false; *elements as usize];
+        for access in operations.iter().flat_map(Operation::effects) {
+            is_changed[access.element as usize] |=
+                semantics.apply(access.effect, semantics.initial) != semantics.initial;
+            is_overwritten_whole[access.element as usize] &= matches!(access.effect, Effect::Assign(_));
         }
-        let queries = self.select(Operation::is_query);
-        self.select(|update| {
-            let Effect::Assign(cell) = update.only().effect else { return false };
-            let is_helped = |&query: &OpIndex| {
-                let operation = &operations[query as usize];
-                Demand::all(query, operation, &[update.only().element]).into_iter().any(|demand| {
-                    demand.element.is_none_or(|element| element == update.only().element)
-                        && (matches!(demand.want, Want::Size(_))
-                            || demand.is_met_by(cell, &operation.only().check, semantics))
-                })
+        let checks: Vec<&Access> = operations.iter().flat_map(Operation::checks).collect();
+        let is_unhelpful = |&Access { element, effect, .. }: &Access| {
+            let Effect::Assign(cell) = effect else { return false };
+            let helps = |Requirement { element: on, want, .. }| {
+                on.is_none_or(|on| on == element) && Want::is_met_by(want, cell, semantics)
             };
-            let element = update.only().element as usize;
-            !update.is_query()
-                && (!is_changed[element] || is_overwritten_whole[element] && !queries.iter().any(is_helped))
-        })
+            let is_helped = |check: &&Access| Requirement::of(0, check, &[element]).into_iter().any(helps);
+            !is_changed[element as usize]
+                || is_overwritten_whole[element as usize] && !checks.iter().any(is_helped)
+        };
+        self.select(|update| !update.is_query() && update.effects().all(is_unhelpful))
     }
 }

@@ -1,5 +1,6 @@
 //! Evidence for verdicts: certificates and counterexamples.
 
+mod anomaly;
 mod argument;
 mod cause;
 mod certificate;
@@ -10,6 +11,8 @@ mod excerpt;
 mod minimise;
 mod names;
 mod prose;
+mod prover;
+mod refutation;
 mod saved;
 mod sentences;
 mod shrink;
@@ -17,9 +20,10 @@ mod steps;
 #[cfg(test)]
 mod tests;
 
+pub use anomaly::Anomaly;
 pub use cause::{Cause, CauseKind};
 pub use certificate::Certificate;
 pub use counterexample::Counterexample;
-pub(crate) use prose::guarantee;
+pub use refutation::Refutation;
 pub use saved::{CertificateError, DueRules};
 pub use steps::{Basis, Conclusion, Step};

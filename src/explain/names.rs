@@ -1,15 +1,106 @@
 //! How prose names operations.
 
-use crate::input::History;
-use crate::model::OpIndex;
-use crate::model::value::{Brief, Escaped};
+use std::collections::BTreeSet;
 
-/// An operation of the whole history, as `op 14 (add 3)`. A long call is given by its name alone.
+use crate::input::{History, Written};
+use crate::model::OpIndex;
+use crate::model::value::{Brief, Escaped, Value};
+use crate::types::Type;
+
+/// In a sentence, a longer call is given by its name alone.
+const LONGEST_CALL: usize = 44;
+/// A list of more items is shown by those that matter.
+const MOST_ITEMS: usize = 8;
+
+/// Shows of each call only what matters to one counterexample.
+pub(super) struct Names<'a> {
+    pub history: &'a History,
+    /// The keys whose steps a transaction shows. `None` for all.
+    keys: Option<BTreeSet<Value>>,
+    /// What the listed operations append.
+    items: BTreeSet<Value>,
+}
+
+impl<'a> Names<'a> {
+    pub fn new(history: &'a History, listed: &[OpIndex], keys: Option<BTreeSet<Value>>) -> Names<'a> {
+        let mut items = BTreeSet::new();
+        for call in listed.iter().map(|&op| history.written(op)) {
+            items.extend(steps(&call).filter(|step| !step.is_read).map(|step| step.value.clone()));
+            items.extend(call.arguments.first().filter(|_| call.verb == "append").cloned());
+        }
+        Names { history, keys, items }
+    }
+
+    /// As in `contains 3 -> false`, or `txn [:r 1 5] [:w 2 3] ...`.
+    pub fn call(&self, op: OpIndex) -> String {
+        let mut call = self.history.written(op);
+        if matches!(self.history.data_type(), Type::List) {
+            call.result = call.result.map(|list| self.abridged(&list));
+        }
+        if call.verb != "txn" {
+            return Brief(call).to_string();
+        }
+        let matters =
+            |step: &TransactionStep<'_>| self.keys.as_ref().is_none_or(|keys| keys.contains(step.key));
+        let shown = steps(&call).filter(matters).map(|TransactionStep { action, key, value, .. }| {
+            let value = if matches!(self.history.data_type(), Type::List) {
+                self.abridged(value)
+            } else {
+                value.clone()
+            };
+            format!(" [{action} {} {}]", Brief(key), Brief(value))
+        });
+        let shown: Vec<String> = shown.collect();
+        let more = if shown.len() < call.arguments.len() { " ..." } else { "" };
+        format!("{}{}{more}", Brief(Escaped(call.name)), shown.concat())
+    }
+
+    /// As in `op 14 (add 3)`.
+    pub fn name(&self, op: OpIndex) -> String {
+        let written = self.history.written(op);
+        let call = Some(self.call(op)).filter(|call| call.chars().count() <= LONGEST_CALL);
+        format!(
+            "op {} ({})",
+            written.id,
+            call.unwrap_or_else(|| format!("{} ...", Brief(Escaped(written.name))))
+        )
+    }
+
+    /// A long list with dots for each run of items that no listed operation appends, but for its last.
+    fn abridged(&self, list: &Value) -> Value {
+        let Some(items) = list.as_vector().filter(|items| items.len() > MOST_ITEMS) else {
+            return list.clone();
+        };
+        let dots = Value::symbol("...");
+        let shown = (1..).zip(items).map(|(count, item)| {
+            if count == items.len() || self.items.contains(item) { item } else { &dots }
+        });
+        let mut shown: Vec<Value> = shown.cloned().collect();
+        shown.dedup_by(|later, earlier| *later == dots && *earlier == dots);
+        Value::vector(shown)
+    }
+}
+
+/// One step of a transaction, as the user wrote it.
+#[derive(Clone, Copy)]
+pub(super) struct TransactionStep<'a> {
+    pub action: &'a Value,
+    pub is_read: bool,
+    pub key: &'a Value,
+    pub value: &'a Value,
+}
+
+/// None unless the call is a transaction.
+pub(super) fn steps<'a>(call: &'a Written<'_>) -> impl Iterator<Item = TransactionStep<'a>> {
+    call.arguments.iter().filter(|_| call.verb == "txn").filter_map(|step| {
+        let [action, key, value] = step.as_vector()? else { return None };
+        Some(TransactionStep { action, is_read: action.as_keyword() == Some("r"), key, value })
+    })
+}
+
+/// An operation with all of its call, as `op 14 (add 3)`.
 pub(super) fn name(history: &History, op: OpIndex) -> String {
-    const LONGEST_CALL: usize = 40;
-    let written = history.written(op);
-    let call = Some(Brief(&written).to_string()).filter(|call| call.chars().count() <= LONGEST_CALL);
-    format!("op {} ({})", written.id, call.unwrap_or_else(|| format!("{} ...", Brief(Escaped(written.name)))))
+    Names::new(history, &[], None).name(op)
 }
 
 /// `a, b and c`, with any conjunction.

@@ -1,13 +1,16 @@
 //! Lays a counterexample out as text.
 
 use std::collections::BTreeSet;
+use std::time::Duration;
 
+use super::anomaly::Anomaly;
 use super::cause::Cause;
-use super::names::list;
+use super::names::{Names, list};
 use super::steps::Step;
 use crate::input::{History, Written};
 use crate::model::value::Brief;
-use crate::model::{Check, Level, OpIndex, Question};
+use crate::model::{Check, DueRule, Features, Level, OpIndex, Question};
+use crate::types::Type;
 
 const WIDTH: usize = 96;
 /// Only a counterexample that could not be shrunk has more.
@@ -30,6 +33,7 @@ pub(super) enum Grounds {
 
 pub(super) struct Explanation<'a> {
     pub history: &'a History,
+    pub names: &'a Names<'a>,
     pub question: Question<'a>,
     pub queries: &'a [OpIndex],
     pub updates: &'a [OpIndex],
@@ -38,7 +42,7 @@ pub(super) struct Explanation<'a> {
 }
 
 /// The familiar name of a level.
-pub(crate) fn guarantee(level: Level, realtime: bool) -> &'static str {
+fn guarantee(level: Level, realtime: bool) -> &'static str {
     match level {
         Level::Weak => "no impossible results",
         Level::Basic => "read your writes",
@@ -74,10 +78,20 @@ fn promise(level: Level, realtime: bool) -> &'static str {
 }
 
 impl Explanation<'_> {
-    pub fn text(&self, argument: &[Step], causes: &[Cause]) -> String {
+    pub fn text(&self, argument: &[Step], causes: &[Cause], anomaly: Option<&(Anomaly, String)>) -> String {
         let (level, realtime) = (self.question.level, self.question.constraints.has_horizons());
-        let heading =
+        let mut heading =
             format!("{level} ({}) is violated: {}.", guarantee(level, realtime), promise(level, realtime));
+        for rule in self.question.constraints.due_rules() {
+            heading += &match rule {
+                DueRule::Convergence(_) => " A final query must see every operation that completed before it began, and all that those saw.".to_owned(),
+                DueRule::Staleness(bound) => format!(
+                    " An operation must see every one that completed more than {:?} before it began, and all that those saw.",
+                    Duration::from_nanos(bound.unsigned_abs())
+                ),
+            };
+        }
+        heading += self.meaning();
         let mut paragraphs = vec![wrap("", &heading), self.table()];
         paragraphs.push(match self.grounds {
             Grounds::Argument => numbered(argument),
@@ -90,12 +104,38 @@ impl Explanation<'_> {
                 self.updates.len()
             )),
         });
+        paragraphs.extend(
+            anomaly.map(|(anomaly, facts)| wrap("", &format!("Anomaly: {}: {facts}.", anomaly.name()))),
+        );
         paragraphs.extend(causes.iter().map(|cause| wrap("", &format!("Likely cause: {}", cause.text))));
         if !self.minimal {
             let note = "Shrinking had to stop early, so some of these queries may not be needed.";
             paragraphs.push(wrap("", note));
         }
         paragraphs.join("\n\n")
+    }
+
+    /// What a reader must know of the type, where the order of updates is not all that there is to it.
+    fn meaning(&self) -> &'static str {
+        let has_conflicts = self.question.features().contains(Features::CONFLICTS);
+        match self.history.data_type() {
+            Type::AddWinsSet if has_conflicts => {
+                " A query finds an element if it sees an add that none of the removes it sees had seen."
+            }
+            Type::RemoveWinsSet if has_conflicts => {
+                " A query finds an element if it sees an add, and each remove that it sees was seen by an add that it sees."
+            }
+            Type::MvRegister if has_conflicts => {
+                " A read gives those of the writes it sees that none of the others had seen."
+            }
+            Type::List => {
+                " A read gives all the appends that it sees, in the order that all processes share."
+            }
+            Type::FifoQueue => {
+                " A dequeue takes the message that was enqueued first, of those that it sees and that are left."
+            }
+            _ => "",
+        }
     }
 
     fn no_execution(&self, scope: &str) -> String {
@@ -117,7 +157,7 @@ impl Explanation<'_> {
         ops.sort_unstable_by_key(|&op| {
             (
                 (!self.question.constraints.has_horizons())
-                    .then(|| self.history.process(operation(op).session)),
+                    .then(|| self.history.client(operation(op).session)),
                 op,
             )
         });
@@ -131,7 +171,7 @@ impl Explanation<'_> {
                 "  op {:<id_width$}  process {:<process_width$}  {}{notes}",
                 call.id,
                 call.process,
-                Brief(call)
+                self.names.call(op)
             )
         };
         let mut rows: Vec<String> = ops.iter().zip(&written).map(row).collect();
@@ -166,6 +206,9 @@ impl Explanation<'_> {
         }
         if own.is_query() && self.updates.contains(&op) {
             notes.push("only its effect matters".to_owned());
+        }
+        if self.question.constraints.due_rules().any(|rule| rule.is_final(object, own)) {
+            notes.push("final".to_owned());
         }
         if own.is_indeterminate() {
             notes.push("may or may not have happened".to_owned());

@@ -1,17 +1,20 @@
 //! Puts one deduction into words. It says what the deduction holds, and adds nothing.
 
 use std::cell::RefCell;
+use std::time::Duration;
 
-use super::argument::{Claim, Deduction, Demand, Excluded, Exclusion, Link, Reason, StepIndex, Tie, Want};
+use super::argument::{Claim, Deduction, Excluded, Exclusion, Link, Reason, StepIndex, Tie};
 use super::excerpt::Excerpt;
-use super::names::{list, name};
+use super::names::{Names, list};
 use crate::input::History;
 use crate::model::value::Brief;
-use crate::model::{Check, OpIndex, Operation};
+use crate::model::{DueRule, OpIndex, Operation};
 use crate::types::Type;
+use crate::verify::{Requirement, Want};
 
 pub(super) struct Sentences<'a> {
     history: &'a History,
+    names: &'a Names<'a>,
     excerpt: &'a Excerpt,
     deductions: &'a [Deduction],
     /// The operations that the sentence has already spelt out.
@@ -35,8 +38,8 @@ fn ending(claim: Claim) -> &'static str {
 }
 
 impl<'a> Sentences<'a> {
-    pub fn new(history: &'a History, excerpt: &'a Excerpt, deductions: &'a [Deduction]) -> Sentences<'a> {
-        Sentences { history, excerpt, deductions, named: RefCell::default() }
+    pub fn new(names: &'a Names<'a>, excerpt: &'a Excerpt, deductions: &'a [Deduction]) -> Sentences<'a> {
+        Sentences { history: names.history, names, excerpt, deductions, named: RefCell::default() }
     }
 
     pub fn id(&self, op: OpIndex) -> u64 {
@@ -49,7 +52,7 @@ impl<'a> Sentences<'a> {
         let cited = citing(premises);
         match (reason, *claim) {
             (Reason::Chain(links), _) => format!("{}, so {}.", self.chain(links), self.necessity(*claim)),
-            (Reason::Sources { demand, excluded }, _) => self.sources(index, *demand, excluded),
+            (Reason::Sources { requirement, excluded }, _) => self.sources(index, *requirement, excluded),
             (Reason::Overwrite { query }, Claim::Before { first, second }) => format!(
                 "{} sees {} but reads from {}{cited}, so {}.",
                 self.op(*query),
@@ -63,11 +66,16 @@ impl<'a> Sentences<'a> {
                     self.op(*query)
                 )
             }
+            (Reason::OtherSource(requirement), _) => format!(
+                "{} also read another state of {}, which that source does not give{cited}: a contradiction.",
+                self.op(requirement.query),
+                self.element(requirement.element.unwrap_or_default())
+            ),
             (Reason::Unseen, _) => {
                 format!("{}, or it would read from that or a later update{cited}.", self.necessity(*claim))
             }
-            (Reason::Choices { demand, late, possible, .. }, _) => {
-                self.choices(index, *demand, *late, possible)
+            (Reason::Choices { requirement, late, possible, uncited, .. }, _) => {
+                self.choices(index, *requirement, *late, possible, *uncited)
             }
             (&Reason::Bounds { query, seen, optional, low, high, .. }, _) => {
                 let adds = |count| format!("{count} add{}", if count == 1 { "" } else { "s" });
@@ -113,7 +121,7 @@ impl<'a> Sentences<'a> {
             return format!("op {}", self.id(op));
         }
         named.push(op);
-        name(self.history, self.excerpt.origins[op as usize])
+        self.names.name(self.excerpt.origins[op as usize])
     }
 
     fn ops(&self, ops: &[OpIndex], conjunction: &str) -> String {
@@ -125,8 +133,14 @@ impl<'a> Sentences<'a> {
     }
 
     fn element(&self, element: u32) -> String {
-        let value = Brief(&self.history.elements[element as usize]);
-        if matches!(self.history.data_type(), Type::Map) { format!("key {value}") } else { value.to_string() }
+        let Some(value) = self.history.elements.get(element as usize).map(Brief) else {
+            return "the object".to_owned();
+        };
+        if matches!(self.history.data_type(), Type::Map | Type::List) {
+            format!("key {value}")
+        } else {
+            value.to_string()
+        }
     }
 
     fn ordered(&self, step: StepIndex) -> (String, String) {
@@ -164,8 +178,17 @@ impl<'a> Sentences<'a> {
 
     /// Which element is meant, if the query concerns several.
     fn topic(&self, query: OpIndex, element: u32) -> String {
-        let spans = self.operation(query).only().check.spans_elements();
-        if spans { format!(" the state of {}", self.element(element)) } else { String::new() }
+        if self.operation(query).spans_elements() {
+            format!(" the state of {}", self.element(element))
+        } else if self.reads_several(query) {
+            format!(" {}", self.element(element))
+        } else {
+            String::new()
+        }
+    }
+
+    fn reads_several(&self, query: OpIndex) -> bool {
+        self.operation(query).accesses().len() > 1
     }
 
     fn source(&self, source: Option<OpIndex>) -> String {
@@ -181,10 +204,23 @@ impl<'a> Sentences<'a> {
     fn chain(&self, links: &[Link]) -> String {
         let link = |&Link { from, to, tie }: &Link| match tie {
             Tie::Session => {
-                let process = self.history.process(self.operation(from).session);
-                format!("process {process} ran {} before {}", self.op(from), self.op(to))
+                let process = self.history.client(self.operation(from).session);
+                format!("process {} ran {} before {}", Brief(process), self.op(from), self.op(to))
             }
             Tie::RealTime => format!("{} completed before {} began", self.op(from), self.op(to)),
+            Tie::Due(DueRule::Convergence(_)) => {
+                format!("{} completed before the final query {} began", self.op(from), self.op(to))
+            }
+            Tie::Due(DueRule::Staleness(_)) => {
+                let time = |position| self.history.object.time(position).unwrap_or_default();
+                let gap = time(self.operation(to).invoked).abs_diff(time(self.operation(from).completed));
+                format!(
+                    "{} completed {:?} before {} began",
+                    self.op(from),
+                    Duration::from_nanos(gap),
+                    self.op(to)
+                )
+            }
             Tie::Step(step) => match self.deductions[step].claim {
                 claim @ Claim::Before { .. } => format!("{}{}", self.fact(claim), citing(&[step])),
                 _ => format!("{} sees {}{}", self.op(to), self.op(from), citing(&[step])),
@@ -193,40 +229,57 @@ impl<'a> Sentences<'a> {
         list(links.iter().map(link), "and")
     }
 
-    fn sources(&self, index: StepIndex, demand: Demand, excluded: &[Excluded]) -> String {
+    fn sources(&self, index: StepIndex, requirement: Requirement, excluded: &[Excluded]) -> String {
         let claim = self.deductions[index].claim;
         let source_of = |case| match case {
             Claim::ReadsFrom { source, .. } => self.source(source),
             _ => String::new(),
         };
-        let query = self.op(demand.query);
+        let query = self.op(requirement.query);
         let sources = if claim == Claim::OneOf { self.cases(index, source_of) } else { source_of(claim) };
-        let opening = match (self.need(demand), claim) {
+        let opening = match (self.need(requirement), claim) {
             (Some(need), Claim::Contradiction) => format!("{query} needs {need}, and nothing can make it so"),
             (Some(need), _) => format!("{query} needs {need}, and must read that from {sources}"),
-            (None, Claim::Contradiction) => format!("nothing can give {query} its result"),
-            (None, _) => format!("{query} must read from {sources}"),
+            (None, Claim::Contradiction) => format!("nothing can give {query} {}", self.result(requirement)),
+            (None, _) => {
+                let topic = requirement.element.filter(|_| self.reads_several(requirement.query));
+                let topic = topic.map_or_else(String::new, |element| format!(" {}", self.element(element)));
+                format!("{query} must read{topic} from {sources}")
+            }
         };
         let mut reasons: Vec<String> =
-            excluded.iter().map(|excluded| self.exclusion(demand.query, excluded)).collect();
+            excluded.iter().map(|excluded| self.exclusion(requirement.query, excluded)).collect();
         let has_fitting = excluded.iter().any(|excluded| excluded.count > 0)
             || !matches!(claim, Claim::Contradiction | Claim::ReadsFrom { source: None, .. });
         reasons.push(format!(
             "no {}update {}",
             if has_fitting { "other " } else { "" },
-            self.fitting(demand)
+            self.fitting(requirement)
         ));
         format!("{opening}: {}.{}", reasons.join("; "), ending(claim))
     }
 
+    fn result(&self, Requirement { query, element, .. }: Requirement) -> String {
+        let topic = element.filter(|_| self.reads_several(query));
+        topic.map_or_else(
+            || "its result".to_owned(),
+            |element| format!("its result for {}", self.element(element)),
+        )
+    }
+
     /// What a query of several elements needs of one.
-    fn need(&self, Demand { element, want, .. }: Demand) -> Option<String> {
+    fn need(&self, Requirement { element, want, .. }: Requirement) -> Option<String> {
         let state = match want {
             Want::Member(true) => "to be present".to_owned(),
             Want::Member(false) => "to be absent".to_owned(),
             Want::NoHigherThan(priority) => format!("to be absent or have a priority of at most {priority}"),
             Want::AnythingBut(value) => format!("not to hold {}", Brief(self.history.content(value))),
-            Want::Result | Want::Size(_) | Want::SomeMemberHolds(_) => return None,
+            Want::Reading(_)
+            | Want::Accepted(_)
+            | Want::Rise { .. }
+            | Want::Size(_)
+            | Want::SomeMemberHolds(_)
+            | Want::Highest(_) => return None,
         };
         Some(format!("{} {state}", self.element(element?)))
     }
@@ -253,23 +306,26 @@ impl<'a> Sentences<'a> {
         reason + &citing(premises)
     }
 
-    /// What an update would have to do to meet a demand.
-    fn fitting(&self, Demand { query, element, want }: Demand) -> String {
+    /// What an update would have to do to meet a requirement.
+    fn fitting(&self, Requirement { element, want, .. }: Requirement) -> String {
         let element = || element.map_or_else(String::new, |element| self.element(element));
         let content = |content: i128| Brief(self.history.content(content)).to_string();
-        match (want, &self.operation(query).only().check, self.history.data_type()) {
-            (Want::Result, Check::Reads(reading), Type::Register) => {
+        match (want, self.history.data_type()) {
+            (Want::Reading(Some(..0)), Type::Map | Type::List) => {
+                "counts, since the read contradicts the transaction's own steps".to_owned()
+            }
+            (Want::Reading(reading), Type::Register) => {
                 format!("writes {}", reading.map_or_else(|| "nil".into(), content))
             }
-            (Want::Result, Check::Reads(Some(value)), Type::Map) => {
-                format!("writes {} to {}", content(*value), element())
+            (Want::Reading(Some(value)), Type::Map) => format!("writes {} to {}", content(value), element()),
+            (Want::Reading(_), Type::MvRegister) => "gives that result".to_owned(),
+            (Want::Reading(None) | Want::Member(false), _) => format!("removes {}", element()),
+            (Want::Reading(_) | Want::Member(true), Type::Set | Type::AddWinsSet | Type::RemoveWinsSet) => {
+                format!("adds {}", element())
             }
-            (Want::Result, Check::Reads(None), _) | (Want::Member(false), ..) => {
-                format!("removes {}", element())
-            }
-            (Want::Result | Want::Member(true), _, Type::Set) => format!("adds {}", element()),
-            (Want::Result, _, Type::PriorityQueue | Type::Rpq) => format!("inserts {}", element()),
-            (Want::AnythingBut(value), ..) => format!("leaves {} without {}", element(), content(value)),
+            (Want::Reading(Some(0)) | Want::Member(true), Type::Queue) => format!("enqueues {}", element()),
+            (Want::Reading(_), Type::PriorityQueue | Type::Rpq) => format!("inserts {}", element()),
+            (Want::AnythingBut(value), _) => format!("leaves {} without {}", element(), content(value)),
             _ => "gives that result".to_owned(),
         }
     }
@@ -277,27 +333,30 @@ impl<'a> Sentences<'a> {
     fn choices(
         &self,
         index: StepIndex,
-        demand: Demand,
+        requirement: Requirement,
         late: Option<OpIndex>,
         possible: &[Option<i128>],
+        uncited: usize,
     ) -> String {
         let Deduction { claim, premises, .. } = &self.deductions[index];
-        let given = if premises.is_empty() { String::new() } else { format!("given {}, ", steps(premises)) };
-        let seen_of = |case| match case {
-            Claim::Sees { observed, .. } => self.op(observed),
-            _ => String::new(),
-        };
-        let goal = || match self.need(demand) {
-            Some(need) => format!("allows {need}, as {} needs", self.op(demand.query)),
-            None => format!("gives {} its result", self.op(demand.query)),
+        let more =
+            if uncited > 0 { format!(", and {uncited} more facts of their kind") } else { String::new() };
+        let given =
+            if premises.is_empty() { String::new() } else { format!("given {}{more}, ", steps(premises)) };
+        let goal = || match self.need(requirement) {
+            Some(need) => format!("allows {need}, as {} needs", self.op(requirement.query)),
+            None => format!("gives {} {}", self.op(requirement.query), self.result(requirement)),
         };
         let finding = match claim {
             Claim::Contradiction => {
-                format!("no choice and order of updates {}{}", goal(), self.possible(demand, possible))
+                format!("no choice and order of updates {}{}", goal(), self.possible(requirement, possible))
             }
             Claim::OneOf => {
-                let (query, cases) = (self.op(demand.query), self.cases(index, seen_of));
-                format!("{query} must see {cases}, or no choice and order of updates {}", goal())
+                format!(
+                    "{}; otherwise no choice and order of updates {}",
+                    self.cases(index, |case| self.fact(case)),
+                    goal()
+                )
             }
             _ => format!("{}, or no choice and order of updates {}", self.necessity(*claim), goal()),
         };
@@ -307,13 +366,16 @@ impl<'a> Sentences<'a> {
     }
 
     /// What a query could have found instead, if that is a few numbers.
-    fn possible(&self, demand: Demand, possible: &[Option<i128>]) -> String {
+    fn possible(&self, requirement: Requirement, possible: &[Option<i128>]) -> String {
         const MOST_LISTED: usize = 6;
-        let subject = match (self.history.data_type(), demand.element) {
+        let subject = match (self.history.data_type(), requirement.element) {
             _ if !(1..=MOST_LISTED).contains(&possible.len()) => return String::new(),
             (_, None) => "the size".to_owned(),
             (Type::Counter, _) => "the count".to_owned(),
-            (_, Some(element)) => format!("the priority of {}", self.element(element)),
+            (Type::PriorityQueue | Type::Rpq, Some(element)) => {
+                format!("the priority of {}", self.element(element))
+            }
+            _ => return String::new(),
         };
         let word =
             |reading: &Option<i128>| reading.map_or_else(|| "nil".to_owned(), |number| number.to_string());

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use super::excerpt::Excerpt;
 use super::minimise::{Trial, minimise};
-use crate::model::{Check, Effect, Keep, Level, OpIndex, Operation, Question};
-use crate::search::{Budget, Outcome, decide};
+use crate::model::{Check, Effect, Features, Keep, Level, OpIndex, Operation, Question};
+use crate::search::{Budget, Outcome, Threshold, decide};
 use crate::verify::verify;
 
 /// The time for one trial at first. It grows whenever a trial runs out of it.
@@ -18,9 +18,9 @@ const READABLE_UPDATES: usize = 16;
 const MOST_DECLINED: usize = 64;
 
 /// A long history is searched for a local violation this many queries at a time...
-const STRETCH: usize = if cfg!(test) { 4 } else { 4096 };
+const STRETCH: Threshold<usize> = Threshold { shipped: 4096, small: 4 };
 /// ...among the updates up to this many operations away from one.
-const REACH: u32 = if cfg!(test) { 1 } else { 256 };
+const REACH: Threshold<u32> = Threshold { shipped: 256, small: 1 };
 
 pub(super) struct Shrinker<'a> {
     question: Question<'a>,
@@ -71,17 +71,21 @@ impl<'a> Shrinker<'a> {
     /// the rest of a long history are far quicker, but cannot show that a query is needed.
     fn local_violation(&mut self, queries: &[OpIndex]) -> Option<Vec<OpIndex>> {
         let whole = self.question.object;
-        let only_assigns =
-            || whole.operations.iter().all(|op| matches!(op.only().effect, Effect::None | Effect::Assign(_)));
-        if queries.len() < STRETCH / 2 || !whole.features.is_empty() || !only_assigns() {
+        let (length, reach) = (self.budget.threshold(STRETCH), self.budget.threshold(REACH));
+        let mut effects = whole.operations.iter().flat_map(Operation::effects);
+        if queries.len() < length / 2
+            || self.question.features().contains(Features::CONFLICTS)
+            || !effects.all(|access| matches!(access.effect, Effect::Assign(_)))
+        {
             return None;
         }
-        let is_local =
-            |&query: &OpIndex| matches!(whole.operations[query as usize].only().check, Check::Reads(_));
+        let is_local = |&query: &OpIndex| {
+            self.question.operation(query).checks().all(|access| matches!(access.check, Check::Reads(_)))
+        };
         let queries: Vec<OpIndex> = queries.iter().copied().filter(is_local).collect();
-        for start in (0..queries.len()).step_by(STRETCH / 2) {
-            let stretch = &queries[start..queries.len().min(start + STRETCH)];
-            let mut trial = |subset: &[OpIndex]| self.violation(&Excerpt::around(whole, subset, REACH));
+        for start in (0..queries.len()).step_by(length / 2) {
+            let stretch = &queries[start..queries.len().min(start + length)];
+            let mut trial = |subset: &[OpIndex]| self.violation(&Excerpt::around(whole, subset, reach));
             if let Trial::Enough(core) = trial(stretch) {
                 return Some(minimise(core.unwrap_or_else(|| stretch.to_vec()), trial));
             } else if self.has_doubt {
@@ -91,11 +95,10 @@ impl<'a> Shrinker<'a> {
         None
     }
 
-    /// The excerpt on as few elements as still violate the level, if it can be cut that way.
-    pub fn elements(&mut self, excerpt: &Excerpt) -> Option<Excerpt> {
+    /// As few elements as still violate the level, if the excerpt can be cut that way.
+    pub fn elements(&mut self, excerpt: &Excerpt) -> Option<Vec<u32>> {
         let elements = excerpt.separable_elements().filter(|elements| elements.len() > 1)?;
-        let needed = minimise(elements, |subset| self.violation(&excerpt.on_elements(subset)).without_core());
-        Some(excerpt.on_elements(&needed))
+        Some(minimise(elements, |subset| self.violation(&excerpt.on_elements(subset)).without_core()))
     }
 
     /// A sub-history for a reader to study, and whether no update that it leaves out could help a query.

@@ -1,14 +1,14 @@
 //! Turns deductions into public steps: the history's own ids, and a sentence for each.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::argument::{Claim, Deduction, Reason, StepIndex};
 use super::excerpt::Excerpt;
+use super::names::Names;
 use super::sentences::Sentences;
-use crate::input::History;
 
 /// One step of an argument about every execution at the violated level.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Step {
     /// What the step shows.
@@ -25,7 +25,7 @@ pub struct Step {
 }
 
 /// What a [`Step`] shows. Operations are named by their ids.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "claim", rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Conclusion {
@@ -60,11 +60,11 @@ pub enum Conclusion {
 }
 
 /// The kind of reason that a [`Step`] has.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Basis {
-    /// The level's condition, applied to the history's own order and the premises.
+    /// The level's condition and the rules, applied to the history's own order and the premises.
     Level,
     /// A query could not have its result otherwise.
     Result,
@@ -76,9 +76,9 @@ pub enum Basis {
     Cases,
 }
 
-pub(super) fn publish(history: &History, excerpt: &Excerpt, deductions: &[Deduction]) -> Vec<Step> {
+pub(super) fn publish(names: &Names<'_>, excerpt: &Excerpt, deductions: &[Deduction]) -> Vec<Step> {
     let publish = |(index, deduction): (StepIndex, &Deduction)| {
-        let sentences = Sentences::new(history, excerpt, deductions);
+        let sentences = Sentences::new(names, excerpt, deductions);
         let id = |op| sentences.id(op);
         let conclusion = match deduction.claim {
             Claim::Sees { observer, observed } => {
@@ -100,6 +100,7 @@ pub(super) fn publish(history: &History, excerpt: &Excerpt, deductions: &[Deduct
             Reason::Supposed | Reason::EveryCase => Basis::Cases,
             Reason::Sources { .. }
             | Reason::Overwrite { .. }
+            | Reason::OtherSource(_)
             | Reason::Unseen
             | Reason::Choices { .. }
             | Reason::Bounds { .. }

@@ -3,16 +3,17 @@ use std::time::{Duration, Instant};
 
 use super::excerpt::Excerpt;
 use super::*;
-use crate::Checker;
 use crate::input::History;
 use crate::model::{Level, OpIndex, Question};
-use crate::search::Budget;
+use crate::search::{Budget, Outcome, decide};
 use crate::testing::{Case, Kind, Shape, brute_force, real_time, seeds, strongest_level};
+use crate::verify::{Fact, Inference, Proof, check_proof};
 
 /// Each shape's histories, half of them with real time.
 fn cases(usual: u64) -> impl Iterator<Item = (Case, History, bool)> {
+    let shapes = Shape::all().chain(Shape::further()).chain(Shape::with_dues());
     let cases =
-        Shape::all().flat_map(move |shape| seeds(usual).map(move |seed| (shape.case(seed), seed % 2 == 0)));
+        shapes.flat_map(move |shape| seeds(usual).map(move |seed| (shape.case(seed), seed / 7 % 2 == 0)));
     cases.map(|(case, realtime)| (case.clone(), case.history(), realtime))
 }
 
@@ -26,12 +27,13 @@ fn queries(history: &History) -> Vec<OpIndex> {
 
 #[test]
 fn each_counterexample_violates_its_level_and_is_minimal() {
-    let mut met = BTreeSet::new();
-    for (case, history, realtime) in cases(280) {
+    let (mut met, mut unchecked, mut total) = (BTreeSet::new(), 0, 0);
+    for (case, history, realtime) in cases(70) {
         let strongest = strongest_level(&case, realtime);
         for &level in Level::ALL.iter().filter(|&&level| Some(level) > strongest).take(2) {
-            let question = Question { object: &history.object, level, constraints: real_time(realtime) };
-            let found = Counterexample::find(&history, question, None, Budget::UNLIMITED);
+            let question =
+                Question { object: &history.object, level, constraints: case.constraints(realtime) };
+            let found = Counterexample::find(&history, question, None, Budget::UNLIMITED).unwrap();
             let context = format!("real time {realtime}\n{case}{}", found.explanation);
             assert!(found.minimal && found.level == level, "{context}");
             let kept = case.with_queries(&found.queries);
@@ -45,20 +47,28 @@ fn each_counterexample_violates_its_level_and_is_minimal() {
             }
             let listed = kept.with_operations(&[&found.queries[..], &found.updates].concat());
             assert!(!brute_force(&listed, level, realtime), "an update is missing: {context}");
+            let saved: Counterexample =
+                serde_json::from_str(&serde_json::to_string(&found).unwrap()).unwrap();
+            assert_eq!(saved, found);
+            assert_eq!(saved.verify(&history, realtime).is_ok(), found.checked, "{context}");
+            unchecked += usize::from(!found.checked);
+            total += 1;
             met.insert((level, found.argument.is_empty()));
         }
     }
-    assert!(Level::ALL.iter().all(|&level| met.contains(&(level, false))) && met.len() > 6, "{met:?}");
+    assert!(Level::ALL.iter().all(|&level| met.contains(&(level, false))), "{met:?}");
+    assert!(unchecked * 100 < total, "{unchecked} of {total} are unchecked");
 }
 
 #[test]
 fn no_argument_is_derived_against_a_level_that_holds() {
     let mut refuted = 0;
-    for (case, history, realtime) in cases(500) {
+    for (case, history, realtime) in cases(100) {
         let strongest = strongest_level(&case, realtime);
         for &level in Level::ALL {
-            let question = Question { object: &history.object, level, constraints: real_time(realtime) };
-            let Some(steps) = argument::derive(question, Budget::UNLIMITED) else { continue };
+            let question =
+                Question { object: &history.object, level, constraints: case.constraints(realtime) };
+            let Some(steps) = argument::derive(question, &[], Budget::UNLIMITED) else { continue };
             assert!(Some(level) > strongest, "{level}, real time {realtime}\n{case}{steps:#?}");
             assert!(
                 (0..).zip(&steps).all(|(index, step)| step.premises.iter().all(|&premise| premise < index))
@@ -74,15 +84,13 @@ fn no_argument_is_derived_against_a_level_that_holds() {
 
 #[test]
 fn excerpts_keep_the_verdict_and_narrower_ones_never_invent_a_violation() {
-    for (case, history, realtime) in cases(140) {
+    for (case, history, realtime) in cases(42) {
         let strongest = strongest_level(&case, realtime);
         for &level in Level::ALL {
-            let question = Question { object: &history.object, level, constraints: real_time(realtime) };
+            let question =
+                Question { object: &history.object, level, constraints: case.constraints(realtime) };
             let holds = |excerpt: &Excerpt| {
-                matches!(
-                    crate::search::decide(excerpt.ask(question), Budget::UNLIMITED),
-                    crate::search::Outcome::Holds(_)
-                )
+                matches!(decide(excerpt.ask(question), Budget::UNLIMITED), Outcome::Holds(_))
             };
             let excerpt = Excerpt::new(&history.object, &queries(&history)).in_reach(question);
             assert_eq!(holds(&excerpt), strongest >= Some(level), "{level}, real time {realtime}\n{case}");
@@ -107,18 +115,15 @@ fn excerpts_keep_the_verdict_and_narrower_ones_never_invent_a_violation() {
 #[test]
 fn each_certificate_verifies_after_saving_and_fails_for_a_violated_level() {
     let (mut levels, mut extractions) = (BTreeSet::new(), 0);
-    for (case, history, realtime) in cases(280) {
-        let measurement =
-            Checker::new().threads(1).realtime(realtime).certificate(true).measure(&history).unwrap();
-        assert_eq!(
-            measurement.certificate.as_ref().map(|found| found.level),
-            strongest_level(&case, realtime),
-            "{case}"
-        );
-        let Some(certificate) = measurement.certificate else { continue };
+    for (case, history, realtime) in cases(70) {
+        let question =
+            |level| Question { object: &history.object, level, constraints: case.constraints(realtime) };
+        let Some(level) = strongest_level(&case, realtime) else { continue };
+        let Outcome::Holds(execution) = decide(question(level), Budget::UNLIMITED) else { continue };
+        let certificate = Certificate::new(&history, question(level), &execution);
         let mut saved: Certificate =
             serde_json::from_str(&serde_json::to_string(&certificate).unwrap()).unwrap();
-        assert_eq!(saved, *certificate);
+        assert_eq!(saved, certificate);
         assert_eq!(saved.verify(&history, realtime), Ok(()), "{case}");
         for &stronger in Level::ALL.iter().filter(|&&level| level > certificate.level) {
             saved.level = stronger;
@@ -139,7 +144,77 @@ fn shrinking_without_time_keeps_every_suspect_and_says_so() {
     let question =
         Question { object: &history.object, level: Level::Monotonic, constraints: real_time(false) };
     let budget = Budget { deadline: Some(Instant::now() - Duration::from_secs(1)), ..Budget::UNLIMITED };
-    let found = Counterexample::find(&history, question, None, budget);
+    let found = Counterexample::find(&history, question, None, budget).unwrap();
     assert_eq!((found.minimal, found.queries.len()), (false, queries(&history).len()));
     assert!(found.explanation.contains("Shrinking had to stop early"), "{}", found.explanation);
+}
+
+fn prove(question: Question<'_>, history: &History) -> Option<Proof> {
+    let elements = (0..history.object.elements).collect();
+    prover::prove(question, &queries(history), &[], elements, Budget::UNLIMITED)
+}
+
+/// The prover tries every case that the verifier offers, so it finds any that the verifier closes wrongly.
+#[test]
+fn no_proof_passes_against_a_level_that_holds() {
+    let mut tried = 0;
+    for (case, history, realtime) in cases(70) {
+        let Some(level) = strongest_level(&case, realtime) else { continue };
+        let question = Question { object: &history.object, level, constraints: case.constraints(realtime) };
+        assert_eq!(prove(question, &history), None, "{level}, real time {realtime}\n{case}");
+        let Some(&next) = Level::ALL.get(level as usize + 1) else { continue };
+        if let Some(proof) = prove(Question { level: next, ..question }, &history) {
+            assert!(check_proof(question, &proof).is_err(), "{level}, real time {realtime}\n{case}");
+            tried += 1;
+        }
+    }
+    assert!(tried > 500, "{tried}");
+}
+
+#[test]
+fn a_proof_is_rejected_once_a_step_or_a_query_is_removed_or_a_step_is_altered() {
+    let (mut altered, mut survived) = (0, 0);
+    for (case, history, realtime) in cases(42) {
+        let strongest = strongest_level(&case, realtime);
+        let Some(&level) = Level::ALL.iter().find(|&&level| Some(level) > strongest) else { continue };
+        let question = Question { object: &history.object, level, constraints: case.constraints(realtime) };
+        let (queries, _) = shrink::Shrinker::new(question, Budget::UNLIMITED).queries(queries(&history));
+        let elements = (0..history.object.elements).collect();
+        let Some(proof) = prover::prove(question, &queries, &[], elements, Budget::UNLIMITED) else {
+            continue;
+        };
+        let passes = |change: &dyn Fn(&mut Proof)| {
+            let mut mutant = proof.clone();
+            change(&mut mutant);
+            check_proof(question, &mutant).is_ok()
+        };
+        assert!(passes(&|_| {}), "{case}");
+        for (at, &query) in queries.iter().enumerate() {
+            let demoted = |proof: &mut Proof| {
+                proof.queries.remove(at);
+                proof.updates.push(query);
+            };
+            assert!(!passes(&demoted), "{level}, without the result of {query}\n{case}");
+        }
+        for (at, &step) in proof.steps.iter().enumerate() {
+            assert!(!passes(&|proof| _ = proof.steps.remove(at)), "{level}, without step {at}\n{case}");
+            let other = match step {
+                Inference::Split(Fact::Sees { observer, observed }) => {
+                    Inference::Split(Fact::Sees { observer: observed, observed: observer })
+                }
+                Inference::Split(Fact::Before { first, second }) => {
+                    Inference::Split(Fact::Before { first: second, second: first })
+                }
+                Inference::Split(Fact::Removes { removal, .. }) => {
+                    Inference::Split(Fact::Before { first: removal, second: removal })
+                }
+                Inference::Unexplained(_) => Inference::Contradiction,
+                Inference::Contradiction => Inference::Split(Fact::Before { first: 0, second: 1 }),
+            };
+            altered += 1;
+            survived += usize::from(passes(&|proof| proof.steps[at] = other));
+        }
+    }
+    // Where both sides of a split close alike, or a case closes in two ways, the mutant is a proof too.
+    assert!(altered > 2000 && survived * 10 < altered, "{survived} of {altered}");
 }

@@ -71,7 +71,7 @@ impl Basis {
             });
             let violations = Vec::from_iter(violations);
             for (left, (level, grounds, slot)) in (1..=violations.len() as u32).rev().zip(violations) {
-                explain(history, level, grounds, slot, budget.fraction(left));
+                explain(history, level, grounds, slot, budget.fraction(left))?;
             }
             if is_same {
                 convergence.counterexample.clone_from(counterexample);
@@ -102,10 +102,10 @@ fn explain(
     grounds: &mut Grounds,
     slot: &mut Option<Box<Counterexample>>,
     budget: Budget<'_>,
-) {
+) -> Result<(), Error> {
     let question = Question { object: &history.object, level, constraints: grounds.constraints };
     let suspects = match slot {
-        Some(_) if budget.is_spent() => return,
+        Some(_) if budget.is_spent() => return Ok(()),
         Some(earlier) => {
             let queries = rustc_hash::FxHashSet::from_iter(&earlier.queries);
             Some(
@@ -118,5 +118,6 @@ fn explain(
         }
         None => grounds.findings.suspects.take(),
     };
-    *slot = Some(Box::new(Counterexample::find(history, question, suspects, budget)));
+    *slot = Some(Box::new(Counterexample::find(history, question, suspects, budget)?));
+    Ok(())
 }

@@ -4,6 +4,7 @@ mod clocks;
 mod dues;
 mod execution;
 mod flaw;
+mod refutation;
 mod replica;
 mod results;
 mod slots;
@@ -15,4 +16,5 @@ mod tests;
 mod visibility;
 
 pub(crate) use execution::verify;
+pub(crate) use refutation::*;
 pub(crate) use staleness::least_staleness;

@@ -1,269 +1,280 @@
-//! Reasons about a query with few updates in reach, by trying every choice and order of them.
+//! Reasons about a query of any type, by asking which choices and orders of updates give its result.
 
-use std::ops::Range;
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
-use super::demand::{Demand, Want};
-use super::facts::{Facts, Refuted};
+use super::deductions::{Deductions, Past, Refuted};
+use super::rule::{MOST_CASES, Rule, Split};
 use super::step::{Claim, Reason, StepIndex};
-use super::{MOST_CASES, Rule, Split};
-use crate::model::{Cell, Check, OpIndex};
+use crate::explain::minimise::{Trial, minimise};
+use crate::model::{Cell, Features, OpIndex, Question, Structure};
+use crate::verify::{Knowledge, Outcomes, Requirement, Update, Want};
 
-/// More than this is no short argument, and too slow to try.
-const MOST_UPDATES: usize = 16;
-const MOST_UPDATES_OF_ONE_ELEMENT: usize = 6;
+/// Of more updates than this, only the landmarks are reasoned about, and the nearest named.
+const FEW_UPDATES: usize = 16;
+/// A step that needs more premises than this cites only some.
+const MOST_PREMISES: usize = 8;
+/// The search for the premises that are needed stops after so many trials.
+const MOST_TRIALS: usize = 300;
 
-pub(super) struct Choices {
-    demand: Demand,
-    /// Element after element.
-    updates: Vec<OpIndex>,
-    /// Where each element's lie in `updates`.
-    elements: Vec<Range<usize>>,
-    late: Option<OpIndex>,
+pub(super) struct Choices<'a> {
+    pub requirement: Requirement,
+    pub outcomes: &'a Outcomes<'a>,
+    pub landmarks: &'a [OpIndex],
 }
 
-/// A limit on the choice, in places of [`Choices::updates`].
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Limit {
-    Seen(usize),
-    Unseen(usize),
-    Ordered(usize, usize),
+/// What the claims that hold, and some that are denied, say of an execution.
+struct Supposing<'a> {
+    question: Question<'a>,
+    holds: &'a dyn Fn(Claim) -> bool,
+    denied: &'a [Claim],
 }
 
-impl Choices {
-    pub fn new(facts: &Facts<'_>, demand: Demand) -> Option<Choices> {
-        let in_scope = demand.element.map_or(facts.updates.all(), |element| facts.updates.of(element));
-        let others = in_scope.iter().filter(|&&op| op != demand.query);
-        let (late, updates): (Vec<OpIndex>, Vec<OpIndex>) =
-            others.partition(|&&op| facts.is_too_late(op, demand.query));
-        let mut elements: Vec<Range<usize>> = Vec::new();
-        for run in
-            updates.chunk_by(|&a, &b| facts.operation(a).only().element == facts.operation(b).only().element)
+impl Knowledge for Supposing<'_> {
+    fn sees(&self, observer: OpIndex, observed: OpIndex) -> Option<bool> {
+        let claim = Claim::Sees { observer, observed };
+        if self.denied.contains(&claim) || !self.question.may_see(observer, observed) {
+            Some(false)
+        } else if (self.holds)(claim)
+            || self.question.level.sees_all()
+                && self.denied.contains(&Claim::Before { first: observer, second: observed })
         {
-            let start = elements.last().map_or(0, |last| last.end);
-            elements.push(start..start + run.len());
-        }
-        let late = late.into_iter().min();
-        let is_small = updates.len() <= MOST_UPDATES
-            && elements.iter().all(|run| run.len() <= MOST_UPDATES_OF_ONE_ELEMENT);
-        is_small.then_some(Choices { demand, updates, elements, late })
-    }
-
-    fn pairs(&self) -> impl Iterator<Item = (usize, usize)> {
-        let pairs =
-            self.elements.iter().flat_map(|run| run.clone().flat_map(|a| run.clone().map(move |b| (a, b))));
-        pairs.filter(|(a, b)| a != b)
-    }
-
-    fn known_limits(&self, facts: &Facts<'_>) -> Vec<Limit> {
-        let seen = facts.visible_to(self.demand.query);
-        let earlier: Vec<_> = self.updates.iter().map(|&op| facts.before(op)).collect();
-        let places = 0..self.updates.len();
-        let ordered = self.pairs().filter(|&(a, b)| facts.contains(&earlier[b], self.updates[a]));
-        (ordered.map(|(a, b)| Limit::Ordered(a, b)))
-            .chain(
-                places.clone().filter(|&a| facts.contains(&earlier[a], self.demand.query)).map(Limit::Unseen),
-            )
-            .chain(places.filter(|&a| facts.contains(&seen, self.updates[a])).map(Limit::Seen))
-            .collect()
-    }
-
-    /// Every cell that one element's updates can give within the limits.
-    fn outcomes(&self, facts: &Facts<'_>, run: Range<usize>, limits: &[Limit]) -> Vec<Cell> {
-        let semantics = &facts.question.object.semantics;
-        let (mut required, mut available) = (0u32, run.clone().map(|place| 1u32 << place).sum::<u32>());
-        let mut earlier = [0u32; MOST_UPDATES];
-        for &limit in limits {
-            match limit {
-                Limit::Seen(place) if run.contains(&place) => required |= 1 << place,
-                Limit::Seen(_) => {}
-                Limit::Unseen(place) => available &= !(1 << place),
-                Limit::Ordered(first, second) => earlier[second] |= 1 << first,
-            }
-        }
-        let (mut outcomes, mut visited) = (Vec::new(), FxHashSet::default());
-        let mut pending = vec![(available, semantics.initial)];
-        while let Some((available, cell)) = pending.pop() {
-            if available & required == 0 && !outcomes.contains(&cell) {
-                outcomes.push(cell);
-            }
-            for place in run.clone().filter(|place| available >> place & 1 == 1) {
-                if earlier[place] & available & required == 0 {
-                    let cell = semantics.apply(facts.operation(self.updates[place]).only().effect, cell);
-                    let next = (available & !(1 << place | earlier[place]), cell);
-                    pending.extend(visited.insert(next).then_some(next));
-                }
-            }
-        }
-        outcomes
-    }
-
-    /// The fewest and the most elements that can meet the demand.
-    fn tally(&self, facts: &Facts<'_>, limits: &[Limit]) -> (u64, u64) {
-        let untouched = (self.elements.is_empty() && self.demand.element.is_some()).then_some(0..0);
-        self.elements.iter().cloned().chain(untouched).fold((0, 0), |(fewest, most), run| {
-            let outcomes = self.outcomes(facts, run, limits);
-            let meeting = outcomes.iter().filter(|&&cell| facts.meets(self.demand, cell)).count();
-            (fewest + u64::from(meeting == outcomes.len()), most + u64::from(meeting > 0))
-        })
-    }
-
-    fn is_possible(&self, facts: &Facts<'_>, limits: &[Limit], supposed: &[Limit]) -> bool {
-        let (fewest, most) = self.tally(facts, &[limits, supposed].concat());
-        match self.demand.want {
-            Want::Size(size) => (fewest..=most).contains(&size),
-            _ => most > 0,
+            Some(true)
+        } else {
+            self.precedes(observer, observed).then_some(false)
         }
     }
 
-    /// Cites as few limits as still make `supposed` impossible.
-    fn justify(
-        &self,
-        facts: &mut Facts<'_>,
-        mut limits: Vec<Limit>,
-        supposed: &[Limit],
-    ) -> (Reason, Vec<StepIndex>) {
-        for limit in limits.clone() {
-            let fewer: Vec<Limit> = limits.iter().copied().filter(|&other| other != limit).collect();
-            if !self.is_possible(facts, &fewer, supposed) {
-                limits = fewer;
+    fn precedes(&self, first: OpIndex, second: OpIndex) -> bool {
+        self.denied.contains(&Claim::Before { first: second, second: first })
+            || (self.holds)(Claim::Before { first, second })
+    }
+
+    fn inherits(&self, _: OpIndex, _: OpIndex) -> bool {
+        false
+    }
+
+    fn removes(&self, _: OpIndex, _: u32) -> Option<bool> {
+        None
+    }
+}
+
+/// Says whether claims follow from the deductions, and remembers those that did.
+struct Inquiry<'a> {
+    known: &'a Deductions<'a>,
+    pasts: RefCell<FxHashMap<(OpIndex, bool), Past>>,
+    confirmed: RefCell<BTreeSet<Claim>>,
+}
+
+impl<'a> Inquiry<'a> {
+    fn new(known: &'a Deductions<'a>) -> Inquiry<'a> {
+        Inquiry { known, pasts: RefCell::default(), confirmed: RefCell::default() }
+    }
+
+    fn holds(&self, claim: Claim) -> bool {
+        let Some((first, second)) = claim.ordered() else { return false };
+        let mut pasts = self.pasts.borrow_mut();
+        let past = pasts
+            .entry((second, matches!(claim, Claim::Sees { .. })))
+            .or_insert_with(|| self.known.past_for(claim));
+        let holds = self.known.contains(past, first);
+        self.confirmed.borrow_mut().extend(holds.then_some(claim));
+        holds
+    }
+}
+
+impl Choices<'_> {
+    fn is_possible(&self, question: Question<'_>, holds: &dyn Fn(Claim) -> bool, denied: &[Claim]) -> bool {
+        self.outcomes.allow(self.requirement, &Supposing { question, holds, denied })
+    }
+
+    fn elements(&self, question: Question<'_>) -> std::ops::Range<u32> {
+        self.requirement.element.map_or(0..question.object.elements, |element| element..element + 1)
+    }
+
+    /// The open claims about which updates are seen, and then those about pairs of seen ones.
+    fn open_claims(&self, inquiry: &Inquiry<'_>) -> [Vec<Claim>; 2] {
+        let (question, query) = (inquiry.known.question, self.requirement.query);
+        let knowledge = Supposing { question, holds: &|claim| inquiry.holds(claim), denied: &[] };
+        let in_play =
+            self.elements(question).map(|element| self.outcomes.in_play(query, element, &knowledge));
+        let mut in_play: Vec<Vec<Update>> = in_play.collect();
+        if !self.landmarks.is_empty() || in_play.iter().map(Vec::len).sum::<usize>() > FEW_UPDATES {
+            in_play
+                .iter_mut()
+                .for_each(|updates| updates.retain(|update| self.landmarks.contains(&update.op)));
+        }
+        let mut sights: Vec<Claim> = in_play
+            .iter()
+            .flatten()
+            .map(|update| Claim::Sees { observer: query, observed: update.op })
+            .collect();
+        let mut pairs = Vec::new();
+        for updates in &in_play {
+            let seen = || updates.iter().filter(|update| update.is_seen).map(|update| update.op);
+            for (first, second) in seen().flat_map(|first| seen().map(move |second| (first, second))) {
+                let has_conflicts = question.features().contains(Features::CONFLICTS);
+                let claim = if has_conflicts {
+                    Claim::Sees { observer: second, observed: first }
+                } else {
+                    Claim::Before { first, second }
+                };
+                pairs.extend((first != second).then_some(claim));
             }
         }
-        let Demand { query, want, .. } = self.demand;
-        let mut possible: Vec<Option<i128>> = match (want, &facts.operation(query).only().check) {
-            (Want::Size(_), _) => {
-                let (fewest, most) = self.tally(facts, &limits);
-                (fewest..=most).map(|size| Some(size.into())).collect()
+        let is_open = |claim: &Claim| {
+            claim
+                .ordered()
+                .is_some_and(|(first, second)| !inquiry.holds(*claim) && !knowledge.precedes(second, first))
+        };
+        sights.dedup();
+        sights.retain(is_open);
+        pairs.retain(is_open);
+        [sights, pairs]
+    }
+
+    /// Cites as few claims as still leave no way with these denied.
+    fn justify(&self, known: &mut Deductions<'_>, denied: &[Claim]) -> (Reason, Vec<StepIndex>) {
+        let (question, Requirement { query, element, want }) = (known.question, self.requirement);
+        let inquiry = Inquiry::new(known);
+        self.is_possible(question, &|claim| inquiry.holds(claim), denied);
+        // What lies nearest the query is tried first, and so is kept.
+        let mut claims = Vec::from_iter(inquiry.confirmed.into_inner());
+        claims.sort_by_key(|claim| {
+            claim.ordered().map(|(first, second)| first.abs_diff(query) + second.abs_diff(query))
+        });
+        let among =
+            |places: &[u32]| places.iter().map(|&place| claims[place as usize]).collect::<BTreeSet<Claim>>();
+        let mut trials = 0;
+        let needed = among(&minimise((0..claims.len() as u32).collect(), |places| {
+            trials += 1;
+            let some = among(places);
+            if trials > MOST_TRIALS {
+                Trial::Stop
+            } else {
+                (!self.is_possible(question, &|claim| some.contains(&claim), denied)).into()
             }
-            (_, Check::Custom(_)) | (Want::SomeMemberHolds(_), _) => Vec::new(),
-            _ => {
-                self.outcomes(facts, 0..self.updates.len(), &limits).into_iter().map(Cell::reading).collect()
+        }));
+        let knowledge = Supposing { question, holds: &|claim| needed.contains(&claim), denied: &[] };
+        let allows = |element, want| self.outcomes.allow(Requirement { query, element, want }, &knowledge);
+        let mut possible: Vec<Option<i128>> = match (element, want) {
+            (_, Want::Size(_)) if question.object.elements <= 100 => (0..=question.object.elements)
+                .filter(|&size| allows(None, Want::Size(size.into())))
+                .map(|size| Some(size.into()))
+                .collect(),
+            (Some(element), Want::Reading(_) | Want::NoHigherThan(_))
+                if question.object.semantics.meaning.is_none() =>
+            {
+                self.outcomes
+                    .cells(query, element, &knowledge)
+                    .into_iter()
+                    .flatten()
+                    .map(Cell::reading)
+                    .collect()
             }
+            _ => Vec::new(),
         };
         possible.sort_unstable();
         possible.dedup();
-        let updates = self.deciding_updates(facts, &[&limits, supposed].concat());
-        let mut premises = facts.happened(query).unwrap_or_default();
-        for limit in limits {
-            premises.extend(match limit {
-                Limit::Seen(place) => facts.cite(&facts.visible_to(query), self.updates[place]),
-                Limit::Unseen(place) => facts.cite(&facts.before(self.updates[place]), query),
-                Limit::Ordered(first, second) => {
-                    facts.cite(&facts.before(self.updates[second]), self.updates[first])
-                }
-            });
-        }
-        (Reason::Choices { demand: self.demand, updates, late: self.late, possible }, premises)
-    }
-
-    /// Leaves out the elements that a demand on all of them would fail just as well without.
-    fn deciding_updates(&self, facts: &Facts<'_>, limits: &[Limit]) -> Vec<OpIndex> {
-        let has_too_many = matches!(self.demand.want, Want::Size(size) if self.tally(facts, limits).0 > size);
-        let decides = |run: &Range<usize>| {
-            let meets = |limits| {
-                self.outcomes(facts, run.clone(), limits)
-                    .into_iter()
-                    .map(|cell| facts.meets(self.demand, cell))
-            };
-            self.demand.element.is_some()
-                || if has_too_many { meets(limits).all(|met| met) } else { meets(&[]).any(|met| met) }
+        let has_too_many = matches!(want, Want::Size(size) if possible.first() > Some(&Some(size.into())));
+        let decides = |&other: &u32| match want {
+            Want::Size(_) if has_too_many => !allows(Some(other), Want::Member(false)),
+            Want::Size(_) => allows(Some(other), Want::Member(true)),
+            _ => element.is_some() || allows(Some(other), want),
         };
-        self.elements
-            .iter()
-            .filter(|run| decides(run))
-            .flat_map(|run| &self.updates[run.clone()])
-            .copied()
-            .collect()
+        let in_play = self
+            .elements(question)
+            .filter(decides)
+            .flat_map(|element| self.outcomes.in_play(query, element, &knowledge));
+        let mut updates: Vec<OpIndex> = in_play.map(|update| update.op).collect();
+        if updates.len() > FEW_UPDATES
+            || question
+                .object
+                .semantics
+                .structure()
+                .is_some_and(|structure| !matches!(structure, Structure::Opaque))
+        {
+            updates.retain(|op| self.landmarks.contains(op));
+        }
+        let in_scope = element.map_or(known.updates.all(), |element| known.updates.of(element));
+        let late = in_scope.iter().copied().filter(|&op| !question.may_see(query, op)).min();
+        let mut premises = known.happened(query).unwrap_or_default();
+        let cited = claims.iter().filter(|claim| needed.contains(claim)).take(MOST_PREMISES);
+        premises.extend(cited.filter_map(|&claim| known.cite_claim(claim)));
+        let uncited = needed.len().saturating_sub(MOST_PREMISES);
+        (Reason::Choices { requirement: self.requirement, updates, late, possible, uncited }, premises)
     }
 
-    fn undecided(&self, limits: &[Limit]) -> Vec<usize> {
-        let is_decided =
-            |place| limits.contains(&Limit::Seen(place)) || limits.contains(&Limit::Unseen(place));
-        (0..self.updates.len()).filter(|&place| !is_decided(place)).collect()
-    }
-
-    /// Pairs of one element's updates that the query sees, in no known order.
-    fn unordered(&self, limits: &[Limit]) -> Vec<(usize, usize)> {
-        let is_open = |a, b| limits.contains(&Limit::Seen(a)) && !limits.contains(&Limit::Ordered(a, b));
-        self.pairs().filter(|&(a, b)| is_open(a, b) && is_open(b, a)).collect()
-    }
-
-    fn sees(&self, place: usize) -> Claim {
-        Claim::Sees { observer: self.demand.query, observed: self.updates[place] }
-    }
-
-    fn before(&self, first: usize, second: usize) -> Claim {
-        Claim::Before { first: self.updates[first], second: self.updates[second] }
-    }
-
-    fn cite_seen(&self, facts: &mut Facts<'_>, places: [usize; 2]) -> Vec<StepIndex> {
-        let seen = facts.visible_to(self.demand.query);
-        places.into_iter().filter_map(|place| facts.cite(&seen, self.updates[place])).collect()
+    /// The steps which show that the query sees both operations of a claim.
+    fn cite_seen(&self, known: &mut Deductions<'_>, claim: Claim) -> Vec<StepIndex> {
+        let observer = self.requirement.query;
+        let both = claim.ordered().into_iter().flat_map(<[OpIndex; 2]>::from);
+        both.filter_map(|observed| known.cite_claim(Claim::Sees { observer, observed })).collect()
     }
 }
 
-impl Rule for Choices {
+impl Rule for Choices<'_> {
     fn query(&self) -> OpIndex {
-        self.demand.query
+        self.requirement.query
     }
 
-    fn check(&self, facts: &mut Facts<'_>) -> Result<(), Refuted> {
-        let limits = self.known_limits(facts);
-        if self.is_possible(facts, &limits, &[]) {
+    fn check(&self, known: &mut Deductions<'_>) -> Result<(), Refuted> {
+        let inquiry = Inquiry::new(known);
+        if self.is_possible(known.question, &|claim| inquiry.holds(claim), &[]) {
             return Ok(());
         }
-        let (reason, premises) = self.justify(facts, limits, &[]);
-        Err(facts.refute(reason, premises))
+        let (reason, premises) = self.justify(known, &[]);
+        Err(known.refute(reason, premises))
     }
 
-    fn infer(&self, facts: &mut Facts<'_>) -> Result<bool, Refuted> {
-        let limits = self.known_limits(facts);
-        // Each claim follows if its opposite is impossible.
-        let mut trials = Vec::new();
-        for place in self.undecided(&limits) {
-            trials.push((self.sees(place), Limit::Unseen(place)));
-            if facts.question.level.sees_all() && facts.happened(self.updates[place]).is_some() {
-                trials.push((
-                    Claim::Before { first: self.demand.query, second: self.updates[place] },
-                    Limit::Seen(place),
-                ));
-            }
+    fn infer(&self, known: &mut Deductions<'_>) -> Result<bool, Refuted> {
+        let (inquiry, query) = (Inquiry::new(known), self.requirement.query);
+        let [sights, pairs] = self.open_claims(&inquiry);
+        // At `complete`, a query comes before whatever happened and is not seen.
+        let misses = sights.iter().filter_map(|claim| claim.ordered()).map(|(update, _)| update);
+        let misses =
+            misses.filter(|&update| known.question.level.sees_all() && known.happened(update).is_some());
+        let misses = misses.map(|second| Claim::Before { first: query, second });
+        let mut claims = sights.iter().copied().chain(misses).chain(pairs.iter().copied());
+        let Some(claim) =
+            claims.find(|&claim| !self.is_possible(known.question, &|claim| inquiry.holds(claim), &[claim]))
+        else {
+            return Ok(false);
+        };
+        let (reason, mut premises) = self.justify(known, &[claim]);
+        if pairs.contains(&claim) {
+            premises.extend(self.cite_seen(known, claim));
         }
-        trials.extend(
-            self.unordered(&limits).into_iter().map(|(a, b)| (self.before(a, b), Limit::Ordered(b, a))),
-        );
-        let found = trials.into_iter().find(|&(_, opposite)| !self.is_possible(facts, &limits, &[opposite]));
-        let Some((claim, opposite)) = found else { return Ok(false) };
-        let (reason, mut premises) = self.justify(facts, limits, &[opposite]);
-        if let Limit::Ordered(a, b) = opposite {
-            premises.extend(self.cite_seen(facts, [a, b]));
-        }
-        facts.deduce(claim, reason, premises).map(|()| true)
+        known.deduce(claim, reason, premises).map(|()| true)
     }
 
-    fn split(&self, facts: &mut Facts<'_>) -> Option<Split> {
-        let limits = self.known_limits(facts);
-        let unseen = |places: &[usize]| places.iter().copied().map(Limit::Unseen).collect::<Vec<_>>();
-        let mut needed = self.undecided(&limits);
-        if !self.is_possible(facts, &limits, &unseen(&needed)) {
-            for place in needed.clone() {
-                let fewer: Vec<usize> = needed.iter().copied().filter(|&other| other != place).collect();
-                if !self.is_possible(facts, &limits, &unseen(&fewer)) {
+    fn split(&self, known: &mut Deductions<'_>) -> Option<Split> {
+        let inquiry = Inquiry::new(known);
+        let [sights, pairs] = self.open_claims(&inquiry);
+        let is_possible =
+            |denied: &[Claim]| self.is_possible(known.question, &|claim| inquiry.holds(claim), denied);
+        let mut needed: Vec<Claim> = sights
+            .iter()
+            .chain(&pairs)
+            .copied()
+            .filter(|claim| matches!(claim, Claim::Sees { .. }))
+            .collect();
+        if !is_possible(&needed) {
+            for claim in needed.clone() {
+                let fewer: Vec<Claim> = needed.iter().copied().filter(|&other| other != claim).collect();
+                if !is_possible(&fewer) {
                     needed = fewer;
                 }
             }
             if needed.len() <= MOST_CASES {
-                let (reason, premises) = self.justify(facts, limits, &unseen(&needed));
-                return Some(Split {
-                    cases: needed.iter().map(|&place| self.sees(place)).collect(),
-                    reason,
-                    premises,
-                });
+                let (reason, premises) = self.justify(known, &needed);
+                return Some(Split { cases: needed, reason, premises });
             }
         }
-        let &(a, b) = self.unordered(&limits).first()?;
-        let cases = vec![self.before(a, b), self.before(b, a)];
-        Some(Split { cases, reason: Reason::EitherOrder, premises: self.cite_seen(facts, [a, b]) })
+        let (first, second) = pairs.iter().find(|claim| matches!(claim, Claim::Before { .. }))?.ordered()?;
+        let cases = vec![Claim::Before { first, second }, Claim::Before { first: second, second: first }];
+        Some(Split { premises: self.cite_seen(known, cases[0]), cases, reason: Reason::EitherOrder })
     }
 }

@@ -1,21 +1,21 @@
 //! Reasons about an element whose updates all overwrite it: a query returns the last that it sees.
 
-use super::demand::Demand;
-use super::facts::{Facts, Past, Refuted};
+use super::deductions::{Deductions, Past, Refuted};
+use super::rule::{MOST_CASES, Rule, Split};
 use super::step::{Claim, Excluded, Exclusion, Reason, StepIndex};
-use super::{MOST_CASES, Rule, Split};
-use crate::model::{Cell, Effect, OpIndex};
+use crate::model::{Cell, Effect, Features, OpIndex};
+use crate::verify::Requirement;
 
 /// How many of the updates ruled out for one reason are named.
 const EXAMPLES: usize = 3;
 const FEW_UPDATES: usize = 12;
 
 pub(super) struct Sources {
-    demand: Demand,
+    requirement: Requirement,
     element: u32,
     /// The other updates of the element, in order of invocation.
     updates: Vec<OpIndex>,
-    /// Those that meet the demand.
+    /// Those that meet the requirement, with the timed-out removals that might.
     fitting: Vec<OpIndex>,
 }
 
@@ -26,34 +26,47 @@ struct Sifted {
 }
 
 impl Sources {
-    pub fn new(facts: &Facts<'_>, demand: Demand) -> Option<Sources> {
-        let element = demand.element?;
+    /// `None` unless every update of the element replaces its cell.
+    pub fn new(
+        known: &Deductions<'_>,
+        requirement: Requirement,
+        unknown_removals: &[(OpIndex, bool)],
+    ) -> Option<Sources> {
+        let element =
+            requirement.element.filter(|_| !known.question.features().contains(Features::CONFLICTS))?;
         let updates: Vec<OpIndex> =
-            facts.updates.of(element).iter().copied().filter(|&op| op != demand.query).collect();
-        let assigned = updates.iter().map(|&op| match facts.operation(op).only().effect {
-            Effect::Assign(cell) => Some((op, cell)),
-            _ => None,
-        });
+            known.updates.of(element).iter().copied().filter(|&op| op != requirement.query).collect();
+        let removals = known.question.object.semantics.removals.as_deref().unwrap_or_default().iter();
+        let removals = removals.filter(|removal| removal.access.element == element);
+        let removals =
+            removals.flat_map(|removal| unknown_removals.iter().map(|&(op, _)| (op, removal.access.effect)));
+        let effects = updates.iter().map(|&op| (op, known.operation(op).effect_on(element))).chain(removals);
+        let assigned = effects
+            .map(|(op, effect)| if let Effect::Assign(cell) = effect { Some((op, cell)) } else { None });
         let assigned: Vec<(OpIndex, Cell)> = assigned.collect::<Option<_>>()?;
-        let fitting =
-            assigned.into_iter().filter(|&(_, cell)| facts.meets(demand, cell)).map(|(op, _)| op).collect();
-        Some(Sources { demand, element, updates, fitting })
+        let mut fitting: Vec<OpIndex> = assigned
+            .into_iter()
+            .filter(|&(_, cell)| known.meets(requirement, cell))
+            .map(|(op, _)| op)
+            .collect();
+        fitting.sort_unstable();
+        Some(Sources { requirement, element, updates, fitting })
     }
 
-    /// The updates worth comparing: of many, the latest before each operation that the facts name.
-    fn landmarks(&self, facts: &Facts<'_>) -> Vec<OpIndex> {
+    /// The updates worth comparing: of many, the latest before each operation that the deductions name.
+    fn landmarks(&self, known: &Deductions<'_>) -> Vec<OpIndex> {
         let mut landmarks = self.updates.clone();
         if landmarks.len() > FEW_UPDATES {
             landmarks.clear();
             let named =
-                facts.edges(false).flat_map(|(_, from, to)| [from, to]).chain(facts.queries.iter().copied());
+                known.edges(false).flat_map(|(_, from, to)| [from, to]).chain(known.queries.iter().copied());
             for op in named {
                 let earlier = &self.updates[..self.updates.partition_point(|&update| update <= op)];
-                let mut linked = earlier.iter().rev().filter(|&&update| facts.direct(update, op).is_some());
+                let mut linked = earlier.iter().rev().filter(|&&update| known.direct(update, op).is_some());
                 landmarks.extend(earlier.last().filter(|&&update| update == op));
                 landmarks.extend(linked.clone().next());
                 landmarks.extend(
-                    linked.find(|&&update| facts.operation(update).session == facts.operation(op).session),
+                    linked.find(|&&update| known.operation(update).session == known.operation(op).session),
                 );
             }
         }
@@ -64,26 +77,26 @@ impl Sources {
     }
 
     /// `None` if too many sources are left to say anything.
-    fn sift(&self, facts: &Facts<'_>) -> Option<Sifted> {
-        let query = self.demand.query;
-        let seen = facts.visible_to(query);
-        let seen = self.landmarks(facts).into_iter().filter(|&op| facts.contains(&seen, op));
-        let seen: Vec<(OpIndex, Past)> = seen.map(|op| (op, facts.before(op))).collect();
+    fn sift(&self, known: &Deductions<'_>) -> Option<Sifted> {
+        let query = self.requirement.query;
+        let seen = known.visible_to(query);
+        let seen = self.landmarks(known).into_iter().filter(|&op| known.contains(&seen, op));
+        let seen: Vec<(OpIndex, Past)> = seen.map(|op| (op, known.before(op))).collect();
         let mut sifted = Sifted { left: Vec::new(), excluded: Vec::new() };
-        if facts.meets(self.demand, facts.question.object.semantics.initial) {
+        if known.meets(self.requirement, known.question.object.semantics.initial) {
             match seen.first() {
                 Some(&(update, _)) => sifted.excluded.push((Exclusion::InitialEndedBy(update), Vec::new())),
                 None => sifted.left.push(None),
             }
         }
         for &source in &self.fitting {
-            let why = if facts.is_too_late(source, query) {
+            let why = if known.is_too_late(source, query) {
                 Exclusion::InvokedTooLate
             } else if let Some(&(update, _)) =
-                seen.iter().find(|(_, earlier)| facts.contains(earlier, source))
+                seen.iter().find(|(_, earlier)| known.contains(earlier, source))
             {
                 Exclusion::OverwrittenBy(update)
-            } else if facts.direct(query, source).is_some() || facts.contains(&facts.before(source), query) {
+            } else if known.direct(query, source).is_some() || known.contains(&known.before(source), query) {
                 Exclusion::ArbitratedAfter
             } else if sifted.left.len() < MOST_CASES {
                 sifted.left.push(Some(source));
@@ -100,9 +113,9 @@ impl Sources {
     }
 
     /// The reason why only the sources that are left can be read from, and its premises.
-    fn justify(&self, facts: &mut Facts<'_>, sifted: &Sifted) -> (Reason, Vec<StepIndex>) {
-        let query = self.demand.query;
-        let seen = facts.visible_to(query);
+    fn justify(&self, known: &mut Deductions<'_>, sifted: &Sifted) -> (Reason, Vec<StepIndex>) {
+        let query = self.requirement.query;
+        let seen = known.visible_to(query);
         let explain = |&(why, ref sources): &(Exclusion, Vec<OpIndex>)| {
             let (count, mut premises) = (sources.len(), Vec::new());
             let named = if count > EXAMPLES { 1 } else { count };
@@ -111,29 +124,29 @@ impl Sources {
                 _ => &sources[..named],
             };
             if let Exclusion::InitialEndedBy(update) | Exclusion::OverwrittenBy(update) = why {
-                premises.extend(facts.cite(&seen, update));
+                premises.extend(known.cite(&seen, update));
             }
             for &source in examples {
                 premises.extend(match why {
-                    Exclusion::OverwrittenBy(update) => facts.cite(&facts.before(update), source),
-                    Exclusion::ArbitratedAfter => facts.cite(&facts.before(source), query),
-                    _ => None,
+                    Exclusion::OverwrittenBy(update) => known.cite(&known.before(update), source),
+                    Exclusion::ArbitratedAfter => known.cite(&known.before(source), query),
+                    Exclusion::InitialEndedBy(_) | Exclusion::InvokedTooLate => None,
                 });
             }
             Excluded { why, examples: examples.to_vec(), count, premises }
         };
         let excluded: Vec<Excluded> = sifted.excluded.iter().map(explain).collect();
         let premises = excluded.iter().flat_map(|excluded| excluded.premises.clone());
-        let premises = premises.chain(facts.happened(query).unwrap_or_default()).collect();
-        (Reason::Sources { demand: self.demand, excluded }, premises)
+        let premises = premises.chain(known.happened(query).unwrap_or_default()).collect();
+        (Reason::Sources { requirement: self.requirement, excluded }, premises)
     }
 
     fn reads_from(&self, source: Option<OpIndex>) -> Claim {
-        Claim::ReadsFrom { query: self.demand.query, element: self.element, source }
+        Claim::ReadsFrom { query: self.requirement.query, element: self.element, source }
     }
 
-    fn settled(&self, facts: &Facts<'_>) -> Option<(StepIndex, Option<OpIndex>)> {
-        facts.standing.iter().find_map(|&step| match facts.steps[step].claim {
+    fn settled(&self, known: &Deductions<'_>) -> Option<(StepIndex, Option<OpIndex>)> {
+        known.standing.iter().find_map(|&step| match known.steps[step].claim {
             claim @ Claim::ReadsFrom { source, .. } if claim == self.reads_from(source) => {
                 Some((step, source))
             }
@@ -141,71 +154,80 @@ impl Sources {
         })
     }
 
-    /// Places `update` before the query's source or after the query, if the facts force either.
+    /// Places `update` before the query's source or after the query, if the deductions force either.
     fn order(
         &self,
-        facts: &mut Facts<'_>,
+        known: &mut Deductions<'_>,
         update: OpIndex,
         (step, source): (StepIndex, Option<OpIndex>),
     ) -> Result<bool, Refuted> {
-        let query = self.demand.query;
-        let seen = facts.visible_to(query);
+        let query = self.requirement.query;
+        let seen = known.visible_to(query);
         if let Some(source) = source
-            && !facts.contains(&facts.before(source), update)
-            && let Some(sight) = facts.cite(&seen, update)
+            && !known.contains(&known.before(source), update)
+            && let Some(sight) = known.cite(&seen, update)
         {
             let claim = Claim::Before { first: update, second: source };
-            return facts.deduce(claim, Reason::Overwrite { query }, vec![step, sight]).map(|()| true);
+            return known.deduce(claim, Reason::Overwrite { query }, vec![step, sight]).map(|()| true);
         }
         if source.is_none()
-            && let Some(sight) = facts.cite(&seen, update)
+            && let Some(sight) = known.cite(&seen, update)
         {
-            return Err(facts.refute(Reason::Overwrite { query }, vec![step, sight]));
+            return Err(known.refute(Reason::Overwrite { query }, vec![step, sight]));
         }
-        let earlier = facts.before(update);
-        if !facts.question.level.sees_all()
-            || facts.happened(update).is_none()
-            || facts.contains(&earlier, query)
-            || source.is_some_and(|source| !facts.contains(&earlier, source))
+        let earlier = known.before(update);
+        if !known.question.level.sees_all()
+            || known.happened(update).is_none()
+            || known.contains(&earlier, query)
+            || source.is_some_and(|source| !known.contains(&earlier, source))
         {
             return Ok(false);
         }
         let premises =
-            [step].into_iter().chain(source.and_then(|source| facts.cite(&earlier, source))).collect();
-        facts.deduce(Claim::Before { first: query, second: update }, Reason::Unseen, premises).map(|()| true)
+            [step].into_iter().chain(source.and_then(|source| known.cite(&earlier, source))).collect();
+        known.deduce(Claim::Before { first: query, second: update }, Reason::Unseen, premises).map(|()| true)
     }
 }
 
 impl Rule for Sources {
     fn query(&self) -> OpIndex {
-        self.demand.query
+        self.requirement.query
     }
 
-    fn check(&self, facts: &mut Facts<'_>) -> Result<(), Refuted> {
-        let Some(sifted) = self.sift(facts).filter(|sifted| sifted.left.is_empty()) else { return Ok(()) };
-        let (reason, premises) = self.justify(facts, &sifted);
-        Err(facts.refute(reason, premises))
+    fn check(&self, known: &mut Deductions<'_>) -> Result<(), Refuted> {
+        // Another read of the element by the same transaction may have settled on a source that does not fit.
+        if let Some((step, source)) = self.settled(known)
+            && !source.map_or_else(
+                || known.meets(self.requirement, known.question.object.semantics.initial),
+                |source| self.fitting.contains(&source),
+            )
+        {
+            return Err(known.refute(Reason::OtherSource(self.requirement), vec![step]));
+        }
+        let Some(sifted) = self.sift(known).filter(|sifted| sifted.left.is_empty()) else { return Ok(()) };
+        let (reason, premises) = self.justify(known, &sifted);
+        Err(known.refute(reason, premises))
     }
 
-    fn infer(&self, facts: &mut Facts<'_>) -> Result<bool, Refuted> {
-        let Some(settled) = self.settled(facts) else {
-            let Some(sifted) = self.sift(facts).filter(|sifted| sifted.left.len() == 1) else {
+    fn infer(&self, known: &mut Deductions<'_>) -> Result<bool, Refuted> {
+        let Some(settled) = self.settled(known) else {
+            let Some(sifted) = self.sift(known).filter(|sifted| sifted.left.len() == 1) else {
                 return Ok(false);
             };
-            let (reason, premises) = self.justify(facts, &sifted);
-            return facts.deduce(self.reads_from(sifted.left[0]), reason, premises).map(|()| true);
+            let (reason, premises) = self.justify(known, &sifted);
+            return known.deduce(self.reads_from(sifted.left[0]), reason, premises).map(|()| true);
         };
-        for update in self.landmarks(facts) {
-            if Some(update) != settled.1 && self.order(facts, update, settled)? {
+        for update in self.landmarks(known) {
+            if Some(update) != settled.1 && self.order(known, update, settled)? {
                 return Ok(true);
             }
         }
         Ok(false)
     }
 
-    fn split(&self, facts: &mut Facts<'_>) -> Option<Split> {
-        let sifted = self.sift(facts).filter(|_| self.settled(facts).is_none())?;
-        let (reason, premises) = self.justify(facts, &sifted);
+    fn split(&self, known: &mut Deductions<'_>) -> Option<Split> {
+        let sifted = self.sift(known).filter(|_| self.settled(known).is_none())?;
+        let (reason, premises) = self.justify(known, &sifted);
         Some(Split {
             cases: sifted.left.iter().map(|&source| self.reads_from(source)).collect(),
             reason,

@@ -1,7 +1,7 @@
 //! An argument as data: claims about every execution at a level, each with its reason.
 
-use super::demand::Demand;
-use crate::model::OpIndex;
+use crate::model::{DueRule, OpIndex};
+use crate::verify::Requirement;
 
 /// A step's place in its argument.
 pub(crate) type StepIndex = usize;
@@ -16,7 +16,7 @@ pub(crate) struct Deduction {
     pub depth: usize,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Claim {
     Sees {
         observer: OpIndex,
@@ -53,24 +53,28 @@ impl Claim {
 pub(crate) enum Reason {
     /// The level's condition, along these links.
     Chain(Vec<Link>),
-    /// Every other update that would meet the demand is ruled out.
+    /// Every other update that would meet the requirement is ruled out.
     Sources {
-        demand: Demand,
+        requirement: Requirement,
         excluded: Vec<Excluded>,
     },
     /// The query sees the first operation, which in the other order would overwrite its source.
     Overwrite {
         query: OpIndex,
     },
+    /// The premise gives the query a source that does not meet this.
+    OtherSource(Requirement),
     /// At `complete`, the query would otherwise see an update that changes its result.
     Unseen,
     /// Every choice and order of the updates was tried, of which `updates` decide the matter. `late` is the
     /// first that was invoked after the query completed.
     Choices {
-        demand: Demand,
+        requirement: Requirement,
         updates: Vec<OpIndex>,
         late: Option<OpIndex>,
         possible: Vec<Option<i128>>,
+        /// How many more claims it rests on than it cites.
+        uncited: usize,
     },
     /// A counter's read lies outside what the adds that it must and may see can total.
     Bounds {
@@ -105,6 +109,7 @@ pub(crate) struct Link {
 pub(crate) enum Tie {
     Session,
     RealTime,
+    Due(DueRule),
     Step(StepIndex),
 }
 
@@ -134,19 +139,34 @@ impl Deduction {
         operations.extend(self.claim.ordered().into_iter().flat_map(<[OpIndex; 2]>::from));
         match &self.reason {
             Reason::Chain(links) => operations.extend(links.iter().map(|link| link.to)),
-            Reason::Sources { demand, excluded } => {
-                operations.push(demand.query);
+            Reason::Sources { requirement, excluded } => {
+                operations.push(requirement.query);
                 operations.extend(excluded.iter().flat_map(|excluded| &excluded.examples));
             }
-            Reason::Choices { demand, updates, late, .. } => {
-                operations.extend([demand.query].iter().chain(updates).chain(late));
+            Reason::Choices { requirement, updates, late, .. } => {
+                operations.extend([requirement.query].iter().chain(updates).chain(late));
             }
             Reason::Bounds { query, examples, .. } => operations.extend([*query].iter().chain(examples)),
             Reason::Fell(link) => operations.extend([link.from, link.to]),
             Reason::Overwrite { query } => operations.push(*query),
-            _ => {}
+            Reason::OtherSource(_)
+            | Reason::Unseen
+            | Reason::Cycle
+            | Reason::Future
+            | Reason::EitherOrder
+            | Reason::Supposed
+            | Reason::EveryCase => {}
         }
         operations
+    }
+
+    /// The element that it is about, if it is about one.
+    pub fn element(&self) -> Option<u32> {
+        if let Reason::Sources { requirement, .. } | Reason::Choices { requirement, .. } = self.reason {
+            requirement.element
+        } else {
+            None
+        }
     }
 
     /// Follows the steps that it refers to when they move.

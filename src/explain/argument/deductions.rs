@@ -1,14 +1,14 @@
 //! What has been deduced so far, and what the level's condition makes of it.
 
-use super::demand::Demand;
 use super::step::{Claim, Deduction, Link, Reason, StepIndex, Tie};
 use crate::model::{Cell, Groups, Level, OpIndex, Operation, Question};
+use crate::verify::Requirement;
 
 /// The step that reached a contradiction. Rules return it as an error, to stop at once.
 #[derive(Clone, Copy)]
 pub(super) struct Refuted(pub StepIndex);
 
-pub(super) struct Facts<'a> {
+pub(super) struct Deductions<'a> {
     pub question: Question<'a>,
     pub queries: Vec<OpIndex>,
     /// The updates of each element.
@@ -23,6 +23,8 @@ pub(super) struct Facts<'a> {
 /// The operations known to be visible to one operation, or known to be arbitrated before it.
 pub(super) struct Past {
     target: OpIndex,
+    /// Whose condition makes it. Arbitration is what `complete` makes visible.
+    level: Level,
     is_visibility: bool,
     /// Nearest first.
     anchors: Vec<Anchor>,
@@ -32,30 +34,30 @@ struct Anchor {
     op: OpIndex,
     /// The way from here to the target.
     links: Vec<Link>,
-    /// Whether what directly precedes it belongs to the past too.
-    is_open: bool,
+    /// Whether all that it sees belongs to the past too.
+    lends_view: bool,
 }
 
-impl<'a> Facts<'a> {
-    pub fn new(question: Question<'a>) -> Facts<'a> {
+impl<'a> Deductions<'a> {
+    pub fn new(question: Question<'a>) -> Deductions<'a> {
         let operations = &question.object.operations;
         let numbered = (0..operations.len() as OpIndex).map(|op| (op, &operations[op as usize]));
         let queries =
             numbered.clone().filter(|(_, operation)| operation.is_query()).map(|(op, _)| op).collect();
-        let updates = numbered.filter(|(_, operation)| operation.is_update());
-        let updates = Groups::new(
-            question.object.elements as usize,
-            updates.map(|(op, update)| (update.only().element, op)),
-        );
-        Facts { question, queries, updates, steps: Vec::new(), standing: Vec::new(), depth: 0 }
+        let effects =
+            numbered.flat_map(|(op, operation)| operation.effects().map(move |access| (access, op)));
+        let effects = effects.filter(|(access, _)| !access.effect.is_unknown());
+        let updates =
+            Groups::new(question.object.elements as usize, effects.map(|(access, op)| (access.element, op)));
+        Deductions { question, queries, updates, steps: Vec::new(), standing: Vec::new(), depth: 0 }
     }
 
     pub fn operation(&self, op: OpIndex) -> &'a Operation {
         &self.question.object.operations[op as usize]
     }
 
-    pub fn meets(&self, demand: Demand, cell: Cell) -> bool {
-        demand.is_met_by(cell, &self.operation(demand.query).only().check, &self.question.object.semantics)
+    pub fn meets(&self, requirement: Requirement, cell: Cell) -> bool {
+        requirement.want.is_met_by(cell, &self.question.object.semantics)
     }
 
     /// Whether real time forbids `observer` to see `observed`.
@@ -73,16 +75,26 @@ impl<'a> Facts<'a> {
 
     /// The order that the history itself gives two operations.
     pub fn direct(&self, from: OpIndex, to: OpIndex) -> Option<Link> {
-        let earlier = self.operation(from);
-        let tie = if from < to && earlier.session == self.operation(to).session && !earlier.is_indeterminate()
-        {
+        self.link(from, to, true, true)
+    }
+
+    /// The same, by sessions and real time, or by the rules, or both.
+    fn link(&self, from: OpIndex, to: OpIndex, by_order: bool, by_rules: bool) -> Option<Link> {
+        let Question { object, level, constraints } = self.question;
+        let tie = if by_order && self.question.is_in_hb(from, to) {
             Tie::Session
-        } else if self.question.level.sees_all() && from != to && self.is_too_late(to, from) {
+        } else if by_order && level.sees_all() && from != to && self.is_too_late(to, from) {
             Tie::RealTime
         } else {
-            return None;
+            let mut rules = constraints.due_rules().filter(|_| by_rules);
+            Tie::Due(rules.find(|rule| rule.makes_due(object, self.operation(from), self.operation(to)))?)
         };
         Some(Link { from, to, tie })
+    }
+
+    /// A link by which the later operation sees all that the earlier saw.
+    pub fn handed_on(&self, from: OpIndex, to: OpIndex) -> Option<Link> {
+        self.link(from, to, self.question.level.inherits_views(), true)
     }
 
     /// The deduced steps that order two operations, apart from those that only follow a chain.
@@ -104,41 +116,53 @@ impl<'a> Facts<'a> {
 
     /// Walks back from `target` along the links that `level` turns into visibility.
     fn past(&self, target: OpIndex, level: Level) -> Past {
-        let mut anchors = vec![Anchor { op: target, links: Vec::new(), is_open: level.sees_session() }];
+        let mut anchors = vec![Anchor { op: target, links: Vec::new(), lends_view: true }];
         let mut next = 0;
         while next < anchors.len() && (next == 0 || level.is_transitive()) {
             for (step, from, to) in self.edges(!level.sees_all()) {
                 let onward = &anchors[next];
-                let bridge = self.direct(to, onward.op).filter(|_| level.inherits_views());
+                let bridge = self.link(to, onward.op, level.inherits_views(), true);
                 if to != onward.op && bridge.is_none() || anchors.iter().any(|anchor| anchor.op == from) {
                     continue;
                 }
                 let first = Link { from, to, tie: Tie::Step(step) };
                 let links = [first].into_iter().chain(bridge).chain(onward.links.iter().copied()).collect();
-                anchors.push(Anchor { op: from, links, is_open: level.sees_prefixes() });
+                anchors.push(Anchor { op: from, links, lends_view: level.is_transitive() });
             }
             next += 1;
         }
-        Past { target, is_visibility: false, anchors }
+        Past { target, level, is_visibility: false, anchors }
     }
 
     pub fn contains(&self, past: &Past, op: OpIndex) -> bool {
-        past.anchors.iter().any(|anchor| self.entry(anchor, op).is_some())
+        past.anchors.iter().any(|anchor| self.entry(past, anchor, op).is_some())
     }
 
     /// How `op` joins an anchor's way: at its start, or by one more link.
-    fn entry(&self, anchor: &Anchor, op: OpIndex) -> Option<Option<Link>> {
+    fn entry(&self, past: &Past, anchor: &Anchor, op: OpIndex) -> Option<Option<Link>> {
         if anchor.op == op {
             return (!anchor.links.is_empty()).then_some(None);
         }
-        self.direct(op, anchor.op).filter(|_| anchor.is_open).map(Some)
+        let is_target = anchor.links.is_empty();
+        let brings_session = if is_target { past.level.sees_session() } else { past.level.sees_prefixes() };
+        self.link(op, anchor.op, brings_session, anchor.lends_view).map(Some)
+    }
+
+    /// The past that a claim of sight or order is about.
+    pub fn past_for(&self, claim: Claim) -> Past {
+        let target = claim.ordered().map_or(0, |(_, second)| second);
+        if matches!(claim, Claim::Before { .. }) { self.before(target) } else { self.visible_to(target) }
+    }
+
+    pub fn cite_claim(&mut self, claim: Claim) -> Option<StepIndex> {
+        self.cite(&self.past_for(claim), claim.ordered()?.0)
     }
 
     /// A step which shows that `op` is in `past`, if it is.
     pub fn cite(&mut self, past: &Past, op: OpIndex) -> Option<StepIndex> {
         let ways = past.anchors.iter().filter_map(|anchor| {
             Some(
-                self.entry(anchor, op)?
+                self.entry(past, anchor, op)?
                     .into_iter()
                     .chain(anchor.links.iter().copied())
                     .collect::<Vec<Link>>(),
@@ -154,7 +178,7 @@ impl<'a> Facts<'a> {
         }
         let premises = links.iter().filter_map(|link| match link.tie {
             Tie::Step(step) => Some(step),
-            _ => None,
+            Tie::Session | Tie::RealTime | Tie::Due(_) => None,
         });
         let premises = premises.collect();
         let known = self.standing.iter().copied().find(|&step| self.steps[step].claim == claim);

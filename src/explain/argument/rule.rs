@@ -1,0 +1,26 @@
+//! A way to draw conclusions from what one query requires.
+
+use super::deductions::{Deductions, Refuted};
+use super::step::{Claim, Reason, StepIndex};
+use crate::model::OpIndex;
+
+pub(super) const MOST_CASES: usize = 3;
+
+pub(super) trait Rule {
+    fn query(&self) -> OpIndex;
+
+    /// Fails if what is known leaves no way to meet the requirement.
+    fn check(&self, known: &mut Deductions<'_>) -> Result<(), Refuted>;
+
+    /// Makes one new deduction, if the requirement forces any.
+    fn infer(&self, known: &mut Deductions<'_>) -> Result<bool, Refuted>;
+
+    /// A few new claims, of which one must be true.
+    fn split(&self, known: &mut Deductions<'_>) -> Option<Split>;
+}
+
+pub(super) struct Split {
+    pub cases: Vec<Claim>,
+    pub reason: Reason,
+    pub premises: Vec<StepIndex>,
+}
