@@ -97,6 +97,17 @@ pub(crate) enum Effect {
 }
 
 impl Effect {
+    /// The cell that it leaves whatever was there before, if it is such an effect.
+    #[inline]
+    pub fn assigned(self) -> Option<Cell> {
+        if let Effect::Assign(cell) = self { Some(cell) } else { None }
+    }
+
+    #[inline]
+    pub fn overwrites(self) -> bool {
+        self.assigned().is_some()
+    }
+
     pub fn is_unknown(self) -> bool {
         matches!(self, Effect::RemoveUnknown { .. })
     }
@@ -136,6 +147,17 @@ pub(crate) enum Check {
 impl Check {
     /// Whether cells other than the operation's own matter.
     pub fn spans_elements(&self) -> bool {
-        !matches!(self, Check::None | Check::Reads(_) | Check::Custom(_))
+        match self {
+            Check::None | Check::Reads(_) | Check::Custom(_) => false,
+            Check::Size(_) | Check::Max(_) | Check::HasValue(..) | Check::Members(_) => true,
+        }
+    }
+
+    /// Whether it demands something of the operation's own cell, whatever the others hold.
+    pub fn names_its_element(&self) -> bool {
+        match self {
+            Check::Reads(_) | Check::Max(_) | Check::Custom(_) => true,
+            Check::None | Check::Size(_) | Check::HasValue(..) | Check::Members(_) => false,
+        }
     }
 }

@@ -145,6 +145,24 @@ impl DueRule {
 }
 
 impl Dues {
+    /// Adds the due operations to `state` one by one, and shows it to each observer when it holds just its own.
+    pub fn sweep<S>(
+        &self,
+        mut state: S,
+        mut add: impl FnMut(&mut S, OpIndex),
+        mut show: impl FnMut(&S, OpIndex),
+    ) {
+        let mut observers: Vec<OpIndex> = (0..self.counts.len() as OpIndex).collect();
+        observers.sort_by_key(|&observer| self.counts[observer as usize]);
+        let mut added = 0;
+        for observer in observers {
+            let due = self.to(observer);
+            due[added..].iter().for_each(|&op| add(&mut state, op));
+            added = due.len();
+            show(&state, observer);
+        }
+    }
+
     /// The operations that are due to one.
     pub fn to(&self, observer: OpIndex) -> &[OpIndex] {
         &self.order[..self.counts[observer as usize] as usize]

@@ -76,6 +76,17 @@ pub(crate) enum FifoCall<'a> {
     Drain(&'a [u32]),
 }
 
+impl FifoCall<'_> {
+    /// The items that it returns and removes, in ascending order.
+    pub fn removed(&self) -> &[u32] {
+        match self {
+            FifoCall::Enqueue(_) => &[],
+            FifoCall::Dequeue(item) => std::slice::from_ref(item),
+            FifoCall::Drain(items) => items,
+        }
+    }
+}
+
 /// A type whose results depend on which updates saw each other. Where each saw all the earlier ones,
 /// it gives the same cell as applying them in order.
 pub(crate) trait Conflicts: Debug + Send + Sync {
@@ -114,4 +125,6 @@ pub(crate) struct Removal {
     /// What it removed, as a place in the history's list of elements.
     pub name: u32,
     pub access: Access,
+    /// Whether completed operations removed it as often as it was put in, so that at `complete` none is left for this.
+    pub is_accounted_for: bool,
 }

@@ -56,9 +56,9 @@ impl<'a> Search<'a> {
     #[inline]
     pub fn new(object: &'a Object, constraints: Constraints, only: Option<Level>) -> Search<'a> {
         let topic = Topic { object, constraints, only };
-        let prepared = if object.operations.iter().any(unknown_removals::is_blind) {
+        let prepared = if object.operations.iter().any(unknown_removals::is_unknown) {
             Prepared::UnknownRemovals
-        } else if let Some(part) = unread_updates::without_idle_updates(object) {
+        } else if let Some(part) = unread_updates::without_unread_updates(object) {
             Prepared::Part(PartSearch::new(part, |(part, _)| Search::new(part, constraints, only)))
         } else {
             Prepared::Whole(Schedule::new(topic))

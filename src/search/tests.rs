@@ -32,7 +32,49 @@ pub(super) fn assert_thorough(kind: Kind, tally: &Tally) {
 }
 
 fn forced(strategy: &dyn Strategy, kind: Kind) -> Tally {
-    compare(Shape::new(kind), seeds(700), |question| strategy.decide(question, Budget::UNLIMITED))
+    compare(Shape::new(kind), seeds(700), |question| ask(strategy, question, Budget::SMALL))
+}
+
+fn ask(strategy: &dyn Strategy, question: Question<'_>, budget: Budget<'_>) -> Outcome {
+    if strategy.takes(question) { strategy.decide(question, budget) } else { Outcome::Declined }
+}
+
+fn beyond_the_paper() -> impl Iterator<Item = Shape> {
+    Shape::further().chain(Shape::with_dues())
+}
+
+#[test]
+fn clause_learning_decides_every_type_and_rule() {
+    for shape in beyond_the_paper() {
+        let tally = compare(shape, seeds(150), |question| Clauses.decide(question, Budget::UNLIMITED));
+        let outcomes = tally.outcomes.iter().filter(|&&count| count > 0).count();
+        assert!(tally.declined == 0 && outcomes >= 4, "{shape:?}: {tally:?}");
+    }
+}
+
+#[test]
+fn windows_prove_every_type_and_rule() {
+    for shape in beyond_the_paper() {
+        let tally = compare(shape, seeds(100), |question| Window.decide(question, Budget::SMALL));
+        for &level in Level::ALL {
+            let holding: usize = tally.outcomes[level as usize + 1..].iter().sum();
+            assert_eq!(tally.held(level), holding, "{shape:?} at {level}");
+        }
+    }
+}
+
+#[test]
+fn the_other_general_strategies_are_right_about_every_type_and_rule() {
+    let strategies: [&dyn Strategy; 5] = [&Skeleton::UNBOUNDED, &Packed, &Parts, &Greedy, &Deduction];
+    let mut answers = [0; 5];
+    for shape in beyond_the_paper() {
+        for (turn, strategy) in strategies.into_iter().enumerate() {
+            let tally = compare(shape, seeds(60), |question| ask(strategy, question, Budget::SMALL));
+            answers[turn] +=
+                Level::ALL.iter().map(|&level| tally.held(level) + tally.violated(level)).sum::<usize>();
+        }
+    }
+    assert!(answers.iter().all(|&count| count > 100), "{answers:?}");
 }
 
 #[test]
@@ -104,7 +146,7 @@ fn a_timed_out_update_may_see_and_follow_what_was_invoked_after_it() {
                 let (unique, grow_only) = (seed % 3 == 0, seed % 5 == 0);
                 let shape = Shape { stragglers: true, unique, grow_only, ..Shape::new(kind) };
                 let tally =
-                    compare(shape, seed..seed + 1, |question| strategy.decide(question, Budget::UNLIMITED));
+                    compare(shape, seed..seed + 1, |question| strategy.decide(question, Budget::SMALL));
                 answers += 2 * Level::ALL.len() - tally.declined;
             }
         }
@@ -114,12 +156,13 @@ fn a_timed_out_update_may_see_and_follow_what_was_invoked_after_it() {
 
 #[test]
 fn measuring_finds_the_true_level() {
-    for shape in Shape::all() {
-        for seed in seeds(400) {
+    let further = beyond_the_paper().map(|shape| (Shape { unknown_extractions: true, ..shape }, 70));
+    for (shape, count) in Shape::all().map(|shape| (shape, 400)).chain(further) {
+        for seed in seeds(count) {
             let case = shape.case(seed);
             let history = case.history();
             for realtime in [false, true] {
-                let findings = measure(&history.object, real_time(realtime), None, Budget::UNLIMITED);
+                let findings = measure(&history.object, case.constraints(realtime), None, Budget::UNLIMITED);
                 assert!(findings.verdicts.is_exact(), "{case}");
                 assert_eq!(
                     findings.verdicts.level(),
@@ -128,7 +171,7 @@ fn measuring_finds_the_true_level() {
                 );
                 if let Some(level) = findings.verdicts.level() {
                     let question =
-                        Question { object: &history.object, level, constraints: real_time(realtime) };
+                        Question { object: &history.object, level, constraints: case.constraints(realtime) };
                     assert!(
                         verify(question, &findings.execution.unwrap()).is_ok(),
                         "real time {realtime}\n{case}"
@@ -150,7 +193,7 @@ fn general_strategies_decide_a_callers_own_type() {
         let truth = strongest_level(&case, realtime);
         for (&level, at) in Level::ALL.iter().flat_map(|level| (0..4).map(move |at| (level, at))) {
             let question = Question { object: &history.object, level, constraints: real_time(realtime) };
-            match strategies[at].decide(question, Budget::UNLIMITED) {
+            match strategies[at].decide(question, Budget::SMALL) {
                 Outcome::Holds(execution) => {
                     assert!(truth >= Some(level) && verify(question, &execution).is_ok(), "{case}")
                 }
@@ -209,23 +252,29 @@ fn strategies_agree_beyond_the_reach_of_brute_force() {
     let skeleton = Skeleton::bounded(20_000);
     let strategies = every_strategy(&skeleton);
     let mut verdicts = [0, 0];
-    for (kind, seed) in Kind::ALL.into_iter().flat_map(|kind| seeds(70).map(move |seed| (kind, seed))) {
-        let (unique, grow_only) = (seed % 3 == 0, seed % 5 == 0);
-        let stragglers = seed % 4 == 1;
-        let case = Shape { operations: 20, unique, grow_only, stragglers, ..Shape::new(kind) }.case(seed);
+    let plain = Kind::ALL.into_iter().flat_map(|kind| {
+        seeds(70).map(move |seed| {
+            let (unique, grow_only, stragglers) = (seed % 3 == 0, seed % 5 == 0, seed % 4 == 1);
+            (Shape { operations: 20, unique, grow_only, stragglers, ..Shape::new(kind) }, seed)
+        })
+    });
+    let further = beyond_the_paper()
+        .flat_map(|shape| seeds(14).map(move |seed| (Shape { operations: 15, ..shape }, seed)));
+    for (shape, seed) in plain.chain(further) {
+        let case = shape.case(seed);
         let history = case.history();
+        let budget = if seed % 2 == 0 { Budget::SMALL } else { Budget::UNLIMITED };
         for (&level, realtime) in Level::ALL.iter().flat_map(|level| [(level, false), (level, true)]) {
-            let question = Question { object: &history.object, level, constraints: real_time(realtime) };
-            let answers =
-                strategies.iter().filter_map(|strategy| match strategy.decide(question, Budget::UNLIMITED) {
-                    Outcome::Holds(execution) => {
-                        verify(question, &execution)
-                            .unwrap_or_else(|flaw| panic!("{flaw} at {level}\n{case}"));
-                        Some(true)
-                    }
-                    Outcome::Violated(_) => Some(false),
-                    Outcome::Declined | Outcome::Unfinished => None,
-                });
+            let question =
+                Question { object: &history.object, level, constraints: case.constraints(realtime) };
+            let answers = strategies.iter().filter_map(|&strategy| match ask(strategy, question, budget) {
+                Outcome::Holds(execution) => {
+                    verify(question, &execution).unwrap_or_else(|flaw| panic!("{flaw} at {level}\n{case}"));
+                    Some(true)
+                }
+                Outcome::Violated(_) => Some(false),
+                Outcome::Declined | Outcome::Unfinished => None,
+            });
             let answers: Vec<bool> = answers.collect();
             assert!(
                 answers.iter().all(|&answer| answer == answers[0]),

@@ -8,9 +8,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use rustc_hash::FxHashMap;
 
 use super::definition::{Contents, Definition, Inference, Verb, starts_empty};
+use super::encoder::Encoder;
 use super::queue;
 use crate::model::value::{Atom, Term};
-use crate::model::{Access, Cell, Check, Effect, Fifo, FifoCall, Meaning, Removal, Structure};
+use crate::model::{Access, Cell, Check, Effect, Fifo, FifoCall, Meaning, Operation, Semantics, Structure};
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "fifo-queue",
@@ -22,12 +23,7 @@ pub(super) const DEFINITION: Definition = Definition {
         encoder.elements.number(Atom::NIL);
         starts_empty(pool, initial).map(|_| Contained::EMPTY.cell())
     },
-    finish: |encoder, _, semantics| {
-        let removal = |name| Removal { name, access: removing(name * CALLS + DEQUEUED) };
-        let messages = 1..encoder.elements.atoms().len() as u32;
-        semantics.removals = encoder.has_unknown_removals.then(|| messages.map(removal).collect());
-        semantics.meaning = Some(Arc::new(std::mem::take(encoder.own::<Queues>())));
-    },
+    finish,
 };
 
 /// A call's number is this many times its message or its drain, plus one of the following.
@@ -63,6 +59,22 @@ const DRAIN: Verb = Verb {
     },
     ..queue::DRAIN
 };
+
+fn finish(encoder: &mut Encoder, operations: &mut [Operation], semantics: &mut Semantics) {
+    let queues = std::mem::take(encoder.own::<Queues>());
+    semantics.removals = encoder.has_unknown_removals.then(|| {
+        let mut tally = vec![queue::Tally::default(); encoder.elements.atoms().len()];
+        for access in operations.iter().flat_map(Operation::effects) {
+            let Effect::Custom(call) = access.effect else { continue };
+            match queues.call(call) {
+                FifoCall::Enqueue(message) => tally[message as usize].enqueued += 1,
+                call => call.removed().iter().for_each(|&message| tally[message as usize].removed += 1),
+            }
+        }
+        queue::removals(&tally, |message| removing(message * CALLS + DEQUEUED))
+    });
+    semantics.meaning = Some(Arc::new(queues));
+}
 
 fn removing(call: u32) -> Access {
     Access { element: 0, effect: Effect::Custom(call), check: Check::Custom(call) }

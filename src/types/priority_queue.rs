@@ -1,5 +1,7 @@
 //! A priority queue: an element's cell holds its priority.
 
+use std::collections::BTreeSet;
+
 use super::definition::{Definition, Inference, Verb};
 use super::encoder::{Encoder, Step, amount, number};
 use super::form::{Form, Operand};
@@ -80,11 +82,15 @@ fn maximum(step: &mut Step<'_>, result: Term, effect: Effect) {
 }
 
 /// A timed-out `extract-max` may have removed any element, at whatever priority was then the highest.
-fn list_removals(encoder: &mut Encoder, _: &mut [Operation], semantics: &mut Semantics) {
+fn list_removals(encoder: &mut Encoder, operations: &mut [Operation], semantics: &mut Semantics) {
+    let creates = |access: &&Access| matches!(access.effect, Effect::Insert(_) | Effect::IncreaseOrCreate(_));
     let removal = |element| Removal {
         name: element,
         access: Access { element, effect: set::REMOVED, check: Check::Max(None) },
+        is_accounted_for: false,
     };
-    let elements = 0..encoder.elements.atoms().len() as u32;
-    semantics.removals = encoder.has_unknown_removals.then(|| elements.map(removal).collect());
+    semantics.removals = encoder.has_unknown_removals.then(|| {
+        let created = operations.iter().flat_map(Operation::effects).filter(creates);
+        BTreeSet::from_iter(created.map(|access| access.element)).into_iter().map(removal).collect()
+    });
 }

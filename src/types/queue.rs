@@ -70,17 +70,37 @@ fn dequeue(element: u32, is_repeated: bool) -> Access {
     }
 }
 
+/// How many calls put one message in, and how many completed ones took it out.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tally {
+    pub enqueued: u32,
+    pub removed: u32,
+}
+
+/// A timed-out `dequeue` may have removed any message that was enqueued.
+pub(super) fn removals(tally: &[Tally], dequeue: impl Fn(u32) -> Access) -> Arc<[Removal]> {
+    let enqueued = (0..).zip(tally).filter(|(_, tally)| tally.enqueued > 0);
+    enqueued
+        .map(|(name, tally)| Removal {
+            name,
+            access: dequeue(name),
+            is_accounted_for: tally.removed >= tally.enqueued,
+        })
+        .collect()
+}
+
 /// Makes the accesses of repeated messages count their copies.
 fn finish(encoder: &mut Encoder, operations: &mut [Operation], semantics: &mut Semantics) {
-    let mut enqueues = vec![0u32; encoder.elements.atoms().len() + 1];
-    for access in operations.iter().flat_map(Operation::effects).filter(|access| access.effect == ADDED) {
-        enqueues[access.element as usize] += 1;
+    let mut tally = vec![Tally::default(); encoder.elements.atoms().len() + 1];
+    for access in operations.iter().flat_map(Operation::effects) {
+        tally[access.element as usize].enqueued += u32::from(access.effect == ADDED);
+        tally[access.element as usize].removed += u32::from(access.effect == REMOVED);
     }
-    let is_repeated = |element: u32| enqueues[element as usize] > 1;
-    let elements = 0..encoder.elements.atoms().len() as u32;
-    let removal = |name| Removal { name, access: dequeue(name, is_repeated(name)) };
-    semantics.removals = encoder.has_unknown_removals.then(|| elements.clone().map(removal).collect());
-    if !elements.into_iter().any(is_repeated) {
+    let is_repeated = |element: u32| tally[element as usize].enqueued > 1;
+    semantics.removals = encoder
+        .has_unknown_removals
+        .then(|| removals(&tally, |message| dequeue(message, is_repeated(message))));
+    if tally.iter().all(|tally| tally.enqueued <= 1) {
         return;
     }
     semantics.meaning = Some(Arc::new(Copies));

@@ -301,6 +301,7 @@ fn queue() -> Object {
         }
     };
     let removal = |element| Removal {
+        is_accounted_for: false,
         name: element,
         access: Access { element, effect: Effect::Assign(Cell::ABSENT), check: Check::Max(None) },
     };

@@ -2,12 +2,16 @@
 //!
 //! Placing an update only adds subsets, so every operation goes as soon as it can. Unless the order
 //! of updates limits what subsets give, sessions that all end up waiting are a violation.
+//! Each check is explained on its own, which proves nothing if a query has several or sees several effects of one update.
 
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use crate::model::{Cell, Check, Effect, Execution, Level, OpIndex, Operation, Question};
+use crate::model::{
+    Access, Cell, Check, Effect, Execution, Features, FifoCall, Level, OpIndex, Operation, Question,
+    Structure, Survivors,
+};
 use crate::search::order::timeline::starts;
 use crate::search::{Budget, Outcome, Strategy};
 
@@ -21,10 +25,17 @@ impl Strategy for Greedy {
             return Outcome::Declined;
         }
         let has = |wanted: fn(Effect) -> bool| {
-            question.object.operations.iter().any(|operation| wanted(operation.only().effect))
+            question.object.operations.iter().flat_map(Operation::effects).any(|access| wanted(access.effect))
         };
+        let semantics = &question.object.semantics;
+        if semantics.conflicts.as_ref().is_some_and(|conflicts| conflicts.survival().is_none()) {
+            return Outcome::Declined;
+        }
+        let is_fifo = matches!(semantics.structure(), Some(Structure::Fifo(_)));
         match Pass::new(question, false).run(&budget) {
-            Outcome::Violated(_) if has(|effect| matches!(effect, Effect::Custom(_))) => Outcome::Declined,
+            Outcome::Violated(_) if !is_fifo && has(|effect| matches!(effect, Effect::Custom(_))) => {
+                Outcome::Declined
+            }
             // In a `priority-queue` an increment counts only after an insert, so another order may
             // do better. No order does better than letting it always count.
             Outcome::Violated(_)
@@ -38,6 +49,10 @@ impl Strategy for Greedy {
             }
             outcome => outcome,
         }
+    }
+
+    fn knows(&self) -> Features {
+        Features::SEVERAL_ACCESSES | Features::CONFLICTS
     }
 }
 
@@ -59,6 +74,8 @@ struct Pass<'a> {
     /// For each element, the earliest subset that makes it a member.
     membership: Vec<Option<usize>>,
     members: Vec<u32>,
+    /// For each message of a first-in, first-out queue, a subset for each of its enqueues, earliest first.
+    enqueues: FxHashMap<u32, Vec<usize>>,
     execution: Execution,
 }
 
@@ -72,6 +89,7 @@ impl<'a> Pass<'a> {
             reachable: vec![FxHashMap::from_iter([(initial, 0)]); elements],
             membership: vec![None; elements],
             members: Vec::new(),
+            enqueues: FxHashMap::default(),
             execution: Execution::default(),
         }
     }
@@ -99,51 +117,75 @@ impl<'a> Pass<'a> {
                 return Outcome::Unfinished;
             }
             let operation = &object.operations[index as usize];
-            let Some(seen) = self.explain(operation) else {
-                let spans = operation.only().check.spans_elements();
-                waiting[if spans { object.elements } else { operation.only().element } as usize].push(index);
-                continue;
-            };
-            self.place(index, seen);
+            let seen = operation.checks().map(|access| self.explain(operation, access).ok_or(access));
+            match seen.collect::<Result<Vec<_>, _>>() {
+                Ok(seen) => self.place(index, seen.concat()),
+                Err(access) => {
+                    waiting[if access.check.spans_elements() { object.elements } else { access.element }
+                        as usize]
+                        .push(index);
+                    continue;
+                }
+            }
             ready.extend(followers[index as usize].iter().copied().map(timed));
-            for element in
-                [operation.only().element, object.elements].into_iter().filter(|_| operation.is_update())
-            {
+            for element in operation.effects().flat_map(|access| [access.element, object.elements]) {
                 ready.extend(waiting[element as usize].drain(..).map(timed));
             }
         }
         budget.count(self.execution.order.len() as u64);
         let mut stuck: Vec<OpIndex> = waiting.into_iter().flatten().collect();
         stuck.sort_unstable();
-        if stuck.iter().all(|&index| object.operations[index as usize].is_indeterminate()) {
-            Outcome::Holds(self.execution)
-        } else {
+        let has_side_effects =
+            |&(_, seen): &(OpIndex, OpIndex)| self.question.operation(seen).effects().count() > 1;
+        if !stuck.iter().all(|&index| object.operations[index as usize].is_indeterminate()) {
             Outcome::Violated(Some(stuck))
+        } else if self.execution.sees.iter().any(has_side_effects)
+            || object.operations.iter().any(|op| op.checks().count() > 1)
+        {
+            Outcome::Declined
+        } else {
+            Outcome::Holds(self.execution)
         }
     }
 
-    /// Subsets, of different elements, that together give an operation its result.
-    fn explain(&self, operation: &Operation) -> Option<Vec<usize>> {
+    /// Subsets, of different elements, that together pass one check of an operation.
+    fn explain(&self, operation: &Operation, access: &Access) -> Option<Vec<usize>> {
         let in_time =
             |&subset: &usize| self.subsets[subset].invoked < self.question.constraints.horizon(operation);
         let giving =
             |element: u32, cell: Cell| self.reachable[element as usize].get(&cell).copied().filter(in_time);
         let member = |element: &u32| self.membership[*element as usize].filter(in_time);
         let semantics = &self.question.object.semantics;
-        let passes = |cell: Cell| semantics.accepts_cell(&operation.only().check, cell);
-        let subset = match operation.only().check {
+        let passes = |cell: Cell| semantics.accepts_cell(&access.check, cell);
+        // Updates that saw nothing cancel nothing, so a query sees just the survivors that it needs.
+        if let (&Check::Reads(reading), Some(survival)) =
+            (&access.check, semantics.conflicts.as_ref().and_then(|conflicts| conflicts.survival()))
+        {
+            let Survivors { required, negated, .. } = survival.condition(reading);
+            return required
+                .iter()
+                .filter(|_| !negated)
+                .map(|effect| giving(access.element, effect.assigned()?))
+                .collect();
+        }
+        if let (&Check::Custom(call), Some(Structure::Fifo(queue))) = (&access.check, semantics.structure()) {
+            let call = queue.call(call);
+            let mut seen = Vec::new();
+            for copies in call.removed().chunk_by(u32::eq) {
+                seen.extend_from_slice(self.enqueues.get(&copies[0])?.get(..copies.len())?);
+            }
+            return seen.iter().all(in_time).then_some(seen);
+        }
+        let subset = match access.check {
             Check::None | Check::HasValue(_, false) => Some(0),
-            Check::Reads(None) => giving(operation.only().element, Cell::ABSENT),
+            Check::Reads(None) => giving(access.element, Cell::ABSENT),
             Check::Reads(Some(content)) | Check::Max(Some(content)) => {
                 let cells = [Cell::unwritten(content), Cell::present(content), Cell::provisional(content)];
-                cells
-                    .into_iter()
-                    .filter(|&cell| passes(cell))
-                    .find_map(|cell| giving(operation.only().element, cell))
+                cells.into_iter().filter(|&cell| passes(cell)).find_map(|cell| giving(access.element, cell))
             }
-            Check::Max(None) => member(&operation.only().element),
+            Check::Max(None) => member(&access.element),
             Check::Custom(_) => {
-                let reachable = self.reachable[operation.only().element as usize].iter();
+                let reachable = self.reachable[access.element as usize].iter();
                 reachable.filter(|&(&cell, _)| passes(cell)).map(|(_, &subset)| subset).find(in_time)
             }
             Check::HasValue(value, true) => {
@@ -167,17 +209,33 @@ impl<'a> Pass<'a> {
                 subset = rest;
             }
         }
-        let object = self.question.object;
-        let operation = &object.operations[index as usize];
-        let element = operation.only().element as usize;
-        let effect = match operation.only().effect {
-            Effect::None => return,
+        for access in self.question.operation(index).effects() {
+            self.extend_subsets(index, access);
+        }
+    }
+
+    fn extend_subsets(&mut self, index: OpIndex, access: &Access) {
+        let (object, operation) = (self.question.object, self.question.operation(index));
+        if let (Effect::Custom(call), Some(Structure::Fifo(queue))) =
+            (access.effect, object.semantics.structure())
+        {
+            if let FifoCall::Enqueue(message) = queue.call(call) {
+                let enqueues = self.enqueues.entry(message).or_default();
+                let place =
+                    enqueues.partition_point(|&other| self.subsets[other].invoked < operation.invoked);
+                enqueues.insert(place, self.subsets.len());
+                self.subsets.push(Subset { last: Some((index, 0)), invoked: operation.invoked });
+            }
+            return;
+        }
+        let element = access.element as usize;
+        let effect = match access.effect {
             Effect::Increase(amount) if self.increments_always_count => Effect::IncreaseOrCreate(amount),
             effect => effect,
         };
-        let bases: Vec<(Cell, usize)> = match effect {
-            Effect::Assign(_) => vec![(object.semantics.initial, 0)],
-            _ => self.reachable[element].iter().map(|(&cell, &subset)| (cell, subset)).collect(),
+        let bases: Vec<(Cell, usize)> = match effect.overwrites() {
+            true => vec![(object.semantics.initial, 0)],
+            false => self.reachable[element].iter().map(|(&cell, &subset)| (cell, subset)).collect(),
         };
         for (cell, base) in bases {
             let cell = object.semantics.apply(effect, cell);
@@ -193,7 +251,7 @@ impl<'a> Pass<'a> {
             }
             if cell.member().is_some() && is_earlier(self.membership[element]) {
                 let earlier = self.membership[element].replace(self.subsets.len());
-                self.members.extend(earlier.is_none().then_some(operation.only().element));
+                self.members.extend(earlier.is_none().then_some(access.element));
             }
             self.reachable[element].insert(cell, self.subsets.len());
             self.subsets.push(Subset { last: Some((index, base)), invoked });

@@ -4,7 +4,7 @@
 //! remembered states. Each operation is a bit, session after session, with a spare bit after each
 //! session. Adding the sessions' heads to the queries that pass then carries every head past them.
 
-use crate::model::{Cell, Check, Effect, Execution, Object, OpIndex, Operation, Question};
+use crate::model::{Cell, Check, Execution, Object, OpIndex, Operation, Question};
 use crate::search::order::chains::PerOperation;
 use crate::search::order::timeline::starts;
 use crate::search::{Budget, Outcome, Strategy};
@@ -200,9 +200,8 @@ impl<'a> Search<'a> {
     /// Whether no update that is left could make a failing read pass.
     fn is_doomed(&self, read: usize, unplaced: u64) -> bool {
         let read = self.operation(read);
-        let may_help = |update: usize| match self.operation(update).only().effect {
-            Effect::Assign(cell) => reads(read, cell),
-            _ => true,
+        let may_help = |update: usize| {
+            self.operation(update).only().effect.assigned().is_none_or(|cell| reads(read, cell))
         };
         !places(self.updates & self.of_element[read.only().element as usize] & unplaced).any(may_help)
     }

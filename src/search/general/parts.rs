@@ -3,12 +3,12 @@
 //! Dropping a query is always sound. An update may go if no kept query can be helped by it: it is
 //! of another element or, with real time, was invoked after they all completed.
 
-use crate::model::{Check, Keep, Object, OpIndex, Operation, Question};
+use crate::model::{Access, Accesses, Check, Features, Keep, Object, OpIndex, Question};
 use crate::search::general::clauses::Clauses;
 use crate::search::strategy::Attempt;
-use crate::search::{Budget, Outcome, Strategy};
+use crate::search::{Budget, Outcome, Strategy, Threshold};
 
-const SMALLEST: usize = if cfg!(test) { 2 } else { 24 };
+const SMALLEST: Threshold<usize> = Threshold { shipped: 24, small: 2 };
 const LARGEST: usize = 2000;
 
 pub(crate) struct Parts;
@@ -18,10 +18,18 @@ impl Strategy for Parts {
         self.begin(question)(budget)
     }
 
+    fn knows(&self) -> Features {
+        Clauses.knows()
+    }
+
     fn begin<'a>(&'a self, question: Question<'a>) -> Attempt<'a> {
         let mut strands = None;
         Box::new(move |budget| {
-            try_strands(question, strands.get_or_insert_with(|| Strand::all(question)), budget)
+            try_strands(
+                question,
+                strands.get_or_insert_with(|| Strand::all(question, budget.threshold(SMALLEST))),
+                budget,
+            )
         })
     }
 }
@@ -29,31 +37,39 @@ impl Strategy for Parts {
 /// The operations of one element, or of all, and how many of them to try next.
 struct Strand {
     operations: Vec<OpIndex>,
-    one_element: bool,
+    element: Option<u32>,
     length: usize,
 }
 
 impl Strand {
     /// Sorted so that the last is the smallest.
-    fn all(Question { object, constraints, .. }: Question<'_>) -> Vec<Strand> {
-        let mut groups = vec![Vec::new(); object.elements as usize];
+    fn all(Question { object, constraints, .. }: Question<'_>, smallest: usize) -> Vec<Strand> {
+        let mut groups = vec![(Vec::new(), false); object.elements as usize];
         for (index, operation) in (0..).zip(&object.operations).filter(|_| object.elements > 1) {
-            if operation.is_update() || names_its_element(operation) {
-                groups[operation.only().element as usize].push(index);
+            for access in operation
+                .accesses()
+                .iter()
+                .filter(|access| access.is_update() || access.check.names_its_element())
+            {
+                let (group, is_checked) = &mut groups[access.element as usize];
+                group.extend((group.last() != Some(&index)).then_some(index));
+                *is_checked |= access.check.names_its_element();
             }
         }
-        groups
-            .retain(|group| group.iter().any(|&index| names_its_element(&object.operations[index as usize])));
-        let strand = |operations: Vec<OpIndex>, one_element| {
+        let strand = |operations: Vec<OpIndex>, element| {
             let length =
-                if constraints.has_horizons() { SMALLEST.min(operations.len()) } else { operations.len() };
-            Strand { operations, one_element, length }
+                if constraints.has_horizons() { smallest.min(operations.len()) } else { operations.len() };
+            Strand { operations, element, length }
         };
-        let mut strands: Vec<Strand> = groups.into_iter().map(|group| strand(group, true)).collect();
+        let mut strands: Vec<Strand> = (0..)
+            .zip(groups)
+            .filter(|(_, group)| group.1)
+            .map(|(element, group)| strand(group.0, Some(element)))
+            .collect();
         strands.extend(
             constraints
                 .has_horizons()
-                .then(|| strand((0..object.operations.len() as OpIndex).collect(), false)),
+                .then(|| strand((0..object.operations.len() as OpIndex).collect(), None)),
         );
         strands.retain(|strand| strand.is_worth_trying(object));
         strands.sort_by_key(|strand| std::cmp::Reverse(strand.cost()));
@@ -66,7 +82,7 @@ impl Strand {
 
     /// Operations of one element all constrain each other, so they cost more each.
     fn cost(&self) -> usize {
-        self.length * if self.one_element { 3 } else { 1 }
+        self.length * if self.element.is_some() { 3 } else { 1 }
     }
 
     fn part(&self, object: &Object) -> (Object, Vec<OpIndex>) {
@@ -75,21 +91,22 @@ impl Strand {
         let kept = self.operations[..self.length].iter().map(|&index| {
             let operation = &object.operations[index as usize];
             let in_time = cut.is_none_or(|cut| operation.completed < cut);
-            let whole = in_time && (!self.one_element || names_its_element(operation));
-            (index, if whole { Keep::Whole } else { Keep::Effect })
+            (index, if in_time { Keep::Whole } else { Keep::Effect })
         });
         let (mut part, origins) = object.select(kept);
-        if self.one_element {
+        if let Some(element) = self.element {
+            let alone = |access: &Access| {
+                let check = if access.check.names_its_element() { access.check.clone() } else { Check::None };
+                (access.element == element).then_some(Access { element: 0, effect: access.effect, check })
+            };
             part.elements = 1;
-            part.operations.iter_mut().for_each(|operation| operation.only_mut().element = 0);
+            for operation in &mut part.operations {
+                operation.accesses =
+                    Accesses::new(&operation.accesses().iter().filter_map(alone).collect::<Vec<_>>());
+            }
         }
         (part, origins)
     }
-}
-
-/// Whether the operation's check still means something with its own element's updates alone.
-fn names_its_element(operation: &Operation) -> bool {
-    matches!(operation.only().check, Check::Reads(_) | Check::Max(_) | Check::Custom(_))
 }
 
 /// Decides a part, and reports a violation as one of the whole, by the part's queries.

@@ -1,27 +1,28 @@
-//! Histories with a timed-out `extract-max`, which removed an element that nobody was told of.
+//! Histories with a timed-out `extract-max`, `dequeue` or `drain`, which removed what nobody was told of.
 //!
-//! Each is replaced by an optional extraction of every candidate element. That allows all that the
-//! original does, so a violation stands. An execution stands if it uses at most one extraction for
-//! each; if it uses two, the candidates are split between them and each half is tried.
+//! Each is replaced by an optional removal of every candidate. That allows all that the original does,
+//! so a violation stands. An execution stands if it uses at most one removal for each; if it uses two,
+//! the candidates are split between them and each half is tried. No execution is given for a `drain`.
 
-use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use crate::model::{
-    Access, Cell, Check, Constraints, Effect, Execution, Keep, Level, Object, OpIndex, Operation, Question,
+    Constraints, Effect, Execution, Keep, Level, Object, OpIndex, Operation, Question, Removal, Timing,
     Verdict,
 };
+use crate::search::budget::Budget;
 use crate::search::findings::Findings;
-use crate::search::{Budget, Outcome};
+use crate::search::strategy::Outcome;
 
-const MOST_EXTRACTIONS: usize = 20_000;
+const MOST_REMOVALS: usize = 20_000;
 
-/// For each timed-out extraction, the elements that it may have removed.
-type Candidates = Vec<(OpIndex, Vec<u32>)>;
+/// For each timed-out removal, what it may have done.
+type Candidates<'a> = Vec<(OpIndex, Vec<&'a Removal>)>;
 
-/// Decides every level, or just one, of a history that has no timed-out extraction.
+/// Decides every level, or just one, of a history that has no timed-out removal.
 type Measure = fn(&Object, Constraints, Option<Level>, Budget<'_>) -> Findings;
 
-pub(in crate::search) fn is_blind(operation: &Operation) -> bool {
+pub(in crate::search) fn is_unknown(operation: &Operation) -> bool {
     operation.is_indeterminate() && operation.accesses()[0].effect.is_unknown()
 }
 
@@ -34,18 +35,15 @@ pub(in crate::search) fn measure(
 ) -> Findings {
     // What holds if none of them happened, holds.
     let (without, origins) =
-        object.part(|_, operation| if is_blind(operation) { Keep::Nothing } else { Keep::Whole });
-    let mut findings = measure(&without, constraints, only, budget.fraction(3)).of_whole(&origins);
+        object.part(|_, operation| if is_unknown(operation) { Keep::Nothing } else { Keep::Whole });
+    let mut findings = measure(&without, constraints, only, budget.fraction(2)).of_whole(&origins);
     (findings.verdicts.refuted, findings.suspects) = (None, None);
     let mut levels: Vec<Level> =
         findings.verdicts.undecided().filter(|&level| only.is_none_or(|only| only == level)).collect();
     while let Some(level) = levels.pop() {
         if !findings.answers(Some(level)) {
-            let (shown, outcome) = decide(
-                Question { object, level, constraints },
-                budget.fraction(levels.len() as u32 + 1),
-                measure,
-            );
+            let question = Question { object, level, constraints };
+            let (shown, outcome) = decide(question, budget.fraction(levels.len() as u32 + 1), measure);
             findings.record(shown, outcome);
         }
     }
@@ -54,50 +52,75 @@ pub(in crate::search) fn measure(
 
 /// The outcome, and the level that it is about: an execution may be one of a stronger level.
 fn decide(question: Question<'_>, budget: Budget<'_>, measure: Measure) -> (Level, Outcome) {
-    let operations = &question.object.operations;
-    let creates = |operation: &&Operation| {
-        matches!(operation.only().effect, Effect::Insert(_) | Effect::IncreaseOrCreate(_))
-    };
-    let elements: BTreeSet<u32> =
-        operations.iter().filter(creates).map(|operation| operation.only().element).collect();
-    let blind = || (0..).zip(operations).filter(|(_, operation)| is_blind(operation));
-    if blind().count() * elements.len() > MOST_EXTRACTIONS {
+    let removals = question.object.semantics.removals.as_deref().unwrap_or_default();
+    let unaccounted: Vec<&Removal> = removals.iter().filter(|removal| !removal.is_accounted_for).collect();
+    if question.level.sees_all() || unaccounted.len() == removals.len() {
+        return decide_among(question, &unaccounted, budget, measure);
+    }
+    // Below `complete` it may have removed what another did too, but it is far likelier not to have.
+    match decide_among(question, &unaccounted, budget.fraction(2), measure) {
+        proof @ (_, Outcome::Holds(_)) => proof,
+        _ => decide_among(question, &Vec::from_iter(removals), budget, measure),
+    }
+}
+
+fn decide_among(
+    question: Question<'_>,
+    removals: &[&Removal],
+    budget: Budget<'_>,
+    measure: Measure,
+) -> (Level, Outcome) {
+    let unknown = || (0..).zip(&question.object.operations).filter(|(_, operation)| is_unknown(operation));
+    let is_drain =
+        |index: OpIndex| question.operation(index).only().effect == Effect::RemoveUnknown { all: true };
+    if unknown().count() * removals.len() > MOST_REMOVALS {
         return (question.level, Outcome::Declined);
     }
-    let mut pending: Vec<Candidates> =
-        vec![blind().map(|(index, _)| (index, elements.iter().copied().collect())).collect()];
+    let mut pending: Vec<Candidates<'_>> =
+        vec![unknown().map(|(index, _)| (index, removals.to_vec())).collect()];
+    let (mut suspects, mut is_first) = (None, true);
     while let Some(candidates) = pending.pop() {
-        let (object, origins) = expand(question.object, &candidates);
-        let Findings { verdicts, execution, .. } =
-            measure(&object, question.constraints, Some(question.level), budget);
-        let (level, execution) = match (verdicts.get(question.level), verdicts.proved.zip(execution)) {
-            (Verdict::Holds, Some(proof)) => proof,
-            (Verdict::Violated, _) if pending.is_empty() || !budget.is_spent() => continue,
-            _ => return (question.level, Outcome::Unfinished),
-        };
-        let extractions = execution
+        let (object, origins, names) = expand(question.object, &candidates);
+        let findings = measure(&object, question.constraints, Some(question.level), budget);
+        let (level, execution) =
+            match (findings.verdicts.get(question.level), findings.verdicts.proved.zip(findings.execution)) {
+                (Verdict::Holds, Some(proof)) => proof,
+                (Verdict::Violated, _) if pending.is_empty() || !budget.is_spent() => {
+                    suspects = findings
+                        .suspects
+                        .filter(|_| is_first)
+                        .map(|all| all.iter().map(|&op| origins[op as usize]).collect());
+                    continue;
+                }
+                _ => return (question.level, Outcome::Unfinished),
+            };
+        let named = execution
             .order
             .iter()
-            .map(|&index| (origins[index as usize], object.operations[index as usize].only().element));
-        let mut extracted: Vec<_> =
-            extractions.filter(|&(origin, _)| is_blind(&operations[origin as usize])).collect();
+            .filter_map(|&index| Some((origins[index as usize], names[index as usize]?)));
+        let mut extracted: Vec<(OpIndex, u32)> = named.collect();
         extracted.sort_unstable();
+        if extracted.iter().any(|&(index, _)| is_drain(index)) {
+            return (question.level, Outcome::Declined);
+        }
         let Some(twice) = extracted.windows(2).find(|pair| pair[0].0 == pair[1].0) else {
             return (level, Outcome::Holds(Execution { extracted, ..execution.of_whole(&origins) }));
         };
+        is_first = false;
         for lower_half in [false, true] {
             let mut half = candidates.clone();
-            for (_, elements) in half.iter_mut().filter(|(index, _)| *index == twice[0].0) {
-                elements.retain(|&element| (element <= twice[0].1) == lower_half);
+            for (_, removals) in half.iter_mut().filter(|(index, _)| *index == twice[0].0) {
+                removals.retain(|removal| (removal.name <= twice[0].1) == lower_half);
             }
             pending.push(half);
         }
     }
-    (question.level, Outcome::Violated(None))
+    (question.level, Outcome::Violated(suspects))
 }
 
-/// The object with an optional extraction for each candidate, and each operation's original index.
-fn expand(object: &Object, candidates: &Candidates) -> (Object, Vec<OpIndex>) {
+/// The object with an optional removal for each candidate. For each of its operations, the index in the
+/// original, and the name of what it removes.
+fn expand(object: &Object, candidates: &Candidates<'_>) -> (Object, Vec<OpIndex>, Vec<Option<u32>>) {
     let copies = |index: OpIndex| {
         let found = candidates.binary_search_by_key(&index, |candidate| candidate.0).ok();
         found.map_or(1, |at| candidates[at].1.len())
@@ -105,21 +128,29 @@ fn expand(object: &Object, candidates: &Candidates) -> (Object, Vec<OpIndex>) {
     let all = 0..object.operations.len() as OpIndex;
     let (mut expanded, origins) =
         object.select(all.flat_map(|index| std::iter::repeat_n((index, Keep::Whole), copies(index))));
-    // Invocations must stay distinct, so every position becomes a count of the invocations before it.
-    let invocations: Vec<u32> = expanded.operations.iter().map(|operation| operation.invoked).collect();
-    let mut elements = candidates.iter().flat_map(|(_, elements)| elements);
-    for (index, operation) in (0..).zip(&mut expanded.operations) {
-        operation.invoked = 2 * index + 1;
-        if !operation.is_indeterminate() {
-            operation.completed =
-                2 * invocations.partition_point(|&invoked| invoked < operation.completed) as u32;
-        }
-        if is_blind(operation)
-            && let Some(&element) = elements.next()
-        {
-            *operation.only_mut() =
-                Access { element, effect: Effect::Assign(Cell::ABSENT), check: Check::Max(None) };
-        }
+    // Invocations must stay distinct, so each copy gets a position of its own, at the same time.
+    let copied: Vec<u32> =
+        expanded.operations.iter().filter(|op| is_unknown(op)).map(|op| op.invoked).collect();
+    let moved =
+        |position: u32| position.saturating_add(copied.partition_point(|&copy| copy < position) as u32);
+    let mut removals = (0..).zip(candidates.iter().flat_map(|(_, removals)| removals));
+    let mut names = Vec::with_capacity(origins.len());
+    for operation in &mut expanded.operations {
+        let removal = is_unknown(operation).then(|| removals.next()).flatten();
+        names.push(removal.map(|(_, removal)| removal.name));
+        operation.completed = moved(operation.completed);
+        operation.invoked = removal.map_or(moved(operation.invoked), |(count, _)| operation.invoked + count);
+        removal.into_iter().for_each(|(_, removal)| *operation.only_mut() = removal.access.clone());
     }
-    (expanded, origins)
+    expanded.timing = object.timing.as_deref().map(|timing| {
+        let places = |position: u32| moved(position)..moved(position + 1);
+        let times =
+            (0..).zip(&timing.times).flat_map(|(position, &time)| places(position).map(move |_| time));
+        let quiet = timing
+            .quiet
+            .iter()
+            .flat_map(|&(position, quiet)| places(position).map(move |place| (place, quiet)));
+        Arc::new(Timing { times: times.collect(), quiet: quiet.collect() })
+    });
+    (expanded, origins, names)
 }

@@ -19,6 +19,8 @@ const BYTES_PER_LITERAL: usize = 12;
 pub(in crate::search) enum Abandoned {
     TooLarge,
     OutOfTime,
+    /// It met something that has no encoding.
+    Unknown,
 }
 
 /// Tells the solver when to stop. It is asked before every decision.

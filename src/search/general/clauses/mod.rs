@@ -3,63 +3,44 @@
 //! On a whole history it is complete, and it does not thrash on a wrong early choice as a
 //! depth-first search does. It also solves the pieces that `window` and `parts` cut.
 
+mod conditions;
+mod decided;
+mod execution;
+mod fifo;
 mod formula;
+mod lists;
 mod order;
-mod past;
 mod relations;
 mod results;
-mod sight;
+mod scope;
+mod seen_cell;
 mod sum;
+mod survivors;
 
+pub(in crate::search) use self::decided::{Decided, Placed};
 pub(in crate::search) use self::formula::Abandoned;
-pub(in crate::search) use self::past::{Past, Placed};
 use self::relations::Relations;
 use self::results::Results;
-use crate::model::{OpIndex, Question};
-use crate::search::order::timeline::Span;
+pub(in crate::search) use self::scope::{Known, Scope};
+use crate::model::{Features, OpIndex, Question};
 use crate::search::{Budget, Outcome, Strategy};
-
-/// The operations that one formula decides, and what it assumes of them.
-#[derive(Clone, Copy)]
-pub(in crate::search) struct Scope<'a> {
-    /// In order of start. With each come the undecided ones before it in its session.
-    pub open: &'a [OpIndex],
-    /// Results are demanded only of the queries that end before this.
-    pub checked_until: u32,
-    /// An operation precedes, and is seen by, all that start more than this long after it ends.
-    pub width: u32,
-    /// No query sees an update that starts more than this long after it ends.
-    pub foresight: u32,
-    pub known: Option<&'a dyn Known>,
-}
-
-/// Order and visibility that every execution has, so that they need no variables.
-pub(in crate::search) trait Known {
-    fn precedes(&self, first: OpIndex, second: OpIndex) -> bool;
-    fn sees(&self, query: OpIndex, update: OpIndex) -> bool;
-}
-
-impl Scope<'_> {
-    fn is_long_before(&self, first: Span, second: Span) -> bool {
-        first.end.saturating_add(self.width) < second.start
-    }
-}
 
 /// Decides the open operations, if the scope's assumptions allow it, in order of arbitration.
 /// Queries that were not checked, and all that must follow them, are left out.
 pub(in crate::search) fn solve(
-    past: &Past<'_>,
+    decided: &Decided<'_>,
     scope: Scope<'_>,
     budget: Budget<'_>,
 ) -> Result<Option<Vec<Placed>>, Abandoned> {
-    let mut relations = Relations::new(past, scope, budget)?;
+    let mut relations = Relations::new(decided, scope, budget)?;
+    relations.require_conditions()?;
     let mut results = Results::new(&relations);
     let is_unchecked = |node: usize| {
         let index = scope.open[node];
-        past.operation(index).is_query() && past.timeline.spans[index as usize].end >= scope.checked_until
+        decided.operation(index).is_query()
+            && decided.timeline.spans[index as usize].end >= scope.checked_until
     };
-    for query in (0..scope.open.len()).filter(|&node| past.operation(scope.open[node]).is_query()) {
-        relations.require_level(query)?;
+    for query in (0..scope.open.len()).filter(|&node| decided.operation(scope.open[node]).is_query()) {
         if !is_unchecked(query) {
             let guard = relations.happened(query);
             results.require(&mut relations, query, guard)?;
@@ -77,18 +58,18 @@ pub(in crate::search) fn solve(
 
 /// A few queries that the scope cannot satisfy together. It is a hint, and proves nothing.
 pub(in crate::search) fn blame(
-    past: &Past<'_>,
+    decided: &Decided<'_>,
     scope: Scope<'_>,
     budget: Budget<'_>,
 ) -> Result<Vec<OpIndex>, Abandoned> {
-    let mut relations = Relations::new(past, scope, budget)?;
+    let mut relations = Relations::new(decided, scope, budget)?;
+    relations.require_conditions()?;
     let mut results = Results::new(&relations);
     let mut guards = Vec::new();
     for (query, &index) in
-        scope.open.iter().enumerate().filter(|&(_, &index)| past.operation(index).is_query())
+        scope.open.iter().enumerate().filter(|&(_, &index)| decided.operation(index).is_query())
     {
-        relations.require_level(query)?;
-        if past.timeline.spans[index as usize].end < scope.checked_until {
+        if decided.timeline.spans[index as usize].end < scope.checked_until {
             let (blamed, happened) = (relations.formula.variable(false), relations.happened(query));
             let guard = relations.formula.and(blamed, happened);
             results.require(&mut relations, query, guard)?;
@@ -103,7 +84,7 @@ pub(in crate::search) fn blame(
 
 fn decision(relations: &Relations<'_>, node: usize) -> Placed {
     let mut sees_also = Vec::new();
-    if relations.operation(node).is_query() && !relations.past.question.level.sees_all() {
+    if relations.decided.observes(relations.indices[node]) && !relations.decided.question.level.sees_all() {
         let seen = relations.updates.iter().filter(|&&update| relations.saw(node, update));
         sees_also.extend(seen.map(|&update| relations.indices[update]));
         sees_also.sort_unstable();
@@ -111,7 +92,7 @@ fn decision(relations: &Relations<'_>, node: usize) -> Placed {
     Placed {
         operation: relations.indices[node],
         happened: relations.formula.value(relations.happened(node)),
-        sees_first: relations.past.settled() as u32,
+        sees_first: relations.decided.settled() as u32,
         sees_also,
     }
 }
@@ -119,7 +100,7 @@ fn decision(relations: &Relations<'_>, node: usize) -> Placed {
 impl From<Abandoned> for Outcome {
     fn from(abandoned: Abandoned) -> Outcome {
         match abandoned {
-            Abandoned::TooLarge => Outcome::Declined,
+            Abandoned::TooLarge | Abandoned::Unknown => Outcome::Declined,
             Abandoned::OutOfTime => Outcome::Unfinished,
         }
     }
@@ -132,6 +113,10 @@ impl Strategy for Clauses {
     fn decide(&self, question: Question<'_>, budget: Budget<'_>) -> Outcome {
         decide_knowing(question, None, budget)
     }
+
+    fn knows(&self) -> Features {
+        Features::SEVERAL_ACCESSES | Features::DUE | Features::CONFLICTS
+    }
 }
 
 pub(in crate::search) fn decide_knowing(
@@ -142,13 +127,13 @@ pub(in crate::search) fn decide_knowing(
     if question.object.operations.len() > order::MOST_NODES {
         return Outcome::Declined;
     }
-    let mut past = Past::new(question);
-    let open = past.timeline.order.clone();
+    let Some(mut decided) = Decided::new(question) else { return Outcome::Declined };
+    let open = decided.timeline.order.clone();
     let scope = Scope { open: &open, checked_until: u32::MAX, width: u32::MAX, foresight: u32::MAX, known };
-    match solve(&past, scope, budget) {
+    match solve(&decided, scope, budget) {
         Ok(Some(decisions)) => {
-            decisions.into_iter().for_each(|placed| past.place(placed));
-            past.execution(&budget).map_or_else(Outcome::from, Outcome::Holds)
+            decisions.into_iter().for_each(|placed| decided.place(placed));
+            decided.execution(&budget).map_or_else(Outcome::from, Outcome::Holds)
         }
         Ok(None) => Outcome::Violated(None),
         Err(abandoned) => abandoned.into(),

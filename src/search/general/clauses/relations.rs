@@ -1,13 +1,14 @@
-//! Arbitration and visibility as literals, and each level's condition as clauses.
+//! Arbitration and visibility as literals.
 //!
-//! Only queries observe and only updates are observed: every other pair is as the level forces it.
+//! Only updates are observed and, as a rule, only queries observe: every other pair is as it is forced.
 
 use rustc_hash::FxHashMap;
 
+use super::decided::Decided;
 use super::formula::{Abandoned, Formula, Lit};
 use super::order::{MOST_CLOCK_ENTRIES, MOST_NODES, Node, Order};
-use super::{Past, Scope};
-use crate::model::{Level, OpIndex, Operation};
+use super::scope::Scope;
+use crate::model::{OpIndex, Operation};
 use crate::search::Budget;
 use crate::search::order::timeline::Span;
 
@@ -18,10 +19,10 @@ pub(super) type Slot = usize;
 pub(super) struct Relations<'a> {
     pub formula: Formula<'a>,
     pub order: Order,
-    pub past: &'a Past<'a>,
+    pub decided: &'a Decided<'a>,
     pub scope: Scope<'a>,
     pub indices: Vec<OpIndex>,
-    slots: FxHashMap<OpIndex, Slot>,
+    pub slots: FxHashMap<OpIndex, Slot>,
     /// The slots of the updates, in the order in which they probably took effect.
     pub updates: Vec<Slot>,
     happened: Vec<Lit>,
@@ -30,28 +31,33 @@ pub(super) struct Relations<'a> {
 }
 
 impl<'a> Relations<'a> {
-    pub fn new(past: &'a Past<'a>, scope: Scope<'a>, budget: Budget<'a>) -> Result<Relations<'a>, Abandoned> {
-        let recent = past.placed()[past.settled()..].iter().filter(|placed| placed.happened);
-        let recent = recent.map(|placed| placed.operation).filter(|&index| past.operation(index).is_update());
+    pub fn new(
+        decided: &'a Decided<'a>,
+        scope: Scope<'a>,
+        budget: Budget<'a>,
+    ) -> Result<Relations<'a>, Abandoned> {
+        let recent = decided.placed()[decided.settled()..].iter().filter(|placed| placed.happened);
+        let recent =
+            recent.map(|placed| placed.operation).filter(|&index| decided.operation(index).is_update());
         let indices: Vec<OpIndex> = scope.open.iter().copied().chain(recent).collect();
         let open = scope.open.len();
         let mut formula = Formula::new(budget);
         let bytes = 3 * size_of::<Lit>() * open * indices.len();
-        let chain_of = chains(past, scope);
+        let chain_of = chains(decided, scope);
         let clocks = open * chain_of.iter().max().map_or(0, |last| last + 1);
         if indices.len() > MOST_NODES || clocks > MOST_CLOCK_ENTRIES || bytes > budget.memory {
             return Err(Abandoned::TooLarge);
         }
         formula.reserve(bytes);
-        let is_optional = |slot: Slot| slot < open && past.operation(indices[slot]).is_indeterminate();
+        let is_optional = |slot: Slot| slot < open && decided.operation(indices[slot]).is_indeterminate();
         let happened = (0..indices.len())
             .map(|slot| if is_optional(slot) { formula.variable(false) } else { formula.constant(true) })
             .collect();
-        let is_update = |&slot: &Slot| past.operation(indices[slot]).is_update();
+        let is_update = |&slot: &Slot| decided.operation(indices[slot]).is_update();
         Ok(Relations {
             formula,
-            order: fixed_order(past, scope, &chain_of),
-            past,
+            order: fixed_order(decided, scope, &chain_of),
+            decided,
             scope,
             slots: indices.iter().copied().zip(0..).collect(),
             updates: (open..indices.len()).chain(0..open).filter(is_update).collect(),
@@ -63,11 +69,11 @@ impl<'a> Relations<'a> {
 
     #[inline]
     pub fn operation(&self, slot: Slot) -> &'a Operation {
-        self.past.operation(self.indices[slot])
+        self.decided.operation(self.indices[slot])
     }
 
     fn span(&self, slot: Slot) -> Span {
-        self.past.timeline.spans[self.indices[slot] as usize]
+        self.decided.timeline.spans[self.indices[slot] as usize]
     }
 
     pub fn happened(&self, slot: Slot) -> Lit {
@@ -101,7 +107,7 @@ impl<'a> Relations<'a> {
         })
     }
 
-    /// Whether an open query sees an update.
+    /// Whether an open observer sees an update.
     #[inline]
     pub fn sees(&mut self, query: Node, update: Slot) -> Lit {
         let at = query * self.indices.len() + update;
@@ -111,14 +117,14 @@ impl<'a> Relations<'a> {
         self.visibility[at]
     }
 
-    /// Whether an open query sees an update in the last solution.
+    /// Whether an open observer sees an update in the last solution.
     pub fn saw(&self, query: Node, update: Slot) -> bool {
         let literal = self.visibility[query * self.indices.len() + update];
         literal != Lit::UNDEF && self.formula.value(literal)
     }
 
     fn new_visibility(&mut self, query: Node, update: Slot) -> Lit {
-        let question = self.past.question;
+        let question = self.decided.question;
         let (observer, observed) = (self.operation(query), self.operation(update));
         let happened = self.happened[update];
         if query == update
@@ -131,11 +137,8 @@ impl<'a> Relations<'a> {
             let before = self.before(update, query);
             return self.formula.and(before, happened);
         }
-        let in_hb = observed.session == observer.session
-            && self.indices[update] < self.indices[query]
-            && !observed.is_indeterminate();
         let (query_span, update_span) = (self.span(query), self.span(update));
-        if (in_hb && question.level.sees_session())
+        if question.must_see(self.indices[query], self.indices[update])
             || self.scope.is_long_before(update_span, query_span)
             || self.scope.known.is_some_and(|known| known.sees(self.indices[query], self.indices[update]))
         {
@@ -155,85 +158,51 @@ impl<'a> Relations<'a> {
         sees
     }
 
-    /// Whether any query, open or placed, sees an update.
-    fn sees_or_saw(&mut self, query: OpIndex, slot: Option<Slot>, update: Slot) -> Lit {
+    /// Whether any observer, open or placed, sees an update.
+    pub fn sees_or_saw(&mut self, observer: OpIndex, slot: Option<Slot>, update: Slot) -> Lit {
         match slot.filter(|&slot| slot < self.scope.open.len()) {
             Some(node) => self.sees(node, update),
-            None => self.formula.constant(self.past.sees(query, self.indices[update])),
-        }
-    }
-
-    /// Adds the level's condition on what one query sees.
-    pub fn require_level(&mut self, query: Node) -> Result<(), Abandoned> {
-        let level = self.past.question.level;
-        if !(Level::Monotonic..=Level::Causal).contains(&level) {
-            return Ok(());
-        }
-        let updates = std::mem::take(&mut self.updates);
-        let row: Vec<(Slot, Lit)> =
-            updates.iter().map(|&update| (update, self.sees(query, update))).collect();
-        self.updates = updates;
-        let missable: Vec<_> =
-            row.iter().copied().filter(|&(_, sees)| !self.formula.is(sees, true)).collect();
-        if let Some(earlier) = self.past.nearest[self.indices[query] as usize].query {
-            self.inherit(self.formula.constant(true), earlier, &missable);
-        }
-        if level == Level::Monotonic {
-            return self.formula.check_budget();
-        }
-        for (update, sees) in row {
-            if self.formula.is(sees, false) {
-                continue;
+            None => {
+                let (decided, update) = (self.decided, self.indices[update]);
+                self.formula
+                    .constant(decided.sees(observer, update) || decided.question.must_see(observer, update))
             }
-            let index = self.indices[update];
-            let nearest = self.past.nearest[index as usize];
-            if let Some(&earlier) = nearest.update.and_then(|earlier| self.slots.get(&earlier)) {
-                let sees_earlier = self.sees(query, earlier);
-                self.formula.clause(&[!sees, sees_earlier]);
-            }
-            // An update brings what its session's last query saw, unless an earlier one brought it.
-            let source = if self.operation(update).is_query() {
-                Some(index)
-            } else {
-                nearest.query.filter(|_| nearest.query > nearest.update)
-            };
-            if let Some(source) = source.filter(|_| level == Level::Causal) {
-                self.inherit(sees, source, &missable);
-                self.formula.check_budget()?;
-            }
-        }
-        self.formula.check_budget()
-    }
-
-    /// If `condition` holds, each update that `source` sees makes its literal in `row` true.
-    fn inherit(&mut self, condition: Lit, source: OpIndex, row: &[(Slot, Lit)]) {
-        let slot = self.slots.get(&source).copied();
-        for &(update, sees) in row {
-            let source_sees = self.sees_or_saw(source, slot, update);
-            self.formula.clause(&[!condition, !source_sees, sees]);
         }
     }
 }
 
 /// Each open operation's chain: its session's, or one of its own if it is indeterminate.
-fn chains(past: &Past<'_>, scope: Scope<'_>) -> Vec<usize> {
+fn chains(decided: &Decided<'_>, scope: Scope<'_>) -> Vec<usize> {
     let mut chains = FxHashMap::default();
     let chain_of = |&index: &OpIndex| {
-        let (operation, fresh) = (past.operation(index), chains.len());
+        let (operation, fresh) = (decided.operation(index), chains.len());
         *chains.entry((operation.session, operation.is_indeterminate().then_some(index))).or_insert(fresh)
     };
     scope.open.iter().map(chain_of).collect()
 }
 
 /// The order that sessions, real time and the scope's assumption put on the open operations.
-fn fixed_order(past: &Past<'_>, scope: Scope<'_>, chain_of: &[usize]) -> Order {
-    let linearizable = past.question.constraints.has_horizons() && past.question.level.sees_all();
-    Order::new(chain_of, |first, second| {
-        let (first, second) = (scope.open[first], scope.open[second]);
-        let (earlier, later) = (past.operation(first), past.operation(second));
-        (earlier.session == later.session && !earlier.is_indeterminate())
+fn fixed_order(decided: &Decided<'_>, scope: Scope<'_>, chain_of: &[usize]) -> Order {
+    let question = decided.question;
+    // What is due to a final query precedes the rest of its chain too, to which it is not due.
+    let mut last_finals = vec![None; scope.open.len()];
+    let mut of_chain = vec![None; scope.open.len()];
+    for (node, &index) in scope.open.iter().enumerate().filter(|_| !decided.dues.is_empty()) {
+        let is_final = decided
+            .dues
+            .iter()
+            .any(|ranked| ranked.dues.rule.is_final(question.object, decided.operation(index)));
+        of_chain[chain_of[node]] = is_final.then_some(index).or(of_chain[chain_of[node]]);
+        last_finals[node] = of_chain[chain_of[node]];
+    }
+    Order::new(chain_of, |first, later| {
+        let (first, second) = (scope.open[first], scope.open[later]);
+        question.must_precede(first, second)
+            || last_finals[later].is_some_and(|last| question.is_due(first, last))
             || scope.known.is_some_and(|known| known.precedes(first, second))
-            || (linearizable && earlier.completed < later.invoked)
-            || scope.is_long_before(past.timeline.spans[first as usize], past.timeline.spans[second as usize])
+            || scope.is_long_before(
+                decided.timeline.spans[first as usize],
+                decided.timeline.spans[second as usize],
+            )
     })
 }

@@ -3,20 +3,11 @@
 //! Each is a few updates. Whatever really explains the result sees all the updates of one of them.
 //! Some may be impossible, which only makes the conclusions weaker.
 
-use super::Facts;
+use super::facts::{Candidate, Facts};
 use crate::model::{Cell, Effect, OpIndex};
 
 /// Subsets of more increments than this are not tried one by one.
 const MOST_INCREMENTS: usize = 12;
-
-/// An update that the query may see.
-#[derive(Clone, Copy)]
-pub(in crate::search) struct Candidate {
-    pub update: OpIndex,
-    pub(super) effect: Effect,
-    /// Whether it must.
-    pub(super) seen: bool,
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Demand {
@@ -49,10 +40,7 @@ pub(super) fn each(
     demand: Demand,
     visit: &mut dyn FnMut(&[OpIndex]) -> bool,
 ) {
-    let assignment = |candidate: &Candidate| match candidate.effect {
-        Effect::Assign(cell) => Some((Some(candidate.update), cell)),
-        _ => None,
-    };
+    let assignment = |candidate: &Candidate| Some((Some(candidate.update), candidate.effect.assigned()?));
     let initial_overwritten =
         candidates.iter().any(|candidate| candidate.seen && assignment(candidate).is_some());
     let changes: Vec<Candidate> =
@@ -167,6 +155,20 @@ impl Enumeration<'_, '_> {
 fn amount(candidate: &Candidate) -> i128 {
     match candidate.effect {
         Effect::Insert(amount) | Effect::Increase(amount) | Effect::IncreaseOrCreate(amount) => amount,
-        _ => 0,
+        Effect::None | Effect::Assign(_) | Effect::RemoveUnknown { .. } | Effect::Custom(_) => {
+            unreachable!("facts are derived only where `is_understood` holds")
+        }
+    }
+}
+
+/// Whether the explanations here cover the effect.
+pub(super) fn is_understood(effect: Effect) -> bool {
+    match effect {
+        Effect::None
+        | Effect::Assign(_)
+        | Effect::Insert(_)
+        | Effect::Increase(_)
+        | Effect::IncreaseOrCreate(_) => true,
+        Effect::RemoveUnknown { .. } | Effect::Custom(_) => false,
     }
 }

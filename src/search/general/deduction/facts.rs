@@ -3,8 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::explanations::Candidate;
-use crate::model::{Effect, Level, OpIndex, Operation, Question};
+use crate::model::{Effect, Features, Level, OpIndex, Operation, Question};
 use crate::search::Budget;
 
 /// For each session, how many of its determinate operations are meant.
@@ -19,7 +18,7 @@ pub(super) fn combine(clock: &mut Clock, other: &Clock, choose: fn(u32, u32) -> 
 pub(super) struct Fact {
     /// Itself and what is arbitrated before it.
     pub before: Clock,
-    /// Itself and what it sees.
+    /// What it sees and, from `basic` on, itself.
     pub view: Clock,
     /// Other updates that it sees, at `monotonic`.
     pub updates: SmallVec<[OpIndex; 4]>,
@@ -32,6 +31,15 @@ impl Fact {
         combine(&mut self.view, &other.view, u32::min);
         self.updates.retain(|update| other.updates.contains(update));
     }
+}
+
+/// An update that the query may see.
+#[derive(Clone, Copy)]
+pub(in crate::search) struct Candidate {
+    pub update: OpIndex,
+    pub(super) effect: Effect,
+    /// Whether it must.
+    pub(super) seen: bool,
 }
 
 /// The updates of one element.
@@ -50,16 +58,18 @@ pub(in crate::search) struct Facts<'a> {
     /// For a session and an update, the queries that have it among their [`Fact::updates`].
     witnesses: FxHashMap<(u32, OpIndex), SmallVec<[OpIndex; 2]>>,
     updates_of: Vec<Updates>,
+    /// For each operation, the last one of each session that is due to it, with all before it. Empty without a rule.
+    due: Vec<SmallVec<[OpIndex; 12]>>,
 }
 
 impl<'a> Facts<'a> {
     /// `None` if nothing could be derived, or not within the memory limit.
     pub(super) fn new(question: Question<'a>, budget: &Budget<'_>) -> Option<Facts<'a>> {
         let object = question.object;
-        let bytes = object.operations.len() * (size_of::<Fact>() + 8 * object.sessions as usize);
+        let bytes = object.operations.len() * (size_of::<Fact>() + 12 * object.sessions as usize);
         // Facts are kept between turns, for several levels at once.
-        if !question.level.sees_session() || object.semantics.meaning.is_some() || bytes > budget.memory / 16
-        {
+        let has_dues = question.features().contains(Features::DUE);
+        if !(question.level.sees_session() || has_dues) || bytes > budget.memory / 16 {
             return None;
         }
         let mut updates_of = vec![Updates::default(); object.elements as usize];
@@ -79,7 +89,14 @@ impl<'a> Facts<'a> {
             }
         }
         let known = vec![None; positions.len()];
-        Some(Facts { question, positions, known, witnesses: FxHashMap::default(), updates_of })
+        Some(Facts {
+            question,
+            positions,
+            known,
+            witnesses: FxHashMap::default(),
+            updates_of,
+            due: last_dues(question),
+        })
     }
 
     pub(super) fn operation(&self, index: OpIndex) -> &'a Operation {
@@ -101,15 +118,32 @@ impl<'a> Facts<'a> {
         self.known[index as usize] = Some(fact);
     }
 
-    /// What an operation has from its session: its place there, and what is known of `earlier`.
+    /// What an operation has from its session: its place there, and what is known of `earlier`;
+    /// and from what is due to it.
     pub(super) fn inherited(&self, index: OpIndex, earlier: Option<OpIndex>) -> Fact {
         let operation = self.operation(index);
         let zero = || Clock::from_elem(0, self.question.object.sessions as usize);
         let (mut before, mut view) = earlier
             .and_then(|earlier| self.of(earlier))
             .map_or_else(|| (zero(), zero()), |fact| (fact.before.clone(), fact.view.clone()));
-        let position = self.positions[index as usize] - u32::from(operation.is_indeterminate());
-        (before[operation.session as usize], view[operation.session as usize]) = (position, position);
+        let (level, own) = (self.question.level, operation.session as usize);
+        if !level.inherits_views() {
+            view = zero();
+        }
+        before[own] = self.positions[index as usize] - u32::from(operation.is_indeterminate());
+        if level.sees_session() {
+            view[own] = before[own];
+        }
+        for &due in self.due.get(index as usize).into_iter().flatten() {
+            let session = self.operation(due).session as usize;
+            for clock in [&mut before, &mut view] {
+                clock[session] = clock[session].max(self.positions[due as usize]);
+            }
+            if let Some(fact) = self.of(due) {
+                combine(&mut before, &fact.before, u32::max);
+                combine(&mut view, &fact.view, u32::max);
+            }
+        }
         Fact { before, view, updates: SmallVec::new() }
     }
 
@@ -168,7 +202,7 @@ impl<'a> Facts<'a> {
                 }
                 let (effect, seen) =
                     (self.operation(update).only().effect, self.sees_given(query, fact, update));
-                if seen && matches!(effect, Effect::Assign(_)) {
+                if seen && effect.overwrites() {
                     self.add_predecessors(&mut overwritten, update);
                 }
                 candidates.push(Candidate { update, effect, seen });
@@ -186,4 +220,22 @@ impl<'a> Facts<'a> {
         combine(clock, &fact.before, u32::max);
         clock[session] = own;
     }
+}
+
+fn last_dues(Question { object, constraints, .. }: Question<'_>) -> Vec<SmallVec<[OpIndex; 12]>> {
+    let mut all = Vec::new();
+    for dues in constraints.dues(object) {
+        all.resize(object.operations.len(), SmallVec::new());
+        // A clock stands for a whole prefix of a session, so it stops at an operation that is not due.
+        let add = |last: &mut Vec<Option<OpIndex>>, due: OpIndex| {
+            let operation = &object.operations[due as usize];
+            if last[operation.session as usize] == operation.previous {
+                last[operation.session as usize] = Some(due);
+            }
+        };
+        dues.sweep(vec![None; object.sessions as usize], add, |last, observer| {
+            all[observer as usize].extend(last.iter().flatten().copied())
+        });
+    }
+    all
 }

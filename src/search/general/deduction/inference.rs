@@ -49,7 +49,7 @@ fn implied_by(facts: &Facts<'_>, query: OpIndex, fact: &Fact, seen: &[OpIndex]) 
             Level::Monotonic if !facts.sees_given(query, &implied, update) => implied.updates.push(update),
             Level::Peer => implied.view[session] = implied.view[session].max(carried.view[session]),
             Level::Causal => combine(&mut implied.view, &carried.view, u32::max),
-            _ => {}
+            Level::Weak | Level::Basic | Level::Monotonic | Level::Complete => {}
         }
     }
     implied
@@ -63,6 +63,6 @@ fn demand(query: &Operation, element: u32) -> Option<Demand> {
         Check::Max(Some(priority)) if element == query.only().element => Some(Demand::Reads(Some(priority))),
         Check::Max(Some(priority)) => Some(Demand::AtMost(priority)),
         Check::Members(ref members) => Some(Demand::Reads(members.binary_search(&element).ok().map(|_| 0))),
-        _ => None,
+        Check::None | Check::Max(None) | Check::Size(_) | Check::HasValue(..) | Check::Custom(_) => None,
     }
 }

@@ -14,7 +14,7 @@ mod tests;
 mod timed;
 
 pub(in crate::search) use self::facts::Facts;
-use crate::model::{OpIndex, Question};
+use crate::model::{Features, OpIndex, Question};
 use crate::search::strategy::Attempt;
 use crate::search::{Budget, Outcome, Strategy};
 
@@ -23,6 +23,10 @@ pub(crate) struct Deduction;
 impl Strategy for Deduction {
     fn decide(&self, question: Question<'_>, budget: Budget<'_>) -> Outcome {
         self.begin(question)(budget)
+    }
+
+    fn knows(&self) -> Features {
+        Features::DUE
     }
 
     fn begin<'a>(&'a self, question: Question<'a>) -> Attempt<'a> {
@@ -52,7 +56,14 @@ enum Method {
 impl<'a> Derivation<'a> {
     /// `None` if nothing could be derived, or not within the memory limit.
     pub fn new(question: Question<'a>, budget: &Budget<'_>) -> Option<Derivation<'a>> {
-        let facts = Facts::new(question, budget)?;
+        let is_known = Deduction.takes(question)
+            && question.object.semantics.meaning.is_none()
+            && question
+                .object
+                .operations
+                .iter()
+                .all(|operation| explanations::is_understood(operation.only().effect));
+        let facts = is_known.then(|| Facts::new(question, budget))??;
         let method = if question.constraints.has_horizons() {
             Method::Timed(timed::Pass::new(&facts))
         } else {

@@ -16,11 +16,13 @@ pub(super) struct Interleavings<'a> {
     next: &'a [OpIndex],
     sessions: usize,
     starts: &'a [u32],
+    /// For each operation and session, one more than the last operation that is due. Empty if none is.
+    due_heads: Vec<OpIndex>,
     /// Each chain's first operation not yet placed.
     heads: PerChain<OpIndex>,
     cells: SmallVec<[Cell; 8]>,
     order: PerOperation<OpIndex>,
-    /// For each placed update, what its cell held before.
+    /// For each effect of a placed update, what its cell held before.
     overwritten: SmallVec<[Cell; 16]>,
     cursors: Cursors<'a>,
     key: Vec<u8>,
@@ -36,6 +38,7 @@ impl<'a> Interleavings<'a> {
             next: &chains.next,
             sessions: chains.sessions,
             starts,
+            due_heads: due_heads(question),
             heads: SmallVec::from_slice(&chains.first),
             cells: smallvec![object.semantics.initial; object.elements as usize],
             order: SmallVec::new(),
@@ -77,7 +80,18 @@ impl<'a> Interleavings<'a> {
 
     #[inline]
     fn accepts(&self, operation: &Operation) -> bool {
-        self.question.object.semantics.accepts(&operation.only().check, operation.only().element, &self.cells)
+        let semantics = &self.question.object.semantics;
+        operation
+            .accesses()
+            .iter()
+            .all(|access| semantics.accepts(&access.check, access.element, &self.cells))
+    }
+
+    /// Whether everything that is due to an operation has been placed.
+    #[inline]
+    fn has_its_dues(&self, index: OpIndex) -> bool {
+        let needed = self.due_heads.get(index as usize * self.sessions..).unwrap_or_default();
+        needed.iter().zip(&self.heads[..self.sessions]).all(|(needed, head)| needed <= head)
     }
 
     #[inline(always)]
@@ -97,10 +111,11 @@ impl Space for Interleavings<'_> {
 
     #[inline]
     fn take(&mut self, index: OpIndex) -> bool {
-        let operation = &self.operations[index as usize];
-        let cell = &mut self.cells[operation.only().element as usize];
-        self.overwritten.push(*cell);
-        *cell = self.question.object.semantics.apply(operation.only().effect, *cell);
+        for access in self.operations[index as usize].effects() {
+            let cell = &mut self.cells[access.element as usize];
+            self.overwritten.push(*cell);
+            *cell = self.question.object.semantics.apply(access.effect, *cell);
+        }
         self.advance(index)
     }
 
@@ -110,10 +125,8 @@ impl Space for Interleavings<'_> {
             let operation = &self.operations[index as usize];
             self.heads[self.chain_of[index as usize] as usize] = index;
             self.cursors.retreat(index);
-            if operation.is_update()
-                && let Some(cell) = self.overwritten.pop()
-            {
-                self.cells[operation.only().element as usize] = cell;
+            for access in operation.effects().rev() {
+                self.cells[access.element as usize] = self.overwritten.pop().unwrap_or(Cell::ABSENT);
             }
         }
         self.order.truncate(depth);
@@ -127,6 +140,7 @@ impl Space for Interleavings<'_> {
                 while let Some(head) = self.operations.get(self.heads[chain] as usize)
                     && !head.is_update()
                     && head.invoked < horizon
+                    && self.has_its_dues(self.heads[chain])
                     && self.accepts(head)
                 {
                     if meter.spend(self.cells.len()) || !self.advance(self.heads[chain]) {
@@ -134,8 +148,9 @@ impl Space for Interleavings<'_> {
                     }
                 }
             }
-            // A placed query moves the horizon, which may let in more.
-            if !self.question.constraints.has_horizons() || depth == self.depth() {
+            // A placed query moves the horizon, or was due, which may let in more.
+            if !self.question.constraints.has_horizons() && self.due_heads.is_empty() || depth == self.depth()
+            {
                 return true;
             }
             meter.spend(self.heads.len());
@@ -163,7 +178,12 @@ impl Space for Interleavings<'_> {
             let Some(head) = self.operations.get(index as usize) else { continue };
             let indeterminate = chain >= self.sessions;
             let follows_its_session = !indeterminate || self.heads[head.session as usize] > index;
-            if head.is_update() && head.invoked < horizon && follows_its_session && self.accepts(head) {
+            if head.is_update()
+                && head.invoked < horizon
+                && follows_its_session
+                && self.has_its_dues(index)
+                && self.accepts(head)
+            {
                 let start = if indeterminate { u32::MAX } else { self.starts[index as usize] };
                 steps.push(u64::from(start) << 32 | u64::from(index));
             }
@@ -175,4 +195,24 @@ impl Space for Interleavings<'_> {
     fn execution(&self) -> Execution {
         Execution { order: self.order.to_vec(), ..Execution::default() }
     }
+}
+
+#[inline]
+fn due_heads(Question { object, constraints, .. }: Question<'_>) -> Vec<OpIndex> {
+    let (sessions, mut heads) = (object.sessions as usize, Vec::new());
+    for dues in constraints.dues(object) {
+        heads.resize(object.operations.len() * sessions, 0);
+        dues.sweep(
+            vec![0; sessions],
+            |last, due| {
+                let last = &mut last[object.operations[due as usize].session as usize];
+                *last = (due + 1).max(*last);
+            },
+            |last, observer| {
+                let row = heads[observer as usize * sessions..].iter_mut();
+                row.zip(last).for_each(|(head, &last)| *head = last.max(*head));
+            },
+        );
+    }
+    heads
 }

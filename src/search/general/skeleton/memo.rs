@@ -6,8 +6,11 @@ use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::FxHashSet;
 
+use crate::search::{Budget, Threshold};
+
 /// A table's worst bytes for each entry: just grown, and with the old table not yet freed.
 const BYTES_PER_STATE: usize = 64;
+const UNRECORDED: Threshold<u32> = Threshold { shipped: 40, small: 0 };
 
 pub(super) trait Remember {
     fn is_new(&mut self, fingerprint: impl FnOnce() -> u128) -> bool;
@@ -22,9 +25,12 @@ pub(super) struct Memo {
 }
 
 impl Memo {
-    pub fn new(bytes: usize) -> Memo {
-        let unrecorded = if cfg!(test) { 0 } else { 40 };
-        Memo { states: FxHashSet::default(), capacity: bytes / BYTES_PER_STATE, unrecorded }
+    pub fn new(budget: &Budget<'_>) -> Memo {
+        Memo { unrecorded: budget.threshold(UNRECORDED), ..Memo::within(budget.memory / 2) }
+    }
+
+    fn within(bytes: usize) -> Memo {
+        Memo { states: FxHashSet::default(), capacity: bytes / BYTES_PER_STATE, unrecorded: 0 }
     }
 
     fn insert(&mut self, state: u128) -> bool {
@@ -73,7 +79,7 @@ impl SharedMemo {
     pub fn new(memo: Memo) -> SharedMemo {
         let bytes = memo.capacity * BYTES_PER_STATE / SharedMemo::SHARDS;
         let shared =
-            SharedMemo((0..SharedMemo::SHARDS).map(|_| Shard(Mutex::new(Memo::new(bytes)))).collect());
+            SharedMemo((0..SharedMemo::SHARDS).map(|_| Shard(Mutex::new(Memo::within(bytes)))).collect());
         for state in memo.states {
             (&shared).is_new(|| state);
         }
@@ -97,7 +103,7 @@ mod tests {
 
     #[test]
     fn a_full_table_keeps_most_of_its_states_and_does_not_grow() {
-        let mut memo = Memo::new(1000 * BYTES_PER_STATE);
+        let mut memo = Memo::within(1000 * BYTES_PER_STATE);
         let mut states = (0u32..).map(|number| xxh3_128(&number.to_le_bytes()));
         assert!(states.by_ref().take(1000).all(|state| memo.insert(state)));
         let room = memo.states.capacity();

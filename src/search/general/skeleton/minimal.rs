@@ -75,9 +75,7 @@ impl<B: Bits> Finder<B> {
             repairs.len() > before
         };
         let own_passes = |cell: Cell| object.semantics.accepts_cell(&query.only().check, cell);
-        if matches!(query.only().check, Check::Reads(_) | Check::Max(_) | Check::Custom(_))
-            && !own_passes(choice.cell(own, view))
-        {
+        if query.only().check.names_its_element() && !own_passes(choice.cell(own, view)) {
             change(own, &own_passes);
             return false;
         }
@@ -114,7 +112,9 @@ impl<B: Bits> Finder<B> {
                     repairs.clear();
                 }
             }
-            _ => (0..cells.len()).for_each(|element| _ = change(element, &|_| true)),
+            Check::None | Check::Reads(_) | Check::Max(None) | Check::Custom(_) => {
+                (0..cells.len()).for_each(|element| _ = change(element, &|_| true))
+            }
         }
         false
     }
@@ -144,11 +144,11 @@ impl<B: Bits> Choice<'_, B> {
         // Whether a later update, seen or not, builds on the cell that this one leaves.
         let mut built_on = false;
         for &update in self.updates_of[element].iter().rev().filter(|&&update| allowed.contains(update)) {
-            match (self.effect(update), view.contains(update)) {
-                (Effect::Assign(_), true) => break,
-                (Effect::Assign(cell), false) if built_on || wanted(cell) => changes.push(update),
-                (Effect::Assign(_), false) => {}
-                (_, seen) => {
+            match (self.effect(update).assigned(), view.contains(update)) {
+                (Some(_), true) => break,
+                (Some(cell), false) if built_on || wanted(cell) => changes.push(update),
+                (Some(_), false) => {}
+                (None, seen) => {
                     built_on = true;
                     changes.extend((!seen).then_some(update));
                 }

@@ -18,18 +18,18 @@ use self::memo::{Memo, SharedMemo};
 use self::pruning::Predicates;
 use self::views::Views;
 use self::worker::{Meter, Space, Stop, Worker};
-use crate::model::Question;
+use crate::model::{Features, Question};
 use crate::search::order::chains::Chains;
 use crate::search::order::timeline;
 use crate::search::strategy::Attempt;
-use crate::search::{Budget, Outcome, Strategy};
+use crate::search::{Budget, Outcome, Strategy, Threshold};
 
 /// Extracting predicates costs about this many states at `complete`, and most searches end sooner.
 const STATES_BEFORE_PRUNING: u64 = 80;
 /// A state below `complete` costs about this many times as much.
 const COST_OF_VIEWS: u64 = 6;
 /// Starting a thread costs about as much as a thousand states.
-const STATES_BEFORE_SHARING: u64 = if cfg!(test) { 8 } else { 20_000 };
+const STATES_BEFORE_SHARING: Threshold<u64> = Threshold { shipped: 20_000, small: 8 };
 
 /// The search, with a limit on the states that it explores.
 #[derive(Clone, Copy, Debug)]
@@ -49,10 +49,21 @@ impl Skeleton {
         Skeleton { states_before_pruning: 0, ..self }
     }
 
+    /// Below `complete` its shortcuts hold only for the paper's own questions.
+    #[inline]
+    fn fits(question: Question<'_>, budget: &Budget<'_>) -> bool {
+        let (object, features) = (question.object, question.features());
+        let due_bytes =
+            size_of::<u32>() * object.operations.len() * object.sessions as usize * budget.threads;
+        features.is_empty()
+            || question.level.sees_all()
+                && (!features.contains(Features::DUE) || due_bytes < budget.memory / 16)
+    }
+
     fn search<S: Space>(&self, space: S, predicates: impl FnOnce(&mut S), budget: Budget<'_>) -> Outcome {
         let mut meter = Meter::new(budget);
         let mut worker = Worker::new(space);
-        let mut memo = Memo::new(budget.memory / 2);
+        let mut memo = Memo::new(&budget);
         let mut stop = Stop::Paused;
         if budget.pruning {
             stop = worker.run(&mut memo, &mut meter, self.states_before_pruning.min(self.states));
@@ -60,7 +71,7 @@ impl Skeleton {
                 predicates(&mut worker.space);
             }
         }
-        let alone = if budget.threads > 1 { STATES_BEFORE_SHARING } else { u64::MAX };
+        let alone = if budget.threads > 1 { budget.threshold(STATES_BEFORE_SHARING) } else { u64::MAX };
         if stop == Stop::Paused {
             stop = worker.run(&mut memo, &mut meter, alone.min(self.states));
         }
@@ -71,19 +82,17 @@ impl Skeleton {
                 sharing::search(vec![worker], &SharedMemo::new(memo), budget).unwrap_or(Outcome::Unfinished)
             }
             Stop::Paused => Outcome::Unfinished,
-            Stop::Spent => spent(&budget),
+            Stop::Spent => worker::gave_up(&budget),
         }
     }
-}
-
-/// What a search that gave up reports. If time is left it lacked memory, and another turn is no use.
-fn spent(budget: &Budget<'_>) -> Outcome {
-    if budget.is_spent() { Outcome::Unfinished } else { Outcome::Declined }
 }
 
 impl Strategy for Skeleton {
     fn decide(&self, question: Question<'_>, budget: Budget<'_>) -> Outcome {
         let length = question.object.operations.len();
+        if !Skeleton::fits(question, &budget) {
+            return Outcome::Declined;
+        }
         let chains = Chains::new(question.object);
         let starts = timeline::starts(question.object);
         let predicates = std::sync::OnceLock::new();
@@ -103,9 +112,16 @@ impl Strategy for Skeleton {
         }
     }
 
+    fn knows(&self) -> Features {
+        Features::SEVERAL_ACCESSES | Features::DUE
+    }
+
     fn begin<'a>(&'a self, question: Question<'a>) -> Attempt<'a> {
         if question.level.sees_all() && self.states == u64::MAX {
-            return resume::begin(question);
+            let mut attempt = resume::begin(question);
+            return Box::new(move |budget| {
+                if Skeleton::fits(question, &budget) { attempt(budget) } else { Outcome::Declined }
+            });
         }
         Box::new(move |budget| self.decide(question, budget.until_pause()))
     }

@@ -11,7 +11,7 @@
 
 use smallvec::SmallVec;
 
-use crate::model::{Cell, Check, OpIndex, Operation, Question};
+use crate::model::{Cell, Features, OpIndex, Operation, Question};
 use crate::search::Budget;
 
 const MOST_UPDATES: usize = 7;
@@ -58,6 +58,9 @@ pub(super) struct Predicates {
 impl Predicates {
     pub fn extract(question: Question<'_>, budget: &Budget<'_>) -> Predicates {
         let operations = &question.object.operations;
+        if question.features().contains(Features::SEVERAL_ACCESSES) {
+            return Predicates { clusters: Vec::new(), memberships: Vec::new() };
+        }
         let mut updates_of = vec![Vec::new(); question.object.elements as usize];
         for (index, operation) in (0..).zip(operations).filter(|(_, operation)| operation.is_update()) {
             updates_of[operation.only().element as usize].push(index);
@@ -66,8 +69,7 @@ impl Predicates {
             Predicates { clusters: Vec::new(), memberships: vec![SmallVec::new(); operations.len()] };
         let mut bytes = 0;
         for (query, operation) in (0..).zip(operations) {
-            let names_an_element =
-                matches!(operation.only().check, Check::Reads(_) | Check::Max(_) | Check::Custom(_));
+            let names_an_element = operation.only().check.names_its_element();
             let updates = &updates_of[operation.only().element as usize];
             if !names_an_element || operation.is_indeterminate() || updates.len() > MOST_UPDATES {
                 continue;
@@ -219,13 +221,13 @@ pub(super) struct Cursors<'a> {
 }
 
 /// What VIS and NOT-VIS demand of a query that is not placed yet.
-pub(super) struct Demand<'a> {
+pub(super) struct Predicate<'a> {
     pub query: OpIndex,
     updates: &'a [OpIndex],
     node: &'a Node,
 }
 
-impl Demand<'_> {
+impl Predicate<'_> {
     pub fn must_see(&self) -> impl Iterator<Item = OpIndex> {
         self.select(self.node.must_see)
     }
@@ -282,9 +284,9 @@ impl<'a> Cursors<'a> {
     }
 
     /// The demands on the queries still to be placed, in the order of the history.
-    pub fn demands(&self) -> impl Iterator<Item = Demand<'a>> {
+    pub fn demands(&self) -> impl Iterator<Item = Predicate<'a>> {
         let open = self.clusters.iter().zip(&self.nodes).filter(|&(_, &node)| node != ANSWERED);
-        open.map(|(cluster, &node)| Demand {
+        open.map(|(cluster, &node)| Predicate {
             query: cluster.query,
             updates: &cluster.updates,
             node: &cluster.nodes[node as usize],

@@ -24,7 +24,7 @@ pub(super) fn begin(question: Question<'_>) -> Attempt<'_> {
 
 fn take_turn(question: Question<'_>, progress: &mut Option<Progress>, budget: Budget<'_>) -> Outcome {
     let Progress { memo, workers } = progress.take().unwrap_or_else(|| Progress {
-        memo: SharedMemo::new(Memo::new(budget.memory / 2)),
+        memo: SharedMemo::new(Memo::new(&budget)),
         workers: vec![(Vec::new(), Untried::everything())],
     });
     let (chains, starts) = (Chains::new(question.object), timeline::starts(question.object));

@@ -4,12 +4,12 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::memo::SharedMemo;
-use super::worker::{Meter, Space, Stop, Worker};
+use super::worker::{Meter, Space, Stop, Worker, gave_up};
 use crate::search::workers::{Crew, Seat};
-use crate::search::{Budget, Outcome};
+use crate::search::{Budget, Outcome, Threshold};
 
 /// How often a worker looks for idle ones, as in the paper.
-const STATES_BETWEEN_OFFERS: u64 = if cfg!(test) { 2 } else { 1000 };
+const STATES_BETWEEN_OFFERS: Threshold<u64> = Threshold { shipped: 1000, small: 2 };
 
 struct Coordinator<'a, S: Space> {
     budget: Budget<'a>,
@@ -50,7 +50,7 @@ pub(super) fn search<S: Space>(
     match coordinator.outcome.into_inner() {
         Some(outcome) => Ok(outcome),
         // A worker that ran out of budget may have skipped steps, and is not given back.
-        None if offered.len() < unfinished => Ok(super::spent(&budget)),
+        None if offered.len() < unfinished => Ok(gave_up(&budget)),
         None => Err(offered),
     }
 }
@@ -62,7 +62,7 @@ impl<S: Space> Coordinator<'_, S> {
         let mut meter = Meter::new(self.budget);
         while let Some(mut worker) = self.wait_for_work() {
             let stop = loop {
-                let pause = meter.states() + STATES_BETWEEN_OFFERS;
+                let pause = meter.states() + self.budget.threshold(STATES_BETWEEN_OFFERS);
                 let stop = worker.run(&mut { self.memo }, &mut meter, pause);
                 if stop != Stop::Paused || self.over.load(Ordering::Relaxed) || self.budget.should_pause() {
                     break stop;

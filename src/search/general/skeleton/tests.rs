@@ -14,8 +14,7 @@ const PRUNING_AT_ONCE: Skeleton = Skeleton::UNBOUNDED.pruning_at_once();
 #[test]
 fn agrees_with_brute_force_when_pruning_starts_late() {
     let skeleton = Skeleton { states_before_pruning: 6, ..Skeleton::UNBOUNDED };
-    let tally =
-        compare(Shape::new(Kind::Rpq), 0..700, |question| skeleton.decide(question, Budget::UNLIMITED));
+    let tally = compare(Shape::new(Kind::Rpq), 0..700, |question| skeleton.decide(question, Budget::SMALL));
     assert_thorough(Kind::Rpq, &tally);
 }
 
@@ -29,18 +28,18 @@ fn agrees_with_brute_force(budget: Budget<'_>, seeds: std::ops::Range<u64>) {
 
 #[test]
 fn agrees_with_brute_force_with_pruning() {
-    agrees_with_brute_force(Budget::UNLIMITED, 0..700);
+    agrees_with_brute_force(Budget::SMALL, 0..700);
 }
 
 #[test]
 fn agrees_with_brute_force_without_pruning() {
-    agrees_with_brute_force(Budget { pruning: false, ..Budget::UNLIMITED }, 0..700);
+    agrees_with_brute_force(Budget { pruning: false, ..Budget::SMALL }, 0..700);
 }
 
 #[test]
 fn agrees_with_brute_force_on_several_threads() {
     for pruning in [false, true] {
-        agrees_with_brute_force(Budget { threads: 16, pruning, ..Budget::UNLIMITED }, 0..700);
+        agrees_with_brute_force(Budget { threads: 16, pruning, ..Budget::SMALL }, 0..700);
     }
 }
 
@@ -56,7 +55,7 @@ fn agrees_with_brute_force_when_paused_and_resumed() {
             let mut attempt = Skeleton::UNBOUNDED.begin(question);
             let turn = |turn: u32| {
                 let pause = (threads == 1 || turn % 4 < 3).then(Instant::now);
-                let outcome = attempt(Budget { threads, pause, pruning: turn % 3 == 1, ..Budget::UNLIMITED });
+                let outcome = attempt(Budget { threads, pause, pruning: turn % 3 == 1, ..Budget::SMALL });
                 pauses.fetch_add((outcome == Outcome::Unfinished).into(), Ordering::Relaxed);
                 outcome
             };
@@ -95,7 +94,7 @@ fn padded(object: &Object) -> Object {
 fn has_no_ceiling_at_64_operations() {
     let tally = compare(Shape::new(Kind::Set), 0..300, |question| {
         let object = padded(question.object);
-        match PRUNING_AT_ONCE.decide(Question { object: &object, ..question }, Budget::UNLIMITED) {
+        match PRUNING_AT_ONCE.decide(Question { object: &object, ..question }, Budget::SMALL) {
             Outcome::Holds(mut execution) => {
                 execution.order = execution.order.iter().filter_map(|index| index.checked_sub(70)).collect();
                 execution.sees =
@@ -115,7 +114,7 @@ fn pruning_saves_states() {
         for seed in 0..60 {
             let history = Shape { operations: 16, info: false, ..Shape::new(Kind::Rpq) }.case(seed).history();
             for &level in Level::ALL {
-                let budget = Budget { pruning, states: Some(&states), ..Budget::UNLIMITED };
+                let budget = Budget { pruning, states: Some(&states), ..Budget::SMALL };
                 PRUNING_AT_ONCE.decide(
                     Question { object: &history.object, level, constraints: real_time(false) },
                     budget,

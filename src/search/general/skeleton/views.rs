@@ -17,7 +17,7 @@ use crate::search::order::chains::{Chains, END, PerChain};
 
 /// What is known of an operation before the search starts.
 #[derive(Clone, Default)]
-struct Facts<B> {
+struct Outlook<B> {
     /// The updates in its `hb`.
     session_updates: B,
     /// The updates that real time lets it see.
@@ -36,7 +36,7 @@ pub(super) struct Views<'a, B> {
     operations: &'a [Operation],
     chains: &'a Chains,
     starts: &'a [u32],
-    facts: Arc<[Facts<B>]>,
+    outlooks: Arc<[Outlook<B>]>,
     heads: PerChain<OpIndex>,
     placed: B,
     order: Vec<OpIndex>,
@@ -61,7 +61,7 @@ impl<'a, B: Bits> Views<'a, B> {
             operations,
             chains,
             starts,
-            facts: facts(question).into(),
+            outlooks: outlooks(question).into(),
             heads: chains.first.clone(),
             placed: B::default(),
             order: Vec::with_capacity(operations.len()),
@@ -84,7 +84,7 @@ impl<'a, B: Bits> Views<'a, B> {
     fn least_implied(&self, index: OpIndex) -> B {
         let with_session = self.question.level.sees_prefixes();
         let mut implied =
-            if with_session { self.facts[index as usize].session_updates.clone() } else { B::default() };
+            if with_session { self.outlooks[index as usize].session_updates.clone() } else { B::default() };
         implied.insert(index);
         implied
     }
@@ -93,7 +93,7 @@ impl<'a, B: Bits> Views<'a, B> {
     fn forced(&self, index: OpIndex) -> B {
         match (self.question.level, self.operations[index as usize].previous) {
             (Level::Weak, _) | (_, None) => B::default(),
-            (Level::Basic, _) => self.facts[index as usize].session_updates.clone(),
+            (Level::Basic, _) => self.outlooks[index as usize].session_updates.clone(),
             (_, Some(previous)) => self.carried[previous as usize].clone(),
         }
     }
@@ -108,31 +108,32 @@ impl<'a, B: Bits> Views<'a, B> {
     /// Leaves in the finder the minimal views that satisfy a query. With `unnoticed`, it looks only
     /// for one that no later operation can tell from the forced one.
     fn find_views(&mut self, index: OpIndex, unnoticed: bool, meter: &mut Meter<'_>) {
-        let facts = &self.facts[index as usize];
+        let outlook = &self.outlooks[index as usize];
         let forced = self.forced(index);
         let allowed = if unnoticed {
-            facts.allowed.without(&facts.bequeathed).or(&forced)
+            outlook.allowed.without(&outlook.bequeathed).or(&forced)
         } else {
-            facts.allowed.clone()
+            outlook.allowed.clone()
         };
         let choice = Choice {
             object: self.question.object,
             query: &self.operations[index as usize],
             updates_of: &self.updates_of,
             implied: &self.implied,
-            noticed: if unnoticed { B::default() } else { facts.bequeathed.clone() },
+            noticed: if unnoticed { B::default() } else { outlook.bequeathed.clone() },
         };
         self.finder.find(&choice, forced, allowed, meter);
     }
 
     /// The updates that can change the result of a query not yet placed.
     fn still_relevant(&self) -> B {
-        let waiting = self.heads.iter().filter_map(|&head| self.facts.get(head as usize));
+        let waiting = self.heads.iter().filter_map(|&head| self.outlooks.get(head as usize));
         if self.question.level.inherits_views() && self.question.level != Level::Causal {
-            return waiting.fold(B::default(), |all, facts| all.or(&facts.relevant).or(&facts.bequeathed));
+            return waiting
+                .fold(B::default(), |all, outlook| all.or(&outlook.relevant).or(&outlook.bequeathed));
         }
-        let unplaced = (0..).zip(self.facts.iter()).filter(|&(index, _)| !self.placed.contains(index));
-        unplaced.fold(B::default(), |all, (_, facts)| all.or(&facts.relevant))
+        let unplaced = (0..).zip(self.outlooks.iter()).filter(|&(index, _)| !self.placed.contains(index));
+        unplaced.fold(B::default(), |all, (_, outlook)| all.or(&outlook.relevant))
     }
 
     /// Whether each waiting query can still avoid what NOT-VIS forbids it, given what it will
@@ -151,7 +152,7 @@ impl<'a, B: Bits> Views<'a, B> {
         demands.all(|demand| {
             let seen = &mut inherited[self.operations[demand.query as usize].session as usize];
             demand.must_see().for_each(|update| *seen = seen.or(&self.implied[update as usize]));
-            seen.is_within(&self.facts[demand.query as usize].allowed)
+            seen.is_within(&self.outlooks[demand.query as usize].allowed)
                 && !demand.must_not_see().any(|update| seen.contains(update))
         })
     }
@@ -169,7 +170,7 @@ impl<B: Bits> Space for Views<'_, B> {
         if operation.is_update() {
             view.insert(index);
             self.updates_of[operation.only().element as usize].push(index);
-            self.rivals_before[at] = self.facts[at].rivals.and(&self.placed);
+            self.rivals_before[at] = self.outlooks[at].rivals.and(&self.placed);
             if self.question.level == Level::Causal {
                 self.implied[at] = view.clone();
             }
@@ -209,7 +210,7 @@ impl<B: Bits> Space for Views<'_, B> {
                         self.finder.views.pop()
                     }
                     (false, _) => {
-                        let unopposed = self.facts[index as usize].rivals.is_within(&self.placed);
+                        let unopposed = self.outlooks[index as usize].rivals.is_within(&self.placed);
                         (unopposed || !relevant.contains(index)).then(|| self.forced(index))
                     }
                 };
@@ -248,8 +249,11 @@ impl<B: Bits> Space for Views<'_, B> {
         }
         if self.question.level.inherits_views() {
             for (index, _) in (0..self.heads.len()).filter_map(|chain| self.ready(chain)) {
-                let facts = &self.facts[index as usize];
-                self.forced(index).and(&facts.relevant.or(&facts.bequeathed)).and(noticed).write(&mut key);
+                let outlook = &self.outlooks[index as usize];
+                self.forced(index)
+                    .and(&outlook.relevant.or(&outlook.bequeathed))
+                    .and(noticed)
+                    .write(&mut key);
             }
         }
         let fingerprint = xxh3_128(&key);
@@ -281,7 +285,7 @@ impl<B: Bits> Space for Views<'_, B> {
     }
 }
 
-fn facts<B: Bits>(Question { object, level, constraints }: Question<'_>) -> Vec<Facts<B>> {
+fn outlooks<B: Bits>(Question { object, level, constraints }: Question<'_>) -> Vec<Outlook<B>> {
     let operations = &object.operations;
     let updates =
         || (0..operations.len() as OpIndex).zip(operations).filter(|(_, operation)| operation.is_update());
@@ -291,12 +295,12 @@ fn facts<B: Bits>(Question { object, level, constraints }: Question<'_>) -> Vec<
         all_updates.insert(index);
         updates_of[update.only().element as usize].insert(index);
     }
-    let mut facts: Vec<Facts<B>> = Vec::with_capacity(operations.len());
+    let mut outlooks: Vec<Outlook<B>> = Vec::with_capacity(operations.len());
     for (index, operation) in (0..).zip(operations) {
-        let mut own = Facts { allowed: all_updates.clone(), ..Facts::default() };
+        let mut own = Outlook { allowed: all_updates.clone(), ..Outlook::default() };
         let same_element = &updates_of[operation.only().element as usize];
         if let Some(previous) = operation.previous {
-            own.session_updates = facts[previous as usize].session_updates.clone();
+            own.session_updates = outlooks[previous as usize].session_updates.clone();
             if operations[previous as usize].is_update() {
                 own.session_updates.insert(previous);
             }
@@ -315,18 +319,18 @@ fn facts<B: Bits>(Question { object, level, constraints }: Question<'_>) -> Vec<
                 own.rivals.insert(other);
             }
         }
-        facts.push(own);
+        outlooks.push(own);
     }
     if level.inherits_views() {
         for (index, operation) in operations.iter().enumerate().rev() {
             if level == Level::Causal && operation.is_update() {
-                facts[index].bequeathed = all_updates.clone();
+                outlooks[index].bequeathed = all_updates.clone();
             }
             if let Some(previous) = operation.previous {
-                let needed = facts[index].relevant.or(&facts[index].bequeathed);
-                facts[previous as usize].bequeathed = facts[previous as usize].bequeathed.or(&needed);
+                let needed = outlooks[index].relevant.or(&outlooks[index].bequeathed);
+                outlooks[previous as usize].bequeathed = outlooks[previous as usize].bequeathed.or(&needed);
             }
         }
     }
-    facts
+    outlooks
 }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::memo::Remember;
 use crate::model::Execution;
-use crate::search::Budget;
+use crate::search::{Budget, Outcome};
 
 /// A partial execution that can be extended and taken back in place.
 pub(super) trait Space: Clone + Send {
@@ -138,4 +138,9 @@ impl<S: Space> Worker<S> {
         let deque: VecDeque<_> = self.untried.deque.drain(..share).collect();
         (share > 0).then(|| Worker { space: self.space.clone(), untried: Untried { deque, current: false } })
     }
+}
+
+/// What a search that gave up reports. If time is left it lacked memory, and another turn is no use.
+pub(super) fn gave_up(budget: &Budget<'_>) -> Outcome {
+    if budget.is_spent() { Outcome::Unfinished } else { Outcome::Declined }
 }

@@ -8,14 +8,14 @@ use crate::model::{Cell, Effect};
 
 /// An update that may shape the cell.
 #[derive(Clone, Copy)]
-struct Candidate {
+pub(super) struct Candidate {
     /// `None` stands for the settled past, which comes first and is always seen.
-    slot: Option<Slot>,
-    seen: Lit,
-    effect: Effect,
+    pub slot: Option<Slot>,
+    pub seen: Lit,
+    pub effect: Effect,
 }
 
-pub(super) struct Sight(Vec<Candidate>);
+pub(super) struct SeenCell(Vec<Candidate>);
 
 /// A queue's or a counter's cell: a start, if one is seen, plus some increments.
 struct Amount {
@@ -26,7 +26,21 @@ struct Amount {
 }
 
 impl Relations<'_> {
-    fn precedes(&mut self, first: Candidate, second: Candidate) -> Lit {
+    /// Those of an element's updates that an observer may see.
+    pub fn candidates(&mut self, observer: Node, element: u32, updates: &[Slot]) -> Vec<Candidate> {
+        let mut candidates = Vec::with_capacity(updates.len());
+        for &slot in updates {
+            let (seen, effect) = (self.sees(observer, slot), self.operation(slot).effect_on(element));
+            candidates.extend((!self.formula.is(seen, false)).then_some(Candidate {
+                slot: Some(slot),
+                seen,
+                effect,
+            }));
+        }
+        candidates
+    }
+
+    pub fn precedes(&mut self, first: Candidate, second: Candidate) -> Lit {
         match (first.slot, second.slot) {
             (Some(first), Some(second)) => self.before(first, second),
             (first, _) => self.formula.constant(first.is_none()),
@@ -34,30 +48,33 @@ impl Relations<'_> {
     }
 }
 
-impl Sight {
-    /// `updates` are those of the element, whose settled cell is `settled`.
-    pub fn new(relations: &mut Relations<'_>, query: Node, settled: Cell, updates: &[Slot]) -> Sight {
-        let past =
+impl SeenCell {
+    /// The element's settled cell, and the updates that may follow. `None` if the effect of one is a type's own.
+    pub fn new(relations: &Relations<'_>, settled: Cell, updates: &[Candidate]) -> Option<SeenCell> {
+        let decided =
             Candidate { slot: None, seen: relations.formula.constant(true), effect: Effect::Assign(settled) };
-        let mut candidates = vec![past];
-        for &slot in updates {
-            let (seen, effect) = (relations.sees(query, slot), relations.operation(slot).only().effect);
-            if relations.formula.is(seen, true) && matches!(effect, Effect::Assign(_)) {
+        let mut candidates = vec![decided];
+        for &update in updates {
+            if let Some(slot) =
+                update.slot.filter(|_| relations.formula.is(update.seen, true) && update.effect.overwrites())
+            {
                 let overwritten = |earlier: Slot| relations.fixed_before(earlier, slot) == Some(true);
                 candidates.retain(|earlier| !earlier.slot.is_none_or(overwritten));
             }
-            if !relations.formula.is(seen, false) {
-                candidates.push(Candidate { slot: Some(slot), seen, effect });
-            }
+            candidates.push(update);
         }
-        let mut sight = Sight(candidates);
-        sight.fold_certain_start(relations);
-        sight
+        let mut seen = SeenCell(candidates);
+        seen.fold_certain_start(relations);
+        let is_encoded = |candidate: &Candidate| match candidate.effect {
+            Effect::Assign(_) | Effect::Insert(_) | Effect::Increase(_) | Effect::IncreaseOrCreate(_) => true,
+            Effect::None | Effect::RemoveUnknown { .. } | Effect::Custom(_) => false,
+        };
+        seen.0.iter().all(is_encoded).then_some(seen)
     }
 
     /// Applies at once the updates that are surely seen and surely come first.
     fn fold_certain_start(&mut self, relations: &Relations<'_>) {
-        let semantics = &relations.past.question.object.semantics;
+        let semantics = &relations.decided.question.object.semantics;
         while let [Candidate { slot, seen, effect: Effect::Assign(cell) }, next, ref rest @ ..] = self.0[..] {
             let surely = |first: Option<Slot>, other: &Candidate| {
                 first
@@ -79,10 +96,7 @@ impl Sight {
 
     /// The cells that the query may see, if every update replaces the cell.
     fn assignments(&self) -> Option<Vec<(Candidate, Cell)>> {
-        let assignment = |&candidate: &Candidate| match candidate.effect {
-            Effect::Assign(cell) => Some((candidate, cell)),
-            _ => None,
-        };
+        let assignment = |&candidate: &Candidate| Some((candidate, candidate.effect.assigned()?));
         self.0.iter().map(assignment).collect()
     }
 
@@ -133,7 +147,10 @@ impl Sight {
                     increments += cell.member().filter(|_| cell.is_provisional()).unwrap_or(0).max(0)
                 }
                 Effect::Increase(amount) | Effect::IncreaseOrCreate(amount) => increments += amount.max(0),
-                _ => {}
+                Effect::Insert(_) => {}
+                Effect::None | Effect::RemoveUnknown { .. } | Effect::Custom(_) => {
+                    return Err(Abandoned::Unknown);
+                }
             }
             highest_start = highest_start.max(candidate.start().unwrap_or(0));
         }
@@ -216,7 +233,10 @@ impl Sight {
                 (Effect::Assign(provisional), _) => {
                     creators.push((is_live, provisional.member().unwrap_or(0)))
                 }
-                _ => {}
+                (Effect::IncreaseOrCreate(_), _) => {}
+                (Effect::None | Effect::Insert(_) | Effect::RemoveUnknown { .. } | Effect::Custom(_), _) => {
+                    return Err(Abandoned::Unknown);
+                }
             }
             relations.formula.check_budget()?;
         }
@@ -233,8 +253,12 @@ impl Candidate {
     fn start(&self) -> Option<i128> {
         match self.effect {
             Effect::Insert(priority) => Some(priority),
-            Effect::Assign(cell) if !cell.is_provisional() => cell.member(),
-            _ => None,
+            Effect::Assign(cell) => cell.member().filter(|_| !cell.is_provisional()),
+            Effect::None
+            | Effect::Increase(_)
+            | Effect::IncreaseOrCreate(_)
+            | Effect::RemoveUnknown { .. }
+            | Effect::Custom(_) => None,
         }
     }
 }

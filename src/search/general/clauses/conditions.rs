@@ -1,0 +1,121 @@
+//! The level's condition, and the rules that make operations due, as clauses on what is seen.
+
+use super::decided::RankedDues;
+use super::formula::{Abandoned, Lit};
+use super::order::Node;
+use super::relations::{Relations, Slot};
+use crate::model::OpIndex;
+
+/// Updates, each with the literal that says that one observer sees it.
+type Row = Vec<(Slot, Lit)>;
+
+impl Relations<'_> {
+    pub fn require_conditions(&mut self) -> Result<(), Abandoned> {
+        let decided = self.decided;
+        if decided.question.level.sees_all() {
+            return Ok(());
+        }
+        let observers: Vec<Node> =
+            (0..self.scope.open.len()).filter(|&node| decided.observes(self.indices[node])).collect();
+        for &observer in &observers {
+            if decided.question.level.inherits_views() {
+                self.require_level(observer)?;
+            } else if decided.has_conflicts() {
+                self.see_rivals(observer);
+            }
+            self.formula.check_budget()?;
+        }
+        decided.dues.iter().try_for_each(|dues| self.require_dues(dues, &observers))
+    }
+
+    fn row(&mut self, observer: Node) -> Row {
+        (0..self.updates.len()).map(|at| (self.updates[at], self.sees(observer, self.updates[at]))).collect()
+    }
+
+    /// A query in a later formula may depend on what this update saw of its own element.
+    fn see_rivals(&mut self, observer: Node) {
+        for access in self.operation(observer).effects() {
+            for at in 0..self.updates.len() {
+                if self.operation(self.updates[at]).effects().any(|other| other.element == access.element) {
+                    self.sees(observer, self.updates[at]);
+                }
+            }
+        }
+    }
+
+    fn require_level(&mut self, observer: Node) -> Result<(), Abandoned> {
+        let level = self.decided.question.level;
+        let row = self.row(observer);
+        let missable: Row = row.iter().copied().filter(|&(_, sees)| !self.formula.is(sees, true)).collect();
+        if let Some(earlier) = self.decided.nearest[self.indices[observer] as usize].observer {
+            self.inherit(self.formula.constant(true), earlier, &missable);
+        }
+        for (update, sees) in row.into_iter().filter(|_| level.sees_prefixes()) {
+            if self.formula.is(sees, false) {
+                continue;
+            }
+            let index = self.indices[update];
+            let nearest = self.decided.nearest[index as usize];
+            if let Some(&earlier) = nearest.update.and_then(|earlier| self.slots.get(&earlier)) {
+                let sees_earlier = self.sees(observer, earlier);
+                self.formula.clause(&[!sees, sees_earlier]);
+            }
+            // An update brings what its session's last observer saw, unless an earlier one brought it.
+            let source = if self.decided.observes(index) {
+                Some(index)
+            } else {
+                nearest.observer.filter(|_| nearest.observer > nearest.update)
+            };
+            if let Some(source) = source.filter(|_| level.is_transitive()) {
+                self.inherit(sees, source, &missable);
+                self.formula.check_budget()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// If `condition` holds, each update that `source` sees makes its literal in `row` true.
+    fn inherit(&mut self, condition: Lit, source: OpIndex, row: &[(Slot, Lit)]) {
+        let slot = self.slots.get(&source).copied();
+        for &(update, sees) in row {
+            let source_sees = self.sees_or_saw(source, slot, update);
+            self.formula.clause(&[!condition, !source_sees, sees]);
+        }
+    }
+
+    /// Each observer sees what the observers that are due to it saw. They are a prefix of one order,
+    /// so a literal for each update, which says that one of the prefix saw it, grows along that.
+    fn require_dues(
+        &mut self,
+        RankedDues { dues, ranks }: &RankedDues,
+        observers: &[Node],
+    ) -> Result<(), Abandoned> {
+        let decided = self.decided;
+        let placed = decided.placed()[decided.settled()..].iter().map(|placed| placed.operation);
+        let mut sources: Vec<OpIndex> = placed.chain(self.scope.open.iter().copied()).collect();
+        sources.retain(|&source| decided.observes(source));
+        sources.sort_unstable_by_key(|&source| ranks[source as usize]);
+        let mut observers: Vec<(u32, Node)> =
+            observers.iter().map(|&node| (dues.counts[self.indices[node] as usize], node)).collect();
+        observers.sort_unstable();
+        let mut sources = sources.into_iter().peekable();
+        let mut was_seen = vec![self.formula.constant(false); self.updates.len()];
+        for (count, observer) in observers.into_iter().filter(|&(count, _)| count > 0) {
+            let due: Vec<OpIndex> =
+                std::iter::from_fn(|| sources.next_if(|&source| ranks[source as usize] < count)).collect();
+            for ((update, sees), was_seen) in self.row(observer).into_iter().zip(&mut was_seen) {
+                // What is due to one observer is due to all the later ones.
+                if ranks[self.indices[update] as usize] < count {
+                    continue;
+                }
+                let saw =
+                    |&source: &OpIndex| self.sees_or_saw(source, self.slots.get(&source).copied(), update);
+                let ways = due.iter().map(saw).chain([*was_seen]).collect();
+                *was_seen = self.formula.any(ways);
+                self.formula.clause(&[!*was_seen, sees]);
+            }
+            self.formula.check_budget()?;
+        }
+        Ok(())
+    }
+}

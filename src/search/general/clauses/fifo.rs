@@ -1,0 +1,67 @@
+//! A check of a first-in, first-out queue, in clauses, where no message is enqueued twice.
+
+use rustc_hash::FxHashMap;
+
+use super::formula::{Abandoned, Lit};
+use super::relations::Relations;
+use super::seen_cell::Candidate;
+use crate::model::{Effect, Fifo, FifoCall};
+
+/// If `guard` holds, `check` passes after the `settled` messages and the candidates that are seen.
+/// Returns false, having demanded nothing, if a message repeats.
+pub(super) fn require(
+    relations: &mut Relations<'_>,
+    queue: &dyn Fifo,
+    guard: Lit,
+    (settled, check): (&[u32], FifoCall<'_>),
+    candidates: &[Candidate],
+) -> Result<bool, Abandoned> {
+    let before_all = Candidate { slot: None, seen: relations.formula.constant(true), effect: Effect::None };
+    let mut enqueues: Vec<(u32, Candidate)> = settled.iter().map(|&message| (message, before_all)).collect();
+    let mut removals: FxHashMap<u32, Vec<Candidate>> = FxHashMap::default();
+    for &candidate in candidates {
+        let Effect::Custom(call) = candidate.effect else { return Ok(false) };
+        let call = queue.call(call);
+        if let FifoCall::Enqueue(message) = call {
+            enqueues.push((message, candidate));
+        }
+        call.removed().iter().for_each(|&message| removals.entry(message).or_default().push(candidate));
+    }
+    let places: FxHashMap<u32, usize> =
+        enqueues.iter().enumerate().map(|(at, enqueue)| (enqueue.0, at)).collect();
+    if places.len() < enqueues.len() {
+        return Ok(false);
+    }
+    let is_there = |relations: &mut Relations<'_>, (message, enqueue): (u32, Candidate)| {
+        let mut conditions = vec![enqueue.seen];
+        for &removal in removals.get(&message).into_iter().flatten() {
+            let later = relations.precedes(enqueue, removal);
+            conditions.push(!relations.formula.and(removal.seen, later));
+        }
+        relations.formula.check_budget().map(|()| relations.formula.all(conditions))
+    };
+    let returned = check.removed();
+    if !(returned.is_sorted_by(|one, next| one < next)
+        && returned.iter().all(|message| places.contains_key(message)))
+    {
+        relations.formula.clause(&[!guard]);
+        return Ok(true);
+    }
+    for (at, &enqueue) in enqueues.iter().enumerate() {
+        let is_returned = returned.binary_search(&enqueue.0).is_ok();
+        let is_behind = match check {
+            FifoCall::Dequeue(oldest) if !is_returned && places[&oldest] < settled.len() => {
+                relations.formula.constant(places[&oldest] < at)
+            }
+            FifoCall::Dequeue(oldest) if !is_returned => {
+                relations.precedes(enqueues[places[&oldest]].1, enqueue.1)
+            }
+            _ => relations.formula.constant(false),
+        };
+        if !relations.formula.is(is_behind, true) {
+            let there = is_there(relations, enqueue)?;
+            relations.formula.clause(&[!guard, is_behind, if is_returned { there } else { !there }]);
+        }
+    }
+    Ok(true)
+}
