@@ -2,7 +2,6 @@
 
 mod budget;
 mod findings;
-mod fingerprint;
 mod general;
 mod measure;
 mod order;

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use xxhash_rust::xxh3::xxh3_128;
+
 use super::part::{Call, Part};
 use crate::model::{Cell, Check, Semantics};
-use crate::search::fingerprint::fingerprint;
 use crate::search::{Budget, Threshold};
 
 /// Up to this many elements, a scan is faster than keeping the contents sorted.
@@ -51,7 +52,7 @@ impl<'a> Cells<'a> {
         if old == cell {
             return;
         }
-        self.fingerprint ^= fingerprint(&(element, old)) ^ fingerprint(&(element, cell));
+        self.fingerprint ^= fingerprint(element, old) ^ fingerprint(element, cell);
         self.members = self.members + u64::from(cell.member().is_some()) - u64::from(old.member().is_some());
         let Some(contents) = &mut self.contents else { return };
         if let Some(content) = old.member() {
@@ -83,4 +84,13 @@ impl<'a> Cells<'a> {
             _ => self.semantics.accepts(call.check, call.element, &self.cells),
         }
     }
+}
+
+/// Wide enough to stand for a state in a cache. Those of distinct facts combine by exclusive or.
+#[inline]
+fn fingerprint(element: u32, cell: Cell) -> u128 {
+    let mut bytes = [0; 24];
+    bytes[..16].copy_from_slice(&cell.to_bytes());
+    bytes[16..].copy_from_slice(&u64::from(element).to_le_bytes());
+    xxh3_128(&bytes)
 }

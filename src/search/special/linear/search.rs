@@ -7,6 +7,7 @@ use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use xxhash_rust::xxh3::xxh3_128;
 
 use super::moves::{Choices, place_due};
 use super::needed_values::NeededValues;
@@ -14,7 +15,6 @@ use super::part::Part;
 use super::state::{Move, State, Supply};
 use crate::model::{Effect, OpIndex};
 use crate::search::Budget;
-use crate::search::fingerprint::fingerprint;
 
 /// How many operations back the search goes before it uses an indeterminate update.
 const SPARE_COST: i32 = 12;
@@ -265,7 +265,7 @@ impl<'a> Search<'a> {
         let unseen = if dispensable && queries == 0 { subject.element } else { NONE };
         let used = consumed.map_or(used, |spare| self.also_using(used, spare));
 
-        let key = self.state.fingerprint() ^ fingerprint(&(u64::MAX - u64::from(unseen)));
+        let key = self.state.fingerprint() ^ xxh3_128(&(u64::MAX - u64::from(unseen)).to_le_bytes());
         let latest = self.seen.entry([key as u64, (key >> 64) as u64]).or_insert(NONE);
         let bits = |start: u32| &self.used[start as usize..][..self.words];
         let mut twins = std::iter::successors(self.nodes.get(*latest as usize), |twin| {

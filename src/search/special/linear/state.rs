@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use xxhash_rust::xxh3::xxh3_128;
+
 use super::cells::Cells;
 use super::part::{Call, Part};
 use crate::model::{Cell, Check, Effect, OpIndex};
 use crate::search::Budget;
-use crate::search::fingerprint::fingerprint;
 
 /// How often an indeterminate write may take effect.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -203,7 +204,7 @@ impl<'a> State<'a> {
     pub fn fingerprint(&self) -> u128 {
         let pending =
             self.pending.iter().map(|&call| u64::from(call) << 1 | u64::from(self.can_hide(self.call(call))));
-        pending.fold(self.cells.fingerprint(), |all, call| all ^ fingerprint(&call))
+        pending.fold(self.cells.fingerprint(), |all, call| all ^ xxh3_128(&call.to_le_bytes()))
     }
 
     /// The placed operations in order, each with the latest invocation up to it.
