@@ -1,4 +1,4 @@
-.PHONY: bench-short bench-campaign bench-limits bench-due
+.PHONY: bench-ablation bench-short bench-campaign bench-limits bench-due
 bench: bench-short bench-campaign bench-limits bench-due
 
 bench-short:
@@ -13,3 +13,7 @@ bench-limits:
 
 bench-due:
 	$(CARGO) bench -p visearch --bench due
+
+# Not a part of `bench`: make bench-ablation HISTORIES=folder LIMIT=1s
+bench-ablation:
+	$(CARGO) bench -p visearch --bench ablation -- "$(HISTORIES)" $(LIMIT)

@@ -1,5 +1,6 @@
 //! Decides levels: the paper's search for short histories, and strategies for long ones.
 
+mod ablation;
 mod budget;
 mod findings;
 mod general;
@@ -13,14 +14,14 @@ mod strategy;
 mod table;
 pub(crate) mod workers;
 
+#[doc(hidden)]
+pub use ablation::Ablation;
 pub use budget::Cancellation;
 pub(crate) use budget::{Budget, Threshold};
 pub(crate) use findings::Findings;
 pub(crate) use measure::{Search, decide, measure};
 pub(crate) use special::staleness_guess;
 pub(crate) use strategy::{Outcome, Strategy};
-#[doc(hidden)]
-pub use table::Ablation;
 
 #[cfg(test)]
 mod tests;

@@ -1,8 +1,5 @@
 //! Every strategy, and its share of the time.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{PoisonError, RwLock};
-
 use crate::model::Level;
 use crate::search::general::clauses::Clauses;
 use crate::search::general::deduction::Deduction;
@@ -85,30 +82,3 @@ pub(super) const STRATEGIES: &[Entry] = &[
         _ => u32::from(length <= 300),
     }),
 ];
-
-/// Switches one strategy off in the whole process, for a benchmark. It is no part of the API.
-pub struct Ablation;
-
-static IS_ABLATING: AtomicBool = AtomicBool::new(false);
-static SWITCHED_OFF: RwLock<Option<&str>> = RwLock::new(None);
-
-impl Ablation {
-    /// The name of each strategy.
-    pub fn strategies() -> Vec<&'static str> {
-        let openers = OPENING.iter().map(|opener| opener.name);
-        let mut names: Vec<_> = openers.chain(STRATEGIES.iter().map(|entry| entry.name)).collect();
-        names.dedup();
-        names
-    }
-
-    /// Switches this one off, and every other on.
-    pub fn without(name: Option<&'static str>) {
-        *SWITCHED_OFF.write().unwrap_or_else(PoisonError::into_inner) = name;
-        IS_ABLATING.store(name.is_some(), Ordering::Relaxed);
-    }
-
-    #[inline]
-    pub(super) fn allows(name: &str) -> bool {
-        !IS_ABLATING.load(Ordering::Relaxed) || SWITCHED_OFF.read().is_ok_and(|off| *off != Some(name))
-    }
-}

@@ -11,10 +11,11 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::model::{Constraints, Level, Object, Question, Verdict, Verdicts};
+use crate::search::ablation::Ablation;
 use crate::search::budget::Budget;
 use crate::search::findings::Findings;
 use crate::search::strategy::{Attempt, Outcome, Strategy};
-use crate::search::table::{Ablation, Entry, OPENING, SHORT, STRATEGIES};
+use crate::search::table::{Entry, OPENING, SHORT, STRATEGIES};
 use crate::search::workers::{Crew, Seat};
 
 /// How many times its usual share a task gets at the level that matters most.
@@ -50,6 +51,7 @@ pub(super) struct Schedule<'a> {
 }
 
 struct Task<'a> {
+    name: &'static str,
     strategy: &'static dyn Strategy,
     level: Level,
     is_direct: bool,
@@ -89,7 +91,9 @@ impl<'a> Schedule<'a> {
                 && opener.strategy.takes(question)
                 && Ablation::allows(opener.name)
             {
-                findings.record(level, opener.strategy.decide(question, budget));
+                let outcome = opener.strategy.decide(question, budget);
+                Ablation::note(opener.name, &outcome);
+                findings.record(level, outcome);
                 if findings.answers(self.topic.only) {
                     return;
                 }
@@ -100,7 +104,7 @@ impl<'a> Schedule<'a> {
     fn plan(&mut self, entries: &[Entry], known: Verdicts, focus: Option<Level>) {
         let (topic, length) = (self.topic, self.topic.object.operations.len());
         let tasks = self.tasks.insert(Vec::new());
-        for &Entry { strategy, share, .. } in entries.iter().filter(|entry| Ablation::allows(entry.name)) {
+        for &Entry { name, strategy, share } in entries.iter().filter(|entry| Ablation::allows(entry.name)) {
             for level in known.undecided().rev() {
                 // Another level's verdict may settle the one asked for, but is a longer shot.
                 let is_favoured = topic.only.or(focus).is_none_or(|favoured| favoured == level);
@@ -109,6 +113,7 @@ impl<'a> Schedule<'a> {
                 {
                     let is_direct = strategy.is_direct(level);
                     tasks.push(Task {
+                        name,
                         strategy,
                         level,
                         is_direct,
@@ -243,6 +248,7 @@ impl<'a> Shift<'a, '_> {
         let started = Instant::now();
         let outcome = attempt(budget);
         task.spent += started.elapsed();
+        Ablation::note(task.name, &outcome);
         outcome
     }
 
