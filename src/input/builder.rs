@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::format::{Entry, EventKind, Sink};
-use super::history::History;
+use super::format::{self, Entry, EventKind, Sink, Strays};
+use super::history::{History, compile};
 use super::record::draft::Origin;
 use super::record::{Event, Recorder};
 use super::settings::Reader;
@@ -25,19 +25,23 @@ use crate::model::value::{Loose, Value};
 /// # Ok::<(), visearch::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct HistoryBuilder(Recorder);
+pub struct HistoryBuilder {
+    recorder: Recorder,
+    /// Of the records that came as maps.
+    strays: Option<Box<Strays>>,
+}
 
 impl HistoryBuilder {
     #[inline]
     pub(super) fn new(reader: Reader) -> HistoryBuilder {
-        HistoryBuilder(Recorder::new(reader, Origin::Events))
+        HistoryBuilder { recorder: Recorder::new(reader, Origin::Events), strays: None }
     }
 
     /// Leaves the names of operations to [`finish`](HistoryBuilder::finish) too, which lets an unknown
     /// one pass if it failed.
     #[must_use]
     pub fn check_names_last(mut self) -> HistoryBuilder {
-        self.0.checks_names = false;
+        self.recorder.checks_names = false;
         self
     }
 
@@ -47,7 +51,7 @@ impl HistoryBuilder {
     #[inline]
     pub fn push(&mut self, event: Event) -> Result<(), Error> {
         let (entry, word) = event.entry();
-        self.0.add(&entry, word)
+        self.recorder.add(&entry, word)
     }
 
     /// Adds a whole call, with its times in nanoseconds. With no `end` it timed out.
@@ -68,9 +72,23 @@ impl HistoryBuilder {
         let (entry, word) = event.entry();
         if entry.kind == EventKind::Invoke {
             let message = "expected the outcome of a whole call, but found an invocation";
-            return Err(Origin::Events.fault(self.0.position, message));
+            return Err(Origin::Events.fault(self.recorder.position, message));
         }
-        self.0.add(&Entry { span: Some((start, end)), ..entry }, word)
+        self.recorder.add(&Entry { span: Some((start, end)), ..entry }, word)
+    }
+
+    /// Adds an event or a whole call that is a map, by the rules for the records of a file.
+    pub fn push_record(&mut self, record: &Value) -> Result<(), Error> {
+        let (reader, strays) = (self.recorder.reader.clone(), self.strays.get_or_insert_default());
+        strays.has_invocation |= self.recorder.has_invocations;
+        format::read_record(record, &reader.log().layout, strays, &mut self.recorder).map_err(|error| {
+            match error {
+                Error::Input(fault) if fault.line().is_some() => {
+                    Origin::Events.fault(self.recorder.position, fault.message())
+                }
+                other => other,
+            }
+        })
     }
 
     /// As [`push`](HistoryBuilder::push), for an event with no key and no index. It allocates nothing
@@ -83,7 +101,7 @@ impl HistoryBuilder {
         name: &str,
         value: &Value,
     ) -> Result<(), Error> {
-        self.0.take(&Entry::plain(&process.into(), kind, name.as_bytes(), Loose::of(value)))
+        self.recorder.take(&Entry::plain(&process.into(), kind, name.as_bytes(), Loose::of(value)))
     }
 
     /// The same, for an event whose value is the vector of `items`.
@@ -95,29 +113,36 @@ impl HistoryBuilder {
         name: &str,
         items: &[Value],
     ) -> Result<(), Error> {
-        self.0.take(&Entry::plain(&process.into(), kind, name.as_bytes(), Loose::Vector(items)))
+        self.recorder.take(&Entry::plain(&process.into(), kind, name.as_bytes(), Loose::Vector(items)))
     }
 
     /// Adds an event of the nemesis, with its time in nanoseconds. No query before it is inferred to be final.
     pub fn push_nemesis(&mut self, name: &str, value: Value, time: Option<i64>) {
         let entry = Entry::plain(&Value::Nil, EventKind::Info, name.as_bytes(), Loose::Whole(&value));
-        self.0.add_nemesis(&Entry { time, ..entry });
+        self.recorder.add_nemesis(&Entry { time, ..entry });
     }
 
     /// Counts an event that means nothing to the checker, so that ids stay positions.
     pub fn skip(&mut self) {
-        self.0.skip();
+        self.recorder.skip();
     }
 
     /// The history of each key in order of first appearance, or the one history if there are no
     /// keys. Calls that are still open are indeterminate.
-    pub fn finish(self) -> Result<Vec<History>, Error> {
-        History::all_of(self.0.finish()?)
+    pub fn finish(mut self) -> Result<Vec<History>, Error> {
+        if let Some(strays) = &self.strays {
+            let reader = self.recorder.reader.clone();
+            strays.conclude(&reader.log().layout, &mut self.recorder)?;
+        }
+        compile(self.recorder.finish()?)
     }
 }
 
 impl fmt::Debug for HistoryBuilder {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("HistoryBuilder").field("events", &self.0.position).finish_non_exhaustive()
+        formatter
+            .debug_struct("HistoryBuilder")
+            .field("events", &self.recorder.position)
+            .finish_non_exhaustive()
     }
 }

@@ -1,7 +1,8 @@
 //! The way in: bytes, then records, then histories.
 
 mod builder;
-pub(crate) mod format;
+mod format;
+mod histories;
 mod history;
 mod reader;
 mod record;
@@ -9,9 +10,9 @@ mod settings;
 
 pub use builder::HistoryBuilder;
 pub use format::EventKind;
+pub use histories::Histories;
 pub use history::History;
 pub(crate) use history::Written;
-pub use reader::Histories;
 pub use record::Event;
 pub(crate) use record::NemesisEvent;
 pub use settings::Reader;

@@ -1,19 +1,17 @@
-//! The histories that a reader makes of a file, a stream or events.
+//! The histories that a reader makes of a file, a stream, several files or events.
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
-use std::{fmt, vec};
 
-use crate::input::format;
-use crate::input::format::{Edn, Format, Input, Json, Traces};
-use crate::input::history::History;
-use crate::input::history::compile::Compiler;
-use crate::input::record::draft::Origin;
-use crate::input::record::{Recorder, trace};
-use crate::input::{HistoryBuilder, Reader};
+use super::builder::HistoryBuilder;
+use super::format::{self, Edn, Format, Input, Json, Layout, Sink, Traces};
+use super::histories::Histories;
+use super::history::{Compiler, compile};
+use super::record::draft::Origin;
+use super::record::{Recorder, Shuffled, plume};
+use super::settings::Reader;
 use crate::model::Error;
-use crate::model::value::Value;
 
 impl Reader {
     /// Starts to build histories from events.
@@ -24,155 +22,114 @@ impl Reader {
 
     /// Reads a file, or the `history.edn` of a Jepsen store folder.
     pub fn read_path(&self, path: impl AsRef<Path>) -> Result<Histories<'static>, Error> {
-        let path = path.as_ref();
+        let (format, input) = self.open(path.as_ref())?;
+        self.read_input(format, input)
+    }
+
+    /// Reads several files as one history, ordered by time: for example, one log for each client.
+    /// Errors name the file.
+    pub fn read_merged(
+        &self,
+        paths: impl IntoIterator<Item: AsRef<Path>>,
+    ) -> Result<Histories<'static>, Error> {
+        let (mut recorder, mut line) = (Recorder::new(self.clone(), Origin::Line(0)), 0);
+        for path in paths {
+            let name = path.as_ref().display();
+            let (format, mut input) = self.open(path.as_ref()).map_err(|error| match error {
+                Error::Io(error) => Error::Io(io::Error::new(error.kind(), format!("{name}: {error}"))),
+                other => Error::input(format!("{name}: {other}")),
+            })?;
+            // Lines are counted through all of the files.
+            recorder.files.add(line, name.to_string());
+            input.consume(0, line + input.line());
+            self.record(format, &mut input, &mut recorder)
+                .map_err(|error| recorder.files.locate(error, true))?;
+            line = input.line();
+        }
+        let files = recorder.files.clone();
+        recorder.finish().and_then(compile).map(Histories::built).map_err(|error| files.locate(error, false))
+    }
+
+    /// Reads a stream, which needs no buffer around it.
+    ///
+    /// A history is read to its end at once. Traces are read as they are asked for, so a stream of
+    /// them may have any length.
+    pub fn read<'a>(&self, source: impl Read + Send + 'a) -> Result<Histories<'a>, Error> {
+        let (format, input) = format::detect(Input::of_reader(source), &self.log().layout)?;
+        self.read_input(format, input)
+    }
+
+    /// Reads what a file would hold.
+    pub fn read_bytes<'a>(&self, bytes: &'a [u8]) -> Result<Histories<'a>, Error> {
+        let (format, input) = format::detect(Input::of_bytes(bytes), &self.log().layout)?;
+        self.read_input(format, input)
+    }
+
+    fn open(&self, path: &Path) -> Result<(Format, Input<'static>), Error> {
+        let open = |path: &Path| format::detect(Input::of_reader(File::open(path)?), &self.log().layout);
         // Asking first whether it is a folder would cost each of many small files a system call.
-        match File::open(path).map_err(Error::Io).and_then(|file| self.read(file)) {
+        match open(path) {
             Err(Error::Io(_)) if path.is_dir() => {
-                let files = ["history.edn", "history.edn.gz"].map(|name| path.join(name));
-                let missing = || io::Error::new(io::ErrorKind::NotFound, "the folder has no history.edn");
-                self.read(File::open(files.iter().find(|file| file.is_file()).ok_or_else(missing)?)?)
+                let files = ["history.edn", "history.edn.gz", "history.edn.zst"].map(|name| path.join(name));
+                let message = match path.join("test.jepsen").exists() {
+                    true => "the folder has no history.edn, and Jepsen's binary test.jepsen cannot be read",
+                    false => "the folder has no history.edn",
+                };
+                let missing = || io::Error::new(io::ErrorKind::NotFound, message);
+                open(files.iter().find(|file| file.is_file()).ok_or_else(missing)?)
             }
             result => result,
         }
     }
 
-    /// Reads a stream, which needs no buffer around it.
-    ///
-    /// A Jepsen history is read to its end at once. Traces are read as they are asked for, so a
-    /// stream of them may have any length.
-    pub fn read<'a>(&self, source: impl Read + Send + 'a) -> Result<Histories<'a>, Error> {
-        self.read_input(Input::of_reader(source))
-    }
-
-    /// Reads what a file would hold.
-    pub fn read_bytes<'a>(&self, bytes: &'a [u8]) -> Result<Histories<'a>, Error> {
-        self.read_input(Input::of_bytes(bytes))
-    }
-
-    fn read_input<'a>(&self, input: Input<'a>) -> Result<Histories<'a>, Error> {
-        let (format, input) = format::detect(input)?;
-        let read = match format {
-            Format::Edn => format::read_operations::<Edn>,
-            Format::Json => format::read_operations::<Json>,
-            Format::Columns => format::read_columns,
+    fn read_input<'a>(&self, format: Format, mut input: Input<'a>) -> Result<Histories<'a>, Error> {
+        let recording = match format {
             Format::Trace => {
-                let (traces, compiler) = (Traces::new(input), Compiler::new(self.clone())?);
-                return Ok(Histories::of(Supply::Traces {
-                    traces,
-                    reader: self.clone(),
-                    compiler,
-                    left: None,
-                }));
+                return Ok(Histories::of_traces(Traces::new(input), Compiler::new(self.clone())?));
+            }
+            Format::Plume => plume::recording_of(&mut input, self.clone())?,
+            _ => {
+                let mut recorder = Recorder::new(self.clone(), Origin::Line(0));
+                self.record(format, &mut input, &mut recorder)?;
+                recorder.finish()?
             }
         };
-        let mut recorder = Recorder::new(self.clone(), Origin::Line(0));
-        read(input, &mut recorder)?;
-        let histories = History::all_of(recorder.finish()?)?;
-        let warnings = histories[0].warnings().to_vec();
-        Ok(Histories { supply: Supply::Built(histories.into_iter()), warnings })
-    }
-}
-
-/// The histories of one input: one for each key or trace, and at least one.
-///
-/// A bad trace gives an error, and the traces after it are still read.
-pub struct Histories<'a> {
-    supply: Supply<'a>,
-    warnings: Vec<String>,
-}
-
-enum Supply<'a> {
-    Built(vec::IntoIter<History>),
-    Traces {
-        traces: Traces<'a>,
-        reader: Reader,
-        compiler: Compiler,
-        /// Known for a batch.
-        left: Option<usize>,
-    },
-    Failed(Option<Error>),
-}
-
-impl<'a> Histories<'a> {
-    fn of(supply: Supply<'a>) -> Histories<'a> {
-        Histories { supply, warnings: Vec::new() }
+        compile(recording).map(Histories::built)
     }
 
-    /// Reasons to doubt that the input is a faithful history. Show them to the user.
-    pub fn warnings(&self) -> &[String] {
-        &self.warnings
-    }
-
-    /// Whether it is known, without reading on, that no history is left.
-    pub fn is_finished(&self) -> bool {
-        match &self.supply {
-            Supply::Traces { traces, .. } => traces.is_finished(),
-            _ => self.size_hint().0 == 0,
+    /// Events that are shuffled or reversed fail to pair early on, when the text can still be read again.
+    fn record(&self, format: Format, input: &mut Input<'_>, recorder: &mut Recorder) -> Result<(), Error> {
+        let settings = self.log();
+        let is_first = recorder.position == 0;
+        input.mark();
+        let Err(error) = read_records(format, input, &settings.layout, recorder) else { return Ok(()) };
+        if !(is_first && recorder.is_mispaired && input.rewind()) {
+            return Err(error);
+        }
+        let files = std::mem::take(&mut recorder.files);
+        *recorder = Recorder::new(self.clone(), Origin::Line(0));
+        recorder.files = files;
+        let mut shuffled = Shuffled::new(recorder, settings.max_operations);
+        match read_records(format, input, &settings.layout, &mut shuffled) {
+            Ok(()) => shuffled.release().unwrap_or(Err(error)),
+            Err(_) => Err(error),
         }
     }
-
-    /// Splits off the next histories, at most `count`, for another thread to iterate over.
-    ///
-    /// Traces are not parsed until then. The call waits for one history and no more, and the
-    /// batch's `size_hint` is exact. Returns `None` once no history is left.
-    pub fn take_batch(&mut self, count: usize) -> Option<Histories<'static>> {
-        let supply = match &mut self.supply {
-            Supply::Built(histories) if histories.len() == 0 => return None,
-            Supply::Built(histories) => {
-                Supply::Built(Vec::from_iter(histories.take(count.max(1))).into_iter())
-            }
-            Supply::Failed(error) => Supply::Failed(Some(error.take()?)),
-            Supply::Traces { traces, reader, compiler, left } => {
-                match traces.take(count.max(1)).transpose()? {
-                    Ok((traces, taken)) => {
-                        *left = left.map(|left| left.saturating_sub(taken));
-                        Supply::Traces {
-                            traces,
-                            reader: reader.clone(),
-                            compiler: compiler.clone(),
-                            left: Some(taken),
-                        }
-                    }
-                    Err(error) => Supply::Failed(Some(error)),
-                }
-            }
-        };
-        Some(Histories::of(supply))
-    }
 }
 
-impl Iterator for Histories<'_> {
-    type Item = Result<History, Error>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        match &mut self.supply {
-            Supply::Built(histories) => histories.next().map(Ok),
-            Supply::Failed(error) => error.take().map(Err),
-            Supply::Traces { traces, reader, compiler, left } => {
-                *left = left.map(|left| left.saturating_sub(1));
-                let draft = traces.next(|trace| trace::draft_of(trace, reader.log()));
-                Some(draft.transpose()?.and_then(|((mut draft, clock), key)| {
-                    draft.key = key.map(Value::from);
-                    let mut history = compiler.compile_trace(draft)?;
-                    history.set_clock(clock, None);
-                    Ok(history)
-                }))
-            }
+fn read_records(
+    format: Format,
+    input: &mut Input<'_>,
+    layout: &Layout,
+    sink: &mut impl Sink,
+) -> Result<(), Error> {
+    match format {
+        Format::Edn => format::read_operations::<Edn>(input, layout, sink),
+        Format::Json => format::read_operations::<Json>(input, layout, sink),
+        Format::Table(heading) => format::read_table(input, heading, layout, sink),
+        Format::Columns => format::read_columns(input, sink),
+        Format::Trace | Format::Plume => {
+            Err(Error::input("a file in this format is a whole history, and cannot be merged"))
         }
-    }
-
-    fn size_hint(&self) -> (usize, Option<usize>) {
-        let exact = match &self.supply {
-            Supply::Built(histories) => Some(histories.len()),
-            Supply::Failed(error) => Some(error.iter().len()),
-            Supply::Traces { traces, left, .. } => left.or(traces.is_finished().then_some(0)),
-        };
-        (exact.unwrap_or(0), exact)
-    }
-}
-
-impl fmt::Debug for Histories<'_> {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Histories").field("warnings", &self.warnings).finish_non_exhaustive()
     }
 }

@@ -91,11 +91,17 @@ fn other_files_are_told_from_damaged_histories() {
         b"{:valid? true}",
         b"{\"a\": 1}",
         b"\x89PNG\0\0\n",
-        b"PK\x03\x04",
+        b"JEPSEN\0",
     ];
     assert!(foreign.into_iter().all(is_unrecognized));
-    let damaged: [&[u8]; 4] =
-        [b"{:index 0, :ti", b"{:process 0 :f :read}", b"1 2\n0,0,size,0", b"[0 :ok :add 1] {}"];
+    let damaged: [&[u8]; 6] = [
+        b"{:index 0, :ti",
+        b"{:process 0 :f :read}",
+        b"1 2\n0,0,size,0",
+        b"[0 :ok :add 1] {}",
+        b"PK\x03\x04",
+        b"who,start,end\n1,2,3",
+    ];
     assert!(!damaged.into_iter().any(is_unrecognized));
 }
 

@@ -48,8 +48,7 @@ fn an_indeterminate_cas_needs_its_old_value() {
 
 #[test]
 fn queries_without_a_result_and_other_processes_are_dropped() {
-    let text =
-        "[0 :invoke :read nil] [0 :info :read 9] [1 :invoke :read nil] [:nemesis :ok :kill 1] [nil :info :y]";
+    let text = "[0 :invoke :read nil] [0 :info :read 9] [1 :invoke :read nil] [:nemesis :ok :kill 1] [:client :info :y]";
     assert!(only(&typed("register"), text).is_empty());
 }
 

@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 
 use super::cursor::{Cursor, Parsed, excerpt};
-use super::input::first_line;
+use super::edn::Edn;
+use super::entry::{Entry, EventKind, Sink, is_nemesis};
+use super::input::{Input, OPERATION_LIMIT, first_line, may_be_cut};
 use super::layout::plain;
-use super::operations::{Notation, Payload};
-use super::{Edn, Entry, EventKind, Input, OPERATION_LIMIT, Sink, is_nemesis};
+use super::notation::{Notation, Payload};
 use crate::model::Error;
 use crate::model::value::Value;
 
@@ -16,12 +17,14 @@ const LOGGERS: [&[u8]; 2] = [b"jepsen.util", b"jepsen.print"];
 const LOG_WARNING: &str = "this is a log, which leaves out the :info line of a call that throws and whose \
                            workers write concurrently; prefer the run's history.edn";
 
-pub(crate) fn read_columns(mut input: Input<'_>, sink: &mut impl Sink) -> Result<(), Error> {
+pub(crate) fn read_columns(input: &mut Input<'_>, sink: &mut impl Sink) -> Result<(), Error> {
     let mut text = Text::default();
     while !(input.is_whole() && input.window().is_empty()) {
         let (line, length) = first_line(input.window());
         if text.layout.is_none() && line.contains(&0) {
-            return Err(Error::input("expected text, plain or gzip, but found binary data").unrecognized());
+            return Err(
+                Error::input("expected text, plain, gzip or zstd, but found binary data").unrecognized()
+            );
         }
         if length > OPERATION_LIMIT {
             return Err(input.too_large("a line", OPERATION_LIMIT));
@@ -35,7 +38,7 @@ pub(crate) fn read_columns(mut input: Input<'_>, sink: &mut impl Sink) -> Result
     }
     match (text.layout, text.first_other) {
         (None, Some((line, found))) => {
-            let formats = "a history as Jepsen EDN, JSON, column text or .trc";
+            let formats = "a history as EDN, JSON, column text, Plume's text, .trc, or CSV with a header such as `client,start,end,op,value,result`";
             Err(Error::at_line(line, format!("expected {formats}, but found `{found}`")).unrecognized())
         }
         _ => Ok(()),
@@ -102,8 +105,14 @@ impl Text {
             }
             call => call.map_err(|error| *error)?,
         };
+        if is_cut && cursor.rest().is_empty() && may_be_cut(line) {
+            sink.ends_abruptly(number);
+        }
         self.in_error = is_bystander || !cursor.rest().is_empty();
-        sink.take(&Entry { line: number, ..Entry::plain(process, *kind, plain(&name), value.loose(&cursor)) })
+        sink.take(&Entry {
+            line: number,
+            ..Entry::plain(process, *kind, plain(&name), value.loose(&cursor.items))
+        })
     }
 }
 

@@ -2,11 +2,14 @@
 
 use std::borrow::Cow;
 use std::fmt::Display;
+use std::sync::Arc;
 
-use super::NESTING_LIMIT;
 use super::input::count_lines;
 use crate::model::Error;
 use crate::model::value::{Brief, Escaped, Value};
+
+/// The deepest that collections and tags may nest.
+const NESTING_LIMIT: u32 = 256;
 
 /// Boxed, to keep results small on the way up from every token.
 pub(super) type Parsed<T> = Result<T, Box<Error>>;
@@ -153,6 +156,11 @@ impl<'a> Cursor<'a> {
             let escape: String = rest.chars().take(if rest.starts_with('u') { 5 } else { 1 }).collect();
             self.mismatch(r#"an escape such as `\n`, `\"` or `\u00e9`"#, format!("\\{escape}").as_bytes())
         })
+    }
+
+    #[inline]
+    pub(super) fn shared(&self, bytes: &[u8]) -> Parsed<Arc<str>> {
+        self.text(bytes).map(Arc::from)
     }
 
     pub(super) fn text<'b>(&self, bytes: &'b [u8]) -> Parsed<&'b str> {

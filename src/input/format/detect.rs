@@ -1,7 +1,9 @@
 //! Tells the formats apart by how they begin.
 
-use super::input::{Input, first_line};
-use super::{OPERATION_LIMIT, trace, unpack};
+use super::input::{Input, OPERATION_LIMIT, first_line};
+use super::layout::Layout;
+use super::table::Heading;
+use super::{plume, trace, unpack};
 use crate::model::Error;
 
 /// So much of the first line is plenty to judge by.
@@ -12,16 +14,24 @@ pub(crate) enum Format {
     Trace,
     Edn,
     Json,
+    Plume,
+    Table(Heading),
     /// Also any other text, since a log may begin with anything.
     Columns,
 }
 
 /// The format of `input`, and its content as UTF-8.
-pub(crate) fn detect(input: Input<'_>) -> Result<(Format, Input<'_>), Error> {
+pub(crate) fn detect<'a>(input: Input<'a>, layout: &Layout) -> Result<(Format, Input<'a>), Error> {
     let mut input = unpack::unpack(input)?;
     loop {
         let text = input.window().trim_ascii_start();
-        if let Some(format) = format_of(text, input.is_whole() || text.len() > ENOUGH) {
+        let last = input.is_whole() || text.len() > ENOUGH;
+        let format = match format_of(text, last) {
+            Some(Format::Columns) => Heading::find(input.window(), last, layout)
+                .map(|found| found.map_or(Format::Columns, Format::Table)),
+            format => format,
+        };
+        if let Some(format) = format {
             return Ok((format, input));
         }
         input.fill("the first line", OPERATION_LIMIT)?;
@@ -34,7 +44,11 @@ fn format_of(text: &[u8], last: bool) -> Option<Format> {
         return bracketed(text).or(last.then_some(Format::Edn));
     }
     let (line, length) = first_line(text);
-    let format = if trace::is_header(line) { Format::Trace } else { Format::Columns };
+    let format = match line {
+        _ if trace::is_header(line) => Format::Trace,
+        _ if plume::starts_step(line) => Format::Plume,
+        _ => Format::Columns,
+    };
     (last || length > line.len()).then_some(format)
 }
 

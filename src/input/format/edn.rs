@@ -5,7 +5,8 @@ use std::str::FromStr;
 
 use super::cursor::{Cursor, Parsed, code};
 use super::input::count_lines;
-use super::operations::{Field, Notation, Opened};
+use super::layout::Field;
+use super::notation::{Notation, Opened};
 use crate::model::Error;
 use crate::model::value::{Brief, Value, parse_number};
 
@@ -202,7 +203,7 @@ fn scalar(cursor: &mut Cursor<'_>) -> Parsed<Value> {
         b"true" => Ok(Value::Bool(true)),
         b"false" => Ok(Value::Bool(false)),
         [b':'] => Err(cursor.mismatch("a keyword with a name", token)),
-        [b':', name @ ..] => Ok(Value::keyword(cursor.text(name)?)),
+        [b':', name @ ..] => cursor.shared(name).map(Value::Keyword),
         [b'0'..=b'9', ..] | [b'-' | b'+', b'0'..=b'9', ..] => {
             parse_number(cursor.text(token)?).ok_or_else(|| cursor.mismatch("a number", token))
         }

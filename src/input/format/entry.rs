@@ -103,4 +103,6 @@ pub(crate) fn is_nemesis(process: &Value) -> bool {
 pub(crate) trait Sink {
     fn take(&mut self, entry: &Entry<'_>) -> Result<(), Error>;
     fn warn(&mut self, warning: &str);
+    /// The text ends on this line without a line end, so its last value may be cut short.
+    fn ends_abruptly(&mut self, line: u64);
 }

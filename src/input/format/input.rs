@@ -1,6 +1,7 @@
 //! A window on a stream of bytes, which grows to hold whatever is being parsed.
 
 use std::borrow::Cow;
+use std::collections::TryReserveError;
 use std::io::{self, Read};
 
 use crate::model::{Error, InputError};
@@ -8,6 +9,9 @@ use crate::model::{Error, InputError};
 /// Most files are tiny, so the buffer starts small and grows only while reads fill it.
 const FIRST_BUFFER: usize = 2 << 10;
 const USUAL_BUFFER: usize = 256 << 10;
+
+/// The most bytes that one operation may take, with the space before it.
+pub(super) const OPERATION_LIMIT: usize = 64 << 20;
 
 pub(super) type Source<'a> = Box<dyn Read + Send + 'a>;
 
@@ -19,12 +23,14 @@ pub(crate) struct Input<'a> {
     source: Option<Source<'a>>,
     /// The line at the start of the window.
     line: u64,
+    /// The start and the line to come back to, while the buffer still has them.
+    mark: Option<(usize, u64)>,
 }
 
 impl<'a> Input<'a> {
     pub fn of_bytes(bytes: impl Into<Cow<'a, [u8]>>) -> Input<'a> {
         let buffer = bytes.into();
-        Input { start: 0, end: buffer.len(), buffer, source: None, line: 1 }
+        Input { start: 0, end: buffer.len(), buffer, source: None, line: 1, mark: None }
     }
 
     pub fn of_reader(source: impl Read + Send + 'a) -> Input<'a> {
@@ -35,7 +41,7 @@ impl<'a> Input<'a> {
         &self.buffer[self.start..self.end]
     }
 
-    pub(super) fn line(&self) -> u64 {
+    pub fn line(&self) -> u64 {
         self.line
     }
 
@@ -45,9 +51,19 @@ impl<'a> Input<'a> {
     }
 
     /// Drops the start of the window. The rest begins on `line`.
-    pub(super) fn consume(&mut self, bytes: usize, line: u64) {
+    pub fn consume(&mut self, bytes: usize, line: u64) {
         self.start += bytes;
         self.line = line;
+    }
+
+    /// Keeps the start of the window for [`rewind`](Input::rewind), if only for a while.
+    pub fn mark(&mut self) {
+        self.mark = Some((self.start, self.line));
+    }
+
+    /// Goes back to the mark, if that is not too far.
+    pub fn rewind(&mut self) -> bool {
+        self.mark.map(|mark| (self.start, self.line) = mark).is_some()
     }
 
     /// Drops all that is left.
@@ -66,10 +82,16 @@ impl<'a> Input<'a> {
         let goal = if pending < USUAL_BUFFER / 4 { pending + 1 } else { (2 * pending).min(limit) };
         let buffer = self.buffer.to_mut();
         let was_full = self.end == buffer.len();
-        buffer.copy_within(self.start..self.end, 0);
-        (self.start, self.end) = (0, pending);
+        self.mark.take_if(|_| self.end >= USUAL_BUFFER);
+        if self.mark.is_none() {
+            buffer.copy_within(self.start..self.end, 0);
+            (self.start, self.end) = (0, pending);
+        }
+        let goal = self.start + goal;
         let usual = if was_full { (4 * buffer.len()).clamp(FIRST_BUFFER, USUAL_BUFFER) } else { 0 };
-        buffer.resize(buffer.len().max(goal).max(usual), 0);
+        let size = buffer.len().max(goal).max(usual);
+        buffer.try_reserve_exact(size - buffer.len()).map_err(out_of_memory)?;
+        buffer.resize(size, 0);
         while let Some(source) = self.source.as_mut().filter(|_| self.end < goal) {
             match source.read(&mut self.buffer.to_mut()[self.end..]) {
                 Ok(0) => self.source = None,
@@ -103,6 +125,18 @@ impl<'a> Input<'a> {
             None => Box::new(window),
         }
     }
+}
+
+#[cold]
+pub(crate) fn out_of_memory(_: TryReserveError) -> Error {
+    Error::Io(io::Error::new(io::ErrorKind::OutOfMemory, "there is not enough memory to hold the history"))
+}
+
+/// Whether a text that ends so could have gone on within its last value.
+pub(super) fn may_be_cut(text: &[u8]) -> bool {
+    let is_word = |word: &&str| text.ends_with(word.as_bytes());
+    !text.last().is_some_and(|last| b")]}\"\n\r".contains(last))
+        && !["nil", "null", "true", "false"].iter().any(is_word)
 }
 
 pub(super) fn count_lines(bytes: &[u8]) -> u64 {

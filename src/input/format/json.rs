@@ -5,7 +5,7 @@
 use std::borrow::Cow;
 
 use super::cursor::{Cursor, Parsed};
-use super::operations::{Notation, Opened};
+use super::notation::{Notation, Opened};
 use crate::model::value::{Value, parse_number};
 
 pub(crate) struct Json;
@@ -80,7 +80,25 @@ impl Notation for Json {
 
     #[inline]
     fn skip(cursor: &mut Cursor<'_>) -> Parsed<()> {
-        if cursor.peek() == Some(b'"') { cursor.quoted().map(drop) } else { Json::value(cursor).map(drop) }
+        match cursor.peek() {
+            Some(b'"') => cursor.quoted().map(drop),
+            Some(opener @ (b'[' | b'{')) => cursor.nested(|cursor| {
+                cursor.position += 1;
+                let mut first = true;
+                while Json::more(
+                    cursor,
+                    if opener == b'[' { b']' } else { b'}' },
+                    std::mem::take(&mut first),
+                )? {
+                    if opener == b'{' {
+                        Json::key(cursor)?;
+                    }
+                    Json::skip(cursor)?;
+                }
+                Ok(())
+            }),
+            _ => Json::value(cursor).map(drop),
+        }
     }
 }
 
@@ -90,7 +108,8 @@ fn any_value(cursor: &mut Cursor<'_>) -> Parsed<Value> {
     } else if cursor.eat(b'{') {
         cursor.nested(object)
     } else if cursor.peek() == Some(b'"') {
-        Ok(Value::from(&*cursor.string()?))
+        let text = Json::name(cursor)?;
+        cursor.shared(&text).map(Value::String)
     } else {
         scalar(cursor)
     }

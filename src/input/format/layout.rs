@@ -24,6 +24,11 @@ impl Field {
         [Process, Type, F, Value, Result, Key, Index, Time, Start, End, Final]
     };
 
+    #[inline]
+    pub(super) fn bit(self) -> u16 {
+        1 << self as u8
+    }
+
     pub fn name(self) -> &'static str {
         ["process", "type", "f", "value", "result", "key", "index", "time", "start", "end", "final"]
             [self as usize]
@@ -94,14 +99,25 @@ impl Layout {
     pub fn place(&mut self, name: &str, path: &str) -> Result<(), Error> {
         let Some((field, _)) = Field::named(name.as_bytes()) else {
             let (name, known) = (Brief(Escaped(name)), Field::ALL.map(Field::name).join(", "));
-            return Err(Error::Usage(format!("unknown field `{name}`: expected one of {known}")));
+            return Err(Error::of_option(
+                "field",
+                format!("knows no field `{name}`: expected one of {known}"),
+            ));
         };
         if path.trim().is_empty() {
-            return Err(Error::Usage(format!("expected the path of the field `{name}`, such as Input.Op")));
+            return Err(Error::of_option("field", format!("needs the path of `{name}`, such as Input.Op")));
         }
         self.paths.retain(|&(placed, _)| placed != field);
         self.paths.push((field, path.trim().trim_start_matches(':').to_owned()));
         Ok(())
+    }
+
+    /// Whether a key that stands for no field by its name is put to no use, or to less than its name suggests.
+    pub(super) fn is_stray(&self, key: &[u8]) -> bool {
+        let mut rests = self.paths().filter_map(|(_, path)| beyond(path, key)).peekable();
+        let is_unused = rests.peek().is_none();
+        let is_unplaced = |(field, _)| self.paths().all(|(placed, _)| placed != field);
+        is_unused || rests.all(|rest| !rest.is_empty()) && Field::named(key).is_some_and(is_unplaced)
     }
 
     #[inline]
@@ -113,10 +129,15 @@ impl Layout {
         self.paths.iter().map(|(field, path)| (*field, &**path))
     }
 
-    /// The field that a key stands for by its name alone.
+    /// The field that a key stands for by its name. A key that a path starts with has no meaning
+    /// of its own, though one field may hold an update's value and a query's result.
     #[inline]
     pub(super) fn field(&self, key: &[u8]) -> Option<(Field, Naming)> {
-        Field::named(key).filter(|&(field, _)| self.paths().all(|(placed, _)| placed != field))
+        let is_spared = |field, (placed, path): (Field, &str)| match beyond(path, key) {
+            Some(rest) => rest.is_empty() && (field, placed) == (Field::Value, Field::Result),
+            None => placed != field,
+        };
+        Field::named(key).filter(|&(field, _)| self.paths().all(|path| is_spared(field, path)))
     }
 }
 

@@ -1,14 +1,22 @@
 //! One reader for each file format.
 
+mod cell;
 mod columns;
+mod compressed;
 mod cursor;
 mod detect;
 mod edn;
 mod entry;
+mod fields;
 mod input;
 mod json;
 mod layout;
+mod notation;
 mod operations;
+mod plume;
+mod strays;
+mod table;
+mod time;
 mod trace;
 mod unpack;
 
@@ -17,13 +25,11 @@ pub(crate) use detect::{Format, detect};
 pub(crate) use edn::Edn;
 pub use entry::EventKind;
 pub(crate) use entry::{Entry, Sink, is_nemesis};
-pub(crate) use input::Input;
+pub(crate) use input::{Input, out_of_memory};
 pub(crate) use json::Json;
 pub(crate) use layout::Layout;
-pub(crate) use operations::read_operations;
+pub(crate) use operations::{read_operations, read_record};
+pub(crate) use plume::{PlumeStep, read_plume};
+pub(crate) use strays::Strays;
+pub(crate) use table::read_table;
 pub(crate) use trace::{Trace, Traces};
-
-/// The deepest that collections and tags may nest.
-const NESTING_LIMIT: u32 = 256;
-/// The most bytes that one operation may take, with the space before it.
-const OPERATION_LIMIT: usize = 64 << 20;

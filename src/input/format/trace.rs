@@ -5,7 +5,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::cursor::{excerpt, leading_integer};
-use super::input::{Input, count_lines, first_line};
+use super::input::{Input, count_lines, first_line, may_be_cut};
 use crate::model::Error;
 use crate::model::value::{Atom, Loose, Pool, Term, Value, parse_number};
 
@@ -69,7 +69,8 @@ impl<'a> Traces<'a> {
             return Ok(None);
         }
         let (text, first_line) = (&self.input.window()[..self.available()], self.input.line());
-        let mut trace = Trace { rest: text, line: first_line, lengths: SmallVec::new(), header_line: 0 };
+        let mut trace =
+            Trace { rest: text, line: first_line, lengths: SmallVec::new(), header_line: 0, text };
         let result = trace.read_header().and_then(|()| read(&mut trace));
         let (length, line) = match result {
             Ok(_) => (text.len() - trace.rest.len(), trace.line),
@@ -153,6 +154,8 @@ pub(crate) struct Row<'a> {
 
 /// One trace, while it is being read.
 pub(crate) struct Trace<'a> {
+    /// This trace and any that follow it.
+    text: &'a [u8],
     rest: &'a [u8],
     line: u64,
     lengths: SmallVec<[u32; 8]>,
@@ -163,6 +166,12 @@ impl<'a> Trace<'a> {
     /// The number of operations to expect; a header that lies cannot make it large.
     pub fn size_hint(&self) -> usize {
         (self.promised() as usize).min(self.rest.len() / 8)
+    }
+
+    /// Once the rows are read, the last one's line, if the text ends there within what may be a value.
+    #[inline]
+    pub fn cut_line(&self) -> Option<u64> {
+        (self.rest.is_empty() && may_be_cut(self.text)).then(|| self.line - 1)
     }
 
     fn promised(&self) -> u64 {

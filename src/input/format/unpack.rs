@@ -2,36 +2,38 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 
-use flate2::read::MultiGzDecoder;
-
-use super::OPERATION_LIMIT;
-use super::input::{Input, Source};
+use super::compressed::{damage, decompress};
+use super::input::{Input, OPERATION_LIMIT, Source};
 use crate::model::Error;
 
-/// Gzip may unpack to this many bytes, and beyond them to [`RATIO_LIMIT`] times its own size.
-const FREELY_UNPACKED: u64 = 256 << 20;
-const RATIO_LIMIT: u64 = 250;
-
-const BINARY_FORMATS: [(&[u8], &str); 9] = [
-    (b"\x1f\x8b", "gzip inside gzip; unpack it once"),
-    (b"\x28\xb5\x2f\xfd", "zstd data; unpack it, or pipe it through zstdcat"),
+/// These may hold a history, so they are not to be passed over as some other file.
+const SEALED_FORMATS: [(&[u8], &str); 9] = [
+    (b"\x1f\x8b", "gzip data that is compressed again; unpack it once"),
+    (b"\x28\xb5\x2f\xfd", "zstd data that is compressed again; unpack it once"),
     (b"\xfd7zXZ\0", "xz data; unpack it, or pipe it through xzcat"),
     (b"BZh9", "bzip2 data; unpack it, or pipe it through bzcat"),
-    (b"PK\x03\x04", "a zip archive; unpack it"),
-    (b"JEPSEN\0", "Jepsen's binary test.jepsen; use the history.edn beside it"),
+    (b"\x04\x22\x4d\x18", "lz4 data; unpack it, or pipe it through lz4cat"),
+    (b"7z\xbc\xaf", "a 7z archive; unpack it"),
+    (b"PK\x03\x04", "a zip archive or a workbook; unpack it, or save it as CSV"),
     (b"\xff\xfe\0\0", "UTF-32 text; save it as UTF-8"),
     (b"\0\0\xfe\xff", "UTF-32 text; save it as UTF-8"),
-    (b"\0\0\0", "binary data"),
 ];
 
+const BINARY_FORMATS: [(&[u8], &str); 2] =
+    [(b"JEPSEN\0", "Jepsen's binary test.jepsen; use the history.edn beside it"), (b"\0\0\0", "binary data")];
+
 pub(super) fn unpack(mut input: Input<'_>) -> Result<Input<'_>, Error> {
-    if start(&mut input)?.starts_with(b"\x1f\x8b") {
-        let packed = Packed { source: input.into_source(), bytes: 0, failed: false };
-        input = Input::of_reader(Gunzip { decoder: MultiGzDecoder::new(packed), bytes: 0 });
-    }
+    start(&mut input)?;
+    input = decompress(input);
     let head = start(&mut input)?;
-    if let Some((_, found)) = BINARY_FORMATS.iter().find(|(magic, _)| head.starts_with(magic)) {
-        return Err(Error::input(format!("expected text, plain or gzip, but found {found}")).unrecognized());
+    let refusal = |formats: &[(&[u8], &str)]| {
+        let (_, found) = formats.iter().find(|(magic, _)| head.starts_with(magic))?;
+        Some(Error::input(format!("expected text, plain, gzip or zstd, but found {found}")))
+    };
+    if let Some(refusal) =
+        refusal(&SEALED_FORMATS).or_else(|| refusal(&BINARY_FORMATS).map(Error::unrecognized))
+    {
+        return Err(refusal);
     }
     let unit: Option<fn([u8; 2]) -> u16> = match head {
         [0xff, 0xfe, ..] | [b'\t'..=b'~', 0, b'\t'..=b'~', 0, ..] => Some(u16::from_le_bytes),
@@ -70,52 +72,6 @@ fn ends_lines_with_returns(input: &mut Input<'_>) -> Result<bool, Error> {
             None if input.is_whole() || head.len() == LONGEST_LINE => return Ok(false),
             None => input.fill("the first line", OPERATION_LIMIT)?,
         }
-    }
-}
-
-fn damage(message: impl Into<String>) -> io::Error {
-    match Error::input(message) {
-        Error::Input(error) => io::Error::other(error),
-        other => io::Error::other(other),
-    }
-}
-
-/// Counts compressed bytes, and tells the source's own failures from the decoder's.
-struct Packed<'a> {
-    source: Source<'a>,
-    bytes: u64,
-    failed: bool,
-}
-
-impl Read for Packed<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let result = self.source.read(buffer);
-        self.failed = result.is_err();
-        result.inspect(|&read| self.bytes += read as u64)
-    }
-}
-
-struct Gunzip<'a> {
-    decoder: MultiGzDecoder<Packed<'a>>,
-    bytes: u64,
-}
-
-impl Read for Gunzip<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let read = self.decoder.read(buffer).map_err(|error| match error.kind() {
-            _ if self.decoder.get_ref().failed => error,
-            io::ErrorKind::UnexpectedEof => damage("the file is cut off: expected more gzip data"),
-            _ => damage(format!("the gzip data is damaged: {error}")),
-        })?;
-        self.bytes += read as u64;
-        if self.bytes > FREELY_UNPACKED.max(RATIO_LIMIT * self.decoder.get_ref().bytes) {
-            return Err(damage(format!(
-                "the file unpacks to over {} MiB and over {RATIO_LIMIT} times its size, which is the limit; \
-                 if it really is a history, unpack it first",
-                FREELY_UNPACKED >> 20
-            )));
-        }
-        Ok(read)
     }
 }
 

@@ -1,22 +1,44 @@
 //! Gives drafts their meaning under a data type, which makes them histories.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
-pub(crate) use super::reading::Style;
-use super::reading::{Fault, Reading};
+use super::compiled::History;
+use super::infer;
+use super::reading::{Fault, Reading, Style};
 use super::written::Transcript;
-use super::{History, infer};
-use crate::input::Reader;
-use crate::input::format::EventKind;
+use crate::input::format::{EventKind, out_of_memory};
 use crate::input::record::draft::{Draft, Record};
+use crate::input::record::{Backdrop, Clock, Recording};
+use crate::input::settings::Reader;
 use crate::model::value::{Numbering, Pool, Value};
 use crate::model::{Access, Accesses, Effect, Error, Features, Object, OpIndex, Operation};
 use crate::types::{Call, Contents, Encoder, Machine, Step, Type};
 
+/// The history of each key of an input. There is at least one.
+#[inline]
+pub(crate) fn compile(recording: Recording) -> Result<Vec<History>, Error> {
+    let Recording { reader, drafts, clocks, mut backdrop, is_instant } = recording;
+    let compiler = Compiler::new(reader)?;
+    let reading = compiler.reading(&drafts, if is_instant { Style::Instants } else { Style::Calls })?;
+    backdrop.warnings.extend(reading.and_then(Reading::warning).map(String::from));
+    let mut histories = Vec::new();
+    histories.try_reserve_exact(drafts.len()).map_err(out_of_memory)?;
+    for draft in drafts {
+        histories.push(compiler.compile(draft, reading, &mut backdrop.warnings)?);
+    }
+    let backdrop = (backdrop != Backdrop::default()).then(|| Arc::new(backdrop));
+    for (history, clock) in histories.iter_mut().zip(clocks) {
+        history.set_clock(clock, backdrop.clone());
+    }
+    Ok(histories)
+}
+
 /// Compiles the histories of one input.
 #[derive(Clone)]
 pub(crate) struct Compiler {
-    reader: Reader,
+    pub reader: Reader,
 }
 
 impl Compiler {
@@ -30,25 +52,17 @@ impl Compiler {
         Ok(Compiler { reader })
     }
 
-    pub fn compile_all(
-        &self,
-        drafts: Vec<Draft>,
-        style: Style,
-        warnings: &mut Vec<String>,
-    ) -> Result<Vec<History>, Error> {
-        let reading = self.reading(&drafts, style)?;
-        warnings.extend(reading.and_then(Reading::warning).map(String::from));
-        let mut histories = Vec::with_capacity(drafts.len());
-        for draft in drafts {
-            histories.push(self.compile(draft, reading, warnings)?);
-        }
-        Ok(histories)
-    }
-
     #[inline]
-    pub fn compile_trace(&self, draft: Draft) -> Result<History, Error> {
+    pub fn compile_trace(
+        &self,
+        draft: Draft,
+        clock: Clock,
+        backdrop: Option<Backdrop>,
+    ) -> Result<History, Error> {
         let reading = self.reading(std::slice::from_ref(&draft), Style::Trace)?;
-        self.compile(draft, reading, &mut Vec::new())
+        let mut history = self.compile(draft, reading, &mut Vec::new())?;
+        history.set_clock(clock, backdrop.map(Arc::new));
+        Ok(history)
     }
 
     /// `None` for a custom type.
@@ -69,7 +83,7 @@ impl Compiler {
         warnings: &mut Vec<String>,
     ) -> Result<History, Error> {
         let Draft { key, records, mut pool, origin, timed } = draft;
-        let mut assembly = Assembly::new(records.len());
+        let mut assembly = Assembly::new(records.len())?;
         let (encoder, semantics, data_type) = match (reading, &self.reader.data_type) {
             (Some(reading), _) => {
                 let definition = reading.kind.definition();
@@ -141,14 +155,16 @@ struct Assembly {
 
 impl Assembly {
     #[inline]
-    fn new(capacity: usize) -> Assembly {
-        Assembly {
-            operations: Vec::with_capacity(capacity),
-            ids: Vec::with_capacity(capacity),
+    fn new(capacity: usize) -> Result<Assembly, Error> {
+        let (mut operations, mut ids) = (Vec::new(), Vec::new());
+        operations.try_reserve_exact(capacity).and(ids.try_reserve_exact(capacity)).map_err(out_of_memory)?;
+        Ok(Assembly {
+            operations,
+            ids,
             processes: Numbering::default(),
             last: SmallVec::new(),
             dropped: Vec::new(),
-        }
+        })
     }
 
     /// Adds an operation that has no effect and no check yet.

@@ -1,35 +1,18 @@
-//! When a history's operations and its nemesis's events happened, and which queries may be final.
+//! When a history's operations happened, and which queries may be final.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::History;
-use super::compile::{Compiler, Style};
+use super::compiled::History;
 use crate::input::format::EventKind;
-use crate::input::record::{Backdrop, Clock, NemesisEvent, Recording};
-use crate::model::{Effect, Error, Object, OpIndex, Operation, Timing};
-
-/// An event of the nemesis, after the position of the first invocation that follows it.
-pub(crate) type Placed<'a> = (u32, &'a NemesisEvent);
+use crate::input::record::{Backdrop, Clock, NemesisEvent};
+use crate::model::{Effect, Object, OpIndex, Operation, Timing};
 
 impl History {
-    /// The history of each key of an input. There is at least one.
     #[inline]
-    pub(in crate::input) fn all_of(recording: Recording) -> Result<Vec<History>, Error> {
-        let Recording { reader, drafts, clocks, mut backdrop, is_instant } = recording;
-        let style = if is_instant { Style::Instants } else { Style::Calls };
-        let mut histories = Compiler::new(reader)?.compile_all(drafts, style, &mut backdrop.warnings)?;
-        let backdrop = (backdrop != Backdrop::default()).then(|| Arc::new(backdrop));
-        for (history, clock) in histories.iter_mut().zip(clocks) {
-            history.set_clock(clock, backdrop.clone());
-        }
-        Ok(histories)
-    }
-
-    #[inline]
-    pub(in crate::input) fn set_clock(&mut self, clock: Clock, backdrop: Option<Arc<Backdrop>>) {
+    pub(super) fn set_clock(&mut self, clock: Clock, backdrop: Option<Arc<Backdrop>>) {
         self.backdrop = backdrop;
         if !self.object.timed {
             return;
@@ -43,11 +26,6 @@ impl History {
             times.shrink_to_fit();
             self.object.timing = Some(Arc::new(Timing { times, quiet }));
         }
-    }
-
-    /// Reasons to doubt that the input is a faithful history. Show them to the user.
-    pub fn warnings(&self) -> &[String] {
-        self.backdrop.as_ref().map_or(&[], |backdrop| &backdrop.warnings)
     }
 
     /// Why a rule that needs times cannot be applied, if it cannot.
@@ -64,68 +42,9 @@ impl History {
         Some((self.object.time(record.invoked)?, end))
     }
 
-    fn nemesis_events(&self) -> &[NemesisEvent] {
+    pub(super) fn nemesis_events(&self) -> &[NemesisEvent] {
         self.backdrop.as_ref().map_or(&[], |backdrop| &backdrop.nemesis)
     }
-
-    /// An event that follows every invocation is placed at [`Operation::NEVER`].
-    pub(crate) fn nemesis(&self) -> impl Iterator<Item = Placed<'_>> {
-        let operations = &self.object.operations;
-        self.nemesis_events().iter().map(|event| {
-            let before = match (event.time, self.object.time(0)) {
-                (Some(_), Some(_)) => {
-                    operations.partition_point(|op| self.object.time(op.invoked) < event.time)
-                }
-                _ => self.ids.partition_point(|&id| id < event.id),
-            };
-            (operations.get(before).map_or(Operation::NEVER, |operation| operation.invoked), event)
-        })
-    }
-
-    /// Each fault from its first event to the last of the call that ends it, if any does. Only names
-    /// can tell: `stop-partition` ends `start-partition`, and a bare `stop` or `heal` ends all.
-    pub(crate) fn nemesis_periods(&self) -> Vec<(Placed<'_>, Option<Placed<'_>>)> {
-        let mut periods: Vec<(Placed<'_>, Option<Placed<'_>>)> = Vec::new();
-        let (mut open, mut just_ended, mut previous) = (Vec::<usize>::new(), Vec::new(), "");
-        for placed @ (_, event) in self.nemesis() {
-            let opener = |&period: &usize| &*periods[period].0.1.name;
-            // Jepsen logs each call of the nemesis twice.
-            if std::mem::replace(&mut previous, &event.name) == event.name {
-                previous = "";
-            } else {
-                (just_ended, open) = open.iter().partition(|period| ends(&event.name, opener(period)));
-                let is_running = open.iter().any(|period| opener(period) == event.name);
-                if just_ended.is_empty() && !is_running && !only_ends(&event.name) {
-                    open.push(periods.len());
-                    periods.push((placed, None));
-                }
-            }
-            just_ended.iter().for_each(|&period| periods[period].1 = Some(placed));
-        }
-        periods
-    }
-}
-
-/// The first words of the names of faults, each with those that end it.
-const FAULTS: [(&[&str], &[&str]); 4] = [
-    (&["start", "partition", "isolate"], &["stop", "heal"]),
-    (&["kill", "crash"], &["start", "restart"]),
-    (&["pause"], &["resume"]),
-    (&["bump", "strobe"], &["reset"]),
-];
-
-fn first_word(name: &str) -> (&str, &str) {
-    name.split_once(['-', '_']).unwrap_or((name, ""))
-}
-
-fn ends(name: &str, fault: &str) -> bool {
-    let ((verb, subject), (fault_verb, fault_subject)) = (first_word(name), first_word(fault));
-    let undoes = FAULTS.iter().any(|(faults, ends)| faults.contains(&fault_verb) && ends.contains(&verb));
-    undoes && (subject == fault_subject || subject == fault_verb) || matches!(name, "stop" | "heal")
-}
-
-fn only_ends(name: &str) -> bool {
-    matches!(first_word(name).0, "stop" | "heal" | "restart" | "resume" | "reset" | "check")
 }
 
 fn marked_finals(object: &Object, marked: &[u32]) -> Vec<(u32, i64)> {

@@ -2,13 +2,12 @@
 
 use std::fmt;
 
-use super::History;
 use super::reading::Reading;
 use crate::input::format::EventKind;
 use crate::input::record::draft::Record;
+use crate::model::OpIndex;
 use crate::model::value::{Atom, Brief, Escaped, Pool, Term, Value};
-use crate::model::{OpIndex, Structure};
-use crate::types::{Contents, Exchange, Form, Operand};
+use crate::types::{Exchange, Form, Operand};
 
 /// What a history keeps of its input.
 #[derive(Clone, Debug)]
@@ -55,62 +54,6 @@ impl fmt::Display for Written<'_> {
     }
 }
 
-impl History {
-    pub(crate) fn written(&self, operation: OpIndex) -> Written<'_> {
-        self.transcript.written(self.transcript.record(operation))
-    }
-
-    /// The calls that failed, and the queries that have no result.
-    pub(crate) fn dropped(&self) -> impl Iterator<Item = Written<'_>> {
-        self.transcript.dropped().map(|record| self.transcript.written(record))
-    }
-
-    /// The updates of a built-in type that did not happen.
-    pub(crate) fn failed_updates(&self) -> impl Iterator<Item = Written<'_>> {
-        let transcript = &self.transcript;
-        let is_update = |record: &&Record| {
-            let verb = transcript.reading.and_then(|reading| reading.kind.verb(record.name.word));
-            verb.is_some_and(|verb| verb.form.is_update())
-        };
-        let failed = transcript.dropped().filter(is_update);
-        failed.map(|record| transcript.written(&Record { outcome: EventKind::Fail, ..*record }))
-    }
-
-    /// Whether any client invoked anything, be it only calls that failed.
-    pub(crate) fn has_clients(&self) -> bool {
-        !self.transcript.records.is_empty()
-    }
-
-    pub(crate) fn process(&self, session: u32) -> i64 {
-        self.client(session).as_i64().unwrap_or(session.into())
-    }
-
-    /// The process of a session, as the user named it.
-    pub(crate) fn client(&self, session: u32) -> Value {
-        self.transcript.pool.atom_value(self.transcript.processes[session as usize])
-    }
-
-    /// The value that a list's item stands for.
-    pub(crate) fn item(&self, item: u32) -> Value {
-        self.transcript.pool.atom_value(self.transcript.contents[item as usize])
-    }
-
-    /// What a cell's content stands for: a value, a list of them, or else the number itself.
-    pub(crate) fn content(&self, content: i128) -> Value {
-        let Transcript { reading, pool, contents, .. } = &self.transcript;
-        let value = |content: i128| Some(pool.atom_value(*contents.get(usize::try_from(content).ok()?)?));
-        match (reading.map(|reading| reading.kind.definition().contents), self.object.semantics.structure()) {
-            (Some(Contents::Values), _) => value(content).unwrap_or_default(),
-            (Some(Contents::Lists), Some(Structure::Lists(tree))) => {
-                let backwards: Vec<Value> =
-                    tree.items_back(content).filter_map(|item| value(item.into())).collect();
-                Value::vector(backwards.into_iter().rev())
-            }
-            _ => Value::from(content),
-        }
-    }
-}
-
 impl Transcript {
     /// The record of one of the object's operations.
     pub fn record(&self, operation: OpIndex) -> &Record {
@@ -122,7 +65,7 @@ impl Transcript {
         self.dropped.iter().enumerate().map(|(count, &before)| &self.records[count + before as usize])
     }
 
-    fn written(&self, record: &Record) -> Written<'_> {
+    pub fn written(&self, record: &Record) -> Written<'_> {
         let verb = self
             .reading
             .and_then(|reading| reading.kind.verb_in(record.name.word, record.exchange(), &self.pool));

@@ -9,6 +9,8 @@ pub(crate) struct Backdrop {
     pub warnings: Vec<String>,
     /// What is wrong with the times, if there are some that cannot be used.
     pub time_fault: Option<String>,
+    /// The last line of each file that ends where its last value may have been cut.
+    pub cut_places: Vec<u32>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

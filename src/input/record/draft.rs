@@ -1,10 +1,8 @@
 //! One object's calls as they were written, before a data type gives them a meaning.
 
-use std::collections::TryReserveError;
 use std::fmt::Display;
-use std::io;
 
-use crate::input::format::EventKind;
+use crate::input::format::{EventKind, out_of_memory};
 use crate::model::Error;
 use crate::model::value::{Atom, Pool, Term, Value};
 use crate::types::{Exchange, Word};
@@ -117,9 +115,4 @@ impl Draft {
         self.records.push(record);
         Ok(())
     }
-}
-
-#[cold]
-pub(crate) fn out_of_memory(_: TryReserveError) -> Error {
-    Error::Io(io::Error::new(io::ErrorKind::OutOfMemory, "there is not enough memory to hold the history"))
 }

@@ -85,6 +85,14 @@ impl Event {
         Event { is_final, ..self }
     }
 
+    pub(super) fn of(entry: &Entry<'_>) -> Event {
+        let Entry { index, time, is_final, .. } = *entry;
+        let event = Event::new(0, entry.kind, &String::from_utf8_lossy(entry.name), entry.value.to_value());
+        let (process, key, result) =
+            (entry.process.clone(), entry.key.cloned(), entry.result.map(Loose::to_value));
+        Event { process, index, key, result, time, is_final, ..event }
+    }
+
     #[inline]
     pub(crate) fn entry(&self) -> (Entry<'_>, Word) {
         let (name, word) = match &self.name {

@@ -1,7 +1,7 @@
 //! Puts one object's calls in the order of their times, or of any other stamps on their events.
 
-use super::draft::{Draft, Record, out_of_memory};
-use crate::input::format::EventKind;
+use super::draft::{Draft, Record};
+use crate::input::format::{EventKind, out_of_memory};
 use crate::model::Error;
 use crate::model::value::Numbering;
 

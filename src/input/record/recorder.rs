@@ -7,11 +7,12 @@ use smallvec::SmallVec;
 
 use super::backdrop::{Backdrop, NemesisEvent};
 use super::draft::{Draft, Name, Origin, Record};
+use super::files::Files;
 use super::keying::Keying;
-use super::recording::{Pending, Recording, Sequence};
+use super::recording::{BY_INDEX, BY_TIME, Pending, Recording, Sequence};
 use super::results::{self, forms, is_nil, outcome_in, takes_reply, term_of};
-use crate::input::Reader;
 use crate::input::format::{Entry, EventKind, Sink, is_nemesis};
+use crate::input::settings::Reader;
 use crate::model::Error;
 use crate::model::value::{Brief, Escaped, Loose, Numbering, Pool, Term, Value};
 use crate::types::{Kind, Type, Word};
@@ -21,7 +22,7 @@ const EVENT_LIMIT: u32 = 1 << 30;
 
 #[derive(Clone)]
 pub(crate) struct Recorder {
-    reader: Reader,
+    pub reader: Reader,
     origin: Origin,
     objects: Vec<Pending>,
     keys: FxHashMap<Value, u32>,
@@ -35,13 +36,16 @@ pub(crate) struct Recorder {
     /// Whether an operation that the type lacks is refused at once, although it may yet fail.
     pub checks_names: bool,
     operations: u64,
-    has_invocations: bool,
+    pub has_invocations: bool,
     /// The first completion that had no invocation: there may then be none at all.
     first_instant: Option<(u32, Value, EventKind)>,
     sequence: Sequence,
     /// The first `:key` field that nothing was done with.
     unused_key: Option<Value>,
     backdrop: Backdrop,
+    pub files: Files,
+    /// Whether an event was refused for what its process had done before.
+    pub is_mispaired: bool,
 }
 
 /// What a process is doing.
@@ -80,6 +84,8 @@ impl Recorder {
             sequence: Sequence::default(),
             unused_key: None,
             backdrop: Backdrop::default(),
+            files: Files::default(),
+            is_mispaired: false,
         }
     }
 
@@ -89,10 +95,17 @@ impl Recorder {
         if self.objects.is_empty() {
             self.objects.push(Pending::new(Draft::new(None, self.origin, 0)));
         }
-        let Recorder { reader, origin, objects, sequence, mut backdrop, first_instant, .. } = self;
-        let describe = |place| origin.describe(place);
+        let Recorder { reader, origin, objects, mut sequence, mut backdrop, first_instant, files, .. } = self;
+        sequence.needs_times |= files.are_merged();
+        let describe = |place| files.describe(origin, place);
         let (drafts, clocks) = sequence.settle(objects, reader.log().clock_skew, &mut backdrop, &describe)?;
         Ok(Recording { reader, drafts, clocks, backdrop, is_instant: first_instant.is_some() })
+    }
+
+    /// The events will come sorted by `:index`, or else by time, and not as they are written.
+    pub(super) fn note_sorted(&mut self, by_index: bool) {
+        self.sequence.needs_times |= !by_index;
+        self.warn(if by_index { BY_INDEX } else { BY_TIME });
     }
 
     pub fn skip(&mut self) {
@@ -172,6 +185,7 @@ impl Recorder {
             (State::Nemesis(place), true) => {
                 let message =
                     format_args!("process {process} is a client, yet this :info ends none of its calls");
+                self.is_mispaired = true;
                 return Err(self.origin.fault(place, message));
             }
             (State::Unseen, false) => self.states[slot] = State::Nemesis(self.place(entry)),
@@ -235,9 +249,13 @@ impl Recorder {
     #[inline(always)]
     fn step(&mut self, entry: &Entry<'_>, word: Word, state: State) -> Result<State, Error> {
         match (entry.kind, state) {
-            (EventKind::Invoke, State::Calling(open)) => Err(self.second_invocation(entry, open)),
+            (EventKind::Invoke, State::Calling(open)) => {
+                self.is_mispaired = true;
+                Err(self.second_invocation(entry, open))
+            }
             (EventKind::Invoke, _) => {
                 if let Some((place, process, kind)) = &self.first_instant {
+                    self.is_mispaired = true;
                     return Err(self.origin.fault(*place, orphan(process, *kind)));
                 }
                 let call = self.start(entry, word, entry.span.map(|(start, _)| start).or(entry.time))?;
@@ -253,10 +271,17 @@ impl Recorder {
     #[inline(never)]
     fn add_whole(&mut self, entry: &Entry<'_>, word: Word) -> Result<(), Error> {
         if entry.span.is_none() && self.has_invocations {
+            self.is_mispaired = true;
             return Err(self.fault(entry, orphan(entry.process, entry.kind)));
         }
         let (start, end) = entry.span.map_or((entry.time, entry.time), |(start, end)| (Some(start), end));
         let (call, place) = (self.start(entry, word, start)?, self.place(entry));
+        if (entry.kind != EventKind::Ok || end.is_none()) && entry.span.is_some() && !self.reader.is_custom()
+        {
+            results::forget_answer(
+                &mut self.objects[call.object as usize].draft.records[call.record as usize],
+            );
+        }
         if entry.span.is_some() {
             self.sequence.needs_times = true;
         } else if self.first_instant.is_none() {
@@ -321,7 +346,9 @@ impl Recorder {
             if !invoked.eq_ignore_ascii_case(&completed) {
                 let (invoked, completed) = (Brief(Escaped(invoked)), Brief(Escaped(&completed)));
                 let expected = format_args!("the completion of the `{invoked}` {}", self.invoked_at(call));
-                return Err(self.fault(entry, format_args!("expected {expected}, but found `{completed}`")));
+                let fault = self.fault(entry, format_args!("expected {expected}, but found `{completed}`"));
+                self.is_mispaired = true;
+                return Err(fault);
             }
         }
         let value = if entry.kind == EventKind::Ok { self.unkeyed(entry, call)? } else { results::NIL };
@@ -451,7 +478,7 @@ impl Recorder {
         let draft = &self.objects[call.object as usize].draft;
         let Record { process, places, .. } = draft.records[call.record as usize];
         let process = Brief(draft.pool.atom_value(process));
-        format!("that process {process} invoked at {}", self.origin.describe(places[0]))
+        format!("that process {process} invoked at {}", self.files.describe(self.origin, places[0]))
     }
 
     #[cold]
@@ -469,6 +496,10 @@ impl Sink for Recorder {
 
     fn warn(&mut self, warning: &str) {
         self.backdrop.warn(warning);
+    }
+
+    fn ends_abruptly(&mut self, line: u64) {
+        self.backdrop.cut_places.extend(u32::try_from(line));
     }
 }
 

@@ -1,15 +1,19 @@
 //! The calls of one input as they were written, and how they get their order.
 
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::backdrop::Backdrop;
 use super::clock::Clock;
-use super::draft::{Draft, Origin, Record, out_of_memory};
+use super::draft::{Draft, Origin, Record};
 use super::order::Spans;
-use crate::input::Reader;
-use crate::input::format::Entry;
+use crate::input::format::{Entry, out_of_memory};
+use crate::input::settings::Reader;
 use crate::model::Error;
-use smallvec::SmallVec;
+
+pub(super) const BY_TIME: &str =
+    "the times go backwards, so the events are ordered by time and not as they are written";
+pub(super) const BY_INDEX: &str = "the :index values do not rise, so the events are ordered by them";
 
 /// Every call of an input, in order and ready to be compiled.
 pub(crate) struct Recording {
@@ -58,8 +62,6 @@ impl Pending {
 pub(super) struct Sequence {
     /// Whether only times can order it: it has whole calls, or several files.
     pub needs_times: bool,
-    /// Whether it is written session after session.
-    pub is_untimed: bool,
     last_id: Option<u64>,
     ids_fall: bool,
     last_index: Option<u64>,
@@ -115,8 +117,7 @@ impl Sequence {
         let last_nemesis =
             backdrop.nemesis.iter().map(|event| event.id).max().filter(|_| order != Order::Time);
         let (mut drafts, mut clocks) = (Vec::with_capacity(objects.len()), SmallVec::new());
-        for Pending { mut draft, times, .. } in objects {
-            draft.timed &= !self.is_untimed;
+        for Pending { draft, times, .. } in objects {
             let times = if backdrop.time_fault.is_none() { times } else { Vec::new() };
             clocks.push(Clock::of(&draft, times, last_nemesis));
             drafts.push(draft);
@@ -196,14 +197,10 @@ impl Sequence {
                 backdrop.warn(&format!("the times cannot order the events: {fault}"))
             }
             (Order::Time, None) if !must_be_timed => {
-                backdrop.warn(
-                    "the times go backwards, so the events are ordered by time and not as they are written",
-                );
+                backdrop.warn(BY_TIME);
             }
-            (Order::Index, _) => {
-                backdrop.warn("the :index values do not rise, so the events are ordered by them")
-            }
-            (Order::Written, _) if self.ids_fall && !ids_repeat => {
+            (Order::Index, _) => backdrop.warn(BY_INDEX),
+            (Order::Written, _) if self.indices_fall && !ids_repeat => {
                 backdrop.warn(
                     "the :index values do not rise; the operations are taken in the order in which they come",
                 );

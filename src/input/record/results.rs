@@ -1,5 +1,6 @@
 //! Brings a call whose key or result is a field of its own into the form that a Jepsen history has.
 
+use super::draft::Record;
 use crate::input::format::{Entry, EventKind};
 use crate::model::value::{Atom, Loose, Pool, Term, Value};
 use crate::types::{Form, Kind, Word};
@@ -69,6 +70,15 @@ pub(super) fn with_key<'a>(
         _ => return None,
     };
     Some(Entry { value, result, key: None, ..*entry })
+}
+
+/// A query that did not succeed has no answer, though its one record may have something in that place.
+pub(super) fn forget_answer(record: &mut Record) {
+    if let Term::Pair(element, _) = record.argument
+        && forms(record.name.word, None).any(|form| matches!(form, Form::Ask(_)))
+    {
+        record.argument = Term::Pair(element, Atom::NIL);
+    }
 }
 
 /// What a Jepsen completion would hold, for a built-in operation with this argument and result.

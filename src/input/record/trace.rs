@@ -1,10 +1,11 @@
 //! Turns a `.trc` trace into a draft, in real-time order if it has times.
 
+use super::backdrop::Backdrop;
 use super::clock::Clock;
-use super::draft::{Draft, Name, Origin, Record, out_of_memory};
+use super::draft::{Draft, Name, Origin, Record};
 use super::order::Spans;
 use super::results::outcome_in;
-use crate::input::format::{EventKind, Trace};
+use crate::input::format::{EventKind, Trace, out_of_memory};
 use crate::input::settings::LogSettings;
 use crate::model::Error;
 use crate::model::value::{Pool, Term, Value};
@@ -14,7 +15,7 @@ use crate::types::Word;
 pub(in crate::input) fn draft_of(
     trace: &mut Trace<'_>,
     settings: &LogSettings,
-) -> Result<(Draft, Clock), Error> {
+) -> Result<(Draft, Clock, Option<Backdrop>), Error> {
     let (header, size) = (trace.header_line, trace.size_hint());
     if size as u64 > settings.max_operations {
         return Err(Error::at_line(header, settings.too_many_operations()));
@@ -54,7 +55,10 @@ pub(in crate::input) fn draft_of(
     })?;
     draft.timed = !times.is_empty() && order_by_time(&mut draft, &mut times, settings.clock_skew)?;
     let clock = if draft.timed { Clock::of(&draft, times, None) } else { Clock::default() };
-    Ok((draft, clock))
+    let cut = trace
+        .cut_line()
+        .map(|line| Backdrop { cut_places: vec![(line - header) as u32], ..Backdrop::default() });
+    Ok((draft, clock, cut))
 }
 
 /// Does nothing unless the times agree with each session's order.

@@ -1,0 +1,71 @@
+//! The value of a table's cell.
+
+use super::cursor::{Cursor, leading_integer};
+use super::edn::Edn;
+use super::json::Json;
+use super::notation::Notation;
+use crate::model::value::{Value, parse_number};
+
+/// A number, a boolean or a collection if it reads as one, nil if it is empty, and else a string.
+/// The error is what was expected.
+#[inline(always)]
+pub(super) fn value(cell: &[u8]) -> Result<Value, &'static str> {
+    match leading_integer(cell) {
+        Some((integer, length)) if length == cell.len() => Ok(Value::Integer(integer)),
+        _ if cell.is_empty() => Ok(Value::Nil),
+        _ => Ok(any_value(str::from_utf8(cell).map_err(|_| "UTF-8 text; save the file as UTF-8")?)),
+    }
+}
+
+#[inline]
+fn any_value(text: &str) -> Value {
+    let value = match text.as_bytes() {
+        [b'[' | b'(' | b'{', ..] | [b'#', b'{', ..] => collection(text),
+        [b'0'..=b'9' | b'-' | b'+', ..] => number(text),
+        // As it would be inside a collection.
+        [b':', _, ..] => Some(Value::keyword(&text[1..])),
+        _ if text.eq_ignore_ascii_case("true") => Some(Value::Bool(true)),
+        _ if text.eq_ignore_ascii_case("false") => Some(Value::Bool(false)),
+        _ => None,
+    };
+    value.unwrap_or_else(|| text.into())
+}
+
+/// Only a plain decimal, so that names such as `007` and `7` stay apart.
+fn number(text: &str) -> Option<Value> {
+    let is_padded = matches!(text.trim_start_matches(['-', '+']).as_bytes(), [b'0', b'0'..=b'9', ..]);
+    let is_plain = !is_padded && text.bytes().all(|byte| b"0123456789+-.eE".contains(&byte));
+    is_plain.then(|| parse_number(text))?.filter(|number| number.as_f64().is_none_or(f64::is_finite))
+}
+
+/// As JSON or EDN, or as Python or Go prints it.
+fn collection(text: &str) -> Option<Value> {
+    fn whole<N: Notation>(text: &str) -> Option<Value> {
+        let mut cursor = Cursor::new(text.as_bytes(), 0);
+        N::value(&mut cursor).ok().filter(|_| cursor.rest().is_empty() && !cursor.elided)
+    }
+    let is_set = text.starts_with('{')
+        && text.len() > 2
+        && text.split(',').all(|item| !item.trim().contains([' ', ':']));
+    let as_edn = || if is_set { whole::<Edn>(&format!("#{text}")) } else { whole::<Edn>(text) };
+    whole::<Json>(text)
+        .or_else(|| whole::<Json>(&text.replace('\'', "\"")))
+        .or_else(|| Some(without_symbols(&as_edn()?)))
+}
+
+/// A bare word in a collection is what it would be in a cell of its own.
+fn without_symbols(value: &Value) -> Value {
+    match value {
+        Value::Symbol(word) if matches!(&**word, "None" | "null") => Value::Nil,
+        Value::Symbol(word) => match word.strip_prefix('\'').and_then(|word| word.strip_suffix('\'')) {
+            Some(quoted) => quoted.into(),
+            None => any_value(word),
+        },
+        Value::Vector(items) => Value::vector(items.iter().map(without_symbols)),
+        Value::Set(members) => Value::set(members.iter().map(without_symbols)),
+        Value::Map(entries) => {
+            Value::map(entries.iter().map(|(key, value)| (without_symbols(key), without_symbols(value))))
+        }
+        other => other.clone(),
+    }
+}

@@ -1,0 +1,238 @@
+//! The fields of one record, be it a map or a table's row, and the entry that they make.
+
+use std::borrow::Cow;
+use std::fmt::Display;
+
+use super::cursor::excerpt;
+use super::entry::{Entry, EventKind, Sink, is_nemesis};
+use super::layout::{Field, Naming, plain};
+use super::notation::Payload;
+use super::strays::Strays;
+use super::time;
+use crate::model::Error;
+use crate::model::value::{Action, Brief, Loose, Value};
+use crate::types::{Kind, Word};
+
+type Text<'a> = Option<Cow<'a, [u8]>>;
+
+#[derive(Default)]
+pub(super) struct Fields<'a> {
+    pub line: u64,
+    /// A bit for each field that the record has.
+    pub present: u16,
+    naming: [Naming; Field::ALL.len()],
+    /// A bit for each field that has two names with an equal claim.
+    disputed: u16,
+    pub process: Value,
+    pub kind: Text<'a>,
+    pub name: Text<'a>,
+    pub value: Payload,
+    pub result: Payload,
+    pub key: Value,
+    pub index: Option<u64>,
+    pub is_final: bool,
+    pub time: Stamp,
+    pub start: Stamp,
+    pub end: Stamp,
+    /// Why the value cannot be read, which does not matter if it is the nemesis's.
+    pub unreadable: Option<Box<Error>>,
+}
+
+/// A time in nanoseconds.
+#[derive(Default)]
+pub(super) enum Stamp {
+    #[default]
+    Absent,
+    At(i64),
+    /// Says what was expected and what was found.
+    Unreadable(Box<str>),
+}
+
+impl Stamp {
+    #[inline]
+    pub fn new(text: &[u8], unit: i64) -> Stamp {
+        match time::parse(text, unit) {
+            Ok(time) => time.map_or(Stamp::Absent, Stamp::At),
+            Err(expected) => Stamp::Unreadable(format!("{expected}, but found `{}`", excerpt(text)).into()),
+        }
+    }
+
+    #[inline]
+    fn get(&self) -> Option<i64> {
+        if let Stamp::At(time) = *self { Some(time) } else { None }
+    }
+}
+
+impl Fields<'_> {
+    /// Whether a name for the field counts, or another has a better claim.
+    #[inline(always)]
+    pub fn claim(&mut self, field: Field, naming: Naming) -> bool {
+        let earlier = self.naming[field as usize];
+        if naming == earlier {
+            self.disputed |= field.bit();
+        } else if naming > earlier {
+            self.naming[field as usize] = naming;
+            self.present |= field.bit();
+            self.disputed &= !field.bit();
+        }
+        naming > earlier
+    }
+
+    /// Refuses two names for one field.
+    #[inline]
+    pub fn settle_names(&self) -> Result<(), Error> {
+        if self.disputed == 0 {
+            return Ok(());
+        }
+        let field = Field::ALL[self.disputed.trailing_zeros() as usize].name();
+        Err(self.fault(format_args!(
+            "an operation has :{field} twice; if by two names, choose with --field {field}=NAME"
+        )))
+    }
+
+    /// Whether this is some other data, such as a `results.edn`, rather than a damaged operation.
+    pub fn is_foreign(&self) -> bool {
+        let is_operation =
+            |name: &Cow<'_, [u8]>| Word::loosely(&String::from_utf8_lossy(plain(name))) != Word::Unknown;
+        let span = Field::Start.bit() | Field::End.bit();
+        self.kind.as_ref().and_then(|kind| EventKind::named(plain(kind))).is_none()
+            && self.present & Field::Process.bit() == 0
+            && self.present & span != span
+            && !self.name.as_ref().is_some_and(is_operation)
+    }
+
+    /// `items` are those of its collections. Says whether the record is a client's.
+    #[inline]
+    pub fn deliver(
+        &mut self,
+        items: &[Value],
+        strays: &mut Strays,
+        sink: &mut impl Sink,
+    ) -> Result<bool, Error> {
+        self.settle_names()?;
+        if self.process.is_nil() {
+            return Err(self.missing(Field::Process));
+        }
+        let is_named = self.process.as_i128().is_none();
+        let is_nemesis = is_named && is_nemesis(&self.process);
+        let written_kind = self.kind.as_deref().map(plain).filter(|kind| !matches!(*kind, b"" | b"nil"));
+        let kind = match written_kind.map(|kind| EventKind::named(kind).ok_or(kind)) {
+            _ if is_nemesis => EventKind::Info,
+            Some(Ok(kind)) => kind,
+            Some(Err(found)) => {
+                let expected = "the :type :invoke, :ok, :fail or :info (timeout)";
+                return Err(self.fault(format_args!("expected {expected}, but found `{}`", excerpt(found))));
+            }
+            None if strays.has_invocation => return Err(self.missing(Field::Type)),
+            None => EventKind::Ok,
+        };
+        let may_be_nemesis = is_named && kind == EventKind::Info;
+        if self.unreadable.is_some() && !(is_nemesis || may_be_nemesis && self.start.get().is_none()) {
+            return Err(self.unreadable.take().map_or_else(|| self.missing(Field::Value), |error| *error));
+        }
+        let value = self.value.loose(items);
+        let name = match self.name.as_deref().map(plain) {
+            Some(name) if !name.is_empty() => name,
+            _ if is_transaction(value, strays.has_transaction) && !is_nemesis => {
+                strays.has_transaction = true;
+                b"txn"
+            }
+            _ if may_be_nemesis => b"",
+            _ => return Err(self.missing(Field::F)),
+        };
+        let mut entry = Entry {
+            result: (self.present & Field::Result.bit() != 0).then(|| self.result.loose(items)),
+            index: self.index,
+            key: Some(&self.key).filter(|key| !key.is_nil()),
+            is_final: self.is_final,
+            time: self.time.get(),
+            line: self.line,
+            ..Entry::plain(&self.process, kind, name, value)
+        };
+        strays.has_invocation |= kind == EventKind::Invoke;
+        if entry.time.is_none() || !strays.has_invocation {
+            self.add_times(&mut entry, may_be_nemesis, strays, sink)?;
+        }
+        if !strays.has_answer && kind == EventKind::Ok && is_query(name) {
+            strays.note_query(!matches!(entry.result.unwrap_or(value), Loose::Whole(Value::Nil)));
+        }
+        sink.take(&entry)?;
+        Ok(!may_be_nemesis || entry.span.is_some() && !is_nemesis)
+    }
+
+    /// Makes it a whole call if it has a start, unless the input is one of invocations and completions.
+    fn add_times(
+        &self,
+        entry: &mut Entry<'_>,
+        may_be_nemesis: bool,
+        strays: &mut Strays,
+        sink: &mut impl Sink,
+    ) -> Result<(), Error> {
+        if let (Stamp::Unreadable(_), None, Stamp::Absent) = (&self.time, self.index, &self.start) {
+            sink.warn("some times are ignored, as they are neither dates nor whole numbers; --time-unit lets them have fractions");
+        }
+        if strays.has_invocation {
+            entry.time = if entry.kind == EventKind::Invoke { &self.start } else { &self.end }.get();
+            return Ok(());
+        }
+        for (stamp, field) in [(&self.start, "start"), (&self.end, "end")] {
+            if let Stamp::Unreadable(expected) = stamp {
+                return Err(self.fault(format_args!("expected as the {field} {expected}")));
+            }
+        }
+        let Some(start) = self.start.get() else {
+            let is_call = strays.has_call || self.present & (Field::Start.bit() | Field::End.bit()) != 0;
+            return if is_call && !may_be_nemesis { Err(self.missing(Field::Start)) } else { Ok(()) };
+        };
+        // A call that did not succeed often has 0 or -1 in place of its end.
+        let end = self.end.get().filter(|&end| end >= start || entry.kind == EventKind::Ok);
+        let seems_done = self.kind.is_some()
+            || entry.result.is_some_and(|result| !matches!(result, Loose::Whole(Value::Nil)));
+        if end.is_none() && entry.kind == EventKind::Ok && seems_done {
+            sink.warn("a call that seems to have succeeded has no end, so it counts as timed out");
+        }
+        entry.span = Some((start, end));
+        strays.has_call |= !may_be_nemesis;
+        Ok(())
+    }
+
+    #[cold]
+    fn missing(&self, field: Field) -> Error {
+        let name = field.name();
+        let found = match field {
+            Field::Process if self.present & field.bit() != 0 => {
+                format!("{} as its :process", Brief(&self.process))
+            }
+            _ => format!("no :{name}; if it has another name, say --field {name}=NAME"),
+        };
+        self.fault(format_args!("expected an operation with its :{name}, but found {found}"))
+    }
+
+    #[cold]
+    fn fault(&self, message: impl Display) -> Error {
+        Error::at_line(self.line, message.to_string())
+    }
+}
+
+/// Whether the value is a list of steps. Among such values, one that has none is too.
+fn is_transaction(value: Loose<'_>, follows_one: bool) -> bool {
+    let is_step = |step: &Value| match step.as_vector() {
+        Some([action, _, _]) => action.as_keyword().or(action.as_str()).and_then(Action::named).is_some(),
+        _ => false,
+    };
+    match value {
+        Loose::Vector([]) | Loose::Whole(Value::Nil) => follows_one,
+        Loose::Vector(steps) => steps.iter().all(is_step),
+        _ => false,
+    }
+}
+
+/// A name that no built-in type knows may be a query's.
+fn is_query(name: &[u8]) -> bool {
+    let word = match Word::exactly(name) {
+        Word::Unknown => Word::exactly(&name.to_ascii_lowercase()),
+        word => word,
+    };
+    word == Word::Unknown
+        || Kind::ALL.iter().any(|kind| kind.verb(word).is_some_and(|verb| verb.form.is_query()))
+}

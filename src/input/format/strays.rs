@@ -1,0 +1,114 @@
+//! Watches the fields that nothing is done with, since one may be a known field under another name.
+
+use super::cursor::excerpt;
+use super::entry::Sink;
+use super::layout::{Field, Layout};
+use crate::model::Error;
+
+/// The first so many are enough to name in a message.
+const MOST: usize = 32;
+
+/// Names that mean a field which is missing, although they are too vague to be read as it.
+const NEAR_NAMES: [(Field, &[&str]); 4] = [
+    (Field::Value, &["val", "v", "arg", "argument", "arguments", "input", "args"]),
+    (Field::Result, &["ret", "retval", "res", "out", "output", "reply", "response", "returned"]),
+    (Field::Key, &["k"]),
+    (Field::Type, &["ok", "success", "error", "err", "failed", "timeout", "timed_out", "state"]),
+];
+
+/// What the clients' records of one input have had so far.
+#[derive(Clone, Default)]
+pub(crate) struct Strays {
+    /// Each stray field's name, and its text for as long as that stays the same.
+    fields: Vec<(Vec<u8>, Option<Vec<u8>>)>,
+    /// A bit for each known field that some record has.
+    present: u16,
+    pub has_invocation: bool,
+    pub(super) has_call: bool,
+    pub(super) has_transaction: bool,
+    has_query: bool,
+    pub(super) has_answer: bool,
+}
+
+impl Strays {
+    /// Whether no further record can raise a doubt.
+    #[inline]
+    pub(super) fn is_settled(&self) -> bool {
+        self.has_answer && self.has_invocation
+    }
+
+    #[inline]
+    pub(super) fn note(&mut self, present: u16, strays: &[(impl AsRef<[u8]>, &[u8])]) {
+        self.present |= present;
+        for (name, text) in strays {
+            let is_full = self.fields.len() == MOST;
+            match self.fields.iter_mut().find(|(known, _)| known == name.as_ref()) {
+                Some((_, first)) => drop(first.take_if(|first| first != text)),
+                None if is_full => {}
+                None => self.fields.push((name.as_ref().to_vec(), Some(text.to_vec()))),
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn note_query(&mut self, is_answered: bool) {
+        self.has_query = true;
+        self.has_answer |= is_answered;
+    }
+
+    fn has(&self, field: Field) -> bool {
+        self.present & field.bit() != 0
+    }
+
+    /// Refuses, or warns of, an input that may have been misread.
+    #[inline]
+    pub fn conclude(&self, layout: &Layout, sink: &mut impl Sink) -> Result<(), Error> {
+        if self.present == 0 { Ok(()) } else { self.judge(layout, &mut |warning| sink.warn(&warning)) }
+    }
+
+    fn judge(&self, layout: &Layout, warn: &mut dyn FnMut(String)) -> Result<(), Error> {
+        if let Some((field, path)) = layout.paths().find(|&(field, _)| !self.has(field)) {
+            let (field, path) = (field.name(), excerpt(path.as_bytes()));
+            return Err(Error::input(format!("no record has `{path}`, which --field gives for `{field}`")));
+        }
+        let varying = self.fields.iter().filter(|(_, first)| first.is_none());
+        let varying: Vec<String> = varying.map(|(name, _)| excerpt(name)).collect();
+        let advice = |field: Field| {
+            let (names, field) = (varying.join("`, `"), field.name());
+            let example = if varying.len() == 1 { &varying[0] } else { "NAME" };
+            format!("while `{names}` varies; if that is the {field}, say --field {field}={example}")
+        };
+        if !varying.is_empty() {
+            if !self.has(Field::Value) && !self.has(Field::Result) {
+                return Err(Error::input(format!(
+                    "no record has a value or a result, {}",
+                    advice(Field::Value)
+                )));
+            }
+            if self.has_call && !self.has(Field::End) {
+                return Err(Error::input(format!("no call has an end, {}", advice(Field::End))));
+            }
+            if self.has_query && !self.has_answer {
+                warn(format!("every query returns nil, {}", advice(Field::Result)));
+            }
+        }
+        for (field, names) in NEAR_NAMES.into_iter().filter(|&(field, _)| !self.has(field)) {
+            let is_near =
+                |name: &&Vec<u8>| names.iter().any(|near| name.eq_ignore_ascii_case(near.as_bytes()));
+            if let Some(name) = self.fields.iter().map(|(name, _)| name).find(is_near) {
+                let (name, field) = (excerpt(name), field.name());
+                warn(format!(
+                    "the field `{name}` is ignored; if it is or holds the {field}, give its path with --field {field}=PATH"
+                ));
+            }
+        }
+        if !self.has(Field::Type) && !self.has_call {
+            warn(
+                "no record has a start or a type, so each call is taken to be instant, in the order of the file; \
+                 --field start=NAME and --field end=NAME give the times"
+                    .into(),
+            );
+        }
+        Ok(())
+    }
+}

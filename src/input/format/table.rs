@@ -1,0 +1,293 @@
+//! CSV and TSV: a header that names the fields, and then a row for each record.
+
+use std::borrow::Cow;
+use std::io::{self, Read};
+
+use csv::{ByteRecord, ReaderBuilder, Terminator};
+use smallvec::SmallVec;
+
+use super::cell;
+use super::cursor::excerpt;
+use super::entry::Sink;
+use super::fields::{Fields, Stamp};
+use super::input::{Input, OPERATION_LIMIT, count_lines, first_line, may_be_cut};
+use super::layout::{Field, Layout, Naming, beyond};
+use super::notation::Payload;
+use super::strays::Strays;
+use crate::model::Error;
+use crate::model::value::Value;
+
+/// A header may come after this many lines of titles and comments.
+const TITLE_LINES: usize = 16;
+
+/// Where a table's header is, and what separates its cells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Heading {
+    start: usize,
+    delimiter: u8,
+}
+
+impl Heading {
+    /// The first line that names two fields. `None` asks for more text, which happens only unless `last`.
+    pub(super) fn find(text: &[u8], last: bool, layout: &Layout) -> Option<Option<Heading>> {
+        let mut start = 0;
+        for _ in 0..=TITLE_LINES {
+            let (line, length) = first_line(&text[start..]);
+            if length == line.len() && !last {
+                return None;
+            }
+            let known = |delimiter: u8| {
+                let names = line.split(|&byte| byte == delimiter).take(256).map(name_of);
+                let fields = names.flat_map(|name| fields_of(name, layout)).map(|(field, _)| field.bit());
+                fields.fold(0, |all, bit| all | bit).count_ones()
+            };
+            let best = b",\t;|".iter().map(|&delimiter| (known(delimiter), delimiter)).max();
+            if let Some((2.., delimiter)) = best {
+                return Some(Some(Heading { start, delimiter }));
+            }
+            start += length;
+        }
+        Some(None)
+    }
+}
+
+/// Without spaces, or the quotes that spaces hid from the parser.
+#[inline(always)]
+fn trimmed(cell: &[u8]) -> &[u8] {
+    match cell {
+        [0..=b' ', ..] => match cell.trim_ascii() {
+            [b'"', inner @ .., b'"'] => inner,
+            cell => cell,
+        },
+        _ => cell.trim_ascii_end(),
+    }
+}
+
+fn name_of(cell: &[u8]) -> &[u8] {
+    let cell = cell.strip_prefix("\u{feff}".as_bytes()).unwrap_or(cell).trim_ascii();
+    let cell = cell.strip_prefix(b"#").unwrap_or(cell).trim_ascii();
+    cell.strip_prefix(b"\"").and_then(|cell| cell.strip_suffix(b"\"")).unwrap_or(cell).trim_ascii()
+}
+
+fn fields_of(name: &[u8], layout: &Layout) -> impl Iterator<Item = (Field, Naming)> {
+    let placed = layout.paths().filter(move |(_, path)| beyond(path, name) == Some(""));
+    placed.map(|(field, _)| (field, Naming::Main)).chain(layout.field(name))
+}
+
+pub(crate) fn read_table(
+    input: &mut Input<'_>,
+    heading: Heading,
+    layout: &Layout,
+    sink: &mut impl Sink,
+) -> Result<(), Error> {
+    let first = input.line() + count_lines(&input.window()[..heading.start]);
+    input.consume(heading.start, first);
+    let mut rows = ReaderBuilder::new()
+        .delimiter(heading.delimiter)
+        .terminator(Terminator::Any(b'\n'))
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(Feed { input, since_row: 0, has_ended: false, failure: None });
+    let (mut row, mut table) = (ByteRecord::new(), None::<Table>);
+    while rows.read_byte_record(&mut row).map_err(|error| rows.get_mut().explain(error))? {
+        // Only a row with no line end makes the parser look past the end of the text.
+        let is_open = rows.get_ref().has_ended;
+        let line = first + rows.position().line() - 2 + u64::from(is_open);
+        rows.get_mut().since_row = 0;
+        let Some(table) = &mut table else {
+            table = Some(Table::new(&row, layout, line)?);
+            continue;
+        };
+        if is_open && row.iter().next_back().is_some_and(may_be_cut) {
+            sink.ends_abruptly(line);
+        }
+        table.read_row(&row, line, layout, sink)?;
+    }
+    table.map_or(Ok(()), |table| table.strays.conclude(layout, sink))
+}
+
+/// Lends an input to the parser.
+struct Feed<'i, 'a> {
+    input: &'i mut Input<'a>,
+    since_row: usize,
+    has_ended: bool,
+    failure: Option<Error>,
+}
+
+impl Feed<'_, '_> {
+    fn explain(&mut self, error: csv::Error) -> Error {
+        self.failure.take().unwrap_or_else(|| Error::Io(error.into()))
+    }
+}
+
+impl Read for Feed<'_, '_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let input = &mut *self.input;
+        if self.since_row > OPERATION_LIMIT {
+            self.failure = Some(input.too_large("a row, or a quote that is never closed,", OPERATION_LIMIT));
+        } else if input.window().is_empty() && !input.is_whole() {
+            self.failure = input.fill("a row", OPERATION_LIMIT).err();
+        }
+        if self.failure.is_some() {
+            return Err(io::ErrorKind::Other.into());
+        }
+        let read = input.window().read(buffer)?;
+        input.consume(read, input.line() + count_lines(&buffer[..read]));
+        (self.since_row, self.has_ended) = (self.since_row + read, read == 0);
+        Ok(read)
+    }
+}
+
+struct Table {
+    header: Vec<Vec<u8>>,
+    /// With the header's empty cells at the end. A longer row may have a separator inside a value.
+    width: usize,
+    /// The column of each field that has one.
+    columns: Vec<(Field, usize)>,
+    stray_columns: Vec<usize>,
+    present: u16,
+    strays: Strays,
+    has_integer: bool,
+    has_whole_float: bool,
+}
+
+impl Table {
+    fn new(row: &ByteRecord, layout: &Layout, line: u64) -> Result<Table, Error> {
+        let mut header: Vec<Vec<u8>> = row.iter().map(|cell| name_of(cell).to_vec()).collect();
+        header.truncate(header.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1));
+        let (mut fields, mut columns) = (Fields::default(), Vec::new());
+        fields.line = line;
+        for (column, name) in header.iter().enumerate() {
+            for (field, _) in fields_of(name, layout).filter(|&(field, naming)| fields.claim(field, naming)) {
+                columns.retain(|&(earlier, _)| earlier != field);
+                columns.push((field, column));
+            }
+        }
+        fields.settle_names()?;
+        let is_stray =
+            |column: &usize| !header[*column].is_empty() && columns.iter().all(|(_, used)| used != column);
+        let (stray_columns, strays) = ((0..header.len()).filter(is_stray).collect(), Strays::default());
+        Ok(Table {
+            header,
+            width: row.len(),
+            columns,
+            stray_columns,
+            present: fields.present,
+            strays,
+            has_integer: false,
+            has_whole_float: false,
+        })
+    }
+
+    #[inline]
+    fn read_row(
+        &mut self,
+        row: &ByteRecord,
+        line: u64,
+        layout: &Layout,
+        sink: &mut impl Sink,
+    ) -> Result<(), Error> {
+        if (row.len() != self.header.len() || self.may_be_no_record(row)) && !self.is_record(row, line)? {
+            return Ok(());
+        }
+        let mut fields = Fields::default();
+        (fields.line, fields.present) = (line, self.present);
+        for &(field, column) in &self.columns {
+            let text = trimmed(&row[column]);
+            let value = || {
+                let column = || excerpt(&self.header[column]);
+                cell::value(text).map_err(|expected| {
+                    Error::at_line(line, format!("expected `{}` to be {expected}", column()))
+                })
+            };
+            match field {
+                _ if text.is_empty() => {}
+                Field::Process => fields.process = value()?,
+                Field::Type => fields.kind = Some(Cow::Borrowed(text)),
+                Field::F => fields.name = Some(Cow::Borrowed(text)),
+                Field::Value => fields.value = Payload::Whole(value()?),
+                Field::Result => fields.result = Payload::Whole(value()?),
+                Field::Key => fields.key = value()?,
+                Field::Index => fields.index = value()?.as_i64().and_then(|index| index.try_into().ok()),
+                Field::Time => fields.time = Stamp::new(text, layout.time_unit),
+                Field::Start => fields.start = Stamp::new(text, layout.time_unit),
+                Field::End => fields.end = Stamp::new(text, layout.time_unit),
+                Field::Final => {
+                    let is_one_of = |words: [&str; 5]| {
+                        words.iter().any(|word| text.eq_ignore_ascii_case(word.as_bytes()))
+                    };
+                    fields.is_final = is_one_of(["true", "1", "yes", "y", "t"]);
+                    if !fields.is_final && !is_one_of(["false", "0", "no", "n", "f"]) {
+                        return Err(Error::at_line(
+                            line,
+                            format!("expected true or false as `final`, but found `{}`", excerpt(text)),
+                        ));
+                    }
+                }
+            }
+        }
+        for payload in [&fields.value, &fields.result] {
+            self.doubt(payload, sink);
+        }
+        if fields.deliver(&[], &mut self.strays, sink)? {
+            let stray = |&column: &usize| (&self.header[column], trimmed(&row[column]));
+            let strays: SmallVec<[_; 8]> = self.stray_columns.iter().map(stray).collect();
+            self.strays.note(self.present, &strays);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn may_be_no_record(&self, row: &ByteRecord) -> bool {
+        self.columns.first().is_none_or(|&(_, column)| {
+            let cell = trimmed(&row[column]);
+            cell.is_empty() || cell.len() >= self.header[column].len() && name_of(cell) == self.header[column]
+        })
+    }
+
+    /// A blank row, a comment and the header again, as where files were joined, are no records.
+    fn is_record(&self, row: &ByteRecord, line: u64) -> Result<bool, Error> {
+        let filled =
+            row.iter().rposition(|cell| !matches!(trimmed(cell), b"" | b"\x1a")).map_or(0, |last| last + 1);
+        if filled == 0 || row.iter().take(filled).map(name_of).eq(&self.header) {
+            return Ok(false);
+        }
+        if (filled..=row.len()).contains(&self.header.len()) && row.len() <= self.width {
+            return Ok(true);
+        }
+        if trimmed(&row[0]).starts_with(b"# ") {
+            return Ok(false);
+        }
+        let (expected, found) = (self.header.len(), row.len());
+        let cause = match row.iter().any(|cell| cell.contains(&b'\n')) {
+            true => "a quote on an earlier line may not be closed",
+            false if found > expected => "a cell that holds the separator needs quotes",
+            false => "the row may be cut off",
+        };
+        Err(Error::at_line(
+            line,
+            format!("expected {expected} cells as in the header, but found {found}: {cause}"),
+        ))
+    }
+
+    /// Warns of cells that a tool may have written in place of nil or of an integer.
+    #[inline]
+    fn doubt(&mut self, payload: &Payload, sink: &mut impl Sink) {
+        let was_mixed = self.has_integer && self.has_whole_float;
+        match payload {
+            Payload::Whole(Value::Integer(_)) => self.has_integer = true,
+            Payload::Whole(Value::Float(float)) => self.has_whole_float |= float.fract() == 0.0,
+            Payload::Whole(Value::String(text)) => {
+                let is_nil = |nothing: &&str| text.eq_ignore_ascii_case(nothing);
+                if ["nil", "null", "none", "<nil>", "\\N", "NaN", "NA", "N/A", "#N/A", "-"].iter().any(is_nil)
+                {
+                    sink.warn(&format!("the cell `{text}` is read as a string; only an empty cell is nil"));
+                }
+            }
+            _ => {}
+        }
+        if !was_mixed && self.has_integer && self.has_whole_float {
+            sink.warn("some values are written as 1 and others as 1.0, and these are not equal");
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! A history: its operations as the search takes them, and as the user wrote them.
+
+use std::sync::Arc;
+
+use super::written::{Transcript, Written};
+use crate::input::format::EventKind;
+use crate::input::record::Backdrop;
+use crate::input::record::draft::Record;
+use crate::model::value::Value;
+use crate::model::{Features, Object, OpIndex, Structure};
+use crate::types::{Contents, Encoder, Kind, Type};
+
+/// What the clients of one object did and saw. A [`Reader`](crate::Reader) makes one.
+#[derive(Clone, Debug)]
+pub struct History {
+    pub(crate) object: Object,
+    /// The id of each of the object's operations.
+    pub(crate) ids: Vec<u64>,
+    /// The element that each cell stands for.
+    pub(crate) elements: Vec<Value>,
+    pub(super) key: Option<Value>,
+    pub(super) data_type: Type,
+    pub(super) transcript: Transcript,
+    pub(super) backdrop: Option<Arc<Backdrop>>,
+}
+
+impl History {
+    /// The independent key, or the trace's number in a file of several.
+    pub fn key(&self) -> Option<&Value> {
+        self.key.as_ref()
+    }
+
+    /// The number of operations, without those that failed and the queries that have no result.
+    pub fn len(&self) -> usize {
+        self.object.operations.len()
+    }
+
+    /// Whether there is no operation to check.
+    pub fn is_empty(&self) -> bool {
+        self.object.operations.is_empty()
+    }
+
+    /// A plain set's object under the rule of each set that resolves conflicts, which reads the same operations.
+    pub(crate) fn under_conflict_rules(&self) -> impl Iterator<Item = (Type, Object)> {
+        let rules = [Kind::AddWinsSet, Kind::RemoveWinsSet].into_iter();
+        rules.filter(|_| matches!(self.data_type, Type::Set)).map(|kind| {
+            let mut object = self.object.clone();
+            (kind.definition().finish)(
+                &mut Encoder::default(),
+                &mut object.operations,
+                &mut object.semantics,
+            );
+            object.features |= Features::CONFLICTS;
+            (kind.to_type(), object)
+        })
+    }
+
+    /// The data type, as it was given or inferred.
+    pub fn data_type(&self) -> &Type {
+        &self.data_type
+    }
+
+    /// Reasons to doubt that the input is a faithful history. Show them to the user.
+    pub fn warnings(&self) -> &[String] {
+        self.backdrop.as_ref().map_or(&[], |backdrop| &backdrop.warnings)
+    }
+
+    /// Whether an operation is on a file's last line, which has no line end and so may be cut within a value.
+    pub(crate) fn may_be_cut(&self, operation: OpIndex) -> bool {
+        let cut = self.backdrop.as_ref().map_or(&[][..], |backdrop| &backdrop.cut_places);
+        !cut.is_empty() && self.transcript.record(operation).places.iter().any(|place| cut.contains(place))
+    }
+
+    pub(crate) fn written(&self, operation: OpIndex) -> Written<'_> {
+        self.transcript.written(self.transcript.record(operation))
+    }
+
+    /// The calls that failed, and the queries that have no result.
+    pub(crate) fn dropped(&self) -> impl Iterator<Item = Written<'_>> {
+        self.transcript.dropped().map(|record| self.transcript.written(record))
+    }
+
+    /// The updates of a built-in type that did not happen.
+    pub(crate) fn failed_updates(&self) -> impl Iterator<Item = Written<'_>> {
+        let transcript = &self.transcript;
+        let is_update = |record: &&Record| {
+            let verb = transcript.reading.and_then(|reading| reading.kind.verb(record.name.word));
+            verb.is_some_and(|verb| verb.form.is_update())
+        };
+        let failed = transcript.dropped().filter(is_update);
+        failed.map(|record| transcript.written(&Record { outcome: EventKind::Fail, ..*record }))
+    }
+
+    /// Whether any client invoked anything, be it only calls that failed.
+    pub(crate) fn has_clients(&self) -> bool {
+        !self.transcript.records.is_empty()
+    }
+
+    pub(crate) fn process(&self, session: u32) -> i64 {
+        self.client(session).as_i64().unwrap_or(session.into())
+    }
+
+    /// The process of a session, as the user named it.
+    pub(crate) fn client(&self, session: u32) -> Value {
+        self.transcript.pool.atom_value(self.transcript.processes[session as usize])
+    }
+
+    /// The value that a list's item stands for.
+    pub(crate) fn item(&self, item: u32) -> Value {
+        self.transcript.pool.atom_value(self.transcript.contents[item as usize])
+    }
+
+    /// What a cell's content stands for: a value, a list of them, or else the number itself.
+    pub(crate) fn content(&self, content: i128) -> Value {
+        let Transcript { reading, pool, contents, .. } = &self.transcript;
+        let value = |content: i128| Some(pool.atom_value(*contents.get(usize::try_from(content).ok()?)?));
+        match (reading.map(|reading| reading.kind.definition().contents), self.object.semantics.structure()) {
+            (Some(Contents::Values), _) => value(content).unwrap_or_default(),
+            (Some(Contents::Lists), Some(Structure::Lists(tree))) => {
+                let backwards: Vec<Value> =
+                    tree.items_back(content).filter_map(|item| value(item.into())).collect();
+                Value::vector(backwards.into_iter().rev())
+            }
+            _ => Value::from(content),
+        }
+    }
+}
