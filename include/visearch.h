@@ -1120,6 +1120,13 @@ visearch_status visearch_result_counterexample_minimal(const struct visearch_res
                                                        bool *out);
 
 /**
+ * Whether a verifier that shares no logic with the search has confirmed the violation.
+ */
+visearch_status visearch_result_counterexample_checked(const struct visearch_result *result,
+                                                       size_t index,
+                                                       bool *out);
+
+/**
  * The argument, in prose.
  */
 visearch_status visearch_result_counterexample_explanation(const struct visearch_result *result,

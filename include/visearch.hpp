@@ -631,6 +631,10 @@ public:
         return detail::get_ids(visearch_result_certificate_forgotten, raw(), index, id);
     }
 
+    bool counterexample_checked(std::size_t index) const {
+        return get<bool>(visearch_result_counterexample_checked, index);
+    }
+
     std::optional<Counterexample> counterexample(std::size_t index) const {
         const auto violated = detail::get_optional<visearch_level>(visearch_result_counterexample_level, raw(), index);
         if (!violated) return std::nullopt;

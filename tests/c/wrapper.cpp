@@ -51,6 +51,7 @@ void results_give_evidence() {
     EXPECT(result.verdict(Level::peer) == visearch::Verdict::violated && !result.advice());
     EXPECT(result.certificate(0).value().arbitration == (Ids{0, 2, 4}) && result.sees(0, 2) == Ids{0});
     EXPECT(result.counterexample(0).value().queries == (Ids{2, 4}) && has(result.html(), "monotonic"));
+    EXPECT(result.counterexample_checked(0) && result.lasting(0, 2).empty() && result.forgotten(0, 4).empty());
     EXPECT(visearch::verify(options, histories, 0, result.json(0)) == Level::basic);
     EXPECT(!visearch::check(options.explain(false), histories, Level::peer).counterexample(0));
 }

@@ -141,6 +141,16 @@ pub extern "C" fn visearch_result_counterexample_minimal(
     give(out, || Ok(counterexample(result, index)?.minimal))
 }
 
+/// Whether a verifier that shares no logic with the search has confirmed the violation.
+#[unsafe(no_mangle)]
+pub extern "C" fn visearch_result_counterexample_checked(
+    result: Option<&visearch_result>,
+    index: size_t,
+    out: Option<&mut MaybeUninit<bool>>,
+) -> visearch_status {
+    give(out, || Ok(counterexample(result, index)?.checked))
+}
+
 /// The argument, in prose.
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_result_counterexample_explanation(

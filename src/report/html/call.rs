@@ -88,7 +88,7 @@ impl Call {
 }
 
 /// The steps of a transaction, as `[name key value]`.
-pub(super) fn steps<'a>(written: &'a Written<'_>) -> Option<Vec<&'a [Value]>> {
+fn steps<'a>(written: &'a Written<'_>) -> Option<Vec<&'a [Value]>> {
     let steps = written.arguments.iter().map(|step| step.as_vector().filter(|step| step.len() == 3));
     (written.verb == "txn").then(|| steps.collect()).flatten()
 }

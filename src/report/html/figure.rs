@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::call;
 use crate::explain::{Basis, Conclusion, Counterexample, Step};
 use crate::input::History;
-use crate::model::{Access, Check, Effect, OpIndex, Structure};
+use crate::model::{Access, Check, Effect, OpIndex, Structure, Value};
 
 /// Only a counterexample that could not be shrunk has more operations.
 const MOST_MARKED: usize = 96;
@@ -41,23 +41,17 @@ struct Arrow {
 
 impl Figure {
     pub fn new(history: &History, counterexample: &Counterexample) -> Figure {
-        let Counterexample { queries, updates, argument, .. } = counterexample;
+        let Counterexample { queries, updates, argument, keys, .. } = counterexample;
         let ids = queries.iter().rev().take(MOST_MARKED / 2).chain(updates);
         let ids: FxHashSet<u64> = ids.copied().take(MOST_MARKED).collect();
         let marked = (0..).zip(&history.ids).filter(|(_, id)| ids.contains(id)).map(|(op, _)| op);
         let marked: Vec<OpIndex> = marked.take(MOST_MARKED).collect();
 
-        let written = Vec::from_iter(marked.iter().map(|&op| history.written(op)));
-        let mut users = FxHashMap::<_, FxHashSet<u64>>::default();
-        for operation in &written {
-            for step in call::steps(operation).unwrap_or_default() {
-                users.entry(&step[1]).or_default().insert(operation.id);
-            }
-        }
-        let calls = written.iter().map(|operation| Marked {
-            id: operation.id,
-            is_query: queries.contains(&operation.id),
-            label: call::label(operation, |key| users[key].len() > 1),
+        let matters = |key: &Value| keys.contains(&key.to_string());
+        let calls = marked.iter().map(|&op| history.written(op)).map(|written| Marked {
+            id: written.id,
+            is_query: queries.contains(&written.id),
+            label: call::label(&written, matters),
         });
 
         let mut arrows = Vec::from_iter((1..).zip(argument).filter_map(|(number, step)| arrow(number, step)));

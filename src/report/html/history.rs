@@ -56,10 +56,10 @@ impl Article {
 
 /// Each counterexample that has operations of its own, with its heading.
 fn counterexamples(measurement: &Measurement) -> Vec<(String, &Counterexample)> {
-    let of_level = measurement
-        .counterexample
-        .as_deref()
-        .map(|found| (format!("Why {} is violated", found.level), found));
+    let of_level = measurement.counterexample.as_deref().map(|found| {
+        let anomaly = found.anomaly.map(|anomaly| format!(": {}", anomaly.name())).unwrap_or_default();
+        (format!("Why {} is violated{anomaly}", found.level), found)
+    });
     let of_convergence = measurement
         .convergence
         .counterexample
