@@ -80,16 +80,27 @@ test("pointing at a query shows what it saw, and a click keeps that", async (t) 
 
 test("what the page says a read saw gives its result, at each level and under a rule", async (t) => {
   const counters = { "counter.edn": read("../released/results/counter.edn") };
-  const timed = (line, at) => line.replace(/^\[(\d+) (:\w+) (:\w+) (.*)\]$/, `{:process $1, :type $2, :f $3, :value $4, :time ${at}}`);
-  const withTimes = { "counter.edn": counters["counter.edn"].replaceAll("]] [", "]]\n[").split("\n").map(timed).join("\n") };
-  for (const [files, rule] of [[counters, []], [withTimes, ["--max-staleness", "8ns"]]]) {
+  const timed = (line, at) =>
+    line.replace(/^\[(\d+) (:\w+) (:\w+) (.*)\]$/, `{:process $1, :type $2, :f $3, :value $4, :time ${at}}`);
+  const withTimes = {
+    "counter.edn": counters["counter.edn"].replaceAll("]] [", "]]\n[").split("\n").map(timed).join("\n"),
+  };
+  for (const [files, rule] of [
+    [counters, []],
+    [withTimes, ["--max-staleness", "8ns"]],
+  ]) {
     const { page } = await open(t, files, ["--type", "counter", "--independent", "--realtime", ...rule]);
-    await page.$$eval(".entry", (entries) => Promise.all(entries.map((entry) => new Promise((done) => Object.assign(entry, { ontoggle: done, open: true })))));
+    await page.$$eval(".entry", (entries) =>
+      Promise.all(entries.map((entry) => new Promise((done) => Object.assign(entry, { ontoggle: done, open: true })))),
+    );
     const sums = await page.$$eval(".execution:has(.arbitration) .op.query", (reads) =>
       reads.map((op) => {
         op.focus();
         const amount = ({ title }) => Number(title.split(" ").at(-1));
-        return [amount(op), [...op.closest(".stage").querySelectorAll(".op.seen")].reduce((sum, add) => sum + amount(add), 0)];
+        return [
+          amount(op),
+          [...op.closest(".stage").querySelectorAll(".op.seen")].reduce((sum, add) => sum + amount(add), 0),
+        ];
       }),
     );
     assert.ok(sums.filter(([result]) => result > 0).length >= 4);
@@ -116,7 +127,10 @@ test("markup in a value, a name or a path stays text", async (t) => {
   assert.ok((await page.textContent("header")).includes("<i id=y>.jsonl"));
   assert.equal(await page.locator("#x, #y").count(), 0);
 
-  const batch = await open(t, { "<i id=y>/a.jsonl": history, "<i id=y>/b.edn": `[0 :ok "${markup}"` }, ["--type", "register"]);
+  const batch = await open(t, { "<i id=y>/a.jsonl": history, "<i id=y>/b.edn": `[0 :ok "${markup}"` }, [
+    "--type",
+    "register",
+  ]);
   assert.deepEqual(await texts(batch.page, "tbody th"), ["<i id=y>"]);
   assert.equal(await batch.page.locator("#x, #y").count(), 0);
 });
@@ -135,8 +149,14 @@ test("the overview has faults, outcomes, staleness and the counterexample, to sc
   await page.evaluate(() => document.querySelector(".execution .scroller").scrollIntoView());
   assert.ok(await isInView(page, `.execution .op[data-id="${stale}"]`), "and so do the lanes");
   await page.focus(`.execution .op[data-id="${stale}"]`);
-  assert.match(await page.textContent(".detail"), /began at 1\.401 s .* stale by at least 19\.\d ms\. Nemesis: start-partition/);
-  assert.deepEqual(await texts(page, ".execution .names div"), [0, 1, 2, 3, 4].map((thread) => `thread ${thread}`));
+  assert.match(
+    await page.textContent(".detail"),
+    /began at 1\.401 s .* stale by at least 19\.\d ms\. Nemesis: start-partition/,
+  );
+  assert.deepEqual(
+    await texts(page, ".execution .names div"),
+    [0, 1, 2, 3, 4].map((thread) => `thread ${thread}`),
+  );
 });
 
 test("a range chosen by mouse or by keyboard opens in the lanes", async (t) => {
@@ -173,13 +193,29 @@ test("without times the overview counts events, and a very long run is aggregate
   assert.ok(bytes < 3e6, `${bytes} bytes`);
   assert.match(await page.textContent(".overview .note"), /no times.*Aggregated: .* all 125,001 calls/);
   assert.deepEqual(await ids(page, ".execution .op.marked"), [89_990, 89_995, 90_000]);
-  const weights = await page.$eval("article script", (data) => JSON.parse(data.textContent).calls.map((call) => call.at(-1)));
-  assert.equal(weights.reduce((sum, weight) => sum + weight), 125_001);
+  const weights = await page.$eval("article script", (data) =>
+    JSON.parse(data.textContent).calls.map((call) => call.at(-1)),
+  );
+  assert.equal(
+    weights.reduce((sum, weight) => sum + weight),
+    125_001,
+  );
 });
 
 test("lost updates are marked, and convergence and staleness stand beside the levels", async (t) => {
-  const calls = ["client,start,end,op,value,result,final", "a,10,20,add,1,,", "a,30,40,add,2,,", "b,90,95,read,,[1],true\n"];
-  const { page } = await open(t, { "calls.csv": calls.join("\n") }, ["--type", "set", "--staleness", "--time-unit", "ms"]);
+  const calls = [
+    "client,start,end,op,value,result,final",
+    "a,10,20,add,1,,",
+    "a,30,40,add,2,,",
+    "b,90,95,read,,[1],true\n",
+  ];
+  const { page } = await open(t, { "calls.csv": calls.join("\n") }, [
+    "--type",
+    "set",
+    "--staleness",
+    "--time-unit",
+    "ms",
+  ]);
   assert.match(await page.textContent("h1"), /convergence is violated/);
   assert.deepEqual((await texts(page, ".verdicts span")).slice(6), ["violated", "50 ms"]);
   await page.press(".mark.lost", "Enter");
@@ -192,14 +228,22 @@ test("a counterexample shows the steps of its transactions that matter", async (
     [1, "txn", "[[:r :x 1] [:r :y nil]]"],
   ];
   const { page } = await open(t, { "txn.edn": edn(fractured) }, ["--type", "map"]);
-  assert.deepEqual(await texts(page, ".counterexample .op span"), ["w :x 1\nw :y 1\n+1 on other keys", "r :x 1\nr :y nil"]);
+  assert.deepEqual(await texts(page, ".counterexample .op span"), [
+    "w :x 1\nw :y 1\n+1 on other keys",
+    "r :x 1\nr :y nil",
+  ]);
   assert.ok((await page.locator(".counterexample g.read").count()) > 0);
   assert.equal(await page.textContent('.execution .op[data-id="0"] span'), "w :x 1\nw :aside 9\nw :y 1");
 });
 
 test("a campaign's table has a sortable row for each path, and opens the weakest histories", async (t) => {
   const keys = (count, result) =>
-    edn(Array.from({ length: count }, (_, key) => [[0, "write", `[${key} 1]`], [0, "read", `[${key} ${result(key)}]`]]).flat());
+    edn(
+      Array.from({ length: count }, (_, key) => [
+        [0, "write", `[${key} 1]`],
+        [0, "read", `[${key} ${result(key)}]`],
+      ]).flat(),
+    );
   const files = {
     "healthy/keys.edn": keys(30, () => 1),
     "stale/keys.edn": keys(200, (key) => (key % 10 === 0 ? "nil" : 1)),
@@ -210,7 +254,11 @@ test("a campaign's table has a sortable row for each path, and opens the weakest
   const row = await texts(page, "tbody tr:nth-child(2) td");
   assert.deepEqual(row.slice(1, 9), ["0", "20", "20", "20", "20", "20", "weak", "200"]);
   assert.equal(await page.getAttribute("tfoot .bar", "aria-label"), "none: 1, weak: 20, complete: 218");
-  const sortBy = (heading) => page.getByRole("button", { name: new RegExp(`^${heading} `) }).press("Enter").then(() => texts(page, "tbody th"));
+  const sortBy = (heading) =>
+    page
+      .getByRole("button", { name: new RegExp(`^${heading} `) })
+      .press("Enter")
+      .then(() => texts(page, "tbody th"));
   assert.deepEqual(await sortBy("level"), ["corrupt", "stale", "healthy"]);
   assert.deepEqual(await sortBy("histories"), ["corrupt", "healthy", "stale"]);
   assert.deepEqual(await sortBy("histories"), ["stale", "healthy", "corrupt"]);
@@ -218,14 +266,17 @@ test("a campaign's table has a sortable row for each path, and opens the weakest
   assert.match(await page.textContent(".errors"), /cut\.edn: line 1/);
   assert.equal(await page.locator(".entry").count(), 20);
   const weakest = page.locator(".entry").first();
-  assert.match(await weakest.locator("summary").textContent(), /^none .*keys\.edn, key 4$/);
-  await weakest.locator("summary").press("Enter");
+  assert.match(await weakest.locator("> summary").textContent(), /^none .*keys\.edn, key 4$/);
+  await weakest.locator("> summary").press("Enter");
   await weakest.locator(".execution .op").first().waitFor();
   assert.equal(await weakest.locator("pre").isVisible(), true);
 });
 
 test("the plotting library is its npm package's, unchanged", () => {
   for (const path of ["LICENSE", "dist/uPlot.iife.min.js", "dist/uPlot.min.css"]) {
-    assert.ok(read(`../../src/report/html/uplot/${path.replace("dist/", "")}`) === read(`node_modules/uplot/${path}`), path);
+    assert.ok(
+      read(`../../src/report/html/uplot/${path.replace("dist/", "")}`) === read(`node_modules/uplot/${path}`),
+      path,
+    );
   }
 });

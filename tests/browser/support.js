@@ -16,7 +16,8 @@ export function launch() {
   const paths = ["chromium", "chromium-browser", "google-chrome"].flatMap((name) =>
     process.env.PATH.split(delimiter).map((directory) => join(directory, name)),
   );
-  const executablePath = process.env.CHROMIUM ?? paths.find(existsSync) ?? assert.fail("install Chromium, or set CHROMIUM");
+  const executablePath =
+    process.env.CHROMIUM ?? paths.find(existsSync) ?? assert.fail("install Chromium, or set CHROMIUM");
   return chromium.launch({ executablePath });
 }
 
@@ -36,7 +37,8 @@ export function writePage(files, flags) {
 }
 
 /** Instant operations, each given as `[process, name, value]`. */
-export const edn = (operations) => operations.map(([process, f, value]) => `[${process} :ok :${f} ${value}]\n`).join("");
+export const edn = (operations) =>
+  operations.map(([process, f, value]) => `[${process} :ok :${f} ${value}]\n`).join("");
 
 /**
  * A register under five threads, with a call each millisecond. The nemesis is at work from 60% of the way to
@@ -47,14 +49,23 @@ export function faultyRun(length) {
   const processes = [0, 1, 2, 3, 4];
   const [lines, written] = [[], []];
   const log = (index, process, type, f, value, time) =>
-    lines.push(`{:index ${index}, :time ${Math.round(time * 1e6)}, :process ${process}, :type :${type}, :f :${f}, :value ${value}}\n`);
+    lines.push(
+      `{:index ${index}, :time ${Math.round(time * 1e6)}, :process ${process}, :type :${type}, :f :${f}, :value ${value}}\n`,
+    );
   const [start, stale, stop] = [0.6, 0.7, 0.8].map((share) => Math.round((length * share) / 2) * 2 + 1);
   for (let n = 0; n < length; n++) {
     const [thread, isWrite, isCut] = [n % 5, n % 2 === 0, n > start && n <= start + 20];
     const [f, type] = isWrite ? ["write", isCut ? "info" : "ok"] : ["read", isCut ? "fail" : "ok"];
     if (isWrite && !isCut) written.push(n);
     log(10 * n, processes[thread], "invoke", f, isWrite ? n : "nil", n);
-    log(10 * n + 1, processes[thread], type, f, isWrite ? n : written.at(n === stale ? -21 : -1), n + (isCut ? 0.8 : 0.1 + (n % 7) / 20));
+    log(
+      10 * n + 1,
+      processes[thread],
+      type,
+      f,
+      isWrite ? n : written.at(n === stale ? -21 : -1),
+      n + (isCut ? 0.8 : 0.1 + (n % 7) / 20),
+    );
     if (type === "info") processes[thread] += 5;
     if (n === start) log(10 * n + 2, ":nemesis", "info", "start-partition", '"n1"', n + 0.9);
     if (n === stop) log(10 * n + 2, ":nemesis", "info", "stop-partition", "nil", n + 0.9);

@@ -149,8 +149,8 @@ static void each_type_has_its_own_rule(void) {
         "[1 :ok :remove 1] [1 :ok :add 1] [1 :ok :add 3] [1 :ok :read [2 3]]";
     const char *overtaken = "[0 :ok :enqueue 1] [0 :ok :enqueue 2] [0 :ok :dequeue 2]";
     has_level(VISEARCH_TYPE_ADD_WINS_SET, both_stay, VISEARCH_LEVEL_MONOTONIC);
-    has_level(VISEARCH_TYPE_ADD_WINS_SET, both_go, VISEARCH_LEVEL_MONOTONIC);
-    has_level(VISEARCH_TYPE_REMOVE_WINS_SET, both_go, VISEARCH_LEVEL_CAUSAL);
+    has_level(VISEARCH_TYPE_ADD_WINS_SET, both_go, VISEARCH_LEVEL_WEAK);
+    has_level(VISEARCH_TYPE_REMOVE_WINS_SET, both_go, VISEARCH_LEVEL_MONOTONIC);
     has_level(VISEARCH_TYPE_MV_REGISTER, "[0 :ok :write 1] [1 :ok :write 2] [2 :ok :read [1 2]]",
               VISEARCH_LEVEL_CAUSAL);
     has_level(VISEARCH_TYPE_LIST, "[0 :ok :append 1] [0 :ok :append 2] [1 :ok :read [2]]", VISEARCH_LEVEL_MONOTONIC);

@@ -25,7 +25,7 @@ pub(super) fn render(
 ) -> Markup {
     html! {
         ul.findings { @for line in wording::summary_findings(summary) { li { (line) } } }
-        (table(campaign))
+        @if summary.histories() > 0 { (table(campaign)) }
         @if !errors.is_empty() {
             h2 { (count(summary.errors(), "input", "inputs")) " could not be measured" }
             ul.errors {

@@ -33,8 +33,12 @@ impl Article {
             @for warning in &measurement.warnings { p.warning { b { "Warning: " } (Escaped(warning)) } }
             ul.findings { @for line in wording::findings(measurement) { li { (line) } } }
             @if let Some(advice) = &measurement.advice { p.advice { (advice) } }
-            @for (heading, counterexample) in &counterexamples {
-                section.counterexample { h2 { (heading) } div.stage {} pre tabindex="0" { (counterexample.explanation) } }
+            @for (place, (heading, counterexample)) in counterexamples.iter().enumerate() {
+                details.counterexample open[place == 0] {
+                    summary { h2 { (heading) } }
+                    div.stage {}
+                    pre tabindex="0" { (counterexample.explanation) }
+                }
             }
         };
         Article { findings, run: Run::new(history, measurement, figures.collect(), most) }

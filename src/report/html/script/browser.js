@@ -11,7 +11,14 @@ class Browser {
     [this.stage, this.detail, this.status] = [".stage", ".detail", ".status"].map((part) => root.querySelector(part));
     this.controls = root.querySelector(".controls").elements;
     // The fields are in the unit of the axis, which keeps them short.
-    const [unit, size] = run.hasTimes ? [["s", 1e9], ["ms", 1e6], ["µs", 1e3], ["ns", 1]].find(([, size]) => run.end >= size) : ["", 1];
+    const [unit, size] = run.hasTimes
+      ? [
+          ["s", 1e9],
+          ["ms", 1e6],
+          ["µs", 1e3],
+          ["ns", 1],
+        ].find(([, size]) => run.end >= size)
+      : ["", 1];
     root.querySelector(".unit").textContent = unit;
     this.unit = size;
 
@@ -28,7 +35,8 @@ class Browser {
     later.onclick = () => this.show(this.first + Browser.MOST_SHOWN);
 
     const callAt = ({ target }) => run.byId.get(Number(target.closest("[data-id]")?.dataset.id));
-    for (const name of ["mouseover", "focusin"]) this.stage.addEventListener(name, (event) => this.light(callAt(event) ?? this.pinned));
+    for (const name of ["mouseover", "focusin"])
+      this.stage.addEventListener(name, (event) => this.light(callAt(event) ?? this.pinned));
     for (const name of ["mouseleave", "focusout"]) this.stage.addEventListener(name, () => this.light(this.pinned));
     this.stage.addEventListener("click", (event) => {
       this.pinned = callAt(event) === this.pinned ? null : callAt(event);
@@ -59,7 +67,10 @@ class Browser {
     [this.range, this.pool, this.pinned] = [null, this.run.inOrder, null];
     const most = Browser.MOST_SHOWN;
     this.show(Math.min(this.pool.indexOf(calls.at(-1)) - Math.round(most * 0.75), this.pool.length - most));
-    reveal(this.stage, calls.map(({ id }) => id));
+    reveal(
+      this.stage,
+      calls.map(({ id }) => id),
+    );
   }
 
   show(first) {
@@ -67,7 +78,8 @@ class Browser {
     this.first = Math.max(first, 0);
     const shown = pool.slice(this.first, this.first + Browser.MOST_SHOWN);
     const items = shown.map((call) => ({ call, label: call.label }));
-    const figure = shown.length > 0 ? [drawLanes(run, items, run.figures[0]?.arrows ?? [], ({ id }) => run.marked.has(id))] : [];
+    const figure =
+      shown.length > 0 ? [drawLanes(run, items, run.figures[0]?.arrows ?? [], ({ id }) => run.marked.has(id))] : [];
     this.stage.replaceChildren(...figure, ...this.arbitration(shown));
     this.light(this.pinned);
 
@@ -85,12 +97,22 @@ class Browser {
   arbitration(shown) {
     const rank = ({ index }) => this.run.sight?.ranks[index];
     const item = (call) => {
-      const button = element("button", { type: "button" }, element("small", {}, `op ${call.id}`), ` ${call.label.replaceAll("\n", ", ")}`);
+      const button = element(
+        "button",
+        { type: "button" },
+        element("small", {}, `op ${call.id}`),
+        ` ${call.label.replaceAll("\n", ", ")}`,
+      );
       button.dataset.id = call.id;
       return element("li", { value: rank(call) }, button);
     };
-    const items = shown.filter(rank).sort((a, b) => rank(a) - rank(b)).map(item);
-    return items.length > 0 ? [element("h3", {}, "Arbitration order"), element("ol", { className: "arbitration" }, ...items)] : [];
+    const items = shown
+      .filter(rank)
+      .sort((a, b) => rank(a) - rank(b))
+      .map(item);
+    return items.length > 0
+      ? [element("h3", {}, "Arbitration order"), element("ol", { className: "arbitration" }, ...items)]
+      : [];
   }
 
   /** Says what is known of a call, and lights up what it sees. */
@@ -107,6 +129,8 @@ class Browser {
     const latest = seen.slice(-Browser.MOST_NAMED).map((update) => run.name(update));
     if (seen.length > latest.length) latest.unshift(counted(seen.length - latest.length, "earlier update"));
     const sees = ` It is number ${rank} in the arbitration, and sees${seen.length > 0 ? `, in order: ${latest.join(", ")}` : " no update"}.`;
-    this.detail.textContent = call ? run.describe(call) + (rank ? sees : rank === 0 ? " It never happened in this execution." : "") : "";
+    this.detail.textContent = call
+      ? run.describe(call) + (rank ? sees : rank === 0 ? " It never happened in this execution." : "")
+      : "";
   }
 }

@@ -24,7 +24,9 @@ function drawLanes(run, shown, arrows, isMarked) {
   const calls = new Set(shown.map(({ call }) => call));
   const drawn = arrows
     .map((arrow) => ({ ...arrow, from: run.byId.get(arrow.from), to: run.byId.get(arrow.to) }))
-    .filter(({ from, to }) => calls.has(from) && calls.has(to));
+    .filter(({ from, to }) => calls.has(from) && calls.has(to))
+    // The lane itself shows that order.
+    .filter(({ from, to, kind }) => !(kind === "before" && from.process === to.process && from.invoked < to.invoked));
   const items = shown.map(({ call, label }) => ({ call, label, lines: [caption(run, call), ...linesOf(label)] }));
   const { lanes, tops, heights, boxOf, width } = layOut(items, drawn, run.clock !== "none");
   const height = tops.at(-1) + heights.at(-1);
@@ -51,7 +53,12 @@ function drawLanes(run, shown, arrows, isMarked) {
   if (run.clock !== "none") notes.push(element("span", {}, "Time runs to the right, not to scale."));
   const longestName = Math.max(...names.map(({ textContent }) => textContent.length));
   const style = `--names:${Math.min(longestName * 7.5 + 20, 300)}px`;
-  const scroller = element("div", { className: "scroller", style }, element("div", { className: "names" }, ...names), field);
+  const scroller = element(
+    "div",
+    { className: "scroller", style },
+    element("div", { className: "names" }, ...names),
+    field,
+  );
   return element("figure", { className: "timeline" }, scroller, element("figcaption", {}, ...notes));
 }
 
@@ -64,14 +71,16 @@ function caption(run, call) {
 function linesOf(label) {
   const [mostLines, longest] = [6, 34];
   const lines = label.split("\n").map((text) => (text.length > longest ? `${text.slice(0, longest - 1)}…` : text));
-  return lines.length > mostLines ? [...lines.slice(0, mostLines - 1), `and ${lines.length - mostLines + 1} more`] : lines;
+  return lines.length > mostLines
+    ? [...lines.slice(0, mostLines - 1), `and ${lines.length - mostLines + 1} more`]
+    : lines;
 }
 
 /** A line that leaves one box, runs along the edge of its lane, and turns towards the other. */
 function drawArrow(from, to, { kind, step, supposed }, turn) {
   const [leaves, enters] = [from.lane < to.lane ? 1 : -1, from.lane > to.lane ? 1 : -1];
   // Each arrow keeps a little apart from the last, so that neither hides the other.
-  const [shift, clearance] = [((turn % 5) - 2) * 13, 7 + (turn % 3) * 4];
+  const [shift, clearance] = [((turn % 5) - 2) * 10, 9 + (turn % 3) * 6];
   const port = (box, side) => [(box.left + box.right) / 2 + shift, box.top + (side > 0 ? box.height : 0)];
   const [[x0, y0], [x1, y1]] = [port(from, leaves), port(to, enters)];
   const [track, neck] = [y0 + clearance * leaves, y1 + 6 * enters];
@@ -92,8 +101,12 @@ function reveal(figure, ids) {
   const frame = scroller.getBoundingClientRect();
   const shift = (near, far, start) => {
     const [least, most] = [Math.min(...boxes.map((box) => box[near])), Math.max(...boxes.map((box) => box[far]))];
-    const middle = most - least < frame[far] - start ? (least + most) / 2 : (boxes.at(-1)[near] + boxes.at(-1)[far]) / 2;
+    const middle =
+      most - least < frame[far] - start ? (least + most) / 2 : (boxes.at(-1)[near] + boxes.at(-1)[far]) / 2;
     return middle - (start + frame[far]) / 2;
   };
-  scroller.scrollBy(shift("left", "right", figure.querySelector(".names").getBoundingClientRect().right), shift("top", "bottom", frame.top));
+  scroller.scrollBy(
+    shift("left", "right", figure.querySelector(".names").getBoundingClientRect().right),
+    shift("top", "bottom", frame.top),
+  );
 }

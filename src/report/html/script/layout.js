@@ -19,7 +19,7 @@ function layOut(items, arrows, isOrdered) {
   const boxOf = new Map(boxes.map((box) => [box.call, box]));
 
   const withArrows = new Set(arrows.flatMap(({ from, to }) => [from.lane, to.lane]));
-  const margin = (lane) => (withArrows.has(lanes[lane]) ? 34 : 8);
+  const margin = (lane) => (withArrows.has(lanes[lane]) ? (arrows.length > 2 ? 50 : 40) : 8);
   const heights = lanes.map(() => 0);
   for (const { lane, height } of boxes) heights[lane] = Math.max(heights[lane], height + margin(lane));
   const tops = heights.map((_, lane) => heights.slice(0, lane).reduce((sum, height) => sum + height, 0));

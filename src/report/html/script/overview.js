@@ -22,21 +22,34 @@ function drawOverview(root, run, lanes) {
   const strip = (name, children) => {
     const style = `grid-template-columns:${GUTTER}px 1fr ${RIGHT_MARGIN}px`;
     const track = element("div", { className: "track" }, ...children);
-    if (children.length > 0) root.append(element("div", { className: "strip", style }, element("small", {}, name), track));
+    if (children.length > 0)
+      root.append(element("div", { className: "strip", style }, element("small", {}, name), track));
   };
   const button = (className, style, title, onclick, text = "") =>
     element("button", { type: "button", className, style, title, ariaLabel: title, onclick }, text);
 
   const endOf = (fault) => fault.end ?? run.end;
-  overlay.append(...run.faults.map((fault) => element("div", { className: "band", style: extent(fault.start, endOf(fault)) })));
+  overlay.append(
+    ...run.faults.map((fault) => element("div", { className: "band", style: extent(fault.start, endOf(fault)) })),
+  );
   inRows(run.faults, endOf).forEach((row, place) => {
     const band = (fault) => {
       const title = `${fault.name}, from ${run.moment(fault.start)} to ${fault.end === null ? "the end" : run.moment(fault.end)}`;
-      return button("fault", extent(fault.start, endOf(fault)), title, () => lanes.chooseRange(fault.start, endOf(fault)), fault.name);
+      return button(
+        "fault",
+        extent(fault.start, endOf(fault)),
+        title,
+        () => lanes.chooseRange(fault.start, endOf(fault)),
+        fault.name,
+      );
     };
     strip(place === 0 ? "nemesis" : "", row.map(band));
   });
-  for (const [name, kind, ids] of [["violation", "marked", run.marked], ["lost", "lost", run.lost], ["missed", "missed", run.missed]]) {
+  for (const [name, kind, ids] of [
+    ["violation", "marked", run.marked],
+    ["lost", "lost", run.lost],
+    ["missed", "missed", run.missed],
+  ]) {
     const calls = [...ids].map((id) => run.byId.get(id)).filter(Boolean);
     const mark = (crowd) => {
       const title = run.name(crowd.at(-1)) + (crowd.length > 1 ? ` and ${crowd.length - 1} more` : "");
@@ -80,23 +93,46 @@ function chartsOf(run) {
   const outcomeOf = ({ kind }) => (kind === "info" || kind === "fail" ? kind : "ok");
   const groups = Map.groupBy(run.calls, outcomeOf);
   const byOutcome = (valuesOf) =>
-    OUTCOMES.filter(({ name }) => groups.has(name)).map((outcome) => ({ ...outcome, values: valuesOf(groups.get(outcome.name)) }));
+    OUTCOMES.filter(({ name }) => groups.has(name)).map((outcome) => ({
+      ...outcome,
+      values: valuesOf(groups.get(outcome.name)),
+    }));
 
   const charts = [];
   if (run.hasTimes && run.calls.some(({ took }) => took > 0)) {
     const slowest = (calls) => byStretch(600, calls, (most, { took }) => (took > 0 ? Math.max(most, took) : most));
-    charts.push({ name: "latency", title: "Latency of the slowest calls", height: 110, isLog: true, words: duration, series: byOutcome(slowest) });
+    charts.push({
+      name: "latency",
+      title: "Latency of the slowest calls",
+      height: 110,
+      isLog: true,
+      words: duration,
+      series: byOutcome(slowest),
+    });
   }
   // Each bar is a whole number of stretches, and has about 20 calls or more.
   const bars = [200, 100, 50].find((count) => run.total >= 20 * count) ?? Math.min(25, run.end - run.start);
   const total = (calls) => byStretch(bars, calls, (sum, { weight }) => sum + weight);
   const stretch = (run.end - run.start) / bars;
-  const title = `Calls begun, a bar for each ${run.hasTimes ? duration(stretch) : counted(Math.round(stretch), "event")}`;
-  charts.push({ name: "outcomes", title, height: 60, isStacked: true, words: (count) => count.toLocaleString("en"), series: byOutcome(total) });
+  const title = `Calls begun (a bar is ${run.hasTimes ? duration(stretch) : counted(Math.round(stretch), "event")})`;
+  charts.push({
+    name: "outcomes",
+    title,
+    height: 60,
+    isStacked: true,
+    words: (count) => count.toLocaleString("en"),
+    series: byOutcome(total),
+  });
   if (run.calls.some(({ stale }) => stale > 0)) {
     const values = byStretch(600, run.calls, (most, { stale }) => (stale > 0 ? Math.max(most, stale) : most));
     const [title, words] = run.hasTimes ? ["", duration] : [", in events", String];
-    charts.push({ name: "staleness", title: `How stale queries provably were${title}`, height: 80, words, series: [{ name: "at least", colour: "--violated", values }] });
+    charts.push({
+      name: "staleness",
+      title: `How stale queries provably were${title}`,
+      height: 80,
+      words,
+      series: [{ name: "at least", colour: "--violated", values }],
+    });
   }
   return charts;
 }
@@ -114,29 +150,66 @@ function plot(root, run, { name, title, height, isLog, isStacked, words, series 
   const look = (variable) =>
     isStacked
       ? { paths: uPlot.paths.bars({ size: [0.9] }), width: 0, fill: colour(variable), points: { show: false } }
-      : { paths: () => null, stroke: colour(variable), points: { show: true, size: run.calls.length > 2000 ? 4 : 6, fill: colour(variable) } };
+      : {
+          paths: () => null,
+          stroke: colour(variable),
+          points: { show: true, size: run.calls.length > 2000 ? 4 : 6, fill: colour(variable) },
+        };
 
-  const readings = series.map(({ name, colour }) => element("span", { className: "key dot", style: `--dot:var(${colour})` }, name));
+  const readings = series.map(({ name, colour }) =>
+    element("span", { className: "key dot", style: `--dot:var(${colour})` }, name),
+  );
   const frame = element("div", { className: `chart ${name}` }, element("p", {}, element("b", {}, title), ...readings));
   root.append(frame);
-  const axis = { stroke: colour("--faint"), font: "11px system-ui, sans-serif", grid: { stroke: colour("--line"), width: 1 }, ticks: { show: false } };
+  const axis = {
+    stroke: colour("--faint"),
+    font: "11px system-ui, sans-serif",
+    grid: { stroke: colour("--line"), width: 1 },
+    ticks: { show: false },
+  };
   const size = () => ({ width: root.clientWidth, height: height + (hasAxis ? 24 : 0) });
   const options = {
     ...size(),
     padding: [8, RIGHT_MARGIN, hasAxis ? 0 : 6, 0],
     legend: { show: false },
-    cursor: { y: false, points: { show: false }, drag: { x: true, y: false, setScale: false, dist: 4 }, bind: { dblclick: () => null } },
+    cursor: {
+      y: false,
+      points: { show: false },
+      drag: { x: true, y: false, setScale: false, dist: 4 },
+      bind: { dblclick: () => null },
+    },
     scales: {
       x: { time: false, range: [run.start, run.end] },
-      y: isLog ? { distr: 3, range: (_, least, most) => uPlot.rangeLog(least, most * 1.1, 10, true) } : { range: (_, __, most) => [0, most * 1.1] },
+      y: isLog
+        ? { distr: 3, range: (_, least, most) => uPlot.rangeLog(least, most * 1.1, 10, true) }
+        : { range: (_, __, most) => [0, most * 1.1] },
     },
     axes: [
-      { ...axis, size: hasAxis ? 24 : 0, space: 90, incrs: WHOLE_STEPS, values: (_, ticks) => ticks.map((at) => (hasAxis ? run.moment(at) : "")) },
-      { ...axis, size: GUTTER, space: 20, incrs: WHOLE_STEPS, values: (_, ticks) => ticks.map((value) => words(value)), ...(isLog && { splits: powersOfTen, filter: (_, ticks) => ticks }) },
+      {
+        ...axis,
+        size: hasAxis ? 24 : 0,
+        space: 90,
+        incrs: WHOLE_STEPS,
+        values: (_, ticks) => ticks.map((at) => (hasAxis ? run.moment(at) : "")),
+      },
+      {
+        ...axis,
+        size: GUTTER,
+        space: 20,
+        incrs: WHOLE_STEPS,
+        values: (_, ticks) => ticks.map((value) => words(value)),
+        ...(isLog && { splits: powersOfTen, filter: (_, ticks) => ticks }),
+      },
     ],
     series: [{}, ...places.map((place) => look(series[place].colour))],
     hooks: {
-      setCursor: [({ cursor: { idx } }) => series.forEach(({ name, values }, place) => (readings[place].textContent = values[idx] ? `${name} ${words(values[idx])}` : name))],
+      setCursor: [
+        ({ cursor: { idx } }) =>
+          series.forEach(
+            ({ name, values }, place) =>
+              (readings[place].textContent = values[idx] ? `${name} ${words(values[idx])}` : name),
+          ),
+      ],
       setSelect: [
         (chart) => {
           const { left, width } = chart.select;

@@ -7,21 +7,38 @@ function drawHistory(article) {
   const browser = new Browser(article.querySelector(".execution"), run);
   browser.onShow = drawOverview(article.querySelector(".charts"), run, browser);
 
-  const queriesLast = (figure) => figure.calls.toSorted((a, b) => a.isQuery - b.isQuery).map(({ id }) => id);
-  article.querySelectorAll(".counterexample .stage").forEach((stage, place) => {
-    const { calls, arrows } = run.figures[place];
-    if (calls.length === 0) return;
-    const shown = calls.map(({ id, label }) => ({ call: run.byId.get(id), label }));
-    const last = run.byId.get(queriesLast(run.figures[place]).at(-1));
-    const when = `Op ${last.id} began at ${run.moment(last.start)}.${run.faultsDuring(last)}`;
-    if (run.hasTimes || run.faults.length > 0) stage.append(element("p", { className: "note" }, when));
-    stage.append(drawLanes(run, shown, arrows, () => false));
-    shrinkToFit(stage.querySelector(".scroller"));
-    reveal(stage, queriesLast(run.figures[place]));
-    for (const button of stage.querySelectorAll(".op")) button.onclick = () => browser.goTo(run.byId.get(Number(button.dataset.id)));
-  });
-  const marked = run.figures.slice(0, 1).flatMap(queriesLast).map((id) => run.byId.get(id));
+  article
+    .querySelectorAll(".counterexample")
+    .forEach((section, place) =>
+      onceOpen(section, () => drawCounterexample(section.querySelector(".stage"), run, run.figures[place], browser)),
+    );
+  const marked = run.figures
+    .slice(0, 1)
+    .flatMap(queriesLast)
+    .map((id) => run.byId.get(id));
   browser.centre(marked.length > 0 ? marked : [run.inOrder[0]]);
+}
+
+const queriesLast = (figure) => figure.calls.toSorted((a, b) => a.isQuery - b.isQuery).map(({ id }) => id);
+
+function drawCounterexample(stage, run, figure, browser) {
+  if (figure.calls.length === 0) return;
+  const last = run.byId.get(queriesLast(figure).at(-1));
+  const when = `Op ${last.id} began at ${run.moment(last.start)}.${run.faultsDuring(last)}`;
+  if (run.hasTimes || run.faults.length > 0) stage.append(element("p", { className: "note" }, when));
+  const shown = figure.calls.map(({ id, label }) => ({ call: run.byId.get(id), label }));
+  stage.append(drawLanes(run, shown, figure.arrows, () => false));
+  shrinkToFit(stage.querySelector(".scroller"));
+  reveal(stage, queriesLast(figure));
+  for (const button of stage.querySelectorAll(".op")) {
+    button.onclick = () => browser.goTo(run.byId.get(Number(button.dataset.id)));
+  }
+}
+
+/** What is folded away has no size to draw to. */
+function onceOpen(details, draw) {
+  if (!details || details.open) draw();
+  else details.addEventListener("toggle", draw, { once: true });
 }
 
 /** As far as its text stays readable. */
@@ -47,7 +64,5 @@ function makeSortable(table) {
 
 document.querySelectorAll("table.paths").forEach(makeSortable);
 for (const article of document.querySelectorAll(".history")) {
-  const entry = article.closest("details");
-  if (entry) entry.addEventListener("toggle", () => drawHistory(article), { once: true });
-  else drawHistory(article);
+  onceOpen(article.closest("details"), () => drawHistory(article));
 }
