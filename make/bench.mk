@@ -1,5 +1,5 @@
-.PHONY: bench-ablation bench-short bench-campaign bench-limits bench-due
-bench: bench-short bench-campaign bench-limits bench-due
+.PHONY: bench-ablation bench-short bench-campaign bench-limits bench-due bench-types
+bench: bench-short bench-campaign bench-limits bench-due bench-types
 
 bench-short:
 	$(CARGO) bench -p visearch --bench short
@@ -17,3 +17,6 @@ bench-due:
 # Not a part of `bench`: make bench-ablation HISTORIES=folder LIMIT=1s
 bench-ablation:
 	$(CARGO) bench -p visearch --bench ablation -- "$(HISTORIES)" $(LIMIT)
+
+bench-types:
+	$(CARGO) bench -p visearch --bench types
