@@ -2,7 +2,6 @@
 
 mod add_wins_set;
 mod built_in;
-mod clues;
 mod convention;
 mod counter;
 mod custom;
@@ -22,10 +21,10 @@ mod remove_wins_set;
 mod rpq;
 mod set;
 mod table;
+mod usage;
 mod word;
 
 pub use built_in::{BuiltIn, BuiltInState};
-pub(crate) use clues::Clues;
 pub(crate) use convention::{Convention, Exchange, Misfit};
 pub use custom::{Call, DataType, Role, Seen};
 pub(crate) use definition::{Contents, Inference, Verb};
@@ -35,4 +34,5 @@ pub use machine::CustomType;
 pub(crate) use machine::Machine;
 pub(crate) use table::Kind;
 pub use table::Type;
+pub(crate) use usage::Usage;
 pub(crate) use word::{UNKNOWN_HINT, Word};

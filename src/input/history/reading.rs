@@ -4,7 +4,7 @@ use crate::input::format::EventKind;
 use crate::input::record::draft::{Draft, Origin, Record};
 use crate::model::Error;
 use crate::model::value::{Brief, Escaped, Pool, Term};
-use crate::types::{Clues, Convention, Form, Kind, Misfit, Operands, Verb};
+use crate::types::{Convention, Form, Kind, Misfit, Operands, Usage, Verb};
 
 const KEYED_HINT: &str = "if each value is [key value], say that the keys are independent (--independent)";
 
@@ -51,7 +51,7 @@ impl Reading {
         if style == Style::Trace {
             return known;
         }
-        let mut clues = Clues::default();
+        let mut usage = Usage::default();
         for draft in drafts {
             let calls = draft.records.iter();
             let calls = calls.filter_map(|record| {
@@ -60,17 +60,17 @@ impl Reading {
                     record.exchange(),
                 ))
             });
-            clues.gather(calls, &draft.pool);
+            usage.gather(calls, &draft.pool);
         }
-        let may_be_keyed = drafts[0].key.is_none() && clues.may_be_keyed();
+        let may_be_keyed = drafts[0].key.is_none() && usage.may_be_keyed();
         if style == Style::Instants {
             return Reading { may_be_keyed, ..known };
         }
         Reading {
-            convention: clues.convention(),
+            convention: usage.convention(),
             may_be_keyed,
-            is_keyed: may_be_keyed && clues.is_keyed(),
-            has_changed_update: clues.has_changed_update(),
+            is_keyed: may_be_keyed && usage.is_keyed(),
+            has_changed_update: usage.has_changed_update(),
             ..known
         }
     }

@@ -5,50 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Action, Numbering, Value};
-
-/// A whole value in one word: an integer as `integer << 1`, anything else as `place << 1 | 1`.
-/// Atoms of one [`Pool`] are equal exactly when their values are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Atom(i64);
-
-impl Atom {
-    pub const NIL: Atom = Atom(-1);
-    pub const FALSE: Atom = Atom(-3);
-    pub const TRUE: Atom = Atom(-5);
-
-    /// The atom of an integer that fits 63 bits, which is the same in every pool.
-    #[inline]
-    pub fn integer(integer: i64) -> Option<Atom> {
-        integer.checked_mul(2).map(Atom)
-    }
-
-    #[inline]
-    pub fn as_integer(self) -> Option<i64> {
-        (self.0 & 1 == 0).then_some(self.0 >> 1)
-    }
-
-    /// `true` and `false`, which may also be written `1` and `0`.
-    #[inline]
-    pub fn as_truth(self) -> Option<bool> {
-        let truth = self == Atom::TRUE || self == Atom(2);
-        (truth || self == Atom::FALSE || self == Atom(0)).then_some(truth)
-    }
-
-    #[inline]
-    fn inline(value: &Value) -> Option<Atom> {
-        match *value {
-            Value::Integer(integer) => Atom::integer(integer),
-            Value::Nil => Some(Atom::NIL),
-            Value::Bool(truth) => Some(if truth { Atom::TRUE } else { Atom::FALSE }),
-            _ => None,
-        }
-    }
-
-    fn place(self) -> Option<usize> {
-        (self.0 & 1 == 1 && self.0 > 0).then_some(self.0 as usize >> 1)
-    }
-}
+use super::{Action, Atom, Numbering, Value};
 
 /// An operation's value, opened by one level: what it means is not known until the history ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

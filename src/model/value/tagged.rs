@@ -1,9 +1,18 @@
 //! Tagged values that Clojure holds equal although their text differs.
 
+use std::sync::Arc;
+
 use super::Value;
 
+impl Value {
+    /// The value `#tag value`.
+    pub fn tagged(tag: &str, value: Value) -> Value {
+        Value::Tagged(Arc::new((tag.into(), canonical(tag, value))))
+    }
+}
+
 /// The one form of the content of `#tag content`.
-pub(super) fn canonical(tag: &str, content: Value) -> Value {
+fn canonical(tag: &str, content: Value) -> Value {
     match (tag, &content) {
         ("uuid", Value::String(text)) => Value::from(text.to_ascii_lowercase()),
         ("inst", Value::String(text)) => instant(text).map_or(content, Value::from),

@@ -12,7 +12,8 @@ use crate::model::{
 };
 use crate::search::budget::Budget;
 use crate::search::findings::Findings;
-use crate::search::strategy::Outcome;
+use crate::search::special::collection::Collection;
+use crate::search::strategy::{Outcome, Strategy};
 
 const MOST_REMOVALS: usize = 20_000;
 
@@ -33,11 +34,22 @@ pub(in crate::search) fn measure(
     budget: Budget<'_>,
     measure: Measure,
 ) -> Findings {
+    let mut findings = Findings::default();
+    let complete = Question { object, level: Level::Complete, constraints };
+    if Collection.takes(complete) {
+        findings.record(Level::Complete, Collection.decide(complete, budget));
+    }
+    if findings.answers(only) {
+        return findings;
+    }
     // What holds if none of them happened, holds.
     let (without, origins) =
         object.part(|_, operation| if is_unknown(operation) { Keep::Nothing } else { Keep::Whole });
-    let mut findings = measure(&without, constraints, only, budget.fraction(2)).of_whole(&origins);
-    (findings.verdicts.refuted, findings.suspects) = (None, None);
+    let Findings { verdicts, execution, .. } =
+        measure(&without, constraints, only, budget.fraction(2)).of_whole(&origins);
+    if let Some((level, execution)) = verdicts.proved.zip(execution) {
+        findings.record(level, Outcome::Holds(execution));
+    }
     let mut levels: Vec<Level> =
         findings.verdicts.undecided().filter(|&level| only.is_none_or(|only| only == level)).collect();
     while let Some(level) = levels.pop() {

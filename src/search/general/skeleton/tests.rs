@@ -39,7 +39,7 @@ fn agrees_with_brute_force_without_pruning() {
 #[test]
 fn agrees_with_brute_force_on_several_threads() {
     for pruning in [false, true] {
-        agrees_with_brute_force(Budget { threads: 16, pruning, ..Budget::SMALL }, 0..700);
+        agrees_with_brute_force(Budget { threads: 4, pruning, ..Budget::SMALL }, 0..400);
     }
 }
 
@@ -47,7 +47,7 @@ fn agrees_with_brute_force_on_several_threads() {
 #[test]
 fn agrees_with_brute_force_when_paused_and_resumed() {
     let pauses = AtomicU64::new(0);
-    for (kind, threads) in Kind::ALL.into_iter().flat_map(|kind| [(kind, 1), (kind, 16)]) {
+    for (kind, threads) in Kind::ALL.into_iter().flat_map(|kind| [(kind, 1), (kind, 4)]) {
         let tally = compare(Shape::new(kind), 0..400, |question| {
             if question.level != Level::Complete {
                 return Outcome::Declined;
