@@ -50,3 +50,21 @@ pub(super) fn name_the_nemesis(history: &History, counterexample: &mut Counterex
         line.unwrap_or_else(|| "No fault of the nemesis was in force during these operations.".to_owned());
     counterexample.explanation = format!("{}\n\n{line}\n", counterexample.explanation.trim_end());
 }
+
+/// A warning if a violation may rest on a last line that was cut short. With no counterexample, any operation may matter.
+pub(super) fn cut_line(history: &History, counterexample: Option<&Counterexample>) -> Option<String> {
+    let matters = |id: &u64| {
+        counterexample.is_none_or(|found| found.queries.contains(id) || found.updates.contains(id))
+    };
+    let cut = (0..history.len() as OpIndex).filter(|&op| history.may_be_cut(op));
+    let cut = cut.map(|op| history.written(op)).find(|cut| matters(&cut.id))?;
+    let role = if counterexample.is_some() {
+        "is in the counterexample"
+    } else {
+        "may be the cause of the violation"
+    };
+    Some(format!(
+        "the last line has no newline, so it may be cut short, and its op {} ({cut}) {role}",
+        cut.id
+    ))
+}

@@ -102,6 +102,15 @@ impl Measurement {
             counterexample.iter_mut().for_each(|found| circumstances::name_the_nemesis(history, found));
         }
         self.warnings.splice(..0, history.warnings().iter().cloned());
+        let violations = [
+            self.verdicts.refuted.map(|_| &self.counterexample),
+            (self.convergence.verdict == Converged::Violated).then_some(&self.convergence.counterexample),
+        ];
+        let cut = violations
+            .into_iter()
+            .flatten()
+            .find_map(|found| circumstances::cut_line(history, found.as_deref()));
+        self.warnings.extend(cut);
         if self.unqueried && history.has_clients() {
             self.warnings.push(NO_QUERY.into());
         }

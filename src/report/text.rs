@@ -126,7 +126,7 @@ impl Text {
             self.advice = self.advice.take().or_else(|| measurement.advice.clone());
         }
 
-        let evidence = evidence(measurement, style.explain);
+        let evidence = evidence(goal, measurement, style.explain);
         if style.each || !evidence.is_empty() {
             self.has_written = evidence.is_empty();
             let staleness = measurement.staleness.as_deref().map(wording::staleness_range);
@@ -159,7 +159,7 @@ impl Text {
         let advice = measurement.advice.as_deref().map(advice);
         let work = style.stats.then(|| format!("Search: {}.", work(measurement.stats)));
         let mut paragraphs =
-            findings.into_iter().chain(evidence(measurement, true)).chain(advice).chain(work);
+            findings.into_iter().chain(evidence(self.goal, measurement, true)).chain(advice).chain(work);
         paragraphs.try_for_each(|paragraph| write!(out, "\n{}", escape::indented(&paragraph, "")))
     }
 
@@ -250,13 +250,17 @@ fn title(entry: &Entry<'_>) -> String {
 }
 
 /// A paragraph for each piece of evidence, not yet escaped.
-fn evidence(measurement: &Measurement, explains: bool) -> Vec<String> {
+fn evidence(goal: Goal, measurement: &Measurement, explains: bool) -> Vec<String> {
     let mut paragraphs = Vec::new();
     if explains {
         // Where convergence is demanded, the level's counterexample already tells of it.
         let divergence = measurement.convergence.counterexample.iter().filter(|_| !measurement.converge);
         let staleness = measurement.staleness.iter().flat_map(|staleness| &staleness.counterexample);
-        let found = divergence.chain(&measurement.counterexample).chain(staleness);
+        // What fails a check comes first. Otherwise lost updates matter more than the level's limit.
+        let level = |is_check: bool| {
+            measurement.counterexample.iter().filter(move |_| (goal != Goal::Measure) == is_check)
+        };
+        let found = level(true).chain(divergence).chain(level(false)).chain(staleness);
         paragraphs.extend(found.map(|found| format!("{}\n", found.explanation.trim_end())));
     }
     paragraphs.extend(measurement.certificate.as_deref().map(execution));
