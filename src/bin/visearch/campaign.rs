@@ -8,7 +8,7 @@ use visearch::{Campaign, Cancellation, Checker, Goal, Options};
 
 use crate::collector::Collector;
 use crate::flags::RunFlags;
-use crate::input::{Patience, is_standard_input};
+use crate::input::{Patience, Root, is_standard_input};
 use crate::output::Output;
 use crate::pipeline::{Pipeline, Plan};
 use crate::status::{Failure, Status};
@@ -27,10 +27,11 @@ pub fn run(flags: &RunFlags, measures: bool) -> Result<Status, Failure> {
     }
     let options = flags.settings.options()?;
     let goal = if measures { Goal::Measure } else { options.goal() };
-    let pipeline = Arc::new(pipeline(goal, flags, options.clone(), started));
+    let roots = Root::all(&flags.paths, flags.merge);
+    let campaign =
+        Campaign::new(goal, roots.iter().map(|root| root.name.display().to_string()), flags.rounds);
+    let pipeline = Arc::new(pipeline(goal, roots, flags, options.clone(), started));
     let interrupt = stop_on_ctrl_c(Arc::clone(&pipeline));
-    let names = flags.paths.iter().map(|path| path.display().to_string());
-    let campaign = Campaign::new(goal, names, flags.rounds);
     let mut collector = Collector::new(&pipeline, campaign, Output::new(goal, flags, &options)?);
     let reported = thread::scope(|scope| {
         pipeline.start(scope).map_err(|error| Failure::Message(format!("cannot start a thread: {error}")))?;
@@ -47,15 +48,21 @@ pub fn run(flags: &RunFlags, measures: bool) -> Result<Status, Failure> {
     reported.and(finished).map(|()| Status::of(&campaign, options.goal()))
 }
 
-fn pipeline(goal: Goal, flags: &RunFlags, mut options: Options, started: Instant) -> Pipeline {
+fn pipeline(
+    goal: Goal,
+    roots: Vec<Root>,
+    flags: &RunFlags,
+    mut options: Options,
+    started: Instant,
+) -> Pipeline {
     let deadline = options.total_timeout.and_then(|time| started.checked_add(time));
     let until = deadline.and_then(|deadline| deadline.checked_add(LISTING_TIME));
     let has_page = flags.report.html.is_some();
     options.certificate |= has_page;
     options.explain |= has_page;
     let plan = Plan {
-        paths: flags.paths.clone(),
-        patience: flags.paths.iter().map(|_| Patience { cancellation: Cancellation::new(), until }).collect(),
+        patience: roots.iter().map(|_| Patience { cancellation: Cancellation::new(), until }).collect(),
+        roots,
         reader: options.reader.clone(),
         explains_a_sole_history: flags.describes_a_sole_history(),
         keeps_histories: has_page,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use visearch::wording::NO_QUERY;
-use visearch::{Campaign, Measurement};
+use visearch::{Campaign, Measurement, Value};
 
 use crate::current::Current;
 use crate::output::Output;
@@ -12,16 +12,21 @@ use crate::status::Failure;
 
 const UNREAD: &str = "The total time ran out before this was read. Raise --total-timeout.";
 
+const UNMERGED: &str = "this and an earlier file each hold one client's log, and are judged apart; \
+                        if they are of one run, give --merge";
+
 pub struct Collector<'a> {
     pipeline: &'a Pipeline,
     pub campaign: Campaign,
     pub output: Output<'a>,
     current: Option<Current>,
+    /// The first two different clients that had a timed file to themselves.
+    sole_clients: Vec<Value>,
 }
 
 impl<'a> Collector<'a> {
     pub fn new(pipeline: &'a Pipeline, campaign: Campaign, output: Output<'a>) -> Collector<'a> {
-        Collector { pipeline, campaign, output, current: None }
+        Collector { pipeline, campaign, output, current: None, sole_clients: Vec::new() }
     }
 
     /// Reports findings until there are no more. After a failure it only lets the workers end.
@@ -91,6 +96,13 @@ impl<'a> Collector<'a> {
         // Each of its keys counts for nothing, but a file that tested nothing must not pass beside others.
         if finished.is_void() {
             self.campaign.add(finished.row, &Measurement::default());
+        }
+        let client = finished.source.sole_client.get().filter(|client| !self.sole_clients.contains(client));
+        if let Some(client) = client.filter(|_| self.sole_clients.len() < 2) {
+            self.sole_clients.push(client.clone());
+            if self.sole_clients.len() == 2 {
+                self.output.warning(&finished.source.name(), UNMERGED)?;
+            }
         }
         if finished.tests_nothing() {
             self.output.warning(&finished.source.name(), NO_QUERY)?;

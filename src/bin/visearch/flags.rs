@@ -47,6 +47,9 @@ pub struct RunFlags {
     pub paths: Vec<PathBuf>,
     #[command(flatten)]
     pub settings: Settings,
+    /// Read all the paths as one history, ordered by time: one log for each client
+    #[arg(long, help_heading = "Reading")]
+    pub merge: bool,
     /// Measure N histories a round, and leave a path once its level has stood for three rounds
     #[arg(long, value_name = "N", help_heading = "Search")]
     pub rounds: Option<NonZeroU64>,
@@ -58,16 +61,16 @@ impl RunFlags {
     /// Whether the report would be one history in full, should there be only one.
     pub fn describes_a_sole_history(&self) -> bool {
         let ReportFlags { json, csv, each, summary, .. } = self.report;
-        self.paths.len() == 1 && self.rounds.is_none() && !(json || csv || each || summary)
+        (self.paths.len() == 1 || self.merge) && self.rounds.is_none() && !(json || csv || each || summary)
     }
 }
 
 #[derive(Debug, Args)]
 #[command(after_help = "The options default to those that the result was made with.")]
 pub struct VerifyFlags {
-    /// The file or folder that was measured; `-` is standard input
-    #[arg(value_hint = ValueHint::AnyPath)]
-    pub history: PathBuf,
+    /// The files or folders that were measured; `-` is standard input
+    #[arg(value_name = "PATH", required = true, value_hint = ValueHint::AnyPath)]
+    pub paths: Vec<PathBuf>,
     /// What `--json` printed with `--certificate` or `--explain`; `-` is standard input
     #[arg(value_name = "RESULT.json", value_hint = ValueHint::FilePath)]
     pub result: PathBuf,

@@ -12,6 +12,9 @@ pub const STORE_FALLBACKS: [&str; 6] =
 /// Files by which a folder is known to be Jepsen's own.
 pub const STORE_MARKS: [&str; 4] = ["jepsen.log", "test.jepsen", "test.fressian", "results.edn"];
 
+/// Where Jepsen keeps a history in a format of its own.
+pub const STORE_BINARIES: [&str; 2] = ["test.jepsen", "test.fressian"];
+
 const HISTORY_ENDINGS: [&str; 5] = [".trc", ".edn", ".json", ".jsonl", ".ndjson"];
 
 const COMPRESSED: [&str; 3] = [".gz", ".zst", ".zstd"];

@@ -8,9 +8,9 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use visearch::Cancellation;
+use visearch::{Cancellation, Error, Histories, Reader};
 
-use super::{Source, is_standard_input};
+use super::source::{Source, is_standard_input};
 
 const BLOCK: usize = 64 << 10;
 const BLOCKS_AHEAD: usize = 16;
@@ -33,8 +33,20 @@ impl Patience {
     }
 }
 
+/// The histories of a source.
+pub fn read(source: &Arc<Source>, reader: &Reader, patience: Patience) -> Result<Histories<'static>, Error> {
+    if !source.merged.is_empty() {
+        return reader.read_merged(&source.merged);
+    }
+    let histories = reader.read(Stream::open(Arc::clone(source), patience)?)?;
+    if let Some(client) = histories.sole_client() {
+        source.sole_client.get_or_init(|| client);
+    }
+    Ok(histories)
+}
+
 /// The bytes of a source. Once patience is over, reading fails: a cut input must not look whole.
-pub struct Stream {
+struct Stream {
     source: Arc<Source>,
     patience: Patience,
     bytes: Bytes,
@@ -51,7 +63,7 @@ enum Bytes {
 }
 
 impl Stream {
-    pub fn open(source: Arc<Source>, patience: Patience) -> io::Result<Stream> {
+    fn open(source: Arc<Source>, patience: Patience) -> io::Result<Stream> {
         patience.check()?;
         let bytes = if source.may_stall {
             let (sender, blocks) = mpsc::sync_channel(BLOCKS_AHEAD);

@@ -6,8 +6,8 @@ use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::names::{self, STORE_FALLBACKS, STORE_HISTORIES, STORE_MARKS};
-use super::{Source, is_standard_input};
+use super::names::{self, STORE_BINARIES, STORE_FALLBACKS, STORE_HISTORIES, STORE_MARKS};
+use super::source::{Source, is_standard_input};
 
 /// Something met on a walk.
 #[derive(Debug)]
@@ -22,6 +22,8 @@ pub enum Found {
 #[derive(Debug)]
 pub struct Walk {
     start: Option<PathBuf>,
+    /// What is known without walking.
+    known: std::vec::IntoIter<Found>,
     folders: Vec<Folder>,
     /// The real paths of the first folder and of those that links led to.
     roots: Vec<PathBuf>,
@@ -42,7 +44,11 @@ struct Entry {
 
 impl Walk {
     pub fn new(path: PathBuf) -> Walk {
-        Walk { start: Some(path), folders: Vec::new(), roots: Vec::new() }
+        Walk { start: Some(path), ..Walk::of(Vec::new()) }
+    }
+
+    pub(super) fn of(known: Vec<Found>) -> Walk {
+        Walk { start: None, known: known.into_iter(), folders: Vec::new(), roots: Vec::new() }
     }
 
     fn begin(&mut self, path: PathBuf) -> Option<Found> {
@@ -66,6 +72,17 @@ impl Walk {
             Err(error) => return Some(Found::Unreadable(folder, error)),
         };
         let passed_over = keep_only_the_stores_history(&mut entries);
+        let could_be_history = |entry: &Entry| !names::is_never_a_history(entry.name.as_encoded_bytes());
+        let is_binary = |entry: &Entry| STORE_BINARIES.iter().any(|name| entry.name == *name);
+        if let Some(binary) = entries.iter().find(|entry| is_binary(entry))
+            && !entries.iter().any(|entry| !entry.kind.is_dir() && could_be_history(entry))
+        {
+            let cause = format!(
+                "the folder has no history.edn, only Jepsen's binary {}, which cannot be read",
+                binary.name.display()
+            );
+            return Some(Found::Unreadable(folder, io::Error::other(cause)));
+        }
         // Nothing else in the folder will be read, so a link to a neighbour must be followed.
         if let [only] = entries.as_mut_slice()
             && STORE_HISTORIES.iter().any(|name| only.name == *name)
@@ -134,7 +151,7 @@ impl Iterator for Walk {
     type Item = Found;
 
     fn next(&mut self) -> Option<Found> {
-        let mut found = self.start.take().and_then(|path| self.begin(path));
+        let mut found = self.start.take().and_then(|path| self.begin(path)).or_else(|| self.known.next());
         while found.is_none() {
             match self.folders.last_mut()?.next() {
                 Some((entry, source)) => found = self.visit(&entry, source),

@@ -131,5 +131,6 @@ fn style(flags: &RunFlags, options: &Options) -> ReportStyle {
     style.demand =
         options.demanded().map(|level| (level, options.expect.map_or(level.name(), |claim| claim.name())));
     style.options = flags.settings.saved(options);
+    style.options.extend(flags.merge.then(|| ("merge".into(), true.into())));
     style
 }

@@ -2,13 +2,12 @@
 
 use std::borrow::Cow;
 use std::iter::Peekable;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use visearch::{BatchStep, Cancellation, Concluded, Error, Histories, History, Job, Reader};
 
 use super::findings::{Measured, Outcome};
-use crate::input::{Found, Patience, Source, Stream, Walk};
+use crate::input::{self, Found, Patience, Root, Source, Walk};
 
 /// Enough work for a task that the queue's lock costs nothing.
 const FILES_PER_TASK: usize = 64;
@@ -18,8 +17,8 @@ const HISTORIES_PER_TASK: usize = 256;
 const BYTES_PER_SOURCE: usize = 256;
 
 pub struct Plan {
-    pub paths: Vec<PathBuf>,
-    /// For each path.
+    pub roots: Vec<Root>,
+    /// For each root.
     pub patience: Vec<Patience>,
     pub reader: Reader,
     pub explains_a_sole_history: bool,
@@ -80,14 +79,13 @@ impl Job<'static> for Plan {
 
     fn crashed(&self, step: &mut Step<'_>) {
         let error = Error::Internal("a thread panicked, and some results are missing".to_owned());
-        report(Source::named(self.paths[step.row].clone()), Outcome::Failed(error.to_string()), step);
+        report(Source::named(self.roots[step.row].name.clone()), Outcome::Failed(error.to_string()), step);
     }
 }
 
 impl Plan {
     pub(super) fn rows(&self) -> Vec<(Input, Cancellation)> {
-        let walks =
-            self.paths.iter().map(|path| Input::Walk(Box::new(Walk::new(path.clone()).peekable()), 0));
+        let walks = self.roots.iter().map(|root| Input::Walk(Box::new(root.walk().peekable()), 0));
         walks.zip(self.patience.iter().map(|patience| patience.cancellation.clone())).collect()
     }
 
@@ -95,9 +93,9 @@ impl Plan {
         // A few files are likely to be large, so groups start small.
         let files: Vec<Found> = walk.by_ref().take((1 + listed / 16).min(FILES_PER_TASK)).collect();
         if files.is_empty() {
-            return report(Source::named(self.paths[step.row].clone()), Outcome::End, step);
+            return report(Source::named(self.roots[step.row].name.clone()), Outcome::End, step);
         }
-        let is_sole = self.paths.len() == 1 && listed == 0 && walk.peek().is_none();
+        let is_sole = self.roots.len() == 1 && listed == 0 && walk.peek().is_none();
         let listed = listed + files.len();
         step.defer(Input::Files { files, is_sole });
         step.defer(Input::Walk(walk, listed));
@@ -119,8 +117,7 @@ impl Plan {
     }
 
     fn read_file(&self, source: Arc<Source>, is_sole: bool, step: &mut Step<'_>) {
-        let stream = Stream::open(Arc::clone(&source), self.patience[step.row].clone());
-        let (first, rest) = match stream.map_err(Error::from).and_then(|stream| self.reader.read(stream)) {
+        let (first, rest) = match input::read(&source, &self.reader, self.patience[step.row].clone()) {
             Ok(mut histories) => (histories.next(), Some(histories)),
             Err(error) => (Some(Err(error)), None),
         };
