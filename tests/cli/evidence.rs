@@ -135,3 +135,46 @@ fn an_unwritable_page_is_refused_before_the_search() {
         run.exits(2).complains("cannot write the page");
     }
 }
+
+#[test]
+fn verify_checks_the_evidence_of_every_rule() {
+    let scratch = Scratch::with(&[("lossy.edn", lossy()), ("late.edn", late())]);
+    let saved = |flags: &str| {
+        scratch.run(&format!("measure --json --certificate --explain {flags}")).lines().remove(0)
+    };
+    let (lossy, late) = (saved("--realtime lossy.edn"), saved("--staleness late.edn"));
+    let verify = |line: &Value| {
+        scratch.pipe(&format!("verify {} -", line["source"].as_str().unwrap()), line.to_string())
+    };
+    verify(&lossy)
+        .exits(0)
+        .prints("Verified 1 certificate: causal holds, with real time.\nVerified 2 proofs");
+    verify(&late).exits(0).prints("Verified 3 certificates: complete holds.\nVerified 1 proof");
+    verify(&saved("--converge late.edn")).exits(0).prints("complete holds, with convergence");
+    for (line, field, forged) in [
+        (&lossy, "/levels/causal", json!("violated")),
+        (&lossy, "/counterexample/level", json!("causal")),
+        (&lossy, "/convergence/verdict", json!("holds")),
+        (&lossy, "/convergence/counterexample/queries", json!([])),
+        (&late, "/staleness/at_most", json!(211_000_000)),
+        (&late, "/staleness/at_least", json!(213_000_000)),
+        (&late, "/staleness/certificate/rules/max_staleness", json!(5)),
+    ] {
+        let mut line = line.clone();
+        *line.pointer_mut(field).unwrap() = forged;
+        verify(&line).exits(1).prints("rejected: ");
+    }
+    for rule in ["--converge", "--max-staleness 1ms"] {
+        scratch.pipe(&format!("verify {rule} lossy.edn -"), lossy.to_string()).exits(1).prints("rejected: ");
+    }
+}
+
+#[test]
+fn verify_checks_a_proof_with_no_certificate_beside_it() {
+    let scratch = Scratch::with(&[("a.trc", PEER)]);
+    let result = scratch.run("measure --json --explain a.trc").out;
+    let run = scratch.pipe("verify a.trc -", &result).exits(0).prints("Verified 1 proof");
+    run.prints("1 history with no certificate");
+    scratch.write("a.trc", PEER.replace("contains,1,false", "contains,1,true"));
+    scratch.pipe("verify a.trc -", &result).exits(1);
+}

@@ -3,9 +3,11 @@
 #![cfg(unix)]
 
 mod campaigns;
+mod convergence;
 mod evidence;
 mod folders;
 mod limits;
+mod logs;
 mod reports;
 mod scratch;
 mod usage;

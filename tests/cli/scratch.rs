@@ -46,6 +46,33 @@ pub fn hard_counter() -> String {
     format!("101{}\n{adds}0,0,read,{}\n", " 1".repeat(101), amounts.iter().sum::<u64>() / 2)
 }
 
+/// A call that starts at a millisecond and takes one. `more` is further fields.
+pub fn call(process: u32, name: &str, value: &str, start: u64, more: &str) -> String {
+    let argument = if matches!(name, "read" | "dequeue" | "drain") { "nil" } else { value };
+    let event = |kind: &str, value: &str, time: u64| {
+        format!(
+            "{{:process {process}, :type :{kind}, :f :{name}, :value {value}, :time {} {more}}}\n",
+            time * 1_000_000
+        )
+    };
+    event("invoke", argument, start) + &event("ok", value, start + 1)
+}
+
+/// Of three adds to a set, 20 is in no final read and 30 in one of two.
+pub fn lossy() -> String {
+    let adds =
+        (1..=3).map(|process| call(process, "add", &format!("{process}0"), u64::from(process) * 10, ""));
+    let reads =
+        [call(4, "read", "[10 30]", 100, ":final? true"), call(5, "read", "[10]", 200, ":final? true")];
+    adds.chain(reads).collect()
+}
+
+/// An add is missed 212 ms after it completed, and seen in the end.
+pub fn late() -> String {
+    [call(0, "add", "1", 0, ""), call(1, "read", "[]", 213, ""), call(1, "read", "[1]", 1000, ":final? true")]
+        .concat()
+}
+
 pub fn fixture(name: &str) -> Vec<u8> {
     fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)).unwrap()
 }

@@ -90,7 +90,15 @@ fn completions_name_the_flags() {
             .run(&format!("completions {shell}"))
             .exits(0)
             .prints("total-timeout")
+            .prints("max-staleness")
             .prints("verify");
+    }
+    for arguments in ["completions bash", "check --help"] {
+        Scratch::empty()
+            .run(arguments)
+            .prints("add-wins-set")
+            .prints("fifo-queue")
+            .prints("read-your-writes");
     }
 }
 
