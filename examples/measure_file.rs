@@ -7,20 +7,15 @@
 use std::path::Path;
 use std::process::ExitCode;
 
-use visearch::{Checker, Error, Level, Reader};
+use visearch::{Checker, Error, Goal, Reader, wording};
 
 fn describe(path: &Path) -> Result<Vec<String>, Error> {
     let checker = Checker::new().explain(true);
-    let histories = Reader::new().read_path(path)?;
-    let mut lines = histories.warnings().to_vec();
-    for history in histories {
+    let mut lines = Vec::new();
+    for history in Reader::new().read_path(path)? {
         let measurement = checker.measure(&history?)?;
-        let level = measurement.verdicts.level().map_or("none", Level::name);
-        lines.push(if measurement.verdicts.is_exact() {
-            level.to_owned()
-        } else {
-            format!("at least {level}")
-        });
+        lines.push(wording::headline(Goal::Measure, &measurement));
+        lines.extend(measurement.warnings);
         lines.extend(measurement.counterexample.map(|counterexample| counterexample.explanation));
         lines.extend(measurement.advice);
     }
