@@ -1,7 +1,12 @@
 //! The cost of evidence: explaining short and long histories, and verifying long certificates.
+//!
+//! `VISEARCH_DATA` names a folder of recorded histories. With `VISEARCH_LONG` its long ones count too.
 
+#[path = "evidence/recorded.rs"]
+mod recorded;
 mod support;
 
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use support::{Data, Random, Workload};
@@ -11,9 +16,85 @@ const TYPES: [Data; 6] =
     [Data::Set, Data::Map, Data::PriorityQueue, Data::Rpq, Data::Register, Data::Counter];
 
 fn main() {
-    short_histories();
-    long_histories();
-    certificates();
+    support::run_parts(&[
+        ("short", short_histories),
+        ("long", long_histories),
+        ("stale", one_stale_read),
+        ("sizes", certificate_sizes),
+        ("certificates", certificates),
+        ("replicas", || with_data(recorded::replica_sets)),
+        ("checked", || {
+            with_data(|data| recorded::checked_share(data, std::env::var_os("VISEARCH_LONG").is_some()))
+        }),
+    ]);
+}
+
+fn with_data(part: fn(&Path)) {
+    match std::env::var_os("VISEARCH_DATA") {
+        Some(data) => part(Path::new(&data)),
+        None => println!("Skipped a part that needs VISEARCH_DATA"),
+    }
+}
+
+/// Five clients write five values and read them back, five calls at a time. One late read is stale.
+fn one_stale_read() {
+    println!("Explaining one stale read late in 200,000 register operations (target: minimal, in 3 s)");
+    let (mut builder, mut random) = (Reader::new().data_type(Type::Register).builder(), Random::new(1));
+    const STALE: usize = 38_000;
+    let mut value = Value::Nil;
+    for round in 0..40_000 {
+        let mut calls: Vec<(&str, Value)> = Vec::new();
+        for _ in 0..5 {
+            // Around the stale read nothing is written that could explain it.
+            let is_write =
+                if round == STALE - 1 { calls.is_empty() } else { round != STALE && random.chance(0.5) };
+            if is_write {
+                value = Value::from(random.below(5) as i64);
+            }
+            calls.push((if is_write { "write" } else { "read" }, value.clone()));
+        }
+        if round == STALE {
+            calls[0].1 = Value::from((value.as_i64().unwrap() + 1) % 5);
+        }
+        for kind in [EventKind::Invoke, EventKind::Ok] {
+            for (process, (name, value)) in (0..).zip(&calls) {
+                let value =
+                    if (kind, *name) == (EventKind::Invoke, "read") { Value::Nil } else { value.clone() };
+                builder.push(Event::new(process, kind, name, value)).unwrap();
+            }
+        }
+    }
+    let history = builder.finish().unwrap().remove(0);
+    let checker = Checker::new().realtime(true).explain(true);
+    let (measurement, time) = timed(|| checker.check(&history, Level::Complete).unwrap());
+    let found = measurement.counterexample.unwrap();
+    let verdict = if found.minimal && time <= Duration::from_secs(3) { "met" } else { "MISSED" };
+    println!(
+        "  {time:.2?} ({verdict}): {} queries, {} updates, minimal: {}, checked: {}",
+        found.queries.len(),
+        found.updates.len(),
+        found.minimal,
+        found.checked
+    );
+}
+
+fn certificate_sizes() {
+    println!("Certificates of 2,000 and 8,000 operations (target: near linear, so at most 6x for 4x)");
+    for (data, level) in [
+        (Data::Counter, Level::Weak),
+        (Data::Counter, Level::Basic),
+        (Data::GrowOnlySet, Level::Weak),
+        (Data::GrowOnlySet, Level::Basic),
+    ] {
+        let sizes = [2000, 8000].map(|operations| {
+            let history = Workload::new(data, level, operations).history();
+            let checker = Checker::new().realtime(true).certificate(true).timeout(Duration::from_secs(5));
+            let certificate = checker.check(&history, level).unwrap().certificate;
+            certificate.map_or(0, |certificate| serde_json::to_string(&certificate).unwrap().len() / 1000)
+        });
+        let verdict = if sizes[1] > 0 && sizes[1] <= 6 * sizes[0] { "met" } else { "MISSED" };
+        println!("  {data:?} at {level}: {} kB, {} kB ({verdict})", sizes[0], sizes[1]);
+    }
 }
 
 fn timed<T>(work: impl FnOnce() -> T) -> (T, Duration) {
@@ -126,6 +207,11 @@ fn certificates() {
             verdict.unwrap();
             print!(" {level} {time:.0?}");
         }
+        certificate.rules = serde_json::from_str(r#"{"max_staleness":100}"#).unwrap();
+        certificate.level = levels[0];
+        let (verdict, time) = timed(|| certificate.verify(&history, true));
+        verdict.unwrap();
+        print!("; {} with bounded staleness {time:.0?}", levels[0]);
         println!();
     }
 }
@@ -162,7 +248,7 @@ impl Run {
             };
             updates += i64::from(!is_query);
             let process = (op as usize / lifetime * 10 + random.below(10)) as i64;
-            builder.push(Event::new(process, EventKind::Ok, name, value)).unwrap();
+            builder.push(Event::new(process, EventKind::Ok, name, value).time(op)).unwrap();
             let seen = if let Run::Map = self {
                 last_put[key].filter(|_| is_query)
             } else {

@@ -1,0 +1,102 @@
+//! Evidence for the histories of a data folder, in which each `expected.tsv` lists files and their options.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use visearch::{Checker, Level, Measurement, OptionKind, Options};
+
+/// The groups whose histories are decided at once.
+const SHORT_GROUPS: [&str; 7] = ["traces", "short", "jepsen", "logs", "due", "types", "txn"];
+
+/// Measures, or checks, a file as the command would with these arguments, and explains each violation.
+fn run(file: &Path, arguments: &str, timeout: Duration) -> Option<Vec<(String, Measurement)>> {
+    let mut options = Options::new();
+    let mut words = arguments.split(' ').skip(1);
+    while let Some(flag) = words.next() {
+        let name = flag.strip_prefix("--")?;
+        let is_switch = Options::find(name)?.kind == OptionKind::Switch;
+        options.set(name, if is_switch { "true" } else { words.next()? }).ok()?;
+    }
+    let histories: Vec<_> = options.reader.read_path(file).ok()?.filter_map(Result::ok).collect();
+    let level = options.demanded().filter(|_| arguments.starts_with("check"));
+    let checker = Checker::from(options).timeout(timeout).explain(true);
+    let results =
+        level.map_or_else(|| checker.measure_all(&histories), |level| checker.check_all(&histories, level));
+    let results = histories.iter().zip(results).filter_map(|(history, result)| match result {
+        Err(visearch::Error::Internal(fault)) => panic!("{}: {fault}", file.display()),
+        result => Some((history.data_type().to_string(), result.ok()?)),
+    });
+    Some(results.collect())
+}
+
+/// Each file with its arguments, less those known to violate nothing.
+fn runs(data: &Path, is_long: bool) -> BTreeSet<(PathBuf, String)> {
+    let mut runs = BTreeSet::new();
+    for folder in data.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+        for row in std::fs::read_to_string(folder.join("expected.tsv")).unwrap_or_default().lines().skip(1) {
+            if let [group, file, arguments, _, at_least, ..] = row.split('\t').collect::<Vec<_>>()[..]
+                && SHORT_GROUPS.contains(&group) != is_long
+                && !matches!(at_least, "complete" | "error")
+            {
+                runs.insert((folder.join(file), arguments.to_owned()));
+            }
+        }
+    }
+    runs
+}
+
+pub fn checked_share(data: &Path, with_long: bool) {
+    println!(
+        "Violations with a checked proof, in the {} groups (target: 99%)",
+        if with_long { "short and long" } else { "short" }
+    );
+    let (mut tallies, mut skipped) = (BTreeMap::<String, [usize; 3]>::new(), 0);
+    let long = if with_long { runs(data, true) } else { BTreeSet::new() };
+    for (file, arguments) in runs(data, false).iter().chain(&long) {
+        let results = run(file, arguments, Duration::from_secs(if with_long { 5 } else { 2 }));
+        skipped += usize::from(results.is_none());
+        for (data_type, measurement) in results.into_iter().flatten() {
+            let Some(found) = measurement.counterexample else { continue };
+            for name in [data_type, "all".to_owned()] {
+                let [all, checked, argued] = tallies.entry(name).or_default();
+                *all += 1;
+                *checked += usize::from(found.checked);
+                *argued += usize::from(!found.argument.is_empty());
+            }
+            if !found.checked {
+                let file = file.strip_prefix(data).unwrap().display();
+                println!(
+                    "  unchecked: {file} ({arguments}), {}, {} queries",
+                    found.level,
+                    found.queries.len()
+                );
+            }
+        }
+    }
+    for (name, [all, checked, argued]) in tallies {
+        let verdict = if checked * 100 >= all * 99 { "met" } else { "MISSED" };
+        println!("  {name}: {checked} of {all} checked ({verdict}), {argued} with an argument");
+    }
+    println!("  {skipped} runs skipped, whose arguments only the command takes");
+}
+
+pub fn replica_sets(data: &Path) {
+    println!("Explaining sets with removes, read from Redis replicas (target: an argument)");
+    for length in [1000, 10_000] {
+        let file = data.join(format!("recorded/redis-set-replica-{length}.edn.gz"));
+        let (_, measurement) =
+            run(&file, "measure --type set --realtime", Duration::from_secs(20)).unwrap().remove(0);
+        let found = measurement.counterexample.unwrap();
+        assert!(found.level > Level::Weak);
+        println!(
+            "  {length} operations, {}: {} queries, {} steps ({}), checked: {}, in {:.2?}",
+            found.level,
+            found.queries.len(),
+            found.argument.len(),
+            if found.argument.is_empty() { "MISSED" } else { "met" },
+            found.checked,
+            measurement.stats.elapsed
+        );
+    }
+}
