@@ -6,7 +6,7 @@ use super::names::{TransactionStep, steps};
 use super::steps::{Conclusion, Step};
 use crate::input::{History, Written};
 use crate::model::value::{Brief, Value};
-use crate::model::{Level, OpIndex, Question};
+use crate::model::{Constraints, Level, OpIndex, Question};
 use crate::types::Type;
 
 /// The common name of what a counterexample of transactions shows.
@@ -24,6 +24,8 @@ pub enum Anomaly {
     FracturedRead,
     /// A read of what nothing in its reach wrote.
     ValueFromNowhere,
+    /// Reads and sessions that no one order of the transactions fits, as when lists disagree.
+    CyclicOrder,
     /// Two transactions read and write one key, and neither sees the other.
     LostUpdate,
     /// Each of two transactions misses the other's write of a key that it reads.
@@ -41,6 +43,7 @@ impl Anomaly {
             Anomaly::NonRepeatableRead => "non-repeatable read",
             Anomaly::FracturedRead => "fractured read",
             Anomaly::ValueFromNowhere => "value from nowhere",
+            Anomaly::CyclicOrder => "cyclic order",
             Anomaly::LostUpdate => "lost update",
             Anomaly::WriteSkew => "write skew",
             Anomaly::LongFork => "long fork",
@@ -63,7 +66,7 @@ pub(super) fn find(
     let is_list = matches!(history.data_type(), Type::List);
     let scene = Scene { history, question, argument, is_list, listed: &listed };
     let is_complete = question.level.sees_all();
-    match &readers[..] {
+    let found = match &readers[..] {
         [only] => scene.impossible_read(only).or_else(|| scene.fractured_read(only)),
         [one, other] if is_complete => {
             scene.missed_writes(one, other).or_else(|| scene.long_fork(one, other))
@@ -72,7 +75,16 @@ pub(super) fn find(
             .iter()
             .filter(|_| question.level == Level::Weak)
             .find_map(|reader| scene.fractured_read(reader)),
-    }
+    };
+    let is_cyclic = question.level == Level::Weak && question.constraints == Constraints::default();
+    found.or_else(|| {
+        is_cyclic.then(|| {
+            (
+                Anomaly::CyclicOrder,
+                "no one order of these transactions fits their reads and processes".to_owned(),
+            )
+        })
+    })
 }
 
 type Call<'a> = (OpIndex, Written<'a>);

@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::anomaly::Anomaly;
-use super::argument::Deduction;
+use super::argument::{Claim, Deduction};
 use super::cause::Cause;
 use super::excerpt::Excerpt;
 use super::names::Names;
@@ -190,7 +190,13 @@ impl Reasons {
             deductions = derive(&excerpt, &[]);
         }
         let hints = deductions.as_ref().map_or_else(Vec::new, |deductions| named(&excerpt, deductions));
-        let proof = prover::prove(question, queries, &hints, elements, with_grace(TIME_FOR_PROOF));
+        let overwritten = |step: &Deduction| {
+            if let Claim::Overwritten { update } = step.claim { Some(update) } else { None }
+        };
+        let mut rivals = excerpt.in_whole(deductions.iter().flatten().filter_map(overwritten));
+        rivals.sort_unstable();
+        rivals.dedup();
+        let proof = prover::prove(question, queries, [&hints, &rivals], elements, with_grace(TIME_FOR_PROOF));
         let deductions =
             deductions.or_else(|| derive(&excerpt, &[queries, &proof.as_ref()?.updates].concat()));
         if let Some(deductions) = deductions {

@@ -1,8 +1,8 @@
 //! Worked examples, through the public interface: what a user reads, and what a tampered file gets.
 
 use crate::{
-    Call, CauseKind, Certificate, Checker, Conclusion, Counterexample, DataType, History, Level, ModelError,
-    Reader, Role, Type,
+    Anomaly, Call, CauseKind, Certificate, Checker, Conclusion, Counterexample, DataType, History, Level,
+    ModelError, Reader, Role, Type,
 };
 
 fn read(data_type: &str, text: &str) -> History {
@@ -203,4 +203,110 @@ fn a_custom_type_with_undefined_effects_gets_a_counterexample_that_includes_the_
     let checker = Checker::new().threads(1).realtime(true).explain(true);
     let found = checker.check(&history, Level::Complete).unwrap().counterexample.unwrap();
     assert_eq!((&found.queries[..], &found.updates[..]), (&[41][..], &[40][..]), "{}", found.explanation);
+}
+
+#[test]
+fn each_anomaly_of_transactions_has_its_name() {
+    use Anomaly::*;
+    let ended = |process: u8, outcome: &str, steps: &str| {
+        format!("[{process} :invoke :txn [{steps}]] [{process} :{outcome} :txn [{steps}]]")
+    };
+    let run =
+        |all: &[&str]| (0..).zip(all).map(|(process, steps)| ended(process, "ok", steps)).collect::<String>();
+    let cases = [
+        ("map", ended(9, "fail", "[:w :x 1]") + &run(&["[:r :x 1]"]), AbortedRead),
+        ("list", ended(9, "fail", "[:append :x 1]") + &run(&["[:r :x [1]]"]), AbortedRead),
+        ("map", run(&["[:w :x 1] [:w :x 2]", "[:r :x 1]"]), IntermediateRead),
+        ("list", run(&["[:append :x 1] [:append :x 2]", "[:r :x [1]]"]), IntermediateRead),
+        ("map", run(&["[:w :x 1]", "[:r :x nil] [:r :x 1]"]), NonRepeatableRead),
+        ("map", run(&["[:w :x 1]", "[:w :x 2] [:r :x 1]"]), NonRepeatableRead),
+        ("list", run(&["[:append :x 1]", "[:r :x []] [:r :x [1]]"]), NonRepeatableRead),
+        ("map", run(&["[:w :x 1] [:w :y 1]", "[:r :x 1] [:r :y nil]"]), FracturedRead),
+        ("list", run(&["[:append :x 1] [:append :y 2]", "[:r :x [1]] [:r :y []]"]), FracturedRead),
+        ("map", run(&["[:w :x 1]", "[:r :x 7]"]), ValueFromNowhere),
+        ("list", run(&["[:append :x 1]", "[:r :x [1 1]]"]), ValueFromNowhere),
+        ("list", run(&["[:append :x 1]", "[:append :x 2]", "[:r :x [1 2]]", "[:r :x [2 1]]"]), CyclicOrder),
+        ("map", run(&["[:r :x nil] [:w :x 1]", "[:r :x nil] [:w :x 2]"]), LostUpdate),
+        ("map", run(&["[:w :x 5]", "[:r :x 5] [:w :x 1]", "[:r :x 5] [:w :x 2]"]), LostUpdate),
+        ("map", run(&["[:r :x nil] [:w :y 1]", "[:r :y nil] [:w :x 1]"]), WriteSkew),
+        ("list", run(&["[:r :x []] [:append :y 1]", "[:r :y []] [:append :x 1]"]), WriteSkew),
+        ("map", run(&["[:w :x 1]", "[:w :y 1]", "[:r :x 1] [:r :y nil]", "[:r :x nil] [:r :y 1]"]), LongFork),
+    ];
+    for (data_type, text, anomaly) in cases {
+        let found = explain(data_type, false, &text);
+        assert_eq!(found.anomaly, Some(anomaly), "{text}\n{}", found.explanation);
+        assert!(
+            found.checked && !found.argument.is_empty() && found.explanation.contains(anomaly.name()),
+            "{text}\n{}",
+            found.explanation
+        );
+    }
+}
+
+#[test]
+fn a_transaction_shows_only_the_steps_that_matter() {
+    let found = explain(
+        "map",
+        false,
+        "[0 :ok :txn [[:w :a 9] [:w :x 1] [:w :y 1]]] [1 :ok :txn [[:r :x 1] [:r :b nil] [:r :y nil]]]",
+    );
+    assert_eq!(found.keys, [":x", ":y"]);
+    assert!(
+        found.explanation.contains("txn [:w :x 1] [:w :y 1] ...") && !found.explanation.contains(":b"),
+        "{}",
+        found.explanation
+    );
+}
+
+#[test]
+fn updates_that_must_each_be_overwritten_by_an_earlier_one_have_no_last() {
+    let each = |call: &dyn Fn(usize) -> String| (0..5).map(call).collect::<String>();
+    let adds = each(&|process| {
+        (0..5)
+            .filter(|&other| other != process)
+            .map(|other| format!("[{process} :ok :add {other}]"))
+            .collect()
+    });
+    let removes = each(&|process| {
+        format!("[{process} :ok :remove {process}] [{process} :ok :contains [{process} true]]")
+    });
+    let found = explain("set", false, &(adds + &removes));
+    let overwritten =
+        found.argument.iter().filter(|step| matches!(step.conclusion, Conclusion::Overwritten { .. }));
+    assert!(
+        found.level == Level::Basic && found.checked && overwritten.count() == 5,
+        "{}",
+        found.explanation
+    );
+}
+
+#[test]
+fn a_tampered_proof_is_told_what_is_wrong() {
+    let history = read("register", "[0 :ok :write 1] [1 :ok :read 1] [1 :ok :read nil]");
+    let judge = |level: &str, queries: &str, steps: &str| {
+        let proof = format!(r#""proof":{{"updates":[0],"steps":[{steps}]}}"#);
+        let text =
+            format!(r#"{{"level":"{level}","queries":[{queries}],"updates":[],"minimal":true,{proof}}}"#);
+        serde_json::from_str::<Counterexample>(&text)
+            .unwrap()
+            .verify(&history, false)
+            .map_err(|error| error.to_string())
+    };
+    let sound = r#"{"sees":[1,0]},{"unexplained":2},{"unexplained":1}"#;
+    assert_eq!(judge("monotonic", "1,2", sound), Ok(()));
+    for (level, queries, steps, reason) in [
+        ("basic", "1,2", sound, "step 2 of the proof does not follow"),
+        ("monotonic", "2", sound, "step 1 of the proof does not follow"),
+        ("monotonic", "1,2", r#"{"sees":[1,0]},{"unexplained":2}"#, "the proof ends with a case still open"),
+        ("monotonic", "1,2", "", "the proof ends with a case still open"),
+        (
+            "weak",
+            "1",
+            r#"{"before":[1,1]},"contradiction","contradiction""#,
+            "step 1 of the proof does not follow",
+        ),
+        ("weak", "1", r#"{"unexplained":9}"#, "the history has no update or completed query with id 9"),
+    ] {
+        assert_eq!(judge(level, queries, steps).unwrap_err(), reason, "{steps}");
+    }
 }

@@ -1,6 +1,6 @@
 //! Parts of a history that keep a few queries and the updates that bear on them.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::{Access, Accesses, Check, Effect, Features, Keep, Object, OpIndex, Operation, Question};
 use crate::verify::{Requirement, Want};
@@ -99,21 +99,46 @@ impl Excerpt {
         ops
     }
 
-    /// Without the updates that real time hides from every query. The level's verdict is the same.
+    /// Without the updates that real time hides from every query, and those that all see overwritten.
+    /// The level's verdict is the same.
     pub fn in_reach(&self, question: Question<'_>) -> Excerpt {
+        let question = self.ask(question);
+        let observers = self.select(|op| op.is_query() || is_unknown_removal(op));
         // From `causal` up, an indeterminate query matters only if another sees all that it saw.
-        let looks = |op: &&Operation| {
-            (op.is_query() || is_unknown_removal(op))
-                && !(op.is_indeterminate() && question.level.is_transitive())
-        };
-        let horizon = self.object.operations.iter().filter(looks).map(|query| query.completed).max();
-        self.part(|_, op| {
-            if question.constraints.has_horizons() && Some(op.invoked) > horizon {
-                Keep::Nothing
-            } else {
-                Keep::Whole
-            }
+        let looking = observers.iter().map(|&op| question.operation(op));
+        let looking = looking.filter(|op| !(op.is_indeterminate() && question.level.is_transitive()));
+        let horizon = looking.map(|op| question.constraints.horizon(op)).max();
+        let overwriters = self.overwriters(question, &observers);
+        self.part(|op, operation| {
+            let is_overwritten = |access: &Access| {
+                overwriters
+                    .get(&access.element)
+                    .is_some_and(|&later| op < later && question.must_precede(op, later))
+            };
+            let is_late = question.constraints.has_horizons() && Some(operation.invoked) >= horizon;
+            let is_gone = !operation.is_query() && operation.effects().all(is_overwritten);
+            if is_late || is_gone { Keep::Nothing } else { Keep::Whole }
         })
+    }
+
+    /// For each element, the latest assignment that the history itself makes every observer see.
+    fn overwriters(&self, question: Question<'_>, observers: &[OpIndex]) -> FxHashMap<u32, OpIndex> {
+        let mut overwriters = FxHashMap::default();
+        let first = observers.first().filter(|_| !question.features().contains(Features::CONFLICTS));
+        for op in (0..first.copied().unwrap_or(0)).rev() {
+            let sees = |&observer: &OpIndex| {
+                question.must_see(observer, op)
+                    || question.level.sees_all() && question.must_precede(op, observer)
+            };
+            for access in
+                question.operation(op).effects().filter(|access| matches!(access.effect, Effect::Assign(_)))
+            {
+                if !overwriters.contains_key(&access.element) && observers.iter().all(sees) {
+                    overwriters.insert(access.element, op);
+                }
+            }
+        }
+        overwriters
     }
 
     /// The elements that are updated or returned, if each query's result can be judged on some alone.

@@ -12,11 +12,11 @@ use crate::verify::{
 const ATTEMPTS: [(usize, usize); 4] = [(12, 4_000), (24, 40_000), (56, 100_000), (Cast::LARGEST, 400_000)];
 
 /// A proof that `queries` violate the level. `hints` are updates that seem to matter, and of a query
-/// on every element only `elements` count.
+/// on every element only `elements` count. If there are `rivals`, it first asks which of them is last.
 pub(super) fn prove(
     question: Question<'_>,
     queries: &[OpIndex],
-    hints: &[OpIndex],
+    [hints, rivals]: [&[OpIndex]; 2],
     elements: Vec<u32>,
     budget: Budget<'_>,
 ) -> Option<Proof> {
@@ -27,10 +27,11 @@ pub(super) fn prove(
         let cast = cast_with(updates)?;
         let removals = outcomes.unknown_removals.iter().map(|&(op, _)| op).filter(|op| updates.contains(op));
         let observers = queries.iter().copied().chain(removals).collect();
-        Prover { question, refuter: &refuter, cast: &cast, observers, effort, budget }.close(Case::new(&cast))
+        Prover { question, refuter: &refuter, cast: &cast, observers, effort, budget }
+            .close_by_last(Case::new(&cast), rivals)
     };
     let mut updates = hints.to_vec();
-    let mut steps = attempt(&updates, ATTEMPTS[0].1);
+    let mut steps = attempt(&updates, ATTEMPTS[0].1 << rivals.len().min(4));
     if steps.is_none() {
         let ranked = ranked_updates(question, &refuter, &Case::new(&cast_with(hints)?), queries);
         let room = Cast::LARGEST - queries.len();
@@ -126,6 +127,17 @@ struct Prover<'a> {
 }
 
 impl<'a> Prover<'a> {
+    /// Steps that close a case, with a case of its own for each rival being the last of them.
+    fn close_by_last(&mut self, case: Case<'a>, rivals: &[OpIndex]) -> Option<Vec<Inference>> {
+        let &[first, second, ref others @ ..] = rivals else { return self.close(case) };
+        if let Some(end) = self.end(&case, None)? {
+            return Some(vec![end]);
+        }
+        self.split(&case, Fact::Before { first, second }, |prover, side, is_true| {
+            prover.close_by_last(side, &[&[if is_true { second } else { first }], others].concat())
+        })
+    }
+
     /// Steps that close a case. It first settles every fact of which one side closes at once.
     fn close(&mut self, mut case: Case<'a>) -> Option<Vec<Inference>> {
         let mut settled: Vec<(Case<'a>, Fact, bool, Inference)> = Vec::new();
@@ -151,7 +163,7 @@ impl<'a> Prover<'a> {
                 }
             }
             if settled.len() == before {
-                break self.split(&case, best?.1)?;
+                break self.split(&case, best?.1, |prover, side, _| prover.close(side))?;
             }
         };
         for (parent, fact, closed_side, end) in settled.into_iter().rev() {
@@ -163,10 +175,15 @@ impl<'a> Prover<'a> {
         Some(steps)
     }
 
-    fn split(&mut self, case: &Case<'a>, fact: Fact) -> Option<Vec<Inference>> {
+    fn split(
+        &mut self,
+        case: &Case<'a>,
+        fact: Fact,
+        close: impl Fn(&mut Self, Case<'a>, bool) -> Option<Vec<Inference>>,
+    ) -> Option<Vec<Inference>> {
         let mut steps = vec![Inference::Split(fact)];
         for is_true in [true, false] {
-            let side = self.close(case.supposing(fact, is_true)?)?;
+            let side = close(self, case.supposing(fact, is_true)?, is_true)?;
             if self.closes(case, &side) {
                 return Some(side);
             }

@@ -17,8 +17,11 @@ const READABLE_UPDATES: usize = 16;
 /// A custom type may leave nearly every trial open, and then more of them only burn the time limit.
 const MOST_DECLINED: usize = 64;
 
+/// Fewer queries than this are shrunk as they come.
+const MANY_QUERIES: usize = 32;
+
 /// A long history is searched for a local violation this many queries at a time...
-const STRETCH: Threshold<usize> = Threshold { shipped: 4096, small: 4 };
+const STRETCH: Threshold<usize> = Threshold { shipped: 2048, small: 4 };
 /// ...among the updates up to this many operations away from one.
 const REACH: Threshold<u32> = Threshold { shipped: 256, small: 1 };
 
@@ -47,7 +50,8 @@ impl<'a> Shrinker<'a> {
     /// Fewer of `queries` that still violate the level, and whether each was shown to be needed.
     pub fn queries(&mut self, queries: Vec<OpIndex>) -> (Vec<OpIndex>, bool) {
         let whole = self.question.object;
-        let mut queries = self.local_violation(&queries).unwrap_or(queries);
+        let fewer = self.local_violation(&queries).or_else(|| self.plain_violation(&queries));
+        let mut queries = fewer.unwrap_or(queries);
         // Trials read only this, which for a few suspects in a long history is far shorter.
         let suspects = Excerpt::new(whole, &queries);
         queries = suspects.select(Operation::is_query);
@@ -83,16 +87,34 @@ impl<'a> Shrinker<'a> {
             self.question.operation(query).checks().all(|access| matches!(access.check, Check::Reads(_)))
         };
         let queries: Vec<OpIndex> = queries.iter().copied().filter(is_local).collect();
-        for start in (0..queries.len()).step_by(length / 2) {
-            let stretch = &queries[start..queries.len().min(start + length)];
+        // A search that stops at the failure leaves it among the last suspects.
+        for end in (1..=queries.len()).rev().step_by(length / 2) {
+            let stretch = &queries[end.saturating_sub(length)..end];
             let mut trial = |subset: &[OpIndex]| self.violation(&Excerpt::around(whole, subset, reach));
             if let Trial::Enough(core) = trial(stretch) {
                 return Some(minimise(core.unwrap_or_else(|| stretch.to_vec()), trial));
-            } else if self.has_doubt {
+            } else if self.declined > 0 || self.patience > 2 * FIRST_PATIENCE || self.budget.is_spent() {
                 break;
             }
         }
         None
+    }
+
+    /// Those of many `queries` that name their elements, if they are enough: they make the plainest argument.
+    fn plain_violation(&mut self, queries: &[OpIndex]) -> Option<Vec<OpIndex>> {
+        let plain: Vec<OpIndex> = queries
+            .iter()
+            .copied()
+            .filter(|&query| !self.question.operation(query).spans_elements())
+            .collect();
+        if !(MANY_QUERIES..queries.len()).contains(&plain.len()) {
+            return None;
+        }
+        let excerpt = Excerpt::new(self.question.object, &plain);
+        let patience = std::mem::replace(&mut self.patience, 8 * FIRST_PATIENCE);
+        let trial = self.violation(&excerpt);
+        self.patience = patience;
+        if let Trial::Enough(core) = trial { Some(core.unwrap_or(plain)) } else { None }
     }
 
     /// As few elements as still violate the level, if the excerpt can be cut that way.

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::argument::{Claim, Deduction, Reason, StepIndex};
 use super::excerpt::Excerpt;
 use super::names::Names;
-use super::sentences::Sentences;
+use super::phrases::Phrases;
 
 /// One step of an argument about every execution at the violated level.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -53,6 +53,12 @@ pub enum Conclusion {
         /// The later operation.
         second: u64,
     },
+    /// Another update of the same element is arbitrated after this one.
+    #[non_exhaustive]
+    Overwritten {
+        /// The update.
+        update: u64,
+    },
     /// One of the suppositions that rest on this step is true.
     OneOf,
     /// No execution is left, under the suppositions in force.
@@ -78,8 +84,8 @@ pub enum Basis {
 
 pub(super) fn publish(names: &Names<'_>, excerpt: &Excerpt, deductions: &[Deduction]) -> Vec<Step> {
     let publish = |(index, deduction): (StepIndex, &Deduction)| {
-        let sentences = Sentences::new(names, excerpt, deductions);
-        let id = |op| sentences.id(op);
+        let phrases = Phrases::new(names, excerpt, deductions);
+        let id = |op| phrases.id(op);
         let conclusion = match deduction.claim {
             Claim::Sees { observer, observed } => {
                 Conclusion::Sees { observer: id(observer), observed: id(observed) }
@@ -88,19 +94,21 @@ pub(super) fn publish(names: &Names<'_>, excerpt: &Excerpt, deductions: &[Deduct
                 Conclusion::ReadsFrom { query: id(query), source: source.map(id) }
             }
             Claim::Before { first, second } => Conclusion::Before { first: id(first), second: id(second) },
+            Claim::Overwritten { update } => Conclusion::Overwritten { update: id(update) },
             Claim::OneOf => Conclusion::OneOf,
             Claim::Contradiction => Conclusion::Contradiction,
         };
-        let mut text = sentences.sentence(index);
+        let mut text = phrases.sentence(index);
         text[..1].make_ascii_uppercase();
         let basis = match deduction.reason {
             Reason::Chain(_) => Basis::Level,
             Reason::Future => Basis::RealTime,
-            Reason::Cycle | Reason::EitherOrder => Basis::Arbitration,
+            Reason::Cycle | Reason::NoLast(_) | Reason::EitherOrder => Basis::Arbitration,
             Reason::Supposed | Reason::EveryCase => Basis::Cases,
             Reason::Sources { .. }
             | Reason::Overwrite { .. }
             | Reason::OtherSource(_)
+            | Reason::Spoilt { .. }
             | Reason::Unseen
             | Reason::Choices { .. }
             | Reason::Bounds { .. }

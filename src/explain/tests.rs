@@ -33,7 +33,8 @@ fn each_counterexample_violates_its_level_and_is_minimal() {
         for &level in Level::ALL.iter().filter(|&&level| Some(level) > strongest).take(2) {
             let question =
                 Question { object: &history.object, level, constraints: case.constraints(realtime) };
-            let found = Counterexample::find(&history, question, None, Budget::UNLIMITED).unwrap();
+            let budget = if total % 2 == 0 { Budget::UNLIMITED } else { Budget::SMALL };
+            let found = Counterexample::find(&history, question, None, budget).unwrap();
             let context = format!("real time {realtime}\n{case}{}", found.explanation);
             assert!(found.minimal && found.level == level, "{context}");
             let kept = case.with_queries(&found.queries);
@@ -151,7 +152,7 @@ fn shrinking_without_time_keeps_every_suspect_and_says_so() {
 
 fn prove(question: Question<'_>, history: &History) -> Option<Proof> {
     let elements = (0..history.object.elements).collect();
-    prover::prove(question, &queries(history), &[], elements, Budget::UNLIMITED)
+    prover::prove(question, &queries(history), [&[], &[]], elements, Budget::UNLIMITED)
 }
 
 /// The prover tries every case that the verifier offers, so it finds any that the verifier closes wrongly.
@@ -180,7 +181,7 @@ fn a_proof_is_rejected_once_a_step_or_a_query_is_removed_or_a_step_is_altered() 
         let question = Question { object: &history.object, level, constraints: case.constraints(realtime) };
         let (queries, _) = shrink::Shrinker::new(question, Budget::UNLIMITED).queries(queries(&history));
         let elements = (0..history.object.elements).collect();
-        let Some(proof) = prover::prove(question, &queries, &[], elements, Budget::UNLIMITED) else {
+        let Some(proof) = prover::prove(question, &queries, [&[], &[]], elements, Budget::UNLIMITED) else {
             continue;
         };
         let passes = |change: &dyn Fn(&mut Proof)| {

@@ -10,6 +10,7 @@ use super::rule::{MOST_CASES, Rule, Split};
 use super::step::{Claim, Reason, StepIndex};
 use crate::explain::minimise::{Trial, minimise};
 use crate::model::{Cell, Features, OpIndex, Question, Structure};
+use crate::search::Budget;
 use crate::verify::{Knowledge, Outcomes, Requirement, Update, Want};
 
 /// Of more updates than this, only the landmarks are reasoned about, and the nearest named.
@@ -23,6 +24,7 @@ pub(super) struct Choices<'a> {
     pub requirement: Requirement,
     pub outcomes: &'a Outcomes<'a>,
     pub landmarks: &'a [OpIndex],
+    pub budget: Budget<'a>,
 }
 
 /// What the claims that hold, and some that are denied, say of an execution.
@@ -151,7 +153,7 @@ impl Choices<'_> {
         let needed = among(&minimise((0..claims.len() as u32).collect(), |places| {
             trials += 1;
             let some = among(places);
-            if trials > MOST_TRIALS {
+            if trials > MOST_TRIALS || self.budget.is_spent() {
                 Trial::Stop
             } else {
                 (!self.is_possible(question, &|claim| some.contains(&claim), denied)).into()
@@ -273,8 +275,16 @@ impl Rule for Choices<'_> {
                 return Some(Split { cases: needed, reason, premises });
             }
         }
-        let (first, second) = pairs.iter().find(|claim| matches!(claim, Claim::Before { .. }))?.ordered()?;
+        // At `complete`, an update that happened is either seen or later.
+        let is_total = |claim: &&Claim| {
+            known.question.level.sees_all()
+                && claim.ordered().is_some_and(|(update, _)| known.happened(update).is_some())
+        };
+        let pair = pairs.iter().find(|claim| matches!(claim, Claim::Before { .. }));
+        let (first, second) = pair.or(sights.iter().find(is_total))?.ordered()?;
         let cases = vec![Claim::Before { first, second }, Claim::Before { first: second, second: first }];
-        Some(Split { premises: self.cite_seen(known, cases[0]), cases, reason: Reason::EitherOrder })
+        let premises =
+            if pair.is_some() { self.cite_seen(known, cases[0]) } else { known.happened(first)? };
+        Some(Split { premises, cases, reason: Reason::EitherOrder })
     }
 }

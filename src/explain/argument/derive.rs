@@ -5,14 +5,14 @@ use super::deductions::{Deductions, Refuted};
 use super::rule::{Rule, Split};
 use super::sources::Sources;
 use super::step::{Claim, Deduction, Reason, StepIndex};
-use super::sums;
-use crate::model::{Check, OpIndex, Question};
+use super::{no_last, sums};
+use crate::model::{Check, Features, OpIndex, Question, Structure};
 use crate::search::Budget;
 use crate::verify::{Outcomes, Requirement};
 
 const MOST_QUERIES: usize = 12;
 const MOST_ELEMENTS: usize = 32;
-const MOST_STEPS: usize = 18;
+const MOST_STEPS: usize = 26;
 const DEEPEST_CASE: usize = 2;
 /// Bounds the work by a count, so that the same history always gets the same argument.
 const MOST_ROUNDS: usize = 120;
@@ -29,18 +29,25 @@ pub(crate) fn derive(
         return None;
     }
     let outcomes = Outcomes::new(question);
-    let mut reasoner = Reasoner { rules: rules(&known, &outcomes, landmarks), rounds: 0, budget };
+    let mut reasoner = Reasoner { rules: rules(&known, &outcomes, landmarks, budget), rounds: 0, budget };
     let Refuted(end) = sums::check(&mut known).err().or_else(|| {
         // Trying shallow arguments first finds the plainest.
         (0..=DEEPEST_CASE).find_map(|depth| reasoner.refute(&mut known, depth).err())
     })?;
-    Some(steps_behind(known.steps, end)).filter(|steps| steps.len() <= MOST_STEPS)
+    // A few premises stand for the rest only where a reader knows the type's rule to be the same for each.
+    let has_plain_rule = question.features().contains(Features::CONFLICTS)
+        || matches!(question.object.semantics.structure(), Some(Structure::Lists(_) | Structure::Fifo(_)));
+    let is_whole =
+        |step: &Deduction| has_plain_rule || !matches!(step.reason, Reason::Choices { uncited: 1.., .. });
+    Some(steps_behind(known.steps, end))
+        .filter(|steps| steps.len() <= MOST_STEPS && steps.iter().all(is_whole))
 }
 
 fn rules<'a>(
     known: &Deductions<'_>,
     outcomes: &'a Outcomes<'a>,
     landmarks: &'a [OpIndex],
+    budget: Budget<'a>,
 ) -> Vec<Box<dyn Rule + 'a>> {
     let checks = known
         .queries
@@ -60,10 +67,17 @@ fn rules<'a>(
     let rule = |requirement| -> Box<dyn Rule> {
         match Sources::new(known, requirement, &outcomes.unknown_removals) {
             Some(sources) => Box::new(sources),
-            None => Box::new(Choices { requirement, outcomes, landmarks }),
+            None => Box::new(Choices { requirement, outcomes, landmarks, budget }),
         }
     };
-    checks.flat_map(|(query, access)| Requirement::of(query, access, &elements)).map(rule).collect()
+    let mut requirements: Vec<Requirement> =
+        checks.flat_map(|(query, access)| Requirement::of(query, access, &elements)).collect();
+    // A drain or a whole read of a map has an access for each element, and those left out only weaken the argument.
+    if requirements.len() > MOST_QUERIES * MOST_ELEMENTS {
+        requirements
+            .retain(|requirement| requirement.element.is_none_or(|element| elements.contains(&element)));
+    }
+    requirements.into_iter().map(rule).collect()
 }
 
 struct Reasoner<'a> {
@@ -76,6 +90,11 @@ impl Reasoner<'_> {
     /// Draws every conclusion, then tries cases nested up to `depth`.
     fn refute(&mut self, known: &mut Deductions<'_>, depth: usize) -> Result<(), Refuted> {
         while self.may_go_on() && self.advance(known)? {}
+        if known.depth == 0 && depth == 0 {
+            let rules = self.rules.iter().filter(|rule| known.happened(rule.query()).is_some());
+            let spoilers = rules.flat_map(|rule| rule.spoilers(known)).collect();
+            no_last::check(known, spoilers)?;
+        }
         for rule in (0..self.rules.len()).filter(|_| depth > 0) {
             if self.may_go_on()
                 && known.happened(self.rules[rule].query()).is_some()
@@ -92,7 +111,7 @@ impl Reasoner<'_> {
         let rules: Vec<_> = self.rules.iter().filter(|rule| known.happened(rule.query()).is_some()).collect();
         rules.iter().try_for_each(|rule| rule.check(known))?;
         for rule in rules {
-            if rule.infer(known)? {
+            if !self.budget.is_spent() && rule.infer(known)? {
                 return Ok(true);
             }
         }

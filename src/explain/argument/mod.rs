@@ -3,6 +3,7 @@
 mod choices;
 mod deductions;
 mod derive;
+mod no_last;
 mod rule;
 mod sources;
 mod step;

@@ -1,6 +1,7 @@
 //! A way to draw conclusions from what one query requires.
 
 use super::deductions::{Deductions, Refuted};
+use super::no_last::Spoiler;
 use super::step::{Claim, Reason, StepIndex};
 use crate::model::OpIndex;
 
@@ -17,6 +18,11 @@ pub(super) trait Rule {
 
     /// A few new claims, of which one must be true.
     fn split(&self, known: &mut Deductions<'_>) -> Option<Split>;
+
+    /// The updates that the query sees, and needs to be overwritten.
+    fn spoilers(&self, _: &Deductions<'_>) -> Vec<Spoiler> {
+        Vec::new()
+    }
 }
 
 pub(super) struct Split {

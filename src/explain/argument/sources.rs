@@ -1,6 +1,7 @@
 //! Reasons about an element whose updates all overwrite it: a query returns the last that it sees.
 
 use super::deductions::{Deductions, Past, Refuted};
+use super::no_last::Spoiler;
 use super::rule::{MOST_CASES, Rule, Split};
 use super::step::{Claim, Excluded, Exclusion, Reason, StepIndex};
 use crate::model::{Cell, Effect, Features, OpIndex};
@@ -9,6 +10,9 @@ use crate::verify::Requirement;
 /// How many of the updates ruled out for one reason are named.
 const EXAMPLES: usize = 3;
 const FEW_UPDATES: usize = 12;
+/// How many spoilers of one result are considered, and how many sources each may have.
+const MOST_SPOILERS: usize = 3;
+const MOST_SOURCES: usize = 8;
 
 pub(super) struct Sources {
     requirement: Requirement,
@@ -223,6 +227,28 @@ impl Rule for Sources {
             }
         }
         Ok(false)
+    }
+
+    fn spoilers(&self, known: &Deductions<'_>) -> Vec<Spoiler> {
+        let (query, seen) = (self.query(), known.visible_to(self.query()));
+        let spoils =
+            |update: &OpIndex| self.fitting.binary_search(update).is_err() && known.contains(&seen, *update);
+        let spoiler = |update: OpIndex| {
+            let mut sources: Vec<OpIndex> = Vec::new();
+            for &source in self.fitting.iter().rev() {
+                let is_out = known.is_too_late(source, query)
+                    || known.direct(query, source).or(known.direct(source, update)).is_some();
+                if !is_out && !sources.iter().any(|&later| known.question.is_in_hb(source, later)) {
+                    sources.push(source);
+                }
+                if sources.len() > MOST_SOURCES {
+                    return None;
+                }
+            }
+            sources.reverse();
+            Some(Spoiler { requirement: self.requirement, update, sources })
+        };
+        self.landmarks(known).into_iter().filter(spoils).take(MOST_SPOILERS).filter_map(spoiler).collect()
     }
 
     fn split(&self, known: &mut Deductions<'_>) -> Option<Split> {

@@ -32,6 +32,10 @@ pub(crate) enum Claim {
         first: OpIndex,
         second: OpIndex,
     },
+    /// Another update of the same element is arbitrated after this one.
+    Overwritten {
+        update: OpIndex,
+    },
     /// One of the suppositions that rest on this step is true.
     OneOf,
     Contradiction,
@@ -44,7 +48,7 @@ impl Claim {
             Claim::Sees { observer, observed } => Some((observed, observer)),
             Claim::ReadsFrom { query, source, .. } => Some((source?, query)),
             Claim::Before { first, second } => Some((first, second)),
-            Claim::OneOf | Claim::Contradiction => None,
+            Claim::Overwritten { .. } | Claim::OneOf | Claim::Contradiction => None,
         }
     }
 }
@@ -64,6 +68,13 @@ pub(crate) enum Reason {
     },
     /// The premise gives the query a source that does not meet this.
     OtherSource(Requirement),
+    /// The query sees the update, and only these, or earlier ones of their sessions, can overwrite it to suit.
+    Spoilt {
+        requirement: Requirement,
+        sources: Vec<OpIndex>,
+    },
+    /// The last of the premises' updates cannot be overwritten, as these put each source before one of them.
+    NoLast(Vec<Link>),
     /// At `complete`, the query would otherwise see an update that changes its result.
     Unseen,
     /// Every choice and order of the updates was tried, of which `updates` decide the matter. `late` is the
@@ -147,9 +158,11 @@ impl Deduction {
                 operations.extend([requirement.query].iter().chain(updates).chain(late));
             }
             Reason::Bounds { query, examples, .. } => operations.extend([*query].iter().chain(examples)),
+            Reason::Spoilt { sources, .. } => operations.extend(sources),
             Reason::Fell(link) => operations.extend([link.from, link.to]),
             Reason::Overwrite { query } => operations.push(*query),
             Reason::OtherSource(_)
+            | Reason::NoLast(_)
             | Reason::Unseen
             | Reason::Cycle
             | Reason::Future
@@ -162,7 +175,10 @@ impl Deduction {
 
     /// The element that it is about, if it is about one.
     pub fn element(&self) -> Option<u32> {
-        if let Reason::Sources { requirement, .. } | Reason::Choices { requirement, .. } = self.reason {
+        if let Reason::Sources { requirement, .. }
+        | Reason::Choices { requirement, .. }
+        | Reason::Spoilt { requirement, .. } = self.reason
+        {
             requirement.element
         } else {
             None
