@@ -9,6 +9,12 @@ fn is_unknown_removal(operation: &Operation) -> bool {
     operation.effects().any(|access| access.effect.is_unknown())
 }
 
+/// From the first query that may be final on, an update can hand on what convergence makes due.
+fn may_relay(object: &Object, update: &Operation) -> bool {
+    let first_final = object.timing.as_ref().and_then(|timing| timing.quiet.first());
+    first_final.is_some_and(|&(invoked, _)| update.completed > invoked && !update.is_indeterminate())
+}
+
 /// Some of a history's operations, as an object of their own.
 pub(super) struct Excerpt {
     pub object: Object,
@@ -31,7 +37,7 @@ impl Excerpt {
         let mut queries = queries.iter().peekable();
         let (object, origins) = whole.part(|op, operation| match queries.next_if_eq(&&op) {
             Some(_) => Keep::Whole,
-            None if reads_all || is_read(operation) => Keep::Effect,
+            None if reads_all || is_read(operation) || may_relay(whole, operation) => Keep::Effect,
             None => Keep::Nothing,
         });
         Excerpt { object, origins }
@@ -116,7 +122,9 @@ impl Excerpt {
                     .is_some_and(|&later| op < later && question.must_precede(op, later))
             };
             let is_late = question.constraints.has_horizons() && Some(operation.invoked) >= horizon;
-            let is_gone = !operation.is_query() && operation.effects().all(is_overwritten);
+            let is_gone = !operation.is_query()
+                && operation.effects().all(is_overwritten)
+                && !may_relay(&self.object, operation);
             if is_late || is_gone { Keep::Nothing } else { Keep::Whole }
         })
     }

@@ -64,7 +64,7 @@ fn each_counterexample_violates_its_level_and_is_minimal() {
 #[test]
 fn no_argument_is_derived_against_a_level_that_holds() {
     let mut refuted = 0;
-    for (case, history, realtime) in cases(100) {
+    for (case, history, realtime) in cases(70) {
         let strongest = strongest_level(&case, realtime);
         for &level in Level::ALL {
             let question =
@@ -80,7 +80,7 @@ fn no_argument_is_derived_against_a_level_that_holds() {
             refuted += 1;
         }
     }
-    assert!(refuted > 5000, "{refuted}");
+    assert!(refuted > 100 * seeds(70).end, "{refuted}");
 }
 
 #[test]
@@ -169,7 +169,7 @@ fn no_proof_passes_against_a_level_that_holds() {
             tried += 1;
         }
     }
-    assert!(tried > 500, "{tried}");
+    assert!(tried > 10 * seeds(70).end, "{tried}");
 }
 
 #[test]
@@ -213,9 +213,9 @@ fn a_proof_is_rejected_once_a_step_or_a_query_is_removed_or_a_step_is_altered() 
                 Inference::Contradiction => Inference::Split(Fact::Before { first: 0, second: 1 }),
             };
             altered += 1;
-            survived += usize::from(passes(&|proof| proof.steps[at] = other));
+            survived += u64::from(passes(&|proof| proof.steps[at] = other));
         }
     }
     // Where both sides of a split close alike, or a case closes in two ways, the mutant is a proof too.
-    assert!(altered > 2000 && survived * 10 < altered, "{survived} of {altered}");
+    assert!(altered > 40 * seeds(42).end && survived * 50 < altered, "{survived} of {altered}");
 }

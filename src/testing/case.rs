@@ -112,7 +112,10 @@ impl Case {
     /// The history with only the queries of these ids. The others keep any effect that they have.
     pub fn with_queries(&self, ids: &[u64]) -> Case {
         let ops = self.ops.iter().map(|&op| Op { checked: ids.contains(&op.invoked), ..op });
-        Case { ops: ops.filter(|op| op.checked || op.action.is_update()).collect(), ..*self }
+        let nothing = [Action::Dequeue(None), Action::ExtractMax(None), Action::Drain(Items::default())];
+        let has_effect =
+            |op: &Op| op.action.is_update() && (op.indeterminate || !nothing.contains(&op.action));
+        Case { ops: ops.filter(|op| op.checked || has_effect(op)).collect(), ..*self }
     }
 
     /// The history with only the operations of these ids.
