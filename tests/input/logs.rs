@@ -174,6 +174,7 @@ fn nothing_is_dropped_in_silence() {
         (table("1,1,2,read,,5,"), &["--field result=value"]),
         (table("1,1,2,read,,,NULL"), &["`NULL`"]),
         (table("1,1,2,write,,1, 1,3,4,read,,,1.0"), &["1.0"]),
+        (table("1,1,2,write,,1.0, 1,3,4,read,,,[1]"), &["1.0"]),
         (table("1,1,,read,,,9"), &["no end"]),
     ] {
         assert_warns(&only(&register, text), parts);
@@ -306,4 +307,19 @@ fn a_record_with_steps_and_no_name_is_a_transaction() {
         )
     };
     assert!(is_right(&Reader::new(), log(1)) && !is_right(&Reader::new(), log(2)));
+}
+
+#[cfg(feature = "cli")]
+#[test]
+fn the_manual_s_example_gives_what_it_shows() {
+    let page = include_str!("../../docs/logs.md");
+    let block =
+        |language| page.split_once(&format!("```{language}\n")).unwrap().1.split_once("```").unwrap().0;
+    let (command, shown) = block("console").split_once('\n').unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("calls.csv"), block("csv")).unwrap();
+    let mut visearch = std::process::Command::new(env!("CARGO_BIN_EXE_visearch"));
+    let output = visearch.args(command.split(' ').skip(2)).current_dir(&folder).output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert_mentions(&String::from_utf8_lossy(&output.stdout), &[shown]);
 }
