@@ -18,8 +18,16 @@ type Parses = fn(&str) -> bool;
 
 fn main() {
     let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
-    let rows: [(&str, fn()); 5] =
-        [("edn", edn), ("other", other_formats), ("sets", whole_sets), ("trc", traces), ("events", events)];
+    let rows: [(&str, fn()); 8] = [
+        ("memory", memory),
+        ("edn", edn),
+        ("other", other_formats),
+        ("calls", call_logs),
+        ("transactions", transactions),
+        ("sets", whole_sets),
+        ("trc", traces),
+        ("events", events),
+    ];
     rows.iter().filter(|(name, _)| name.contains(&filter)).for_each(|(_, row)| row());
 }
 
@@ -97,6 +105,86 @@ fn other_formats() {
     let reader = Reader::new().data_type(Type::Map);
     report_reading("the same map as JSON Lines", &reader, &json, "");
     report_reading("the same map as column text", &reader, &columns, "");
+}
+
+/// Ten clients' calls on a map, in the order in which they end, with the times of a real clock.
+fn logged_calls(count: u64) -> impl Iterator<Item = (u64, u64, u64, &'static str, u64, u64)> {
+    let mut random = fastrand::Rng::with_seed(1);
+    (0..count).map(move |call| {
+        let end = 1_772_366_400_000_000_000 + call * 100_000;
+        let name = if random.bool() { "put" } else { "get" };
+        (call % 10, end - random.u64(1..900_000), end, name, random.u64(..1_000), call)
+    })
+}
+
+fn call_logs() {
+    const TARGET: &str = "(target: 100 MB/s)";
+    let (mut csv, mut json) = ("client,start,end,op,key,value,result\n".to_owned(), String::new());
+    for (client, start, end, name, key, value) in logged_calls(200_000) {
+        let (cells, field) =
+            if name == "put" { (format!("{value},"), "value") } else { (format!(",{value}"), "result") };
+        _ = writeln!(csv, "c{client},{start},{end},{name},k{key},{cells}");
+        _ = writeln!(
+            json,
+            r#"{{"client":"c{client}","start":{start},"end":{end},"op":"{name}","key":"k{key}","{field}":{value}}}"#
+        );
+    }
+    let reader = Reader::new().data_type(Type::Map);
+    report_reading("a log of 200,000 calls as CSV", &reader, &csv, TARGET);
+    report_reading("the same calls as JSON Lines", &reader, &json, TARGET);
+}
+
+fn transactions() {
+    let (mut plume, mut edn, mut random) = (String::new(), String::new(), fastrand::Rng::with_seed(1));
+    for transaction in 0..50_000 {
+        let (session, mut steps) = (transaction % 20, String::new());
+        for step in 0..8 {
+            let (action, key, value) = (["r", "w"][step % 2], random.u32(..10_000), 8 * transaction + step);
+            _ = writeln!(plume, "{action}({key},{value},{session},{transaction})");
+            _ = write!(steps, "[:{action} {key} {value}] ");
+        }
+        for kind in ["invoke", "ok"] {
+            _ = writeln!(
+                edn,
+                "{{:type :{kind}, :process {session}, :f :txn, :value [{}]}}",
+                steps.trim_end()
+            );
+        }
+    }
+    for (name, text) in [("Plume", plume), ("EDN", edn)] {
+        let time = fastest(3, || read_all(&Reader::new().data_type(Type::Map), text.as_bytes()));
+        println!(
+            "{:<52} {:>7.2} µs each",
+            format!("{name}, transactions of 8 steps"),
+            time.as_secs_f64() * 1e6 / 50_000.0
+        );
+    }
+}
+
+/// What the process grows by while it holds a history. It comes first, before there is freed memory to reuse.
+fn memory() {
+    const OPERATIONS: u64 = 1_000_000;
+    let resident = || {
+        let status = std::fs::read_to_string("/proc/self/status").ok()?;
+        status.split_once("VmRSS:")?.1.split_whitespace().next()?.parse::<u64>().ok()
+    };
+    let before = resident();
+    let mut builder = Reader::new().data_type(Type::Map).builder();
+    for (client, _, end, name, key, value) in logged_calls(OPERATIONS) {
+        for kind in [EventKind::Invoke, EventKind::Ok] {
+            let event = Event::new(client as i64, kind, name, Value::from([key.into(), value.into()]));
+            builder.push(event.time(end as i64)).expect("a simulated history reads");
+        }
+    }
+    let histories = builder.finish().expect("a simulated history reads");
+    if let Some((before, after)) = before.zip(resident()) {
+        let bytes = after.saturating_sub(before) * 1024 / OPERATIONS;
+        println!(
+            "{:<52} {bytes:>7} bytes each  (target: under 100)",
+            "a map's million operations, with times"
+        );
+    }
+    black_box(histories);
 }
 
 fn whole_sets() {

@@ -33,7 +33,7 @@ fn outcome(histories: Result<Histories<'_>, Error>, batch: Option<usize>) -> Vec
     };
     let message = |error: Error| {
         let message = error.to_string();
-        assert!(matches!(error, Error::Input(_) | Error::Usage(_)), "{message}");
+        assert!(matches!(error, Error::Input(_) | Error::Usage(_) | Error::Option(_)), "{message}");
         assert!(message.len() < 2_000 && !message.contains(char::is_control), "{message:?}");
         message
     };
@@ -47,8 +47,8 @@ pub fn check_reading(reader: &Reader, bytes: &[u8], size: usize) -> bool {
     let trickled = outcome(reader.read(Trickle { bytes, size }), Some(size));
     let is_good = |results: &[Result<String, String>]| results.iter().all(Result::is_ok);
     assert!(!whole.is_empty());
-    // Damage to gzip or UTF-16 is met a read at a time, so it may come before another fault or after.
-    let is_wrapped = matches!(bytes, [0 | 0x1f | 0xfe | 0xff, ..] | [_, 0, ..]);
+    // Damage to compression or UTF-16 is met a read at a time, so it may come before another fault or after.
+    let is_wrapped = matches!(bytes, [0 | 0x1f | 0xfe | 0xff, ..] | [_, 0, ..] | [_, 0xb5 | 0x2a, ..]);
     if is_wrapped && !is_good(&whole) {
         assert!(!is_good(&trickled));
     } else if !bytes.contains(&0) || is_good(&whole) {
