@@ -123,6 +123,17 @@ impl Word {
         Word::known().find(is_meant).unwrap_or(Word::Unknown)
     }
 
+    /// For a compact store, which gives it back to [`Word::from_bits`].
+    #[inline]
+    pub fn to_bits(self) -> u8 {
+        self.0
+    }
+
+    #[inline]
+    pub fn from_bits(bits: u8) -> Word {
+        Word(bits)
+    }
+
     pub fn spelling(self) -> &'static str {
         DICTIONARY.spellings[self.0 as usize]
     }

@@ -143,7 +143,7 @@ impl<'a> Parser<'a> {
                 N::skip_tags(cursor)?;
                 let is_wrapped = cursor.eat(b'{');
                 let is_at_records = !is_wrapped || find_history::<N>(cursor, true).unwrap_or(false);
-                if let (true, Some(Opened::Vector(closer))) = (is_at_records, N::open(cursor)) {
+                if is_at_records && let Some(Opened::Vector(closer)) = N::open(cursor) {
                     N::space(cursor)?;
                     // A tuple starts with its process.
                     if cursor.peek().is_none_or(|next| b"{[(#])".contains(&next)) {

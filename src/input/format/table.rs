@@ -227,7 +227,9 @@ impl Table {
             }
         }
         for payload in [&fields.value, &fields.result] {
-            self.doubt(payload, sink);
+            if let Payload::Whole(value) = payload {
+                self.doubt(value, sink);
+            }
         }
         if fields.deliver(&[], &mut self.strays, sink)? {
             let stray = |&column: &usize| (&self.header[column], trimmed(&row[column]));
@@ -272,12 +274,13 @@ impl Table {
 
     /// Warns of cells that a tool may have written in place of nil or of an integer.
     #[inline]
-    fn doubt(&mut self, payload: &Payload, sink: &mut impl Sink) {
+    fn doubt(&mut self, value: &Value, sink: &mut impl Sink) {
         let was_mixed = self.has_integer && self.has_whole_float;
-        match payload {
-            Payload::Whole(Value::Integer(_)) => self.has_integer = true,
-            Payload::Whole(Value::Float(float)) => self.has_whole_float |= float.fract() == 0.0,
-            Payload::Whole(Value::String(text)) => {
+        match value {
+            Value::Vector(items) | Value::Set(items) => items.iter().for_each(|item| self.doubt(item, sink)),
+            Value::Integer(_) => self.has_integer = true,
+            Value::Float(float) => self.has_whole_float |= float.fract() == 0.0,
+            Value::String(text) => {
                 let is_nil = |nothing: &&str| text.eq_ignore_ascii_case(nothing);
                 if ["nil", "null", "none", "<nil>", "\\N", "NaN", "NA", "N/A", "#N/A", "-"].iter().any(is_nil)
                 {

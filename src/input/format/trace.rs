@@ -200,7 +200,7 @@ impl<'a> Trace<'a> {
     pub fn read_rows(
         &mut self,
         pool: &mut Pool,
-        mut take: impl FnMut(u32, Row<'a>, &mut Pool),
+        mut take: impl FnMut(u32, Row<'a>, &mut Pool) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let mut rows = 0;
         for session in 0..self.lengths.len() {
@@ -209,7 +209,7 @@ impl<'a> Trace<'a> {
                     Some(row) => row,
                     None => self.any_row(pool, rows)?,
                 };
-                take(session as u32, row, pool);
+                take(session as u32, row, pool)?;
                 rows += 1;
             }
         }

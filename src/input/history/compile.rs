@@ -9,12 +9,15 @@ use super::infer;
 use super::reading::{Fault, Reading, Style};
 use super::written::Transcript;
 use crate::input::format::{EventKind, out_of_memory};
-use crate::input::record::draft::{Draft, Record};
-use crate::input::record::{Backdrop, Clock, Recording};
+use crate::input::record::draft::Draft;
+use crate::input::record::{Backdrop, Clock, Record, Recording};
 use crate::input::settings::Reader;
 use crate::model::value::{Numbering, Pool, Value};
 use crate::model::{Access, Accesses, Effect, Error, Features, Object, OpIndex, Operation};
 use crate::types::{Call, Contents, Encoder, Machine, Step, Type};
+
+/// Beyond so many calls in one input, even those of a short key are worth packing.
+const LARGE: usize = 1 << 18;
 
 /// The history of each key of an input. There is at least one.
 #[inline]
@@ -25,8 +28,13 @@ pub(crate) fn compile(recording: Recording) -> Result<Vec<History>, Error> {
     backdrop.warnings.extend(reading.and_then(Reading::warning).map(String::from));
     let mut histories = Vec::new();
     histories.try_reserve_exact(drafts.len()).map_err(out_of_memory)?;
+    let is_large = drafts.iter().map(|draft| draft.records.len()).sum::<usize>() > LARGE;
     for draft in drafts {
-        histories.push(compiler.compile(draft, reading, &mut backdrop.warnings)?);
+        let mut history = compiler.compile(draft, reading, &mut backdrop.warnings)?;
+        if is_large {
+            history.transcript.records.seal()?;
+        }
+        histories.push(history);
     }
     let backdrop = (backdrop != Backdrop::default()).then(|| Arc::new(backdrop));
     for (history, clock) in histories.iter_mut().zip(clocks) {
@@ -90,8 +98,8 @@ impl Compiler {
                 let (mut encoder, mut semantics) =
                     definition.begin(&self.reader.initial, &mut pool).map_err(Error::Usage)?;
                 for record in records.iter() {
-                    let added = assembly.add_built_in(record, reading, &mut encoder, &mut pool);
-                    added.map_err(|fault| reading.explain(fault, record, &pool, origin))?;
+                    let added = assembly.add_built_in(&record, reading, &mut encoder, &mut pool);
+                    added.map_err(|fault| reading.explain(fault, &record, &pool, origin))?;
                 }
                 (definition.finish)(&mut encoder, &mut assembly.operations, &mut semantics);
                 (encoder, semantics, reading.kind.to_type())
@@ -99,7 +107,7 @@ impl Compiler {
             (None, Some(data_type @ Type::Custom(custom))) => {
                 let (machine, mut encoder) = (custom.machine()?, Encoder::default());
                 for record in records.iter() {
-                    assembly.add_custom(record, &machine, &mut encoder, &mut pool)?;
+                    assembly.add_custom(&record, &machine, &mut encoder, &mut pool)?;
                 }
                 (encoder, machine.semantics(), data_type.clone())
             }

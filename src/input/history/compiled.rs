@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use super::written::{Transcript, Written};
 use crate::input::format::EventKind;
-use crate::input::record::Backdrop;
-use crate::input::record::draft::Record;
+use crate::input::record::{Backdrop, Record};
 use crate::model::value::Value;
 use crate::model::{Features, Object, OpIndex, Structure};
 use crate::types::{Contents, Encoder, Kind, Type};
@@ -72,32 +71,28 @@ impl History {
     }
 
     pub(crate) fn written(&self, operation: OpIndex) -> Written<'_> {
-        self.transcript.written(self.transcript.record(operation))
+        self.transcript.written(&self.transcript.record(operation))
     }
 
     /// The calls that failed, and the queries that have no result.
     pub(crate) fn dropped(&self) -> impl Iterator<Item = Written<'_>> {
-        self.transcript.dropped().map(|record| self.transcript.written(record))
+        self.transcript.dropped().map(|record| self.transcript.written(&record))
     }
 
     /// The updates of a built-in type that did not happen.
     pub(crate) fn failed_updates(&self) -> impl Iterator<Item = Written<'_>> {
         let transcript = &self.transcript;
-        let is_update = |record: &&Record| {
+        let is_update = |record: &Record| {
             let verb = transcript.reading.and_then(|reading| reading.kind.verb(record.name.word));
             verb.is_some_and(|verb| verb.form.is_update())
         };
         let failed = transcript.dropped().filter(is_update);
-        failed.map(|record| transcript.written(&Record { outcome: EventKind::Fail, ..*record }))
+        failed.map(|record| transcript.written(&Record { outcome: EventKind::Fail, ..record }))
     }
 
     /// Whether any client invoked anything, be it only calls that failed.
     pub(crate) fn has_clients(&self) -> bool {
         !self.transcript.records.is_empty()
-    }
-
-    pub(crate) fn process(&self, session: u32) -> i64 {
-        self.client(session).as_i64().unwrap_or(session.into())
     }
 
     /// The process of a session, as the user named it.

@@ -4,7 +4,8 @@ use smallvec::SmallVec;
 
 use super::reading::{Fault, Reading, Style};
 use crate::input::format::EventKind;
-use crate::input::record::draft::{Draft, Record};
+use crate::input::record::Record;
+use crate::input::record::draft::Draft;
 use crate::model::Error;
 use crate::model::value::{Action, Brief, Escaped, Pool, Term, TxnStep, Value};
 use crate::types::{Form, Inference, Kind, UNKNOWN_HINT};
@@ -19,12 +20,12 @@ pub(super) fn reading(drafts: &[Draft], style: Style, initial: &Value) -> Result
     let candidates = Kind::ALL.into_iter().filter(is_candidate).map(|kind| 1 << kind as u8).sum();
     let mut kinds = candidates;
     for draft in drafts {
-        for record in &draft.records {
+        for record in draft.records.iter() {
             let narrowed = kinds & Kind::all_with(record.name.word);
             if narrowed != 0 {
                 kinds = narrowed;
             } else if record.outcome != EventKind::Fail {
-                return Err(no_type_has(record, draft, kinds));
+                return Err(no_type_has(&record, draft, kinds));
             }
         }
     }
@@ -38,18 +39,18 @@ fn each(kinds: u32) -> impl Iterator<Item = Kind> {
     Kind::ALL.into_iter().filter(move |&kind| kinds & 1 << kind as u8 != 0)
 }
 
-fn records(drafts: &[Draft]) -> impl Iterator<Item = (&Record, &Draft)> {
-    drafts.iter().flat_map(|draft| draft.records.iter().map(move |record| (record, draft)))
+fn records(drafts: &[Draft]) -> impl Iterator<Item = (Record, &Draft)> {
+    drafts.iter().flat_map(|draft| draft.records.iter().map(move |record| (*record, draft)))
 }
 
 /// Chooses among the types that have all of the names.
 fn by_values(kinds: u32, drafts: &[Draft], style: Style, initial: &Value) -> Result<Reading, Error> {
     let mut fitting = SmallVec::<[Reading; 6]>::new();
     let mut keyed = SmallVec::<[Reading; 6]>::new();
-    let mut furthest: Option<(usize, Reading, Fault, &Record, &Draft)> = None;
+    let mut furthest: Option<(usize, Reading, Fault, Record, &Draft)> = None;
     for reading in each(kinds).map(|kind| Reading::new(kind, drafts, style)) {
         let misfit = records(drafts).enumerate().find_map(|(count, (record, draft))| {
-            reading.operands(record, &draft.pool).err().map(|fault| (count, reading, fault, record, draft))
+            reading.operands(&record, &draft.pool).err().map(|fault| (count, reading, fault, record, draft))
         });
         match misfit {
             _ if reading.is_keyed => keyed.push(reading),
@@ -65,7 +66,7 @@ fn by_values(kinds: u32, drafts: &[Draft], style: Style, initial: &Value) -> Res
     match (&fitting[..], &keyed[..], furthest) {
         ([], [keyed, ..], _) => Err(keyed.explain_keyed(&drafts[0])),
         ([], [], Some((_, reading, fault, record, draft))) => {
-            Err(reading.explain(fault, record, &draft.pool, draft.origin))
+            Err(reading.explain(fault, &record, &draft.pool, draft.origin))
         }
         ([first, ..], [], _) if agree(&fitting, drafts, initial) => {
             Ok(*fitting.iter().find(takes_initial).filter(|_| !initial.is_nil()).unwrap_or(first))
@@ -90,20 +91,20 @@ fn agree(readings: &[Reading], drafts: &[Draft], initial: &Value) -> bool {
     };
     let is_checked = |record: &Record| record.outcome == EventKind::Ok && forms(record).any(Form::is_query);
     // Nothing is written, and every type starts as nil.
-    let finds_nothing = |(record, draft): (&Record, &Draft)| {
+    let finds_nothing = |(record, draft): (Record, &Draft)| {
         let is_empty_read = |step: TxnStep| step.action == Action::Read && step.value == Term::NIL;
         let result = record.exchange().completion.unwrap_or(record.argument);
         draft.pool.steps(result).map_or_else(
-            || result == Term::NIL && !forms(record).any(Form::is_update),
+            || result == Term::NIL && !forms(&record).any(Form::is_update),
             |mut steps| steps.all(is_empty_read),
         )
     };
     let is_named = |record: &Record, names: [&str; 2]| names.contains(&record.name.word.spelling());
     let are_queues = readings.iter().all(|reading| matches!(reading.kind, Kind::PriorityQueue | Kind::Rpq));
     readings.len() == 1
-        || are_queues && !calls().any(|(record, _)| is_named(record, ["inc", "incrby"]))
-        || calls().all(|(record, _)| is_named(record, ["remove", "size"]))
-        || !calls().any(|(record, _)| is_checked(record))
+        || are_queues && !calls().any(|(record, _)| is_named(&record, ["inc", "incrby"]))
+        || calls().all(|(record, _)| is_named(&record, ["remove", "size"]))
+        || !calls().any(|(record, _)| is_checked(&record))
         || initial.is_nil() && calls().all(finds_nothing)
 }
 

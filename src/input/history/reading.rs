@@ -1,7 +1,8 @@
 //! Reads records as one built-in type's operations, and says why when they are not.
 
 use crate::input::format::EventKind;
-use crate::input::record::draft::{Draft, Origin, Record};
+use crate::input::record::Record;
+use crate::input::record::draft::{Draft, Origin};
 use crate::model::Error;
 use crate::model::value::{Brief, Escaped, Pool, Term};
 use crate::types::{Convention, Form, Kind, Misfit, Operands, Usage, Verb};
@@ -84,8 +85,9 @@ impl Reading {
     #[cold]
     pub fn explain_keyed(self, draft: &Draft) -> Error {
         let is_query =
-            |record: &&Record| self.kind.verb(record.name.word).is_some_and(|verb| !verb.form.is_update());
-        let record = draft.records.iter().find(is_query).unwrap_or(&draft.records[0]);
+            |record: &Record| self.kind.verb(record.name.word).is_some_and(|verb| !verb.form.is_update());
+        let record =
+            draft.records.iter().find(|record| is_query(record)).unwrap_or_else(|| draft.records.get(0));
         let (name, found) =
             (Escaped(record.name.text(&draft.pool)), Brief(draft.pool.value(record.argument)));
         let expected = format_args!("the value of a {}'s `{name}`", self.kind.name());

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::reading::Reading;
 use crate::input::format::EventKind;
-use crate::input::record::draft::Record;
+use crate::input::record::{Record, Records};
 use crate::model::OpIndex;
 use crate::model::value::{Atom, Brief, Escaped, Pool, Term, Value};
 use crate::types::{Exchange, Form, Operand};
@@ -12,7 +12,7 @@ use crate::types::{Exchange, Form, Operand};
 /// What a history keeps of its input.
 #[derive(Clone, Debug)]
 pub(super) struct Transcript {
-    pub records: Vec<Record>,
+    pub records: Records,
     /// For each call that failed, or is a query with no result, how many operations come before it.
     pub dropped: Vec<OpIndex>,
     pub pool: Pool,
@@ -56,13 +56,13 @@ impl fmt::Display for Written<'_> {
 
 impl Transcript {
     /// The record of one of the object's operations.
-    pub fn record(&self, operation: OpIndex) -> &Record {
-        &self.records[operation as usize + self.dropped.partition_point(|&before| before <= operation)]
+    pub fn record(&self, operation: OpIndex) -> Record {
+        *self.records.get(operation as usize + self.dropped.partition_point(|&before| before <= operation))
     }
 
     /// The records that are no operations.
-    pub fn dropped(&self) -> impl Iterator<Item = &Record> {
-        self.dropped.iter().enumerate().map(|(count, &before)| &self.records[count + before as usize])
+    pub fn dropped(&self) -> impl Iterator<Item = Record> {
+        self.dropped.iter().enumerate().map(|(count, &before)| *self.records.get(count + before as usize))
     }
 
     pub fn written(&self, record: &Record) -> Written<'_> {

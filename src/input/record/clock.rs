@@ -21,7 +21,7 @@ impl Clock {
     #[inline]
     pub fn of(draft: &Draft, times: Vec<i64>, last_nemesis: Option<u64>) -> Clock {
         let mut clock = Clock { times, ..Clock::default() };
-        for record in &draft.records {
+        for record in draft.records.iter() {
             if record.is_final {
                 clock.marked.push(record.invoked);
             }

@@ -1,6 +1,8 @@
 //! Puts one object's calls in the order of their times, or of any other stamps on their events.
 
-use super::draft::{Draft, Record};
+use super::call::Record;
+use super::draft::Draft;
+use super::records::Records;
 use crate::input::format::{EventKind, out_of_memory};
 use crate::model::Error;
 use crate::model::value::Numbering;
@@ -48,7 +50,7 @@ impl Spans {
     pub fn as_written(draft: &Draft, stamps: &[i64]) -> Result<Spans, Error> {
         let (mut spans, mut processes) = (Vec::new(), Numbering::default());
         spans.try_reserve_exact(draft.records.len()).map_err(out_of_memory)?;
-        spans.extend((0..).zip(&draft.records).map(|(index, record)| {
+        spans.extend((0..).zip(draft.records.iter()).map(|(index, record)| {
             let Record { invoked, completed, outcome, process, places, .. } = *record;
             let last = if outcome == EventKind::Invoke { invoked } else { completed };
             let (start, end) = (stamps[invoked as usize], stamps[last as usize]);
@@ -91,28 +93,38 @@ impl Spans {
     /// Gives sorted calls their positions, and `times` the same order. Every call ends later
     /// by `skew`. At one instant invocations come first, so that calls which touch are concurrent.
     pub fn impose(self, draft: &mut Draft, skew: i64, times: &mut Vec<i64>) -> Result<(), Error> {
-        let (mut ends, mut records, mut ordered) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut ends, mut moves, mut ordered) = (Vec::new(), Vec::new(), Vec::new());
         ends.try_reserve_exact(self.0.len()).map_err(out_of_memory)?;
-        records.try_reserve_exact(self.0.len()).map_err(out_of_memory)?;
+        moves.try_reserve_exact(self.0.len()).map_err(out_of_memory)?;
         ordered.try_reserve_exact(times.len()).map_err(out_of_memory)?;
-        records.extend(self.0.iter().map(|span| draft.records[span.record as usize]));
         let completed = (0u32..).zip(&self.0).filter(|(_, span)| span.outcome != EventKind::Invoke);
         ends.extend(completed.map(|(rank, span)| (span.end.saturating_add(skew), rank)));
         ends.sort_unstable();
-        let (mut starts, mut ends) = (self.0.iter().enumerate().peekable(), ends.into_iter().peekable());
+        let (mut starts, mut ends) = (self.0.iter().peekable(), ends.into_iter().peekable());
         for position in 0.. {
             let next_end = ends.peek().map_or(i64::MAX, |&(end, _)| end);
-            let (old, delay) = if let Some((rank, _)) = starts.next_if(|(_, span)| span.start <= next_end) {
-                (&mut records[rank].invoked, 0)
+            if starts.next_if(|span| span.start <= next_end).is_some() {
+                moves.push([position; 2]);
             } else if let Some((_, rank)) = ends.next() {
-                (&mut records[rank as usize].completed, skew)
+                moves[rank as usize][1] = position;
             } else {
                 break;
-            };
-            ordered.extend(times.get(*old as usize).map(|time| time.saturating_add(delay)));
-            *old = position;
+            }
         }
-        (draft.records, *times) = (records, ordered);
+        drop(ends);
+        ordered.resize(times.len(), 0);
+        let moved = |(span, &[invoked, completed]): (&Span, &[u32; 2])| {
+            let record = draft.records.get(span.record as usize);
+            if !times.is_empty() {
+                if span.outcome != EventKind::Invoke {
+                    ordered[completed as usize] = times[record.completed as usize].saturating_add(skew);
+                }
+                ordered[invoked as usize] = times[record.invoked as usize];
+            }
+            Record { invoked, completed, ..*record }
+        };
+        draft.records = Records::collect(self.0.iter().zip(&moves).map(moved))?;
+        *times = ordered;
         Ok(())
     }
 }

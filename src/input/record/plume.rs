@@ -6,8 +6,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::smallvec;
 
 use super::backdrop::Backdrop;
+use super::call::{Name, Record};
 use super::clock::Clock;
-use super::draft::{Draft, Name, Origin, Record};
+use super::draft::{Draft, Origin};
 use super::recording::Recording;
 use crate::input::format::{self, EventKind, Input, PlumeStep, out_of_memory};
 use crate::input::settings::Reader;
@@ -103,7 +104,7 @@ pub(in crate::input) fn recording_of(input: &mut Input<'_>, mut reader: Reader) 
     let mut draft = Draft { pool, timed: false, ..Draft::new(None, Origin::Line(0), 0) };
     for (invoked, position) in (0..).step_by(2).zip(order) {
         let Transaction { owner: (process, number), steps, line } = transactions[position as usize];
-        draft.push(Record {
+        draft.records.push(Record {
             id: number.filter(|_| are_distinct).unwrap_or(spare + u64::from(position)),
             process,
             name,

@@ -5,44 +5,45 @@ use std::fmt::Display;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::backdrop::{Backdrop, NemesisEvent};
-use super::draft::{Draft, Name, Origin, Record};
+use super::backdrop::Backdrop;
+use super::call::{Name, Record};
+use super::draft::{Draft, Origin};
 use super::files::Files;
 use super::keying::Keying;
 use super::recording::{BY_INDEX, BY_TIME, Pending, Recording, Sequence};
 use super::results::{self, forms, is_nil, outcome_in, takes_reply, term_of};
-use crate::input::format::{Entry, EventKind, Sink, is_nemesis};
+use crate::input::format::{Entry, EventKind};
 use crate::input::settings::Reader;
 use crate::model::Error;
 use crate::model::value::{Brief, Escaped, Loose, Numbering, Pool, Term, Value};
-use crate::types::{Kind, Type, Word};
+use crate::types::Word;
 
 /// Keeps every position of an event within 32 bits.
-const EVENT_LIMIT: u32 = 1 << 30;
+pub(super) const EVENT_LIMIT: u32 = 1 << 30;
 
 #[derive(Clone)]
 pub(crate) struct Recorder {
     pub reader: Reader,
-    origin: Origin,
+    pub(super) origin: Origin,
     objects: Vec<Pending>,
     keys: FxHashMap<Value, u32>,
     /// Decided by the first client event.
     keying: Option<Keying>,
-    processes: Numbering,
+    pub(super) processes: Numbering,
     /// Holds any process that is no small integer.
-    process_pool: Pool,
-    states: SmallVec<[State; 8]>,
+    pub(super) process_pool: Pool,
+    pub(super) states: SmallVec<[State; 8]>,
     pub position: u32,
     /// Whether an operation that the type lacks is refused at once, although it may yet fail.
     pub checks_names: bool,
     operations: u64,
     pub has_invocations: bool,
     /// The first completion that had no invocation: there may then be none at all.
-    first_instant: Option<(u32, Value, EventKind)>,
-    sequence: Sequence,
+    pub(super) first_instant: Option<(u32, Value, EventKind)>,
+    pub(super) sequence: Sequence,
     /// The first `:key` field that nothing was done with.
-    unused_key: Option<Value>,
-    backdrop: Backdrop,
+    pub(super) unused_key: Option<Value>,
+    pub(super) backdrop: Backdrop,
     pub files: Files,
     /// Whether an event was refused for what its process had done before.
     pub is_mispaired: bool,
@@ -50,7 +51,7 @@ pub(crate) struct Recorder {
 
 /// What a process is doing.
 #[derive(Clone, Copy)]
-enum State {
+pub(super) enum State {
     Unseen,
     Idle,
     Calling(OpenCall),
@@ -59,7 +60,7 @@ enum State {
 }
 
 #[derive(Clone, Copy)]
-struct OpenCall {
+pub(super) struct OpenCall {
     object: u32,
     record: u32,
 }
@@ -105,171 +106,16 @@ impl Recorder {
     /// The events will come sorted by `:index`, or else by time, and not as they are written.
     pub(super) fn note_sorted(&mut self, by_index: bool) {
         self.sequence.needs_times |= !by_index;
-        self.warn(if by_index { BY_INDEX } else { BY_TIME });
+        self.backdrop.warn(if by_index { BY_INDEX } else { BY_TIME });
     }
 
     pub fn skip(&mut self) {
         self.position = (self.position + 1).min(EVENT_LIMIT);
     }
 
-    pub fn add_nemesis(&mut self, entry: &Entry<'_>) {
-        let (start, end) = entry.span.map_or((entry.time, None), |(start, end)| (Some(start), end));
-        let (id, name) = (entry.index.unwrap_or(self.position.into()), String::from_utf8_lossy(entry.name));
-        let event = NemesisEvent { id, time: start, name: name.into(), value: entry.value.to_value() };
-        let ending = end.map(|end| NemesisEvent { time: Some(end), ..event.clone() });
-        self.backdrop.nemesis.extend([event].into_iter().chain(ending));
-        self.skip();
-    }
-
-    /// `word` is [`Word::exactly`] of the entry's name. An entry that is refused changes nothing.
-    #[inline]
-    pub fn add(&mut self, entry: &Entry<'_>, word: Word) -> Result<(), Error> {
-        if self.reader.log().changes_names() { self.add_renamed(entry) } else { self.add_named(entry, word) }
-    }
-
-    #[inline(never)]
-    fn add_renamed(&mut self, entry: &Entry<'_>) -> Result<(), Error> {
-        let reader = self.reader.clone();
-        match reader.log().name(entry.name) {
-            Some(name) => return self.add_named(&Entry { name, ..*entry }, Word::exactly(name)),
-            None => self.skip(),
-        }
-        Ok(())
-    }
-
-    fn add_named(&mut self, entry: &Entry<'_>, word: Word) -> Result<(), Error> {
-        if self.position == EVENT_LIMIT {
-            return Err(self.fault(entry, format_args!("a history may have at most {EVENT_LIMIT} events")));
-        }
-        let slot = self.processes.number(self.process_pool.atom(entry.process)) as usize;
-        if slot == self.states.len() {
-            self.states.push(State::Unseen);
-        }
-        let state = self.states[slot];
-        if matches!(state, State::Unseen | State::Nemesis(_)) && !self.is_client(entry, slot)? {
-            self.add_nemesis(entry);
-            return Ok(());
-        }
-        self.states[slot] = match entry.key {
-            Some(key) if !(entry.is_independent || self.reader.independent) => {
-                self.step_with_key(entry, key, word, state)?
-            }
-            _ => self.step(entry, word, state)?,
-        };
-        self.sequence.note(entry, self.place(entry));
-        self.position += 1;
-        Ok(())
-    }
-
-    /// For a process that has not been a client so far.
-    #[inline]
-    fn is_client(&mut self, entry: &Entry<'_>, slot: usize) -> Result<bool, Error> {
-        if entry.process.as_i128().is_some() { Ok(true) } else { self.is_named_client(entry, slot) }
-    }
-
-    fn is_named_client(&mut self, entry: &Entry<'_>, slot: usize) -> Result<bool, Error> {
-        if entry.process.is_nil() {
-            return Err(self.fault(entry, "expected the process that made the call, but found none"));
-        }
-        if is_nemesis(entry.process) {
-            return Ok(false);
-        }
-        let name = String::from_utf8_lossy(entry.name);
-        let is_known = forms(Word::loosely(&name), self.reader.kind()).next().is_some();
-        let stands_alone = entry.span.is_some() || self.first_instant.is_some();
-        // A client's only call may have timed out.
-        let is_client =
-            entry.kind != EventKind::Info || stands_alone && (is_known || self.reader.is_custom());
-        let process = Brief(entry.process);
-        match (self.states[slot], is_client) {
-            (State::Nemesis(place), true) => {
-                let message =
-                    format_args!("process {process} is a client, yet this :info ends none of its calls");
-                self.is_mispaired = true;
-                return Err(self.origin.fault(place, message));
-            }
-            (State::Unseen, false) => self.states[slot] = State::Nemesis(self.place(entry)),
-            _ => {}
-        }
-        if !is_client && is_known {
-            let name = Brief(Escaped(&name));
-            self.warn(&format!(
-                "process {process} has only :info events, so its `{name}` counts as a nemesis's"
-            ));
-        }
-        Ok(is_client)
-    }
-
-    /// A `:key` that is not independent is a map's, or else means nothing.
-    #[inline(never)]
-    fn step_with_key(
-        &mut self,
-        entry: &Entry<'_>,
-        key: &Value,
-        word: Word,
-        state: State,
-    ) -> Result<State, Error> {
-        let meant =
-            if word == Word::Unknown { Word::loosely(&String::from_utf8_lossy(entry.name)) } else { word };
-        let is_call = entry.span.is_some() && !matches!(state, State::Calling(_));
-        let is_map = match &self.reader.data_type {
-            Some(Type::Custom(_)) if is_call => {
-                let pair = [key.clone(), entry.value.to_value()];
-                return self.step(&Entry { value: Loose::Vector(&pair), key: None, ..*entry }, word, state);
-            }
-            Some(given) => given.kind() == Some(Kind::Map),
-            None => is_call || Kind::Register.verb(meant).is_none() && Kind::Set.verb(meant).is_none(),
-        };
-        let (mut scratch, ends_call) = (Default::default(), matches!(state, State::Calling(_)));
-        if let Some(keyed) = results::with_key(entry, key, meant, ends_call, &mut scratch).filter(|_| is_map)
-        {
-            let given = self.reader.data_type.replace(Type::Map);
-            let state = self.step(&keyed, word, state).inspect_err(|_| self.reader.data_type = given)?;
-            if is_call && !takes_reply(meant, Some(Kind::Map)) {
-                self.doubt_result(entry);
-            }
-            return Ok(state);
-        }
-        if self.reader.kind() != Some(Kind::Map) && self.unused_key.get_or_insert_with(|| key.clone()) != key
-        {
-            const ADVICE: &str = "--independent makes each key a history of its own";
-            if is_call {
-                return Err(self.fault(
-                    entry,
-                    format_args!("the calls differ in their key, which only a map takes; {ADVICE}"),
-                ));
-            }
-            self.warn(&format!(
-                "the operations differ in their :key, yet are read as one object's; {ADVICE}"
-            ));
-        }
-        self.step(entry, word, state)
-    }
-
-    #[inline(always)]
-    fn step(&mut self, entry: &Entry<'_>, word: Word, state: State) -> Result<State, Error> {
-        match (entry.kind, state) {
-            (EventKind::Invoke, State::Calling(open)) => {
-                self.is_mispaired = true;
-                Err(self.second_invocation(entry, open))
-            }
-            (EventKind::Invoke, _) => {
-                if let Some((place, process, kind)) = &self.first_instant {
-                    self.is_mispaired = true;
-                    return Err(self.origin.fault(*place, orphan(process, *kind)));
-                }
-                let call = self.start(entry, word, entry.span.map(|(start, _)| start).or(entry.time))?;
-                self.has_invocations = true;
-                Ok(State::Calling(call))
-            }
-            (_, State::Calling(open)) => self.complete(entry, word, open).map(|()| State::Idle),
-            _ => self.add_whole(entry, word).map(|()| State::Idle),
-        }
-    }
-
     /// Adds a call that has one record: with its start and end, or as an instant.
     #[inline(never)]
-    fn add_whole(&mut self, entry: &Entry<'_>, word: Word) -> Result<(), Error> {
+    pub(super) fn add_whole(&mut self, entry: &Entry<'_>, word: Word) -> Result<(), Error> {
         if entry.span.is_none() && self.has_invocations {
             self.is_mispaired = true;
             return Err(self.fault(entry, orphan(entry.process, entry.kind)));
@@ -278,9 +124,8 @@ impl Recorder {
         let (call, place) = (self.start(entry, word, start)?, self.place(entry));
         if (entry.kind != EventKind::Ok || end.is_none()) && entry.span.is_some() && !self.reader.is_custom()
         {
-            results::forget_answer(
-                &mut self.objects[call.object as usize].draft.records[call.record as usize],
-            );
+            let records = &mut self.objects[call.object as usize].draft.records;
+            records.set(call.record as usize, results::without_answer(*records.get(call.record as usize)))?;
         }
         if entry.span.is_some() {
             self.sequence.needs_times = true;
@@ -297,7 +142,12 @@ impl Recorder {
     }
 
     #[inline(always)]
-    fn start(&mut self, entry: &Entry<'_>, word: Word, time: Option<i64>) -> Result<OpenCall, Error> {
+    pub(super) fn start(
+        &mut self,
+        entry: &Entry<'_>,
+        word: Word,
+        time: Option<i64>,
+    ) -> Result<OpenCall, Error> {
         if self.operations >= self.reader.log().max_operations {
             return Err(self.fault(entry, self.reader.log().too_many_operations()));
         }
@@ -331,18 +181,17 @@ impl Recorder {
             position,
             places: [place; 2],
         };
-        pending.draft.push(record)?;
+        pending.draft.records.push(record)?;
         self.operations += 1;
         Ok(OpenCall { object, record: pending.draft.records.len() as u32 - 1 })
     }
 
     #[inline]
-    fn complete(&mut self, entry: &Entry<'_>, word: Word, call: OpenCall) -> Result<(), Error> {
+    pub(super) fn complete(&mut self, entry: &Entry<'_>, word: Word, call: OpenCall) -> Result<(), Error> {
         let draft = &self.objects[call.object as usize].draft;
-        let invocation = &draft.records[call.record as usize];
-        if word == Word::Unknown || word != invocation.name.word {
-            let (invoked, completed) =
-                (invocation.name.text(&draft.pool), String::from_utf8_lossy(entry.name));
+        let invocation = draft.records.get(call.record as usize).name;
+        if word == Word::Unknown || word != invocation.word {
+            let (invoked, completed) = (invocation.text(&draft.pool), String::from_utf8_lossy(entry.name));
             if !invoked.eq_ignore_ascii_case(&completed) {
                 let (invoked, completed) = (Brief(Escaped(invoked)), Brief(Escaped(&completed)));
                 let expected = format_args!("the completion of the `{invoked}` {}", self.invoked_at(call));
@@ -366,7 +215,7 @@ impl Recorder {
     ) -> Result<(), Error> {
         let place = self.place(entry);
         let Draft { records, pool, .. } = &mut self.objects[call.object as usize].draft;
-        let mut record = records[call.record as usize];
+        let mut record = *records.get(call.record as usize);
         record.result = value.map_or(record.argument, |value| term_of(record.name.word, value, pool));
         record.outcome = entry.kind;
         if let (Some(result), EventKind::Ok) = (entry.result, entry.kind) {
@@ -375,8 +224,7 @@ impl Recorder {
         let pending = &mut self.objects[call.object as usize];
         record.completed = pending.tick(time, entry.index.filter(|_| entry.line != 0))?;
         (record.is_final, record.places[1]) = (record.is_final || entry.is_final, place);
-        pending.draft.records[call.record as usize] = record;
-        Ok(())
+        pending.draft.records.set(call.record as usize, record)
     }
 
     /// Reads a result that has a field of its own. So far `record.result` is the value beside it.
@@ -415,7 +263,8 @@ impl Recorder {
         record.result = completion;
         let is_told = |term| pool.same(term, beside);
         if !(repeats || is_update || is_custom || is_told(completion) || is_told(record.argument)) {
-            self.warn("a query completes with both a value and a result, which differ; the result is used");
+            self.backdrop
+                .warn("a query completes with both a value and a result, which differ; the result is used");
         } else if argument != record.argument {
             self.doubt_result(entry);
         }
@@ -424,9 +273,9 @@ impl Recorder {
 
     /// For a query whose value is no argument.
     #[inline]
-    fn doubt_result(&mut self, entry: &Entry<'_>) {
+    pub(super) fn doubt_result(&mut self, entry: &Entry<'_>) {
         if entry.kind == EventKind::Ok && entry.result.is_some_and(is_nil) && !is_nil(entry.value) {
-            self.warn(
+            self.backdrop.warn(
                 "a query has a value but an empty result, and counts as returning nil; \
                  if the value is what it returned, say --field result=value",
             );
@@ -438,7 +287,7 @@ impl Recorder {
     fn unkeyed<'a>(&self, entry: &Entry<'a>, call: OpenCall) -> Result<Loose<'a>, Error> {
         let draft = &self.objects[call.object as usize].draft;
         let (Some(invoked_key), Some(keying)) = (&draft.key, self.keying) else { return Ok(entry.value) };
-        let word = draft.records[call.record as usize].name.word;
+        let word = draft.records.get(call.record as usize).name.word;
         let (key, value) =
             keying.completion(entry, word).ok_or_else(|| self.fault(entry, keying.complaint(entry)))?;
         if let Some(key) = key.filter(|&key| key != invoked_key) {
@@ -465,45 +314,30 @@ impl Recorder {
     }
 
     #[inline]
-    fn place(&self, entry: &Entry<'_>) -> u32 {
+    pub(super) fn place(&self, entry: &Entry<'_>) -> u32 {
         if entry.line == 0 { self.position } else { entry.line.try_into().unwrap_or(u32::MAX) }
     }
 
     #[cold]
-    fn fault(&self, entry: &Entry<'_>, message: impl Display) -> Error {
+    pub(super) fn fault(&self, entry: &Entry<'_>, message: impl Display) -> Error {
         self.origin.fault(self.place(entry), message)
     }
 
     fn invoked_at(&self, call: OpenCall) -> String {
         let draft = &self.objects[call.object as usize].draft;
-        let Record { process, places, .. } = draft.records[call.record as usize];
+        let Record { process, places, .. } = *draft.records.get(call.record as usize);
         let process = Brief(draft.pool.atom_value(process));
         format!("that process {process} invoked at {}", self.files.describe(self.origin, places[0]))
     }
 
     #[cold]
-    fn second_invocation(&self, entry: &Entry<'_>, open: OpenCall) -> Error {
+    pub(super) fn second_invocation(&self, entry: &Entry<'_>, open: OpenCall) -> Error {
         let expected = format_args!("the completion of the call {}", self.invoked_at(open));
         self.fault(entry, format_args!("expected {expected}, but found another invocation"))
     }
 }
 
-impl Sink for Recorder {
-    #[inline]
-    fn take(&mut self, entry: &Entry<'_>) -> Result<(), Error> {
-        self.add(entry, Word::exactly(entry.name))
-    }
-
-    fn warn(&mut self, warning: &str) {
-        self.backdrop.warn(warning);
-    }
-
-    fn ends_abruptly(&mut self, line: u64) {
-        self.backdrop.cut_places.extend(u32::try_from(line));
-    }
-}
-
-fn orphan(process: &Value, kind: EventKind) -> String {
+pub(super) fn orphan(process: &Value, kind: EventKind) -> String {
     let process = Brief(process);
     format!("expected an invocation by process {process}, but found a completion (:{kind}) with no call open")
 }

@@ -4,9 +4,11 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::backdrop::Backdrop;
+use super::call::Record;
 use super::clock::Clock;
-use super::draft::{Draft, Origin, Record};
+use super::draft::{Draft, Origin};
 use super::order::Spans;
+use super::records::Records;
 use crate::input::format::{Entry, out_of_memory};
 use crate::input::settings::Reader;
 use crate::model::Error;
@@ -134,7 +136,7 @@ impl Sequence {
         describe: &dyn Fn(u32) -> String,
     ) -> Result<Order, Error> {
         let origin = objects[0].draft.origin;
-        let ids_repeat = self.ids_fall && mend_ids(objects);
+        let ids_repeat = self.ids_fall && mend_ids(objects)?;
         if ids_repeat {
             backdrop.warn("some :index values repeat, so each operation's id is its position instead");
         }
@@ -217,15 +219,17 @@ impl Sequence {
 }
 
 /// Makes the ids within each history distinct, as a certificate needs, and says whether any repeated.
-fn mend_ids(objects: &mut [Pending]) -> bool {
+fn mend_ids(objects: &mut [Pending]) -> Result<bool, Error> {
     let repeats = |object: &Pending| {
         let mut ids = FxHashSet::default();
         !object.draft.records.iter().all(|record| ids.insert(record.id))
     };
     let any_repeat = objects.iter().any(repeats);
     for object in objects.iter_mut().filter(|_| any_repeat) {
+        let records = &object.draft.records;
         let by_position = |record: &Record| Record { id: record.position.into(), ..*record };
-        object.draft.records = object.draft.records.iter().map(by_position).collect();
+        object.draft.records =
+            Records::collect((0..records.len()).map(|index| by_position(&records.get(index))))?;
     }
-    any_repeat
+    Ok(any_repeat)
 }

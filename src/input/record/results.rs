@@ -1,6 +1,6 @@
 //! Brings a call whose key or result is a field of its own into the form that a Jepsen history has.
 
-use super::draft::Record;
+use super::call::Record;
 use crate::input::format::{Entry, EventKind};
 use crate::model::value::{Atom, Loose, Pool, Term, Value};
 use crate::types::{Form, Kind, Word};
@@ -73,12 +73,13 @@ pub(super) fn with_key<'a>(
 }
 
 /// A query that did not succeed has no answer, though its one record may have something in that place.
-pub(super) fn forget_answer(record: &mut Record) {
+pub(super) fn without_answer(mut record: Record) -> Record {
     if let Term::Pair(element, _) = record.argument
         && forms(record.name.word, None).any(|form| matches!(form, Form::Ask(_)))
     {
         record.argument = Term::Pair(element, Atom::NIL);
     }
+    record
 }
 
 /// What a Jepsen completion would hold, for a built-in operation with this argument and result.

@@ -1,8 +1,9 @@
 //! Turns a `.trc` trace into a draft, in real-time order if it has times.
 
 use super::backdrop::Backdrop;
+use super::call::{Name, Record};
 use super::clock::Clock;
-use super::draft::{Draft, Name, Origin, Record};
+use super::draft::{Draft, Origin};
 use super::order::Spans;
 use super::results::outcome_in;
 use crate::input::format::{EventKind, Trace, out_of_memory};
@@ -20,17 +21,16 @@ pub(in crate::input) fn draft_of(
     if size as u64 > settings.max_operations {
         return Err(Error::at_line(header, settings.too_many_operations()));
     }
-    let mut draft = Draft::new(None, Origin::Line(header), 0);
-    draft.records.try_reserve_exact(size).map_err(out_of_memory)?;
+    let mut draft = Draft::new(None, Origin::Line(header), size);
     // Stays empty for as long as every time is 0.
     let mut times: Vec<i64> = Vec::new();
     let (records, mut rows) = (&mut draft.records, 0);
     trace.read_rows(&mut draft.pool, |session, row, pool: &mut Pool| {
         rows += 1;
-        let Some(name) = settings.name(row.name) else { return };
+        let Some(name) = settings.name(row.name) else { return Ok(()) };
         let invoked = 2 * records.len() as u32;
         if (row.start, row.end) != (0, 0) || !times.is_empty() {
-            times.reserve((2 * size).saturating_sub(times.len()));
+            times.try_reserve_exact((2 * size).saturating_sub(times.len())).map_err(out_of_memory)?;
             times.resize(invoked as usize, 0);
             times.extend([row.start, row.end].map(|time| time.saturating_mul(settings.layout.time_unit)));
         }
@@ -51,7 +51,7 @@ pub(in crate::input) fn draft_of(
             completed: invoked + 1,
             position: rows - 1,
             places: [(row.line - header) as u32; 2],
-        });
+        })
     })?;
     draft.timed = !times.is_empty() && order_by_time(&mut draft, &mut times, settings.clock_skew)?;
     let clock = if draft.timed { Clock::of(&draft, times, None) } else { Clock::default() };
@@ -64,11 +64,11 @@ pub(in crate::input) fn draft_of(
 /// Does nothing unless the times agree with each session's order.
 fn order_by_time(draft: &mut Draft, times: &mut Vec<i64>, skew: i64) -> Result<bool, Error> {
     // Two calls in a row at time 0 mean that the session was not timed.
+    let process = |index| draft.records.get(index).process;
     let is_untimed =
-        |(times, records): (&[i64], &[Record])| times == [0; 4] && records[0].process == records[1].process;
+        |(index, times): (usize, &[i64])| times == [0; 4] && process(index) == process(index + 1);
     let spans = Spans::as_written(draft, times)?;
-    if spans.disorder().is_some() || times.windows(4).step_by(2).zip(draft.records.windows(2)).any(is_untimed)
-    {
+    if spans.disorder().is_some() || times.windows(4).step_by(2).enumerate().any(is_untimed) {
         return Ok(false);
     }
     spans.sorted_by_start().impose(draft, skew, times).map(|()| true)

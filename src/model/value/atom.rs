@@ -18,6 +18,17 @@ impl Atom {
         integer.checked_mul(2).map(Atom)
     }
 
+    /// For a compact store, which gives it back to [`Atom::from_bits`].
+    #[inline]
+    pub fn to_bits(self) -> i64 {
+        self.0
+    }
+
+    #[inline]
+    pub fn from_bits(bits: i64) -> Atom {
+        Atom(bits)
+    }
+
     #[inline]
     pub fn as_integer(self) -> Option<i64> {
         (self.0 & 1 == 0).then_some(self.0 >> 1)

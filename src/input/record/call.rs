@@ -1,0 +1,64 @@
+//! One call as it was written.
+
+use crate::input::format::EventKind;
+use crate::model::value::{Atom, Pool, Term, Value};
+use crate::types::{Exchange, Word};
+
+/// An operation's name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Name {
+    pub word: Word,
+    /// A string, or nil if the name is spelt as its word is.
+    pub spelling: Atom,
+}
+
+impl Name {
+    /// `exact` is [`Word::exactly`] of `name`.
+    #[inline(always)]
+    pub fn new(name: &[u8], exact: Word, pool: &mut Pool) -> Name {
+        if exact != Word::Unknown {
+            return Name { word: exact, spelling: Atom::NIL };
+        }
+        Name::unusual(&String::from_utf8_lossy(name), pool)
+    }
+
+    fn unusual(name: &str, pool: &mut Pool) -> Name {
+        Name { word: Word::loosely(name), spelling: pool.atom(&Value::from(name)) }
+    }
+
+    pub fn text(self, pool: &Pool) -> &str {
+        pool.pooled(self.spelling).and_then(Value::as_str).unwrap_or(self.word.spelling())
+    }
+}
+
+/// An invocation with its completion.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Record {
+    pub id: u64,
+    pub process: Atom,
+    pub name: Name,
+    /// [`EventKind::Invoke`] for a call that never completed.
+    pub outcome: EventKind,
+    /// Whether it is marked as final, or is a `drain`.
+    pub is_final: bool,
+    pub argument: Term,
+    /// Means nothing unless the outcome is `:ok`.
+    pub result: Term,
+    /// Positions among the events of this object.
+    pub invoked: u32,
+    pub completed: u32,
+    /// The position of the invocation in the whole input.
+    pub position: u32,
+    /// Where the two events are: lines after the draft's origin, or else positions in the input.
+    pub places: [u32; 2],
+}
+
+impl Record {
+    #[inline]
+    pub fn exchange(&self) -> Exchange {
+        Exchange {
+            invocation: self.argument,
+            completion: (self.outcome == EventKind::Ok).then_some(self.result),
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! Decides what an entry is: ignored, the nemesis's, or the start, the end or the whole of a client's call.
+
+use super::backdrop::NemesisEvent;
+use super::recorder::{EVENT_LIMIT, Recorder, State, orphan};
+use super::results::{self, forms, takes_reply};
+use crate::input::format::{Entry, EventKind, Sink, is_nemesis};
+use crate::model::Error;
+use crate::model::value::{Brief, Escaped, Loose, Value};
+use crate::types::{Kind, Type, Word};
+
+impl Recorder {
+    pub fn add_nemesis(&mut self, entry: &Entry<'_>) {
+        let (start, end) = entry.span.map_or((entry.time, None), |(start, end)| (Some(start), end));
+        let (id, name) = (entry.index.unwrap_or(self.position.into()), String::from_utf8_lossy(entry.name));
+        let event = NemesisEvent { id, time: start, name: name.into(), value: entry.value.to_value() };
+        let ending = end.map(|end| NemesisEvent { time: Some(end), ..event.clone() });
+        self.backdrop.nemesis.extend([event].into_iter().chain(ending));
+        self.skip();
+    }
+
+    /// `word` is [`Word::exactly`] of the entry's name. An entry that is refused changes nothing.
+    #[inline]
+    pub fn add(&mut self, entry: &Entry<'_>, word: Word) -> Result<(), Error> {
+        if self.reader.log().changes_names() { self.add_renamed(entry) } else { self.add_named(entry, word) }
+    }
+
+    #[inline(never)]
+    fn add_renamed(&mut self, entry: &Entry<'_>) -> Result<(), Error> {
+        let reader = self.reader.clone();
+        match reader.log().name(entry.name) {
+            Some(name) => return self.add_named(&Entry { name, ..*entry }, Word::exactly(name)),
+            None => self.skip(),
+        }
+        Ok(())
+    }
+
+    fn add_named(&mut self, entry: &Entry<'_>, word: Word) -> Result<(), Error> {
+        if self.position == EVENT_LIMIT {
+            return Err(self.fault(entry, format_args!("a history may have at most {EVENT_LIMIT} events")));
+        }
+        let slot = self.processes.number(self.process_pool.atom(entry.process)) as usize;
+        if slot == self.states.len() {
+            self.states.push(State::Unseen);
+        }
+        let state = self.states[slot];
+        if matches!(state, State::Unseen | State::Nemesis(_)) && !self.is_client(entry, slot)? {
+            self.add_nemesis(entry);
+            return Ok(());
+        }
+        self.states[slot] = match entry.key {
+            Some(key) if !(entry.is_independent || self.reader.independent) => {
+                self.step_with_key(entry, key, word, state)?
+            }
+            _ => self.step(entry, word, state)?,
+        };
+        self.sequence.note(entry, self.place(entry));
+        self.position += 1;
+        Ok(())
+    }
+
+    /// For a process that has not been a client so far.
+    #[inline]
+    fn is_client(&mut self, entry: &Entry<'_>, slot: usize) -> Result<bool, Error> {
+        if entry.process.as_i128().is_some() { Ok(true) } else { self.is_named_client(entry, slot) }
+    }
+
+    fn is_named_client(&mut self, entry: &Entry<'_>, slot: usize) -> Result<bool, Error> {
+        if entry.process.is_nil() {
+            return Err(self.fault(entry, "expected the process that made the call, but found none"));
+        }
+        if is_nemesis(entry.process) {
+            return Ok(false);
+        }
+        let name = String::from_utf8_lossy(entry.name);
+        let is_known = forms(Word::loosely(&name), self.reader.kind()).next().is_some();
+        let stands_alone = entry.span.is_some() || self.first_instant.is_some();
+        // A client's only call may have timed out.
+        let is_client =
+            entry.kind != EventKind::Info || stands_alone && (is_known || self.reader.is_custom());
+        let process = Brief(entry.process);
+        match (self.states[slot], is_client) {
+            (State::Nemesis(place), true) => {
+                let message =
+                    format_args!("process {process} is a client, yet this :info ends none of its calls");
+                self.is_mispaired = true;
+                return Err(self.origin.fault(place, message));
+            }
+            (State::Unseen, false) => self.states[slot] = State::Nemesis(self.place(entry)),
+            _ => {}
+        }
+        if !is_client && is_known {
+            let name = Brief(Escaped(&name));
+            self.warn(&format!(
+                "process {process} has only :info events, so its `{name}` counts as a nemesis's"
+            ));
+        }
+        Ok(is_client)
+    }
+
+    /// A `:key` that is not independent is a map's, or else means nothing.
+    #[inline(never)]
+    fn step_with_key(
+        &mut self,
+        entry: &Entry<'_>,
+        key: &Value,
+        word: Word,
+        state: State,
+    ) -> Result<State, Error> {
+        let meant =
+            if word == Word::Unknown { Word::loosely(&String::from_utf8_lossy(entry.name)) } else { word };
+        let is_call = entry.span.is_some() && !matches!(state, State::Calling(_));
+        let is_map = match &self.reader.data_type {
+            Some(Type::Custom(_)) if is_call => {
+                let pair = [key.clone(), entry.value.to_value()];
+                return self.step(&Entry { value: Loose::Vector(&pair), key: None, ..*entry }, word, state);
+            }
+            Some(given) => given.kind() == Some(Kind::Map),
+            None => is_call || Kind::Register.verb(meant).is_none() && Kind::Set.verb(meant).is_none(),
+        };
+        let (mut scratch, ends_call) = (Default::default(), matches!(state, State::Calling(_)));
+        if let Some(keyed) = results::with_key(entry, key, meant, ends_call, &mut scratch).filter(|_| is_map)
+        {
+            let given = self.reader.data_type.replace(Type::Map);
+            let state = self.step(&keyed, word, state).inspect_err(|_| self.reader.data_type = given)?;
+            if is_call && !takes_reply(meant, Some(Kind::Map)) {
+                self.doubt_result(entry);
+            }
+            return Ok(state);
+        }
+        let is_unknown = meant == Word::Unknown && !self.reader.is_custom();
+        if !is_unknown
+            && self.reader.kind() != Some(Kind::Map)
+            && self.unused_key.get_or_insert_with(|| key.clone()) != key
+        {
+            const ADVICE: &str = "--independent makes each key a history of its own";
+            if is_call {
+                return Err(self.fault(
+                    entry,
+                    format_args!("the calls differ in their key, which only a map takes; {ADVICE}"),
+                ));
+            }
+            self.warn(&format!(
+                "the operations differ in their :key, yet are read as one object's; {ADVICE}"
+            ));
+        }
+        self.step(entry, word, state)
+    }
+
+    #[inline(always)]
+    fn step(&mut self, entry: &Entry<'_>, word: Word, state: State) -> Result<State, Error> {
+        match (entry.kind, state) {
+            (EventKind::Invoke, State::Calling(open)) => {
+                self.is_mispaired = true;
+                Err(self.second_invocation(entry, open))
+            }
+            (EventKind::Invoke, _) => {
+                if let Some((place, process, kind)) = &self.first_instant {
+                    self.is_mispaired = true;
+                    return Err(self.origin.fault(*place, orphan(process, *kind)));
+                }
+                let call = self.start(entry, word, entry.span.map(|(start, _)| start).or(entry.time))?;
+                self.has_invocations = true;
+                Ok(State::Calling(call))
+            }
+            (_, State::Calling(open)) => self.complete(entry, word, open).map(|()| State::Idle),
+            _ => self.add_whole(entry, word).map(|()| State::Idle),
+        }
+    }
+}
+
+impl Sink for Recorder {
+    #[inline]
+    fn take(&mut self, entry: &Entry<'_>) -> Result<(), Error> {
+        self.add(entry, Word::exactly(entry.name))
+    }
+
+    fn warn(&mut self, warning: &str) {
+        self.backdrop.warn(warning);
+    }
+
+    fn ends_abruptly(&mut self, line: u64) {
+        self.backdrop.cut_places.extend(u32::try_from(line));
+    }
+}
