@@ -44,13 +44,17 @@ fn clause(history: &History, ids: &[u64], fate: &str) -> String {
     format!("{count} of {among} acknowledged {noun}{plural} {verb} {fate}: {}", list(named, ids.len()))
 }
 
-/// Such as `read -> [] (op 12) and add 3 (op 4)`.
+/// Such as `read -> [] (op 12) began that long after add 3 (op 4) completed`.
 pub(super) fn stalest_pair(history: &History, staleness: &Staleness) -> Option<String> {
     let named = |id: u64| {
         let op = history.ids.iter().position(|&other| other == id)?;
         Some(with_id(&history.written(op as OpIndex)))
     };
-    Some(format!("{} and {}", named(staleness.query?)?, named(staleness.update?)?))
+    Some(format!(
+        "{} began that long after {} completed",
+        named(staleness.query?)?,
+        named(staleness.update?)?
+    ))
 }
 
 fn with_id(operation: &Written<'_>) -> String {

@@ -253,15 +253,22 @@ fn title(entry: &Entry<'_>) -> String {
 fn evidence(goal: Goal, measurement: &Measurement, explains: bool) -> Vec<String> {
     let mut paragraphs = Vec::new();
     if explains {
-        // Where convergence is demanded, the level's counterexample already tells of it.
-        let divergence = measurement.convergence.counterexample.iter().filter(|_| !measurement.converge);
+        // Where `weak` is violated, its counterexample already tells why convergence is.
+        let divergence = measurement.convergence.counterexample.as_ref();
+        let divergence = divergence.filter(|_| measurement.verdicts.get(Level::Weak) != Verdict::Violated);
+        let has_divergence = divergence.is_some();
+        let divergence = divergence.map(|found| ("If convergence is demanded:\n", found));
         let staleness = measurement.staleness.iter().flat_map(|staleness| &staleness.counterexample);
+        let staleness = staleness.map(|found| ("If less staleness is demanded:\n", found));
         // What fails a check comes first. Otherwise lost updates matter more than the level's limit.
         let level = |is_check: bool| {
-            measurement.counterexample.iter().filter(move |_| (goal != Goal::Measure) == is_check)
+            let found =
+                measurement.counterexample.iter().filter(move |_| (goal != Goal::Measure) == is_check);
+            let follows_another = !is_check && has_divergence;
+            found.map(move |found| (if follows_another { "Even if it is not:\n" } else { "" }, found))
         };
         let found = level(true).chain(divergence).chain(level(false)).chain(staleness);
-        paragraphs.extend(found.map(|found| format!("{}\n", found.explanation.trim_end())));
+        paragraphs.extend(found.map(|(lead, found)| format!("{lead}{}\n", found.explanation.trim_end())));
     }
     paragraphs.extend(measurement.certificate.as_deref().map(execution));
     paragraphs

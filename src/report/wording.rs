@@ -168,8 +168,8 @@ pub fn staleness_range(staleness: &Staleness) -> String {
 /// The least bound, the operations that set it, and how long updates took to be seen by all.
 pub fn staleness(staleness: &Staleness) -> String {
     let mut text = format!("Staleness at {}: {}", staleness.level, staleness_range(staleness));
-    if !staleness.pair.is_empty() {
-        text += &format!(", between {}", staleness.pair);
+    if staleness.is_exact() && !staleness.pair.is_empty() {
+        text += &format!("; {}", staleness.pair);
     }
     if let Some(seen) = staleness.seen_by_all {
         let [p50, p95, p99, max] = [seen.p50, seen.p95, seen.p99, seen.max].map(span);
