@@ -18,9 +18,12 @@ CLOJURE_SOURCES := clojure/src clojure/dev clojure/test clojure/stand-in $(wildc
 JVM_LIBRARY := $(or $(CARGO_TARGET_DIR),target)/$(JAR_PROFILE:dev=debug)/libvisearch.$(if $(filter Darwin,$(shell uname -s)),dylib,so)
 # Real Jepsen comes first, to bring its own Clojure.
 JEPSEN_OR_STAND_IN := $(or $(JEPSEN_CLASSPATH),clojure/stand-in):$(CLOJURE_LIB)/*
-CLOJURE := $(JAVA) -XX:+IgnoreUnrecognizedVMOptions --enable-native-access=ALL-UNNAMED -Dclojure.main.report=stderr
+CLOJURE := $(JAVA) -XX:+IgnoreUnrecognizedVMOptions --enable-native-access=ALL-UNNAMED \
+	-Djava.awt.headless=true -Dclojure.main.report=stderr
 
 $(CLOJURE_LIB): clojure/pom.xml
+	@make/need javac:default-jdk-headless $(firstword $(MVN)):maven
+	@echo "Fetching Clojure with Maven"
 	rm -rf $@
 	$(MVN) --file clojure/pom.xml dependency:copy || { rm -rf $@; exit 1; }
 

@@ -8,15 +8,14 @@ EXAMPLE_LIB := jepsen-example/target/test-lib
 example_version = -D$(1).version=$(shell sed -n 's|.*/$(1) "\([^"]*\)".*|\1|p' jepsen-example/project.clj)
 
 $(EXAMPLE_LIB): jepsen-example/test/pom.xml jepsen-example/project.clj
+	@echo "Fetching the example's Java libraries with Maven"
 	rm -rf $@
 	$(MVN) --file $< org.apache.maven.plugins:maven-dependency-plugin:3.6.1:copy-dependencies \
 		$(foreach library,clojure data.json jedis,$(call example_version,$(library))) \
 		-DoutputDirectory=$(abspath $@) || { rm -rf $@; exit 1; }
 
 redis-server:
-	@command -v redis-server >/dev/null \
-		|| { apt-get update -qq && apt-get install -qq --no-install-recommends redis-server; } \
-		|| { echo "The example's tests need redis-server on the PATH."; exit 1; }
+	@make/need redis-server
 
 test-example: jar $(EXAMPLE_LIB) redis-server
 	$(CLOJURE) -cp '$(EXAMPLE_LIB)/*:$(JAR):jepsen-example/src:jepsen-example/test' \

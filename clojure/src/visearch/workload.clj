@@ -1,11 +1,11 @@
 (ns visearch.workload
-  "Jepsen workloads that measure a replicated set, map or priority queue.
+  "Jepsen workloads that measure a replicated data type.
 
   A store's level shows while its replicas disagree, which is briefly. So a
   workload is many short bursts of colliding operations, each on a fresh key
   and measured as a history of its own.
 
-  Only `workload` needs Jepsen on the classpath."
+  `bursts` and `final-reads` need no Jepsen on the classpath."
   (:require [visearch.core :as visearch])
   (:import (clojure.lang MapEntry)
            (java.util SplittableRandom)))
@@ -27,14 +27,23 @@
 
 (def ^:private type-weights
   "Each type's operations with their default weights; 0 means on request."
-  (let [queue {:updates {:insert 2, :inc 1, :remove 1, :extract-max 0}
-               :queries {:get-pri 1, :get-max 1, :size 0}}]
-    {:set            {:updates {:add 1, :remove 1}
-                      :queries {:contains 3, :size 1, :read 0}}
-     :map            {:updates {:put 1, :remove 0}
-                      :queries {:get 3, :size 1, :contains-value 0}}
-     :priority-queue queue
-     :rpq            queue}))
+  (let [members    {:updates {:add 1, :remove 1}
+                    :queries {:contains 3, :size 1, :read 0}}
+        priorities {:updates {:insert 2, :inc 1, :remove 1, :extract-max 0}
+                    :queries {:get-pri 1, :get-max 1, :size 0}}
+        messages   {:updates {:enqueue 1}
+                    :queries {:dequeue 1}}]
+    {:set             members
+     :add-wins-set    members
+     :remove-wins-set members
+     :map             {:updates {:put 1, :remove 0}
+                       :queries {:get 3, :size 1, :contains-value 0}}
+     :priority-queue  priorities
+     :rpq             priorities
+     :mv-register     {:updates {:write 1}, :queries {:read 1}}
+     :list            {:updates {:append 1}, :queries {:read 1}}
+     :queue           messages
+     :fifo-queue      messages}))
 
 ;; Options
 
@@ -135,22 +144,25 @@
                 (:contains :get :get-pri) [element nil]
                 ;; Distinct values let each `get` name the `put` that it saw.
                 :put                      [element position]
+                (:write :append :enqueue) position
                 :contains-value           [(if (seq added)
                                              (second (:value (pick random added)))
                                              position)
                                            nil]
                 :insert                   [element (between random (:priorities settings))]
                 :inc                      [element (between random (:increments settings))]
-                (:size :read :get-max :extract-max) nil)}))
+                (:size :read :get-max :extract-max :dequeue) nil)}))
+
+(defn- invocation [k f value]
+  ;; A map entry is what `jepsen.independent/tuple` makes.
+  {:type :invoke, :f f, :value (MapEntry/create k value)})
 
 (defn- burst [settings k seed]
   (let [random  (SplittableRandom. (long seed))
         size    (between random (:operations settings))
         clients (min size (between random (:clients settings)))
         drawn   (nth (iterate #(conj % (next-operation random settings %)) []) size)
-        ops     (for [{:keys [f value]} drawn]
-                  ;; A map entry is what `jepsen.independent/tuple` makes.
-                  {:type :invoke, :f f, :value (MapEntry/create k value)})]
+        ops     (map #(invocation k (:f %) (:value %)) drawn)]
     (mapv #(vec (take-nth clients (drop % ops))) (range clients))))
 
 (defn bursts
@@ -165,6 +177,27 @@
          (if bursts (range bursts) (range))
          (repeatedly #(.nextLong random)))))
 
+(defn- updated-elements [ops]
+  (distinct (for [{f :f, [_ value] :value} ops
+                  :when (#{:add :remove :put :insert :inc} f)]
+              (if (#{:add :remove} f) value (first value)))))
+
+(defn final-reads
+  "The invocations with which one client reads all that a burst has left, each
+  marked `:final? true`. Takes the options that made the burst."
+  [opts burst]
+  (let [queries (:queries (settings opts))
+        ops     (apply concat burst)
+        k       (key (:value (first ops)))
+        known   (:queries (type-weights (:type opts)))
+        lookup  (some #{:contains :get :get-pri} (keys known))]
+    (mapv #(assoc % :final? true)
+          (cond
+            (:dequeue known)                           [(invocation k :drain nil)]
+            (or (nil? lookup) (pos? (:read queries 0))) [(invocation k :read nil)]
+            :else (for [element (updated-elements ops)]
+                    (invocation k lookup [element nil]))))))
+
 ;; Jepsen
 
 (defn- gen
@@ -174,23 +207,36 @@
 
 (defn- burst-generator
   "Waits for the previous burst to end, then runs each session on its own
-  thread. Sessions share threads when there are too few."
-  [sessions]
+  thread. Sessions share threads when there are too few. Notes the burst in the
+  atom `begun`, since a time limit may keep later ones from running."
+  [begun k sessions]
   (gen :synchronize
        ;; Jepsen calls a function again when its result runs out; the limit stops that.
        (gen :limit (transduce (map count) + sessions)
             (fn [_test context]
+              (swap! begun assoc k sessions)
               (let [threads (sort (gen :all-threads context))]
                 (apply gen :any (map #(gen :on-threads #{%1} %2)
                                      (cycle threads)
                                      sessions)))))))
+
+(defn ending
+  "A generator that ends a test so that it shows convergence: the nemesis runs
+  the generator `:heal`, nothing happens for `:settle-ms` (5000), and then every
+  client performs the ops that `(reads)` returns, marked as final."
+  [{:keys [heal settle-ms]} reads]
+  (gen :phases
+       (gen :nemesis heal)
+       (gen :sleep (/ (or settle-ms 5000) 1000.0))
+       (gen :clients (delay (gen :each-thread (mapv #(assoc % :final? true) (reads)))))))
 
 (defn workload
   "Returns `{:generator ..., :checker ..., :concurrency n, :seed s}`, to merge
   into a Jepsen test that has a client. Each `:value` is an independent tuple,
   and the client must treat each key as an object that starts empty.
 
-    :type             :set, :map, :priority-queue or :rpq; required
+    :type             :set, :add-wins-set, :remove-wins-set, :map, :priority-queue,
+                      :rpq, :mv-register, :list, :queue or :fifo-queue; required
     :bursts           how many bursts (1000); nil for no end
     :operations       operations in a burst ([15 17])
     :clients          clients that share a burst ([3 5])
@@ -203,14 +249,31 @@
     :priorities       priorities of :insert ([0 100])
     :increments       amounts of :inc ([-50 50])
     :seed             fixes the operations, though not their timing
+    :wrap             a function that adds pacing, a nemesis or a time limit to
+                      the generator of the bursts
+    :final-reads?     whether the bursts are followed by an `ending`; by default,
+                      if :expect, :converge? or :heal is given
+    :heal             the nemesis's generator for that ending
 
   A range includes both ends, and one integer may stand for it. Every other
   option goes to `visearch.core/checker`."
-  [opts]
-  (let [own      (select-keys opts (conj burst-options :type))
-        {:keys [seed clients]} (settings own)]
-    {:checker     (visearch/checker (assoc (apply dissoc opts burst-options)
+  [{:keys [wrap final-reads?] :as opts}]
+  (when-not (or (nil? wrap) (fn? wrap))
+    (reject! :wrap wrap "a function from a generator to a generator"))
+  (when-not (or (nil? final-reads?) (boolean? final-reads?))
+    (reject! :final-reads? final-reads? "true or false"))
+  (let [own       (select-keys opts (conj burst-options :type))
+        {:keys [seed clients]} (settings own)
+        checker   (visearch/checker (assoc (apply dissoc opts :wrap :final-reads? :heal burst-options)
                                            :independent? true))
-     :generator   (gen :clients (map burst-generator (bursts (assoc own :seed seed))))
+        begun     (atom (sorted-map))
+        generator (->> (bursts (assoc own :seed seed))
+                       (map-indexed (partial burst-generator begun))
+                       (gen :clients)
+                       ((or wrap identity)))]
+    {:checker     checker
+     :generator   (if (if (nil? final-reads?) (some opts [:expect :converge? :heal]) final-reads?)
+                    (gen :phases generator (ending opts #(mapcat (partial final-reads own) (vals @begun))))
+                    generator)
      :concurrency (second clients)
      :seed        seed}))

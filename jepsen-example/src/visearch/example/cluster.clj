@@ -1,6 +1,6 @@
 (ns visearch.example.cluster
   "Three Redis processes whose replication links run through proxies. A cluster
-  is `{:servers {node server}, :links {[from to] link}}`."
+  is `{:servers {node server}, :links {[from to] link}, :primary (atom node)}`."
   (:require [clojure.java.io :as io]
             [visearch.example.proxy :as proxy]
             [visearch.example.server :as server]))
@@ -23,7 +23,7 @@
   "Starts `binary` for each node and a link for each `[from to]` in `pairs`, then
   calls `(join! cluster)`. If any step throws, nothing is left running."
   [binary dir pairs join!]
-  (let [cluster (atom {})]
+  (let [cluster (atom {:primary (atom (first nodes))})]
     (try
       (doseq [node nodes]
         (swap! cluster assoc-in [:servers node] (server/start! binary (io/file dir node))))

@@ -2,7 +2,8 @@
   "A connection to one Redis server, for one thread. It never repeats a command."
   (:require [visearch.example.proxy :as proxy]
             [visearch.example.store :as store])
-  (:import (java.io IOException)
+  (:import (clojure.lang ExceptionInfo)
+           (java.io IOException)
            (redis.clients.jedis ClientSetInfoConfig Connection
                                 DefaultJedisClientConfig HostAndPort)
            (redis.clients.jedis.commands ProtocolCommand)
@@ -52,6 +53,17 @@
                  (ex-cause e)
                  (IOException. e)))))))
 
+(defn transact!
+  "Sends the commands between MULTI and EXEC, and returns their replies."
+  [conn commands]
+  (try
+    (run! #(call! conn %) (cons ["MULTI"] commands))
+    (call! conn ["EXEC"])
+    (catch ExceptionInfo e
+      ;; Or the next command would join the transaction that was refused.
+      (close! conn)
+      (throw e))))
+
 (defn call-once!
   "Sends one command over a connection of its own."
   [port command]
@@ -68,4 +80,6 @@
     :size           (if (= [] reply) 0 reply)
     (:get :get-pri) [(first value) (some-> reply Long/parseLong)]
     :get-max        (not-empty (mapv #(Long/parseLong %) reply))
-    (:add :remove :put :insert :inc) value))
+    :dequeue        (some-> reply Long/parseLong)
+    (:r :drain)     (mapv #(Long/parseLong %) reply)
+    (:add :remove :put :insert :inc :enqueue :append) value))

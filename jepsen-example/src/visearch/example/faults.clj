@@ -4,7 +4,7 @@
             [visearch.example.connection :as conn]
             [visearch.example.proxy :as proxy]))
 
-(def kinds #{:delay :cut :pause})
+(def kinds #{:delay :cut :pause :isolate :failover})
 
 (defn- op [f value]
   {:type :info, :f f, :value value})
@@ -29,12 +29,39 @@
        [(op :pause [(rand-nth cluster/nodes) (* 2 op-timeout-ms)])
         (sleep (/ (* 2 op-timeout-ms) 1000.0))]))))
 
+(defn lasting
+  "The faults in `faults` that happen once and are never undone, for a primary
+  with replicas. Before a failover, the primary takes writes that no replica gets."
+  [faults cluster]
+  (concat
+   (when (:isolate faults)
+     [(op :isolate (last cluster/nodes))])
+   (when (:failover faults)
+     [(op :cut (vec (keys (:links cluster))))
+      (sleep 0.5)
+      (op :failover (second cluster/nodes))])))
+
+(defn- sever! [{:keys [links]} node]
+  (doseq [[ends link] links, :when (some #{node} ends)]
+    (proxy/sever! link)))
+
+(defn- fail-over!
+  "Promotes `node`. The others drop what they have and copy it, with no proxy between."
+  [cluster node]
+  (let [call! #(conn/call-once! (cluster/port cluster %1) %2)]
+    (call! node ["REPLICAOF" "NO" "ONE"])
+    (reset! (:primary cluster) node)
+    (doseq [other (remove #{node} cluster/nodes)]
+      (call! other ["REPLICAOF" proxy/host (cluster/port cluster node)]))))
+
 (defn inject!
   "Applies one of those operations to the cluster."
   [{:keys [links] :as cluster} {:keys [f value]}]
   (case f
-    :delay (run! #(proxy/delay! % value) (vals links))
-    :cut   (run! (comp proxy/cut! links) value)
-    :heal  (run! proxy/heal! (vals links))
-    :pause (let [[node ms] value]
-             (conn/call-once! (cluster/port cluster node) ["CLIENT" "PAUSE" ms]))))
+    :isolate  (sever! cluster value)
+    :failover (fail-over! cluster value)
+    :delay    (run! #(proxy/delay! % value) (vals links))
+    :cut      (run! (comp proxy/cut! links) value)
+    :heal     (run! proxy/heal! (vals links))
+    :pause    (let [[node ms] value]
+                (conn/call-once! (cluster/port cluster node) ["CLIENT" "PAUSE" ms]))))

@@ -9,6 +9,7 @@
             [jepsen.nemesis :as nemesis]
             [jepsen.store :as jepsen-store]
             [jepsen.tests :as tests]
+            [jepsen.tests.cycle.append :as append]
             [visearch.core :as visearch]
             [visearch.example.cluster :as cluster]
             [visearch.example.crdt-redis :as crdt-redis]
@@ -47,53 +48,72 @@
     (teardown! [_ _test])))
 
 (defn- with-summary
-  "Repeats the two levels at the end of the results, which Jepsen prints last."
+  "Repeats the main findings at the end of the results, which Jepsen prints last."
   [composed]
   (reify checker/Checker
     (check [_ test history opts]
       (let [results (checker/check composed test history opts)]
-        (assoc results :summary (-> (select-keys results [:paper :realtime])
-                                    (update-vals #(select-keys % [:level :exact? :histories]))))))))
+        (assoc results :summary (update-vals (select-keys results [:paper :realtime :claim]) :summary))))))
+
+(defn- list-append
+  "Jepsen's own list-append transactions, and at the end a read of every list."
+  [{:keys [wrap bursts] :as opts}]
+  (let [lists (atom (sorted-set))
+        note! (fn [op] (swap! lists into (map second (:value op))) op)]
+    {:generator (gen/phases
+                 (wrap (gen/clients (gen/limit bursts (gen/map note! (append/gen {})))))
+                 (workload/ending opts #(for [k @lists] {:f :txn, :value [[:r k nil]]})))}))
+
+(defn- under-faults
+  "Paces the clients, and runs the nemesis for as long as they last."
+  [{:keys [faults rate time-limit] :as opts} running clients]
+  (let [clients (gen/stagger (/ rate) clients)
+        round   #(faults/round faults @running opts)]
+    (gen/time-limit time-limit
+                    (if (seq faults)
+                      (gen/shortest-any
+                       (gen/nemesis [(delay (concat (round) (faults/lasting faults @running))) round])
+                       clients)
+                      clients))))
+
+(defn- checkers [{:keys [type level realtime-level expect]}]
+  (let [checker #(visearch/checker (assoc % :type type))]
+    (cond-> {:paper    (checker {:level level})
+             :realtime (checker {:level realtime-level, :realtime? true, :staleness? true})
+             ;; A run in which nothing succeeds proves nothing.
+             :stats    (checker/stats)}
+      expect (assoc :claim (checker {:expect expect})))))
 
 (defn store-test
   "A Jepsen test, from the options of `visearch.example.options`."
   [given]
-  (let [{:keys [type faults] :as opts} (options/with-defaults given)
+  (let [opts     (options/with-defaults given)
         store    (case (:store opts)
                    :redis      (redis/store opts)
                    :crdt-redis (crdt-redis/store opts)
                    :riak       (riak/store opts))
         running  (atom nil)
-        ;; Without reuse most removals and increments would find nothing to act on.
-        workload (workload/workload (assoc (select-keys opts [:type :bursts :seed :level])
-                                           :reuse-fraction 0.5))
-        realtime (visearch/checker {:type         type
-                                    :level        (:realtime-level opts)
-                                    :realtime?    true
-                                    :independent? true})
-        clients  (gen/stagger (/ (:rate opts)) (:generator workload))]
+        shape    (assoc (select-keys opts [:type :bursts :seed :settle-ms])
+                        :wrap           (partial under-faults opts running)
+                        :heal           (when (seq (:faults opts)) {:type :info, :f :heal})
+                        :final-reads?   true
+                        ;; Without reuse most removals and increments would find nothing to act on.
+                        :reuse-fraction 0.5)
+        workload (if (= :list-append (:workload opts))
+                   (list-append shape)
+                   (workload/workload shape))]
     (merge tests/noop-test
            (dissoc opts :store) ; Jepsen has its own use for that key.
-           {:name      (->> [(:store opts) (:workload opts) (:reads opts) (:strategy opts)
-                             (some->> (:r opts) (str "r"))]
-                            (keep #(some-> % name))
-                            (str/join "-"))
-            :seed      (:seed workload)
-            :ssh       {:dummy? true}
-            :db        (db store running)
-            :client    (->Client store running nil)
-            :nemesis   (nemesis running)
-            :generator (gen/time-limit
-                        (:time-limit opts)
-                        (if (seq faults)
-                          (gen/shortest-any (gen/nemesis #(faults/round faults @running opts))
-                                            clients)
-                          clients))
-            :checker   (with-summary
-                         (checker/compose {:paper    (:checker workload)
-                                           :realtime realtime
-                                           ;; A run in which nothing succeeds proves nothing.
-                                           :stats    (checker/stats)}))})))
+           (select-keys workload [:generator :seed])
+           {:name    (->> [(:store opts) (:workload opts) (:reads opts) (:strategy opts)
+                           (some->> (:r opts) (str "r"))]
+                          (keep #(some-> % name))
+                          (str/join "-"))
+            :ssh     {:dummy? true}
+            :db      (db store running)
+            :client  (->Client store running nil)
+            :nemesis (nemesis running)
+            :checker (with-summary (checker/compose (checkers opts)))})))
 
 (defn- check-options
   "Forgets Jepsen's default nodes, and reports options that do not go together."

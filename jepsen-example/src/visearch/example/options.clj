@@ -7,7 +7,8 @@
 (def ^:private stores
   "For each store, the data type that measures each workload, and the options
   that only it takes, with their defaults."
-  {:redis      {:types    {:set :set, :map :map, :priority-queue :priority-queue}
+  {:redis      {:types    {:set :set, :map :map, :priority-queue :priority-queue
+                           :queue :fifo-queue, :list-append :list}
                 :defaults {:binary "redis-server", :reads :replica, :faults #{:delay :cut}}}
    :crdt-redis {:types    {:set :set, :priority-queue :rpq}
                 :defaults {:binary nil, :strategy :add-wins, :faults #{:delay :cut}}}
@@ -34,12 +35,16 @@
 (def spec
   "Flags to add to Jepsen's own, in the form of clojure.tools.cli."
   [(choice "--store NAME" "The store" (keys stores) :default :redis)
-   (choice "--workload NAME" "The data type" [:set :map :priority-queue] :default :set)
+   (choice "--workload NAME" "The data type" [:set :map :priority-queue :queue :list-append]
+           :default :set)
+   [nil "--expect CLAIM" "What the store promises, such as eventual, causal or linearizable"
+    :parse-fn keyword]
    (choice "--level LEVEL" "What a valid run must meet" levels :default :weak)
    (choice "--realtime-level LEVEL" "The same, with real time" levels :default :weak)
-   (positive "--bursts N" "Stop after this many bursts, or at --time-limit" :default 1000)
+   (positive "--bursts N" "Stop after this many bursts or transactions, or at --time-limit" :default 1000)
    (positive "--rate HZ" "Operations a second, over all clients" :default 500)
    (positive "--op-timeout-ms MS" "When an operation becomes :info" :default 1000)
+   (positive "--settle-ms MS" "The quiet before the final reads" :default 2000)
    [nil "--seed N" "Fixes the clients' operations"
     :parse-fn parse-long
     :validate [int? "Must be an integer"]]
@@ -47,7 +52,8 @@
     :default "5"
     :validate [#(re-matches #"[1-9]\d*n?" %) "Must be a positive integer"]]
    [nil "--binary PATH" "Redis, CRDT-Redis: the server (for Redis, redis-server by default)"]
-   [nil "--faults LIST" "Redis, CRDT-Redis: none, or some of delay,cut,pause (delay,cut by default)"
+   [nil "--faults LIST" (str "Redis, CRDT-Redis: none, or some of delay,cut,pause (delay,cut by default)."
+                             " Redis: also isolate or failover")
     :parse-fn #(if (= "none" %) #{} (set (map keyword (str/split % #","))))
     :validate [#(every? faults/kinds %) (str "Must be none, or some of " (listed faults/kinds))]]
    (choice "--reads NODE" "Redis: who answers queries (replica by default)"
@@ -61,7 +67,7 @@
 (defn problems
   "What is wrong with this combination of options, as a sequence of messages.
   `:nodes` is nil unless the user named some."
-  [{:keys [store workload nodes] :as opts}]
+  [{:keys [store workload nodes faults] :as opts}]
   (let [{:keys [types defaults]} (stores store)
         own-flags (into (sorted-set) (mapcat (comp keys :defaults)) (vals stores))
         subject   (str "--store " (name store))]
@@ -70,6 +76,15 @@
                    (str subject " does not take --" (name flag))))
       (not (types workload))
       (conj (str subject " has no " (name workload) "; it has " (listed (keys types))))
+
+      (and (= :crdt-redis store) (some #{:isolate :failover} faults))
+      (conj (str subject " has no primary, so no isolate or failover fault"))
+
+      (and (:isolate faults) (:failover faults))
+      (conj "--faults takes isolate or failover, not both")
+
+      (and (= :list-append workload) (:seed opts))
+      (conj "--workload list-append does not take --seed")
 
       (and (= :crdt-redis store) (not (:binary opts)))
       (conj (str subject " needs --binary, the path of its redis-server"))

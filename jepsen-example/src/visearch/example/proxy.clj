@@ -75,6 +75,7 @@
         link     {:port     (.getLocalPort listener)
                   :listener listener
                   :delay-ms (atom [0 0])
+                  :severed? (atom false)
                   :whole    (atom (doto (promise) (deliver true)))
                   :threads  (Executors/newCachedThreadPool
                              (reify ThreadFactory
@@ -95,10 +96,17 @@
   [link]
   (swap! (:whole link) #(if (realized? %) (promise) %)))
 
+(defn sever!
+  "Cuts the link for good."
+  [link]
+  (reset! (:severed? link) true)
+  (cut! link))
+
 (defn heal!
   "Ends a cut. The delay stays."
   [link]
-  (deliver @(:whole link) true))
+  (when-not @(:severed? link)
+    (deliver @(:whole link) true)))
 
 (defn stop!
   "Closes the link and its connections."

@@ -6,7 +6,9 @@
             [visearch.example.server :as server]
             [visearch.example.store :as store]))
 
-(def primary (first cluster/nodes))
+(def primary
+  "The primary until a failover."
+  (first cluster/nodes))
 
 (def replicas (subvec cluster/nodes 1))
 
@@ -25,15 +27,30 @@
       [:priority-queue :inc]     ["ZADD" k "XX" "INCR" argument element]
       [:priority-queue :remove]  ["ZREM" k value]
       [:priority-queue :get-pri] ["ZSCORE" k element]
-      [:priority-queue :get-max] ["ZREVRANGE" k 0 0 "WITHSCORES"])))
+      [:priority-queue :get-max] ["ZREVRANGE" k 0 0 "WITHSCORES"]
+      [:fifo-queue :enqueue]     ["RPUSH" k value]
+      [:fifo-queue :dequeue]     ["LPOP" k]
+      [:list :append]            ["RPUSH" k value]
+      [:list :r]                 ["LRANGE" k 0 -1])))
 
-(def ^:private query? #{:contains :size :get :get-pri :get-max})
+(defn- query? [f value]
+  (if (= :txn f)
+    (every? (comp #{:r} first) value)
+    (#{:contains :size :get :get-pri :get-max} f)))
+
+(defn- perform! [conn type k f value]
+  (case f
+    :txn   (mapv (fn [[f k value] reply] [f k (conn/completion-value f value reply)])
+                 value
+                 (conn/transact! conn (for [[f k value] value] (command type k f value))))
+    :drain (conn/completion-value f value (first (conn/transact! conn [["LRANGE" k 0 -1] ["DEL" k]])))
+    (conn/completion-value f value (conn/call! conn (command type k f value)))))
 
 (defn- read-nodes
   "The nodes that may answer the queries of a client beside `node`."
-  [reads node]
+  [reads cluster node]
   (case reads
-    :primary [primary]
+    :primary [@(:primary cluster)]
     :replica [((zipmap cluster/nodes (cycle replicas)) node)]
     :random  cluster/nodes))
 
@@ -51,22 +68,22 @@
                      #(call! node ["GET" "ready"])))))
 
 (defn store
-  "Options: the server's `:binary`; `:type` (:set, :map or :priority-queue);
-  `:reads` (:primary, :replica or :random); `:op-timeout-ms`."
+  "Options: the server's `:binary`; `:type` (:set, :map, :priority-queue,
+  :fifo-queue or :list); `:reads` (:primary, :replica or :random); `:op-timeout-ms`."
   [{:keys [binary type reads op-timeout-ms]}]
   (reify store/Store
     (start! [_ dir]
       (cluster/start! binary dir (for [node replicas] [node primary]) join!))
 
     (open [_ cluster node]
-      (let [conns   (into {} (for [n cluster/nodes]
-                               [n (conn/connection (cluster/port cluster n) op-timeout-ms)]))
-            sources (read-nodes reads node)]
+      (let [conns (into {} (for [n cluster/nodes]
+                             [n (conn/connection (cluster/port cluster n) op-timeout-ms)]))]
         (reify store/Session
           (perform! [_ k f value]
-            (->> (command type k f value)
-                 (conn/call! (conns (if (query? f) (rand-nth sources) primary)))
-                 (conn/completion-value f value)))
+            (let [target (if (query? f value)
+                           (rand-nth (read-nodes reads cluster node))
+                           @(:primary cluster))]
+              (perform! (conns target) type k f value)))
 
           (close! [_]
             (run! conn/close! (vals conns))))))))

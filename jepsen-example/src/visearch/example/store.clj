@@ -30,10 +30,14 @@
   (::refusal (ex-data exception)))
 
 (defn complete!
-  "Performs an invocation whose value is `[key value]`, and returns its completion."
-  [session {:keys [f], [k value] :value, :as op}]
+  "Performs an invocation whose value is `[key value]`, or the steps of a
+  transaction, and returns its completion."
+  [session {:keys [f value] :as op}]
   (try
-    (assoc op :type :ok, :value (MapEntry/create k (perform! session k f value)))
+    (assoc op :type :ok, :value (if (= :txn f)
+                                  (perform! session nil f value)
+                                  (let [[k value] value]
+                                    (MapEntry/create k (perform! session k f value)))))
     (catch ExceptionInfo e
       (assoc op :type :fail, :error (or (refusal e) (throw e))))
     ;; The store may have applied the operation, or may do so later. To call
