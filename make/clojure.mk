@@ -49,6 +49,7 @@ install-jar: $(JAR)
 	$(MVN) --file clojure/pom.xml install:install-file -Dfile=$(abspath $(JAR)) -DpomFile=$(abspath clojure/pom.xml) \
 		$(if $(MAVEN_REPOSITORY),-Dmaven.repo.local=$(abspath $(MAVEN_REPOSITORY)))
 
+# Measures, through JNI, 500 bursts recorded on CRDT-Redis's add-wins set.
 demo: $(JAR)
 	@$(CLOJURE) -cp '$(JAR):$(CLOJURE_LIB)/*:clojure/dev' clojure.main -m visearch.demo
 
@@ -58,9 +59,11 @@ test-clojure: $(JAR)
 	$(CLOJURE) -Dvisearch.test.cli=$(or $(CARGO_TARGET_DIR),target)/debug/visearch \
 		-cp '$(JEPSEN_OR_STAND_IN):$(JAR):clojure/dev:clojure/test' clojure.main -m visearch.test-runner $(TESTS)
 
+# Installs the jar into an empty repository, and uses it from a separate project.
 test-jar-package: $(JAR)
 	clojure/test/package/run $(JVM_LIBRARY)
 
+# Fails on reflection.
 lint-clojure: $(JAVA_CLASSES)
 	$(CLOJURE) -cp '$(JEPSEN_OR_STAND_IN):$(JAVA_CLASSES):clojure/src:clojure/dev' clojure.main -m visearch.reflection-check
 	@if command -v $(CLJ_KONDO) >/dev/null; then \

@@ -4,7 +4,8 @@
             [jepsen.checker :as checker]
             [jepsen.store :as store]
             [visearch.core :as visearch]
-            [visearch.support :refer [counter-model fine history in-folder keyed lost-add stale-read thrown]]))
+            [visearch.support :refer [counter-model fine hard history in-folder keyed lost-add numbered
+                                      stale-read thrown]]))
 
 (def ^:private named-test {:name "example", :start-time "now"})
 
@@ -61,3 +62,42 @@
                 level  #(:level (checker/check check {} % {}))]]
     (is (= (take 400 (cycle [:complete :weak :weak]))
            (mapcat deref (mapv #(future (mapv level %)) (partition 25 inputs)))))))
+
+(deftest a-checker-that-demands-nothing-warns
+  (let [warnings #(:warnings (checker/check (visearch/checker %) {} fine {}))]
+    (is (re-find #"neither :expect nor :level" (first (warnings {:type :set}))))
+    (is (nil? (warnings {:level :weak})))
+    (is (nil? (warnings {:expect :sequential})))))
+
+(deftest measuring-ends-soon-after-the-verdict
+  ;; The first process misses its own update, which says nothing about the hard part's :weak.
+  (let [ops    (numbered (concat (history [200 :add 1] [200 :read nil 0]) hard))
+        check  (visearch/checker {:type :counter, :level :basic, :timeout-ms 1e9, :measure-ms 50})
+        result (deref (future (checker/check check {} ops {})) 60000 nil)]
+    (is (= [false :unknown] ((juxt :valid? (comp :weak :levels)) result)))))
+
+(defrecord Composed [checkers]
+  checker/Checker
+  (check [_ _test _history _opts]))
+
+(deftest composed-checkers-number-their-pages-in-the-order-built
+  (in-store
+   (fn [_]
+     (let [checkers (mapv visearch/checker (repeat 3 {:type :set}))
+           composed (->Composed (zipmap [:a :b :c] checkers))
+           test     (assoc named-test :checker (reify checker/Checker (check [_ _ _ _] composed)))]
+       (is (= ["visearch-3.html" "visearch-2.html" "visearch.html"]
+              (mapv #(:page (checker/check % test fine {})) (reverse checkers))))))))
+
+(deftest any-failure-to-write-the-page-keeps-the-verdict
+  (with-redefs [store/path! (fn [& _] (throw (AssertionError. "no path")))]
+    (let [result (checker/check (visearch/checker {:level :basic}) named-test lost-add {})]
+      (is (false? (:valid? result)))
+      (is (re-find #"no path" (:page-error result))))))
+
+(deftest one-key-takes-the-type-of-the-whole-test
+  (doseq [[others lone valid?] [[(history [0 :write 1] [0 :read nil 1]) (history [0 :read nil nil]) true]
+                                [(history [0 :write 1] [0 :read nil 1]) (history [0 :read nil 0]) false]
+                                [(history [0 :add 1] [0 :read nil 1]) (history [0 :read nil 0]) true]]
+          :let [test {:history (keyed 1 others, 2 lone)}]]
+    (is (= valid? (:valid? (checker/check (visearch/checker {:level :weak}) test lone {:history-key 2}))))))

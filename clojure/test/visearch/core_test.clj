@@ -7,8 +7,9 @@
   (:import (visearch.internal Platform)))
 
 (deftest a-history-with-no-fault-is-complete
-  (is (= {:valid? true, :level :complete, :exact? true, :levels (zipmap levels (repeat :holds))}
-         (visearch/measure {:type :set} fine))))
+  (is (= {:valid? true, :level :complete, :exact? true, :levels (zipmap levels (repeat :holds))
+          :convergence {:verdict :untested, :finals 0, :inferred? false, :lost [], :missed []}}
+         (dissoc (visearch/measure {:type :set} fine) :summary))))
 
 (deftest the-level-option-says-what-is-valid
   (are [options valid?] (identical? valid? (:valid? (visearch/measure options lost-add)))
@@ -65,7 +66,7 @@
     (is (= {:valid? false, :level :weak, :exact? true, :histories 3, :failures ["b" [:c 1]]
             :violations {:weak 0, :basic 1, :monotonic 1, :peer 1, :causal 1, :complete 2}
             :unknown (zipmap levels (repeat 0))}
-           (dissoc result :levels :counterexample)))
+           (dissoc result :levels :counterexample :convergence :summary)))
     (is (= "b" (get-in result [:counterexample :key])))
     (is (= [4 5 8 9] (map :index (get-in result [:counterexample :ops]))))
     (is (plain-data? result))
@@ -122,6 +123,11 @@
     {:realtime? "no"} #"true or false"
     {:timeout-ms -1} #"milliseconds"
     {:threads 1.5} #":threads"
+    {:expect :strong} #":expect is :strong;.*:eventual"
+    {:expect :causal, :level :weak} #":expect.*:level"
+    {:max-staleness-ms "1s"} #"milliseconds"
+    {:memory-limit "much"} #":memory-limit is \"much\""
+    {:rename [:a :b]} #":rename.*a map"
     {:type :set, :model {}} #":type cannot be given with :model"
     {:model {:initial 0}} #"no :step"
     {:model {:initial 0, :stepp inc}} #"unknown key :stepp"
@@ -149,3 +155,17 @@
     (.interrupt caller)
     (is (instance? InterruptedException (deref outcome 60000 nil)))
     (is (eventually (complement searching?)))))
+
+(deftest every-option-of-the-library-is-reachable
+  (let [result (visearch/measure {:type :set, :memory-limit "64MiB", :pruning? false, :explain? false
+                                  :stats? true, :certificate? true, :timeout-ms 100001/2}
+                                 lost-add)]
+    (is (= :weak (:level result)))
+    (is (nil? (:counterexample result)))
+    (is (pos? (:elapsed (:stats result))))
+    (is (re-find #"\"level\":\"weak\"" (:json (first (:certificates result)))))))
+
+(deftest a-run-that-tested-nothing-says-so
+  (is (= :unknown (:valid? (visearch/measure {:type :set} (history [0 :add 1 1 :fail])))))
+  (is (re-find #"(?i)no query" (first (:warnings (visearch/measure {:type :set} (history [0 :add 1]))))))
+  (is (nil? (:warnings (visearch/measure {:type :set} (keyed 1 fine, 2 (history [0 :add 1])))))))

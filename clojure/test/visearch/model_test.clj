@@ -2,6 +2,8 @@
   (:require [clojure.test :refer [are deftest is testing]]
             [knossos.model :as knossos]
             [visearch.core :as visearch]
+            [visearch.internal.options :as options]
+            [visearch.internal.run :as run]
             [visearch.sources :as sources]
             [visearch.support :refer [counter-model history keyed levels numbered shared-file thrown]])
   (:import (java.net URL URLClassLoader)
@@ -29,7 +31,18 @@
                                     :counterexample)
                   expected (measure {:type :register})]]
       (is (< 0 (count (:failures expected)) 400))
-      (is (= expected (measure {:model (knossos/cas-register)}))))))
+      (is (= expected (measure {:model (knossos/cas-register)})))
+      (is (= expected (measure {:model {:initial (knossos/cas-register), :part (constantly nil)}}))))))
+
+(deftest a-knossos-register-is-the-built-in-one-only-where-they-mean-the-same
+  (let [outcome (fn [& calls]
+                  (let [options (options/parse {:model (knossos/cas-register)})
+                        {:keys [type result]} (run/run options (apply history calls) {})]
+                    [(= :register type) (:level result)]))]
+    (is (= [true :complete] (outcome [0 :write 1] [0 :read nil nil] [0 :read nil 1])))
+    (is (= [true :weak] (outcome [0 :write 1] [0 :write 2] [0 :read nil 1])))
+    (is (= [false :complete] (outcome [0 :write 1] [0 :read nil nil])))
+    (is (= [false :complete] (outcome [0 :write 1 2] [0 :read nil 2])))))
 
 (deftest stock-knossos-models-are-measured-exactly
   (are [model calls expected] (= expected (level model (apply history calls)))
@@ -164,3 +177,31 @@
     (is (= (not (re-find #"bad" (.getPath file)))
            (->> '(2000 20000 600000) (map valid?) (remove #{:unknown}) first))
         (str file))))
+
+(def ^:private enable-wins-flag
+  {:initial false
+   :step    (fn [enabled? {:keys [f value]}]
+              (case f
+                :enable true
+                :disable false
+                :read (if (= enabled? value) enabled? :visearch/inconsistent)))
+   :role    (comp {:enable :update, :disable :update, :read :query} :f)
+   :resolve (fn [updates]
+              (let [cancelled (set (mapcat :saw (filter (comp #{:disable} :f :op) updates)))]
+                (boolean (some #(and (= :enable (:f (:op (updates %)))) (not (cancelled %)))
+                               (range (count updates))))))})
+
+(deftest a-model-may-resolve-conflicts
+  (let [crossed #(history [0 :enable nil] [1 :enable nil] [0 %1 nil] [1 :disable nil] [1 :read nil %2])
+        final   (fn [ops] (mapv #(cond-> % (= :read (:f %)) (assoc :final? true)) ops))
+        valid?  #(:valid? (visearch/measure {:model %1, :expect :causal} (final %2)))]
+    (is (true? (valid? enable-wins-flag (crossed :disable false))))
+    (is (false? (valid? enable-wins-flag (crossed :disable true))))
+    (is (true? (valid? enable-wins-flag (crossed :enable true)))))
+  (let [flags  (fn [model] (assoc model :part :key))
+        on     (fn [ks ops] (map #(assoc %2 :key %1) (mapcat #(list % %) ks) ops))
+        ;; For both enables to win in one order, each would follow the other session's later disable.
+        raced  (on "xyyxxy" (history [0 :enable nil] [0 :disable nil] [1 :enable nil] [1 :disable nil]
+                                     [1 :read nil true] [0 :read nil true]))]
+    (is (= :causal (level (flags enable-wins-flag) raced)))
+    (is (= :weak (level (flags (dissoc enable-wins-flag :resolve)) raced)))))

@@ -73,3 +73,14 @@
   [path]
   (let [file (io/file "../shared/data" path)]
     (if (.exists file) file (println "SKIPPED: no" (str file)))))
+
+(defn timed
+  "Gives the ops times, a millisecond apart."
+  [ops]
+  (vec (map-indexed #(assoc %2 :time (* 1000000 %1)) ops)))
+
+(defn finally-read
+  "Adds a final read by process 0, 1 and so on for each result."
+  [ops & results]
+  (numbered (concat ops (map #(assoc % :final? true)
+                             (apply history (map-indexed #(vector %1 :read nil %2) results))))))

@@ -128,3 +128,36 @@
              (-> (visearch/measure {:type (:type opts), :independent? true, :realtime? true}
                                    history)
                  (select-keys [:level :histories])))))))
+
+(deftest each-type-has-final-reads
+  (let [finals (fn [opts]
+                 (let [opts  (merge {:type :set, :seed 1, :elements [7], :update-fraction 1} opts)
+                       reads (workload/final-reads opts (second (workload/bursts opts)))]
+                   (is (every? :final? reads))
+                   (map (juxt :f :value) reads)))]
+    (are [opts reads] (= reads (finals opts))
+      {:type :add-wins-set}   [[:contains [1 [7 nil]]]]
+      {:queries {:read 1}}    [[:read [1 nil]]]
+      {:type :map}            [[:get [1 [7 nil]]]]
+      {:type :priority-queue} [[:get-pri [1 [7 nil]]]]
+      {:type :mv-register}    [[:read [1 nil]]]
+      {:type :fifo-queue}     [[:drain [1 nil]]])))
+
+(deftest the-checker-understands-lists-registers-and-queues
+  (doseq [type [:list :mv-register :queue :fifo-queue]
+          :let [perform (fn [items f value]
+                          (case f
+                            (:append :enqueue) [(conj items value) value]
+                            :write [[value] value]
+                            :read [items items]
+                            :dequeue [(vec (rest items)) (first items)]
+                            :drain [[] items]))
+                events  (fn [burst]
+                          (->> (concat (operations burst) (workload/final-reads {:type type} burst))
+                               (reductions (fn [[items] {f :f, [k value] :value, :as op}]
+                                             (let [[items result] (perform items f value)]
+                                               [items (assoc op :process 0) (assoc op :process 0, :type :ok, :value [k result])]))
+                                           [[]])
+                               (mapcat rest)))
+                result  (visearch/measure {:type type, :expect :linearizable} (mapcat events (bursts {:type type, :bursts 20})))]]
+    (is (= [true :holds] [(:valid? result) (:verdict (:convergence result))]) type)))

@@ -1,22 +1,17 @@
 //! Reads the lines that `EventWriter.java` writes.
-//!
-//! No value ever goes back to the JVM. In its place goes the position of an op that holds it, so
-//! models and results get the user's own objects.
 
 use std::sync::{Arc, PoisonError, RwLock};
 
 use rustc_hash::FxHashMap;
-use visearch::{Error, Event, EventKind, History, HistoryBuilder, Value};
+use visearch::{Event, EventKind, History, HistoryBuilder, Value};
 
-use super::Failure;
-use super::settings::Settings;
+use super::failure::Failure;
+use super::settings::name;
 
-/// For each value, the position of the first op that holds it.
-pub(super) type Positions = FxHashMap<Value, u32>;
-
-/// Where in the history a model's arguments and results come from, by the operation's name.
+/// For each operation's name and value, the position of the first op that holds them. A model is
+/// told positions, so that it gets the user's own objects.
 #[derive(Default)]
-pub(super) struct Origins(RwLock<FxHashMap<String, Positions>>);
+pub(super) struct Origins(RwLock<FxHashMap<String, FxHashMap<Value, u32>>>);
 
 impl Origins {
     pub fn position(&self, name: &str, value: &Value) -> Option<u32> {
@@ -34,30 +29,25 @@ impl Origins {
 pub(super) struct EventReader {
     builder: HistoryBuilder,
     keyed: bool,
-    indexed: bool,
-    keys: Positions,
     origins: Option<Arc<Origins>>,
     position: u32,
 }
 
 impl EventReader {
-    pub fn new(settings: &Settings, origins: Option<Arc<Origins>>) -> EventReader {
-        let builder = settings.reader.builder();
-        let Settings { keyed, indexed, .. } = *settings;
-        EventReader { builder, keyed, indexed, keys: Positions::default(), origins, position: 0 }
+    pub fn new(builder: HistoryBuilder, keyed: bool, origins: Option<Arc<Origins>>) -> EventReader {
+        EventReader { builder, keyed, origins, position: 0 }
     }
 
     pub fn read(&mut self, mut chunk: &str) -> Result<(), Failure> {
         // A completion often repeats its invocation's value, which then need not be parsed again.
         let mut latest: [Option<(&str, Value)>; 16] = Default::default();
         while !chunk.is_empty() {
-            if let Some(rest) = chunk.strip_prefix('\n') {
-                self.builder.skip();
-                chunk = rest;
+            let line = chunk;
+            let garbled = || Failure::protocol(line.lines().next().unwrap_or(line));
+            if chunk.starts_with('{') {
+                self.add_record(&self.parse(take_column(&mut chunk, b'\n').ok_or_else(garbled)?)?)?;
             } else {
-                let line = chunk;
-                let columns = Columns::take(&mut chunk)
-                    .ok_or_else(|| Failure::protocol(line.lines().next().unwrap_or(line)))?;
+                let columns = Columns::take(&mut chunk).ok_or_else(garbled)?;
                 let latest = &mut latest[columns.process as usize % 16];
                 let value = match latest.take() {
                     Some((text, value)) if text == columns.value => value,
@@ -73,43 +63,52 @@ impl EventReader {
         Ok(())
     }
 
-    /// The histories, and where each one's key is.
-    pub fn finish(self) -> Result<(Vec<History>, Positions), Failure> {
-        Ok((self.builder.finish()?, self.keys))
+    pub fn finish(self) -> Result<Vec<History>, Failure> {
+        Ok(self.builder.finish()?)
     }
 
     fn parse(&self, text: &str) -> Result<Value, Failure> {
-        text.parse().map_err(|error: Error| Failure::Input {
-            position: Some(self.position),
-            message: error.to_string(),
-        })
+        text.parse().map_err(|error| Failure::Value(self.position, error))
     }
 
     fn add(&mut self, columns: &Columns<'_>, value: Value) -> Result<(), Failure> {
-        let (position, &Columns { kind, process, id, name, .. }) = (self.position, columns);
-        let unkeyed = match value.as_vector() {
-            Some([key, unkeyed]) if self.keyed => {
-                if !self.keys.contains_key(key) {
-                    self.keys.insert(key.clone(), position);
-                }
-                unkeyed
-            }
-            _ => &value,
-        };
-        if let (Some(origins), EventKind::Invoke | EventKind::Ok) = (&self.origins, kind) {
-            origins.note(name, unkeyed, position);
+        let &Columns { kind, is_final, process, index, time, name, .. } = columns;
+        if matches!(kind, EventKind::Invoke | EventKind::Ok) {
+            self.note(name, &value);
         }
+        let event = Event::new(process, kind, name, value).final_query(is_final);
+        let event = index.into_iter().fold(event, Event::index);
+        Ok(self.builder.push(time.into_iter().fold(event, Event::time))?)
+    }
 
-        let event =
-            Event::new(process, kind, name, value).index(if self.indexed { id } else { position.into() });
-        Ok(self.builder.push(event)?)
+    fn add_record(&mut self, record: &Value) -> Result<(), Failure> {
+        if let (Some(_), Some(fields)) = (&self.origins, record.as_map()) {
+            let field = |wanted| {
+                fields.iter().find(|(key, _)| key.as_keyword() == Some(wanted)).map_or(&Value::Nil, |(_, value)| value)
+            };
+            let is_told = matches!(field("type").as_keyword(), Some("invoke" | "ok")) || !field("start").is_nil();
+            if is_told {
+                self.note(&name(field("f")), field("value"));
+            }
+        }
+        Ok(self.builder.push_record(record)?)
+    }
+
+    fn note(&self, name: &str, value: &Value) {
+        let Some(origins) = &self.origins else { return };
+        match value.as_vector() {
+            Some([_key, unkeyed]) if self.keyed => origins.note(name, unkeyed, self.position),
+            _ => origins.note(name, value, self.position),
+        }
     }
 }
 
 struct Columns<'a> {
     kind: EventKind,
+    is_final: bool,
     process: i64,
-    id: u64,
+    index: Option<u64>,
+    time: Option<i64>,
     name: &'a str,
     value: &'a str,
 }
@@ -117,16 +116,23 @@ struct Columns<'a> {
 impl<'a> Columns<'a> {
     /// Takes one line off the front of `text`.
     fn take(text: &mut &'a str) -> Option<Columns<'a>> {
-        let kind = match take_column(text, b'\t')? {
-            "v" => EventKind::Invoke,
-            "o" => EventKind::Ok,
-            "f" => EventKind::Fail,
-            "i" => EventKind::Info,
+        let &[code] = take_column(text, b'\t')?.as_bytes() else { return None };
+        let kind = match code.to_ascii_lowercase() {
+            b'v' => EventKind::Invoke,
+            b'o' => EventKind::Ok,
+            b'f' => EventKind::Fail,
+            b'i' => EventKind::Info,
             _ => return None,
         };
-        let process = take_column(text, b'\t')?.parse().ok()?;
-        let id = take_column(text, b'\t')?.parse().ok()?;
-        Some(Columns { kind, process, id, name: take_column(text, b'\t')?, value: take_column(text, b'\n')? })
+        Some(Columns {
+            kind,
+            is_final: code.is_ascii_uppercase(),
+            process: take_column(text, b'\t')?.parse().ok()?,
+            index: take_column(text, b'\t')?.parse().ok(),
+            time: take_column(text, b'\t')?.parse().ok(),
+            name: take_column(text, b'\t')?,
+            value: take_column(text, b'\n')?,
+        })
     }
 }
 

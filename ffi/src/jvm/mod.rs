@@ -2,6 +2,7 @@
 
 mod attach;
 mod events;
+mod failure;
 mod model;
 mod reply;
 mod settings;
@@ -14,54 +15,21 @@ use jni::errors::ThrowRuntimeExAndDefault;
 use jni::objects::{JByteArray, JClass, JObject, JObjectArray};
 use jni::sys::{jint, jlong};
 use jni::{Env, EnvUnowned};
-use visearch::{Cancellation, Error, Type};
+use visearch::{Cancellation, Checker, Error, HtmlReport, Level, Measurement, Options, Type, Value, wording};
 
 use self::events::{EventReader, Origins};
-use self::model::JvmModel;
-use self::reply::Reply;
-use self::settings::Settings;
+use self::failure::Failure;
+use self::model::{HeapExhausted, JvmModel};
+use self::reply::Findings;
 use crate::panic::guard;
 
 /// `Native.PROTOCOL`.
-const PROTOCOL: jint = 1;
+const PROTOCOL: jint = 2;
+
+/// Evidence costs more than a verdict, so only this many of the weakest keys get it for the page.
+const KEYS_ON_PAGE: usize = 20;
 
 type Chunks<'local> = JObjectArray<'local, JByteArray<'local>>;
-
-/// Why a call gave no measurement.
-#[derive(Debug)]
-enum Failure {
-    /// The history or the options are at fault: the op at this position, if there is one.
-    Input { position: Option<u32>, message: String },
-    /// The library, or its use of the JVM, is at fault.
-    Internal(String),
-}
-
-impl Failure {
-    fn protocol(found: &str) -> Failure {
-        Failure::Internal(format!("the jar sent {found:?}, which the library does not understand"))
-    }
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Failure {
-        let message = error.to_string();
-        if matches!(error, Error::Internal(_)) {
-            return Failure::Internal(message);
-        }
-        // The builder says `event 4: ...`, and the JVM shows that op in its place.
-        let located = message.strip_prefix("event ").and_then(|rest| rest.split_once(": "));
-        match located.and_then(|(position, rest)| Some((position.parse().ok()?, rest))) {
-            Some((position, rest)) => Failure::Input { position: Some(position), message: rest.into() },
-            None => Failure::Input { position: None, message },
-        }
-    }
-}
-
-impl From<jni::errors::Error> for Failure {
-    fn from(error: jni::errors::Error) -> Failure {
-        Failure::Internal(format!("JNI: {error}"))
-    }
-}
 
 /// The JVM holds numbers and no pointers, so a late or repeated `close` does no harm.
 fn tickets() -> MutexGuard<'static, BTreeMap<jlong, Cancellation>> {
@@ -99,11 +67,11 @@ extern "system" fn Java_visearch_internal_Native_measure<'local>(
     model: JObject<'local>,
 ) -> Chunks<'local> {
     env.with_env(|env| -> jni::errors::Result<_> {
-        let reply = guard(|| measure(env, ticket, &options, &events, &model))
+        let (edn, page) = guard(|| measure(env, ticket, &options, &events, &model))
             .unwrap_or_else(|panic| Err(Failure::Internal(panic)))
-            .unwrap_or_else(Reply::failure);
-        let edn = env.byte_array_from_slice(reply.edn.to_string().as_bytes())?;
-        let page = env.byte_array_from_slice(&reply.page)?;
+            .unwrap_or_else(|failure| (reply::failure(failure), Vec::new()));
+        let edn = env.byte_array_from_slice(edn.to_string().as_bytes())?;
+        let page = env.byte_array_from_slice(&page)?;
         let both = Chunks::new(env, 2, &edn)?;
         both.set_element(env, 1, &page)?;
         Ok(both)
@@ -111,24 +79,42 @@ extern "system" fn Java_visearch_internal_Native_measure<'local>(
     .resolve::<ThrowRuntimeExAndDefault>()
 }
 
+/// The reply, and the page if one is wanted.
 fn measure(
     env: &mut Env<'_>,
     ticket: jlong,
-    options: &JByteArray<'_>,
+    request: &JByteArray<'_>,
     events: &Chunks<'_>,
     model: &JObject<'_>,
-) -> Result<Reply, Failure> {
+) -> Result<(Value, Vec<u8>), Failure> {
     let interrupted = || Failure::Internal("interrupted".into());
     let cancellation = tickets().get(&ticket).cloned().ok_or_else(interrupted)?;
-    let mut settings = Settings::parse(&text(env, options)?, cancellation.clone())?;
+    let request = text(env, request)?;
+    let parsed = request.parse::<Value>().ok();
+    let Some([given, keyed, is_checker, title]) = parsed.as_ref().and_then(Value::as_vector) else {
+        return Err(Failure::protocol(&request));
+    };
+    let (keyed, title) = (keyed.as_bool() == Some(true), title.as_str());
+
+    let mut options = Options::new();
+    options.explain = true;
+    settings::set_all(&mut options, given.as_map().unwrap_or_default())?;
+    let notice = (is_checker.as_bool() == Some(true) && options.demanded().is_none()).then_some(wording::NO_DEMAND);
+    let demanded = options.demanded().unwrap_or_else(|| *options.level.insert(Level::Weak));
+    let with_certificate = options.certificate;
+    options.certificate |= title.is_some();
 
     let origins = (!model.is_null()).then(Arc::<Origins>::default);
     if let Some(origins) = &origins {
         let model = JvmModel::new(env, model, Arc::clone(origins))?;
-        settings.reader = settings.reader.data_type(Type::custom(model));
+        options.reader = options.reader.data_type(Type::custom(model));
+    }
+    let mut reader = EventReader::new(options.reader.builder().check_names_last(), keyed, origins);
+    let mut checker = Checker::from(options).cancellation(cancellation.clone());
+    if !with_certificate {
+        checker = checker.evidence_for(if title.is_some() { KEYS_ON_PAGE } else { 1 });
     }
 
-    let mut reader = EventReader::new(&settings, origins);
     for index in 0..events.len(env)? {
         if cancellation.is_cancelled() {
             return Err(interrupted());
@@ -139,8 +125,35 @@ fn measure(
         })?;
         reader.read(&chunk)?;
     }
-    let (histories, key_positions) = reader.finish()?;
-    Ok(Reply::measure(&settings, &histories, &key_positions)?)
+    let histories = reader.finish()?;
+    let measurements = checker.measure_all(&histories).into_iter().map(unknown_if_heap_exhausted);
+    let measurements = measurements.collect::<Result<Vec<_>, _>>()?;
+    let edn = Findings::new(&histories, &measurements, keyed).edn(demanded, notice, with_certificate);
+
+    // Whatever keeps the page from being made, the verdict stands.
+    let page = title.map(|title| {
+        let (mut report, mut page) = (HtmlReport::new(), Vec::new());
+        let written = guard(|| {
+            histories.iter().zip(&measurements).for_each(|(history, found)| report.add(title, history, found));
+            report.write(&mut page).map_err(|error| error.to_string())
+        });
+        written.and_then(|outcome| outcome).map(|()| page)
+    });
+    Ok(match page.transpose() {
+        Ok(page) => (edn, page.unwrap_or_default()),
+        Err(cause) => (reply::with_page_error(&edn, cause), Vec::new()),
+    })
+}
+
+fn unknown_if_heap_exhausted(outcome: Result<Measurement, Error>) -> Result<Measurement, Error> {
+    match outcome {
+        Err(Error::Model(error)) if error.cause().is::<HeapExhausted>() => {
+            let mut unknown = Measurement::default();
+            unknown.advice = Some(error.to_string());
+            Ok(unknown)
+        }
+        outcome => outcome,
+    }
 }
 
 fn text(env: &Env<'_>, bytes: &JByteArray<'_>) -> Result<String, Failure> {

@@ -9,7 +9,7 @@ use jni::signature::MethodSignature;
 use jni::strings::JNIStr;
 use jni::sys::jint;
 use jni::{Env, JValue, JavaVM, jni_sig, jni_str};
-use visearch::{Call, DataType, ModelError, Role, Value};
+use visearch::{Call, DataType, ModelError, Role, Seen, Value};
 
 use super::attach::attach_as_daemon;
 use super::events::Origins;
@@ -38,21 +38,23 @@ pub(super) struct JvmModel {
     vm: JavaVM,
     model: Global<JObject<'static>>,
     origins: Arc<Origins>,
+    resolves_conflicts: bool,
 }
 
 impl JvmModel {
-    pub fn new(env: &Env<'_>, model: &JObject<'_>, origins: Arc<Origins>) -> jni::errors::Result<JvmModel> {
-        Ok(JvmModel { vm: env.get_java_vm()?, model: env.new_global_ref(model)?, origins })
+    pub fn new(env: &mut Env<'_>, model: &JObject<'_>, origins: Arc<Origins>) -> jni::errors::Result<JvmModel> {
+        let resolves_conflicts = env.call_method(model, jni_str!("resolvesConflicts"), jni_sig!("()Z"), &[])?.z()?;
+        Ok(JvmModel { vm: env.get_java_vm()?, model: env.new_global_ref(model)?, origins, resolves_conflicts })
     }
 
     /// A call as the JVM knows it.
-    fn positions(&self, call: &Call) -> Result<[JValue<'static>; 2], ModelError> {
+    fn positions(&self, call: &Call) -> Result<[jint; 2], ModelError> {
         let position = |value: &Value| {
             let position = self.origins.position(&call.name, value).and_then(|at| jint::try_from(at).ok());
             position.ok_or_else(|| ModelError::new(format!("no {} in the history holds {value}", call.name)))
         };
         let completion = call.result.as_ref().map_or(Ok(NO_COMPLETION), position)?;
-        Ok([JValue::Int(position(&call.argument)?), JValue::Int(completion)])
+        Ok([position(&call.argument)?, completion])
     }
 
     fn in_jvm<T>(&self, body: impl FnOnce(&mut Env<'_>) -> jni::errors::Result<T>) -> Result<T, ModelError> {
@@ -66,16 +68,20 @@ impl JvmModel {
         signature: &MethodSignature<'_, '_>,
         arguments: &[JValue<'_>],
     ) -> Result<jint, ModelError> {
-        match self.in_jvm(|env| env.call_method(&self.model, method, signature, arguments)?.i())? {
-            answer @ (0.. | UNDEFINED) => Ok(answer),
-            EXHAUSTED => Err(ModelError::new(HeapExhausted)),
-            _ => Err(ModelError::new(FAILED)),
-        }
+        answered(self.in_jvm(|env| env.call_method(&self.model, method, signature, arguments)?.i())?)
     }
 
     fn ask_in_state(&self, method: &JNIStr, state: jint, call: &Call) -> Result<jint, ModelError> {
         let [invocation, completion] = self.positions(call)?;
-        self.ask(method, &jni_sig!("(III)I"), &[JValue::Int(state), invocation, completion])
+        self.ask(method, &jni_sig!("(III)I"), &[state, invocation, completion].map(JValue::Int))
+    }
+}
+
+fn answered(answer: jint) -> Result<jint, ModelError> {
+    match answer {
+        0.. | UNDEFINED => Ok(answer),
+        EXHAUSTED => Err(ModelError::new(HeapExhausted)),
+        _ => Err(ModelError::new(FAILED)),
     }
 }
 
@@ -88,10 +94,11 @@ impl DataType for JvmModel {
     }
 
     fn role(&self, call: &Call) -> Result<Role, ModelError> {
-        Ok(match self.ask(jni_str!("role"), &jni_sig!("(II)I"), &self.positions(call)?)? {
+        Ok(match self.ask(jni_str!("role"), &jni_sig!("(II)I"), &self.positions(call)?.map(JValue::Int))? {
             0 => Role::Update,
             1 => Role::Query,
-            _ => Role::Both,
+            2 => Role::Both,
+            answer => unreachable!("the jar gave the role {answer}"),
         })
     }
 
@@ -101,11 +108,14 @@ impl DataType for JvmModel {
     }
 
     fn accepts(&self, state: &jint, call: &Call) -> Result<bool, ModelError> {
-        Ok(self.ask_in_state(jni_str!("accepts"), *state, call)? == 1)
+        match self.ask_in_state(jni_str!("accepts"), *state, call)? {
+            answer @ (0 | 1) => Ok(answer == 1),
+            answer => unreachable!("the jar accepted with {answer}"),
+        }
     }
 
     fn part(&self, call: &Call) -> Result<Value, ModelError> {
-        let positions = self.positions(call)?;
+        let positions = self.positions(call)?.map(JValue::Int);
         let bytes = self.in_jvm(|env| {
             let answer =
                 env.call_method(&self.model, jni_str!("part"), jni_sig!("(II)[B"), &positions)?.l()?;
@@ -114,5 +124,22 @@ impl DataType for JvmModel {
         })?;
         let bytes = bytes.ok_or_else(|| ModelError::new(FAILED))?;
         String::from_utf8_lossy(&bytes).parse().map_err(ModelError::new)
+    }
+
+    fn resolves_conflicts(&self) -> bool {
+        self.resolves_conflicts
+    }
+
+    fn resolve(&self, seen: &Seen<'_>) -> Result<jint, ModelError> {
+        let mut updates = Vec::new();
+        for (later, call) in seen.updates().iter().enumerate() {
+            let saw = Vec::from_iter((0..later).filter(|&earlier| seen.saw(later, earlier)).map(|at| at as jint));
+            updates.extend(self.positions(call)?.into_iter().chain([saw.len() as jint]).chain(saw));
+        }
+        answered(self.in_jvm(|env| {
+            let array = env.new_int_array(updates.len())?;
+            array.set_region(env, 0, &updates)?;
+            env.call_method(&self.model, jni_str!("resolve"), jni_sig!("([I)I"), &[(&array).into()])?.i()
+        })?)
     }
 }

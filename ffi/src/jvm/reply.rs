@@ -1,159 +1,212 @@
-//! Measures the histories of one call, and says what was found as EDN and as a page.
+//! What a call found, as the EDN that `visearch.internal.result` completes.
 
-use std::time::Instant;
+use std::time::Duration;
 
 use visearch::{
-    Checker, Counterexample, Error, History, HtmlReport, Level, Measurement, Summary, Value, Verdict,
+    Converged, Counterexample, ErrorKind, Goal, History, Level, Measurement, Messages, Place, Summary, Value,
+    Verdict, wording,
 };
 
-use super::Failure;
-use super::events::Positions;
-use super::model::HeapExhausted;
-use super::settings::Settings;
+use super::failure::Failure;
+use super::settings::spell;
 
-/// Evidence costs more than a verdict, so only this many of the weakest keys get it for the page.
-const KEYS_WITH_EVIDENCE: usize = 20;
+/// Keys may be very many, and each may have a warning of its own.
+const WARNINGS_AT_MOST: usize = 10;
 
-pub(super) struct Reply {
-    pub edn: Value,
-    pub page: Vec<u8>,
-}
-
-impl Reply {
-    pub fn failure(failure: Failure) -> Reply {
-        let (kind, position, message) = match failure {
-            Failure::Input { position, message } => ("input", position, message),
-            Failure::Internal(message) => ("internal", None, message),
-        };
-        let entries =
-            [("error", message.into()), ("kind", Value::keyword(kind)), ("position", position.into())];
-        Reply { edn: map(entries), page: Vec::new() }
-    }
-
-    pub fn measure(settings: &Settings, histories: &[History], keys: &Positions) -> Result<Reply, Error> {
-        let measurements = measure_with_evidence(settings, histories)?;
-        let findings = Findings { histories, measurements: &measurements, keys };
-        let page = settings.page.as_ref().map(|title| findings.page(title)).transpose()?;
-        Ok(Reply { edn: findings.edn(settings), page: page.unwrap_or_default() })
-    }
-}
-
-fn measure_all(checker: &Checker, histories: &[History]) -> Result<Vec<Measurement>, Error> {
-    let unknown_if_exhausted = |outcome| match outcome {
-        Err(Error::Model(error)) if error.cause().is::<HeapExhausted>() => {
-            let mut unknown = Measurement::default();
-            unknown.advice = Some(error.to_string());
-            Ok(unknown)
+pub(super) fn failure(failure: Failure) -> Value {
+    let (kind, position, message) = match failure {
+        Failure::Option(message) => ("option", None, message),
+        Failure::Internal(message) => ("internal", None, message),
+        Failure::Value(position, error) => ("history", Some(position.into()), error.spelled(spell)),
+        Failure::Library(error) => {
+            let kind = if error.kind() == ErrorKind::Internal { "internal" } else { "history" };
+            let position = if let Some(Place::Event(event)) = error.place() { Some(event) } else { None };
+            (kind, position, error.spelled(spell))
         }
-        outcome => outcome,
     };
-    checker.measure_all(histories).into_iter().map(unknown_if_exhausted).collect()
+    map([("error", message.into()), ("kind", Value::keyword(kind)), ("position", position.into())])
 }
 
-fn measure_with_evidence(settings: &Settings, histories: &[History]) -> Result<Vec<Measurement>, Error> {
-    let has_page = settings.page.is_some();
-    let explainer = settings.checker.clone().explain(true).certificate(has_page);
-    if histories.len() == 1 {
-        return measure_all(&explainer, histories);
-    }
-    let mut measurements = measure_all(&settings.checker, histories)?;
-
-    let mut weakest = Vec::from_iter(0..histories.len());
-    weakest.sort_by_key(|&index| weakness(&histories[index], &measurements[index]));
-    weakest.truncate(if has_page { KEYS_WITH_EVIDENCE } else { 1 });
-    // Together they get the time of one history.
-    let ends = [settings.deadline, Instant::now().checked_add(settings.timeout)];
-    let explainer = ends.into_iter().flatten().min().into_iter().fold(explainer, Checker::deadline);
-    for index in weakest {
-        let verdicts = measurements[index].verdicts;
-        if has_page || verdicts.weakest_violated().is_some() {
-            let again = measure_all(&explainer, &histories[index..=index])?.remove(0);
-            if Level::ALL.iter().all(|&level| {
-                verdicts.get(level) == Verdict::Unknown || verdicts.get(level) == again.verdicts.get(level)
-            }) {
-                measurements[index] = again;
-            }
-        }
-    }
-    Ok(measurements)
+pub(super) fn with_page_error(reply: &Value, cause: String) -> Value {
+    let entries = reply.as_map().unwrap_or_default().iter().cloned();
+    Value::map(entries.chain([(Value::keyword("page-error"), cause.into())]))
 }
 
-/// Sorts first the history that violates the weakest level, and of those the shortest.
-fn weakness(history: &History, measurement: &Measurement) -> impl Ord + use<> {
-    let violated = measurement.verdicts.weakest_violated();
-    (violated.is_none(), violated, measurement.verdicts.level(), history.len())
-}
-
-struct Findings<'a> {
+pub(super) struct Findings<'a> {
     histories: &'a [History],
     measurements: &'a [Measurement],
-    keys: &'a Positions,
+    summary: Summary,
+    keyed: bool,
 }
 
-impl Findings<'_> {
-    fn each(&self) -> impl Iterator<Item = (&History, &Measurement)> {
-        self.histories.iter().zip(self.measurements)
-    }
-
-    fn key_position(&self, history: &History) -> Value {
-        history.key().and_then(|key| self.keys.get(key).copied()).into()
-    }
-
-    fn edn(&self, settings: &Settings) -> Value {
+impl<'a> Findings<'a> {
+    pub fn new(histories: &'a [History], measurements: &'a [Measurement], keyed: bool) -> Findings<'a> {
         let mut summary = Summary::new();
-        self.measurements.iter().for_each(|measurement| summary.add(measurement));
-        let verdicts = summary.verdicts();
+        measurements.iter().for_each(|measurement| summary.add(measurement));
+        Findings { histories, measurements, summary, keyed }
+    }
+
+    /// `notice` is a warning about the options.
+    pub fn edn(&self, demanded: Level, notice: Option<&str>, with_certificate: bool) -> Value {
+        let Findings { summary, .. } = self;
+        let (verdicts, stats) = (summary.verdicts(), summary.stats());
+        let valid = match Goal::Check(demanded).judge(verdicts) {
+            Verdict::Unknown => Value::keyword("unknown"),
+            verdict => (verdict == Verdict::Holds).into(),
+        };
         let mut entries = vec![
+            ("valid?", valid),
             ("level", Value::keyword(verdicts.level().map_or("none", Level::name))),
             ("exact?", verdicts.is_exact().into()),
             ("levels", by_level(|level| Value::keyword(verdicts.get(level).name()))),
-            ("counterexample", self.counterexample().into()),
-            ("advice", self.advice().into()),
+            ("summary", Value::vector(self.lines().iter().map(|line| text(line)))),
+            ("counterexample", self.counterexample(|found| found.counterexample.as_deref()).into()),
+            ("convergence", self.convergence()),
+            ("staleness", self.staleness().into()),
+            ("messages", summary.messages().map(|_| self.messages()).into()),
+            ("advice", self.advice().filter(|_| !verdicts.is_exact()).into()),
+            ("warnings", self.warnings(notice).into()),
+            ("certificates", with_certificate.then(|| self.certificates()).into()),
+            ("stats", map([("states", stats.states.into()), ("elapsed", nanoseconds(stats.elapsed))])),
+            ("type", self.histories.first().map(|history| Value::keyword(&history.data_type().to_string())).into()),
         ];
-        if settings.keyed {
-            let failed =
-                self.each().filter(|(_, found)| found.verdicts.get(settings.level) == Verdict::Violated);
+        if self.keyed {
+            let failed = self.each().filter(|(_, found)| found.verdicts.get(demanded) == Verdict::Violated);
             entries.extend([
                 ("histories", summary.histories().into()),
                 ("violations", by_level(|level| summary.violations(level).into())),
                 ("unknown", by_level(|level| summary.unknown(level).into())),
-                ("failures", Value::vector(failed.map(|(history, _)| self.key_position(history)))),
+                ("failures", Value::vector(failed.map(|(history, _)| history.key().cloned().into()))),
             ]);
         }
         map(entries)
     }
 
-    fn counterexample(&self) -> Option<Value> {
-        let (history, found) = self
-            .each()
-            .min_by_key(|(history, found)| (found.counterexample.is_none(), weakness(history, found)))?;
-        let Counterexample { level, queries, updates, minimal, explanation, causes, .. } =
-            found.counterexample.as_deref()?;
+    fn each(&self) -> impl Iterator<Item = (&'a History, &'a Measurement)> + use<'a> {
+        self.histories.iter().zip(self.measurements)
+    }
+
+    fn lines(&self) -> Vec<String> {
+        let (level, findings) = match self.measurements {
+            [only] => (wording::headline(Goal::Measure, only), wording::findings(only)),
+            _ => (wording::summary_headline(Goal::Measure, &self.summary), wording::summary_findings(&self.summary)),
+        };
+        let rules = self.measurements.iter().find_map(wording::rules).map(|rules| format!(" {rules}"));
+        [format!("Level{}: {level}.", rules.unwrap_or_default())].into_iter().chain(findings).collect()
+    }
+
+    /// That of the weakest level, from the shortest history.
+    fn counterexample(&self, of: impl Fn(&Measurement) -> Option<&Counterexample>) -> Option<Value> {
+        let all = self.each().filter_map(|(history, found)| Some((history, of(found)?)));
+        let (history, found) = all.min_by_key(|(history, found)| (found.level, history.len()))?;
+        let Counterexample { level, queries, updates, minimal, explanation, causes, .. } = found;
         // A cause may point at an update that failed, and so is not among `updates`.
-        let ids = queries.iter().chain(updates).chain(causes.iter().flat_map(|cause| &cause.updates));
-        Some(map([
+        let blamed = causes.iter().flat_map(|cause| &cause.updates);
+        let entries = [
             ("level", Value::keyword(level.name())),
-            ("ids", Value::vector(ids.map(|&id| id.into()))),
+            ("ids", ids(queries.iter().chain(updates).chain(blamed))),
             ("minimal?", (*minimal).into()),
-            ("explanation", explanation.as_str().into()),
-            ("key-position", self.key_position(history)),
-        ]))
+            ("checked?", found.checked.into()),
+            ("anomaly", found.anomaly.map(|anomaly| Value::keyword(&anomaly.name().replace(' ', "-"))).into()),
+            ("explanation", text(explanation)),
+        ];
+        Some(map_with_key(history, entries))
     }
 
-    fn advice(&self) -> Option<String> {
-        self.each().find_map(|(history, found)| {
-            let advice = found.advice.as_ref()?;
-            Some(history.key().map_or_else(|| advice.clone(), |key| format!("key {key}: {advice}")))
-        })
+    fn convergence(&self) -> Value {
+        let all = || self.measurements.iter().map(|found| &found.convergence);
+        let verdict = self.summary.convergence();
+        let mut entries = vec![
+            ("verdict", Value::keyword(verdict.name())),
+            ("finals", all().map(|each| each.finals as u64).sum::<u64>().into()),
+            ("inferred?", all().any(|each| each.inferred && each.finals > 0).into()),
+            ("lost", ids(all().flat_map(|each| &each.lost))),
+            ("missed", ids(all().flat_map(|each| &each.missed))),
+            ("counterexample", self.counterexample(|found| found.convergence.counterexample.as_deref()).into()),
+        ];
+        if self.keyed {
+            let failed = self.each().filter(|(_, found)| found.convergence.verdict == Converged::Violated);
+            entries.push(("failures", Value::vector(failed.map(|(history, _)| history.key().cloned().into()))));
+        }
+        map(entries)
     }
 
-    fn page(&self, title: &str) -> Result<Vec<u8>, Error> {
-        let mut report = HtmlReport::new();
-        self.each().for_each(|(history, found)| report.add(title, history, found));
-        let mut page = Vec::new();
-        report.write(&mut page)?;
-        Ok(page)
+    /// The bounds over all keys, and the details of the stalest.
+    fn staleness(&self) -> Option<Value> {
+        let overall = self.summary.staleness()?;
+        let all = self.each().filter_map(|(history, found)| Some((history, found.staleness.as_deref()?)));
+        let (history, stalest) = all.max_by_key(|(_, staleness)| staleness.at_least)?;
+        let seen_by_all = stalest.seen_by_all.map(|seen| {
+            let quantiles = [("p50", seen.p50), ("p95", seen.p95), ("p99", seen.p99), ("max", seen.max)];
+            map(quantiles.map(|(name, time)| (name, nanoseconds(time))))
+        });
+        let entries = [
+            ("level", Value::keyword(overall.level.name())),
+            ("at-least", nanoseconds(overall.at_least)),
+            ("at-most", overall.at_most.map(nanoseconds).into()),
+            ("query", stalest.query.into()),
+            ("update", stalest.update.into()),
+            ("seen-by-all", seen_by_all.into()),
+        ];
+        Some(map_with_key(history, entries))
     }
+
+    /// Under independent keys, each message is `[key value]`.
+    fn messages(&self) -> Value {
+        let gather = |fate: fn(&Messages) -> &Vec<Value>| {
+            Value::vector(self.each().flat_map(|(history, found)| {
+                found.messages.as_deref().into_iter().flat_map(fate).map(|message| match history.key() {
+                    Some(key) => [key.clone(), message.clone()].into(),
+                    None => message.clone(),
+                })
+            }))
+        };
+        map([
+            ("lost", gather(|messages| &messages.lost)),
+            ("duplicated", gather(|messages| &messages.duplicated)),
+            ("unexpected", gather(|messages| &messages.unexpected)),
+        ])
+    }
+
+    fn advice(&self) -> Option<Value> {
+        let advised = self.each().filter_map(|(history, found)| Some((history, found.advice.as_ref()?)));
+        // An empty key counts for nothing, so it is to blame only where all are empty.
+        let (history, advice) = advised.min_by_key(|(history, _)| history.is_empty())?;
+        Some(text(&history.key().map_or_else(|| advice.clone(), |key| format!("key {key}: {advice}"))))
+    }
+
+    fn warnings(&self, notice: Option<&str>) -> Option<Value> {
+        let mut distinct = Vec::from_iter(notice);
+        for warning in self.measurements.iter().flat_map(|found| &found.warnings) {
+            let is_true_of_all = warning != wording::NO_QUERY || self.summary.has_no_query();
+            if is_true_of_all && distinct.len() < WARNINGS_AT_MOST && !distinct.contains(&warning.as_str()) {
+                distinct.push(warning);
+            }
+        }
+        (!distinct.is_empty()).then(|| Value::vector(distinct.into_iter().map(text)))
+    }
+
+    /// Each as the JSON that `visearch verify` reads.
+    fn certificates(&self) -> Value {
+        Value::vector(self.each().filter_map(|(history, found)| {
+            let json = serde_json::to_string(found.certificate.as_deref()?).ok()?;
+            Some(map_with_key(history, [("json", json.into())]))
+        }))
+    }
+}
+
+fn text(text: &str) -> Value {
+    wording::spelled(text, spell).into()
+}
+
+fn ids<'a>(ids: impl Iterator<Item = &'a u64>) -> Value {
+    let mut ids = Vec::from_iter(ids.copied());
+    ids.sort_unstable();
+    Value::vector(ids.into_iter().map(Value::from))
+}
+
+fn nanoseconds(time: Duration) -> Value {
+    i64::try_from(time.as_nanos()).unwrap_or(i64::MAX).into()
 }
 
 fn by_level(value: impl Fn(Level) -> Value) -> Value {
@@ -162,6 +215,14 @@ fn by_level(value: impl Fn(Level) -> Value) -> Value {
 
 /// A map with keywords for keys, and without the entries that are nil.
 fn map<'a>(entries: impl IntoIterator<Item = (&'a str, Value)>) -> Value {
-    let present = entries.into_iter().filter(|(_, value)| !value.is_nil());
-    Value::map(present.map(|(key, value)| (Value::keyword(key), value)))
+    Value::map(present(entries))
+}
+
+/// The same with the history's independent key, which may well be nil.
+fn map_with_key<'a>(history: &History, entries: impl IntoIterator<Item = (&'a str, Value)>) -> Value {
+    Value::map(present(entries).chain(history.key().map(|key| (Value::keyword("key"), key.clone()))))
+}
+
+fn present<'a>(entries: impl IntoIterator<Item = (&'a str, Value)>) -> impl Iterator<Item = (Value, Value)> {
+    entries.into_iter().filter(|(_, value)| !value.is_nil()).map(|(key, value)| (Value::keyword(key), value))
 }

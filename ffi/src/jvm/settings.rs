@@ -1,81 +1,73 @@
-//! Reads the options that `visearch.internal.run` writes.
+//! The library's options under their Clojure names.
 
-use std::time::{Duration, Instant};
+use visearch::{Error, OptionInfo, OptionKind, Options, Value};
 
-use visearch::{Cancellation, Checker, Level, Reader, Value};
+use super::failure::Failure;
 
-use super::Failure;
-
-const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
-
-pub(super) struct Settings {
-    pub reader: Reader,
-    pub checker: Checker,
-    pub keyed: bool,
-    /// Whether the events' own ids are distinct, so that they can name the operations.
-    pub indexed: bool,
-    /// The level whose violation makes a key a failure.
-    pub level: Level,
-    pub timeout: Duration,
-    pub deadline: Option<Instant>,
-    /// The title of the page, if one is wanted.
-    pub page: Option<String>,
+/// An option's keyword: `:realtime?` for a switch, `:timeout-ms` for a time.
+fn keyword(option: &OptionInfo) -> String {
+    match option.kind {
+        OptionKind::Switch => format!(":{}?", option.name),
+        OptionKind::Time => format!(":{}-ms", option.name.trim_end_matches("-time")),
+        _ => format!(":{}", option.name),
+    }
 }
 
-impl Settings {
-    pub fn parse(text: &str, cancellation: Cancellation) -> Result<Settings, Failure> {
-        let mut settings = Settings {
-            reader: Reader::new(),
-            checker: Checker::new().cancellation(cancellation).timeout(DEFAULT_TIMEOUT),
-            keyed: false,
-            indexed: true,
-            level: Level::Weak,
-            timeout: DEFAULT_TIMEOUT,
-            deadline: None,
-            page: None,
-        };
-        for line in text.lines() {
-            settings = settings.with(line)?;
-        }
-        Ok(settings)
+/// How a message names an option.
+pub(super) fn spell(name: &str) -> String {
+    match Options::find(name) {
+        Some(option) if option.kind == OptionKind::Switch => format!("{} true", keyword(option)),
+        Some(option) => keyword(option),
+        None => format!(":{name}"),
     }
+}
 
-    fn with(mut self, line: &str) -> Result<Settings, Failure> {
-        let unknown = || Failure::protocol(line);
-        let (name, value) = line.split_once('\t').ok_or_else(unknown)?;
-        let value: Value = value.parse()?;
-        let flag = || value.as_bool().ok_or_else(unknown);
-        let word = || value.as_str().ok_or_else(unknown);
-        let number = || value.as_i64().and_then(|number| usize::try_from(number).ok()).ok_or_else(unknown);
-        let duration = || number().map(|milliseconds| Duration::from_millis(milliseconds as u64));
-        match name {
-            "type" => self.reader = self.reader.data_type(word()?.parse()?),
-            "initial" => self.reader = self.reader.initial(value),
-            "independent" => {
-                self.keyed = flag()?;
-                self.reader = self.reader.independent(self.keyed);
-            }
-            "indexed" => self.indexed = flag()?,
-            "level" => {
-                self.level = word()?.parse()?;
-                self.checker = self.checker.focus(self.level);
-            }
-            "realtime" => self.checker = self.checker.realtime(flag()?),
-            "threads" => self.checker = self.checker.threads(number()?),
-            "memory-limit" => self.checker = self.checker.memory_limit(number()?),
-            "timeout" => {
-                self.timeout = duration()?;
-                self.checker = self.checker.timeout(self.timeout);
-            }
-            "total-timeout" => {
-                self.deadline = Instant::now().checked_add(duration()?);
-                if let Some(deadline) = self.deadline {
-                    self.checker = self.checker.deadline(deadline);
+/// Sets each entry of the user's map.
+pub(super) fn set_all(options: &mut Options, entries: &[(Value, Value)]) -> Result<(), Failure> {
+    for (key, value) in entries {
+        let key = key.to_string();
+        let option = Options::ALL.iter().find(|option| keyword(option) == key).ok_or_else(|| {
+            let mut known = Vec::from_iter(Options::ALL.iter().map(keyword).chain([":model".into()]));
+            known.sort();
+            Failure::Option(format!("unknown option {key}; expected one of {}", known.join(", ")))
+        })?;
+        let refuse = |expected: &str| Failure::Option(format!("{key} is {value}; expected {expected}"));
+        for text in texts(option.kind, value).map_err(refuse)? {
+            options.set(option.name, &text).map_err(|error| match &error {
+                _ if option.kind == OptionKind::Choice => {
+                    refuse(&format!("one of :{}", option.choices().join(", :")))
                 }
-            }
-            "page" => self.page = Some(value.as_str().map_or_else(|| value.to_string(), String::from)),
-            _ => return Err(unknown()),
+                Error::Option(fault) if let Some(expected) = fault.expected() => refuse(expected),
+                _ => Failure::Option(error.spelled(spell)),
+            })?;
         }
-        Ok(self)
     }
+    options.validate().map_err(|error| Failure::Option(error.spelled(spell)))
+}
+
+/// The text for each use of [`Options::set`] that `value` stands for, or else what was expected.
+fn texts(kind: OptionKind, value: &Value) -> Result<Vec<String>, &'static str> {
+    /// Over 30,000 years, and within what a `Duration` holds.
+    const LONGEST_SECONDS: f64 = 1e12;
+    Ok(match kind {
+        OptionKind::Time => {
+            let milliseconds = value.as_f64().filter(|&time| time >= 0.0).ok_or("a number of milliseconds")?;
+            vec![(milliseconds / 1e3).min(LONGEST_SECONDS).to_string()]
+        }
+        OptionKind::Name => {
+            let names = value.as_set().or(value.as_vector()).unwrap_or(std::slice::from_ref(value));
+            names.iter().map(name).collect()
+        }
+        OptionKind::Pair => {
+            let pairs = value.as_map().ok_or("a map from names to names")?;
+            pairs.iter().map(|(from, to)| format!("{}={}", name(from), name(to))).collect()
+        }
+        OptionKind::Size => vec![name(value)],
+        _ => vec![value.to_string()],
+    })
+}
+
+/// A keyword without its colon, or a string without its quotes.
+pub(super) fn name(value: &Value) -> String {
+    value.as_keyword().or(value.as_str()).map_or_else(|| value.to_string(), String::from)
 }

@@ -13,6 +13,7 @@ import clojure.lang.Sequential;
 import clojure.lang.Symbol;
 import java.math.BigDecimal;
 import java.math.BigInteger;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
@@ -36,6 +37,7 @@ public final class EdnWriter {
   private static final Set<String> LITERALS = Set.of("nil", "true", "false");
 
   private final Map<Named, String> names = new HashMap<>();
+  private final List<Object> numbered = new ArrayList<>();
   private final Map<Class<?>, Integer> recordTypes = new HashMap<>();
   private IPersistentMap objects = PersistentHashMap.EMPTY;
 
@@ -44,6 +46,16 @@ public final class EdnWriter {
     StringBuilder out = new StringBuilder();
     write(out, value);
     return out.toString();
+  }
+
+  /** The object, or the class of the record, that was written with this number. */
+  public Object numbered(int number) {
+    return numbered.get(number);
+  }
+
+  private int number(Object object) {
+    numbered.add(object);
+    return numbered.size() - 1;
   }
 
   void write(StringBuilder out, Object value) {
@@ -105,7 +117,7 @@ public final class EdnWriter {
   private void writeMap(StringBuilder out, Map<?, ?> map, int depth) {
     boolean isRecord = map instanceof IRecord;
     if (isRecord) {
-      int number = recordTypes.computeIfAbsent(map.getClass(), type -> recordTypes.size());
+      int number = recordTypes.computeIfAbsent(map.getClass(), this::number);
       out.append("#visearch/record [").append(number).append(' ');
       writeString(out, map.getClass().getName());
     }
@@ -119,7 +131,7 @@ public final class EdnWriter {
   }
 
   private static void writeNumber(StringBuilder out, Number number) {
-    if (number instanceof Double || number instanceof Float) {
+    if (number instanceof Double || number instanceof Float || hasUnknownFraction(number)) {
       double real = number.doubleValue();
       if (Double.isFinite(real)) {
         out.append(real);
@@ -135,6 +147,17 @@ public final class EdnWriter {
     } else {
       out.append(number.longValue());
     }
+  }
+
+  /** Whether a number of some other class, such as a DoubleAdder, is more than its long value. */
+  private static boolean hasUnknownFraction(Number number) {
+    boolean isKnown =
+        number instanceof Long
+            || number instanceof BigInt
+            || number instanceof BigInteger
+            || number instanceof BigDecimal
+            || number instanceof Ratio;
+    return !isKnown && number.doubleValue() != (double) number.longValue();
   }
 
   private static void writeString(StringBuilder out, String text) {
@@ -180,7 +203,7 @@ public final class EdnWriter {
     if (known != null) {
       return known;
     }
-    StringBuilder out = new StringBuilder("#visearch/object [").append(objects.count()).append(' ');
+    StringBuilder out = new StringBuilder("#visearch/object [").append(number(object)).append(' ');
     String label = object.getClass().getSimpleName() + " " + object;
     writeString(out, label.substring(0, Math.min(label.length(), MAX_LABEL_CHARS)));
     String text = out.append(']').toString();

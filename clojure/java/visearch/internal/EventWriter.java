@@ -1,5 +1,6 @@
 package visearch.internal;
 
+import clojure.lang.IPersistentMap;
 import clojure.lang.Keyword;
 import clojure.lang.RT;
 import java.nio.charset.StandardCharsets;
@@ -9,8 +10,9 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * Writes a history for the library: a line for each op, which is empty unless the op is a client's.
- * Its columns are type, process, id, name and value, with tabs between them.
+ * Writes a history for the library, a line for each op. An op of Jepsen's usual shape has columns
+ * with tabs between them: type (a capital if it is final), process, index, time, name and value. Any
+ * other is an EDN map, which the library reads by the rules of a file.
  */
 public final class EventWriter {
   private static final int CHUNK_CHARS = 1 << 16;
@@ -19,6 +21,11 @@ public final class EventWriter {
   private static final Keyword TYPE = Keyword.intern("type");
   private static final Keyword F = Keyword.intern("f");
   private static final Keyword VALUE = Keyword.intern("value");
+  private static final Keyword TIME = Keyword.intern("time");
+  private static final Keyword FINAL = Keyword.intern("final?");
+  /** The other keys that an op of the usual shape may have. */
+  private static final List<Keyword> RARE =
+      List.of(FINAL, Keyword.intern("error"), Keyword.intern("exception"), Keyword.intern("node"));
   private static final Map<Keyword, Character> TYPES =
       Map.of(
           Keyword.intern("invoke"), 'v',
@@ -39,25 +46,71 @@ public final class EventWriter {
     this.values = values;
   }
 
-  /** Writes a client's op. */
-  public void write(Object op) throws InterruptedException {
-    Object type = RT.get(op, TYPE);
-    Character code = type == null ? null : TYPES.get(type);
-    if (code == null) {
-      throw new IllegalArgumentException(
-          "found the :type " + values.text(type) + "; expected :invoke, :ok, :fail or :info");
+  /** Writes an op if it has the usual shape, and says whether it did. */
+  public boolean writeUsual(Object any) throws InterruptedException {
+    if (!(any instanceof IPersistentMap)) {
+      return false;
     }
-    chunk.append(code.charValue()).append('\t').append(RT.longCast(RT.get(op, PROCESS))).append('\t');
-    long id = id(op, position);
-    idsRise &= id > lastId;
-    lastId = id;
-    chunk.append(id).append('\t').append(names.computeIfAbsent(RT.get(op, F), this::name)).append('\t');
-    values.write(chunk, RT.get(op, VALUE));
-    skip();
+    IPersistentMap op = (IPersistentMap) any;
+    Object type = op.valAt(TYPE);
+    Character code = type == null ? null : TYPES.get(type);
+    Object process = op.valAt(PROCESS);
+    Object index = op.valAt(INDEX);
+    Object time = op.valAt(TIME);
+    Object f = op.valAt(F);
+    Object value = op.valAt(VALUE);
+    if (code == null || !isInteger(process) || !isIntegerOrNil(index) || !isIntegerOrNil(time)) {
+      return false;
+    }
+    int others = op.count() - 2 - has(op, INDEX, index) - has(op, TIME, time) - has(op, F, f) - has(op, VALUE, value);
+    boolean isFinal = others > 0 && RT.booleanCast(op.valAt(FINAL));
+    for (int i = 0; others > 0 && i < RARE.size(); i++) {
+      others -= has(op, RARE.get(i), null);
+    }
+    if (others > 0) {
+      return false;
+    }
+    chunk.append(isFinal ? Character.toUpperCase(code) : code.charValue()).append('\t');
+    chunk.append(((Number) process).longValue()).append('\t');
+    appendUnlessAbsent(index);
+    appendUnlessAbsent(time);
+    chunk.append(names.computeIfAbsent(f, this::name)).append('\t');
+    values.write(chunk, value);
+    endLine(id(op, position));
+    return true;
   }
 
-  /** Ends a line. Alone, this stands for an op that only takes up a position. */
-  public void skip() throws InterruptedException {
+  /** Writes any op, as a plain map. The id of one that is no client's may be anything. */
+  public void writeRecord(Map<?, ?> op, boolean isClient) throws InterruptedException {
+    values.write(chunk, op);
+    endLine(isClient ? id(op, position) : -1);
+  }
+
+  private static boolean isInteger(Object number) {
+    return number instanceof Long || number instanceof Integer;
+  }
+
+  private static boolean isIntegerOrNil(Object number) {
+    return number == null || isInteger(number);
+  }
+
+  private static int has(IPersistentMap op, Keyword key, Object found) {
+    return found != null || op.containsKey(key) ? 1 : 0;
+  }
+
+  /** Jepsen writes -1 for no index and for no time. */
+  private void appendUnlessAbsent(Object number) {
+    if (number != null && ((Number) number).longValue() != -1) {
+      chunk.append(((Number) number).longValue());
+    }
+    chunk.append('\t');
+  }
+
+  private void endLine(long id) throws InterruptedException {
+    if (id >= 0) {
+      idsRise &= id > lastId;
+      lastId = id;
+    }
     position++;
     if (chunk.append('\n').length() >= CHUNK_CHARS) {
       if (Thread.interrupted()) {
@@ -78,7 +131,7 @@ public final class EventWriter {
     return idsRise;
   }
 
-  /** An op's {@code :index}, or else its position. Jepsen writes -1 for no index. */
+  /** An op's {@code :index}, or else its position. */
   public static long id(Object op, long position) {
     Object index = RT.get(op, INDEX);
     long id = index instanceof Number ? ((Number) index).longValue() : -1;

@@ -27,4 +27,13 @@ public interface Model {
 
   /** The part of the object that a call touches, as EDN in UTF-8; null stops the search. */
   byte[] part(int invocation, int completion);
+
+  /** Whether queries are judged on what {@link #resolve} gives. */
+  boolean resolvesConflicts();
+
+  /**
+   * The state after the updates that a query sees. Each is its call, the number of earlier ones
+   * that it saw, and their places in the list.
+   */
+  int resolve(int[] updates);
 }

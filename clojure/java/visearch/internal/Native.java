@@ -8,7 +8,7 @@ import java.util.concurrent.Future;
 /** The library's entry points; {@code ffi/src/jvm} is their other side. */
 public final class Native {
   /** Changes whenever the two sides change what they say to each other. */
-  static final int PROTOCOL = 1;
+  static final int PROTOCOL = 2;
 
   /** Native code that overflows its stack kills the JVM, and a caller's stack may be small. */
   private static final long STACK_BYTES = 16 << 20;
@@ -20,6 +20,9 @@ public final class Native {
   /**
    * Measures a history, and returns the reply as EDN and the page as HTML, both in UTF-8. The call
    * runs on another thread, so that this one can be interrupted, which stops the search.
+   *
+   * <p>{@code options} is an EDN vector: the user's map, whether the history is keyed, whether a
+   * Jepsen checker calls, and the page's title or nil.
    */
   public static byte[][] call(byte[] options, byte[][] events, Model model) throws InterruptedException {
     Loader.load();

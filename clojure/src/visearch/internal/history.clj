@@ -1,15 +1,17 @@
 (ns ^:no-doc visearch.internal.history
   "Walks a history of any Jepsen version, by reduce, nth and keyword lookup alone."
   (:import (clojure.lang MapEntry)
+           (java.time Instant)
+           (java.util Date Map)
            (visearch.internal EventWriter)))
 
-(defn- client? [op]
-  (integer? (:process op)))
+(defn client? [op]
+  (not (identical? :nemesis (:process op))))
 
 (defn- invocation? [op]
   (identical? :invoke (:type op)))
 
-(defn- tuple? [value]
+(defn tuple? [value]
   (instance? MapEntry value))
 
 (defn pair? [value]
@@ -24,7 +26,10 @@
 (defn tuples?
   "Whether a history begins as jepsen.independent's generators make it."
   [history]
-  (reduce (fn [_ op] (if (client? op) (reduced (tuple? (:value op))) false)) false history))
+  (reduce (fn [_ op]
+            (if (and (client? op) (not (identical? :info (:type op)))) (reduced (tuple? (:value op))) false))
+          false
+          history))
 
 (defn bad-history
   "The exception for a history that cannot be read; `position` is that of the op at fault, if any.
@@ -38,61 +43,79 @@
                {:type :visearch/bad-history, :position position})
       (ex-info message {:type :visearch/bad-history}))))
 
-(defn- write-op! [^EventWriter writer op tuples prepare]
+(defn- as-time [time]
   (cond
-    (client? op)
-    (if (and (some? tuples) (invocation? op) (not= tuples (tuple? (:value op))))
-      (throw (IllegalArgumentException.
-              "only some invocations hold independent tuples; set :independent? to say what is meant"))
-      (.write writer (prepare op)))
+    (instance? Instant time) (str time)
+    (instance? Date time) (str (.toInstant ^Date time))
+    :else time))
 
-    (or (some? (:process op)) (identical? :info (:type op)))
-    (.skip writer)
+(defn- record
+  "An op as the library reads it in a file, less what means nothing to it."
+  [op]
+  (when-not (instance? Map op)
+    (throw (IllegalArgumentException. "expected a map with :process, :type, :f and :value")))
+  (into {}
+        (keep (fn [[k v :as entry]]
+                (case k
+                  (:error :exception) nil
+                  (:index :time) (when-not (= -1 v) [k (as-time v)])
+                  (:start :end :call :return) [k (as-time v)]
+                  :key (when-not (tuple? (:value op)) entry)
+                  entry)))
+        (if (client? op) op (select-keys op [:index :time :type :process :f :value]))))
 
-    :else
-    (throw (IllegalArgumentException. "expected a map with :process, :type, :f and :value"))))
+(defn- write-op! [^EventWriter writer op {:keys [tuples records? prepare]}]
+  (when (and (some? tuples) (invocation? op) (client? op) (not= tuples (tuple? (:value op))))
+    (throw (IllegalArgumentException.
+            "only some invocations hold independent tuples; set :independent? to say what is meant")))
+  (let [op (if (and prepare (client? op)) (prepare op) op)]
+    (when (or records? (not (.writeUsual writer op)))
+      (.writeRecord writer (record op) (client? op)))))
 
 (defn- ids-distinct? [history]
   (apply distinct? (keep-indexed #(when (client? %2) (EventWriter/id %2 %1)) history)))
 
+(defn- numbered [history]
+  (into [] (map-indexed #(assoc (into {} %2) :index %1)) history))
+
 (defn events
-  "The :chunks of text that the library reads, each client's op having gone through `prepare`, and
-  whether ops are :indexed?. They are not if an :index repeats: their ids are then their positions.
-  Unless `tuples` is nil, it says whether every invocation or none must hold a tuple."
-  [history values tuples prepare]
+  "The :chunks of text that the library reads, and whether ops are :indexed?. They are not if an
+  :index repeats: their ids are then their positions. `how` may have:
+
+    :tuples    whether every invocation or none must hold a tuple
+    :records?  to send every op as a map
+    :prepare   a function that each client's op goes through"
+  [history values how]
   (let [writer (EventWriter. values)]
     (reduce (fn [^long position op]
               (try
-                (write-op! writer op tuples prepare)
+                (write-op! writer op how)
                 (catch IllegalArgumentException e
                   (throw (bad-history history position (ex-message e)))))
               (inc position))
             0
             history)
-    {:chunks (.finish writer), :indexed? (or (.idsRise writer) (ids-distinct? history))}))
+    (if (or (.idsRise writer) (ids-distinct? history))
+      {:chunks (.finish writer), :indexed? true}
+      (assoc (events (numbered history) values how) :indexed? false))))
 
-(defn key-at
-  "The independent key of the op at a position."
-  [history position]
-  (first (:value (nth history position))))
-
-(defn ops
-  "The invocations with these ids and their completions, in order, as plain maps."
+(defn calls
+  "A map from each of these ids to its invocation and completion, each as [position op]."
   [history indexed? ids]
-  (loop [position 0, wanted (set ids), waiting #{}, found []]
+  (loop [position 0, wanted (set ids), waiting {}, found {}]
     (if (or (= position (count history)) (and (empty? wanted) (empty? waiting)))
       found
       (let [{:keys [process] :as op} (nth history position)
             id (if indexed? (EventWriter/id op position) position)]
         (cond
           (contains? waiting process)
-          (recur (inc position) wanted (disj waiting process) (conj found (into {} op)))
+          (recur (inc position) wanted (dissoc waiting process) (update found (waiting process) conj [position op]))
 
           (and (contains? wanted id) (client? op))
           (recur (inc position)
                  (disj wanted id)
-                 (cond-> waiting (invocation? op) (conj process))
-                 (conj found (into {} op)))
+                 (cond-> waiting (invocation? op) (assoc process id))
+                 (assoc found id [[position op]]))
 
           :else
           (recur (inc position) wanted waiting found))))))

@@ -1,6 +1,7 @@
 (ns ^:no-doc visearch.internal.knossos
   "Knossos models as maps of functions. Loaded only when a user passes one."
-  (:require [knossos.model])
+  (:require [knossos.model]
+            [visearch.internal.history :as history])
   (:import (clojure.lang PersistentQueue)
            (knossos.model Model)))
 
@@ -29,10 +30,12 @@
 (def ^:private stock-models
   "What `step` does not tell about the models that come with Knossos."
   {"knossos.model.Register"
-   {:role role-by-name}
+   {:role role-by-name
+    :register-operations #{:read :write}}
 
    "knossos.model.CASRegister"
    {:role role-by-name
+    :register-operations #{:read :write :cas}
     :effect (fn [register op] (assoc register :value (second (:value op))))}
 
    "knossos.model.Mutex"
@@ -53,7 +56,35 @@
    {:role role-by-name
     :effect (fn [queue op] (update queue :pending without-first (:value op)))}})
 
+(defn- nil-read? [{:keys [type f value]} keyed?]
+  (and (= :ok type) (= :read f) (nil? (if (and keyed? (history/pair? value)) (second value) value))))
+
+(defn- usual?
+  "Whether each op is an event with a name in `known`, and each update completes with its argument."
+  [ops known]
+  (reduce (fn [invoked {:keys [process type f value] :as op}]
+            (cond
+              (not (history/client? op)) invoked
+              (or (not (known f)) (:start op)) (reduced nil)
+              (= :invoke type) (assoc invoked process value)
+              (and (= :ok type) (not= :read f) (not= value (get invoked process value))) (reduced nil)
+              :else invoked))
+          {}
+          ops))
+
+(defn- as-register
+  "How to measure `ops` as the built-in register, which is much faster, if that means the same.
+  To Knossos a read of nil is right in any state, so it is left out; unless no other result is left."
+  [register operations ops keyed? ignored]
+  (when (and (usual? ops (into operations (if (coll? ignored) ignored [ignored])))
+             (some #(and (= :ok (:type %)) (#{:read :cas} (:f %)) (not (nil-read? % keyed?))) ops))
+    {:options (cond-> {:type :register} (some? (:value register)) (assoc :initial (:value register)))
+     :prepare #(cond-> % (nil-read? % keyed?) (assoc :type :fail))}))
+
 (defn functions
-  "The :step of a Knossos model, and its :role and :effect where they are known."
-  [model]
-  (assoc (stock-models (.getName (class model))) :step step))
+  "Adds the :step of the Knossos model in :initial, and what else is known of it."
+  [{:keys [initial] :as model}]
+  (let [{:keys [register-operations] :as stock} (stock-models (.getName (class initial)))]
+    (cond-> (merge (dissoc stock :register-operations) {:step step} model)
+      (and register-operations (= [:initial] (keys model)))
+      (assoc :as-built-in (partial as-register initial register-operations)))))

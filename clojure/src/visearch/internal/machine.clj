@@ -8,7 +8,7 @@
   (:require [visearch.internal.history :as history]
             [visearch.internal.model :as model]
             [visearch.internal.watched :as watched])
-  (:import (clojure.lang Var)
+  (:import (clojure.lang MapEntry Var)
            (java.nio.charset StandardCharsets)
            (java.util ArrayList HashMap)
            (visearch.internal EdnWriter Model)))
@@ -20,17 +20,42 @@
 (defn- unkeyed [value keyed?]
   (if (and keyed? (history/pair? value)) (second value) value))
 
+(defn- timed-call
+  "A call that is one record, as a model sees a completed op."
+  [{:keys [value result] :as op}]
+  (assoc op :argument value, :value (if (contains? op :result) result value)))
+
+(defn model-ops
+  "The ops as a model is told them: renamed, and with an independent key in the :value."
+  [history keyed? renames]
+  (if (or renames (some #(or (:start %) (and keyed? (:key %))) history))
+    (mapv (fn [op]
+            (if (and (map? op) (history/client? op))
+              (let [op (cond-> (update op :f #(get renames % %)) (:start op) timed-call)]
+                (cond-> op
+                  (and keyed? (contains? op :key) (not (history/tuple? (:value op))))
+                  (assoc :value (MapEntry. (:key op) (:value op)))))
+              op))
+          history)
+    history))
+
+(defn bare
+  "An op without the keys that only a model gives a meaning to."
+  [op]
+  (if (map? op)
+    (select-keys op (cond-> [:index :time :type :process :f :value :final?] (:start op) (conj :start :end)))
+    op))
+
 (defn preparer
   "A function that moves the keys which the model reads into an op's :value, for the library to see."
   [{:keys [op-keys]} keyed?]
-  (if (empty? op-keys)
-    identity
-    (fn [{:keys [value] :as op}]
-      (let [seen  (if (op-keys ::watched/all) (into {} op) (select-keys op op-keys))
-            whole (assoc seen :value (unkeyed value keyed?))]
-        (if (#{:invoke :ok} (:type op))
-          (assoc op :value (if (and keyed? (history/pair? value)) [(first value) whole] whole))
-          op)))))
+  (fn [{:keys [value] :as op}]
+    (let [op-keys (cond-> op-keys (:start op) (conj :argument))]
+      (if (and (seq op-keys) (or (:start op) (#{:invoke :ok} (:type op))))
+        (let [seen  (if (op-keys ::watched/all) (into {} op) (select-keys op op-keys))
+              whole (assoc seen :value (unkeyed value keyed?))]
+          (assoc (bare op) :value (if (and keyed? (history/pair? value)) [(first value) whole] whole)))
+        (bare op)))))
 
 (defn- stop!
   "Ends the attempt. The first reason stands: later ones may be its consequences."
@@ -59,7 +84,7 @@
         op        (-> (into {} invoked)
                       (into completed)
                       (assoc :type (if completed :ok :info)
-                             :argument (unkeyed (:value invoked) keyed?))
+                             :argument (if (:start invoked) (:argument invoked) (unkeyed (:value invoked) keyed?)))
                       (update :value unkeyed keyed?)
                       (watched/watched #(note-key! machine %)))]
     {:op op, :role (role-of machine op)}))
@@ -107,6 +132,15 @@
         (refuse op ":step changed the state in an op whose :role is :query")
         (stop! machine {:assumptions (update assumptions :queries disj (:f op))})))
     (if accepted? 1 0)))
+
+(defn- resolved-state
+  "`updates` is laid out as `Model.resolve` says."
+  [{:keys [model] :as machine} updates]
+  (loop [[invocation completion saw-count & more :as left] (seq updates), seen []]
+    (if left
+      (let [[saw more] (split-at saw-count more)]
+        (recur (seq more) (conj seen {:op (:op (call-at machine invocation completion)), :saw (into #{} (map long) saw)})))
+      (state-number! machine ((:resolve model) seen)))))
 
 (defn- answer
   "Runs `f` on one of the library's threads as if on the thread that made the machine."
@@ -156,6 +190,10 @@
          (in-state next-state state invocation completion))
        (accepts [_ state invocation completion]
          (in-state acceptance state invocation completion))
+       (resolvesConflicts [_]
+         (contains? model :resolve))
+       (resolve [_ updates]
+         (answer machine #(resolved-state machine updates)))
        (part [_ invocation completion]
          (let [text (answer machine #(.text values (part-of (:op (call-at machine invocation completion)))))]
            (when (string? text)

@@ -2,7 +2,7 @@
   "Turns what a user gives as :model into one map of functions."
   (:require [clojure.string :as string]))
 
-(def ^:private functions [:step :role :effect :part])
+(def ^:private functions [:step :role :effect :part :resolve])
 
 (defn- refuse [& words]
   (throw (ex-info (apply str "bad :model: " words) {:type :visearch/bad-option})))
@@ -19,7 +19,7 @@
       (and (record? state) (= "knossos.model.Inconsistent" (.getName (class state))))))
 
 (defn parse
-  "A map of :initial and :step, and perhaps :role, :effect and :part."
+  "A map of :initial and :step, and perhaps :role, :effect, :part, :resolve and :as-built-in."
   [model]
   (let [model (if (knossos? model) {:initial model} model)]
     (when-not (map? model)
@@ -34,7 +34,5 @@
     (cond
       (not (contains? model :initial)) (refuse "it has no :initial state")
       (:step model) model
-      (knossos? (:initial model)) (merge ((requiring-resolve 'visearch.internal.knossos/functions)
-                                          (:initial model))
-                                         model)
+      (knossos? (:initial model)) ((requiring-resolve 'visearch.internal.knossos/functions) model)
       :else (refuse "it has no :step function"))))

@@ -1,49 +1,23 @@
 (ns ^:no-doc visearch.internal.options
-  "Checks the user's options, before any test has been run with them."
+  "The part of the options that is Clojure's own. The library knows and checks the rest."
   (:require [clojure.string :as string]
             [visearch.internal.model :as model]))
 
-(defn- one-of [choices]
-  {:valid? (set choices), :expected (str "one of " (string/join ", " choices))})
-
-(def ^:private flag
-  {:valid? boolean?, :expected "true or false"})
-
-(def ^:private duration
-  {:valid? #(and (number? %) (>= % 0)), :expected "a number of milliseconds"})
-
-(def ^:private anything
-  {:valid? any?})
-
-(def ^:private rules
-  {:type             (one-of [:set :map :priority-queue :rpq :register :counter])
-   :model            anything
-   :level            (one-of [:weak :basic :monotonic :peer :causal :complete])
-   :realtime?        flag
-   :initial          anything
-   :independent?     flag
-   :timeout-ms       duration
-   :total-timeout-ms duration
-   :threads          {:valid? #(and (integer? %) (<= 0 % 4096)), :expected "an integer up to 4096"}})
-
-(defn- refuse [& words]
+(defn refuse [& words]
   (throw (ex-info (string/join " " words) {:type :visearch/bad-option})))
 
+(defn- time? [option value]
+  (and (keyword? option) (string/ends-with? (name option) "-ms") (number? value)))
+
 (defn parse
-  "Options with their defaults, and with :model as a map of functions. Nil stands for absent."
+  "Options with times as doubles, and with :model as a map of functions. Nil stands for absent."
   [options]
   (when-not (or (nil? options) (map? options))
     (refuse "visearch's options must be a map, not a" (.getName (class options))))
-  (doseq [[option value] options
-          :let [{:keys [valid? expected]} (rules option)]]
-    (cond
-      (not valid?)
-      (refuse "unknown option" (str (pr-str option) "; expected") (:expected (one-of (sort (keys rules)))))
-
-      (and (some? value) (not (valid? value)))
-      (refuse option "is" (str (pr-str value) "; expected") expected)))
-  (let [options (into {:level :weak} (remove (comp nil? val)) options)]
-    (doseq [option [:type :initial]
+  (let [options (into {} (for [[option value] options
+                               :when (some? value)]
+                           [option (cond-> value (time? option value) double)]))]
+    (doseq [option [:type :initial :field]
             :when (and (contains? options :model) (contains? options option))]
       (refuse option "cannot be given with :model"))
     (cond-> options

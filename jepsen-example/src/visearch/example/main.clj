@@ -77,7 +77,7 @@
                       clients))))
 
 (defn- checkers [{:keys [type level realtime-level expect]}]
-  (let [checker #(visearch/checker (assoc % :type type))]
+  (let [checker #(visearch/checker (assoc % :type type, :measure-ms 60000))]
     (cond-> {:paper    (checker {:level level})
              :realtime (checker {:level realtime-level, :realtime? true, :staleness? true})
              ;; A run in which nothing succeeds proves nothing.

@@ -21,6 +21,8 @@
     {:store :riak, :nodes ["127.0.0.1"]} "needs --nodes"
     {:store :crdt-redis}                 "needs --binary"
     {:store :crdt-redis, :workload :map} "has no map"
+    {:faults #{:isolate :failover}}      "not both"
+    {:workload :list-append, :seed 1}    "does not take --seed"
     {:leave-db-running? true}            "not supported"))
 
 (deftest the-store-decides-the-defaults

@@ -32,7 +32,7 @@
   (harness/with-cluster (redis {})
     (fn [cluster]
       (inject! cluster :delay [2 50])
-      (doseq [type [:set :map :priority-queue]]
+      (doseq [type [:set :map :priority-queue :fifo-queue]]
         (testing type
           (flush-primary! cluster)
           (let [history (harness/record! (redis {:type type}) cluster {:type type})]
@@ -64,6 +64,46 @@
           (inject! cluster :heal nil)
           (server/await! "the healed replica" #(sees? cut-off))
           (run! store/close! [cut-off linked]))))))
+
+(deftest an-isolated-replica-outlasts-a-heal
+  (let [store (redis {:reads :replica})]
+    (harness/with-cluster store
+      (fn [cluster]
+        (let [[linked isolated] (map #(store/open store cluster %) ["n1" "n2"])
+              size              #(second (:value (call! % :size nil)))]
+          (inject! cluster :isolate "n3")
+          (inject! cluster :heal nil)
+          (call! linked :add 3)
+          (server/await! "the other replica" #(= 1 (size linked)))
+          (is (zero? (size isolated)))
+          (run! store/close! [linked isolated]))))))
+
+(deftest a-failover-loses-what-no-replica-has
+  (let [store (redis {:type :fifo-queue})]
+    (harness/with-cluster store
+      (fn [cluster]
+        (let [session (store/open store cluster "n1")]
+          (inject! cluster :cut (keys (:links cluster)))
+          (is (= :ok (:type (call! session :enqueue 1))))
+          (inject! cluster :failover "n2")
+          (call! session :enqueue 2)
+          (is (= [0 [2]] (:value (call! session :drain nil))))
+          (is (= [0 nil] (:value (call! session :dequeue nil))))
+          (store/close! session))))))
+
+(deftest a-transaction-runs-whole-or-not-at-all
+  (let [store (redis {:type :list})]
+    (harness/with-cluster store
+      (fn [cluster]
+        (let [session   (store/open store cluster "n1")
+              transact! #((juxt :type :value) (store/complete! session {:f :txn, :value %}))
+              configure #(conn/call-once! (cluster/port cluster "n1") ["CONFIG" "SET" "min-replicas-to-write" %])]
+          (is (= [:ok [[:r 1 []] [:append 1 5] [:r 1 [5]]]] (transact! [[:r 1 nil] [:append 1 5] [:r 1 nil]])))
+          (configure 9)
+          (is (= :fail (first (transact! [[:append 1 6]]))))
+          (configure 0)
+          (is (= [:ok [[:r 1 [5]]]] (transact! [[:r 1 nil]])))
+          (store/close! session))))))
 
 (deftest a-time-out-is-info
   (let [store (redis {:op-timeout-ms 500})]
