@@ -23,7 +23,7 @@
     {:converge? true} diverged false
     {:expect :eventual} diverged false
     {:expect :causal} (finally-read adds #{:a :b :c}) true
-    {:expect :causal} fine :unknown
+    {:expect :causal} (timed fine) :unknown
     {:expect :sequential} stale-read true
     {:expect :linearizable} stale-read false))
 

@@ -61,7 +61,6 @@
     (is (re-find #"nested" (ex-message (thrown #(visearch/measure {:type :register} (history [0 :write deep]))))))))
 
 (deftest keys-come-back-equal
-  (let [ks (distinct (remove #(or (instance? java.util.HashSet %) (instance? java.util.HashMap %) (instance? Float %))
-                             (values)))]
-    (is (= ks (:failures (visearch/measure {:type :set, :level :basic}
-                                           (apply keyed (interleave ks (repeat lost-add)))))))))
+  (doseq [k (values)
+          :let [[found] (:failures (visearch/measure {:type :set, :level :basic} (keyed k lost-add)))]]
+    (is (= k found))))

@@ -21,7 +21,9 @@ pub(super) fn failure(failure: Failure) -> Value {
         Failure::Library(error) => {
             let kind = if error.kind() == ErrorKind::Internal { "internal" } else { "history" };
             let position = if let Some(Place::Event(event)) = error.place() { Some(event) } else { None };
-            (kind, position, error.spelled(spell))
+            // The library has no option for a type of one's own, so it cannot name the jar's.
+            let hint = if error.option() == Some("rename") { " (:model)" } else { "" };
+            (kind, position, error.spelled(spell) + hint)
         }
     };
     map([("error", message.into()), ("kind", Value::keyword(kind)), ("position", position.into())])
