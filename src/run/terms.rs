@@ -56,7 +56,7 @@ impl Terms {
             (
                 "converge",
                 if object.timed {
-                    "; mark the final queries with :final? true, or give --settle 0s"
+                    "; mark the final queries with :final? true, or set --settle to 0"
                 } else {
                     ""
                 },

@@ -142,6 +142,18 @@
         (recur (seq more) (conj seen {:op (:op (call-at machine invocation completion)), :saw (into #{} (map long) saw)})))
       (state-number! machine ((:resolve model) seen)))))
 
+(def ^:private steps-kept 100000)
+
+(defn- cached-step
+  "The library caches the steps of each key apart, and keys often repeat each other's."
+  [{:keys [^HashMap steps] :as machine} f state invocation completion]
+  (let [id [f state invocation completion]]
+    (or (.get steps id)
+        (let [reply (f machine (state-at machine state) (call-at machine invocation completion))]
+          (when (<= steps-kept (.size steps)) (.clear steps))
+          (.put steps id reply)
+          reply))))
+
 (defn- answer
   "Runs `f` on one of the library's threads as if on the thread that made the machine."
   [{:keys [outcome bindings loader ^ArrayList states numbers] :as machine} f]
@@ -172,14 +184,13 @@
   model's exception as :thrown or better :assumptions once either has ended the attempt."
   [model assumptions history keyed? ^EdnWriter values]
   (let [machine {:model model, :assumptions assumptions, :history history, :keyed? keyed?
-                 :calls (HashMap.), :states (ArrayList.), :numbers (volatile! (transient {}))
+                 :calls (HashMap.), :steps (HashMap.), :states (ArrayList.), :numbers (volatile! (transient {}))
                  :outcome (atom nil)
                  :bindings (Var/cloneThreadBindingFrame)
                  :loader (.getContextClassLoader (Thread/currentThread))}
         part-of (:part model (constantly nil))
         in-state (fn [f state invocation completion]
-                   (answer machine
-                           #(f machine (state-at machine state) (call-at machine invocation completion))))]
+                   (answer machine #(cached-step machine f state invocation completion)))]
     (state-number! machine (:initial model))
     {:outcome (:outcome machine)
      :callbacks
