@@ -84,9 +84,13 @@ impl EventReader {
     fn add_record(&mut self, record: &Value) -> Result<(), Failure> {
         if let (Some(_), Some(fields)) = (&self.origins, record.as_map()) {
             let field = |wanted| {
-                fields.iter().find(|(key, _)| key.as_keyword() == Some(wanted)).map_or(&Value::Nil, |(_, value)| value)
+                fields
+                    .iter()
+                    .find(|(key, _)| key.as_keyword() == Some(wanted))
+                    .map_or(&Value::Nil, |(_, value)| value)
             };
-            let is_told = matches!(field("type").as_keyword(), Some("invoke" | "ok")) || !field("start").is_nil();
+            let is_told =
+                matches!(field("type").as_keyword(), Some("invoke" | "ok")) || !field("start").is_nil();
             if is_told {
                 self.note(&name(field("f")), field("value"));
             }

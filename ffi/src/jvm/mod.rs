@@ -99,7 +99,8 @@ fn measure(
     let mut options = Options::new();
     options.explain = true;
     settings::set_all(&mut options, given.as_map().unwrap_or_default())?;
-    let notice = (is_checker.as_bool() == Some(true) && options.demanded().is_none()).then_some(wording::NO_DEMAND);
+    let notice =
+        (is_checker.as_bool() == Some(true) && options.demanded().is_none()).then_some(wording::NO_DEMAND);
     let demanded = options.demanded().unwrap_or_else(|| *options.level.insert(Level::Weak));
     let with_certificate = options.certificate;
     options.certificate |= title.is_some();
@@ -134,7 +135,10 @@ fn measure(
     let page = title.map(|title| {
         let (mut report, mut page) = (HtmlReport::new(), Vec::new());
         let written = guard(|| {
-            histories.iter().zip(&measurements).for_each(|(history, found)| report.add(title, history, found));
+            histories
+                .iter()
+                .zip(&measurements)
+                .for_each(|(history, found)| report.add(title, history, found));
             report.write(&mut page).map_err(|error| error.to_string())
         });
         written.and_then(|outcome| outcome).map(|()| page)

@@ -42,9 +42,19 @@ pub(super) struct JvmModel {
 }
 
 impl JvmModel {
-    pub fn new(env: &mut Env<'_>, model: &JObject<'_>, origins: Arc<Origins>) -> jni::errors::Result<JvmModel> {
-        let resolves_conflicts = env.call_method(model, jni_str!("resolvesConflicts"), jni_sig!("()Z"), &[])?.z()?;
-        Ok(JvmModel { vm: env.get_java_vm()?, model: env.new_global_ref(model)?, origins, resolves_conflicts })
+    pub fn new(
+        env: &mut Env<'_>,
+        model: &JObject<'_>,
+        origins: Arc<Origins>,
+    ) -> jni::errors::Result<JvmModel> {
+        let resolves_conflicts =
+            env.call_method(model, jni_str!("resolvesConflicts"), jni_sig!("()Z"), &[])?.z()?;
+        Ok(JvmModel {
+            vm: env.get_java_vm()?,
+            model: env.new_global_ref(model)?,
+            origins,
+            resolves_conflicts,
+        })
     }
 
     /// A call as the JVM knows it.
@@ -133,7 +143,8 @@ impl DataType for JvmModel {
     fn resolve(&self, seen: &Seen<'_>) -> Result<jint, ModelError> {
         let mut updates = Vec::new();
         for (later, call) in seen.updates().iter().enumerate() {
-            let saw = Vec::from_iter((0..later).filter(|&earlier| seen.saw(later, earlier)).map(|at| at as jint));
+            let saw =
+                Vec::from_iter((0..later).filter(|&earlier| seen.saw(later, earlier)).map(|at| at as jint));
             updates.extend(self.positions(call)?.into_iter().chain([saw.len() as jint]).chain(saw));
         }
         answered(self.in_jvm(|env| {

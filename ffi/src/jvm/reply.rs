@@ -70,7 +70,10 @@ impl<'a> Findings<'a> {
             ("warnings", self.warnings(notice).into()),
             ("certificates", with_certificate.then(|| self.certificates()).into()),
             ("stats", map([("states", stats.states.into()), ("elapsed", nanoseconds(stats.elapsed))])),
-            ("type", self.histories.first().map(|history| Value::keyword(&history.data_type().to_string())).into()),
+            (
+                "type",
+                self.histories.first().map(|history| Value::keyword(&history.data_type().to_string())).into(),
+            ),
         ];
         if self.keyed {
             let failed = self.each().filter(|(_, found)| found.verdicts.get(demanded) == Verdict::Violated);
@@ -91,7 +94,10 @@ impl<'a> Findings<'a> {
     fn lines(&self) -> Vec<String> {
         let (level, findings) = match self.measurements {
             [only] => (wording::headline(Goal::Measure, only), wording::findings(only)),
-            _ => (wording::summary_headline(Goal::Measure, &self.summary), wording::summary_findings(&self.summary)),
+            _ => (
+                wording::summary_headline(Goal::Measure, &self.summary),
+                wording::summary_findings(&self.summary),
+            ),
         };
         let rules = self.measurements.iter().find_map(wording::rules).map(|rules| format!(" {rules}"));
         [format!("Level{}: {level}.", rules.unwrap_or_default())].into_iter().chain(findings).collect()
@@ -109,7 +115,10 @@ impl<'a> Findings<'a> {
             ("ids", ids(queries.iter().chain(updates).chain(blamed))),
             ("minimal?", (*minimal).into()),
             ("checked?", found.checked.into()),
-            ("anomaly", found.anomaly.map(|anomaly| Value::keyword(&anomaly.name().replace(' ', "-"))).into()),
+            (
+                "anomaly",
+                found.anomaly.map(|anomaly| Value::keyword(&anomaly.name().replace(' ', "-"))).into(),
+            ),
             ("explanation", text(explanation)),
         ];
         Some(map_with_key(history, entries))
@@ -124,11 +133,15 @@ impl<'a> Findings<'a> {
             ("inferred?", all().any(|each| each.inferred && each.finals > 0).into()),
             ("lost", ids(all().flat_map(|each| &each.lost))),
             ("missed", ids(all().flat_map(|each| &each.missed))),
-            ("counterexample", self.counterexample(|found| found.convergence.counterexample.as_deref()).into()),
+            (
+                "counterexample",
+                self.counterexample(|found| found.convergence.counterexample.as_deref()).into(),
+            ),
         ];
         if self.keyed {
             let failed = self.each().filter(|(_, found)| found.convergence.verdict == Converged::Violated);
-            entries.push(("failures", Value::vector(failed.map(|(history, _)| history.key().cloned().into()))));
+            entries
+                .push(("failures", Value::vector(failed.map(|(history, _)| history.key().cloned().into()))));
         }
         map(entries)
     }

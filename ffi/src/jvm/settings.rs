@@ -51,7 +51,8 @@ fn texts(kind: OptionKind, value: &Value) -> Result<Vec<String>, &'static str> {
     const LONGEST_SECONDS: f64 = 1e12;
     Ok(match kind {
         OptionKind::Time => {
-            let milliseconds = value.as_f64().filter(|&time| time >= 0.0).ok_or("a number of milliseconds")?;
+            let milliseconds =
+                value.as_f64().filter(|&time| time >= 0.0).ok_or("a number of milliseconds")?;
             vec![(milliseconds / 1e3).min(LONGEST_SECONDS).to_string()]
         }
         OptionKind::Name => {

@@ -63,10 +63,12 @@
   (let [ops      (numbered (interleave (repeat {:process :nemesis, :type :info, :f :start, :value nil})
                                        (map #(assoc % :time 1) lost-add)))
         dense    (h/history ops)
-        expected (visearch/measure {:type :set} ops)]
+        ;; The explanation names the nemesis's operation, where the history still has it.
+        measure  #(update (visearch/measure {:type :set} %) :counterexample dissoc :explanation)
+        expected (measure ops)]
     (is (= [1 3 9 11] (map :index (get-in expected [:counterexample :ops]))))
     (doseq [history [dense (h/client-ops dense) (h/map identity dense) (h/history (filterv (comp int? :process) dense))]]
-      (is (= expected (visearch/measure {:type :set} history))))))
+      (is (= expected (measure history))))))
 
 (deftest alone
   (run-test false false (visearch/checker linearizable)
