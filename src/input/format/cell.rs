@@ -20,6 +20,7 @@ pub(super) fn value(cell: &[u8]) -> Result<Value, &'static str> {
 #[inline]
 fn any_value(text: &str) -> Value {
     let value = match text.as_bytes() {
+        [b'[', items @ .., b']'] => pair(items).or_else(|| collection(text)),
         [b'[' | b'(' | b'{', ..] | [b'#', b'{', ..] => collection(text),
         [b'0'..=b'9' | b'-' | b'+', ..] => number(text),
         // As it would be inside a collection.
@@ -29,6 +30,16 @@ fn any_value(text: &str) -> Value {
         _ => None,
     };
     value.unwrap_or_else(|| text.into())
+}
+
+/// Two integers, which are the most usual collection by far.
+#[inline]
+fn pair(items: &[u8]) -> Option<Value> {
+    let (first, length) = leading_integer(items)?;
+    let [b' ' | b',', rest @ ..] = &items[length..] else { return None };
+    let (second, _) = leading_integer(rest.trim_ascii_start())
+        .filter(|&(_, length)| length == rest.trim_ascii_start().len())?;
+    Some(Value::from([first.into(), second.into()]))
 }
 
 /// Only a plain decimal, so that names such as `007` and `7` stay apart.
@@ -44,13 +55,27 @@ fn collection(text: &str) -> Option<Value> {
         let mut cursor = Cursor::new(text.as_bytes(), 0);
         N::value(&mut cursor).ok().filter(|_| cursor.rest().is_empty() && !cursor.elided)
     }
-    let is_set = text.starts_with('{')
-        && text.len() > 2
-        && text.split(',').all(|item| !item.trim().contains([' ', ':']));
-    let as_edn = || if is_set { whole::<Edn>(&format!("#{text}")) } else { whole::<Edn>(text) };
-    whole::<Json>(text)
-        .or_else(|| whole::<Json>(&text.replace('\'', "\"")))
-        .or_else(|| Some(without_symbols(&as_edn()?)))
+    // A parser that fails is slow, so quotes decide which to try.
+    let json = match text.bytes().find(|byte| b"\"'".contains(byte)) {
+        Some(b'"') => whole::<Json>(text),
+        Some(_) => whole::<Json>(&text.replace('\'', "\"")),
+        None => None,
+    };
+    json.or_else(|| {
+        let is_set = text.starts_with('{')
+            && text.len() > 2
+            && text.split(',').all(|item| !item.trim().contains([' ', ':']));
+        let value = if is_set { whole::<Edn>(&format!("#{text}"))? } else { whole::<Edn>(text)? };
+        // Python's and JSON's `{1: 2}` is no map in EDN.
+        let is_edn = !text.contains(": ");
+        is_edn.then(|| {
+            if text.bytes().all(|byte| b"0123456789 ,[]".contains(&byte)) {
+                value
+            } else {
+                without_symbols(&value)
+            }
+        })
+    })
 }
 
 /// A bare word in a collection is what it would be in a cell of its own.

@@ -174,7 +174,7 @@ impl Recorder {
             name,
             outcome: EventKind::Invoke,
             is_final: entry.is_final || name.word.is_final() && !self.reader.is_custom(),
-            argument: term_of(name.word, value, pool),
+            argument: term_of(name.word, value, self.reader.is_custom(), pool),
             result: Term::NIL,
             invoked,
             completed: 0,
@@ -216,7 +216,8 @@ impl Recorder {
         let place = self.place(entry);
         let Draft { records, pool, .. } = &mut self.objects[call.object as usize].draft;
         let mut record = *records.get(call.record as usize);
-        record.result = value.map_or(record.argument, |value| term_of(record.name.word, value, pool));
+        record.result = value
+            .map_or(record.argument, |value| term_of(record.name.word, value, self.reader.is_custom(), pool));
         record.outcome = entry.kind;
         if let (Some(result), EventKind::Ok) = (entry.result, entry.kind) {
             self.take_result(entry, result, &mut record, call.object)?;
