@@ -236,6 +236,12 @@ test("a counterexample shows the steps of its transactions that matter", async (
   assert.equal(await page.textContent('.execution .op[data-id="0"] span'), "w :x 1\nw :aside 9\nw :y 1");
 });
 
+test("a read of a failed write is drawn with that write", async (t) => {
+  const history = "[0 :invoke :write 7] [0 :fail :write 7] [1 :invoke :read nil] [1 :ok :read 7]\n";
+  const { page } = await open(t, { "aborted.edn": history }, ["--type", "register"]);
+  assert.deepEqual(await texts(page, ".counterexample .op small"), ["op 0 :fail", "op 2"]);
+});
+
 test("a campaign's table has a sortable row for each path, and opens the weakest histories", async (t) => {
   const keys = (count, result) =>
     edn(

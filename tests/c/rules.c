@@ -93,7 +93,8 @@ static void a_lost_add_fails_only_a_claim(const char *name, const char *value, v
 
 static void a_pass_that_tested_nothing_says_so(void) {
     visearch_options *options = options_with("set", "expect", "eventual");
-    visearch_result *result = measure(options, read_text(options, "{:process 0, :type :ok, :f :add, :value 1, :time 5}\n"));
+    visearch_result *result =
+        measure(options, read_text(options, "{:process 0, :type :ok, :f :add, :value 1, :time 5}\n"));
     visearch_convergence convergence;
     char *text;
     MUST(visearch_result_convergence(result, 0, &convergence));

@@ -41,14 +41,20 @@ struct Arrow {
 
 impl Figure {
     pub fn new(history: &History, counterexample: &Counterexample) -> Figure {
-        let Counterexample { queries, updates, argument, keys, .. } = counterexample;
+        let Counterexample { queries, updates, argument, causes, keys, .. } = counterexample;
         let ids = queries.iter().rev().take(MOST_MARKED / 2).chain(updates);
+        let ids = ids.chain(causes.iter().flat_map(|cause| &cause.updates));
         let ids: FxHashSet<u64> = ids.copied().take(MOST_MARKED).collect();
         let marked = (0..).zip(&history.ids).filter(|(_, id)| ids.contains(id)).map(|(op, _)| op);
         let marked: Vec<OpIndex> = marked.take(MOST_MARKED).collect();
 
         let matters = |key: &Value| keys.contains(&key.to_string());
-        let calls = marked.iter().map(|&op| history.written(op)).map(|written| Marked {
+        let mut written = Vec::from_iter(marked.iter().map(|&op| history.written(op)));
+        if written.len() < ids.len() {
+            written.extend(history.dropped().filter(|failed| ids.contains(&failed.id)));
+            written.sort_by_key(|written| written.invoked);
+        }
+        let calls = written.into_iter().map(|written| Marked {
             id: written.id,
             is_query: queries.contains(&written.id),
             label: call::label(&written, matters),

@@ -184,7 +184,9 @@ mod tests {
     #[test]
     fn weak_is_violated_under_any_smaller_bound() {
         let mut stale = 0;
-        for case in Shape::all().flat_map(|shape| (0..60).map(move |seed| shape.case(seed))) {
+        for case in
+            Shape::all().chain(Shape::further()).flat_map(|shape| (0..40).map(move |seed| shape.case(seed)))
+        {
             let mut object = case.history().object;
             object.timing = Some(Arc::new(Timing { times: (0..1000).collect(), quiet: Vec::new() }));
             let span = |op: OpIndex| {

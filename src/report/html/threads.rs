@@ -31,12 +31,17 @@ pub(super) fn count(mut lives: Vec<Life>) -> Option<i64> {
 
 /// How many lanes so many threads need, if each process then follows one that had retired.
 fn lanes(lives: &[Life], threads: i64) -> Option<usize> {
+    let follows = |earlier: &Life, life: &Life| earlier.is_retired && earlier.last < life.first;
+    // Most guesses fail on the first process, and are not worth a table.
+    let successor = lives.binary_search_by_key(&(lives[0].process + threads), |life| life.process);
+    if successor.is_ok_and(|at| !follows(&lives[0], &lives[at])) {
+        return None;
+    }
     let mut latest = FxHashMap::default();
-    let follows = |life: &Life| {
-        let earlier = latest.insert(life.process.rem_euclid(threads), *life);
-        earlier.is_none_or(|earlier| earlier.is_retired && earlier.last < life.first)
+    let fits = |life: &Life| {
+        latest.insert(life.process.rem_euclid(threads), *life).is_none_or(|earlier| follows(&earlier, life))
     };
-    lives.iter().all(follows).then_some(latest.len())
+    lives.iter().all(fits).then_some(latest.len())
 }
 
 #[cfg(test)]

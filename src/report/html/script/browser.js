@@ -78,8 +78,7 @@ class Browser {
     this.first = Math.max(first, 0);
     const shown = pool.slice(this.first, this.first + Browser.MOST_SHOWN);
     const items = shown.map((call) => ({ call, label: call.label }));
-    const figure =
-      shown.length > 0 ? [drawLanes(run, items, run.figures[0]?.arrows ?? [], ({ id }) => run.marked.has(id))] : [];
+    const figure = shown.length > 0 ? [drawLanes(run, items, run.figures[0]?.arrows ?? [], false)] : [];
     this.stage.replaceChildren(...figure, ...this.arbitration(shown));
     this.light(this.pinned);
 

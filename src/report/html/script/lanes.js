@@ -19,15 +19,20 @@ const KEYS = {
  * A lane for each thread, with a button for each call.
  * @param shown `{call, label}` in order of invocation
  * @param arrows `{from, to, kind, step, supposed}`, of which those between the calls shown are drawn
+ * @param inFull whether it is a counterexample alone, which has room for more text
  */
-function drawLanes(run, shown, arrows, isMarked) {
+function drawLanes(run, shown, arrows, inFull) {
   const calls = new Set(shown.map(({ call }) => call));
   const drawn = arrows
     .map((arrow) => ({ ...arrow, from: run.byId.get(arrow.from), to: run.byId.get(arrow.to) }))
     .filter(({ from, to }) => calls.has(from) && calls.has(to))
     // The lane itself shows that order.
     .filter(({ from, to, kind }) => !(kind === "before" && from.process === to.process && from.invoked < to.invoked));
-  const items = shown.map(({ call, label }) => ({ call, label, lines: [caption(run, call), ...linesOf(label)] }));
+  const items = shown.map(({ call, label }) => ({
+    call,
+    label,
+    lines: [caption(run, call), ...linesOf(label, inFull)],
+  }));
   const { lanes, tops, heights, boxOf, width } = layOut(items, drawn, run.clock !== "none");
   const height = tops.at(-1) + heights.at(-1);
 
@@ -38,7 +43,7 @@ function drawLanes(run, shown, arrows, isMarked) {
     const style = `left:${left}px;top:${top}px;width:${right - left}px;height:${height}px`;
     const text = [element("small", {}, lines[0]), element("span", {}, lines.slice(1).join("\n"))];
     const button = element("button", { type: "button", className: `op ${call.kind}`, title: label, style }, ...text);
-    button.classList.toggle("marked", isMarked(call));
+    button.classList.toggle("marked", !inFull && run.marked.has(call.id));
     button.classList.toggle("lost", run.lost.has(call.id));
     button.dataset.id = call.id;
     field.append(button);
@@ -68,8 +73,8 @@ function caption(run, call) {
 }
 
 /** A transaction has a line for each step. */
-function linesOf(label) {
-  const [mostLines, longest] = [6, 34];
+function linesOf(label, inFull) {
+  const [mostLines, longest] = inFull ? [12, 72] : [6, 34];
   const lines = label.split("\n").map((text) => (text.length > longest ? `${text.slice(0, longest - 1)}…` : text));
   return lines.length > mostLines
     ? [...lines.slice(0, mostLines - 1), `and ${lines.length - mostLines + 1} more`]

@@ -167,6 +167,7 @@ function plot(root, run, { name, title, height, isLog, isStacked, words, series 
     grid: { stroke: colour("--line"), width: 1 },
     ticks: { show: false },
   };
+  const tick = (at) => (run.hasTimes ? run.moment(at) : at.toLocaleString("en"));
   const size = () => ({ width: root.clientWidth, height: height + (hasAxis ? 24 : 0) });
   const options = {
     ...size(),
@@ -190,7 +191,7 @@ function plot(root, run, { name, title, height, isLog, isStacked, words, series 
         size: hasAxis ? 24 : 0,
         space: 90,
         incrs: WHOLE_STEPS,
-        values: (_, ticks) => ticks.map((at) => (hasAxis ? run.moment(at) : "")),
+        values: (_, ticks) => ticks.map((at) => (hasAxis ? tick(at) : "")),
       },
       {
         ...axis,

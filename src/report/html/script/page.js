@@ -27,7 +27,7 @@ function drawCounterexample(stage, run, figure, browser) {
   const when = `Op ${last.id} began at ${run.moment(last.start)}.${run.faultsDuring(last)}`;
   if (run.hasTimes || run.faults.length > 0) stage.append(element("p", { className: "note" }, when));
   const shown = figure.calls.map(({ id, label }) => ({ call: run.byId.get(id), label }));
-  stage.append(drawLanes(run, shown, figure.arrows, () => false));
+  stage.append(drawLanes(run, shown, figure.arrows, true));
   shrinkToFit(stage.querySelector(".scroller"));
   reveal(stage, queriesLast(figure));
   for (const button of stage.querySelectorAll(".op")) {
