@@ -47,11 +47,15 @@ impl Relations<'_> {
         let level = self.decided.question.level;
         let row = self.row(observer);
         let missable: Row = row.iter().copied().filter(|&(_, sees)| !self.formula.is(sees, true)).collect();
-        if let Some(earlier) = self.decided.nearest[self.indices[observer] as usize].observer {
+        let earlier = self.decided.nearest[self.indices[observer] as usize].observer;
+        let earlier = earlier.map(|earlier| (earlier, self.slots.get(&earlier).copied()));
+        if let Some((earlier, _)) = earlier {
             self.inherit(self.formula.constant(true), earlier, &missable);
         }
         for (update, sees) in row.into_iter().filter(|_| level.sees_prefixes()) {
-            if self.formula.is(sees, false) {
+            // What the session's last observer surely saw has brought along all that it can.
+            let was_seen = earlier.map(|(earlier, slot)| self.sees_or_saw(earlier, slot, update));
+            if self.formula.is(sees, false) || was_seen.is_some_and(|seen| self.formula.is(seen, true)) {
                 continue;
             }
             let index = self.indices[update];

@@ -1,8 +1,12 @@
 //! The start of an execution, already decided, on which a formula builds.
 
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::model::{Cell, DueRule, Dues, Effect, Features, OpIndex, Operation, Question, Survival};
+use crate::model::{
+    Cell, Check, DueRule, Dues, Effect, Features, Fifo, FifoCall, OpIndex, Operation, Question, Structure,
+    Survival,
+};
 use crate::search::order::timeline::Timeline;
 
 const UNDECIDED: u32 = u32::MAX;
@@ -41,6 +45,8 @@ pub(in crate::search) struct Decided<'a> {
     pub(super) lists_settled: bool,
     pub(super) nearest: Vec<Nearest>,
     pub(super) dues: SmallVec<[RankedDues; 2]>,
+    /// In a first-in, first-out queue of distinct messages, the operations that removed each.
+    pub(super) removers: FxHashMap<u32, Vec<OpIndex>>,
     /// The arbitration so far. Every undecided operation comes after it.
     placed: Vec<Placed>,
     ranks: Vec<u32>,
@@ -97,6 +103,7 @@ impl<'a> Decided<'a> {
             lists_settled: !level.inherits_views() && (has_conflicts || !overwrites || has_long_surveys),
             nearest,
             dues: dues.into_iter().map(ranked).collect(),
+            removers: removers(question).unwrap_or_default(),
             placed: Vec::new(),
             latest_ends: Vec::new(),
             ranks: vec![UNDECIDED; object.operations.len()],
@@ -116,6 +123,13 @@ impl<'a> Decided<'a> {
     #[inline]
     pub fn observes(&self, index: OpIndex) -> bool {
         self.updates_observe || self.operation(index).is_query()
+    }
+
+    pub(super) fn is_dequeue(&self, index: OpIndex, queue: &dyn Fifo) -> bool {
+        let operation = self.operation(index);
+        let is_one = |call| matches!(queue.call(call), FifoCall::Dequeue(_));
+        !operation.is_indeterminate()
+            && matches!(operation.accesses()[0].check, Check::Custom(call) if is_one(call))
     }
 
     pub(super) fn has_conflicts(&self) -> bool {
@@ -214,6 +228,21 @@ impl<'a> Decided<'a> {
         let placed = self.decision(observer);
         self.ranks[update as usize] < placed.sees_first || placed.sees_also.binary_search(&update).is_ok()
     }
+}
+
+fn removers(question: Question<'_>) -> Option<FxHashMap<u32, Vec<OpIndex>>> {
+    let Some(Structure::Fifo(queue)) = question.object.semantics.structure() else { return None };
+    let (mut removers, mut enqueued) = (FxHashMap::<u32, Vec<OpIndex>>::default(), FxHashSet::default());
+    for (index, operation) in (0..).zip(&question.object.operations) {
+        let Effect::Custom(call) = operation.accesses()[0].effect else { continue };
+        match queue.call(call) {
+            FifoCall::Enqueue(message) if !enqueued.insert(message) => return None,
+            call => {
+                call.removed().iter().for_each(|&message| removers.entry(message).or_default().push(index))
+            }
+        }
+    }
+    Some(removers)
 }
 
 fn follows_positions(question: Question<'_>, dues: &Dues) -> bool {

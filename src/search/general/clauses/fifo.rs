@@ -3,9 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::formula::{Abandoned, Lit};
+use super::order::Node;
 use super::relations::Relations;
 use super::seen_cell::Candidate;
-use crate::model::{Effect, Fifo, FifoCall};
+use crate::model::{Effect, Fifo, FifoCall, OpIndex};
 
 /// If `guard` holds, `check` passes after the `settled` messages and the candidates that are seen.
 /// Returns false, having demanded nothing, if a message repeats.
@@ -64,4 +65,49 @@ pub(super) fn require(
         }
     }
     Ok(true)
+}
+
+/// A window orders enqueues long before their dequeues show the order. So it looks them up: each
+/// pair starts in the order of its first dequeues, and keeps it if the scope's assumptions demand so.
+pub(super) fn foresee(relations: &mut Relations<'_>, queue: &dyn Fifo) -> Result<(), Abandoned> {
+    let (decided, scope) = (relations.decided, relations.scope);
+    let span = |op: OpIndex| decided.timeline.spans[op as usize];
+    let enqueues = (0..scope.open.len()).filter_map(|node| {
+        let Effect::Custom(call) = relations.operation(node).accesses()[0].effect else { return None };
+        let FifoCall::Enqueue(message) = queue.call(call) else { return None };
+        Some((node, decided.removers.get(&message).map_or(&[][..], Vec::as_slice)))
+    });
+    let mut enqueues: Vec<(Node, &[OpIndex])> = enqueues.collect();
+    enqueues.sort_by_key(|&(node, removers)| {
+        (removers.first().map_or(u32::MAX, |&first| span(first).start), node)
+    });
+    // Whether a dequeue of the one message surely had the other before it in its queue too.
+    let goes_first = |removers: &[OpIndex], (other, others_removers): (Node, &[OpIndex])| {
+        let Some(&dequeue) = removers.first().filter(|&&op| decided.is_dequeue(op, queue)) else {
+            return false;
+        };
+        let is_later =
+            |&later: &OpIndex| span(dequeue).end.saturating_add(scope.foresight) < span(later).start;
+        let is_inherited = |&later: &OpIndex| {
+            decided.question.level.inherits_views() && decided.question.is_in_hb(dequeue, later)
+        };
+        scope.is_long_before(span(scope.open[other]), span(dequeue))
+            && (others_removers.iter().all(is_later) || others_removers.iter().any(is_inherited))
+    };
+    for (at, &later) in enqueues.iter().enumerate() {
+        for &earlier in &enqueues[..at] {
+            let before = relations.before_expecting(earlier.0, later.0, true);
+            for (first, second, before) in [(earlier, later, before), (later, earlier, !before)] {
+                if goes_first(first.1, second) {
+                    relations.formula.clause(&[
+                        !relations.happened(first.0),
+                        !relations.happened(second.0),
+                        before,
+                    ]);
+                }
+            }
+        }
+        relations.formula.check_budget()?;
+    }
+    Ok(())
 }

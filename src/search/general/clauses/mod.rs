@@ -22,7 +22,7 @@ pub(in crate::search) use self::formula::Abandoned;
 use self::relations::Relations;
 use self::results::Results;
 pub(in crate::search) use self::scope::{Known, Scope};
-use crate::model::{Features, OpIndex, Question};
+use crate::model::{Features, OpIndex, Question, Structure};
 use crate::search::{Budget, Outcome, Strategy};
 
 /// Decides the open operations, if the scope's assumptions allow it, in order of arbitration.
@@ -35,6 +35,12 @@ pub(in crate::search) fn solve(
     let mut relations = Relations::new(decided, scope, budget)?;
     relations.require_conditions()?;
     let mut results = Results::new(&relations);
+    if let Some(Structure::Fifo(queue)) = decided.question.object.semantics.structure()
+        && scope.checked_until != u32::MAX
+        && !decided.removers.is_empty()
+    {
+        fifo::foresee(&mut relations, queue)?;
+    }
     let is_unchecked = |node: usize| {
         let index = scope.open[node];
         decided.operation(index).is_query()

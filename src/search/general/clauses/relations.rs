@@ -95,12 +95,18 @@ impl<'a> Relations<'a> {
     /// Whether `first` is arbitrated before `second`. Below `complete`, both must be updates.
     #[inline]
     pub fn before(&mut self, first: Slot, second: Slot) -> Lit {
+        let middle = |span: Span| (span.start + span.end, span.start);
+        self.before_expecting(first, second, middle(self.span(first)) < middle(self.span(second)))
+    }
+
+    /// The same, with the value to try first if the literal is new.
+    #[inline]
+    pub fn before_expecting(&mut self, first: Slot, second: Slot, expected: bool) -> Lit {
         if let Some(fixed) = self.fixed_before(first, second) {
             return self.formula.constant(fixed);
         }
         self.order.literal(first, second).unwrap_or_else(|| {
-            let middle = |span: Span| (span.start + span.end, span.start);
-            let literal = self.formula.variable(middle(self.span(first)) < middle(self.span(second)));
+            let literal = self.formula.variable(expected);
             self.order.bind(literal, first, second);
             self.order.bind(!literal, second, first);
             literal
