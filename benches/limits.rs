@@ -1,10 +1,12 @@
 //! Whether a call keeps its time limit on inputs that are awkward in each dimension.
 //!
-//! An argument selects the inputs whose names contain it: `cargo bench --bench limits -- overlap`.
+//! A word selects the inputs whose names contain it, and a number is a limit in milliseconds:
+//! `cargo bench --bench limits -- overlap 50 2000`.
 
 mod bursts;
 mod support;
 
+use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use bursts::print_figure;
@@ -12,20 +14,26 @@ use cpu_time::ProcessTime;
 use support::{Data, Workload};
 use visearch::{Checker, Event, EventKind, History, HtmlReport, Level, Options, Type, Value};
 
-const LIMITS: [Duration; 2] = [Duration::from_millis(100), Duration::from_millis(400)];
+/// In milliseconds.
+const LIMITS: [u64; 2] = [100, 400];
 const GRACE: Duration = Duration::from_millis(100);
 
-/// The options that each input is measured under. The last also writes the page.
-const VARIANTS: [&[(&str, &str)]; 3] = [
-    &[],
-    &[("realtime", "true")],
-    &[
-        ("realtime", "true"),
-        ("staleness", "true"),
-        ("settle", "0s"),
-        ("explain", "true"),
-        ("certificate", "true"),
-    ],
+type Settings = &'static [(&'static str, &'static str)];
+
+/// The options that each input is measured under.
+const VARIANTS: [(&str, Settings); 3] = [
+    ("plain", &[]),
+    ("real time", &[("realtime", "true")]),
+    (
+        "all",
+        &[
+            ("realtime", "true"),
+            ("staleness", "true"),
+            ("settle", "0s"),
+            ("explain", "true"),
+            ("certificate", "true"),
+        ],
+    ),
 ];
 
 type Input = (&'static str, fn() -> Vec<History>);
@@ -120,36 +128,50 @@ const INPUTS: &[Input] = &[
 ];
 
 fn main() {
-    let wanted = Vec::from_iter(std::env::args().skip(1).filter(|word| !word.starts_with('-')));
+    let arguments = std::env::args().skip(1).filter(|word| !word.starts_with('-'));
+    let (limits, wanted): (Vec<_>, Vec<_>) = arguments.partition(|word| word.parse::<u64>().is_ok());
+    let limits = if limits.is_empty() {
+        LIMITS.to_vec()
+    } else {
+        limits.iter().flat_map(|word| word.parse()).collect()
+    };
     println!(
-        "CPU time after the limit, on one thread: the worst of {LIMITS:?}, with real time, evidence and the page"
+        "CPU time after the limit on one thread: the worst of {limits:?} ms, with real time, evidence and the page"
     );
     for (name, build) in INPUTS.iter().filter(|(name, _)| wanted.iter().all(|word| name.contains(word))) {
         let histories = build();
-        let trials =
-            LIMITS.iter().flat_map(|&limit| (0..VARIANTS.len()).map(move |variant| (limit, variant)));
-        let results =
-            trials.map(|(limit, variant)| (overrun(&histories, limit, variant), GRACE + limit / 10, variant));
-        let (over, allowed, variant) =
-            results.max_by_key(|&(over, allowed, _)| over + GRACE - allowed.min(over + GRACE)).unwrap();
-        let figure = format!("{} ms, {}", over.as_millis(), ["plain", "real time", "everything"][variant]);
-        print_figure(name, figure, &format!("{} ms", allowed.as_millis()), over <= allowed);
+        let (mut excess, mut worst) = (f64::MIN, (String::new(), Duration::ZERO));
+        for (&limit, variant) in
+            limits.iter().flat_map(|limit| VARIANTS.iter().map(move |variant| (limit, variant)))
+        {
+            let limit = Duration::from_millis(limit);
+            let ([call, all], allowed) = (overrun(&histories, limit, variant.1), GRACE + limit / 10);
+            let beyond = all.as_secs_f64() - allowed.as_secs_f64();
+            if beyond > excess {
+                let figure = format!("{}: {} + {} ms", variant.0, call.as_millis(), (all - call).as_millis());
+                (excess, worst) = (beyond, (figure, allowed));
+            }
+        }
+        print_figure(name, worst.0, &format!("{} ms", worst.1.as_millis()), excess <= 0.0);
     }
 }
 
-/// The CPU time that a call takes once its limit has passed. Unlike wall time, a busy machine does not inflate it.
-fn overrun(histories: &[History], limit: Duration, variant: usize) -> Duration {
+/// The CPU time from the limit to the end of the call, and to that of the page, if there is evidence for one.
+/// Unlike wall time, a busy machine does not inflate it.
+fn overrun(histories: &[History], limit: Duration, settings: Settings) -> [Duration; 2] {
     let mut options = Options::new();
-    VARIANTS[variant].iter().for_each(|(name, text)| options.set(name, text).unwrap());
+    settings.iter().for_each(|(name, text)| options.set(name, text).unwrap());
     let deadline = Instant::now() + limit;
     let checker = Checker::from(options).threads(1).deadline(deadline);
     std::thread::scope(|scope| {
-        let at_limit = scope.spawn(|| {
-            std::thread::sleep(deadline.saturating_duration_since(Instant::now()));
+        let (running, stopped) = mpsc::channel::<()>();
+        let at_limit = scope.spawn(move || {
+            let _ = stopped.recv_timeout(deadline.saturating_duration_since(Instant::now()));
             ProcessTime::now()
         });
         let measurements = Vec::from_iter(checker.measure_all(histories).into_iter().map(Result::unwrap));
-        if variant + 1 == VARIANTS.len() {
+        let measured = ProcessTime::now();
+        if checker.options().explain {
             let mut page = HtmlReport::new();
             histories
                 .iter()
@@ -157,8 +179,10 @@ fn overrun(histories: &[History], limit: Duration, variant: usize) -> Duration {
                 .for_each(|(history, found)| page.add("input", history, found));
             page.write(std::io::sink()).unwrap();
         }
-        let ended = ProcessTime::now();
-        ended.as_duration().saturating_sub(at_limit.join().unwrap().as_duration())
+        let ends = [measured, ProcessTime::now()];
+        drop(running);
+        let at_limit = at_limit.join().unwrap().as_duration();
+        ends.map(|end| end.as_duration().saturating_sub(at_limit))
     })
 }
 
