@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use bursts::{Store, meter, print_figure};
 use nix::sys::resource::UsageWho;
 use support::Data;
-use visearch::{Checker, History, Level, Measurement, Reader, Summary};
+use visearch::{Ablation, Checker, History, Level, Measurement, Reader, Summary};
 
 const RUNS: usize = 5;
 
@@ -129,6 +129,8 @@ fn pruning() {
     let (origin, files) = trace_files(scratch.path());
     let traces = files.iter().map(|(data, path)| bursts::read(*data, &fs::read_to_string(path).unwrap()));
     let bursts = SIMULATED.iter().flat_map(|&(name, data)| simulated(name, data).1);
+    // The search on bit masks has no predicates, and would decide most of these first.
+    Ablation::without(Some("packed"));
     println!("Pruning, on the searches that take over 300 states without it");
     for (origin, histories) in [(origin, traces.collect::<Vec<_>>()), ("simulated", bursts.collect())] {
         let measure = |history, pruning| Checker::new().threads(1).pruning(pruning).measure(history).unwrap();

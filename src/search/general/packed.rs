@@ -3,6 +3,7 @@
 //! It is the skeleton's search without what only a longer one repays: no deque, predicates or
 //! remembered states. Each operation is a bit, session after session, with a spare bit after each
 //! session. Adding the sessions' heads to the queries that pass then carries every head past them.
+//! Of the orders that differ only in operations that commute, it tries one.
 
 use crate::model::{Cell, Check, Execution, Object, OpIndex, Operation, Question};
 use crate::search::order::chains::PerOperation;
@@ -13,7 +14,7 @@ const BITS: usize = u64::BITS as usize;
 const MOST_SESSIONS: usize = 16;
 const MOST_ELEMENTS: usize = 16;
 /// Beyond this many states, remembering them would have been better.
-const MOST_STATES: u64 = 100;
+const MOST_STATES: u64 = 1000;
 
 pub(crate) struct Packed;
 
@@ -38,7 +39,7 @@ impl Strategy for Packed {
         }
         let mut search = Search::new(question.object);
         let (heads, passing) = search.lay_out();
-        let is_found = search.explore(heads, passing);
+        let is_found = search.explore(heads, passing, 0);
         budget.count(search.states);
         if is_found {
             search.reversed_order.reverse();
@@ -60,6 +61,10 @@ struct Search<'a> {
     of_element: [u64; MOST_ELEMENTS],
     /// The other pure queries, which are checked when they are a session's head.
     surveys: u64,
+    /// The surveys, and the updates that check every element.
+    spanning: u64,
+    /// Every operation that has a result.
+    queries: u64,
     /// The spare bits.
     ends: u64,
     cells: [Cell; MOST_ELEMENTS],
@@ -85,6 +90,8 @@ impl<'a> Search<'a> {
             updates: 0,
             of_element: [0; MOST_ELEMENTS],
             surveys: 0,
+            spanning: 0,
+            queries: 0,
             ends: 0,
             cells: [object.semantics.initial; MOST_ELEMENTS],
             states: 0,
@@ -115,6 +122,8 @@ impl<'a> Search<'a> {
             let bit = |is_set: bool| u64::from(is_set) << place;
             let is_read = !operation.is_update() & matches!(operation.only().check, Check::Reads(_));
             self.updates |= bit(operation.is_update());
+            self.queries |= bit(operation.is_query());
+            self.spanning |= bit(!operation.is_update() & !is_read | operation.only().check.spans_elements());
             self.surveys |= bit(!operation.is_update() & !is_read);
             self.of_element[operation.only().element as usize] |= bit(is_read | operation.is_update());
             passing |= bit(is_read & reads(operation, semantics.initial));
@@ -151,20 +160,27 @@ impl<'a> Search<'a> {
     }
 
     /// Whether the execution can be finished. It recurses once for each update.
-    fn explore(&mut self, unsettled: u64, passing: u64) -> bool {
+    ///
+    /// An update that failed as the next step is `asleep` until something that it does not commute with is placed.
+    fn explore(&mut self, unsettled: u64, passing: u64, mut asleep: u64) -> bool {
         self.states += 1;
         let heads = self.settle(unsettled, passing);
-        let mut untried = heads & self.updates;
+        if asleep != 0 {
+            asleep &= !places(heads - unsettled).fold(0, |all, query| all | self.rivals(query));
+        }
         let mut is_finished = heads == self.ends;
         while !is_finished {
-            let earliest =
-                places(untried).map(|place| u64::from(self.turns[place]) << 8 | place as u64).min();
+            let untried = places(heads & self.updates & !asleep);
+            let earliest = untried.map(|place| u64::from(self.turns[place]) << 8 | place as u64).min();
             let Some(place) = earliest.filter(|_| self.states < MOST_STATES).map(|turn| turn as u8 as usize)
             else {
                 return false;
             };
-            untried ^= 1 << place;
-            is_finished = self.explore_after(place, heads, passing);
+            is_finished = self.explore_after(place, heads, passing, asleep);
+            if !is_finished && !self.can_gain_by_waiting(place, self.ends - heads) {
+                return false;
+            }
+            asleep |= 1 << place;
         }
         for place in places(heads - unsettled) {
             self.reversed_order.push(self.index(place));
@@ -172,8 +188,28 @@ impl<'a> Search<'a> {
         true
     }
 
+    /// The operations whose order relative to this one may matter.
+    #[inline]
+    fn rivals(&self, place: usize) -> u64 {
+        let own = self.of_element[self.operation(place).only().element as usize];
+        if self.spanning >> place & 1 == 1 { u64::MAX } else { own | self.spanning }
+    }
+
+    /// An operation and those after it in its session.
+    #[inline]
+    fn onwards(&self, place: usize) -> u64 {
+        (self.ends - (1 << place)) & !self.ends
+    }
+
+    /// Whether another session has something left to put before the update, and some result could tell.
+    #[inline]
+    fn can_gain_by_waiting(&self, update: usize, unplaced: u64) -> bool {
+        let rivals = self.rivals(update) & unplaced;
+        rivals & !self.onwards(update) != 0 && rivals & self.queries != 0
+    }
+
     #[inline(always)]
-    fn explore_after(&mut self, place: usize, heads: u64, passing: u64) -> bool {
+    fn explore_after(&mut self, place: usize, heads: u64, passing: u64, asleep: u64) -> bool {
         let update = self.operation(place);
         if update.is_query() && !self.accepts(update) {
             return false;
@@ -185,11 +221,12 @@ impl<'a> Search<'a> {
         let unplaced = self.ends - heads;
         let passes = |read: usize| u64::from(reads(self.operation(read), new)) << read;
         let now_passing = passing & !affected | places(affected & unplaced).map(passes).sum::<u64>();
-        if places(passing & !now_passing & unplaced).any(|read| self.is_doomed(read, unplaced)) {
+        if places(affected & !now_passing & unplaced).any(|read| self.is_doomed(read, unplaced)) {
             return false;
         }
         self.cells[element] = new;
-        let is_found = self.explore(heads, now_passing);
+        let is_found =
+            self.explore(heads, now_passing, if asleep == 0 { 0 } else { asleep & !self.rivals(place) });
         self.cells[element] = old;
         if is_found {
             self.reversed_order.push(self.index(place));
@@ -199,11 +236,12 @@ impl<'a> Search<'a> {
 
     /// Whether no update that is left could make a failing read pass.
     fn is_doomed(&self, read: usize, unplaced: u64) -> bool {
+        let helpers = self.updates & unplaced & !self.onwards(read);
         let read = self.operation(read);
         let may_help = |update: usize| {
             self.operation(update).only().effect.assigned().is_none_or(|cell| reads(read, cell))
         };
-        !places(self.updates & self.of_element[read.only().element as usize] & unplaced).any(may_help)
+        !places(helpers & self.of_element[read.only().element as usize]).any(may_help)
     }
 }
 
