@@ -307,8 +307,11 @@ fn names(calls: &[Written<'_>]) -> String {
 
 /// Whether two values print alike, apart from the marks of their types.
 fn looks_alike(first: &Value, second: &Value) -> bool {
-    fn bare_words(value: &Value) -> Vec<String> {
-        let text = value.to_string().replace(['"', ':', '\\', '#'], "");
+    fn bare_words(value: &Value) -> Option<Vec<String>> {
+        // Printing all of every huge value would outlast the time limit.
+        let text = Some(Brief(value).to_string())
+            .filter(|text| !text.ends_with("..."))?
+            .replace(['"', ':', '\\', '#'], "");
         let bare = |word: &str| {
             let digits = word.trim_end_matches(['M', 'N']);
             match digits.parse::<f64>() {
@@ -317,7 +320,7 @@ fn looks_alike(first: &Value, second: &Value) -> bool {
                 Err(_) => word.to_owned(),
             }
         };
-        text.split([' ', ',', '[', ']', '{', '}']).filter(|word| !word.is_empty()).map(bare).collect()
+        Some(text.split([' ', ',', '[', ']', '{', '}']).filter(|word| !word.is_empty()).map(bare).collect())
     }
-    bare_words(first) == bare_words(second)
+    bare_words(first).is_some_and(|words| Some(words) == bare_words(second))
 }

@@ -17,9 +17,9 @@ const TIME_FOR_ADVICE: Duration = Duration::from_secs(1);
 #[derive(Debug, Default)]
 pub(super) struct Basis {
     pub levels: Grounds,
-    pub convergence: Option<Grounds>,
-    pub least_staleness: Option<Grounds>,
-    pub most_staleness: Option<Grounds>,
+    pub convergence: Option<Box<Grounds>>,
+    pub least_staleness: Option<Box<Grounds>>,
+    pub most_staleness: Option<Box<Grounds>>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -46,7 +46,7 @@ impl Basis {
             staleness.as_deref_mut().map(|found| (&mut found.certificate, &mut found.counterexample)).unzip();
         if wanted.certificates {
             let slots = [Some(certificate), Some(&mut convergence.certificate), stale_certificate];
-            let grounds = [Some(&self.levels), self.convergence.as_ref(), self.most_staleness.as_ref()];
+            let grounds = [Some(&self.levels), self.convergence.as_deref(), self.most_staleness.as_deref()];
             for (slot, grounds) in
                 slots.into_iter().zip(grounds).filter_map(|(slot, grounds)| slot.zip(grounds))
             {
@@ -64,7 +64,11 @@ impl Basis {
                 Some(&mut convergence.counterexample).filter(|_| !is_same),
                 stale_counterexample,
             ];
-            let grounds = [Some(&mut self.levels), self.convergence.as_mut(), self.least_staleness.as_mut()];
+            let grounds = [
+                Some(&mut self.levels),
+                self.convergence.as_deref_mut(),
+                self.least_staleness.as_deref_mut(),
+            ];
             let violations = slots.into_iter().zip(grounds).filter_map(|(slot, grounds)| {
                 let (slot, grounds) = slot.zip(grounds)?;
                 Some((grounds.findings.verdicts.refuted?, grounds, slot))

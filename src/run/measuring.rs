@@ -278,12 +278,15 @@ impl<'a> Measuring<'a> {
                 convergence.inquiry.grounds.audit(&history.object)?;
             }
             measurement.convergence = convergence.result(history);
-            basis.convergence = Some(convergence.inquiry.grounds);
+            let mut grounds = Box::new(convergence.inquiry.grounds);
+            // A stronger level that failed on the way is no violation of convergence.
+            grounds.findings.verdicts.refuted.take_if(|&mut refuted| refuted > Level::Weak);
+            basis.convergence = Some(grounds);
         }
         if let Some(mut staleness) = self.staleness.take() {
             measurement.staleness = staleness.result(history, levels).map(Box::new);
-            basis.least_staleness = staleness.lower.map(|(_, grounds)| grounds);
-            basis.most_staleness = staleness.upper.map(|(_, grounds)| grounds);
+            basis.least_staleness = staleness.lower.map(|(_, grounds)| Box::new(grounds));
+            basis.most_staleness = staleness.upper.map(|(_, grounds)| Box::new(grounds));
         }
         basis.levels = mem::take(&mut self.levels.grounds);
         self.levels.shed();

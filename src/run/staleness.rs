@@ -228,6 +228,8 @@ impl<'a> Bisection<'a> {
         staleness.seen_by_all = self.seen_by_all.flatten();
         let suspects =
             self.lower.as_ref().map(|(_, grounds)| grounds.findings.suspects.as_deref().unwrap_or_default());
+        // Until the ends meet, the gap at the lower one is just the first beyond a bound that was tried.
+        let suspects = suspects.filter(|_| staleness.is_exact());
         if let Some((query, update)) = suspects.and_then(|suspects| gaps::pair(self.object, least, suspects))
         {
             (staleness.query, staleness.update) =

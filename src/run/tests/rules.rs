@@ -46,8 +46,8 @@ fn convergence_is_weak_under_its_rule_whatever_is_demanded() {
     for (shape, seed) in Shape::with_dues().flat_map(|shape| seeds(60).map(move |seed| (shape, seed))) {
         let (case, realtime) = (shape.case(seed).under(true, None), seed % 2 == 0);
         let history = case.history();
-        let (converge, certificate) = (Some(seed % 3 == 0), seed % 5 == 0);
-        let options = Options { realtime: Some(realtime), converge, certificate, ..Options::new() };
+        let (converge, certificate, explain) = (Some(seed % 3 == 0), seed % 5 == 0, seed % 7 == 0);
+        let options = Options { realtime: Some(realtime), converge, certificate, explain, ..Options::new() };
         let found = Checker::from(options).measure(&history).unwrap().convergence;
         if found.verdict == Converged::Untested {
             continue;
@@ -55,6 +55,7 @@ fn convergence_is_weak_under_its_rule_whatever_is_demanded() {
         let holds = brute_force(&case, Level::Weak, realtime);
         assert_eq!(found.verdict, if holds { Converged::Holds } else { Converged::Violated }, "{case}");
         assert_eq!(found.certificate.is_some(), holds && certificate, "{case}");
+        assert_eq!(found.counterexample.is_some(), !holds && explain, "{case}");
         found.certificate.inspect(|certificate| certificate.verify(&history, realtime).unwrap());
         verdicts[usize::from(holds)] += 1;
         losses += found.lost.len() + found.missed.len();

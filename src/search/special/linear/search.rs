@@ -58,6 +58,8 @@ enum Stage {
     Early(u32),
 }
 
+const MANY_PENDING: usize = 100;
+
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Task {
     rank: i32,
@@ -147,7 +149,8 @@ impl<'a> Search<'a> {
         // A caller's own type may take any time over a step.
         let between_checks = if self.part().semantics.meaning.is_some() { 0xf } else { 0xff };
         for step in 0..self.allowance {
-            if step & between_checks == 0 {
+            // A step compares every pending call with every other.
+            if step & between_checks == 0 || self.state.pending.len() > MANY_PENDING {
                 if budget.is_spent() {
                     return Progress::Stopped;
                 }
