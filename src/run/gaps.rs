@@ -39,35 +39,21 @@ impl Gaps {
     }
 }
 
-/// An operation, and one that completed exactly `gap` before it began. Where there are several such
-/// pairs, it prefers one of the `suspects`, a query and an update, and those of one element.
-pub(super) fn pair(object: &Object, gap: i64, suspects: &[OpIndex]) -> Option<(OpIndex, OpIndex)> {
-    /// Coarse times make many pairs, and the choice among them is only a matter of presentation.
+/// Each operation, with each that completed exactly `gap` before it began. Coarse times make many such
+/// pairs, so only the first few for each operation are given.
+pub(super) fn pairs(object: &Object, gap: i64) -> Vec<(OpIndex, OpIndex)> {
     const MOST_TIES: usize = 16;
     let operations = || (0..).zip(&object.operations);
     let mut completions: Vec<(i64, OpIndex)> =
         operations().filter_map(|(index, op)| Some((object.time(op.completed)?, index))).collect();
     completions.sort();
-    let mut suspects = suspects.to_vec();
-    suspects.sort_unstable();
-    let (mut best, mut first) = (None, 0);
-    for (observer, later) in operations() {
-        let completed = object.time(later.invoked)?.saturating_sub(gap);
+    let (mut pairs, mut first) = (Vec::new(), 0);
+    for (observer, invoked) in operations().filter_map(|(index, op)| Some((index, object.time(op.invoked)?)))
+    {
+        let completed = invoked.saturating_sub(gap);
         first += completions[first..].iter().take_while(|&&(time, _)| time < completed).count();
-        for &(_, observed) in
-            completions[first..].iter().take(MOST_TIES).take_while(|&&(time, _)| time == completed)
-        {
-            let earlier = &object.operations[observed as usize];
-            let is_related =
-                later.spans_elements() || later.accesses()[0].element == earlier.accesses()[0].element;
-            let merit = (
-                suspects.binary_search(&observer).is_ok(),
-                is_related,
-                later.is_query(),
-                earlier.is_update(),
-            );
-            best = best.max(Some((merit, observer, observed)));
-        }
+        let ties = completions[first..].iter().take(MOST_TIES).take_while(|&&(time, _)| time == completed);
+        pairs.extend(ties.map(|&(_, observed)| (observer, observed)));
     }
-    best.map(|(_, observer, observed)| (observer, observed))
+    pairs
 }

@@ -225,7 +225,9 @@ impl<'a> Measuring<'a> {
                 convergence.advance(&mut self.levels.grounds, beside(others));
             }
             let others = self.levels.is_open(enough) || self.is_convergence_open();
-            if let Some(staleness) = &mut self.staleness {
+            if let Some(staleness) =
+                self.staleness.as_mut().filter(|staleness| staleness.is_open(&self.levels.grounds))
+            {
                 staleness.advance(&self.levels.grounds, beside(others))?;
             }
             let is_open = self.levels.is_open(enough)

@@ -87,3 +87,30 @@ pub(super) fn delays(object: &Object, budget: &Budget<'_>) -> Option<Vec<Duratio
     };
     updates.filter(|(op, _)| op.is_update() && !op.is_indeterminate()).map(delay).collect()
 }
+
+/// The first pair of a query and an update in which the query gives a state from before the update.
+pub(super) fn first_miss(
+    object: &Object,
+    pairs: &[(OpIndex, OpIndex)],
+    budget: &Budget<'_>,
+) -> Option<(OpIndex, OpIndex)> {
+    let index = Index::new(object, budget)?;
+    let operation = |index: OpIndex| &object.operations[index as usize];
+    let mut found = None;
+    for pairs in
+        pairs.chunk_by(|one, other| one.0 == other.0).filter(|pairs| operation(pairs[0].0).is_query())
+    {
+        index.each_view(operation(pairs[0].0), budget, |element, view| {
+            let is_missed = |&(_, update): &(OpIndex, OpIndex)| {
+                let is_newer =
+                    |writers: &Writers| operation(writers.last).completed < operation(update).invoked;
+                view.is_without(operation(update).effect_on(element), is_newer)
+            };
+            found = found.or_else(|| pairs.iter().copied().find(is_missed));
+        })?;
+        if found.is_some() {
+            break;
+        }
+    }
+    found
+}

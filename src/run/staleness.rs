@@ -5,12 +5,14 @@
 
 use std::time::{Duration, Instant};
 
+use rustc_hash::FxHashSet;
+
 use super::gaps::{self, Gaps};
 use super::inquiry::{Grounds, Inquiry};
 use super::misses;
 use super::options::Options;
 use crate::input::History;
-use crate::model::{Constraints, DueRule, Error, Level, Object, Question, Verdict};
+use crate::model::{Constraints, DueRule, Error, Level, Object, OpIndex, Question, Verdict};
 use crate::report::{Quantiles, Staleness};
 use crate::search::Budget;
 use crate::verify::least_staleness;
@@ -37,6 +39,8 @@ pub(super) struct Bisection<'a> {
     /// The least and the greatest bound that were too hard, and whether more time could help any.
     hard: Option<(i64, i64, bool)>,
     seen_by_all: Option<Option<Quantiles>>,
+    /// The operations whose distance is the answer, the later one first.
+    cause: Option<(OpIndex, OpIndex)>,
 }
 
 struct Trial<'a> {
@@ -63,6 +67,7 @@ impl<'a> Bisection<'a> {
             patience: Duration::from_millis(200) + Duration::from_micros(50) * object.operations.len() as u32,
             hard: None,
             seen_by_all: None,
+            cause: None,
         }
     }
 
@@ -121,8 +126,28 @@ impl<'a> Bisection<'a> {
             (least, Some(most)) if most < least => Err(Error::Internal(format!(
                 "{level} holds with a staleness of {most} ns, and yet needs {least} ns"
             ))),
+            (least, Some(most)) if most == least => {
+                self.cause = self.find_cause(&budget);
+                Ok(())
+            }
             _ => Ok(()),
         }
+    }
+
+    /// `None` if several pairs lie that far apart, and nothing tells which it is.
+    fn find_cause(&self, budget: &Budget<'_>) -> Option<(OpIndex, OpIndex)> {
+        let (gap, grounds) = self.lower.as_ref()?;
+        let pairs = gaps::pairs(self.object, *gap);
+        let sole = |pairs: &[(OpIndex, OpIndex)]| pairs.first().copied().filter(|_| pairs.len() == 1);
+        // The violation needs no other queries than its suspects.
+        let suspects = grounds.findings.suspects.as_deref().map(FxHashSet::from_iter);
+        let matters = |op: &OpIndex| {
+            self.object.operations[*op as usize].is_update()
+                || suspects.as_ref().is_none_or(|suspects| suspects.contains(op))
+        };
+        let pairs =
+            Vec::from_iter(pairs.into_iter().filter(|(later, earlier)| matters(later) && matters(earlier)));
+        sole(&pairs).or_else(|| misses::first_miss(self.object, &pairs, budget))
     }
 
     /// What violates a weaker level violates this one, so the lower end stays.
@@ -226,12 +251,7 @@ impl<'a> Bisection<'a> {
         let ((least, most), duration) = (self.range(), |bound: i64| Duration::from_nanos(bound as u64));
         let mut staleness = Staleness::new(level, duration(least), most.map(duration));
         staleness.seen_by_all = self.seen_by_all.flatten();
-        let suspects =
-            self.lower.as_ref().map(|(_, grounds)| grounds.findings.suspects.as_deref().unwrap_or_default());
-        // Until the ends meet, the gap at the lower one is just the first beyond a bound that was tried.
-        let suspects = suspects.filter(|_| staleness.is_exact());
-        if let Some((query, update)) = suspects.and_then(|suspects| gaps::pair(self.object, least, suspects))
-        {
+        if let Some((query, update)) = self.cause.filter(|_| staleness.is_exact()) {
             (staleness.query, staleness.update) =
                 (Some(history.ids[query as usize]), Some(history.ids[update as usize]));
         }

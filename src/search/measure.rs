@@ -72,9 +72,14 @@ impl<'a> Search<'a> {
         let Topic { object, constraints, only } = self.topic;
         let budget = Budget { machine: object.semantics.meaning.as_deref(), ..budget };
         match &mut self.prepared {
-            Prepared::UnknownRemovals => {
-                unknown_removals::measure(object, constraints, enough.or(only), budget.until_pause(), measure)
-            }
+            Prepared::UnknownRemovals => unknown_removals::measure(
+                object,
+                constraints,
+                enough.or(only),
+                known,
+                budget.until_pause(),
+                measure,
+            ),
             Prepared::Part(part) => part.with_dependent_mut(|(_, origins), search| {
                 search.resume(known, enough, budget).of_whole(origins)
             }),

@@ -81,10 +81,10 @@ fn staleness_is_the_least_bound_that_brute_force_accepts() {
             found.is_exact() && holds(least) && !least.checked_sub(1).is_some_and(holds),
             "{found:?}\n{case}"
         );
-        let given = (found.certificate.is_some(), found.counterexample.is_some(), found.query.is_some());
-        assert_eq!(given, (evidence, evidence && least > 0, least > 0), "{case}");
+        let given = (found.certificate.is_some(), found.counterexample.is_some());
+        assert_eq!(given, (evidence, evidence && least > 0), "{case}");
         found.certificate.inspect(|certificate| certificate.verify(&history, realtime).unwrap());
-        stale += usize::from(least > 0);
+        stale += usize::from(found.query.is_some());
     }
     assert!(stale > 100, "{stale}");
 }

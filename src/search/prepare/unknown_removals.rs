@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use crate::model::{
     Constraints, Effect, Execution, Keep, Level, Object, OpIndex, Operation, Question, Removal, Timing,
-    Verdict,
+    Verdict, Verdicts,
 };
 use crate::search::budget::Budget;
 use crate::search::findings::Findings;
@@ -31,10 +31,31 @@ pub(in crate::search) fn measure(
     object: &Object,
     constraints: Constraints,
     only: Option<Level>,
+    known: Verdicts,
     budget: Budget<'_>,
     measure: Measure,
 ) -> Findings {
-    let mut findings = Findings::default();
+    /// No step has a smaller part of the time than one in so many.
+    const SMALLEST_PART: u32 = 24;
+    let mut findings = Findings::given(known);
+    // A step that used up its part may succeed with what the others left over.
+    loop {
+        let smallest = budget.fraction(SMALLEST_PART);
+        findings = go_through_levels(object, constraints, only, findings, budget, measure);
+        if findings.answers(only) || !smallest.is_spent() || budget.is_spent() {
+            return findings;
+        }
+    }
+}
+
+fn go_through_levels(
+    object: &Object,
+    constraints: Constraints,
+    only: Option<Level>,
+    mut findings: Findings,
+    budget: Budget<'_>,
+    measure: Measure,
+) -> Findings {
     let complete = Question { object, level: Level::Complete, constraints };
     if Collection.takes(complete) {
         findings.record(Level::Complete, Collection.decide(complete, budget));
