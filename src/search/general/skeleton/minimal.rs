@@ -36,9 +36,10 @@ impl<B: Bits> Finder<B> {
         self.views.clear();
         self.pending.clear();
         self.pending.push((forced, allowed));
+        let work = choice.updates_of.len() + choice.updates_of[choice.query.only().element as usize].len();
         while let Some((view, mut allowed)) = self.pending.pop() {
             meter.hold((self.views.len() + self.pending.len()) * (size_of::<B>() + 16 * view.words().len()));
-            if meter.spend(choice.updates_of.len() + self.views.len()) {
+            if meter.spend(work + self.views.len()) {
                 return;
             }
             let noticed = view.and(&choice.noticed);
