@@ -9,14 +9,17 @@
 #![allow(dead_code)]
 
 mod clients;
+mod collections;
 mod events;
 mod random;
 mod store;
 mod text;
+mod transactions;
 
 use visearch::{Level, Type};
 
-pub use random::Random;
+#[allow(unused_imports)]
+pub use {collections::{Collection, CollectionRun}, random::Random, transactions::Transactions};
 
 /// What the simulated store holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
