@@ -22,6 +22,7 @@ pub(in crate::search) struct Clocks {
     sealed: u32,
 }
 
+#[inline]
 fn slot(chain: u32, shift: u32) -> usize {
     (chain >> shift) as usize % WIDTH
 }
@@ -35,6 +36,7 @@ impl Clocks {
         self.nodes.len() * size_of::<[u32; WIDTH]>()
     }
 
+    #[inline]
     pub fn get(&self, clock: Clock, chain: u32) -> u32 {
         (0..=self.top / BITS)
             .rev()
@@ -131,38 +133,50 @@ impl Clocks {
         &self,
         clock: Clock,
         known: [Clock; 2],
-        items: &[(u32, T)],
+        mut items: &[(u32, T)],
         visit: &mut impl FnMut(&T, std::ops::Range<u32>),
     ) {
-        self.node_gains([clock.0, known[0].0, known[1].0], self.top, items, visit);
+        self.node_gains([clock.0, known[0].0, known[1].0], self.top, 0, &mut items, visit);
     }
 
+    /// Takes from `items`, none of which is before `first_chain`, those that it visits or passes.
     fn node_gains<T>(
         &self,
         nodes: [u32; 3],
         shift: u32,
-        mut items: &[(u32, T)],
+        first_chain: u32,
+        items: &mut &[(u32, T)],
         visit: &mut impl FnMut(&T, std::ops::Range<u32>),
     ) {
-        let Some(&(first_chain, _)) = items.first() else { return };
-        let [node, known, also_known] = nodes.map(|node| &self.nodes[node as usize]);
+        let node = |number: usize| &self.nodes[nodes[number] as usize];
+        let (node, known, also_known) = (node(0), node(1), node(2));
         if shift == 0 {
-            for (chain, item) in items {
-                let place = slot(*chain, 0);
-                let gain = known[place].max(also_known[place])..node[place];
-                if !gain.is_empty() {
-                    visit(item, gain);
+            let mut rest = *items;
+            while let [(chain, item), after @ ..] = rest
+                && let Some(&end) = node.get((chain - first_chain) as usize)
+            {
+                let start = known[slot(*chain, 0)].max(also_known[slot(*chain, 0)]);
+                if start < end {
+                    visit(item, start..end);
                 }
+                rest = after;
             }
+            *items = rest;
             return;
         }
-        // Most children are shared with a known clock, and their items need not be looked for.
-        for place in slot(first_chain, shift)..WIDTH {
-            let below = [node[place], known[place], also_known[place]];
-            if ![0, below[1], below[2]].contains(&below[0]) {
-                items = &items[items.partition_point(|(chain, _)| slot(*chain, shift) < place)..];
-                let own = items.partition_point(|(chain, _)| slot(*chain, shift) == place);
-                self.node_gains(below, shift - BITS, &items[..own], visit);
+        for place in 0..WIDTH {
+            let Some(&(next_chain, _)) = items.first() else { return };
+            let (start, child) = (first_chain + ((place as u32) << shift), node[place]);
+            // Most children are shared with a known clock, and their items need not be looked for.
+            if child != 0
+                && child != known[place]
+                && child != also_known[place]
+                && next_chain >> shift <= start >> shift
+            {
+                if next_chain < start {
+                    *items = &items[items.partition_point(|&(chain, _)| chain < start)..];
+                }
+                self.node_gains([child, known[place], also_known[place]], shift - BITS, start, items, visit);
             }
         }
     }
