@@ -10,7 +10,7 @@ use crate::search::general::skeleton::Skeleton;
 use crate::search::general::window::Window;
 use crate::search::quick::Quick;
 use crate::search::special::collection::Collection;
-use crate::search::special::counter::Counter;
+use crate::search::special::counter::{Counter, CounterReplay};
 use crate::search::special::grow_only::GrowOnly;
 use crate::search::special::linear::Linear;
 use crate::search::special::unique::Unique;
@@ -61,6 +61,10 @@ pub(super) const STRATEGIES: &[Entry] = &[
     entry("grow-only", &GrowOnly, |_, _| 64),
     entry("linear", &Linear, |level, _| if level == Level::Complete { 128 } else { 0 }),
     entry("unique", &Unique, |level, _| if level == Level::Complete { 128 } else { 64 }),
+    entry("counter-replay", &CounterReplay, |level, length| match level {
+        Level::Monotonic | Level::Peer | Level::Causal if length > SHORT => 128,
+        _ => 0,
+    }),
     entry("counter", &Counter, |_, _| 128),
     entry("greedy", &Greedy, |level, _| if level == Level::Weak { 64 } else { 0 }),
     entry(

@@ -1,5 +1,5 @@
 use super::collection::Collection;
-use super::counter::Counter;
+use super::counter::{Counter, CounterReplay};
 use super::grow_only::GrowOnly;
 use super::linear::Linear;
 use super::reference::run;
@@ -11,7 +11,7 @@ use crate::testing::{Kind, Shape, seeds};
 
 #[test]
 fn each_strategy_is_sound_on_every_type_and_rule() {
-    let strategies: [&dyn Strategy; 5] = [&Collection, &Unique, &GrowOnly, &Counter, &Linear];
+    let strategies: [&dyn Strategy; 6] = [&Collection, &CounterReplay, &Unique, &GrowOnly, &Counter, &Linear];
     for shape in Shape::all().chain(Shape::further()) {
         for (strategy, due) in
             strategies.into_iter().flat_map(|strategy| [(strategy, false), (strategy, true)])

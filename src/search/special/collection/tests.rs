@@ -31,7 +31,8 @@ fn agrees_with_a_plain_search_on_crowded_histories() {
     for data_type in [Type::Set, Type::PriorityQueue, Type::Queue, Type::FifoQueue] {
         let (held, violated) =
             reference::compare_on(&Collection, true, seeds(2000), |rng| crowded(data_type.clone(), rng));
-        let is_thorough = held > 200 && violated > 100 && (held + violated) * 10 > seeds(2000).end * 9;
+        let count = seeds(2000).end;
+        let is_thorough = held * 10 > count && violated * 20 > count && (held + violated) * 10 > count * 9;
         assert!(is_thorough, "{data_type}: {held}, {violated}");
     }
 }

@@ -1,6 +1,6 @@
 //! A counter's history as numbers.
 
-use crate::model::{Check, Constraints, Effect, Level, Object, OpIndex, Operation};
+use crate::model::{Check, Dues, Effect, Object, OpIndex, Operation, Question};
 
 #[derive(Clone, Copy)]
 pub(super) struct Add {
@@ -54,13 +54,21 @@ impl<'a> Ledger<'a> {
         &self.object.operations[op as usize]
     }
 
+    pub fn add(&self, op: OpIndex) -> Option<Add> {
+        self.adds.binary_search_by_key(&op, |add| add.op).ok().map(|at| self.adds[at])
+    }
+
+    pub fn read(&self, op: OpIndex) -> Option<Read> {
+        self.reads.binary_search_by_key(&op, |read| read.op).ok().map(|at| self.reads[at])
+    }
+
     /// Whether `add` is a determinate one of `session`, whose reads have no choice about seeing it.
     pub fn is_own(&self, add: OpIndex, session: u32) -> bool {
         self.operation(add).session == session && !self.operation(add).is_indeterminate()
     }
 
     /// One or two reads that are out of range. This takes no search, so it serves at any size.
-    pub fn plain_violation(&self, level: Level, constraints: Constraints) -> Option<Vec<OpIndex>> {
+    pub fn plain_violation(&self, Question { level, constraints, .. }: Question<'_>) -> Option<Vec<OpIndex>> {
         let mut ranges = vec![(0, 0)];
         for (number, add) in self.adds.iter().enumerate() {
             let (least, most) = ranges[number];
@@ -85,6 +93,22 @@ impl<'a> Ledger<'a> {
                 return Some(vec![earlier.op, read.op]);
             }
         }
-        None
+        constraints.dues(self.object).iter().filter(|_| self.rising).find_map(|dues| self.short_of(dues))
+    }
+
+    /// In a counter that only rises, a read that is below the adds or a read that are due to it.
+    fn short_of(&self, dues: &Dues) -> Option<Vec<OpIndex>> {
+        // For each number of due operations, the sum of the adds and the highest read.
+        let mut floors: Vec<(i128, Option<(i128, OpIndex)>)> = vec![(0, None)];
+        for (count, &op) in dues.order.iter().enumerate() {
+            let (add, read) =
+                (self.add(op).map_or(0, |add| add.amount), self.read(op).map(|read| (read.total, op)));
+            floors.push((floors[count].0 + add, floors[count].1.max(read)));
+        }
+        self.reads.iter().find_map(|read| match floors[dues.counts[read.op as usize] as usize] {
+            (sum, _) if read.total < sum => Some(vec![read.op]),
+            (_, Some((total, due))) if read.total < total => Some(vec![due.min(read.op), due.max(read.op)]),
+            _ => None,
+        })
     }
 }

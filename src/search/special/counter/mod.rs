@@ -8,28 +8,52 @@ mod bounds;
 mod ledger;
 mod model;
 mod narrowing;
+mod piles;
 mod prefixes;
+mod replay;
+mod replicas;
 mod sequence;
 mod subset_sum;
 mod subsets;
 #[cfg(test)]
 mod tests;
 
-use crate::model::{Level, Question};
+use crate::model::{Features, Question};
 use crate::search::{Budget, Outcome, Strategy};
+use crate::verify::verify;
 use ledger::Ledger;
+pub(crate) use replay::CounterReplay;
 
 pub(crate) struct Counter;
 
 impl Strategy for Counter {
     fn decide(&self, question: Question<'_>, budget: Budget<'_>) -> Outcome {
         let Some(ledger) = Ledger::new(question.object) else { return Outcome::Declined };
-        if let Some(reads) = ledger.plain_violation(question.level, question.constraints) {
-            Outcome::Violated(Some(reads))
-        } else if question.level <= Level::Basic {
-            subsets::decide(question, &ledger, budget)
-        } else {
-            prefixes::decide(question, &ledger, budget)
+        if let Some(reads) = ledger.plain_violation(question) {
+            return Outcome::Violated(Some(reads));
         }
+        let method = if question.level.inherits_views() { prefixes::decide } else { subsets::decide };
+        if !question.features().contains(Features::DUE) {
+            return method(question, &ledger, budget);
+        }
+        // Both methods know only some of what a rule implies.
+        match method(question, &ledger, budget) {
+            Outcome::Holds(execution) if verify(question, &execution).is_err() => Outcome::Declined,
+            Outcome::Declined if !question.level.inherits_views() => {
+                match method(
+                    Question { constraints: question.constraints.without_dues(), ..question },
+                    &ledger,
+                    budget,
+                ) {
+                    Outcome::Holds(_) => Outcome::Declined,
+                    outcome => outcome,
+                }
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn knows(&self) -> Features {
+        Features::DUE
     }
 }

@@ -11,6 +11,7 @@ use super::ledger::{Add, Ledger, Read};
 use super::sequence::Sequence;
 use crate::model::{Groups, Level, OpIndex, Question};
 use crate::search::order::Chains;
+use crate::search::{Budget, Outcome};
 
 /// A rough size of a variable or of a sequence's entry, with its share of the solver's records.
 const BYTES_PER_ITEM: usize = 128;
@@ -48,16 +49,21 @@ pub(super) struct Model {
 }
 
 impl Model {
-    /// `None` if it would not fit in `memory`. With `in_order`, reads are assumed to be arbitrated as
+    /// Declines if it would not fit in memory. With `in_order`, reads are assumed to be arbitrated as
     /// they completed.
     pub fn new(
         question: Question<'_>,
         ledger: &Ledger<'_>,
         in_order: bool,
-        memory: usize,
-    ) -> Option<(Model, Bounds)> {
+        budget: Budget<'_>,
+    ) -> Result<(Model, Bounds), Outcome> {
         let Question { object, level, constraints } = question;
-        let mut room = memory.min(u32::MAX as usize) / BYTES_PER_ITEM;
+        let mut room = budget.memory.min(u32::MAX as usize) / BYTES_PER_ITEM;
+        let mut reserve = |items: usize| {
+            room = room.checked_sub(items).ok_or(Outcome::Declined)?;
+            if budget.is_spent() { Err(Outcome::Unfinished) } else { Ok(()) }
+        };
+        let has_dues = constraints.due_rules().next().is_some();
         let mut reads = ledger.reads.clone();
         // In a sequential order of a counter that only rises, the results say which read came first.
         let sorted = level.sees_all() && ledger.rising;
@@ -83,23 +89,31 @@ impl Model {
         for (session, _) in
             (0..).zip(&sessions).filter(|(_, rows)| !level.sees_prefixes() && !rows.is_empty())
         {
-            room = room.checked_sub(ledger.adds.len())?;
+            reserve(ledger.adds.len())?;
             let first = sequences.len() as u32;
             sequences.extend(sequences_by_amount(ledger, session));
             families[session as usize] = first..sequences.len() as u32;
         }
 
+        reserve(reads.iter().map(|read| families[ledger.operation(read.op).session as usize].len()).sum())?;
         let (mut bounds, mut rows, mut variables) = (Bounds::default(), Vec::new(), 0);
         for read in &reads {
             let reader = ledger.operation(read.op);
             let family = families[reader.session as usize].clone();
-            room = room.checked_sub(family.len())?;
+            reserve(0)?;
+            let unseen =
+                object.operations.partition_point(|other| constraints.may_see(reader, other)) as OpIndex;
             for (number, sequence) in family.clone().map(|number| (number, &sequences[number as usize])) {
+                let (mut least, mut most) = (0, sequence.before(unseen));
                 let count =
                     |is_in: &dyn Fn(OpIndex) -> bool| sequence.adds.partition_point(|&add| is_in(add)) as i32;
-                let most = count(&|add| constraints.may_see(reader, ledger.operation(add)));
-                let least =
-                    count(&|add| level.sees_all() && !constraints.may_see(ledger.operation(add), reader));
+                if level.sees_all() || has_dues {
+                    most = most.min(count(&|add| !has_dues || !question.is_due(read.op, add)));
+                    least = most.min(count(&|add| {
+                        level.sees_all() && !question.may_see(add, read.op)
+                            || has_dues && question.is_due(add, read.op)
+                    }));
+                }
                 match own_sequences.get(reader.session as usize) {
                     Some(&own) if own == Some(number) => {
                         bounds.add_variable(sequence.before(read.op), sequence.before(read.op))
@@ -132,9 +146,27 @@ impl Model {
                     .map(|(earlier, later)| (row_of[earlier as usize], row_of[later as usize])),
             );
         }
+        for rule in constraints.due_rules() {
+            for (row, read) in
+                (0..).zip(&reads).filter(|(_, read)| rule.cutoff(object, ledger.operation(read.op)).is_some())
+            {
+                reserve(sessions.len() / 8)?;
+                let is_due = |&&due: &&u32| {
+                    rule.makes_due(
+                        object,
+                        ledger.operation(reads[due as usize].op),
+                        ledger.operation(read.op),
+                    )
+                };
+                let last_due = sessions.iter().filter_map(|rows| {
+                    rows[..rows.partition_point(|due| is_due(&due))].last().filter(is_due)
+                });
+                links.extend(last_due.map(|&due| (due, row)));
+            }
+        }
         let above = Groups::new(rows.len(), links.iter().copied());
         let below = Groups::new(rows.len(), links.iter().map(|&(lower, higher)| (higher, lower)));
-        Some((Model { level, sequences, ties, rows, above, below }, bounds))
+        Ok((Model { level, sequences, ties, rows, above, below }, bounds))
     }
 
     /// A row's variables, each with its sequence.

@@ -11,6 +11,13 @@ use crate::search::order::{Edge, Flow, Graph};
 use crate::search::{Budget, Outcome};
 
 pub(super) fn decide(question: Question<'_>, ledger: &Ledger<'_>, budget: Budget<'_>) -> Outcome {
+    // With dues, an older add of the same amount is no longer as good as a newer one.
+    let constraints = if question.level.sees_prefixes() {
+        question.constraints
+    } else {
+        question.constraints.without_dues()
+    };
+    let question = Question { constraints, ..question };
     // Without real time the bounds are loose, so half the time goes to a proof that keeps close to it.
     let complete = question.level.sees_all();
     if !question.constraints.has_horizons() && question.object.timed && !(complete && ledger.rising) {
@@ -25,8 +32,9 @@ pub(super) fn decide(question: Question<'_>, ledger: &Ledger<'_>, budget: Budget
 }
 
 fn solve(question: Question<'_>, ledger: &Ledger<'_>, in_order: bool, budget: Budget<'_>) -> Outcome {
-    let Some((model, bounds)) = Model::new(question, ledger, in_order, budget.memory) else {
-        return Outcome::Declined;
+    let (model, bounds) = match Model::new(question, ledger, in_order, budget) {
+        Ok(model) => model,
+        Err(outcome) => return outcome,
     };
     let flow =
         match Flow::new(question, Groups::new(question.object.operations.len(), std::iter::empty()), None) {
@@ -37,9 +45,9 @@ fn solve(question: Question<'_>, ledger: &Ledger<'_>, in_order: bool, budget: Bu
     // The row that each decision in force was about. All the rows before it were fixed by then.
     let mut decided: Vec<u32> = Vec::new();
     let mut row = 0;
-    let mut is_exact = true;
+    let (mut is_exact, mut is_core_enough) = (true, true);
     for step in 0usize.. {
-        if step % 64 == 0 && budget.is_spent() {
+        if (step % 64 == 0 || model.sequences.len() > 256) && budget.is_spent() {
             break;
         }
         if narrowing.bounds.bytes() > budget.memory / 2 {
@@ -64,13 +72,15 @@ fn solve(question: Question<'_>, ledger: &Ledger<'_>, in_order: bool, budget: Bu
                 Err(cycle) => {
                     // A newer add of the same amount might have avoided the cycle.
                     is_exact &= question.level > Level::Monotonic;
+                    // It may also pass through a due read, which no bound stands for.
+                    is_core_enough &= question.constraints.due_rules().next().is_none();
                     cycle
                 }
             },
         };
         if !narrowing.bounds.learn(conflict) {
             return if is_exact {
-                Outcome::Violated(Some(suspects(&model, narrowing.bounds)))
+                Outcome::Violated(is_core_enough.then(|| suspects(&model, narrowing.bounds)))
             } else {
                 Outcome::Declined
             };

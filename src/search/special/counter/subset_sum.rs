@@ -1,26 +1,96 @@
 //! Makes up a sum from a stock of amounts.
 
+use std::cmp::Reverse;
+
+use super::ledger::Add;
+use crate::model::OpIndex;
 use crate::search::{Budget, Outcome, Threshold};
 
 /// How many counts the quick attempt may try for each amount.
 const QUICK_STEPS: Threshold<usize> = Threshold { shipped: 64, small: 1 };
 
+/// How many amounts are left open at first around the oldest ones that would do, and how many more each time.
+const WINDOW_STEP: Threshold<usize> = Threshold { shipped: 8, small: 1 };
+const WINDOWS: usize = 5;
+
+/// Some of the adds that make up the sum, with a preference for the earlier ones.
+pub(super) fn choose(adds: &[Add], sum: i128, budget: Budget<'_>) -> Result<Option<Vec<OpIndex>>, Outcome> {
+    let singles: Vec<_> = adds.iter().map(|add| (add.amount, 1)).collect();
+    if let Some(taken) = near_a_prefix(&singles, sum, budget)? {
+        return Ok(Some(
+            adds.iter().zip(taken).filter(|&(_, taken)| taken > 0).map(|(add, _)| add.op).collect(),
+        ));
+    }
+    let mut adds = adds.to_vec();
+    adds.sort_by_key(|add| add.amount);
+    let piles = adds.chunk_by(|one, other| one.amount == other.amount);
+    let stock: Vec<_> = piles.clone().map(|pile| (pile[0].amount, pile.len() as u32)).collect();
+    let take = |taken: Vec<u32>| {
+        piles.zip(taken).flat_map(|(pile, count)| &pile[..count as usize]).map(|add| add.op).collect()
+    };
+    Ok(solve(&stock, sum, budget)?.map(take))
+}
+
 /// How many to take of each amount, or `None` if the sum cannot be made. The stock pairs each
-/// amount, from the largest magnitude down, with how many there are.
+/// amount with how many there are, and has the oldest first.
 pub(super) fn solve(
     stock: &[(i128, u32)],
     sum: i128,
     budget: Budget<'_>,
 ) -> Result<Option<Vec<u32>>, Outcome> {
+    let mut places: Vec<usize> = (0..stock.len()).collect();
+    places.sort_by_key(|&place| Reverse(stock[place].0.unsigned_abs()));
+    let by_size: Vec<_> = places.iter().map(|&place| stock[place]).collect();
     let mut rest = vec![Reach { least: 0, most: 0, divisor: 0 }; stock.len() + 1];
-    for (place, &(amount, count)) in stock.iter().enumerate().rev() {
+    for (place, &(amount, count)) in by_size.iter().enumerate().rev() {
         rest[place] = rest[place + 1].with(amount, count);
     }
     if !rest[0].may_hold(sum) {
         return Ok(None);
     }
-    greedy(stock, &rest, sum, budget)
+    if let Some(counts) = greedy(&by_size, &rest, sum, budget) {
+        let mut taken = vec![0; stock.len()];
+        places.into_iter().zip(counts).for_each(|(place, count)| taken[place] = count);
+        return Ok(Some(taken));
+    }
+    near_a_prefix(stock, sum, budget)?
         .map_or_else(|| meet_in_the_middle(stock, sum, budget), |taken| Ok(Some(taken)))
+}
+
+/// A replica mostly has all the adds up to some time, and a few from around then. `None` proves nothing.
+fn near_a_prefix(stock: &[(i128, u32)], sum: i128, budget: Budget<'_>) -> Result<Option<Vec<u32>>, Outcome> {
+    let mut prefixes = vec![0];
+    for (length, &(amount, count)) in stock.iter().enumerate() {
+        prefixes.push(prefixes[length] + amount * i128::from(count));
+    }
+    let nearest = (0..prefixes.len()).min_by_key(|&length| (sum - prefixes[length]).abs()).unwrap_or(0);
+    let widths = (1..=WINDOWS).map(|step| step * budget.threshold(WINDOW_STEP));
+    for width in widths.take_while(|&width| width < stock.len()) {
+        let last = stock.len() - width;
+        let mut starts = vec![nearest.saturating_sub(width / 2).min(last), last];
+        starts.dedup();
+        for start in starts {
+            let window = &stock[start..start + width];
+            let reach =
+                window.iter().fold(Reach { least: 0, most: 0, divisor: 0 }, |reach, &(amount, count)| {
+                    reach.with(amount, count)
+                });
+            if !reach.may_hold(sum - prefixes[start]) {
+                continue;
+            }
+            match meet_in_the_middle(window, sum - prefixes[start], budget) {
+                Ok(Some(counts)) => {
+                    let before = stock[..start].iter().map(|&(_, count)| count);
+                    return Ok(Some(
+                        before.chain(counts).chain(std::iter::repeat(0)).take(stock.len()).collect(),
+                    ));
+                }
+                Ok(None) | Err(Outcome::Declined) => {}
+                Err(outcome) => return Err(outcome),
+            }
+        }
+    }
+    Ok(None)
 }
 
 /// What is known of the sums that some amounts can make.

@@ -1,10 +1,11 @@
-use super::{Counter, subset_sum};
-use crate::model::Level;
+use super::{Counter, CounterReplay, subset_sum};
+use crate::model::{DueRule, Level, Question};
 use crate::search::special::reference;
 use crate::search::special::reference::Mix;
 use crate::search::{Budget, Outcome, Strategy};
-use crate::testing::{Kind, Shape, compare};
-use crate::{Checker, Event, EventKind, Reader, Type, Value};
+use crate::testing::{Kind, Shape, compare, real_time};
+use crate::verify::verify;
+use crate::{Checker, Event, EventKind, History, Reader, Type, Value};
 
 #[test]
 fn decides_every_level_but_for_cycles_at_monotonic() {
@@ -59,4 +60,84 @@ fn a_short_history_with_a_hard_subset_sum_gets_to_this_strategy() {
     }
     let measurement = Checker::new().realtime(true).measure(&builder.finish().unwrap()[0]).unwrap();
     assert_eq!(measurement.verdicts.weakest_violated(), Some(Level::Weak));
+}
+
+#[test]
+fn decides_most_questions_under_due_rules() {
+    for grow_only in [false, true] {
+        let tally =
+            reference::run(&Counter, Shape { due: true, grow_only, ..Shape::new(Kind::Counter) }, 1000);
+        assert!(
+            Level::ALL.iter().all(|&level| tally.held(level) > 0) && tally.violated(Level::Weak) > 50,
+            "{tally:?}"
+        );
+        assert!(tally.declined < tally.outcomes.iter().sum(), "{tally:?}");
+    }
+}
+
+#[test]
+fn a_replay_proves_short_histories() {
+    for due in [false, true] {
+        let tally = reference::run(&CounterReplay, Shape { due, ..Shape::new(Kind::Counter) }, 300);
+        assert!(
+            [Level::Monotonic, Level::Peer, Level::Causal].iter().all(|&level| tally.held(level) > 20),
+            "{tally:?}"
+        );
+    }
+}
+
+/// Four replicas that now and then catch up with all adds. Some adds time out, and half of those are lost.
+fn gossip(seed: u64, amounts: std::ops::Range<i64>, operations: usize) -> History {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut builder = Reader::new().data_type(Type::Counter).builder();
+    let (mut total, mut views, mut processes) = (0, [0; 4], [0, 1, 2, 3]);
+    for step in 0..operations + 4 {
+        let (client, is_final) =
+            (if step < operations { random.usize(..4) } else { step % 4 }, step >= operations);
+        if is_final || random.u8(..3) == 0 {
+            views[client] = total;
+        }
+        let (is_read, amount, times_out) =
+            (is_final || random.bool(), random.i64(amounts.clone()), random.u8(..25) == 0);
+        let (name, value) = if is_read { ("read", views[client]) } else { ("add", amount) };
+        for kind in [EventKind::Invoke, if times_out && !is_read { EventKind::Info } else { EventKind::Ok }] {
+            builder
+                .push(Event::new(processes[client], kind, name, Value::from(value)).final_query(is_final))
+                .unwrap();
+        }
+        if !is_read && (!times_out || random.bool()) {
+            (total, views[client]) = (total + amount, views[client] + amount);
+        }
+        processes[client] += if times_out && !is_read { 4 } else { 0 };
+    }
+    builder.finish().unwrap().remove(0)
+}
+
+#[test]
+fn long_histories_with_time_outs_are_proved_with_and_without_convergence() {
+    let runs: [(&dyn Strategy, Level); 5] = [
+        (&Counter, Level::Weak),
+        (&Counter, Level::Basic),
+        (&CounterReplay, Level::Monotonic),
+        (&CounterReplay, Level::Peer),
+        (&CounterReplay, Level::Causal),
+    ];
+    for history in [gossip(1, 1..6, 1000), gossip(2, -2..5, 1000)] {
+        for constraints in [real_time(true), real_time(true).with(DueRule::Convergence(0))] {
+            for (strategy, level) in runs {
+                let question = Question { object: &history.object, level, constraints };
+                let Outcome::Holds(execution) = strategy.decide(question, Budget::UNLIMITED) else {
+                    panic!("{level}, {constraints:?}")
+                };
+                assert_eq!(verify(question, &execution), Ok(()));
+            }
+        }
+    }
+}
+
+#[test]
+fn large_distinct_amounts_are_found_around_a_prefix() {
+    let history = gossip(3, 1 << 40..1 << 41, 200);
+    let question = Question { object: &history.object, level: Level::Weak, constraints: real_time(true) };
+    assert!(matches!(Counter.decide(question, Budget::UNLIMITED), Outcome::Holds(_)));
 }
