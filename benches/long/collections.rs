@@ -16,8 +16,12 @@ fn linearize(folder: &Path, collection: Collection, run: &CollectionRun, runs: u
 pub fn queues() {
     let scratch = bursts::scratch();
     for collection in [Collection::Queue, Collection::FifoQueue] {
-        println!("a linearizable {} with unique values, 1,000,000 operations, 100 clients", collection.data_type());
-        let [small, large] = [100_000, 1_000_000].map(|operations| linearize(scratch.path(), collection, &collection.run(operations, 100), 3));
+        println!(
+            "a linearizable {} with unique values, 1,000,000 operations, 100 clients",
+            collection.data_type()
+        );
+        let [small, large] = [100_000, 1_000_000]
+            .map(|operations| linearize(scratch.path(), collection, &collection.run(operations, 100), 3));
         print_figure("CPU time", format!("{:.2} s", large.cpu), "5 s", large.cpu <= 5.0);
         let growth = large.cpu / small.cpu;
         print_figure("CPU time against 100,000 operations", format!("{growth:.1}x"), "13x", growth <= 13.0);
@@ -27,23 +31,39 @@ pub fn queues() {
 pub fn beside_fastlin() {
     let scratch = bursts::scratch();
     let output = scratch.path().join("output");
-    for (collection, operations, clients) in
-        [(Collection::Set, 1_000_000, 10), (Collection::PriorityQueue, 100_000, 30), (Collection::PriorityQueue, 100_000, 100)]
-    {
-        println!("a linearizable {} with unique values, {operations} operations, {clients} clients", collection.data_type());
+    for (collection, operations, clients) in [
+        (Collection::Set, 1_000_000, 10),
+        (Collection::PriorityQueue, 100_000, 30),
+        (Collection::PriorityQueue, 100_000, 100),
+    ] {
+        println!(
+            "a linearizable {} with unique values, {operations} operations, {clients} clients",
+            collection.data_type()
+        );
         let run = collection.run(operations, clients);
         let ours = linearize(scratch.path(), collection, &run, 3);
         println!("    {:.2} s of CPU time, {:.0} MB", ours.cpu, ours.megabytes);
         if collection == Collection::Set {
-            print_figure("peak memory", format!("{:.0} MB", ours.megabytes), "100 MB", ours.megabytes <= 100.0);
+            print_figure(
+                "peak memory",
+                format!("{:.0} MB", ours.megabytes),
+                "100 MB",
+                ours.megabytes <= 100.0,
+            );
         }
         let Some(fastlin) = peer("VISEARCH_FASTLIN") else { continue };
         let path = write_with(scratch.path().join("run.log"), |file| run.write_fastlin(file));
         let flags = (collection != Collection::Set).then_some(Path::new("-x"));
-        let [theirs] = meter::medians(3, [&|| meter::run(&output, &fastlin, flags.into_iter().chain([path.as_path()]))]);
+        let [theirs] =
+            meter::medians(3, [&|| meter::run(&output, &fastlin, flags.into_iter().chain([path.as_path()]))]);
         assert!(std::fs::read_to_string(&output).unwrap().starts_with('1'), "fastlin disagrees");
         let target = format!("{:.2} s", theirs.cpu);
-        print_figure("CPU time, against fastlin's", format!("{:.2} s", ours.cpu), &target, ours.cpu < theirs.cpu);
+        print_figure(
+            "CPU time, against fastlin's",
+            format!("{:.2} s", ours.cpu),
+            &target,
+            ours.cpu < theirs.cpu,
+        );
     }
 }
 

@@ -67,7 +67,11 @@ pub fn hard() {
         ("queue-100-clients-20000", Type::PriorityQueue, 1),
     ];
     let shared = cases.into_iter().filter_map(|(name, data_type, limit)| {
-        Some((name.to_owned(), read(&bursts::shared("cases")?.join(format!("{name}.edn.gz")), data_type), limit))
+        Some((
+            name.to_owned(),
+            read(&bursts::shared("cases")?.join(format!("{name}.edn.gz")), data_type),
+            limit,
+        ))
     });
     let large_amounts = Level::ALL.iter().map(|&level| {
         let run = Workload { values: Some(1 << 32), ..Workload::new(Data::Counter, level, 170) };
@@ -75,12 +79,18 @@ pub fn hard() {
     });
     for (name, history, limit) in shared.chain(large_amounts) {
         let (verdicts, seconds) = measure(&history, true, limit);
-        print_figure(&name, format!("{} in {seconds:.2} s", describe(verdicts)), &format!("exact, {limit} s"), verdicts.is_exact());
+        print_figure(
+            &name,
+            format!("{} in {seconds:.2} s", describe(verdicts)),
+            &format!("exact, {limit} s"),
+            verdicts.is_exact(),
+        );
     }
     let [small, large] = [20_000, 200_000].map(|operations| {
         let history = Workload::new(Data::Counter, Level::Weak, operations).history();
         let started = Instant::now();
-        let verdicts = Checker::new().realtime(true).threads(1).check(&history, Level::Weak).unwrap().verdicts;
+        let verdicts =
+            Checker::new().realtime(true).threads(1).check(&history, Level::Weak).unwrap().verdicts;
         assert_eq!(verdicts.get(Level::Weak), Verdict::Holds);
         started.elapsed().as_secs_f64()
     });

@@ -1,4 +1,4 @@
-// Command porcupine checks the register histories on standard input with Porcupine, and prints each
+// Command porcupine checks the histories on standard input with Porcupine, and prints each
 // one's verdict and best time in seconds.
 package main
 
@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"flag"
 	"fmt"
+	"hash/maphash"
 	"log"
 	"os"
 	"time"
@@ -21,6 +22,8 @@ type call struct {
 	Expects, Writes *int
 	// An uncertain call timed out, and ends after all others.
 	Certain bool
+	// A call of the key-value store has only these, beside its times.
+	Name, Key, Text string
 }
 
 var register = porcupine.Model{
@@ -38,9 +41,40 @@ var register = porcupine.Model{
 	Hash: func(state any) uint64 { return uint64(state.(int)) },
 }
 
+var keyValues = porcupine.Model{
+	Partition: func(history []porcupine.Operation) (parts [][]porcupine.Operation) {
+		places := map[string]int{}
+		for _, operation := range history {
+			key := operation.Input.(*call).Key
+			if _, known := places[key]; !known {
+				places[key] = len(parts)
+				parts = append(parts, nil)
+			}
+			parts[places[key]] = append(parts[places[key]], operation)
+		}
+		return parts
+	},
+	Init: func() any { return "" },
+	Step: func(state, input, _ any) (bool, any) {
+		switch c := input.(*call); c.Name {
+		case "get":
+			return c.Text == state.(string), state
+		case "append":
+			return true, state.(string) + c.Text
+		default:
+			return true, c.Text
+		}
+	},
+	Hash: func(state any) uint64 { return maphash.String(seed, state.(string)) },
+}
+
+var seed = maphash.MakeSeed()
+
 func main() {
+	model := flag.String("model", "register", "register or kv")
 	runs := flag.Int("runs", 1, "how often to check each history")
 	flag.Parse()
+	models := map[string]porcupine.Model{"register": register, "kv": keyValues}
 	var histories [][]*call
 	if err := json.NewDecoder(os.Stdin).Decode(&histories); err != nil {
 		log.Fatal(err)
@@ -53,7 +87,7 @@ func main() {
 		verdict, best := porcupine.Ok, timeLimit
 		for run := 0; run < *runs && verdict != porcupine.Unknown; run++ {
 			started := time.Now()
-			verdict = porcupine.CheckOperationsTimeout(register, operations, timeLimit)
+			verdict = porcupine.CheckOperationsTimeout(models[*model], operations, timeLimit)
 			best = min(best, time.Since(started))
 		}
 		fmt.Println(verdict, best.Seconds())

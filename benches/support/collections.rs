@@ -70,7 +70,9 @@ impl Collection {
             let taken = match self {
                 Collection::PriorityQueue => return Action::Take(by_priority.pop()),
                 Collection::FifoQueue => listed.pop_front(),
-                Collection::Set | Collection::Queue => listed.swap_remove_back(random.below(listed.len().max(1))),
+                Collection::Set | Collection::Queue => {
+                    listed.swap_remove_back(random.below(listed.len().max(1)))
+                }
             };
             taken.into_iter().for_each(|value| is_present[value as usize] = false);
             Action::Take(taken)
@@ -106,8 +108,12 @@ impl CollectionRun {
                 (_, Action::Contains(value, found)) => writeln!(output, "contains,{value},{found}"),
                 (Collection::Set, Action::Put(value)) => writeln!(output, "add,{value},"),
                 (Collection::Set, Action::Take(value)) => writeln!(output, "remove,{},", value.unwrap_or(0)),
-                (Collection::PriorityQueue, Action::Put(value)) => writeln!(output, "insert,[{value} {value}],"),
-                (Collection::PriorityQueue, Action::Take(Some(value))) => writeln!(output, "extract-max,,[{value} {value}]"),
+                (Collection::PriorityQueue, Action::Put(value)) => {
+                    writeln!(output, "insert,[{value} {value}],")
+                }
+                (Collection::PriorityQueue, Action::Take(Some(value))) => {
+                    writeln!(output, "extract-max,,[{value} {value}]")
+                }
                 (Collection::PriorityQueue, Action::Take(None)) => writeln!(output, "extract-max,,"),
                 (_, Action::Put(value)) => writeln!(output, "enqueue,{value},"),
                 (_, Action::Take(Some(value))) => writeln!(output, "dequeue,,{value}"),
@@ -125,7 +131,9 @@ impl CollectionRun {
             let (name, value) = match action {
                 Action::Put(value) => ("insert", Some(value)),
                 Action::Take(value) => (if is_set { "remove" } else { "poll" }, value),
-                Action::Contains(value, found) => (if found { "contains_true" } else { "contains_false" }, Some(value)),
+                Action::Contains(value, found) => {
+                    (if found { "contains_true" } else { "contains_false" }, Some(value))
+                }
             };
             writeln!(output, "{name} {} {start} {end}", value.map_or(-1, |value| value as i64))?;
         }

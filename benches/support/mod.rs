@@ -19,7 +19,11 @@ mod transactions;
 use visearch::{Level, Type};
 
 #[allow(unused_imports)]
-pub use {collections::{Collection, CollectionRun}, random::Random, transactions::Transactions};
+pub use {
+    collections::{Collection, CollectionRun},
+    random::Random,
+    transactions::Transactions,
+};
 
 /// What the simulated store holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
