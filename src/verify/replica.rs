@@ -33,7 +33,8 @@ pub(super) struct Replica<'a> {
     /// Includes every element that is not fresh.
     stale: Vec<u32>,
     /// Whether every update is an addition, so that order does not matter and each can be undone.
-    pub only_sums: bool,
+    only_sums: bool,
+    pub has_assigns: bool,
     pub only_assigns: bool,
     state: State<'a>,
     pending: Vec<usize>,
@@ -71,6 +72,7 @@ impl<'a> Replica<'a> {
             updates,
             stale: Vec::new(),
             only_sums: object.semantics.conflicts.is_none(),
+            has_assigns: false,
             only_assigns: true,
             state: State::new(object),
             pending: Vec::new(),
@@ -98,6 +100,7 @@ impl<'a> Replica<'a> {
                 }
                 next[access.element as usize] += 1;
                 self.only_sums &= matches!(access.effect, Effect::Increase(_));
+                self.has_assigns |= matches!(access.effect, Effect::Assign(_));
                 self.only_assigns &= matches!(access.effect, Effect::Assign(_));
             }
         }

@@ -5,7 +5,7 @@ use super::flaw::Flaw;
 use super::replica::Replica;
 use super::spans::Span;
 use super::visibility::Visibility;
-use crate::model::{Access, Check, Effect, Groups, Object, OpIndex, Semantics, Structure};
+use crate::model::{Access, Check, Effect, Features, Groups, Object, OpIndex, Semantics, Structure};
 
 /// How far back a query looks among its element's updates before it turns to the replica.
 pub(super) const LOOK_BACK: usize = 256;
@@ -25,11 +25,15 @@ fn read_ahead(object: &Object, ops: &[OpIndex]) {
 pub(super) fn check(visibility: &Visibility<'_>, order: &[OpIndex], look_back: usize) -> Result<(), Flaw> {
     let Visibility { question, sessions, listed, spans, prefixes, .. } = visibility;
     let object = question.object;
+    let mut viewer = Viewer::new(visibility, order);
+    let is_settled = viewer.settle_by_recent_updates(look_back)?;
+    if !is_settled.is_empty() && is_settled.iter().all(|&is_settled| is_settled) {
+        return Ok(());
+    }
     let ended =
         spans.iter().filter(|span| span.until != Span::ENDLESS).map(|span| (span.until, span.observed));
     let ended = ended.clone().next().map(|_| Groups::new(object.operations.len(), ended));
     let mut spans = spans.iter().peekable();
-    let mut viewer = Viewer::new(visibility, order, look_back);
     let mut for_the_session = Vec::new();
     let mut for_one_step: &[OpIndex] = &[];
     for session in 0..object.sessions {
@@ -49,8 +53,9 @@ pub(super) fn check(visibility: &Visibility<'_>, order: &[OpIndex], look_back: u
                 let before = std::mem::replace(&mut for_one_step, listed.of(op));
                 before.iter().chain(ended).for_each(|&observed| replica.hide(observed));
             }
-            let mut accesses = operation.accesses().iter().enumerate();
-            if !accesses.all(|(place, access)| !access.is_query() || viewer.accepts(op, place, access)) {
+            if is_settled.get(op as usize) != Some(&true)
+                && !operation.checks().all(|access| viewer.accepts(op, access))
+            {
                 return Err(Flaw::WrongResult(op));
             }
             if question.level.sees_session() && !operation.is_indeterminate() && operation.is_update() {
@@ -68,8 +73,6 @@ struct Viewer<'a> {
     visibility: &'a Visibility<'a>,
     order: &'a [OpIndex],
     replica: Replica<'a>,
-    /// `None` if the replica is always ready, or recent updates never settle a result.
-    look_back: Option<usize>,
     /// The updates of each chain, and how many of them the replica shows.
     chains: Option<(Groups, Vec<usize>)>,
     shown_clock: Clock,
@@ -78,27 +81,21 @@ struct Viewer<'a> {
 }
 
 impl<'a> Viewer<'a> {
-    fn new(visibility: &'a Visibility<'a>, order: &'a [OpIndex], look_back: usize) -> Viewer<'a> {
-        let is_always_ready = visibility.prefixes.is_none() && visibility.dues.is_empty();
-        let has_conflicts = visibility.question.object.semantics.conflicts.is_some();
+    fn new(visibility: &'a Visibility<'a>, order: &'a [OpIndex]) -> Viewer<'a> {
         Viewer {
             visibility,
             order,
             replica: Replica::new(visibility, order),
-            look_back: (!is_always_ready && !has_conflicts).then_some(look_back),
             chains: None,
             shown_clock: Clocks::ZERO,
             shown_dues: vec![0; visibility.dues.len()],
         }
     }
 
-    /// Makes one check, which is at this place among the query's accesses.
-    fn accepts(&mut self, op: OpIndex, place: usize, access: &Access) -> bool {
-        self.accepts_by_recent_updates(op, place, access).unwrap_or_else(|| {
-            self.show_prefixes(op);
-            self.show_dues(op);
-            self.replica.accepts(access)
-        })
+    fn accepts(&mut self, op: OpIndex, access: &Access) -> bool {
+        self.show_prefixes(op);
+        self.show_dues(op);
+        self.replica.accepts(access)
     }
 
     fn show_prefixes(&mut self, op: OpIndex) {
@@ -132,18 +129,52 @@ impl<'a> Viewer<'a> {
         }
     }
 
-    /// Spares the replica from replaying the whole past for each session.
-    fn accepts_by_recent_updates(&self, op: OpIndex, place: usize, access: &Access) -> Option<bool> {
-        let look_back = self.look_back.filter(|_| !access.check.spans_elements())?;
+    /// Which operations pass all their checks by the recent updates of their elements alone. That spares
+    /// the replica from replaying the whole past for each session. Empty if the replica is the quicker.
+    fn settle_by_recent_updates(&self, look_back: usize) -> Result<Vec<bool>, Flaw> {
+        let Visibility { question, prefixes, dues, .. } = self.visibility;
+        let shows_little = prefixes.is_none()
+            && dues.is_empty()
+            && !question.features().contains(Features::SEVERAL_ACCESSES);
+        if shows_little || question.object.semantics.conflicts.is_some() {
+            return Ok(Vec::new());
+        }
+        let mut is_settled = vec![true; question.object.operations.len()];
+        // In this order the recent updates are still in the cache.
+        for &op in self.order {
+            for (place, access) in
+                question.operation(op).accesses().iter().enumerate().filter(|(_, access)| access.is_query())
+            {
+                match self.accepts_by_recent_updates(op, place, access, look_back) {
+                    Some(true) => {}
+                    Some(false) => return Err(Flaw::WrongResult(op)),
+                    None => is_settled[op as usize] = false,
+                }
+            }
+        }
+        Ok(is_settled)
+    }
+
+    fn accepts_by_recent_updates(
+        &self,
+        op: OpIndex,
+        place: usize,
+        access: &Access,
+        look_back: usize,
+    ) -> Option<bool> {
+        if access.check.spans_elements() {
+            return None;
+        }
         let (replica, semantics) = (&self.replica, &self.visibility.question.object.semantics);
         let earlier = replica.earlier_slots(op, place);
         let length =
             if earlier.len() > look_back { look_back + 2 * items_read(semantics, access) } else { look_back };
-        if replica.only_sums && earlier.len() > length {
+        if !replica.has_assigns && earlier.len() > length {
             return None;
         }
         let is_seen = |&slot: &usize| self.visibility.sees(op, replica.update_at(slot));
-        let mut recent = earlier.clone().rev().take(length).filter(is_seen);
+        let mut recent =
+            earlier.clone().rev().take(if replica.has_assigns { length } else { 0 }).filter(is_seen);
         let assigned = recent.find(|&slot| matches!(replica.effect_at(slot), Effect::Assign(_)));
 
         let start = assigned.or((earlier.len() <= length).then_some(earlier.start))?;
