@@ -154,7 +154,7 @@ impl Excerpt {
         let mut is_used = vec![false; self.object.elements as usize];
         for access in self.object.operations.iter().flat_map(Operation::accesses) {
             match &access.check {
-                _ if access.effect.is_unknown() => return None,
+                _ if access.effect.is_unknown() => {}
                 Check::Size(1..) | Check::HasValue(_, true) => return None,
                 Check::Size(0) | Check::HasValue(_, false) => {}
                 Check::Members(members) => members.iter().for_each(|&member| is_used[member as usize] = true),
@@ -166,7 +166,8 @@ impl Excerpt {
         Some((0..self.object.elements).filter(|&element| is_used[element as usize]).collect())
     }
 
-    /// What the history says of some separable elements. If that violates a level, so does the rest.
+    /// What the history says of some separable elements. If that violates a level, so does the rest:
+    /// a timed-out removal of another element is one that never happened here.
     pub fn on_elements(&self, elements: &[u32]) -> Excerpt {
         let is_kept = |element: &u32| elements.binary_search(element).is_ok();
         let narrowed = |access: &Access| match &access.check {
@@ -177,7 +178,7 @@ impl Excerpt {
             }
             Check::Size(_) | Check::HasValue(..) => Some(access.clone()),
             Check::None | Check::Reads(_) | Check::Max(_) | Check::Custom(_) => {
-                is_kept(&access.element).then(|| access.clone())
+                (is_kept(&access.element) || access.effect.is_unknown()).then(|| access.clone())
             }
         };
         let bears =

@@ -16,7 +16,7 @@ const MOST_ITEMS: usize = 8;
 pub(super) struct Names<'a> {
     pub history: &'a History,
     /// The keys whose steps a transaction shows. `None` for all.
-    keys: Option<BTreeSet<Value>>,
+    pub keys: Option<BTreeSet<Value>>,
     /// What the listed operations append.
     items: BTreeSet<Value>,
 }

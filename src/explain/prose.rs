@@ -42,8 +42,11 @@ pub(super) struct Explanation<'a> {
 }
 
 /// The familiar name of a level.
-fn guarantee(level: Level, realtime: bool) -> &'static str {
+fn guarantee(level: Level, realtime: bool, of_transactions: bool) -> &'static str {
     match level {
+        Level::Weak if of_transactions => "atomic visibility",
+        Level::Complete if of_transactions && realtime => "strict serializability",
+        Level::Complete if of_transactions => "serializability",
         Level::Weak => "no impossible results",
         Level::Basic => "read your writes",
         Level::Monotonic => "monotonic reads",
@@ -80,8 +83,8 @@ fn promise(level: Level, realtime: bool) -> &'static str {
 impl Explanation<'_> {
     pub fn text(&self, argument: &[Step], causes: &[Cause], anomaly: Option<&(Anomaly, String)>) -> String {
         let (level, realtime) = (self.question.level, self.question.constraints.has_horizons());
-        let mut heading =
-            format!("{level} ({}) is violated: {}.", guarantee(level, realtime), promise(level, realtime));
+        let guarantee = guarantee(level, realtime, self.names.keys.is_some());
+        let mut heading = format!("{level} ({guarantee}) is violated: {}.", promise(level, realtime));
         for rule in self.question.constraints.due_rules() {
             heading += &match rule {
                 DueRule::Convergence(_) => " A final query must see every operation that completed before it began, and all that those saw.".to_owned(),

@@ -20,6 +20,9 @@ pub(super) fn prove(
     elements: Vec<u32>,
     budget: Budget<'_>,
 ) -> Option<Proof> {
+    if budget.is_spent() {
+        return None;
+    }
     let outcomes = Outcomes::new(question);
     let refuter = Refuter::new(question, &outcomes, queries, elements);
     let cast_with = |updates: &[OpIndex]| Cast::new(question, [queries, updates].concat());
@@ -32,7 +35,7 @@ pub(super) fn prove(
     };
     let mut updates = hints.to_vec();
     let mut steps = attempt(&updates, ATTEMPTS[0].1 << rivals.len().min(4));
-    if steps.is_none() {
+    if steps.is_none() && !budget.is_spent() {
         let ranked = ranked_updates(question, &refuter, &Case::new(&cast_with(hints)?), queries);
         let room = Cast::LARGEST - queries.len();
         steps = ATTEMPTS.iter().find_map(|&(count, effort)| {

@@ -25,7 +25,7 @@ pub(crate) fn derive(
     budget: Budget<'_>,
 ) -> Option<Vec<Deduction>> {
     let mut known = Deductions::new(question);
-    if known.queries.len() > MOST_QUERIES {
+    if known.queries.len() > MOST_QUERIES || budget.is_spent() {
         return None;
     }
     let outcomes = Outcomes::new(question);

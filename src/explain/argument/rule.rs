@@ -5,7 +5,7 @@ use super::no_last::Spoiler;
 use super::step::{Claim, Reason, StepIndex};
 use crate::model::OpIndex;
 
-pub(super) const MOST_CASES: usize = 3;
+pub(super) const MOST_CASES: usize = 4;
 
 pub(super) trait Rule {
     fn query(&self) -> OpIndex;
