@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::campaign::{Campaign, ROUNDS_TO_SETTLE};
 use super::escape;
-use super::findings::Converged;
+use super::findings::{Converged, Messages};
 use super::goal::Goal;
 use super::measurement::{Measurement, Stats};
 use super::style::{Entry, ReportStyle};
@@ -27,6 +27,8 @@ pub(super) struct Text {
     /// With the weakest level that each violates.
     weakest: Vec<(Level, String)>,
     diverging: Vec<String>,
+    /// The first of so many queues that mishandled messages.
+    misdelivering: (Vec<String>, u64),
     undecided: Vec<String>,
     advice: Option<String>,
     rules: Option<String>,
@@ -41,6 +43,7 @@ impl Text {
             has_written: false,
             weakest: Vec::new(),
             diverging: Vec::new(),
+            misdelivering: (Vec::new(), 0),
             undecided: Vec::new(),
             advice: None,
             rules: None,
@@ -121,6 +124,14 @@ impl Text {
             let losses = escape::line(wording::losses(&measurement.convergence));
             self.diverging.push(format!("{}: {losses}", title(entry)));
         }
+        if let Some(messages) = measurement.messages.as_deref().filter(|&found| *found != Messages::default())
+        {
+            let (lines, total) = &mut self.misdelivering;
+            *total += 1;
+            if lines.len() < LISTED {
+                lines.push(format!("{}: {}", title(entry), escape::line(&wording::fates(messages))));
+            }
+        }
         if goal.judge(verdicts) == Verdict::Unknown && measurement.counts() && self.undecided.len() < LISTED {
             self.undecided.push(line());
             self.advice = self.advice.take().or_else(|| measurement.advice.clone());
@@ -184,6 +195,7 @@ impl Text {
         }
         if !style.summary {
             write_list(out, "Not converged", self.diverging.iter(), total.converged(Converged::Violated))?;
+            write_list(out, "Messages", self.misdelivering.0.iter(), self.misdelivering.1)?;
         }
         if let Some(text) = &self.advice {
             write!(out, "\n{}", escape::indented(&advice(text), ""))?;

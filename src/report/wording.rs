@@ -180,6 +180,10 @@ pub fn staleness(staleness: &Staleness) -> String {
 
 /// The messages that were lost, delivered twice or never sent.
 pub fn messages(messages: &Messages) -> String {
+    format!("Messages: {}.", fates(messages))
+}
+
+pub(super) fn fates(messages: &Messages) -> String {
     let Messages { lost, duplicated, unexpected } = messages;
     let fates = [(lost, "lost"), (duplicated, "delivered more than once"), (unexpected, "never sent")];
     let fates = fates.into_iter().filter(|(values, _)| !values.is_empty()).map(|(values, fate)| {
@@ -188,7 +192,7 @@ pub fn messages(messages: &Messages) -> String {
     message_fates(fates)
 }
 
-/// The same for many histories, if any was a queue's.
+/// Their numbers over many histories, if any was a queue's.
 pub fn summary_messages(summary: &Summary) -> Option<String> {
     let counts = summary.messages()?;
     let fates = [
@@ -197,16 +201,13 @@ pub fn summary_messages(summary: &Summary) -> Option<String> {
         (counts.unexpected, "never sent"),
     ];
     let fates = fates.into_iter().filter(|&(amount, _)| amount > 0);
-    Some(message_fates(fates.map(|(amount, fate)| format!("{} {fate}", number(amount)))))
+    let fates = fates.map(|(amount, fate)| format!("{} {fate}", number(amount)));
+    Some(format!("Messages: {}.", message_fates(fates)))
 }
 
 fn message_fates(fates: impl Iterator<Item = String>) -> String {
-    match Vec::from_iter(fates).join("; ") {
-        fates if fates.is_empty() => {
-            "Messages: none is known to be lost, duplicated or never sent.".to_owned()
-        }
-        fates => format!("Messages: {fates}."),
-    }
+    let fates = Vec::from_iter(fates).join("; ");
+    if fates.is_empty() { "none is known to be lost, duplicated or never sent".to_owned() } else { fates }
 }
 
 /// A line for each of convergence, staleness and messages that one history has.

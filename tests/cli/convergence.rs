@@ -112,6 +112,7 @@ fn a_queues_messages_are_in_every_report() {
     let scratch = Scratch::with(&[("a.edn", String::from_iter(sent.chain(taken)))]);
     let run = |flags: &str| scratch.run(&format!("measure --type queue {flags} a.edn")).exits(1);
     run("").prints("Messages: 1 lost (3); 1 delivered more than once (1); 1 never sent (9).");
+    run("a.edn").prints("Messages:\n  a.edn: 1 lost (3);");
     run("--summary").prints("Messages: 1 lost; 1 delivered more than once; 1 never sent.");
     assert_eq!(
         run("--json").lines()[0]["messages"],

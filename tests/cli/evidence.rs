@@ -151,6 +151,7 @@ fn verify_checks_the_evidence_of_every_rule() {
         .prints("Verified 1 certificate: causal holds, with real time.\nVerified 2 proofs");
     verify(&late).exits(0).prints("Verified 3 certificates: complete holds.\nVerified 1 proof");
     verify(&saved("--converge late.edn")).exits(0).prints("complete holds, with convergence");
+    verify(&saved("--realtime late.edn")).exits(0);
     for (line, field, forged) in [
         (&lossy, "/levels/causal", json!("violated")),
         (&lossy, "/counterexample/level", json!("causal")),

@@ -7,10 +7,12 @@ const FAILED: &str = "[0 :invoke :write [:a 1]]\n[0 :fail :write [:a 1]]\n";
 
 #[test]
 fn the_flags_for_logs_reach_the_reader() {
-    let log = "who,start,end,op,value,result\na,1,2,store,1,\na,3,4,ping,,\nb,5,6,read,,\n";
+    let log = "who,start,end,op,value,result\na,1,2,store,1,\na,3,4,ping,,\nb,5,6,fetch,,\n";
     let scratch = Scratch::with(&[("a.csv", log)]);
     let run = |flags: &str| {
-        scratch.run(&format!("check --type register --field process=who --rename store=write {flags} a.csv"))
+        scratch.run(&format!(
+            "check --type register --field process=who --rename store=write --rename fetch=read {flags} a.csv"
+        ))
     };
     run("--level weak").exits(2).complains("ping");
     run("--ignore ping --expect linearizable").exits(1);

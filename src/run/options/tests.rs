@@ -1,7 +1,8 @@
 use std::time::Duration;
 
 use super::Options;
-use crate::model::Level;
+use crate::input::{Event, EventKind};
+use crate::model::{Error, ErrorKind, Level, Place, Value};
 use crate::run::claim::Claim;
 
 fn with(settings: &[(&str, &str)]) -> Options {
@@ -40,6 +41,25 @@ fn a_claim_sets_what_is_not_given() {
         (Some(Level::Causal), false, true)
     );
     assert!(with(&[("expect", "causal"), ("level", "weak")]).validate().is_err());
+}
+
+#[test]
+fn an_error_names_its_option_and_place_as_data() {
+    let error = Options::new().set("settle", "--soon").unwrap_err();
+    assert_eq!((error.kind(), error.option()), (ErrorKind::Usage, Some("settle")));
+    assert!(
+        error.spelled(|name| format!(":{name}")).starts_with(":settle cannot be \"--soon\": expected a time")
+    );
+
+    let error = Options::new().reader.read_bytes(b"[0 :ok :read 1]").unwrap_err();
+    assert!(matches!(error, Error::Usage(_)) && error.option() == Some("type"));
+
+    let mut builder = Options::new().reader.builder();
+    builder.push(Event::new(0, EventKind::Invoke, "write", Value::from(1))).unwrap();
+    let pushed = builder.push(Event::new(0, EventKind::Ok, "read", Value::Nil));
+    let error = pushed.and_then(|()| builder.finish()).unwrap_err();
+    assert_eq!((error.kind(), error.place()), (ErrorKind::Input, Some(Place::Event(1))));
+    assert_eq!(error.to_string(), format!("event 1: {}", error.spelled(|name| format!("--{name}"))));
 }
 
 #[test]
