@@ -1,6 +1,7 @@
 //! Each general strategy forced on small histories, against brute force; and on longer ones,
 //! against each other.
 
+use crate::input::Reader;
 use crate::model::{Level, ModelError, Question};
 use crate::search::general::clauses::Clauses;
 use crate::search::general::deduction::Deduction;
@@ -15,7 +16,7 @@ use crate::search::special::linear::Linear;
 use crate::search::special::unique::Unique;
 use crate::search::{Budget, Outcome, Strategy, measure};
 use crate::testing::{Kind, Shape, Tally, compare, real_time, seeds, strongest_level};
-use crate::types::{BuiltIn, BuiltInState, Call, DataType, Role};
+use crate::types::{BuiltIn, BuiltInState, Call, DataType, Role, Type};
 use crate::verify::verify;
 
 /// Asserts that every question was decided, and that the histories had every true level. On one
@@ -152,6 +153,24 @@ fn a_timed_out_update_may_see_and_follow_what_was_invoked_after_it() {
         }
         assert!(answers > 50, "strategy {number} gave {answers} answers");
     }
+}
+
+/// Its states are never freed, so a search that tried every subset would leave no memory for the others.
+#[test]
+fn a_long_drain_does_not_exhaust_a_queues_memory() {
+    let enqueue = |message| format!("{{:process {message} :type :ok :f :enqueue :value {message}}}\n");
+    let text: String = (1..=30).map(enqueue).collect();
+    let text = text + &format!("{{:process 0 :type :ok :f :drain :value {:?}}}", Vec::from_iter(2..=30));
+    let history = Reader::new()
+        .data_type(Type::FifoQueue)
+        .read_bytes(text.as_bytes())
+        .unwrap()
+        .next()
+        .unwrap()
+        .unwrap();
+    let verdicts = measure(&history.object, real_time(true), None, Budget::UNLIMITED).verdicts;
+    assert_eq!((verdicts.level(), verdicts.is_exact()), (Some(Level::Causal), true));
+    assert!(history.object.semantics.meaning.unwrap().bytes() < 1 << 20);
 }
 
 #[test]

@@ -18,7 +18,7 @@ use self::memo::{Memo, SharedMemo};
 use self::pruning::Predicates;
 use self::views::Views;
 use self::worker::{Meter, Space, Stop, Worker};
-use crate::model::{Features, Question};
+use crate::model::{Features, Question, Structure};
 use crate::search::order::chains::Chains;
 use crate::search::order::timeline;
 use crate::search::strategy::Attempt;
@@ -49,15 +49,18 @@ impl Skeleton {
         Skeleton { states_before_pruning: 0, ..self }
     }
 
-    /// Below `complete` its shortcuts hold only for the paper's own questions.
+    /// Below `complete` its shortcuts hold only for the paper's own questions, and on a sequence it
+    /// would try every subset of the updates.
     #[inline]
     fn fits(question: Question<'_>, budget: &Budget<'_>) -> bool {
         let (object, features) = (question.object, question.features());
+        if !question.level.sees_all() {
+            return features.is_empty()
+                && matches!(object.semantics.structure(), None | Some(Structure::Opaque));
+        }
         let due_bytes =
             size_of::<u32>() * object.operations.len() * object.sessions as usize * budget.threads;
-        features.is_empty()
-            || question.level.sees_all()
-                && (!features.contains(Features::DUE) || due_bytes < budget.memory / 16)
+        !features.contains(Features::DUE) || due_bytes < budget.memory / 16
     }
 
     fn search<S: Space>(&self, space: S, predicates: impl FnOnce(&mut S), budget: Budget<'_>) -> Outcome {
