@@ -26,7 +26,7 @@
   (System/gc)
   (let [cpu     (cpu-seconds)
         started (System/nanoTime)
-        result  (checker/check (visearch/checker options) test history {})
+        result  (checker/check (visearch/checker (assoc options :measure-ms 60000)) test history {})
         seconds (/ (- (System/nanoTime) started) 1e9)]
     (printf "  %-24s %5.2f s (CPU %5.2f s), target 3 s: %s; %d keys, level %s%s%n"
             label seconds (- (cpu-seconds) cpu) (if (<= seconds 3) "met" "MISSED")

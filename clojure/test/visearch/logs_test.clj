@@ -60,6 +60,10 @@
       15 :complete
       30 :causal)))
 
+(deftest a-model-is-not-given-a-record-under-other-names
+  (is (re-find #":start" (ex-message (thrown #(level {:model counter-model}
+                                                     [{:process 0, :f :read, :call 1, :return 2, :output 3}]))))))
+
 (deftest warnings-reach-the-result
   (is (re-find #"repeat" (first (:warnings (visearch/measure {:type :set} (history [0 :add 1] [0 :read nil [1 1]])))))))
 

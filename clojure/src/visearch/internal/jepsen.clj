@@ -76,9 +76,11 @@
 
 (def ^:private log-warning
   "Jepsen's logger, where there is one."
-  (delay (try (require 'clojure.tools.logging)
-              (eval '(fn [text] (clojure.tools.logging/warn "visearch:" text)))
-              (catch FileNotFoundException _ (constantly nil)))))
+  (delay (try
+           (let [factory @(requiring-resolve 'clojure.tools.logging/*logger-factory*)
+                 logger  ((resolve 'clojure.tools.logging.impl/get-logger) factory "visearch")]
+             (partial (resolve 'clojure.tools.logging/log*) logger :warn nil))
+           (catch FileNotFoundException _ (constantly nil)))))
 
 (defn- check [options test history {:keys [subdirectory history-key] :as opts} label cache]
   (let [title                 (when (and (:name test) (:start-time test))

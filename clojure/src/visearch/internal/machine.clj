@@ -42,9 +42,10 @@
 (defn bare
   "An op without the keys that only a model gives a meaning to."
   [op]
-  (if (map? op)
-    (select-keys op (cond-> [:index :time :type :process :f :value :final?] (:start op) (conj :start :end)))
-    op))
+  (when-not (or (:type op) (:start op))
+    (throw (IllegalArgumentException.
+            "with a :model, expected a map with :process, :f and :value, and either :type or :start")))
+  (select-keys op (cond-> [:index :time :type :process :f :value :final?] (:start op) (conj :start :end))))
 
 (defn preparer
   "A function that moves the keys which the model reads into an op's :value, for the library to see."
