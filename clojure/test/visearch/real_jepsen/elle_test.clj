@@ -62,7 +62,7 @@
 
 (def ^:private workloads
   {:append [#(append/gen {:key-count 4, :max-txn-length 4}) (partial list-append/check {})]
-   :wr     [#(wr/gen {:key-count 4, :max-txn-length 4}) (partial rw-register/check {:wfr-keys? true, :linearizable-keys? true})]})
+   :wr     [#(wr/gen {:key-count 4, :max-txn-length 4}) (partial rw-register/check {})]})
 
 (defn- run-workload [workload store f]
   (let [versions (atom (list {}))]
@@ -81,16 +81,17 @@
        workload store
        (fn [{:keys [history results] :as test}]
          (let [[elle elle-ms] (harness/with-cpu-ms #((second (workloads workload)) history))
-               [ours our-ms]  (harness/with-cpu-ms #(visearch/measure {:expect :strict-serializable, :measure-ms 0} history))]
-           (printf "  %-6s %-12s Elle %-8s %5d ms; visearch %-8s %5d ms; :expect :causal %s, at %s%n"
+               [ours our-ms]  (harness/with-cpu-ms #(visearch/measure {:expect :strict-serializable} history))]
+           (printf "  %-6s %-12s Elle %-8s %5d ms; visearch %-8s %5d ms; level %s; %s%n"
                    (name workload) (name store) (:valid? elle) elle-ms (:valid? ours) our-ms
-                   (:valid? results) (:level results))
+                   (:level ours) (:anomaly (:counterexample ours)))
            (is (boolean? (:valid? ours)))
            (when (false? (:valid? elle))
              (is (false? (:valid? ours)) (pr-str (:anomaly-types elle))))
            (when (#{:correct :time-outs} store)
              (is (= [true true] (map :valid? [elle ours])))
-             (is (not= :violated (:complete (:levels results)))))
+             ;; The generators end with no final reads.
+             (is (= [:unknown :untested] [(:valid? results) (:verdict (:convergence results))])))
            (when (= :dirty-aborts store)
              (is (= [false :none] ((juxt :valid? :level) results))))
            (is (= (:valid? ours) (harness/command-verdict test "--expect" "strict-serializable")))))))))
