@@ -7,7 +7,7 @@ use crate::search::general::greedy::Greedy;
 use crate::search::general::packed::Packed;
 use crate::search::general::parts::Parts;
 use crate::search::general::skeleton::Skeleton;
-use crate::search::general::window::Window;
+use crate::search::general::window::{TimelyWindow, Window};
 use crate::search::quick::Quick;
 use crate::search::special::collection::Collection;
 use crate::search::special::counter::{Counter, CounterReplay};
@@ -79,6 +79,11 @@ pub(super) const STRATEGIES: &[Entry] = &[
         Level::Basic => 32,
         _ => 16,
     }),
+    entry(
+        "timely-window",
+        &TimelyWindow,
+        |level, length| if length > SHORT && level == Level::Causal { 96 } else { 0 },
+    ),
     entry("clauses", &Clauses, |_, length| if length <= 300 { 32 } else { 2 }),
     entry("skeleton", &Skeleton::UNBOUNDED, |level, length| match level {
         Level::Complete => 32,

@@ -9,7 +9,7 @@ use crate::search::general::greedy::Greedy;
 use crate::search::general::packed::Packed;
 use crate::search::general::parts::Parts;
 use crate::search::general::skeleton::Skeleton;
-use crate::search::general::window::Window;
+use crate::search::general::window::{TimelyWindow, Window};
 use crate::search::special::counter::Counter;
 use crate::search::special::grow_only::GrowOnly;
 use crate::search::special::linear::Linear;
@@ -66,8 +66,9 @@ fn windows_prove_every_type_and_rule() {
 
 #[test]
 fn the_other_general_strategies_are_right_about_every_type_and_rule() {
-    let strategies: [&dyn Strategy; 5] = [&Skeleton::UNBOUNDED, &Packed, &Parts, &Greedy, &Deduction];
-    let mut answers = [0; 5];
+    let strategies: [&dyn Strategy; 6] =
+        [&Skeleton::UNBOUNDED, &TimelyWindow, &Packed, &Parts, &Greedy, &Deduction];
+    let mut answers = [0; 6];
     for shape in beyond_the_paper() {
         for (turn, strategy) in strategies.into_iter().enumerate() {
             let tally = compare(shape, seeds(60), |question| ask(strategy, question, Budget::SMALL));

@@ -45,6 +45,32 @@ impl Strategy for Window {
     }
 }
 
+/// The windows with real time assumed too, where it is not demanded. Real stores keep it, and the
+/// formulas stay small however often they fail. It can only prove.
+pub(crate) struct TimelyWindow;
+
+impl Strategy for TimelyWindow {
+    fn decide(&self, question: Question<'_>, budget: Budget<'_>) -> Outcome {
+        self.begin(question)(budget)
+    }
+
+    fn begin<'a>(&'a self, question: Question<'a>) -> Attempt<'a> {
+        if question.constraints.has_horizons() || !question.object.timed {
+            return Box::new(|_| Outcome::Declined);
+        }
+        let mut attempt =
+            Window.begin(Question { constraints: question.constraints.with_real_time(true), ..question });
+        Box::new(move |budget| match attempt(budget) {
+            Outcome::Violated(_) => Outcome::Declined,
+            outcome => outcome,
+        })
+    }
+
+    fn knows(&self) -> Features {
+        Window.knows()
+    }
+}
+
 struct Sweep<'a> {
     decided: Decided<'a>,
     derivation: Option<Derivation<'a>>,
