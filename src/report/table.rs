@@ -12,6 +12,8 @@ use crate::model::Level;
 
 const GAP: &str = "  ";
 
+type Count<'a> = &'a dyn Fn(&Row) -> u64;
+
 /// A column appears only if it has something to say.
 pub(super) struct Table {
     /// The first has the paths. With several, the last row is their total.
@@ -42,7 +44,7 @@ impl Table {
             is_number,
             cells: rows.iter().map(|row| cell(row)).map(|(text, rank)| Cell { text, rank }).collect(),
         };
-        let numbers = |heading, number: &dyn Fn(&Row) -> u64| {
+        let numbers = |heading, number: Count<'_>| {
             column(heading, true, &|row| (number(row).to_string(), Some(number(row))))
         };
         let words = |heading, cell: &dyn Fn(&Row) -> (String, Option<u64>)| {
@@ -80,7 +82,7 @@ impl Table {
                 None => ("-".into(), None),
             }));
         }
-        let counts: [(_, &dyn Fn(&Row) -> u64); 6] = [
+        let counts: [(_, Count<'_>); 6] = [
             ("lost", &|row| row.summary.lost()),
             ("missed", &|row| row.summary.missed()),
             ("duplicated", &|row| row.summary.messages().unwrap_or_default().duplicated),

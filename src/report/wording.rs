@@ -96,7 +96,8 @@ pub(super) fn qualified(
     match verdicts.get(goal.levels()[0]) {
         Verdict::Holds if unqueried => format!("{answer}, but NO QUERY COMPLETED"),
         Verdict::Holds | Verdict::Unknown if convergence == Converged::Violated => {
-            format!("{answer}, but convergence is violated")
+            let link = if goal.judge(verdicts) == Verdict::Holds { ", but" } else { ";" };
+            format!("{answer}{link} convergence is violated")
         }
         _ => answer,
     }
@@ -140,6 +141,12 @@ pub fn summary_convergence(summary: &Summary) -> String {
     let verdict = summary.convergence();
     let histories = count(summary.histories(), "history", "histories");
     let share = format!("in {} of {histories}", number(summary.converged(verdict)));
+    let share = match summary.converged(Converged::Unknown) {
+        open @ 1.. if verdict == Converged::Violated => {
+            format!("{share}, and unknown in {} more", number(open))
+        }
+        _ => share,
+    };
     let fates = [(summary.lost(), "in no final read"), (summary.missed(), "in only some final reads")];
     let fates = fates.into_iter().filter(|&(updates, _)| updates > 0).map(|(updates, fate)| {
         format!("{} {fate}", count(updates, "acknowledged update is", "acknowledged updates are"))
@@ -230,6 +237,22 @@ pub fn summary_findings(summary: &Summary) -> Vec<String> {
 mod tests {
     use super::*;
     use crate::model::Level::*;
+
+    #[test]
+    fn a_count_of_violations_says_what_was_left_undecided() {
+        let mut summary = Summary::new();
+        for verdict in [Converged::Violated, Converged::Unknown, Converged::Holds] {
+            summary.add(&Measurement {
+                convergence: Convergence { verdict, ..Convergence::default() },
+                ..Measurement::default()
+            });
+        }
+        assert_eq!(
+            summary_convergence(&summary),
+            "Convergence is violated in 1 of 3 histories, and unknown in 1 more."
+        );
+        assert_eq!(summary_headline(Goal::Measure, &summary), "unknown; convergence is violated");
+    }
 
     #[test]
     fn a_range_names_both_its_ends() {
