@@ -15,7 +15,7 @@ use super::refutation::Refutation;
 use super::saved::{CertificateError, DueRules, level_name};
 use super::shrink::Shrinker;
 use super::steps::Step;
-use super::{anomaly, argument, cause, prover, steps};
+use super::{anomaly, argument, cause, deadlock, prover, steps};
 use crate::input::History;
 use crate::model::{Error, Level, OpIndex, Operation, Question, Value};
 use crate::search::Budget;
@@ -85,9 +85,22 @@ impl Counterexample {
         suspects.retain(|&op| operations[op as usize].is_query());
         suspects.sort_unstable();
         suspects.dedup();
-        let (queries, minimal) = Shrinker::new(question, budget).queries(suspects);
-        let Reasons { excerpt, deductions, updates, grounds, proof } =
-            Reasons::find(question, &queries, budget);
+        let (mut queries, mut minimal) = Shrinker::new(question, budget).queries(suspects);
+        let mut reasons = Reasons::find(question, &queries, budget);
+        if reasons.deductions.is_empty()
+            && !budget.is_spent()
+            && let Some(suspects) = deadlock::suspects(question, budget.within(TIME_FOR_ARGUMENT))
+            && let plainer = Reasons::find(question, &suspects, budget)
+            && plainer.proof.is_some()
+        {
+            let fewer = Shrinker::new(question, budget.within(TIME_FOR_PROOF)).queries(suspects.clone());
+            let plainer =
+                if fewer.0 == suspects { plainer } else { Reasons::find(question, &fewer.0, budget) };
+            if plainer.proof.is_some() && !plainer.deductions.is_empty() && (fewer.1 || !minimal) {
+                ((queries, minimal), reasons) = (fewer, plainer);
+            }
+        }
+        let Reasons { excerpt, deductions, updates, grounds, proof } = reasons;
         let listed = [&queries[..], &updates].concat();
         let keys = keys(history, &excerpt, &deductions, &queries);
         let names = Names::new(history, &listed, keys.clone());

@@ -1,5 +1,7 @@
 //! Worked examples, through the public interface: what a user reads, and what a tampered file gets.
 
+use crate::model::Question;
+use crate::search::Budget;
 use crate::{
     Anomaly, Call, CauseKind, Certificate, Checker, Conclusion, Counterexample, DataType, History, Level,
     ModelError, Reader, Role, Type,
@@ -270,9 +272,12 @@ fn updates_that_must_each_be_overwritten_by_an_earlier_one_have_no_last() {
     let removes = each(&|process| {
         format!("[{process} :ok :remove {process}] [{process} :ok :contains [{process} true]]")
     });
-    let found = explain("set", false, &(adds + &removes));
+    let found = explain("set", false, &format!("{adds}{removes}"));
     let overwritten =
         found.argument.iter().filter(|step| matches!(step.conclusion, Conclusion::Overwritten { .. }));
+    let history = read("set", &(adds + &removes));
+    let question = Question { object: &history.object, level: Level::Basic, constraints: Default::default() };
+    assert_eq!(super::deadlock::suspects(question, Budget::UNLIMITED), Some(vec![21, 23, 25, 27, 29]));
     assert!(
         found.level == Level::Basic && found.checked && overwritten.count() == 5,
         "{}",

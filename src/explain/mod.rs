@@ -5,6 +5,7 @@ mod argument;
 mod cause;
 mod certificate;
 mod counterexample;
+mod deadlock;
 #[cfg(test)]
 mod examples;
 mod excerpt;

@@ -226,6 +226,15 @@ impl<'a> Prover<'a> {
         for &query in &self.observers {
             let mut add =
                 |fact| facts.extend((is_open(case, fact) && met.insert(fact)).then_some((query, fact)));
+            // One read of a counter bounds another once it is known to be seen by it.
+            self.refuter.some_requirement(case, query, |requirement| {
+                if let (Want::Rise { since, .. }, true) =
+                    (requirement.want, self.question.level.is_transitive())
+                {
+                    add(sees(query, since));
+                }
+                false
+            });
             each_element(self.question, self.refuter, case, query, |_, mut updates| {
                 updates.retain(|update| self.cast.ops.binary_search(&update.op).is_ok());
                 for update in &updates {
