@@ -60,6 +60,7 @@ impl<'a> Converging<'a> {
         }
         if self.inquiry.is_open(None) {
             self.inquiry.advance(None, budget);
+            self.lend_to(levels);
         }
         let is_demanded =
             constraints.due_rules().all(|rule| levels.constraints.due_rules().any(|own| own == rule));
@@ -67,6 +68,16 @@ impl<'a> Converging<'a> {
             levels
                 .findings
                 .record(Level::Weak, Outcome::Violated(self.inquiry.grounds.findings.suspects.clone()));
+        }
+    }
+
+    /// An execution that was found under the rule may prove a level that the search for the levels has not.
+    fn lend_to(&self, levels: &mut Grounds) {
+        if let Some((proved, execution)) = self.inquiry.grounds.proof(self.inquiry.object)
+            && levels.findings.verdicts.proved < Some(proved.level)
+            && verify(Question { constraints: levels.constraints, ..proved }, execution).is_ok()
+        {
+            levels.findings.record(proved.level, Outcome::Holds(execution.clone()));
         }
     }
 

@@ -34,8 +34,9 @@ pub(super) struct Bisection<'a> {
     /// The value that the range is thought to close on.
     guess: Option<i64>,
     trial: Option<Trial<'a>>,
-    /// The time for each trial.
+    /// The time for each trial. It grows with what those that were decided took.
     patience: Duration,
+    has_decided_any: bool,
     /// The least and the greatest bound that were too hard, and whether more time could help any.
     hard: Option<(i64, i64, bool)>,
     seen_by_all: Option<Option<Quantiles>>,
@@ -64,7 +65,9 @@ impl<'a> Bisection<'a> {
             is_futile: false,
             guess: None,
             trial: None,
-            patience: Duration::from_millis(200) + Duration::from_micros(50) * object.operations.len() as u32,
+            patience: Duration::from_millis(200)
+                + Duration::from_micros(150) * object.operations.len() as u32,
+            has_decided_any: false,
             hard: None,
             seen_by_all: None,
             cause: None,
@@ -109,7 +112,15 @@ impl<'a> Bisection<'a> {
             let started = Instant::now();
             trial.inquiry.advance(None, budget.turn(self.patience.saturating_sub(trial.spent)));
             trial.spent += started.elapsed();
-            match trial.inquiry.grounds.findings.verdicts.get(level) {
+            let verdict = trial.inquiry.grounds.findings.verdicts.get(level);
+            self.has_decided_any |= verdict != Verdict::Unknown;
+            if verdict != Verdict::Unknown {
+                self.patience = self.patience.max(trial.spent * 3);
+            } else if !self.has_decided_any && trial.spent >= self.patience && self.hard.is_some() {
+                // Two trials in a row that are too hard say more of the history than of their bounds.
+                self.patience = self.patience.saturating_mul(3);
+            }
+            match verdict {
                 Verdict::Holds => self.lower_the_top(trial.inquiry.grounds, trial.spent, budget)?,
                 Verdict::Violated => self.raise_the_bottom(trial.bound, trial.inquiry.grounds),
                 Verdict::Unknown if trial.spent < self.patience && trial.inquiry.is_open(None) => {
