@@ -239,10 +239,10 @@ impl<'a> Bisection<'a> {
                 .find(|bound| (least..end).contains(bound))
                 .or(Some(between(least, end)));
         };
-        // A side is done with once it is narrow beside the stretch that is hard.
-        let narrow = ((last - first) / 4).max(first / 32);
-        let (below, above) = (first - least, end - 1 - last);
-        if below.max(above) > narrow {
+        // A side is done with once it is narrow, as a ratio, beside the stretch that is hard.
+        let width = |from: i64, to: i64| ((to as f64 + 1.0) / (from as f64 + 1.0)).ln();
+        let (below, above) = (width(least, first), width(last + 1, end));
+        if below.max(above) > (width(first, last) / 4.0).max(0.03) {
             return Some(if below > above { between(least, first) } else { between(last + 1, end) });
         }
         (self.hard, self.patience) = (None, self.patience.saturating_mul(3));

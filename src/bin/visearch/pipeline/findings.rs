@@ -16,6 +16,10 @@ pub struct Findings {
 }
 
 #[derive(Debug)]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "nearly all are measured, and a box for each would slow a campaign"
+)]
 pub enum Outcome {
     Measured(Measured),
     Failed(String),
