@@ -269,9 +269,10 @@ impl<'a> Measuring<'a> {
                 _ => advice::for_unknown(history, levels.constraints, self.levels.is_exhausted, budget),
             });
         }
-        // What passed with the rule of convergence added holds without it, but its certificate may not.
-        let is_vouched = self.convergence.as_ref().is_some_and(|convergence| convergence.vouches_for(levels));
-        if !is_vouched || options.certificate && !measurement.converge || !levels.is_consistent() {
+        // What passed with a rule added holds without it, but its certificate may not.
+        let is_vouched = self.convergence.as_ref().is_some_and(|convergence| convergence.vouches_for(levels))
+            || self.staleness.as_ref().is_some_and(|staleness| staleness.vouches_for(levels));
+        if !is_vouched || options.certificate || !levels.is_consistent() {
             levels.audit(&history.object)?;
         }
         let mut basis = Basis::default();

@@ -29,6 +29,8 @@ pub(super) struct Bisection<'a> {
     pub lower: Option<(i64, Grounds)>,
     /// The level holds under this bound, as this execution shows.
     pub upper: Option<(i64, Grounds)>,
+    /// The strongest level for which the verifier has passed an execution under some bound.
+    verified: Option<Level>,
     /// It holds under no bound, or no trial that is left can be decided.
     is_futile: bool,
     /// The value that the range is thought to close on.
@@ -62,6 +64,7 @@ impl<'a> Bisection<'a> {
             gaps: None,
             lower: None,
             upper: None,
+            verified: None,
             is_futile: false,
             guess: None,
             trial: None,
@@ -91,6 +94,11 @@ impl<'a> Bisection<'a> {
         let target = self.target(levels);
         target.is_some()
             && (target != self.level || self.seen_by_all.is_none() || !self.is_futile && Some(least) != most)
+    }
+
+    /// Whether the level proved has passed the verifier with a bound added.
+    pub fn vouches_for(&self, levels: &Grounds) -> bool {
+        levels.constraints == self.constraints && self.verified >= levels.findings.verdicts.proved
     }
 
     pub fn shed(&mut self) {
@@ -204,6 +212,7 @@ impl<'a> Bisection<'a> {
             None if own.is_none() => {}
             None => grounds.audit(self.object)?,
         }
+        self.verified = self.verified.max(own.and(grounds.findings.verdicts.proved));
         bound = self.gaps().around(bound).0;
         grounds.constraints = self.constraints.with(DueRule::Staleness(bound));
         self.upper = Some((bound, grounds));

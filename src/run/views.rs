@@ -207,7 +207,7 @@ impl<'a> Index<'a> {
             let mut members = members.iter().peekable();
             for element in 0..self.object.elements {
                 let is_member = members.next_if_eq(&&element).is_some();
-                if !read.contains(&element) {
+                if read.is_empty() || !read.contains(&element) {
                     show(element, self.view(element, Fact::IsMember(is_member)));
                 }
             }
@@ -215,6 +215,7 @@ impl<'a> Index<'a> {
         Some(())
     }
 
+    #[inline]
     fn view(&self, element: u32, fact: Fact) -> View<'_> {
         let is_plain = match self.changes[element as usize] {
             _ if self.has_unknown_removals && fact.is_absence() => false,
@@ -224,7 +225,8 @@ impl<'a> Index<'a> {
             Changes::Arithmetic => fact.is_absence(),
             Changes::Anything => false,
         };
-        match is_plain.then(|| self.writers.get(&(element, fact))) {
+        let may_be_written = self.has_removals || fact != Fact::IsMember(false);
+        match is_plain.then(|| may_be_written.then(|| self.writers.get(&(element, fact))).flatten()) {
             Some(writers) if writers.is_some() || fact.holds_of(self.object.semantics.initial) => {
                 View::Cell(fact, writers)
             }
