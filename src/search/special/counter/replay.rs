@@ -62,6 +62,7 @@ enum Action {
     Read { total: i128, is_final: bool },
 }
 
+#[allow(clippy::vec_box, reason = "a guess is large, and moves at every read")]
 struct Replay<'a> {
     question: Question<'a>,
     /// In the order of the arbitration: adds as they begin, and reads as they end.
@@ -120,6 +121,7 @@ impl<'a> Replay<'a> {
             brings: [0; WINDOW],
             seen: 0,
             written_off: 0,
+            losses: 4,
             settled: 0,
             settled_timed_out: 0,
             trail: None,
@@ -171,6 +173,7 @@ impl<'a> Replay<'a> {
                     return Outcome::Declined;
                 };
                 (self.next, self.guesses) = (next, guesses);
+                self.guesses.iter_mut().for_each(|guess| guess.losses = 1 + self.random.bits() % 7);
             } else {
                 self.next += 1;
                 if self.next > self.obstacle.0 + STRIDE && self.obstacle.1 > 0 {
@@ -215,9 +218,7 @@ impl<'a> Replay<'a> {
                 .chain([&mut guess.seen, &mut guess.written_off])
                 .for_each(|view| *view <<= 1);
             guess.views[step.place] |= View::from(is_inherited);
-            // An add that is seen without need stays in every later sum, which only a setback undoes.
-            guess.written_off |=
-                View::from(!is_inherited && (self.obstacle.1 == 0 || self.random.bits() % 4 > 0));
+            guess.written_off |= View::from(!is_inherited && self.random.bits() % 8 < guess.losses);
             (least..=most).contains(&guess.settled_timed_out)
         });
     }

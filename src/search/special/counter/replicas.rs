@@ -36,6 +36,8 @@ pub(super) struct Replicas {
     pub seen: View,
     /// Timed-out adds that are taken to be lost, until no guess can do without them.
     pub written_off: View,
+    /// How many timed-out adds in eight it writes off. A setback varies this, and what suits the store survives.
+    pub losses: u64,
     /// The sum of the adds that have left the window, and that of the timed-out ones among them.
     pub settled: i128,
     pub settled_timed_out: i128,
