@@ -62,7 +62,7 @@ pub(super) const STRATEGIES: &[Entry] = &[
     entry("linear", &Linear, |level, _| if level == Level::Complete { 128 } else { 0 }),
     entry("unique", &Unique, |level, _| if level == Level::Complete { 128 } else { 64 }),
     entry("counter-replay", &CounterReplay, |level, length| match level {
-        Level::Monotonic | Level::Peer | Level::Causal if length > SHORT => 128,
+        Level::Monotonic | Level::Peer | Level::Causal if length > SHORT => 512,
         _ => 0,
     }),
     entry("counter", &Counter, |_, _| 128),
