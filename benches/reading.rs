@@ -120,7 +120,7 @@ fn logged_calls(count: u64) -> impl Iterator<Item = (u64, u64, u64, &'static str
 fn call_logs() {
     const TARGET: &str = "(target: 100 MB/s)";
     let (mut csv, mut json) = ("client,start,end,op,key,value,result\n".to_owned(), String::new());
-    for (client, start, end, name, key, value) in logged_calls(200_000) {
+    for (client, start, end, name, key, value) in logged_calls(300_000) {
         let (cells, field) =
             if name == "put" { (format!("{value},"), "value") } else { (format!(",{value}"), "result") };
         _ = writeln!(csv, "c{client},{start},{end},{name},k{key},{cells}");
@@ -130,7 +130,7 @@ fn call_logs() {
         );
     }
     let reader = Reader::new().data_type(Type::Map);
-    report_reading("a log of 200,000 calls as CSV", &reader, &csv, TARGET);
+    report_reading("a log of 300,000 calls as CSV", &reader, &csv, TARGET);
     report_reading("the same calls as JSON Lines", &reader, &json, TARGET);
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use visearch::{Event, EventKind, History, Level, Reader, Type, Value};
+use visearch::{Call, DataType, Event, EventKind, History, Level, ModelError, Reader, Role, Type, Value};
 
 use crate::{assert_mentions, error, gzip, is_right, measure, only, read, typed};
 
@@ -322,4 +322,25 @@ fn the_manual_s_example_gives_what_it_shows() {
     let output = visearch.args(command.split(' ').skip(2)).current_dir(&folder).output().unwrap();
     assert_eq!(output.status.code(), Some(1));
     assert_mentions(&String::from_utf8_lossy(&output.stdout), &[shown]);
+}
+
+#[test]
+fn a_custom_type_gets_a_transaction_as_it_is_written() {
+    struct Echo;
+    impl DataType for Echo {
+        type State = ();
+        fn initial(&self) -> Result<(), ModelError> {
+            Ok(())
+        }
+        fn role(&self, _: &Call) -> Result<Role, ModelError> {
+            Ok(Role::Query)
+        }
+        fn apply(&self, _: &(), _: &Call) -> Result<Option<()>, ModelError> {
+            Ok(Some(()))
+        }
+        fn accepts(&self, _: &(), call: &Call) -> Result<bool, ModelError> {
+            Ok(call.result.as_ref() == Some(&call.argument) && call.argument.to_string() == "[[:read :x 0]]")
+        }
+    }
+    assert!(is_right(&Reader::new().data_type(Type::custom(Echo)), crate::calls("txn [[:read :x 0]]")));
 }

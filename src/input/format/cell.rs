@@ -67,7 +67,7 @@ fn collection(text: &str) -> Option<Value> {
             && text.split(',').all(|item| !item.trim().contains([' ', ':']));
         let value = if is_set { whole::<Edn>(&format!("#{text}"))? } else { whole::<Edn>(text)? };
         // Python's and JSON's `{1: 2}` is no map in EDN.
-        let is_edn = !text.contains(": ");
+        let is_edn = !text.contains(": ") || text.contains('"');
         is_edn.then(|| {
             if text.bytes().all(|byte| b"0123456789 ,[]".contains(&byte)) {
                 value

@@ -94,9 +94,10 @@ impl<'a> Entry<'a> {
 }
 
 /// Whether a process is the nemesis whatever it does.
+#[inline]
 pub(crate) fn is_nemesis(process: &Value) -> bool {
     matches!(process, Value::Keyword(name) | Value::String(name) | Value::Symbol(name)
-        if name.trim_start_matches(':').eq_ignore_ascii_case("nemesis"))
+        if name.len() >= 7 && name.trim_start_matches(':').eq_ignore_ascii_case("nemesis"))
 }
 
 /// Takes the records of a text in the order in which they are written.

@@ -41,7 +41,7 @@ impl Notation for Json {
         cursor.eat(b'[').then_some(Opened::Vector(b']'))
     }
 
-    #[inline]
+    #[inline(always)]
     fn key<'a>(cursor: &mut Cursor<'a>) -> Parsed<Cow<'a, [u8]>> {
         if cursor.peek() != Some(b'"') {
             return Err(cursor.expected("a key in quotes"));
@@ -55,7 +55,7 @@ impl Notation for Json {
         Ok(key)
     }
 
-    #[inline]
+    #[inline(always)]
     fn name<'a>(cursor: &mut Cursor<'a>) -> Parsed<Cow<'a, [u8]>> {
         if cursor.peek() != Some(b'"') {
             return Ok(Cow::Owned(Json::value(cursor)?.to_string().into_bytes()));

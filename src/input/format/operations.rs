@@ -265,14 +265,15 @@ impl<'a> Parser<'a> {
 
 #[inline(always)]
 fn stamp<N: Notation>(cursor: &mut Cursor<'_>, unit: i64) -> Parsed<Stamp> {
-    if let Some(time) = (unit == 1).then(|| cursor.small_integer()).flatten() {
-        return Ok(Stamp::At(time));
+    if cursor.peek().is_some_and(|first| first.is_ascii_digit()) {
+        let token = cursor.token();
+        return Ok(Stamp::new(token.strip_suffix(b"N").unwrap_or(token), unit));
     }
     let rest = cursor.rest();
     N::skip(cursor)?;
     let text = &rest[..rest.len() - cursor.rest().len()];
     // A date is in quotes, perhaps after `#inst`.
-    let text = text.split(|&byte| byte == b'"').nth(1).unwrap_or(text.strip_suffix(b"N").unwrap_or(text));
+    let text = text.split(|&byte| byte == b'"').nth(1).unwrap_or(text);
     Ok(Stamp::new(text, unit))
 }
 

@@ -282,7 +282,10 @@ impl Table {
             Value::Float(float) => self.has_whole_float |= float.fract() == 0.0,
             Value::String(text) => {
                 let is_nil = |nothing: &&str| text.eq_ignore_ascii_case(nothing);
-                if ["nil", "null", "none", "<nil>", "\\N", "NaN", "NA", "N/A", "#N/A", "-"].iter().any(is_nil)
+                if text.len() <= 5
+                    && ["nil", "null", "none", "<nil>", "\\N", "NaN", "NA", "N/A", "#N/A", "-"]
+                        .iter()
+                        .any(is_nil)
                 {
                     sink.warn(&format!("the cell `{text}` is read as a string; only an empty cell is nil"));
                 }

@@ -11,16 +11,30 @@ const RANGE: &str = "a time within 64 bits of nanoseconds (is --time-unit right?
 /// The error is what was expected.
 #[inline]
 pub(super) fn parse(text: &[u8], unit: i64) -> Result<Option<i64>, &'static str> {
-    let digit = |number: u64, byte: &u8| byte.is_ascii_digit().then(|| number * 10 + u64::from(byte - b'0'));
-    match text.len() {
-        1..=19 => match text.iter().try_fold(0, digit) {
-            Some(number) => {
-                i64::try_from(number).ok().and_then(|number| number.checked_mul(unit)).ok_or(RANGE).map(Some)
-            }
-            None => unusual(text, unit),
-        },
-        _ => unusual(text, unit),
+    match (1..=19).contains(&text.len()).then(|| digits(text)).flatten() {
+        Some(number) => {
+            i64::try_from(number).ok().and_then(|number| number.checked_mul(unit)).ok_or(RANGE).map(Some)
+        }
+        None => unusual(text, unit),
     }
+}
+
+/// The number that up to 19 digits spell. They are taken eight at a time, as half of a log may be times.
+#[inline]
+fn digits(text: &[u8]) -> Option<u64> {
+    const EACH: u64 = 0x0101_0101_0101_0101;
+    let ((words, rest), mut number) = (text.as_chunks(), 0);
+    for &word in words {
+        let word = u64::from_le_bytes(word) ^ (0x30 * EACH);
+        if (word | word.wrapping_add(0x76 * EACH)) & (0x80 * EACH) != 0 {
+            return None;
+        }
+        let pairs = (word * 10 + (word >> 8)) & 0x00ff_00ff_00ff_00ff;
+        let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+        number = number * 100_000_000 + (fours & 0xffff) * 10_000 + (fours >> 32);
+    }
+    rest.iter()
+        .try_fold(number, |number, byte| byte.is_ascii_digit().then(|| number * 10 + u64::from(byte - b'0')))
 }
 
 fn unusual(text: &[u8], unit: i64) -> Result<Option<i64>, &'static str> {

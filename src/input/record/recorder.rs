@@ -181,6 +181,7 @@ impl Recorder {
             position,
             places: [place; 2],
         };
+        pending.has_notable |= record.is_final;
         pending.draft.records.push(record)?;
         self.operations += 1;
         Ok(OpenCall { object, record: pending.draft.records.len() as u32 - 1 })
@@ -225,6 +226,7 @@ impl Recorder {
         let pending = &mut self.objects[call.object as usize];
         record.completed = pending.tick(time, entry.index.filter(|_| entry.line != 0))?;
         (record.is_final, record.places[1]) = (record.is_final || entry.is_final, place);
+        pending.has_notable |= record.is_final || record.outcome == EventKind::Info;
         pending.draft.records.set(call.record as usize, record)
     }
 

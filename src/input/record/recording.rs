@@ -33,6 +33,8 @@ pub(crate) struct Recording {
 pub(super) struct Pending {
     pub draft: Draft,
     events: u32,
+    /// Whether some call is marked as final or ended in `:info`.
+    pub has_notable: bool,
     /// By position. They fall behind once an event has none.
     times: Vec<i64>,
     indices: Vec<i64>,
@@ -41,7 +43,7 @@ pub(super) struct Pending {
 impl Pending {
     #[inline]
     pub fn new(draft: Draft) -> Pending {
-        Pending { draft, events: 0, times: Vec::new(), indices: Vec::new() }
+        Pending { draft, events: 0, has_notable: false, times: Vec::new(), indices: Vec::new() }
     }
 
     /// Gives an event its position.
@@ -119,9 +121,12 @@ impl Sequence {
         let last_nemesis =
             backdrop.nemesis.iter().map(|event| event.id).max().filter(|_| order != Order::Time);
         let (mut drafts, mut clocks) = (Vec::with_capacity(objects.len()), SmallVec::new());
-        for Pending { draft, times, .. } in objects {
+        for Pending { draft, times, has_notable, .. } in objects {
             let times = if backdrop.time_fault.is_none() { times } else { Vec::new() };
-            clocks.push(Clock::of(&draft, times, last_nemesis));
+            clocks.push(match has_notable || last_nemesis.is_some() {
+                true => Clock::of(&draft, times, last_nemesis),
+                false => Clock { times, ..Clock::default() },
+            });
             drafts.push(draft);
         }
         Ok((drafts, clocks))

@@ -9,11 +9,14 @@ use crate::model::value::{Atom, Term};
 use crate::types::Word;
 
 const BLOCK: usize = 256;
-/// At least so many of the latest records stay as they are. So do all of a short history's.
+/// So many of the latest records stay as they are, since their calls may still be open.
 const LOOSE: usize = 4 * BLOCK;
+/// Packing starts at so many records. Fewer take too little room to be worth the time.
+const MANY: usize = 1 << 17;
 /// A block is packed again once so many of its records have changed.
 const MOST_CHANGES: usize = 16;
 const COLUMNS: usize = 13;
+const WIDEST: usize = 8 * COLUMNS;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Records {
@@ -28,8 +31,9 @@ pub(crate) struct Records {
 struct Block {
     least: [i64; COLUMNS],
     widths: [u8; COLUMNS],
+    offsets: [u8; COLUMNS],
     row_width: u8,
-    /// Row after row, with room at the end to read a whole word.
+    /// Row after row, with room at the end to read the widest row.
     bytes: Box<[u8]>,
     /// The calls that completed after they were packed, by their row.
     changes: Vec<(usize, Record)>,
@@ -38,7 +42,10 @@ struct Block {
 impl Records {
     #[inline]
     pub fn with_capacity(capacity: usize) -> Records {
-        Records { loose: Vec::with_capacity(capacity.min(2 * LOOSE)), ..Records::default() }
+        Records {
+            loose: Vec::with_capacity(if capacity > MANY { 2 * LOOSE } else { capacity }),
+            ..Records::default()
+        }
     }
 
     #[inline]
@@ -53,11 +60,20 @@ impl Records {
     /// Fails where there is no memory for it.
     #[inline(always)]
     pub fn push(&mut self, record: Record) -> Result<(), Error> {
-        if self.loose.len() == 2 * LOOSE {
-            self.pack(LOOSE)?;
+        if self.loose.len() == self.loose.capacity() {
+            self.make_room()?;
         }
         self.loose.push(record);
         Ok(())
+    }
+
+    #[inline(never)]
+    fn make_room(&mut self) -> Result<(), Error> {
+        if self.len() >= MANY {
+            self.pack(self.loose.len().saturating_sub(LOOSE) / BLOCK * BLOCK)?;
+            self.loose.shrink_to(2 * LOOSE);
+        }
+        self.loose.try_reserve(1).map_err(out_of_memory)
     }
 
     /// Packs the rest too. Nothing may be pushed after that.
@@ -113,29 +129,32 @@ impl Records {
 
 impl Block {
     fn new(records: &[Record]) -> Result<Block, Error> {
-        let rows: Vec<[i64; COLUMNS]> =
-            records.iter().enumerate().map(|(row, record)| columns(record, row)).collect();
-        let (mut least, mut most) = (rows[0], rows[0]);
-        for row in &rows {
+        let (mut rows, mut least, mut most) =
+            (Vec::with_capacity(records.len()), [i64::MAX; COLUMNS], [i64::MIN; COLUMNS]);
+        for (row, record) in records.iter().enumerate() {
+            let values = columns(record, row);
             for column in 0..COLUMNS {
-                (least[column], most[column]) =
-                    (least[column].min(row[column]), most[column].max(row[column]));
+                least[column] = least[column].min(values[column]);
+                most[column] = most[column].max(values[column]);
             }
+            rows.push(values);
         }
-        let widths = std::array::from_fn(|column| {
-            8 - (most[column].abs_diff(least[column]).leading_zeros() / 8) as u8
-        });
-        let row_width: u8 = widths.iter().sum();
-        let (mut bytes, length, mut at) = (Vec::new(), rows.len() * usize::from(row_width) + 8, 0);
+        let (mut widths, mut offsets, mut row_width) = ([0; COLUMNS], [0; COLUMNS], 0);
+        for column in 0..COLUMNS {
+            widths[column] = 8 - (most[column].abs_diff(least[column]).leading_zeros() / 8) as u8;
+            (offsets[column], row_width) = (row_width, row_width + widths[column]);
+        }
+        let (mut bytes, length) = (Vec::new(), (rows.len() - 1) * usize::from(row_width) + WIDEST);
         bytes.try_reserve_exact(length).map_err(out_of_memory)?;
         bytes.resize(length, 0);
-        for row in &rows {
+        for (row, values) in rows.iter().enumerate() {
+            let bytes = &mut bytes[row * usize::from(row_width)..][..WIDEST];
             for column in 0..COLUMNS {
-                bytes[at..at + 8].copy_from_slice(&row[column].wrapping_sub(least[column]).to_le_bytes());
-                at += usize::from(widths[column]);
+                let at = usize::from(offsets[column]).min(WIDEST - 8);
+                bytes[at..at + 8].copy_from_slice(&values[column].wrapping_sub(least[column]).to_le_bytes());
             }
         }
-        Ok(Block { least, widths, row_width, bytes: bytes.into(), changes: Vec::new() })
+        Ok(Block { least, widths, offsets, row_width, bytes: bytes.into(), changes: Vec::new() })
     }
 
     #[inline(never)]
@@ -151,11 +170,12 @@ impl Block {
         if let Some((_, changed)) = self.changes.iter().rfind(|(changed, _)| *changed == row) {
             return *changed;
         }
-        let (mut at, mut values) = (row * usize::from(self.row_width), self.least);
-        for (value, width) in values.iter_mut().zip(self.widths.map(usize::from)) {
-            let word = self.bytes[at..at + 8].try_into().map_or(0, i64::from_le_bytes);
-            *value = value.wrapping_add(word & MASKS[width % 16]);
-            at += width;
+        let (bytes, mut values) = (&self.bytes[row * usize::from(self.row_width)..][..WIDEST], self.least);
+        for (column, value) in values.iter_mut().enumerate() {
+            // The bound spares a check of each index.
+            let at = usize::from(self.offsets[column]).min(WIDEST - 8);
+            let word = bytes[at..at + 8].try_into().map_or(0, i64::from_le_bytes);
+            *value = value.wrapping_add(word & MASKS[usize::from(self.widths[column] % 16)]);
         }
         record(values, row)
     }
@@ -174,20 +194,17 @@ impl Block {
 #[inline(always)]
 fn columns(record: &Record, row: usize) -> [i64; COLUMNS] {
     let ((argument_form, argument), (result_form, result)) = (parts(record.argument), parts(record.result));
-    let tags = [
-        argument_form | result_form << 3 | (record.outcome as u8) << 6,
-        record.name.word.to_bits(),
-        record.is_final.into(),
-    ]
-    .map(i64::from);
-    let [invoked, position, first, last] =
-        [record.invoked, record.position, record.places[0], record.places[1]].map(i64::from);
+    let tags = i64::from(argument_form | result_form << 3 | (record.outcome as u8) << 6)
+        | i64::from(record.name.word.to_bits()) << 8
+        | i64::from(record.is_final) << 16;
+    let (invoked, position) = (i64::from(record.invoked), i64::from(record.position));
+    let (first, last) = (i64::from(record.places[0]), i64::from(record.places[1]));
     let length = if record.outcome == EventKind::Invoke { 0 } else { i64::from(record.completed) - invoked };
     [
         (record.id as i64).wrapping_sub(position),
         record.process.to_bits(),
         record.name.spelling.to_bits(),
-        tags[0] | tags[1] << 8 | tags[2] << 16,
+        tags,
         argument[0],
         argument[1],
         result[0],
@@ -231,7 +248,7 @@ fn record(columns: [i64; COLUMNS], row: usize) -> Record {
         invoked: invoked as u32,
         completed: (invoked + length) as u32,
         position: position as u32,
-        places: [position + first, position + first + last].map(|place| place as u32),
+        places: [(position + first) as u32, (position + first + last) as u32],
     }
 }
 
@@ -283,11 +300,22 @@ mod tests {
     }
 
     #[test]
+    fn a_long_list_packs_itself() {
+        let record = |id| Record { id, ..random_record(&mut fastrand::Rng::with_seed(id), 9) };
+        let records = Records::collect((0..MANY + 3 * LOOSE).map(|id| record(id as u64))).unwrap();
+        assert!(records.loose.capacity() <= 2 * LOOSE);
+        assert!((0..records.len()).step_by(97).all(|id| *records.get(id) == record(id as u64)));
+    }
+
+    #[test]
     fn records_come_back_as_they_were_last_set() {
         let mut random = fastrand::Rng::with_seed(1);
         for bits in [1, 9, 33, 64] {
             let (mut records, mut expected) = (Records::default(), Vec::new());
             for count in 1..=3 * LOOSE + 7 {
+                if count == 2 * LOOSE {
+                    records.pack(LOOSE + BLOCK).unwrap();
+                }
                 expected.push(random_record(&mut random, bits));
                 records.push(expected[count - 1]).unwrap();
                 let changed = random.usize(..count);

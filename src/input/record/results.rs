@@ -3,7 +3,7 @@
 use super::call::Record;
 use crate::input::format::{Entry, EventKind};
 use crate::model::value::{Atom, Loose, Pool, Term, Value};
-use crate::types::{Form, Kind, Word};
+use crate::types::{Form, Kind, Operand, Word};
 
 pub(super) const NIL: Loose<'static> = Loose::Whole(&Value::Nil);
 
@@ -51,20 +51,20 @@ pub(super) fn with_key<'a>(
     ends_call: bool,
     scratch: &'a mut [Value; 3],
 ) -> Option<Entry<'a>> {
-    let verb = Kind::Map.verb(word)?;
+    let form = Kind::Map.verb(word)?.form;
     let is_whole = |items: &[Value]| entry.span.is_none() && items.len() > 1 && items[0] == *key;
-    let (value, result) = match (verb.names[0], entry.value) {
+    let (value, result) = match (form, entry.value) {
         (_, Loose::Vector(items)) if is_whole(items) && entry.result.is_none() => (entry.value, None),
-        ("put" | "remove" | "cas", value) if ends_call => {
+        (Form::UpdatePair(_) | Form::Update(_) | Form::SwapAt, value) if ends_call => {
             (NIL, entry.result.or(Some(if let Loose::Whole(_) = value { value } else { NIL })))
         }
-        ("get", value) => (Loose::Whole(key), entry.result.or(Some(value))),
-        ("remove", _) => (Loose::Whole(key), entry.result),
-        ("cas", Loose::Vector([old, new])) => {
+        (Form::Ask(Operand::Any), value) => (Loose::Whole(key), entry.result.or(Some(value))),
+        (Form::Update(_), _) => (Loose::Whole(key), entry.result),
+        (Form::SwapAt, Loose::Vector([old, new])) => {
             *scratch = [key.clone(), old.clone(), new.clone()];
             (Loose::Vector(scratch), entry.result)
         }
-        ("put" | "cas", value) => {
+        (Form::UpdatePair(_) | Form::SwapAt, value) => {
             (scratch[0], scratch[1]) = (key.clone(), value.to_value());
             (Loose::Vector(&scratch[..2]), entry.result)
         }
