@@ -96,7 +96,7 @@ fn other_files_are_told_from_damaged_histories() {
     assert!(foreign.into_iter().all(is_unrecognized));
     let damaged: [&[u8]; 6] = [
         b"{:index 0, :ti",
-        b"{:process 0 :f :read}",
+        b"{:process 0 :type :ok}",
         b"1 2\n0,0,size,0",
         b"[0 :ok :add 1] {}",
         b"PK\x03\x04",
