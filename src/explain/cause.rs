@@ -102,7 +102,7 @@ impl Inquiry<'_> {
             .filter(|&(op, update)| update.is_update() && op != self.query);
         updates.map(move |(op, update)| {
             let follows = op > self.query && update.session == query.session && !query.is_indeterminate();
-            (op, update, !(follows || !self.constraints.may_see(query, update)))
+            (op, update, !follows && self.constraints.may_see(query, update))
         })
     }
 
