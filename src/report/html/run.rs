@@ -87,12 +87,15 @@ impl Run {
         let mut faults = faults(history, clock);
         let first = calls.iter().map(|call| call.start).min()?;
         let origin = if (0..A_DAY).contains(&first) { 0 } else { first };
+        let last = calls.iter().map(|call| call.end.unwrap_or(call.start).max(call.start)).max()?;
+        // One key among many is busy for only part of the nemesis's time.
+        faults.retain(|fault| fault.start <= last && fault.end.is_none_or(|end| end >= first));
+        faults.truncate(MOST_FAULTS);
         let moments = calls.iter_mut().map(|call| (&mut call.start, &mut call.end));
-        let (mut start, mut end) = (i64::MAX, i64::MIN);
         for (from, to) in moments.chain(faults.iter_mut().map(|fault| (&mut fault.start, &mut fault.end))) {
             (*from, *to) = (from.saturating_sub(origin), to.map(|to| to.saturating_sub(origin)));
-            (start, end) = (start.min(*from), end.max(*from).max(to.unwrap_or(*from)));
         }
+        let (start, end) = (first - origin, last.saturating_sub(origin));
         let (processes, lanes) = lanes(&calls, &names);
         let mut run = Run {
             clock,
@@ -236,7 +239,7 @@ fn faults(history: &History, clock: Clock) -> Vec<Fault> {
         let name = value.map_or_else(|| name.clone(), |value| format!("{name} {}", Brief(value)));
         Fault { name, start: moment(first), end: Option::map(last, moment) }
     };
-    history.nemesis_periods().into_iter().take(MOST_FAULTS).map(fault).collect()
+    history.nemesis_periods().into_iter().map(fault).collect()
 }
 
 /// The lane of each process, and the lanes' names. A retired process shares its thread's.

@@ -16,7 +16,7 @@ const OUTCOMES = [
  * @returns a function that shows which range is chosen, and which part of it the lanes have
  */
 function drawOverview(root, run, lanes) {
-  const share = (at) => (100 * (at - run.start)) / (run.end - run.start);
+  const share = (at) => 100 * Math.min(Math.max((at - run.start) / (run.end - run.start), 0), 1);
   const extent = (from, to) => `left:${share(from)}%;width:${share(to) - share(from)}%`;
   const overlay = element("div", { className: "overlay", style: `left:${GUTTER}px;right:${RIGHT_MARGIN}px` });
   const strip = (name, children) => {
