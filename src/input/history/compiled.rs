@@ -100,11 +100,6 @@ impl History {
         self.transcript.pool.atom_value(self.transcript.processes[session as usize])
     }
 
-    /// The value that a list's item stands for.
-    pub(crate) fn item(&self, item: u32) -> Value {
-        self.transcript.pool.atom_value(self.transcript.contents[item as usize])
-    }
-
     /// What a cell's content stands for: a value, a list of them, or else the number itself.
     pub(crate) fn content(&self, content: i128) -> Value {
         let Transcript { reading, pool, contents, .. } = &self.transcript;

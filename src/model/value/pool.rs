@@ -102,11 +102,6 @@ impl Pool {
         Atom::inline(value).unwrap_or_else(|| self.intern(value))
     }
 
-    #[inline]
-    pub fn integer_atom(&mut self, integer: i64) -> Atom {
-        Atom::integer(integer).unwrap_or_else(|| self.intern(&Value::Integer(integer)))
-    }
-
     /// The atom of a value, if it has one yet.
     pub fn find(&self, value: &Value) -> Option<Atom> {
         Atom::inline(value).or_else(|| self.0.as_ref()?.atoms.get(value).copied())
