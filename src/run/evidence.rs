@@ -74,8 +74,15 @@ impl Basis {
                 Some((grounds.findings.verdicts.refuted?, grounds, slot))
             });
             let violations = Vec::from_iter(violations);
+            let mut cut_short = Vec::new();
             for (left, (level, grounds, slot)) in (1..=violations.len() as u32).rev().zip(violations) {
-                explain(history, level, grounds, slot, budget.fraction(left))?;
+                let share = budget.fraction(left);
+                explain(history, level, grounds, slot, share)?;
+                cut_short.extend(share.is_spent().then_some((level, grounds, slot)));
+            }
+            // Time that the later ones left goes to these, so only a spent budget leaves one unfinished.
+            for (level, grounds, slot) in cut_short {
+                explain(history, level, grounds, slot, budget)?;
             }
             if is_same {
                 convergence.counterexample.clone_from(counterexample);
