@@ -315,3 +315,16 @@ fn a_tampered_proof_is_told_what_is_wrong() {
         assert_eq!(judge(level, queries, steps).unwrap_err(), reason, "{steps}");
     }
 }
+
+#[test]
+fn a_register_with_siblings_is_never_empty_once_a_write_is_seen() {
+    let writes: String = (0..30).map(|value| format!("[{} :ok :write {value}]", value % 5)).collect();
+    let history = read("mv-register", &format!("{writes} [0 :ok :read []]"));
+    let question = Question { object: &history.object, level: Level::Basic, constraints: Default::default() };
+    let found = Counterexample::find(&history, question, None, Budget::UNLIMITED).unwrap();
+    assert!(
+        found.level == Level::Basic && found.checked && found.argument.len() == 2,
+        "{}",
+        found.explanation
+    );
+}

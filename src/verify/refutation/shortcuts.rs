@@ -222,7 +222,15 @@ pub(super) fn can_resolve(
         .rev()
         .filter(|update| condition.exclusive && !condition.required.contains(&update.effect));
     if is_wanted != condition.negated {
-        condition.required.iter().all(|effect| some_with(effect, &may_survive)) && !others.any(must_survive)
+        // The last update that is seen survives, so it has to be one of those required.
+        let may_be_followed = |other: &Update| {
+            condition
+                .required
+                .iter()
+                .any(|effect| some_with(effect, &|last| !known.precedes(last.op, other.op)))
+        };
+        condition.required.iter().all(|effect| some_with(effect, &may_survive))
+            && !others.any(|other| must_survive(other) || other.is_seen && !may_be_followed(other))
     } else {
         !condition.required.iter().all(|effect| some_with(effect, &must_survive)) || others.any(may_survive)
     }
