@@ -81,14 +81,14 @@ fn the_other_general_strategies_are_right_about_every_type_and_rule() {
 
 #[test]
 fn clause_learning_decides_everything() {
-    for kind in Kind::ALL {
+    for kind in Kind::PLAIN {
         assert_thorough(kind, &forced(&Clauses, kind));
     }
 }
 
 #[test]
 fn windows_prove_every_level_that_holds_and_refute_some() {
-    for kind in Kind::ALL {
+    for kind in Kind::PLAIN {
         let tally = forced(&Window, kind);
         for &level in Level::ALL {
             let holding: usize = tally.outcomes[level as usize + 1..].iter().sum();
@@ -103,7 +103,7 @@ fn windows_prove_every_level_that_holds_and_refute_some() {
 
 #[test]
 fn parts_refute_and_prove_nothing() {
-    let tallies = Kind::ALL.map(|kind| forced(&Parts, kind));
+    let tallies = Kind::PLAIN.map(|kind| forced(&Parts, kind));
     for &level in Level::ALL {
         assert!(tallies.iter().all(|tally| tally.held(level) == 0));
         assert!(tallies.iter().any(|tally| tally.violated(level) > 0), "{level}");
@@ -112,7 +112,7 @@ fn parts_refute_and_prove_nothing() {
 
 #[test]
 fn the_packed_search_proves_and_refutes_complete() {
-    for kind in Kind::ALL {
+    for kind in Kind::PLAIN {
         let mut refuted = 0;
         let tally = compare(Shape::new(kind), seeds(700), |question| {
             let outcome = Packed.decide(question, Budget::UNLIMITED);
@@ -125,7 +125,7 @@ fn the_packed_search_proves_and_refutes_complete() {
 
 #[test]
 fn one_pass_decides_weak() {
-    for kind in Kind::ALL {
+    for kind in Kind::PLAIN {
         let tally = forced(&Greedy, kind);
         let (violated, holding): (usize, usize) = (tally.outcomes[0], tally.outcomes[1..].iter().sum());
         let decided = (tally.violated(Level::Weak), tally.held(Level::Weak));
@@ -143,7 +143,7 @@ fn every_strategy(skeleton: &Skeleton) -> [&dyn Strategy; 11] {
 fn a_timed_out_update_may_see_and_follow_what_was_invoked_after_it() {
     for (number, strategy) in every_strategy(&Skeleton::UNBOUNDED).into_iter().enumerate() {
         let mut answers = 0;
-        for kind in Kind::ALL {
+        for kind in Kind::PLAIN {
             for seed in seeds(if kind == Kind::Register { 400 } else { 40 }) {
                 let (unique, grow_only) = (seed % 3 == 0, seed % 5 == 0);
                 let shape = Shape { stragglers: true, unique, grow_only, ..Shape::new(kind) };
@@ -172,6 +172,21 @@ fn a_long_drain_does_not_exhaust_a_queues_memory() {
     let verdicts = measure(&history.object, real_time(true), None, Budget::UNLIMITED).verdicts;
     assert_eq!((verdicts.level(), verdicts.is_exact()), (Some(Level::Causal), true));
     assert!(history.object.semantics.meaning.unwrap().bytes() < 1 << 20);
+}
+
+#[test]
+fn many_writes_cannot_all_cancel_each_other() {
+    let write = |value| format!("{{:process {} :type :ok :f :write :value {value}}}\n", value % 5);
+    let text = (0..30).map(write).collect::<String>() + "{:process 0 :type :ok :f :read :value []}";
+    let history = Reader::new()
+        .data_type(Type::MvRegister)
+        .read_bytes(text.as_bytes())
+        .unwrap()
+        .next()
+        .unwrap()
+        .unwrap();
+    let question = Question { object: &history.object, level: Level::Basic, constraints: real_time(false) };
+    assert_eq!(Clauses.decide(question, Budget::UNLIMITED), Outcome::Violated(None));
 }
 
 #[test]
@@ -206,7 +221,7 @@ fn measuring_finds_the_true_level() {
 fn general_strategies_decide_a_callers_own_type() {
     let strategies: [&dyn Strategy; 4] = [&Clauses, &Window, &Parts, &Greedy];
     let mut answers = [0; 4];
-    for (kind, seed) in Kind::ALL.into_iter().flat_map(|kind| seeds(70).map(move |seed| (kind, seed))) {
+    for (kind, seed) in Kind::PLAIN.into_iter().flat_map(|kind| seeds(70).map(move |seed| (kind, seed))) {
         let case = Shape::new(kind).case(seed);
         let history = case.history_as(|built_in| built_in);
         let realtime = seed % 2 == 0;
@@ -272,7 +287,7 @@ fn strategies_agree_beyond_the_reach_of_brute_force() {
     let skeleton = Skeleton::bounded(20_000);
     let strategies = every_strategy(&skeleton);
     let mut verdicts = [0, 0];
-    let plain = Kind::ALL.into_iter().flat_map(|kind| {
+    let plain = Kind::PLAIN.into_iter().flat_map(|kind| {
         seeds(70).map(move |seed| {
             let (unique, grow_only, stragglers) = (seed % 3 == 0, seed % 5 == 0, seed % 4 == 1);
             (Shape { operations: 20, unique, grow_only, stragglers, ..Shape::new(kind) }, seed)

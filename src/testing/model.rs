@@ -24,7 +24,7 @@ pub(crate) enum Kind {
 
 impl Kind {
     /// The types whose operations each have one of the common effects and checks.
-    pub const ALL: [Kind; 6] =
+    pub const PLAIN: [Kind; 6] =
         [Kind::Set, Kind::Map, Kind::PriorityQueue, Kind::Rpq, Kind::Register, Kind::Counter];
     pub const FURTHER: [Kind; 6] =
         [Kind::AddWinsSet, Kind::RemoveWinsSet, Kind::MvRegister, Kind::List, Kind::Queue, Kind::FifoQueue];

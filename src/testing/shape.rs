@@ -65,7 +65,7 @@ impl Shape {
 
     /// Every type, and transactions, under the rules that make operations due.
     pub fn with_dues() -> impl Iterator<Item = Shape> {
-        Kind::ALL
+        Kind::PLAIN
             .map(Shape::new)
             .into_iter()
             .chain(Shape::further())
@@ -75,7 +75,7 @@ impl Shape {
     /// Everything that the checker may meet, for each type: repeated values, unique ones and stragglers.
     pub fn all() -> impl Iterator<Item = Shape> {
         let shape = |kind, unique| Shape { unique, unknown_extractions: true, ..Shape::new(kind) };
-        Kind::ALL.into_iter().flat_map(move |kind| {
+        Kind::PLAIN.into_iter().flat_map(move |kind| {
             [shape(kind, false), shape(kind, true), Shape { stragglers: true, ..shape(kind, false) }]
         })
     }

@@ -36,7 +36,7 @@ static DICTIONARY: Dictionary = {
     let mut dictionary = Dictionary {
         spellings: [""; MOST_WORDS],
         count: 1,
-        slots: [Word::Unknown; SLOTS],
+        slots: [Word::UNKNOWN; SLOTS],
         verbs: [[None; Kind::ALL.len()]; MOST_WORDS],
         whole_reads: [[None; Kind::ALL.len()]; MOST_WORDS],
         kinds: [0; MOST_WORDS],
@@ -103,8 +103,7 @@ const fn is_same(left: &[u8], right: &[u8]) -> bool {
 }
 
 impl Word {
-    #[allow(non_upper_case_globals)]
-    pub const Unknown: Word = Word(0);
+    pub const UNKNOWN: Word = Word(0);
 
     fn known() -> impl Iterator<Item = Word> {
         (1..DICTIONARY.count as u8).map(Word)
@@ -120,7 +119,7 @@ impl Word {
     pub fn loosely(name: &str) -> Word {
         let plain = |byte: u8| if byte == b'_' { b'-' } else { byte.to_ascii_lowercase() };
         let is_meant = |word: &Word| word.spelling().bytes().map(plain).eq(name.trim().bytes().map(plain));
-        Word::known().find(is_meant).unwrap_or(Word::Unknown)
+        Word::known().find(is_meant).unwrap_or(Word::UNKNOWN)
     }
 
     /// For a compact store, which gives it back to [`Word::from_bits`].

@@ -93,7 +93,7 @@ impl Fields<'_> {
     /// Whether this is some other data, such as a `results.edn`, rather than a damaged operation.
     pub fn is_foreign(&self) -> bool {
         let is_operation =
-            |name: &Cow<'_, [u8]>| Word::loosely(&String::from_utf8_lossy(plain(name))) != Word::Unknown;
+            |name: &Cow<'_, [u8]>| Word::loosely(&String::from_utf8_lossy(plain(name))) != Word::UNKNOWN;
         let span = Field::Start.bit() | Field::End.bit();
         self.kind.as_ref().and_then(|kind| EventKind::named(plain(kind))).is_none()
             && self.present & Field::Process.bit() == 0
@@ -230,9 +230,9 @@ fn is_transaction(value: Loose<'_>, follows_one: bool) -> bool {
 /// A name that no built-in type knows may be a query's.
 fn is_query(name: &[u8]) -> bool {
     let word = match Word::exactly(name) {
-        Word::Unknown => Word::exactly(&name.to_ascii_lowercase()),
+        Word::UNKNOWN => Word::exactly(&name.to_ascii_lowercase()),
         word => word,
     };
-    word == Word::Unknown
+    word == Word::UNKNOWN
         || Kind::ALL.iter().any(|kind| kind.verb(word).is_some_and(|verb| verb.form.is_query()))
 }

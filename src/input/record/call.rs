@@ -16,7 +16,7 @@ impl Name {
     /// `exact` is [`Word::exactly`] of `name`.
     #[inline(always)]
     pub fn new(name: &[u8], exact: Word, pool: &mut Pool) -> Name {
-        if exact != Word::Unknown {
+        if exact != Word::UNKNOWN {
             return Name { word: exact, spelling: Atom::NIL };
         }
         Name::unusual(&String::from_utf8_lossy(name), pool)

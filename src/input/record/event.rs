@@ -30,7 +30,7 @@ impl Event {
     #[inline]
     pub fn new(process: i64, kind: EventKind, name: &str, value: Value) -> Event {
         let name = match Word::exactly(name.as_bytes()) {
-            Word::Unknown => Name::Other(name.into()),
+            Word::UNKNOWN => Name::Other(name.into()),
             word => Name::Known(word),
         };
         let process = Value::Integer(process);
@@ -97,7 +97,7 @@ impl Event {
     pub(crate) fn entry(&self) -> (Entry<'_>, Word) {
         let (name, word) = match &self.name {
             Name::Known(word) => (word.spelling(), *word),
-            Name::Other(name) => (&**name, Word::Unknown),
+            Name::Other(name) => (&**name, Word::UNKNOWN),
         };
         let Event { index, time, is_final, .. } = *self;
         let (key, result) = (self.key.as_ref(), self.result.as_ref().map(Loose::of));

@@ -191,7 +191,7 @@ impl Recorder {
     pub(super) fn complete(&mut self, entry: &Entry<'_>, word: Word, call: OpenCall) -> Result<(), Error> {
         let draft = &self.objects[call.object as usize].draft;
         let invocation = draft.records.get(call.record as usize).name;
-        if word == Word::Unknown || word != invocation.word {
+        if word == Word::UNKNOWN || word != invocation.word {
             let (invoked, completed) = (invocation.text(&draft.pool), String::from_utf8_lossy(entry.name));
             if !invoked.eq_ignore_ascii_case(&completed) {
                 let (invoked, completed) = (Brief(Escaped(invoked)), Brief(Escaped(&completed)));

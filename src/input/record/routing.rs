@@ -107,7 +107,7 @@ impl Recorder {
         state: State,
     ) -> Result<State, Error> {
         let meant =
-            if word == Word::Unknown { Word::loosely(&String::from_utf8_lossy(entry.name)) } else { word };
+            if word == Word::UNKNOWN { Word::loosely(&String::from_utf8_lossy(entry.name)) } else { word };
         let is_call = entry.span.is_some() && !matches!(state, State::Calling(_));
         let is_map = match &self.reader.data_type {
             Some(Type::Custom(_)) if is_call => {
@@ -127,7 +127,7 @@ impl Recorder {
             }
             return Ok(state);
         }
-        let is_unknown = meant == Word::Unknown && !self.reader.is_custom();
+        let is_unknown = meant == Word::UNKNOWN && !self.reader.is_custom();
         if !is_unknown
             && self.reader.kind() != Some(Kind::Map)
             && self.unused_key.get_or_insert_with(|| key.clone()) != key

@@ -5,6 +5,9 @@ use super::relations::{Relations, Slot};
 use super::seen_cell::Candidate;
 use crate::model::{Effect, Survival, Survivors};
 
+/// Beyond this many updates that may be the last, saying that one of them is costs more than it saves.
+const FEW_WANTED: usize = 8;
+
 /// The settled survivors of one element: each effect, with the placed updates that cancel it.
 /// An open update sees all that is settled, so those are not listed.
 pub(super) type Settled = Vec<(Effect, Vec<Slot>)>;
@@ -70,5 +73,13 @@ pub(super) fn reads(
         conditions.push(relations.formula.any(ways.collect()));
     }
     let is_met = relations.formula.all(conditions);
+    // The last update seen always survives. A solver would take exponential time to learn that.
+    let (wanted, unwanted): (Vec<Candidate>, Vec<_>) =
+        candidates.iter().partition(|update| required.contains(&update.effect));
+    for &update in unwanted.iter().filter(|_| exclusive && wanted.len() <= FEW_WANTED) {
+        let later = wanted.iter().map(|&last| relations.precedes(update, last));
+        let clause: Vec<Lit> = later.chain([!is_met, !update.seen]).collect();
+        relations.formula.clause(&clause);
+    }
     Ok(if negated { !is_met } else { is_met })
 }

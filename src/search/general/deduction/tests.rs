@@ -11,7 +11,7 @@ fn it_refutes_each_level_with_real_time_and_without() {
             true => Deduction.decide(question, Budget::UNLIMITED),
             false => Outcome::Declined,
         };
-        let tallies = Kind::ALL.map(|kind| compare(Shape::new(kind), seeds(700), decide));
+        let tallies = Kind::PLAIN.map(|kind| compare(Shape::new(kind), seeds(700), decide));
         for level in [Level::Basic, Level::Monotonic, Level::Peer, Level::Causal] {
             assert!(tallies.iter().any(|tally| tally.violated(level) > 0), "{level}, real time {realtime}");
         }
@@ -31,7 +31,7 @@ fn pairs_across_sessions<'a>(
 #[test]
 fn executions_of_longer_histories_keep_the_order_that_it_derives() {
     let mut derived_pairs = [0, 0];
-    for (kind, seed) in Kind::ALL.into_iter().flat_map(|kind| seeds(100).map(move |seed| (kind, seed))) {
+    for (kind, seed) in Kind::PLAIN.into_iter().flat_map(|kind| seeds(100).map(move |seed| (kind, seed))) {
         let case =
             Shape { operations: 20, unique: seed % 3 == 0, stragglers: seed % 4 == 1, ..Shape::new(kind) }
                 .case(seed);

@@ -19,7 +19,7 @@ fn agrees_with_brute_force_when_pruning_starts_late() {
 }
 
 fn agrees_with_brute_force(budget: Budget<'_>, seeds: std::ops::Range<u64>) {
-    for kind in Kind::ALL {
+    for kind in Kind::PLAIN {
         let tally =
             compare(Shape::new(kind), seeds.clone(), |question| PRUNING_AT_ONCE.decide(question, budget));
         assert_thorough(kind, &tally);
@@ -47,7 +47,7 @@ fn agrees_with_brute_force_on_several_threads() {
 #[test]
 fn agrees_with_brute_force_when_paused_and_resumed() {
     let pauses = AtomicU64::new(0);
-    for (kind, threads) in Kind::ALL.into_iter().flat_map(|kind| [(kind, 1), (kind, 4)]) {
+    for (kind, threads) in Kind::PLAIN.into_iter().flat_map(|kind| [(kind, 1), (kind, 4)]) {
         let tally = compare(Shape::new(kind), 0..400, |question| {
             if question.level != Level::Complete {
                 return Outcome::Declined;
