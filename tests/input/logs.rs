@@ -280,6 +280,8 @@ fn the_number_of_operations_has_a_limit() {
         format!("1 3\n{}", "0,0,write,1,null\n".repeat(3)),
         "w(1,1,0,0)\nw(1,2,0,1)\nw(1,3,0,2)\n".into(),
     ];
+    let cut_off = format!("1 3\n1 2\n{}", "0,0,write,1,null\n".repeat(2));
+    assert_mentions(&error(&Reader::new().max_operations(2), cut_off), &["cut off"]);
     for text in three {
         assert_eq!(only(&Reader::new().max_operations(3), &text).len(), 3);
         assert_mentions(&error(&Reader::new().max_operations(2), &text), &["limit of 2", "--max-operations"]);

@@ -18,14 +18,14 @@ pub(in crate::input) fn draft_of(
     settings: &LogSettings,
 ) -> Result<(Draft, Clock, Option<Backdrop>), Error> {
     let (header, size) = (trace.header_line, trace.size_hint());
-    if size as u64 > settings.max_operations {
-        return Err(Error::at_line(header, settings.too_many_operations()));
-    }
     let mut draft = Draft::new(None, Origin::Line(header), size);
     // Stays empty for as long as every time is 0.
     let mut times: Vec<i64> = Vec::new();
-    let (records, mut rows) = (&mut draft.records, 0);
+    let (records, mut rows) = (&mut draft.records, 0u32);
     trace.read_rows(&mut draft.pool, |session, row, pool: &mut Pool| {
+        if u64::from(rows) == settings.max_operations {
+            return Err(Error::at_line(row.line, settings.too_many_operations()));
+        }
         rows += 1;
         let Some(name) = settings.name(row.name) else { return Ok(()) };
         let invoked = 2 * records.len() as u32;
@@ -40,7 +40,7 @@ pub(in crate::input) fn draft_of(
             _ => None,
         };
         records.push(Record {
-            id: (rows - 1u32).into(),
+            id: (rows - 1).into(),
             process: pool.atom(&Value::from(session)),
             name,
             outcome: outcome.unwrap_or(EventKind::Ok),
