@@ -1,10 +1,10 @@
 //! A map: a key's cell holds the number of its value.
 
 use super::definition::{Contents, Definition, Verb};
-use super::encoder::Encoder;
+use super::encoder::{Encoder, Step};
 use super::form::{Form, Operand};
 use super::set;
-use crate::model::value::{Action, Term};
+use crate::model::value::{Action, Atom, Term, Value};
 use crate::model::{Access, Cell, Check, Effect};
 
 pub(super) const DEFINITION: Definition = Definition {
@@ -45,7 +45,7 @@ const READ_ALL: Verb = Verb {
     encode: |step, call| {
         let mut keys = Vec::new();
         for (key, value) in step.pool.value(call.answer()).as_map().unwrap_or_default() {
-            let (key, value) = (step.pool.atom(key), step.pool.atom(value));
+            let (key, value) = (key_of_entry(step, key), step.pool.atom(value));
             let (key, reading) =
                 (step.element(Term::Atom(key)), step.encoder.content(Term::Atom(value), step.pool));
             step.push(key, Effect::None, Check::Reads(reading));
@@ -55,6 +55,16 @@ const READ_ALL: Verb = Verb {
         step.push(0, Effect::None, Check::Members(keys.into()));
     },
 };
+
+/// JSON can write an object's keys only as strings. One that no other call has is the integer that it spells.
+fn key_of_entry(step: &mut Step<'_>, key: &Value) -> Atom {
+    let spelt =
+        key.as_str().and_then(|text| text.parse::<i64>().ok().filter(|number| number.to_string() == text));
+    let Some(number) = spelt.filter(|_| step.pool.find(key).is_none()) else { return step.pool.atom(key) };
+    step.encoder.warning =
+        Some("a read of the whole map has keys such as \"1\", which are taken as integers");
+    step.pool.atom(&number.into())
+}
 
 const CAS: Verb = Verb {
     names: &["cas"],

@@ -7,6 +7,7 @@ mod differential;
 mod faults;
 mod finals;
 mod formats;
+mod further_types;
 mod invariants;
 mod logs;
 mod mutations;
