@@ -117,6 +117,21 @@ impl Records {
         (0..self.len()).map(|index| self.get(index))
     }
 
+    /// As [`iter`](Self::iter), for a loop so tight that moving each record would show.
+    #[inline(always)]
+    pub fn try_each(&self, mut visit: impl FnMut(&Record) -> Result<(), Error>) -> Result<(), Error> {
+        for index in 0..self.len() {
+            let unpacked;
+            visit(if let Some(index) = index.checked_sub(self.packed) {
+                &self.loose[index]
+            } else {
+                unpacked = self.blocks[index / BLOCK].get(index % BLOCK);
+                &unpacked
+            })?;
+        }
+        Ok(())
+    }
+
     /// Stops at the first failure.
     pub fn collect(records: impl ExactSizeIterator<Item = Record>) -> Result<Records, Error> {
         let mut list = Records::with_capacity(records.len());
