@@ -191,9 +191,12 @@ fn a_proof_is_rejected_once_a_step_or_a_query_is_removed_or_a_step_is_altered() 
         };
         assert!(passes(&|_| {}), "{case}");
         for (at, &query) in queries.iter().enumerate() {
+            // Whatever its result, a query hands on what is due to it. So under such a rule it goes whole.
+            let stays =
+                question.operation(query).is_update() || question.constraints.due_rules().count() == 0;
             let demoted = |proof: &mut Proof| {
                 proof.queries.remove(at);
-                proof.updates.push(query);
+                proof.updates.extend(stays.then_some(query));
             };
             assert!(!passes(&demoted), "{level}, without the result of {query}\n{case}");
         }
