@@ -38,14 +38,27 @@ mod run;
 #[cfg(test)]
 mod testing;
 
-// Each folder's `mod.rs` says what of it is public.
-pub use explain::*;
-pub use input::*;
-pub use model::*;
-pub use report::*;
-pub use run::*;
-pub use search::*;
-pub use types::*;
+pub use explain::{
+    Anomaly, Basis, Cause, CauseKind, Certificate, CertificateError, Conclusion, Counterexample, DueRules,
+    Refutation, Step,
+};
+pub use input::{Event, EventKind, Histories, History, HistoryBuilder, Reader};
+pub use model::{
+    Error, ErrorKind, InputError, Level, ModelError, OptionError, Place, Value, Verdict, Verdicts,
+};
+pub use report::{
+    Campaign, Converged, Convergence, Goal, HtmlReport, JsonLine, Measurement, MessageCounts, Messages,
+    Quantiles, Report, ReportFormat, ReportStyle, Row, Staleness, Stats, Summary, wording,
+};
+pub use run::{Checker, Claim, OptionGroup, OptionInfo, OptionKind, Options};
+pub use search::Cancellation;
+pub use types::{BuiltIn, BuiltInState, Call, CustomType, DataType, Role, Seen, Type};
+// The command and the benchmarks are built on these. They are no part of the API.
+#[doc(hidden)]
+pub use {
+    run::{Batch, BatchStep, Chunk, Concluded, Job},
+    search::Ablation,
+};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/rust.md")]

@@ -59,7 +59,8 @@ pub(super) const OPENING: &[Opener] = &[
 pub(super) const STRATEGIES: &[Entry] = &[
     entry("collection", &Collection, |level, _| if level == Level::Complete { 128 } else { 0 }),
     entry("grow-only", &GrowOnly, |_, _| 64),
-    entry("linear", &Linear, |level, _| if level == Level::Complete { 128 } else { 0 }),
+    // A linearization proves every level, so no search has a turn before it.
+    entry("linear", &Linear, |level, _| if level == Level::Complete { 512 } else { 0 }),
     entry("unique", &Unique, |level, _| if level == Level::Complete { 128 } else { 64 }),
     entry("counter-replay", &CounterReplay, |level, length| match level {
         Level::Monotonic | Level::Peer | Level::Causal if length > SHORT => 512,
