@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::names::{list, name};
 use crate::input::{History, Written};
 use crate::model::value::{Brief, Value};
-use crate::model::{Access, Cell, Check, Constraints, Effect, OpIndex, Operation, Question};
+use crate::model::{Access, Cell, Check, Constraints, Effect, Number, OpIndex, Operation, Question};
 use crate::types::Type;
 
 const MOST_CAUSES: usize = 3;
@@ -57,7 +57,7 @@ pub(super) fn find(history: &History, question: Question<'_>, queries: &[OpIndex
             // A transaction's anomaly says more.
             _ if call.verb == "txn" => None,
             (Type::List | Type::MvRegister | Type::Queue | Type::FifoQueue, _) => inquiry.unsent(&call),
-            (Type::Counter, &Check::Reads(count)) => inquiry.count(count?),
+            (Type::Counter, &Check::Reads(count)) => inquiry.count(count?.get()),
             (_, &Check::Size(size)) => inquiry.size(size),
             _ => inquiry.unprovided(),
         }
@@ -127,6 +127,7 @@ impl Inquiry<'_> {
         };
         let item = match (history.data_type(), check) {
             (Type::Register | Type::Map, &Check::Reads(reading)) => {
+                let reading = reading.map(Number::get);
                 if reading == initial.reading()
                     || is_assigned(&|other, cell| other == *element && cell.reading() == reading)
                 {
@@ -139,9 +140,9 @@ impl Inquiry<'_> {
                 }
             }
             (_, &Check::HasValue(content, true))
-                if !is_assigned(&|_, cell| cell.member() == Some(content)) =>
+                if !is_assigned(&|_, cell| cell.member() == Some(content.get())) =>
             {
-                Item { element: None, value: Some(history.content(content)) }
+                Item { element: None, value: Some(history.content(content.get())) }
             }
             (_, Check::Reads(Some(_)) | Check::Max(_) | Check::Members(_)) => {
                 let is_provided = self.provided_elements();
@@ -246,10 +247,9 @@ impl Inquiry<'_> {
 
     fn count(&self, count: i128) -> Option<Cause> {
         let start = self.history.object.semantics.initial.reading()?;
-        let amounts = self.updates().filter_map(|(_, update, in_reach)| match update.effect_on(0) {
-            Effect::Increase(amount) if in_reach => Some(amount),
-            _ => None,
-        });
+        let amounts = self
+            .updates()
+            .filter_map(|(_, update, in_reach)| update.effect_on(0).increase().filter(|_| in_reach));
         let (low, high) =
             amounts.fold((start, start), |(low, high), amount| (low + amount.min(0), high + amount.max(0)));
         let gap = count - count.clamp(low, high);

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::model::{Cell, Check, Effect, Features, OpIndex, Question};
+use crate::model::{Cell, Effect, Features, OpIndex, Question};
 use crate::search::Budget;
 
 /// The updates that give each element each reading.
@@ -29,7 +29,7 @@ pub(super) fn suspects(question: Question<'_>, budget: Budget<'_>) -> Option<Vec
     let mut sessions: Vec<Vec<Spoilt>> = vec![Vec::new(); object.sessions as usize];
     for (op, operation) in (0..).zip(&object.operations) {
         for access in operation.checks().filter(|_| !operation.is_indeterminate()) {
-            if let Check::Reads(reading) = access.check
+            if let Some(reading) = access.check.reading()
                 && let Some(&(update, cell)) = own.get(&(operation.session, access.element))
                 && cell.reading() != reading
             {

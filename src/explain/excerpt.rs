@@ -49,7 +49,7 @@ impl Excerpt {
     pub fn around(whole: &Object, queries: &[OpIndex], reach: u32) -> Excerpt {
         let checks = queries.iter().flat_map(|&query| whole.operations[query as usize].checks());
         let reading = |access: &Access| {
-            if let Check::Reads(reading) = access.check { Some((access.element, reading)) } else { None }
+            if let Some(reading) = access.check.reading() { Some((access.element, reading)) } else { None }
         };
         let readings: FxHashSet<_> = checks.filter_map(reading).collect();
         let is_source = |access: &Access| matches!(access.effect, Effect::Assign(cell) if readings.contains(&(access.element, cell.reading())));

@@ -3,11 +3,29 @@
 //! An update changes one cell, so updates of different elements commute. A query checks one cell,
 //! or all of them. A register or a counter is a single cell.
 
+/// A number in an effect or a check. The alignment of an `i128` would make every operation half as large again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(Rust, packed(4))]
+pub(crate) struct Number(i128);
+
+impl Number {
+    pub const ZERO: Number = Number(0);
+
+    pub const fn new(number: i128) -> Number {
+        Number(number)
+    }
+
+    pub const fn get(self) -> i128 {
+        self.0
+    }
+}
+
 /// The state of one element, packed as `content << 2 | tag`.
 ///
 /// The content is a priority or a count, the number of an interned value, or the number of a
 /// custom state. Members of a set hold 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[repr(Rust, packed(4))]
 pub(crate) struct Cell(i128);
 
 impl Cell {
@@ -84,11 +102,11 @@ pub(crate) enum Effect {
     /// Replaces the cell: `add`, `put`, `write`, `cas`, `remove`, `extract-max`.
     Assign(Cell),
     /// A priority queue's `insert`.
-    Insert(i128),
+    Insert(Number),
     /// `inc` in a `priority-queue`, and a counter's `add`.
-    Increase(i128),
+    Increase(Number),
     /// `inc` in an `rpq`.
-    IncreaseOrCreate(i128),
+    IncreaseOrCreate(Number),
     /// A timed-out `extract-max` or `dequeue`, which did one of the type's removals or nothing; or with
     /// `all`, a timed-out `drain`. Its element means nothing. It is resolved before any strategy runs.
     RemoveUnknown { all: bool },
@@ -101,6 +119,12 @@ impl Effect {
     #[inline]
     pub fn assigned(self) -> Option<Cell> {
         if let Effect::Assign(cell) = self { Some(cell) } else { None }
+    }
+
+    /// The amount of an [`Effect::Increase`].
+    #[inline]
+    pub fn increase(self) -> Option<i128> {
+        if let Effect::Increase(amount) = self { Some(amount.get()) } else { None }
     }
 
     #[inline]
@@ -131,13 +155,13 @@ pub(crate) enum Check {
     /// A pure update.
     None,
     /// The element's [`Cell::reading`]: `contains`, `get`, `get-pri`, `read`, and `cas`'s old value.
-    Reads(Option<i128>),
+    Reads(Option<Number>),
     /// The number of members. An empty `get-max` is `Size(0)`.
     Size(u64),
     /// The element is a member, none has a higher priority, and its priority is this, if known.
-    Max(Option<i128>),
+    Max(Option<Number>),
     /// Whether some member holds this content.
-    HasValue(i128, bool),
+    HasValue(Number, bool),
     /// The members are exactly these elements, in ascending order without repeats.
     Members(std::sync::Arc<[u32]>),
     /// The numbered call of a custom type accepts the element's cell.
@@ -145,6 +169,17 @@ pub(crate) enum Check {
 }
 
 impl Check {
+    #[inline]
+    pub fn reads(reading: Option<i128>) -> Check {
+        Check::Reads(reading.map(Number::new))
+    }
+
+    /// What a [`Check::Reads`] returned.
+    #[inline]
+    pub fn reading(&self) -> Option<Option<i128>> {
+        if let Check::Reads(reading) = self { Some(reading.map(Number::get)) } else { None }
+    }
+
     /// Whether cells other than the operation's own matter.
     pub fn spans_elements(&self) -> bool {
         match self {

@@ -15,7 +15,7 @@ pub(crate) mod spelling;
 mod timing;
 pub(crate) mod value;
 
-pub(crate) use cell::{Cell, Check, Effect};
+pub(crate) use cell::{Cell, Check, Effect, Number};
 pub(crate) use constraints::*;
 pub use error::{Error, ErrorKind, InputError, ModelError, OptionError, Place};
 pub(crate) use execution::Execution;
@@ -23,7 +23,7 @@ pub(crate) use groups::Groups;
 pub use level::{Level, Verdict, Verdicts};
 pub(crate) use meaning::*;
 pub(crate) use object::*;
-pub(crate) use operation::{Access, Accesses, OpIndex, Operation};
+pub(crate) use operation::{Access, Accesses, Link, OpIndex, Operation};
 pub(crate) use question::Question;
 pub(crate) use semantics::Semantics;
 pub(crate) use timing::Timing;

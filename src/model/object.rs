@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{OpIndex, Operation, Semantics, Timing};
+use super::{Link, OpIndex, Operation, Semantics, Timing};
 
 bitflags::bitflags! {
     /// What sets a question apart from the paper's. A method names those that it knows, and is given no other.
@@ -84,7 +84,12 @@ impl Object {
             if !operation.is_indeterminate() {
                 *last = Some(operations.len() as OpIndex);
             }
-            operations.push(Operation { session: *session, previous, accesses, ..*operation });
+            operations.push(Operation {
+                session: *session,
+                previous: Link::to(previous),
+                accesses,
+                ..*operation
+            });
             origins.push(index);
         }
         let (semantics, timing, mut features) = (self.semantics.clone(), self.timing.clone(), self.features);

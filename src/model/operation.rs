@@ -7,6 +7,29 @@ use super::{Check, Effect};
 /// An operation's place in its object's list.
 pub(crate) type OpIndex = u32;
 
+/// An optional [`OpIndex`] in as many bytes, so that an operation fits a cache line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Link(OpIndex);
+
+impl Link {
+    pub const NONE: Link = Link(OpIndex::MAX);
+
+    #[inline]
+    pub fn to(operation: Option<OpIndex>) -> Link {
+        operation.map_or(Link::NONE, Link)
+    }
+
+    #[inline]
+    pub fn get(self) -> Option<OpIndex> {
+        (self != Link::NONE).then_some(self.0)
+    }
+
+    #[inline]
+    pub fn as_slice(&self) -> &[OpIndex] {
+        if *self == Link::NONE { &[] } else { std::slice::from_ref(&self.0) }
+    }
+}
+
 /// What an operation checks of, and then does to, one element's cell.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Access {
@@ -61,13 +84,15 @@ impl Accesses {
 pub(crate) struct Operation {
     pub session: u32,
     /// The last determinate operation before it in its session. Following these links gives `hb`.
-    pub previous: Option<OpIndex>,
+    pub previous: Link,
     /// Positions in the history.
     pub invoked: u32,
     /// [`Operation::NEVER`] for an indeterminate update, which took effect once or not at all.
     pub completed: u32,
     pub accesses: Accesses,
 }
+
+const _: () = assert!(size_of::<Operation>() <= 64);
 
 impl Operation {
     pub const NEVER: u32 = u32::MAX;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Access, Cell, Check, Conflicts, Effect, Meaning, Removal, Structure};
+use super::{Access, Cell, Check, Conflicts, Effect, Meaning, Number, Removal, Structure};
 
 /// The sequential meaning of one history's operations.
 #[derive(Clone, Debug)]
@@ -44,9 +44,9 @@ impl Semantics {
         match effect {
             Effect::None | Effect::RemoveUnknown { .. } => cell,
             Effect::Assign(assigned) => assigned,
-            Effect::Insert(priority) => cell.inserted(priority),
-            Effect::Increase(amount) => cell.increased(amount),
-            Effect::IncreaseOrCreate(amount) => cell.increased_or_created(amount),
+            Effect::Insert(priority) => cell.inserted(priority.get()),
+            Effect::Increase(amount) => cell.increased(amount.get()),
+            Effect::IncreaseOrCreate(amount) => cell.increased_or_created(amount.get()),
             Effect::Custom(call) => self.meaning.as_ref().map_or(cell, |meaning| meaning.apply(call, cell)),
         }
     }
@@ -56,7 +56,7 @@ impl Semantics {
     pub fn accepts(&self, check: &Check, element: u32, cells: &[Cell]) -> bool {
         match *check {
             Check::None => true,
-            Check::Reads(reading) => cells[element as usize].reading() == reading,
+            Check::Reads(reading) => cells[element as usize].reading() == reading.map(Number::get),
             _ => self.accepts_any(check, element, cells),
         }
     }
@@ -70,9 +70,9 @@ impl Semantics {
             Check::Reads(_) | Check::Custom(_) => self.accepts_cell(check, cells[element as usize]),
             Check::Size(size) => members().count() as u64 == *size,
             Check::Max(priority) => cells[element as usize].member().is_some_and(|own| {
-                priority.is_none_or(|priority| priority == own) && members().all(|other| other <= own)
+                priority.is_none_or(|priority| priority.get() == own) && members().all(|other| other <= own)
             }),
-            Check::HasValue(value, found) => members().any(|content| content == *value) == *found,
+            Check::HasValue(value, found) => members().any(|content| content == value.get()) == *found,
             Check::Members(expected) => {
                 members().count() == expected.len()
                     && expected.iter().all(|&element| cells[element as usize].member().is_some())
@@ -85,9 +85,9 @@ impl Semantics {
     #[inline]
     pub fn accepts_cell(&self, check: &Check, cell: Cell) -> bool {
         match *check {
-            Check::Reads(reading) => cell.reading() == reading,
+            Check::Reads(reading) => cell.reading() == reading.map(Number::get),
             Check::Max(priority) => {
-                cell.member().is_some_and(|own| priority.is_none_or(|priority| priority == own))
+                cell.member().is_some_and(|own| priority.is_none_or(|priority| priority.get() == own))
             }
             Check::Custom(call) => self
                 .meaning

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::{
-    Access, Cell, Check, Effect, Features, FifoCall, Groups, Object, OpIndex, Operation, Structure,
+    Access, Cell, Check, Effect, Features, FifoCall, Groups, Number, Object, OpIndex, Operation, Structure,
 };
 use crate::search::Budget;
 
@@ -177,10 +177,10 @@ impl<'a> Index<'a> {
             match (check, structure) {
                 (&Check::Reads(Some(node)), Some(structure @ Structure::Lists(lists))) => {
                     // A number that is no node stands for a result that no state gives.
-                    if node == 0 || lists.last(node).is_some() {
+                    if node == Number::ZERO || lists.last(node.get()).is_some() {
                         show(
                             element,
-                            View::Items(structure, lists.items_back(node).collect(), &self.delivered),
+                            View::Items(structure, lists.items_back(node.get()).collect(), &self.delivered),
                         );
                     }
                 }
@@ -192,7 +192,9 @@ impl<'a> Index<'a> {
                         );
                     }
                 }
-                (&Check::Reads(reading), _) => show(element, self.view(element, Fact::Reads(reading))),
+                (&Check::Reads(reading), _) => {
+                    show(element, self.view(element, Fact::Reads(reading.map(Number::get))))
+                }
                 (Check::Members(present), _) => members = Some(&present[..]),
                 (Check::Size(0), _) => members = Some(&[]),
                 (

@@ -3,13 +3,13 @@
 use super::definition::{Definition, Verb};
 use super::encoder::{amount, number};
 use super::form::{Form, Operand};
-use crate::model::{Cell, Check, Effect};
+use crate::model::{Cell, Check, Effect, Number};
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "counter",
     verbs: &[&[ADD, INCREMENT, DECREMENT, READ]],
     start: |_, pool, initial| match Operand::NumberOrNil.admits(initial, pool) {
-        true => Ok(Cell::present(amount(initial, pool))),
+        true => Ok(Cell::present(amount(initial, pool).get())),
         false => Err("its initial value is an integer below 2^92"),
     },
     ..Definition::USUAL
@@ -26,12 +26,16 @@ const INCREMENT: Verb = Verb {
     names: &["increment", "inc"],
     form: Form::Nudge,
     shape: "nil or an integer below 2^92",
-    encode: |step, call| step.access.effect = Effect::Increase(number(call.first, step.pool).unwrap_or(1)),
+    encode: |step, call| {
+        step.access.effect = Effect::Increase(Number::new(number(call.first, step.pool).unwrap_or(1)))
+    },
 };
 
 const DECREMENT: Verb = Verb {
     names: &["decrement", "dec"],
-    encode: |step, call| step.access.effect = Effect::Increase(-number(call.first, step.pool).unwrap_or(1)),
+    encode: |step, call| {
+        step.access.effect = Effect::Increase(Number::new(-number(call.first, step.pool).unwrap_or(1)))
+    },
     ..INCREMENT
 };
 
@@ -41,6 +45,6 @@ const READ: Verb = Verb {
     shape: "an integer below 2^92",
     // Stores answer nil for a counter that nothing has touched.
     encode: |step, call| {
-        step.access.check = Check::Reads(number(call.answer(), step.pool).or(step.encoder.initial.member()))
+        step.access.check = Check::reads(number(call.answer(), step.pool).or(step.encoder.initial.member()))
     },
 };

@@ -3,7 +3,7 @@
 use std::any::Any;
 
 use crate::model::value::{Atom, Numbering, Pool, Term};
-use crate::model::{Access, Accesses, Cell, Check, Effect};
+use crate::model::{Access, Accesses, Cell, Check, Effect, Number};
 
 /// An operation while a verb fills it in. It starts with no effect and no check, on element 0.
 ///
@@ -32,7 +32,7 @@ impl Step<'_> {
 
     #[inline]
     pub(super) fn expect(&mut self, value: Term) {
-        self.access.check = Check::Reads(self.encoder.content(value, self.pool));
+        self.access.check = Check::reads(self.encoder.content(value, self.pool));
     }
 
     /// The number of a value, be it nil.
@@ -85,7 +85,7 @@ impl Default for Encoder {
 
 impl Encoder {
     /// What a transaction reads if its result contradicts its own earlier steps. No cell holds it.
-    pub(super) const IMPOSSIBLE: Check = Check::Reads(Some(-1));
+    pub(super) const IMPOSSIBLE: Check = Check::Reads(Some(Number::new(-1)));
 
     /// A state that no query in the history returned.
     pub(super) const UNREAD: Cell = Cell::present(-2);
@@ -134,6 +134,6 @@ pub(super) fn number(term: Term, pool: &Pool) -> Option<i128> {
 
 /// The same, with 0 for nil.
 #[inline]
-pub(super) fn amount(term: Term, pool: &Pool) -> i128 {
-    number(term, pool).unwrap_or(0)
+pub(super) fn amount(term: Term, pool: &Pool) -> Number {
+    Number::new(number(term, pool).unwrap_or(0))
 }

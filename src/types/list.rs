@@ -77,7 +77,7 @@ fn read(step: &mut Step<'_>, list: Term, own: &[u32]) -> Check {
     let items: Vec<u32> = atoms.into_iter().map(|atom| step.encoder.contents.number(atom)).collect();
     let Some(seen) = items.strip_suffix(own) else { return Encoder::IMPOSSIBLE };
     let tree = step.encoder.own::<Tree>();
-    Check::Reads(Some(seen.iter().fold(ROOT, |node, &item| tree.grow(node, item)).into()))
+    Check::reads(Some(seen.iter().fold(ROOT, |node, &item| tree.grow(node, item)).into()))
 }
 
 const ROOT: u32 = 0;

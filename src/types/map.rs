@@ -5,7 +5,7 @@ use super::encoder::{Encoder, Step};
 use super::form::{Form, Operand};
 use super::set;
 use crate::model::value::{Action, Atom, Term, Value};
-use crate::model::{Access, Cell, Check, Effect};
+use crate::model::{Access, Cell, Check, Effect, Number};
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "map",
@@ -48,7 +48,7 @@ const READ_ALL: Verb = Verb {
             let (key, value) = (key_of_entry(step, key), step.pool.atom(value));
             let (key, reading) =
                 (step.element(Term::Atom(key)), step.encoder.content(Term::Atom(value), step.pool));
-            step.push(key, Effect::None, Check::Reads(reading));
+            step.push(key, Effect::None, Check::reads(reading));
             keys.extend(reading.map(|_| key));
         }
         keys.sort_unstable();
@@ -85,7 +85,7 @@ const CONTAINS_VALUE: Verb = Verb {
     shape: "[value boolean]",
     // Here nil gets a number too, which no cell ever holds.
     encode: |step, call| {
-        step.access.check = Check::HasValue(step.item(call.first).into(), call.is_affirmed())
+        step.access.check = Check::HasValue(Number::new(step.item(call.first).into()), call.is_affirmed())
     },
 };
 
@@ -97,7 +97,7 @@ const TRANSACTION: Verb = Verb {
         for part in call.steps(step.pool) {
             let element = step.element(Term::Atom(part.key));
             let cell = step.encoder.holding(part.value, step.pool);
-            let check = Check::Reads(cell.reading());
+            let check = Check::reads(cell.reading());
             let last = step.pushed().iter_mut().rfind(|access| access.element == element);
             match (part.action, last) {
                 (Action::Read, Some(Access { effect: Effect::Assign(own), check, .. })) => {

@@ -48,7 +48,7 @@ const READ: Verb = Verb {
             siblings.values.insert(all, values);
             content = Some(all);
         }
-        step.access.check = Check::Reads(content.map(i128::from));
+        step.access.check = Check::reads(content.map(i128::from));
     },
 };
 

@@ -7,7 +7,7 @@ use super::encoder::{Encoder, Step, amount, number};
 use super::form::{Form, Operand};
 use super::set;
 use crate::model::value::{Atom, Term};
-use crate::model::{Access, Cell, Check, Effect, Operation, Removal, Semantics};
+use crate::model::{Access, Cell, Check, Effect, Number, Operation, Removal, Semantics};
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "priority-queue",
@@ -47,7 +47,7 @@ const GET_PRI: Verb = Verb {
     shape: "[element priority], with nil or an integer below 2^92 as the priority",
     encode: |step, call| {
         step.concern(call.first);
-        step.access.check = Check::Reads(number(call.answer(), step.pool));
+        step.access.check = Check::reads(number(call.answer(), step.pool));
     },
 };
 
@@ -75,7 +75,7 @@ fn maximum(step: &mut Step<'_>, result: Term, effect: Effect) {
         Term::Pair(element, priority) if priority != Atom::NIL => {
             step.concern(Term::Atom(element));
             step.access.effect = effect;
-            step.access.check = Check::Max(step.pool.integer(priority));
+            step.access.check = Check::Max(step.pool.integer(priority).map(Number::new));
         }
         _ => step.access.check = Check::Size(0),
     }

@@ -9,7 +9,7 @@ use super::encoder::{Encoder, Step};
 use super::form::{Form, Operand};
 use super::set::{ADDED, REMOVED};
 use crate::model::value::Term;
-use crate::model::{Access, Accesses, Cell, Check, Effect, Meaning, Operation, Removal, Semantics};
+use crate::model::{Access, Accesses, Cell, Check, Effect, Meaning, Number, Operation, Removal, Semantics};
 
 pub(super) const DEFINITION: Definition =
     Definition { name: "queue", verbs: &[&[ENQUEUE, DEQUEUE, DRAIN]], finish, ..Definition::USUAL };
@@ -48,7 +48,7 @@ pub(super) const DRAIN: Verb = Verb {
         step.push(0, Effect::None, Check::Members(copies().map(|copies| copies[0]).collect()));
         for copies in copies() {
             let check =
-                if copies.len() > 1 { Check::Reads(Some(copies.len() as i128 - 1)) } else { Check::None };
+                if copies.len() > 1 { Check::reads(Some(copies.len() as i128 - 1)) } else { Check::None };
             step.push(copies[0], REMOVED, check);
         }
     },
@@ -66,7 +66,7 @@ fn dequeue(element: u32, is_repeated: bool) -> Access {
     if is_repeated {
         Access { element, effect: Effect::Custom(1), check: Check::Custom(0) }
     } else {
-        Access { element, effect: REMOVED, check: Check::Reads(Some(0)) }
+        Access { element, effect: REMOVED, check: Check::Reads(Some(Number::ZERO)) }
     }
 }
 
@@ -107,10 +107,10 @@ fn finish(encoder: &mut Encoder, operations: &mut [Operation], semantics: &mut S
     let counted = |access: &Access| match (access.effect, &access.check) {
         _ if !is_repeated(access.element) => access.clone(),
         (ADDED, _) => Access { effect: Effect::Custom(0), ..access.clone() },
-        (REMOVED, Check::Reads(Some(0))) => dequeue(access.element, true),
+        (REMOVED, Check::Reads(Some(Number::ZERO))) => dequeue(access.element, true),
         (REMOVED, check) => {
-            let more = if let Check::Reads(Some(more)) = *check { more } else { 0 };
-            Access { effect: Effect::Custom(more as u32 + 1), check: Check::Reads(Some(more)), ..*access }
+            let more = if let Some(Some(more)) = check.reading() { more } else { 0 };
+            Access { effect: Effect::Custom(more as u32 + 1), check: Check::reads(Some(more)), ..*access }
         }
         _ => access.clone(),
     };

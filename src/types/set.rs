@@ -6,7 +6,7 @@ use super::definition::{Definition, Verb, starts_empty};
 use super::encoder::{Step, amount};
 use super::form::{Form, Operand};
 use crate::model::value::Term;
-use crate::model::{Cell, Check, Effect};
+use crate::model::{Cell, Check, Effect, Number};
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "set",
@@ -47,7 +47,7 @@ const CONTAINS: Verb = Verb {
     shape: "[element boolean]",
     encode: |step, call| {
         step.concern(call.first);
-        step.access.check = Check::Reads(call.is_affirmed().then_some(0));
+        step.access.check = Check::Reads(call.is_affirmed().then_some(Number::ZERO));
     },
 };
 
@@ -57,7 +57,7 @@ pub(super) const SIZE: Verb = Verb {
     form: Form::Survey(Operand::Number),
     shape: "an integer",
     encode: |step, call| {
-        let size = u32::try_from(amount(call.answer(), step.pool)).unwrap_or(u32::MAX);
+        let size = u32::try_from(amount(call.answer(), step.pool).get()).unwrap_or(u32::MAX);
         step.access.check = Check::Size(size.into());
     },
 };

@@ -35,7 +35,7 @@ impl DueSight {
         let mut reach = rule.counts.clone();
         for &op in order.iter().filter(|_| question.level.inherits_views()) {
             let seen = if question.level.is_transitive() { listed.of(op) } else { &[] };
-            for &source in seen.iter().chain(&question.operation(op).previous) {
+            for &source in seen.iter().chain(&question.operation(op).previous.get()) {
                 reach[op as usize] = reach[op as usize].max(reach[source as usize]);
             }
         }
@@ -110,7 +110,7 @@ impl Walk<'_> {
 
     fn follow(&mut self, part: Part, op: OpIndex) {
         let Listing { question, listed, rules, .. } = self.listing;
-        let (level, previous) = (question.level, question.operation(op).previous);
+        let (level, previous) = (question.level, question.operation(op).previous.get());
         match part {
             Part::Itself => {
                 self.pending.extend(level.sees_prefixes().then_some((Part::Session, op)));

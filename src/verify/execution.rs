@@ -49,7 +49,7 @@ fn check_arbitration(object: &Object, execution: &Execution, dues: &[Dues]) -> R
         if place == UNPLACED && !operation.is_indeterminate() {
             return Err(Flaw::Missing(op));
         }
-        if let Some(previous) = operation.previous
+        if let Some(previous) = operation.previous.get()
             && places[previous as usize] > place
         {
             return Err(Flaw::SessionOrder { op, previous });
@@ -124,7 +124,7 @@ fn check_horizons(visibility: &Visibility<'_>, order: &[OpIndex]) -> Result<(), 
     let question = visibility.question;
     let mut newest_seen = vec![None; question.object.operations.len()];
     for &op in order {
-        let inherited = question.operation(op).previous.filter(|_| question.level.inherits_views());
+        let inherited = question.operation(op).previous.get().filter(|_| question.level.inherits_views());
         let mut newest = inherited.and_then(|previous| newest_seen[previous as usize]);
         for &observed in visibility.listed.of(op) {
             newest = newest.max(Some(observed));

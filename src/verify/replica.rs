@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::slots::Slots;
 use super::state::State;
 use super::visibility::Visibility;
-use crate::model::{Access, Cell, Conflicts, Effect, Features, Groups, OpIndex, Question, Survival};
+use crate::model::{Access, Cell, Conflicts, Effect, Features, Groups, Number, OpIndex, Question, Survival};
 
 const FRESH: usize = usize::MAX;
 
@@ -159,8 +159,9 @@ impl<'a> Replica<'a> {
             if effect == Effect::None {
                 continue;
             }
-            if let (true, Effect::Increase(amount)) = (self.only_sums, effect) {
-                self.state.apply(element, Effect::Increase(if visible { amount } else { -amount }));
+            if let (true, Some(amount)) = (self.only_sums, effect.increase()) {
+                self.state
+                    .apply(element, Effect::Increase(Number::new(if visible { amount } else { -amount })));
                 continue;
             }
             let slot = self.slot_of[self.access_number(op, place)] as usize;

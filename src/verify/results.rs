@@ -188,7 +188,7 @@ impl<'a> Viewer<'a> {
 /// The length of a list that was read, which pays for looking back as far.
 fn items_read(semantics: &Semantics, access: &Access) -> usize {
     match (semantics.structure(), &access.check) {
-        (Some(Structure::Lists(lists)), &Check::Reads(Some(node))) => lists.items_back(node).count(),
+        (Some(Structure::Lists(lists)), &Check::Reads(Some(node))) => lists.items_back(node.get()).count(),
         _ => 0,
     }
 }

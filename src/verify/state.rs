@@ -97,7 +97,7 @@ impl<'a> State<'a> {
                 self.semantics.accepts_cell(check, own)
                     && own.member() == contents.keys().next_back().copied()
             }
-            (Check::HasValue(value, found), Some(contents)) => contents.contains_key(value) == *found,
+            (Check::HasValue(value, found), Some(contents)) => contents.contains_key(&value.get()) == *found,
             // The totals are only a short cut: this is the definition.
             _ => self.semantics.accepts(check, *element, cells),
         }

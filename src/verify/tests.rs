@@ -55,7 +55,7 @@ fn random_run(rng: &mut Rng) -> (Object, Execution) {
             (_, 0..4) => Effect::None,
             (0, _) => Effect::Increase(number),
             (_, 4) => Effect::Assign(Cell::ABSENT),
-            (1 | 4, _) => Effect::Assign(Cell::present(number)),
+            (1 | 4, _) => Effect::Assign(Cell::present(number.get())),
             (_, 5 | 6) => Effect::Insert(number),
             (2, _) => Effect::Increase(number),
             _ => Effect::IncreaseOrCreate(number),
@@ -64,7 +64,7 @@ fn random_run(rng: &mut Rng) -> (Object, Execution) {
         for _ in 0..if has_transactions { rng.u8(1..5) } else { 1 } {
             let (element, number) = (rng.u32(..elements), rng.i128(-1..4));
             let is_written = accesses.iter().any(|access| access.element == element && access.is_update());
-            let effect = if is_written { Effect::None } else { effect(rng, number) };
+            let effect = if is_written { Effect::None } else { effect(rng, Number::new(number)) };
             accesses.push(Access { element, effect, check: Check::None });
         }
         let session = rng.u32(..sessions);
@@ -78,7 +78,7 @@ fn random_run(rng: &mut Rng) -> (Object, Execution) {
         }
         operations.push(Operation {
             session,
-            previous,
+            previous: Link::to(previous),
             invoked: 2 * op,
             completed,
             accesses: Accesses::new(&accesses),
@@ -88,7 +88,7 @@ fn random_run(rng: &mut Rng) -> (Object, Execution) {
     let drift = rng.u32(..20);
     let mut stamps: Vec<u32> = Vec::new();
     for (op, operation) in (0..).zip(&operations) {
-        let floor = operation.previous.map_or(0, |previous| stamps[previous as usize] + 1);
+        let floor = operation.previous.get().map_or(0, |previous| stamps[previous as usize] + 1);
         stamps.push(floor.max(op + rng.u32(..=drift)));
     }
     let mut order: Vec<OpIndex> = (0..operations.len() as OpIndex).collect();
@@ -132,7 +132,7 @@ fn least_visibility(question: Question<'_>, execution: &Execution) -> Vec<u128> 
     let Question { object, level, .. } = question;
     let mut hb: Vec<u128> = Vec::new();
     for operation in &object.operations {
-        hb.push(operation.previous.map_or(0, |previous| hb[previous as usize] | 1 << previous));
+        hb.push(operation.previous.get().map_or(0, |previous| hb[previous as usize] | 1 << previous));
     }
     let union = |of: u128, sets: &[u128]| {
         (0..sets.len()).filter(|p| of >> p & 1 == 1).fold(0, |all, p| all | sets[p])
@@ -180,20 +180,25 @@ fn right_and_wrong(cells: &[Cell], element: u32, rng: &mut Rng) -> (Check, Check
         (0..cells.len() as u32).filter(|&e| cells[e as usize].member().is_some()).collect();
     let highest = cells.iter().filter_map(|cell| cell.member()).max();
     let (own, size) = (cells[element as usize], members.len() as u64);
-    let reads = Check::Reads(own.reading());
+    let reads = Check::reads(own.reading());
     match rng.u8(..8) {
         0 => (Check::Size(size), Check::Size(size ^ 1)),
-        1 if highest.is_some() && own.member() == highest => (Check::Max(highest), Check::Max(Some(1000))),
-        1 => (reads, Check::Max(own.member())),
+        1 if highest.is_some() && own.member() == highest => {
+            (Check::Max(highest.map(Number::new)), Check::Max(Some(Number::new(1000))))
+        }
+        1 => (reads, Check::Max(own.member().map(Number::new))),
         2 => {
             let found = cells.iter().any(|cell| cell.member() == Some(1));
-            (Check::HasValue(1, found), Check::HasValue(1, !found))
+            (Check::HasValue(Number::new(1), found), Check::HasValue(Number::new(1), !found))
         }
         3 => {
             let toggled = (0..cells.len() as u32).filter(|e| members.contains(e) != (*e == element));
             (Check::Members(members.as_slice().into()), Check::Members(toggled.collect()))
         }
-        _ => (reads, Check::Reads(Some(own.reading().map_or(0, |reading| reading + 1)))),
+        _ => (
+            reads,
+            Check::Reads(Some(own.reading().map_or(Number::ZERO, |reading| Number::new(reading + 1)))),
+        ),
     }
 }
 
@@ -306,10 +311,10 @@ fn queue() -> Object {
         access: Access { element, effect: Effect::Assign(Cell::ABSENT), check: Check::Max(None) },
     };
     let operations = vec![
-        operation(0, 0, None, 0, Effect::Insert(1), Check::None),
-        operation(2, 0, Some(0), 1, Effect::Insert(2), Check::None),
-        operation(4, 0, Some(1), 0, Effect::RemoveUnknown { all: false }, Check::None),
-        operation(6, 1, None, 0, Effect::None, Check::Size(1)),
+        operation(0, 0, Link::NONE, 0, Effect::Insert(Number::new(1)), Check::None),
+        operation(2, 0, Link::to(Some(0)), 1, Effect::Insert(Number::new(2)), Check::None),
+        operation(4, 0, Link::to(Some(1)), 0, Effect::RemoveUnknown { all: false }, Check::None),
+        operation(6, 1, Link::NONE, 0, Effect::None, Check::Size(1)),
     ];
     Object {
         operations,

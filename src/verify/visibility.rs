@@ -90,7 +90,7 @@ impl Prefixes {
         let mut clocks = Clocks::new(chains);
         let mut clock_of = vec![Clocks::ZERO; operations.len()];
         for &op in order {
-            let previous = operations[op as usize].previous;
+            let previous = operations[op as usize].previous.get();
             let mut clock = previous.map_or(Clocks::ZERO, |previous| clock_of[previous as usize]);
             for &observed in listed.of(op) {
                 let chain = chain_of[observed as usize];
@@ -102,7 +102,8 @@ impl Prefixes {
                 }
                 clock = clocks.raise(clock, chain, observed + 1);
                 if chain >= sessions
-                    && let Operation { session, previous: Some(last), .. } = operations[observed as usize]
+                    && let Operation { session, previous, .. } = operations[observed as usize]
+                    && let Some(last) = previous.get()
                 {
                     clock = clocks.raise(clock, session, last + 1);
                 }

@@ -11,14 +11,14 @@ const EXAMPLES: usize = 8;
 pub(super) fn check(known: &mut Deductions<'_>) -> Result<(), Refuted> {
     let adds = known.updates.all().iter().map(|&op| {
         if let [Access { effect: Effect::Increase(amount), .. }] = *known.operation(op).accesses() {
-            Some((op, amount))
+            Some((op, amount.get()))
         } else {
             None
         }
     });
     let reads = known.queries.iter().map(|&op| {
         if let [Access { check: Check::Reads(Some(count)), .. }] = *known.operation(op).accesses() {
-            Some((op, count))
+            Some((op, count.get()))
         } else {
             None
         }

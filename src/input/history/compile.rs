@@ -13,7 +13,7 @@ use crate::input::record::draft::Draft;
 use crate::input::record::{Backdrop, Clock, Record, Recording};
 use crate::input::settings::Reader;
 use crate::model::value::{Numbering, Pool, Value};
-use crate::model::{Access, Accesses, Effect, Error, Features, Object, OpIndex, Operation};
+use crate::model::{Access, Accesses, Effect, Error, Features, Link, Object, OpIndex, Operation};
 use crate::types::{Call, Contents, Encoder, Machine, Step, Type};
 
 /// Beyond so many calls in one input, even those of a short key are worth packing.
@@ -191,7 +191,7 @@ impl Assembly {
         // Unlike `push`, this builds the operation where it goes.
         self.operations.resize_with(index + 1, || Operation {
             session,
-            previous,
+            previous: Link::to(previous),
             invoked,
             completed,
             accesses: Accesses::One(Access::NOTHING),

@@ -90,9 +90,9 @@ fn sole_sources(history: &History, marked: &[OpIndex], queries: &[u64]) -> Vec<A
     let lists = if let Some(Structure::Lists(lists)) = semantics.structure() { Some(lists) } else { None };
     // A list is told by its last item, and any other cell by its content.
     let needed = |access: &Access| match (&access.check, lists) {
-        (&Check::Reads(Some(node)), Some(lists)) => Some((access.element, lists.last(node)?.1.into())),
-        (&Check::Reads(Some(content)), None) if semantics.initial.reading() != Some(content) => {
-            Some((access.element, content))
+        (&Check::Reads(Some(node)), Some(lists)) => Some((access.element, lists.last(node.get())?.1.into())),
+        (&Check::Reads(Some(content)), None) if semantics.initial.reading() != Some(content.get()) => {
+            Some((access.element, content.get()))
         }
         _ => None,
     };

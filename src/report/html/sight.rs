@@ -58,7 +58,8 @@ impl Sight {
         }
         let mut ranks = vec![0; object.operations.len()];
         (1..).zip(&execution.order).for_each(|(rank, &op)| ranks[op as usize] = rank);
-        let back = (0..).zip(&object.operations).map(|(op, operation)| op - operation.previous.unwrap_or(op));
+        let back =
+            (0..).zip(&object.operations).map(|(op, operation)| op - operation.previous.get().unwrap_or(op));
         let rules = Rules {
             session: level.sees_session(),
             inherits: level.inherits_views(),

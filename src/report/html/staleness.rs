@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::model::{Access, Cell, Check, Effect, Object, OpIndex, Operation, Structure};
+use crate::model::{Access, Cell, Check, Effect, Number, Object, OpIndex, Operation, Structure};
 
 /// Reads of a whole collection look at this many elements in all, and one for each operation.
 const MOST_ELEMENTS: usize = 10_000_000;
@@ -50,7 +50,7 @@ pub(super) fn bounds(object: &Object, span: impl Fn(OpIndex) -> (i64, Option<i64
     by_first_end.sort_unstable();
     let mut allowance = MOST_ELEMENTS + object.operations.len();
     let mut bound = |query: Span, access: &Access| match &access.check {
-        Check::Reads(reading) => updates.bound(query, access.element, *reading),
+        Check::Reads(reading) => updates.bound(query, access.element, reading.map(Number::get)),
         Check::Members(members) => {
             let mut most = 0;
             for &(first_end, element) in &by_first_end {
@@ -112,7 +112,11 @@ impl<'a> Updates<'a> {
             (Effect::RemoveUnknown { .. }, _) => {
                 return self.unknown_removal = self.unknown_removal.min(update.start);
             }
-            (Effect::Increase(amount @ 0..), None) if self.object.semantics.initial != Cell::ABSENT => amount,
+            (Effect::Increase(amount), None)
+                if amount.get() >= 0 && self.object.semantics.initial != Cell::ABSENT =>
+            {
+                amount.get()
+            }
             (Effect::Custom(call), Some(Structure::Lists(lists))) => lists.appended(call).len() as i128,
             (
                 Effect::None

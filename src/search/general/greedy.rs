@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use crate::model::{
-    Access, Cell, Check, Effect, Execution, Features, FifoCall, Level, OpIndex, Operation, Question,
+    Access, Cell, Check, Effect, Execution, Features, FifoCall, Level, Number, OpIndex, Operation, Question,
     Structure, Survivors,
 };
 use crate::search::order::timeline::starts;
@@ -101,7 +101,7 @@ impl<'a> Pass<'a> {
         let mut followers = vec![Vec::new(); object.operations.len()];
         let mut ready = BTreeSet::new();
         for (index, operation) in (0..).zip(&object.operations) {
-            match operation.previous {
+            match operation.previous.get() {
                 Some(previous) => followers[previous as usize].push(index),
                 None => _ = ready.insert(timed(index)),
             }
@@ -161,7 +161,7 @@ impl<'a> Pass<'a> {
         if let (&Check::Reads(reading), Some(survival)) =
             (&access.check, semantics.conflicts.as_ref().and_then(|conflicts| conflicts.survival()))
         {
-            let Survivors { required, negated, .. } = survival.condition(reading);
+            let Survivors { required, negated, .. } = survival.condition(reading.map(Number::get));
             return required
                 .iter()
                 .filter(|_| !negated)
@@ -180,7 +180,8 @@ impl<'a> Pass<'a> {
             Check::None | Check::HasValue(_, false) => Some(0),
             Check::Reads(None) => giving(access.element, Cell::ABSENT),
             Check::Reads(Some(content)) | Check::Max(Some(content)) => {
-                let cells = [Cell::unwritten(content), Cell::present(content), Cell::provisional(content)];
+                let cells =
+                    [Cell::unwritten, Cell::present, Cell::provisional].map(|cell| cell(content.get()));
                 cells.into_iter().filter(|&cell| passes(cell)).find_map(|cell| giving(access.element, cell))
             }
             Check::Max(None) => member(&access.element),
@@ -189,7 +190,7 @@ impl<'a> Pass<'a> {
                 reachable.filter(|&(&cell, _)| passes(cell)).map(|(_, &subset)| subset).find(in_time)
             }
             Check::HasValue(value, true) => {
-                self.members.iter().find_map(|&element| giving(element, Cell::present(value)))
+                self.members.iter().find_map(|&element| giving(element, Cell::present(value.get())))
             }
             Check::Members(ref members) => return members.iter().map(member).collect(),
             Check::Size(size) => {

@@ -247,5 +247,5 @@ impl<'a> Search<'a> {
 
 #[inline]
 fn reads(operation: &Operation, cell: Cell) -> bool {
-    matches!(operation.only().check, Check::Reads(reading) if reading == cell.reading())
+    operation.only().check.reading() == Some(cell.reading())
 }

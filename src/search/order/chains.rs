@@ -60,7 +60,7 @@ impl Chains {
                 continue;
             }
             of[index] = operation.session;
-            match operation.previous {
+            match operation.previous.get() {
                 Some(previous) => next[previous as usize] = index as OpIndex,
                 None => chains.first[operation.session as usize] = index as OpIndex,
             }

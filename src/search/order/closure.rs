@@ -49,11 +49,18 @@ impl<'a> Closure<'a> {
                 closure.keep_within(budget)?;
             }
             let operation = flow.question.operation(op);
-            operation.previous.iter().chain(flow.sources(op)).for_each(|&before| closure.link(before, op));
+            operation
+                .previous
+                .get()
+                .iter()
+                .chain(flow.sources(op))
+                .for_each(|&before| closure.link(before, op));
             for precedence in &precedences {
                 let count = |cutoff| precedence.line.partition_point(|&(key, _)| key < cutoff);
-                let inherited =
-                    operation.previous.map(|previous| precedence.cutoff(flow.question.operation(previous)));
+                let inherited = operation
+                    .previous
+                    .get()
+                    .map(|previous| precedence.cutoff(flow.question.operation(previous)));
                 let (start, end) = (inherited.map_or(0, count), count(precedence.cutoff(operation)));
                 // The latest bring most of the others along.
                 let line = precedence.line[start.min(end)..end].iter().rev();

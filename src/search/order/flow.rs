@@ -231,7 +231,7 @@ impl<'a> Flow<'a> {
             let inherited = |from: OpIndex| {
                 if question.level.is_transitive() { newest[from as usize].max(from) } else { from }
             };
-            let seen = self.sources(op).iter().copied().chain(question.operation(op).previous);
+            let seen = self.sources(op).iter().copied().chain(question.operation(op).previous.get());
             if let Some(seen) = seen.map(inherited).max() {
                 check(op, seen)?;
                 newest[op as usize] = seen;

@@ -22,8 +22,12 @@ impl Views {
             if step % 1024 == 0 && budget.is_spent() {
                 return Err(Outcome::Unfinished);
             }
-            let mut view =
-                flow.question.operation(op).previous.map_or(Clock::ZERO, |previous| views[previous as usize]);
+            let mut view = flow
+                .question
+                .operation(op)
+                .previous
+                .get()
+                .map_or(Clock::ZERO, |previous| views[previous as usize]);
             for &source in flow.sources(op) {
                 let chain = chains.of(source);
                 if clocks.get(view, chain) > source {
@@ -32,7 +36,7 @@ impl Views {
                 let brought = if transitive { views[source as usize] } else { Clock::ZERO };
                 view = clocks.join(view, brought, (chain, source + 1));
                 if let Some(previous) =
-                    flow.question.operation(source).previous.filter(|&op| chains.of(op) != chain)
+                    flow.question.operation(source).previous.get().filter(|&op| chains.of(op) != chain)
                 {
                     view = clocks.join(view, Clock::ZERO, (chains.of(previous), previous + 1));
                 }

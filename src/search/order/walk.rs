@@ -103,7 +103,7 @@ impl<'w> Walk<'w> {
                 self.include(due, op);
             }
         }
-        if let Some(previous) = operation.previous.filter(|_| level.inherits_views()) {
+        if let Some(previous) = operation.previous.get().filter(|_| level.inherits_views()) {
             // A path skips the operations of a session that only pass a view on, and they cost nothing.
             let heir = self.included_by[op as usize];
             let heir = if self.question.is_in_hb(previous, heir) { heir } else { op };
@@ -131,7 +131,7 @@ impl<'w> Walk<'w> {
     }
 
     fn see_hb(&mut self, mut op: OpIndex, by: OpIndex) {
-        while let Some(previous) = self.question.operation(op).previous
+        while let Some(previous) = self.question.operation(op).previous.get()
             && (self.is_relevant)(previous)
             && !std::mem::replace(&mut self.is_prefix[previous as usize], true)
         {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::model::{Access, Check, Features, Keep, Object, OpIndex, Operation};
+use crate::model::{Access, Features, Keep, Object, OpIndex, Operation};
 
 /// The object without its useless indeterminate updates, if it has any, and each operation's index
 /// in the original. Every level has the same verdict on both: in an execution, no query that
@@ -22,7 +22,7 @@ pub(in crate::search) fn without_unread_updates(object: &Object) -> Option<(Obje
     let mut only_reads = true;
     for access in operations.iter().flat_map(Operation::checks) {
         queried.insert(access.element);
-        if let Check::Reads(reading) = access.check {
+        if let Some(reading) = access.check.reading() {
             readings.insert((access.element, reading));
         } else {
             only_reads = false;

@@ -18,7 +18,7 @@ pub(super) fn deadlines(object: &Object) -> Vec<u32> {
 pub(super) fn shortened_deadlines(object: &Object) -> Vec<u32> {
     let mut deadlines = deadlines(object);
     for operation in &object.operations {
-        if let Some(previous) = operation.previous {
+        if let Some(previous) = operation.previous.get() {
             deadlines[previous as usize] = deadlines[previous as usize].min(operation.invoked);
         }
     }

@@ -7,8 +7,8 @@ use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
 use crate::model::{
-    Access, Accesses, Cell, Check, Effect, Features, Keep, Level, Object, OpIndex, Operation, Question,
-    Semantics,
+    Access, Accesses, Cell, Check, Effect, Features, Keep, Level, Link, Number, Object, OpIndex, Operation,
+    Question, Semantics,
 };
 use crate::search::{Budget, Outcome, Strategy};
 use crate::testing::{self, Shape, Tally, real_time};
@@ -78,7 +78,7 @@ fn is_complete(object: &Object, realtime: bool) -> bool {
             return true;
         };
         for (op, operation) in unplaced() {
-            if operation.previous.is_some_and(|previous| placed >> previous & 1 == 0)
+            if operation.previous.get().is_some_and(|previous| placed >> previous & 1 == 0)
                 || (realtime && operation.invoked >= horizon)
             {
                 continue;
@@ -134,7 +134,7 @@ fn generate(mix: Mix, rng: &mut Rng) -> Object {
             if timed_out { Operation::NEVER } else { at(step + 6 + rng.u32(..6)).max(invoked) + 32 };
         operations.push(Operation {
             session,
-            previous: None,
+            previous: Link::NONE,
             invoked,
             completed,
             accesses: Accesses::One(Access { element, effect, check }),
@@ -158,7 +158,7 @@ fn generate(mix: Mix, rng: &mut Rng) -> Object {
 fn call(mix: Mix, step: u32, cells: &[Cell], rng: &mut Rng) -> (u32, Effect, Check) {
     let element = rng.u32(..cells.len() as u32);
     let number = rng.i128(0..3);
-    let reads = Check::Reads(cells[element as usize].reading());
+    let reads = Check::reads(cells[element as usize].reading());
     let members: Vec<u32> =
         (0..cells.len() as u32).filter(|&other| cells[other as usize].member().is_some()).collect();
     let highest = members.iter().copied().max_by_key(|&member| cells[member as usize].member());
@@ -166,25 +166,29 @@ fn call(mix: Mix, step: u32, cells: &[Cell], rng: &mut Rng) -> (u32, Effect, Che
     let (effect, check) = match (mix, rng.u8(..12)) {
         (_, 0..3) | (Mix::UniqueMap | Mix::Counter, 3..6) => (Effect::None, reads),
         (Mix::UniqueMap, _) => (write(step.into()), Check::None),
-        (Mix::Counter, _) => (Effect::Increase(rng.i128(-1..4)), Check::None),
+        (Mix::Counter, _) => (Effect::Increase(Number::new(rng.i128(-1..4))), Check::None),
         (Mix::Register, 3..7) => (write(number), reads),
         (Mix::Register, _) | (Mix::Map, 7..) => (write(number), Check::None),
         (_, 3) => (Effect::None, Check::Size(members.len() as u64)),
         (Mix::Set, 4) => (Effect::None, Check::Members(members.into())),
-        (Mix::Map, 4) => (Effect::None, Check::HasValue(number, cells.contains(&Cell::present(number)))),
+        (Mix::Map, 4) => {
+            (Effect::None, Check::HasValue(Number::new(number), cells.contains(&Cell::present(number))))
+        }
         (Mix::Queue, roll @ 4..=6) if highest.is_some() => {
             let element = highest.unwrap_or(element);
             let effect = if roll == 4 { Effect::Assign(Cell::ABSENT) } else { Effect::None };
             return (
                 element,
                 effect,
-                Check::Max(cells[element as usize].member().filter(|_| rng.u8(..4) > 0)),
+                Check::Max(cells[element as usize].member().filter(|_| rng.u8(..4) > 0).map(Number::new)),
             );
         }
         (Mix::Set, 8..) => (write(0), Check::None),
-        (Mix::Queue, 8 | 9) => (Effect::Insert(number), Check::None),
-        (Mix::Queue, 10..) if cells.len().is_multiple_of(2) => (Effect::Increase(number - 1), Check::None),
-        (Mix::Queue, 10..) => (Effect::IncreaseOrCreate(number - 1), Check::None),
+        (Mix::Queue, 8 | 9) => (Effect::Insert(Number::new(number)), Check::None),
+        (Mix::Queue, 10..) if cells.len().is_multiple_of(2) => {
+            (Effect::Increase(Number::new(number - 1)), Check::None)
+        }
+        (Mix::Queue, 10..) => (Effect::IncreaseOrCreate(Number::new(number - 1)), Check::None),
         _ => (Effect::Assign(Cell::ABSENT), Check::None),
     };
     (element, effect, check)

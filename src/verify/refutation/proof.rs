@@ -3,7 +3,7 @@
 use super::case::{Case, Cast, Fact};
 use super::outcomes::Outcomes;
 use super::requirement::{Requirement, Want};
-use crate::model::{Check, OpIndex, Question};
+use crate::model::{OpIndex, Question};
 
 /// Shows that no execution gives `queries` their results.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -55,7 +55,7 @@ impl<'a> Refuter<'a> {
                 if question.object.semantics.initial.member().is_some()
                     && question.object.semantics.meaning.is_none() =>
             {
-                if let Check::Reads(Some(count)) = only.check { Some((only.element, count)) } else { None }
+                if let Some(Some(count)) = only.check.reading() { Some((only.element, count)) } else { None }
             }
             _ => None,
         };

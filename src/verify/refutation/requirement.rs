@@ -1,6 +1,6 @@
 //! What a query's result requires of the state that it sees, element by element where that is possible.
 
-use crate::model::{Access, Cell, Check, OpIndex, Semantics};
+use crate::model::{Access, Cell, Check, Number, OpIndex, Semantics};
 
 /// What is known of some executions. An answer is true of all of them.
 pub(crate) trait Knowledge {
@@ -54,20 +54,20 @@ impl Requirement {
         };
         match access.check {
             Check::None => Vec::new(),
-            Check::Reads(reading) => own(Want::Reading(reading)),
+            Check::Reads(reading) => own(Want::Reading(reading.map(Number::get))),
             Check::Custom(call) => own(Want::Accepted(call)),
             Check::Max(None) => {
                 [own(Want::Member(true)), vec![on(None, Want::Highest(access.element))]].concat()
             }
             Check::Max(Some(priority)) => {
-                let mut others: Vec<Requirement> = each(&|_| Want::NoHigherThan(priority));
+                let mut others: Vec<Requirement> = each(&|_| Want::NoHigherThan(priority.get()));
                 others.retain(|other| other.element != Some(access.element));
-                [own(Want::Reading(Some(priority))), others].concat()
+                [own(Want::Reading(Some(priority.get()))), others].concat()
             }
             Check::Size(0) => each(&|_| Want::Member(false)),
             Check::Size(size) => vec![on(None, Want::Size(size))],
-            Check::HasValue(value, true) => vec![on(None, Want::SomeMemberHolds(value))],
-            Check::HasValue(value, false) => each(&|_| Want::AnythingBut(value)),
+            Check::HasValue(value, true) => vec![on(None, Want::SomeMemberHolds(value.get()))],
+            Check::HasValue(value, false) => each(&|_| Want::AnythingBut(value.get())),
             Check::Members(ref members) => {
                 each(&|element| Want::Member(members.binary_search(&element).is_ok()))
             }

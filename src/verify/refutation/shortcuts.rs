@@ -28,7 +28,7 @@ impl Update {
     }
 
     fn amount(&self) -> Option<(i128, bool)> {
-        if let Effect::Increase(amount) = self.effect { Some((amount, self.is_seen)) } else { None }
+        Some((self.effect.increase()?, self.is_seen))
     }
 
     fn call(&self) -> Option<u32> {

@@ -77,7 +77,7 @@ impl<'a> Decided<'a> {
                 || dues.iter().any(|dues| passes_on_dues(dues) || has_update_after_final(question, dues)));
         let mut nearest: Vec<Nearest> = Vec::with_capacity(object.operations.len());
         for operation in &object.operations {
-            nearest.push(operation.previous.map_or_else(Nearest::default, |index| {
+            nearest.push(operation.previous.get().map_or_else(Nearest::default, |index| {
                 let (previous, inherited) = (question.operation(index), nearest[index as usize]);
                 Nearest {
                     observer: (updates_observe || previous.is_query())

@@ -8,7 +8,7 @@ use super::relations::{Relations, Slot};
 use super::seen_cell::SeenCell;
 use super::sum::{Bound, Sum};
 use super::{fifo, lists, survivors};
-use crate::model::{Access, Cell, Check, Effect, Structure};
+use crate::model::{Access, Cell, Check, Effect, Number, Structure};
 
 pub(super) struct Results<'a> {
     updates_of: FxHashMap<u32, Vec<Slot>>,
@@ -68,8 +68,14 @@ impl<'a> Results<'a> {
         match (&access.check, object.semantics.structure()) {
             (&Check::Reads(read), Some(Structure::Lists(tree))) => {
                 let candidates = relations.candidates(query, own, self.updates(own));
-                return lists::require(relations, tree, guard, (settled[own as usize], read), &candidates)
-                    .map(|()| true);
+                return lists::require(
+                    relations,
+                    tree,
+                    guard,
+                    (settled[own as usize], read.map(Number::get)),
+                    &candidates,
+                )
+                .map(|()| true);
             }
             (&Check::Custom(call), Some(Structure::Fifo(queue))) => {
                 let candidates = relations.candidates(query, own, self.updates(own));
@@ -104,7 +110,7 @@ impl<'a> Results<'a> {
                         .is_some()
                 }
                 Check::Reads(reading) if decided.has_conflicts() => {
-                    let reads = self.resolves_to(relations, query, element, reading)?;
+                    let reads = self.resolves_to(relations, query, element, reading.map(Number::get))?;
                     reads.map(|reads| relations.formula.clause(&[!guard, reads])).is_some()
                 }
                 Check::Reads(_) | Check::Max(_) | Check::HasValue(..) => match self
@@ -261,15 +267,15 @@ fn require_of_cell(
     holders: &mut Vec<Lit>,
 ) -> Result<bool, Abandoned> {
     match access.check {
-        Check::Reads(reading) => seen.require_reading(relations, guard, reading)?,
+        Check::Reads(reading) => seen.require_reading(relations, guard, reading.map(Number::get))?,
         Check::Max(Some(priority)) if element == access.element => {
-            seen.require_reading(relations, guard, Some(priority))?
+            seen.require_reading(relations, guard, Some(priority.get()))?
         }
-        Check::Max(Some(priority)) => seen.require_at_most(relations, guard, priority)?,
+        Check::Max(Some(priority)) => seen.require_at_most(relations, guard, priority.get())?,
         Check::HasValue(value, found) => {
             let chosen = if found { relations.formula.variable(false) } else { guard };
             holders.push(chosen);
-            return seen.require(relations, chosen, |cell| (cell.member() == Some(value)) == found);
+            return seen.require(relations, chosen, |cell| (cell.member() == Some(value.get())) == found);
         }
         Check::None | Check::Max(None) | Check::Size(_) | Check::Members(_) | Check::Custom(_) => {
             return Ok(false);

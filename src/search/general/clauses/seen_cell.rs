@@ -4,7 +4,7 @@ use super::formula::{Abandoned, Lit, expected};
 use super::order::Node;
 use super::relations::{Relations, Slot};
 use super::sum::{Bound, Sum};
-use crate::model::{Cell, Effect};
+use crate::model::{Cell, Effect, Number};
 
 /// An update that may shape the cell.
 #[derive(Clone, Copy)]
@@ -146,7 +146,9 @@ impl SeenCell {
                 Effect::Assign(cell) => {
                     increments += cell.member().filter(|_| cell.is_provisional()).unwrap_or(0).max(0)
                 }
-                Effect::Increase(amount) | Effect::IncreaseOrCreate(amount) => increments += amount.max(0),
+                Effect::Increase(amount) | Effect::IncreaseOrCreate(amount) => {
+                    increments += amount.get().max(0)
+                }
                 Effect::Insert(_) => {}
                 Effect::None | Effect::RemoveUnknown { .. } | Effect::Custom(_) => {
                     return Err(Abandoned::Unknown);
@@ -227,9 +229,11 @@ impl SeenCell {
                 }
                 (Effect::Increase(amount), _) => {
                     let present = follows_an_insert(relations);
-                    increments.push((relations.formula.and(is_live, present), amount));
+                    increments.push((relations.formula.and(is_live, present), amount.get()));
                 }
-                (Effect::IncreaseOrCreate(amount), _) if amount != 0 => creators.push((is_live, amount)),
+                (Effect::IncreaseOrCreate(amount), _) if amount != Number::ZERO => {
+                    creators.push((is_live, amount.get()))
+                }
                 (Effect::Assign(provisional), _) => {
                     creators.push((is_live, provisional.member().unwrap_or(0)))
                 }
@@ -252,7 +256,7 @@ impl Candidate {
     /// The amount that it starts the cell at, if it acts as an insert.
     fn start(&self) -> Option<i128> {
         match self.effect {
-            Effect::Insert(priority) => Some(priority),
+            Effect::Insert(priority) => Some(priority.get()),
             Effect::Assign(cell) => cell.member().filter(|_| !cell.is_provisional()),
             Effect::None
             | Effect::Increase(_)

@@ -4,7 +4,7 @@
 //! Some may be impossible, which only makes the conclusions weaker.
 
 use super::facts::{Candidate, Facts};
-use crate::model::{Cell, Effect, OpIndex};
+use crate::model::{Cell, Effect, Number, OpIndex};
 
 /// Subsets of more increments than this are not tried one by one.
 const MOST_INCREMENTS: usize = 12;
@@ -83,7 +83,8 @@ impl Enumeration<'_, '_> {
         };
         let inserts = of_kind(|effect| matches!(effect, Effect::Insert(_)));
         let increments = of_kind(|effect| matches!(effect, Effect::Increase(_)));
-        let creators = of_kind(|effect| matches!(effect, Effect::IncreaseOrCreate(amount) if amount != 0));
+        let creators =
+            of_kind(|effect| matches!(effect, Effect::IncreaseOrCreate(amount) if amount != Number::ZERO));
         if !inserts.iter().any(|insert| insert.seen) {
             let may_be_absent = !creators.iter().any(|creator| creator.seen);
             if may_be_absent && self.demand.is_met_by(Cell::ABSENT) {
@@ -154,7 +155,7 @@ impl Enumeration<'_, '_> {
 
 fn amount(candidate: &Candidate) -> i128 {
     match candidate.effect {
-        Effect::Insert(amount) | Effect::Increase(amount) | Effect::IncreaseOrCreate(amount) => amount,
+        Effect::Insert(amount) | Effect::Increase(amount) | Effect::IncreaseOrCreate(amount) => amount.get(),
         Effect::None | Effect::Assign(_) | Effect::RemoveUnknown { .. } | Effect::Custom(_) => {
             unreachable!("facts are derived only where `is_understood` holds")
         }

@@ -76,7 +76,7 @@ impl<'a> Facts<'a> {
         let mut lanes = FxHashMap::default();
         let mut positions: Vec<u32> = Vec::with_capacity(object.operations.len());
         for (index, operation) in (0..).zip(&object.operations) {
-            positions.push(operation.previous.map_or(0, |previous| positions[previous as usize]) + 1);
+            positions.push(operation.previous.get().map_or(0, |previous| positions[previous as usize]) + 1);
             let Updates { by_session, indeterminate } = &mut updates_of[operation.only().element as usize];
             if operation.is_indeterminate() {
                 indeterminate.push(index);
@@ -177,7 +177,7 @@ impl<'a> Facts<'a> {
     /// The updates of an element that a query may see, less those that it must see overwritten.
     /// With real time, this is the whole list only for a query that completed.
     pub fn candidates(&self, query: OpIndex, element: u32) -> Vec<Candidate> {
-        let inherited = self.inherited(query, self.operation(query).previous);
+        let inherited = self.inherited(query, self.operation(query).previous.get());
         self.candidates_given(query, self.of(query).unwrap_or(&inherited), element)
     }
 
@@ -229,7 +229,7 @@ fn last_dues(Question { object, constraints, .. }: Question<'_>) -> Vec<SmallVec
         // A clock stands for a whole prefix of a session, so it stops at an operation that is not due.
         let add = |last: &mut Vec<Option<OpIndex>>, due: OpIndex| {
             let operation = &object.operations[due as usize];
-            if last[operation.session as usize] == operation.previous {
+            if last[operation.session as usize] == operation.previous.get() {
                 last[operation.session as usize] = Some(due);
             }
         };

@@ -29,7 +29,7 @@ impl Fixpoint {
         let object = facts.question.object;
         let mut followers = vec![Vec::new(); object.operations.len() + 1];
         for (index, operation) in (0..).zip(&object.operations) {
-            followers[operation.previous.map_or(0, |previous| previous as usize + 1)].push(index);
+            followers[operation.previous.get().map_or(0, |previous| previous as usize + 1)].push(index);
         }
         Fixpoint {
             starts: starts(object).into_vec(),
@@ -99,7 +99,8 @@ impl Fixpoint {
     pub fn queries_used(&self, facts: &Facts<'_>) -> Vec<OpIndex> {
         let is_used = |&index: &OpIndex| {
             let operation = facts.operation(index);
-            operation.is_query() && operation.previous.is_none_or(|previous| facts.of(previous).is_some())
+            operation.is_query()
+                && operation.previous.get().is_none_or(|previous| facts.of(previous).is_some())
         };
         (0..self.starts.len() as OpIndex).filter(is_used).collect()
     }

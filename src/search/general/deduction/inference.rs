@@ -3,14 +3,14 @@
 use super::explanations;
 use super::explanations::Demand;
 use super::facts::{Fact, Facts, combine};
-use crate::model::{Check, Level, OpIndex, Operation};
+use crate::model::{Check, Level, Number, OpIndex, Operation};
 use crate::search::{Budget, Outcome};
 
 /// What the facts about other operations imply for this one, or `None` if they leave its result
 /// with no explanation. It uses nothing that was known of the operation itself.
 pub(super) fn infer(facts: &Facts<'_>, index: OpIndex, budget: &Budget<'_>) -> Result<Option<Fact>, Outcome> {
     let operation = facts.operation(index);
-    let mut fact = facts.inherited(index, operation.previous);
+    let mut fact = facts.inherited(index, operation.previous.get());
     for element in operation.only().checked_elements(facts.question.object.elements) {
         let Some(demand) = demand(operation, element) else { break };
         if budget.is_spent() {
@@ -59,9 +59,11 @@ fn implied_by(facts: &Facts<'_>, query: OpIndex, fact: &Fact, seen: &[OpIndex]) 
 fn demand(query: &Operation, element: u32) -> Option<Demand> {
     match query.only().check {
         _ if query.is_indeterminate() => None,
-        Check::Reads(reading) => Some(Demand::Reads(reading)),
-        Check::Max(Some(priority)) if element == query.only().element => Some(Demand::Reads(Some(priority))),
-        Check::Max(Some(priority)) => Some(Demand::AtMost(priority)),
+        Check::Reads(reading) => Some(Demand::Reads(reading.map(Number::get))),
+        Check::Max(Some(priority)) if element == query.only().element => {
+            Some(Demand::Reads(Some(priority.get())))
+        }
+        Check::Max(Some(priority)) => Some(Demand::AtMost(priority.get())),
         Check::Members(ref members) => Some(Demand::Reads(members.binary_search(&element).ok().map(|_| 0))),
         Check::None | Check::Max(None) | Check::Size(_) | Check::HasValue(..) | Check::Custom(_) => None,
     }

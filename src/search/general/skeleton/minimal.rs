@@ -93,8 +93,8 @@ impl<B: Bits> Finder<B> {
             failing.map(|(element, _)| change(element, &|cell| passes(element, cell)));
         };
         match query.only().check {
-            Check::Max(Some(priority)) => fix_first(&|_, cell| cell.member() <= Some(priority)),
-            Check::HasValue(value, false) => fix_first(&|_, cell| cell.member() != Some(value)),
+            Check::Max(Some(priority)) => fix_first(&|_, cell| cell.member() <= Some(priority.get())),
+            Check::HasValue(value, false) => fix_first(&|_, cell| cell.member() != Some(value.get())),
             Check::Members(ref members) => {
                 fix_first(&|element, cell| {
                     cell.member().is_some() == members.binary_search(&(element as u32)).is_ok()
@@ -102,7 +102,7 @@ impl<B: Bits> Finder<B> {
             }
             Check::HasValue(value, true) => {
                 (0..cells.len())
-                    .for_each(|element| _ = change(element, &|cell| cell.member() == Some(value)));
+                    .for_each(|element| _ = change(element, &|cell| cell.member() == Some(value.get())));
             }
             Check::Size(size) => {
                 let members = cells.iter().filter(|cell| cell.member().is_some()).count() as u64;

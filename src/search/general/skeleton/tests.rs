@@ -2,7 +2,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
 use super::Skeleton;
-use crate::model::{Access, Accesses, Cell, Check, Effect, Level, Object, Operation, Question};
+use crate::model::{Access, Accesses, Cell, Check, Effect, Level, Link, Object, Operation, Question};
 use crate::search::tests::assert_thorough;
 use crate::search::{Budget, Outcome, Strategy};
 use crate::testing::{Kind, Shape, compare, real_time};
@@ -71,7 +71,7 @@ fn padded(object: &Object) -> Object {
     const PADDING: u32 = 70;
     let padding = (0..PADDING).map(|index| Operation {
         session: object.sessions,
-        previous: index.checked_sub(1),
+        previous: Link::to(index.checked_sub(1)),
         invoked: 2 * index,
         completed: 2 * index + 1,
         accesses: Accesses::One(Access {
@@ -81,7 +81,7 @@ fn padded(object: &Object) -> Object {
         }),
     });
     let shifted = object.operations.iter().map(|operation| Operation {
-        previous: operation.previous.map(|previous| previous + PADDING),
+        previous: Link::to(operation.previous.get().map(|previous| previous + PADDING)),
         invoked: operation.invoked + 2 * PADDING,
         completed: operation.completed.saturating_add(2 * PADDING),
         ..operation.clone()

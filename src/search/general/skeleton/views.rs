@@ -91,7 +91,7 @@ impl<'a, B: Bits> Views<'a, B> {
 
     /// What the level makes an operation see, once its session's earlier ones are placed.
     fn forced(&self, index: OpIndex) -> B {
-        match (self.question.level, self.operations[index as usize].previous) {
+        match (self.question.level, self.operations[index as usize].previous.get()) {
             (Level::Weak, _) | (_, None) => B::default(),
             (Level::Basic, _) => self.outlooks[index as usize].session_updates.clone(),
             (_, Some(previous)) => self.carried[previous as usize].clone(),
@@ -299,7 +299,7 @@ fn outlooks<B: Bits>(Question { object, level, constraints }: Question<'_>) -> V
     for (index, operation) in (0..).zip(operations) {
         let mut own = Outlook { allowed: all_updates.clone(), ..Outlook::default() };
         let same_element = &updates_of[operation.only().element as usize];
-        if let Some(previous) = operation.previous {
+        if let Some(previous) = operation.previous.get() {
             own.session_updates = outlooks[previous as usize].session_updates.clone();
             if operations[previous as usize].is_update() {
                 own.session_updates.insert(previous);
@@ -326,7 +326,7 @@ fn outlooks<B: Bits>(Question { object, level, constraints }: Question<'_>) -> V
             if level == Level::Causal && operation.is_update() {
                 outlooks[index].bequeathed = all_updates.clone();
             }
-            if let Some(previous) = operation.previous {
+            if let Some(previous) = operation.previous.get() {
                 let needed = outlooks[index].relevant.or(&outlooks[index].bequeathed);
                 outlooks[previous as usize].bequeathed = outlooks[previous as usize].bequeathed.or(&needed);
             }

@@ -1,6 +1,6 @@
 //! A collection's history, value by value.
 
-use crate::model::{Access, Cell, Check, Effect, Fifo, FifoCall, Groups, Object, OpIndex, Structure};
+use crate::model::{Access, Cell, Check, Effect, Fifo, FifoCall, Groups, Number, Object, OpIndex, Structure};
 use crate::search::order::NONE;
 
 /// What an operation's result says of its value.
@@ -100,8 +100,8 @@ impl Values {
 /// The priority or content that an access gives its element, or finds it to have.
 fn content(access: &Access) -> Option<i128> {
     match (access.effect, &access.check) {
-        (_, &(Check::Reads(content) | Check::Max(content))) => content,
-        (Effect::Insert(priority), _) => Some(priority),
+        (_, &(Check::Reads(content) | Check::Max(content))) => content.map(Number::get),
+        (Effect::Insert(priority), _) => Some(priority.get()),
         (Effect::Assign(cell), _) => cell.member(),
         _ => None,
     }

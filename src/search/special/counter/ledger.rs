@@ -1,6 +1,6 @@
 //! A counter's history as numbers.
 
-use crate::model::{Check, Dues, Effect, Object, OpIndex, Operation, Question};
+use crate::model::{Check, Dues, Effect, Number, Object, OpIndex, Operation, Question};
 
 #[derive(Clone, Copy)]
 pub(super) struct Add {
@@ -36,13 +36,14 @@ impl<'a> Ledger<'a> {
         for (op, operation) in (0..).zip(&object.operations) {
             let own = &mut own[operation.session as usize];
             match (operation.only().effect, &operation.only().check) {
-                (Effect::Increase(0), Check::None) => {}
+                (Effect::Increase(Number::ZERO), Check::None) => {}
                 (Effect::Increase(amount), Check::None) => {
+                    let amount = amount.get();
                     adds.push(Add { op, amount });
                     *own += if operation.is_indeterminate() { 0 } else { amount };
                 }
                 (Effect::None, Check::Reads(Some(value))) => {
-                    reads.push(Read { op, total: value - start, own: *own })
+                    reads.push(Read { op, total: value.get() - start, own: *own })
                 }
                 _ => return None,
             }

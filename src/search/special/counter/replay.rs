@@ -94,7 +94,10 @@ impl<'a> Replay<'a> {
             } else {
                 2 * u64::from(operation.invoked) + 1
             };
-            turns.push((turn.max(operation.previous.map_or(0, |previous| turns[previous as usize].0)), op));
+            turns.push((
+                turn.max(operation.previous.get().map_or(0, |previous| turns[previous as usize].0)),
+                op,
+            ));
         }
         turns.sort_unstable();
         turns.iter().for_each(|&(_, op)| lasts[question.operation(op).session as usize] = op);

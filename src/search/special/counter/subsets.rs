@@ -74,7 +74,7 @@ impl<'a> Placing<'a> {
         let links = operations
             .iter()
             .zip(0..)
-            .map(|(operation, op)| (operation.previous.map_or(0, |previous| previous + 1), op));
+            .map(|(operation, op)| (operation.previous.get().map_or(0, |previous| previous + 1), op));
         let followers: Groups = Groups::new(operations.len() + 1, links);
         let turn = |&op: &OpIndex| {
             let operation = &operations[op as usize];

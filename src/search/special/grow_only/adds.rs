@@ -1,6 +1,6 @@
 //! Which adds each query saw, and the checks that concern one session alone.
 
-use crate::model::{Cell, Check, Effect, Features, Groups, Object, OpIndex, Operation, Question};
+use crate::model::{Cell, Check, Effect, Features, Groups, Number, Object, OpIndex, Operation, Question};
 use crate::search::order::{NONE, sessions};
 use crate::search::{Budget, Outcome};
 
@@ -45,7 +45,9 @@ impl<'a> Adds<'a> {
     pub fn new(object: &'a Object) -> Option<Adds<'a>> {
         let fits = |operation: &Operation| match (operation.only().effect, &operation.only().check) {
             (Effect::Assign(cell), Check::None) => cell == Cell::present(0),
-            (Effect::None, Check::Members(_) | Check::Size(_) | Check::Reads(None | Some(0))) => true,
+            (Effect::None, Check::Members(_) | Check::Size(_) | Check::Reads(None | Some(Number::ZERO))) => {
+                true
+            }
             _ => false,
         };
         if object.semantics.initial != Cell::ABSENT
@@ -106,7 +108,8 @@ impl<'a> Adds<'a> {
                 if members.is_some() && budget.is_spent() {
                     return Err(Outcome::Unfinished);
                 }
-                let found = members.unwrap_or(if *check == Check::Reads(Some(0)) { own } else { &[] });
+                let found =
+                    members.unwrap_or(if *check == Check::Reads(Some(Number::ZERO)) { own } else { &[] });
                 for &element in found {
                     let of_element = &mut knowledge[element as usize];
                     if of_element.session != session {

@@ -76,7 +76,7 @@ impl<'a> Cells<'a> {
                 self.members == expected.len() as u64
                     && expected.iter().rev().all(|&element| self.get(element).member().is_some())
             }
-            (Check::HasValue(value, found), Some(contents)) => contents.contains_key(value) == *found,
+            (Check::HasValue(value, found), Some(contents)) => contents.contains_key(&value.get()) == *found,
             (Check::Max(_), Some(contents)) => {
                 self.semantics.accepts_cell(call.check, own)
                     && contents.keys().next_back().copied() == own.member()

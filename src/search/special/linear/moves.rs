@@ -110,9 +110,9 @@ impl<'s, 'a> Choices<'s, 'a> {
             Check::Size(size) if member.is_some() => self.state.cells.members() > *size,
             Check::Size(size) => self.state.cells.members() < *size,
             Check::Members(expected) => expected.binary_search(&element).is_ok() != member.is_some(),
-            Check::HasValue(value, found) => (member == Some(*value)) != *found,
-            Check::Max(Some(priority)) if element == watcher.element => member != Some(*priority),
-            Check::Max(Some(priority)) => member > Some(*priority),
+            Check::HasValue(value, found) => (member == Some(value.get())) != *found,
+            Check::Max(Some(priority)) if element == watcher.element => member != Some(priority.get()),
+            Check::Max(Some(priority)) => member > Some(priority.get()),
             Check::Max(None) | Check::None | Check::Reads(_) | Check::Custom(_) => true,
         }
     }

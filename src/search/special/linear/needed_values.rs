@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::part::{Call, Part};
 use super::state::State;
-use crate::model::{Cell, Check, Effect, Groups};
+use crate::model::{Cell, Effect, Groups};
 
 /// The readers and writers of each value of each element.
 pub(super) struct NeededValues {
@@ -34,7 +34,7 @@ impl NeededValues {
         let mut values = FxHashMap::default();
         let mut readers = Vec::new();
         for (number, call) in (0..).zip(calls) {
-            if let Check::Reads(reading) = *call.check {
+            if let Some(reading) = call.check.reading() {
                 let fresh = values.len() as u32;
                 readers.push((*values.entry((call.element, reading)).or_insert(fresh), number));
             }

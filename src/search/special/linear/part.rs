@@ -83,7 +83,8 @@ impl<'a> Part<'a> {
     }
 
     fn new(object: &'a Object, elements: usize, mut calls: Vec<Call<'a>>) -> Part<'a> {
-        let rising = calls.iter().all(|call| matches!(call.effect, Effect::None | Effect::Increase(0..)));
+        let rising =
+            calls.iter().all(|call| call.effect == Effect::None || call.effect.increase() >= Some(0));
         let is_indeterminate = |call: &Call<'_>| object.operations[call.index as usize].is_indeterminate();
         let mut spares = Vec::new();
         if calls.iter().any(is_indeterminate) {
@@ -148,7 +149,7 @@ fn merge_unread_values(calls: &mut [Call<'_>]) {
     for call in calls.iter() {
         match (call.effect, call.check) {
             (Effect::None | Effect::Assign(_), Check::Reads(Some(value)) | Check::HasValue(value, _)) => {
-                read.insert(*value);
+                read.insert(value.get());
             }
             (_, Check::Max(_) | Check::Custom(_)) => return,
             (Effect::None | Effect::Assign(_), _) => {}

@@ -6,7 +6,7 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use super::cells::Cells;
 use super::part::{Call, Part};
-use crate::model::{Cell, Check, Effect, OpIndex};
+use crate::model::{Cell, Effect, OpIndex};
 use crate::search::Budget;
 
 /// How often an indeterminate write may take effect.
@@ -196,7 +196,7 @@ impl<'a> State<'a> {
     pub fn is_hopeless(&self) -> bool {
         self.part.rising
             && self.pending.iter().map(|&call| self.call(call)).any(|call| {
-                matches!(*call.check, Check::Reads(value) if value < self.cells.get(call.element).reading())
+                call.check.reading().is_some_and(|value| value < self.cells.get(call.element).reading())
             })
     }
 

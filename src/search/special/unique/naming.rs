@@ -2,7 +2,7 @@
 
 use super::versions::{Nameless, Version, Versions};
 use super::writers::{Writer, Writers};
-use crate::model::{Check, Effect, Groups, ListTree, Object, OpIndex, Structure};
+use crate::model::{Check, Effect, Groups, ListTree, Number, Object, OpIndex, Structure};
 use crate::search::order::NONE;
 use crate::search::{Budget, Outcome};
 
@@ -40,6 +40,7 @@ impl Naming {
             for access in operation.checks() {
                 let version = match (&access.check, &mut versions) {
                     (&Check::Reads(reading), None) => {
+                        let reading = reading.map(Number::get);
                         match (writers.get(access.element, value(reading)?), reading == initial) {
                             (Writer::Nobody, true) => Ok(NONE),
                             (Writer::Only(write), false) => Ok(write),
@@ -50,7 +51,7 @@ impl Naming {
                         }
                     }
                     (&Check::Reads(Some(node)), Some(versions)) if !operation.is_indeterminate() => {
-                        versions.name(&writers, op, access.element, node)
+                        versions.name(&writers, op, access.element, node.get())
                     }
                     _ => Err(Nameless::Ambiguous),
                 };
