@@ -181,7 +181,7 @@ type Pairs = FxHashSet<(Atom, Atom)>;
 
 /// The pairs that are put into a map as values, as far as their items occur on their own too.
 fn written_pairs(calls: impl Iterator<Item = (Form, Exchange)>, pool: &Pool) -> Pairs {
-    if pool.values().is_empty() {
+    if !pool.values().iter().any(|value| matches!(value.as_vector(), Some([_, _]))) {
         return Pairs::default();
     }
     let pair = |(form, call): (Form, Exchange)| match (form, call.invocation) {

@@ -93,11 +93,16 @@ impl Notation for Edn {
         }
     }
 
-    #[inline]
-    fn value(cursor: &mut Cursor<'_>) -> Parsed<Value> {
-        match cursor.small_integer() {
-            Some(integer) => Ok(Value::Integer(integer)),
-            None => any_value(cursor),
+    fn any_value(cursor: &mut Cursor<'_>) -> Parsed<Value> {
+        if let Some(opened) = Edn::open(cursor) {
+            return Edn::collection(cursor, opened);
+        }
+        match cursor.peek() {
+            Some(b'"') => Ok(Value::from(&*cursor.string()?)),
+            Some(b'{') => map(cursor, None),
+            Some(b'#') => dispatch(cursor),
+            Some(b'\\') => character(cursor),
+            _ => scalar(cursor),
         }
     }
 
@@ -180,19 +185,6 @@ fn skip_next(cursor: &mut Cursor<'_>) -> Parsed<()> {
         Edn::space(cursor)?;
         Edn::skip(cursor)
     })
-}
-
-fn any_value(cursor: &mut Cursor<'_>) -> Parsed<Value> {
-    if let Some(opened) = Edn::open(cursor) {
-        return Edn::collection(cursor, opened);
-    }
-    match cursor.peek() {
-        Some(b'"') => Ok(Value::from(&*cursor.string()?)),
-        Some(b'{') => map(cursor, None),
-        Some(b'#') => dispatch(cursor),
-        Some(b'\\') => character(cursor),
-        _ => scalar(cursor),
-    }
 }
 
 fn scalar(cursor: &mut Cursor<'_>) -> Parsed<Value> {
@@ -330,7 +322,7 @@ fn skip_compound(cursor: &mut Cursor<'_>) -> Parsed<()> {
             cursor.token();
             return skip_next(cursor);
         }
-        _ => return any_value(cursor).map(drop),
+        _ => return Edn::any_value(cursor).map(drop),
     };
     cursor.nested(|cursor| {
         while Edn::more(cursor, closer, false)? {

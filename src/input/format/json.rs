@@ -70,11 +70,16 @@ impl Notation for Json {
         }
     }
 
-    #[inline]
-    fn value(cursor: &mut Cursor<'_>) -> Parsed<Value> {
-        match cursor.small_integer() {
-            Some(integer) => Ok(Value::Integer(integer)),
-            None => any_value(cursor),
+    fn any_value(cursor: &mut Cursor<'_>) -> Parsed<Value> {
+        if let Some(opened) = Json::open(cursor) {
+            Json::collection(cursor, opened)
+        } else if cursor.eat(b'{') {
+            cursor.nested(object)
+        } else if cursor.peek() == Some(b'"') {
+            let text = Json::name(cursor)?;
+            cursor.shared(&text).map(Value::String)
+        } else {
+            scalar(cursor)
         }
     }
 
@@ -99,19 +104,6 @@ impl Notation for Json {
             }),
             _ => Json::value(cursor).map(drop),
         }
-    }
-}
-
-fn any_value(cursor: &mut Cursor<'_>) -> Parsed<Value> {
-    if let Some(opened) = Json::open(cursor) {
-        Json::collection(cursor, opened)
-    } else if cursor.eat(b'{') {
-        cursor.nested(object)
-    } else if cursor.peek() == Some(b'"') {
-        let text = Json::name(cursor)?;
-        cursor.shared(&text).map(Value::String)
-    } else {
-        scalar(cursor)
     }
 }
 

@@ -34,8 +34,16 @@ pub(crate) trait Notation {
     fn key<'a>(cursor: &mut Cursor<'a>) -> Parsed<Cow<'a, [u8]>>;
     /// The name of a keyword, the text of a string, or the EDN of any other value.
     fn name<'a>(cursor: &mut Cursor<'a>) -> Parsed<Cow<'a, [u8]>>;
-    fn value(cursor: &mut Cursor<'_>) -> Parsed<Value>;
+    fn any_value(cursor: &mut Cursor<'_>) -> Parsed<Value>;
     fn skip(cursor: &mut Cursor<'_>) -> Parsed<()>;
+
+    #[inline]
+    fn value(cursor: &mut Cursor<'_>) -> Parsed<Value> {
+        match cursor.small_integer() {
+            Some(integer) => Ok(Value::Integer(integer)),
+            None => Self::any_value(cursor),
+        }
+    }
 
     /// Moves to the value of the next field, if all up to there is just as Jepsen writes it.
     fn usual_field(_cursor: &mut Cursor<'_>) -> Option<Field> {

@@ -111,7 +111,7 @@ impl<'a> Parser<'a> {
         sink: &mut impl Sink,
     ) -> Result<(), Error> {
         if fields.deliver(&self.cursor.items, strays, sink)? {
-            strays.note(fields.present, &self.strays);
+            strays.note(fields.present, self.strays.iter().map(|(name, text)| (&**name, *text)));
         }
         Ok(())
     }

@@ -38,14 +38,14 @@ impl Strays {
     }
 
     #[inline]
-    pub(super) fn note(&mut self, present: u16, strays: &[(impl AsRef<[u8]>, &[u8])]) {
+    pub(super) fn note<'a>(&mut self, present: u16, strays: impl Iterator<Item = (&'a [u8], &'a [u8])>) {
         self.present |= present;
         for (name, text) in strays {
             let is_full = self.fields.len() == MOST;
-            match self.fields.iter_mut().find(|(known, _)| known == name.as_ref()) {
+            match self.fields.iter_mut().find(|(known, _)| known == name) {
                 Some((_, first)) => drop(first.take_if(|first| first != text)),
                 None if is_full => {}
-                None => self.fields.push((name.as_ref().to_vec(), Some(text.to_vec()))),
+                None => self.fields.push((name.to_vec(), Some(text.to_vec()))),
             }
         }
     }

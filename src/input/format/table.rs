@@ -4,7 +4,6 @@ use std::borrow::Cow;
 use std::io::{self, Read};
 
 use csv::{ByteRecord, ReaderBuilder, Terminator};
-use smallvec::SmallVec;
 
 use super::cell;
 use super::cursor::excerpt;
@@ -232,9 +231,8 @@ impl Table {
             }
         }
         if fields.deliver(&[], &mut self.strays, sink)? {
-            let stray = |&column: &usize| (&self.header[column], trimmed(&row[column]));
-            let strays: SmallVec<[_; 8]> = self.stray_columns.iter().map(stray).collect();
-            self.strays.note(self.present, &strays);
+            let stray = |&column: &usize| (&self.header[column][..], trimmed(&row[column]));
+            self.strays.note(self.present, self.stray_columns.iter().map(stray));
         }
         Ok(())
     }

@@ -61,13 +61,13 @@ impl Spans {
 
     /// Calls with the same start and end stay as they are written.
     pub fn sorted(mut self) -> Spans {
-        self.0.sort_unstable_by_key(|span| (span.start, span.end, span.record));
+        sort_nearly_sorted(&mut self.0, |span| (span.start, span.end, span.record));
         self
     }
 
     /// For calls that are written in each process's order.
     pub fn sorted_by_start(mut self) -> Spans {
-        self.0.sort_unstable_by_key(|span| (span.start, span.record));
+        sort_nearly_sorted(&mut self.0, |span| (span.start, span.record));
         self
     }
 
@@ -99,7 +99,7 @@ impl Spans {
         ordered.try_reserve_exact(times.len()).map_err(out_of_memory)?;
         let completed = (0u32..).zip(&self.0).filter(|(_, span)| span.outcome != EventKind::Invoke);
         ends.extend(completed.map(|(rank, span)| (span.end.saturating_add(skew), rank)));
-        ends.sort_unstable();
+        sort_nearly_sorted(&mut ends, |&end| end);
         let (mut starts, mut ends) = (self.0.iter().peekable(), ends.into_iter().peekable());
         for position in 0.. {
             let next_end = ends.peek().map_or(i64::MAX, |&(end, _)| end);
@@ -126,5 +126,38 @@ impl Spans {
         draft.records = Records::collect(self.0.iter().zip(&moves).map(moved))?;
         *times = ordered;
         Ok(())
+    }
+}
+
+/// In a log a call is seldom further from its place than there are clients, which insertion mends fastest.
+fn sort_nearly_sorted<T: Copy, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K) {
+    const MOVES_PER_ITEM: usize = 24;
+    let mut moves = 0;
+    for next in 1..items.len() {
+        let (item, mut place) = (items[next], next);
+        while place > 0 && key(&item) < key(&items[place - 1]) {
+            items[place] = items[place - 1];
+            place -= 1;
+        }
+        items[place] = item;
+        moves += next - place;
+        if moves > MOVES_PER_ITEM * (next + 64) {
+            return items.sort_unstable_by_key(key);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn any_disorder_is_sorted() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for spread in [1, 10, 100_000] {
+            let mut items = Vec::from_iter((0..2000).map(|place| place + random.u32(..spread)));
+            let mut expected = items.clone();
+            expected.sort_unstable();
+            super::sort_nearly_sorted(&mut items, |&item| item);
+            assert_eq!(items, expected);
+        }
     }
 }

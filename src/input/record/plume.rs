@@ -1,7 +1,5 @@
 //! Gathers the steps of a Plume file into transactions.
 
-use std::collections::hash_map::Entry;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::smallvec;
 
@@ -30,7 +28,11 @@ struct Transaction {
 struct Gatherer {
     pool: Pool,
     transactions: Vec<Transaction>,
+    /// Each session's highest number. A higher one is new, so most files need no `places`.
+    highest: FxHashMap<Atom, u64>,
+    /// The places of the first `indexed` transactions.
     places: FxHashMap<Owner, u32>,
+    indexed: usize,
     /// The steps of the latest lines, which have one owner, and the first of those lines.
     run: Vec<TxnStep>,
     running: Option<(Owner, u32)>,
@@ -55,21 +57,31 @@ impl Gatherer {
 
     fn end_run(&mut self) -> Result<(), Error> {
         let Some((owner, line)) = self.running else { return Ok(()) };
-        self.places.try_reserve(1).and(self.transactions.try_reserve(1)).map_err(out_of_memory)?;
-        match self.places.entry(owner) {
-            Entry::Occupied(place) if owner.1.is_some() => {
-                self.later.entry(*place.get()).or_default().append(&mut self.run)
-            }
-            place => {
-                place.or_insert(self.transactions.len() as u32);
-                self.transactions.push(Transaction {
-                    owner,
-                    steps: self.pool.add_steps(self.run.drain(..)),
-                    line,
-                });
-            }
+        if let Some(place) = self.place(owner)? {
+            self.later.entry(place).or_default().append(&mut self.run);
+        } else {
+            self.transactions.try_reserve(1).map_err(out_of_memory)?;
+            self.transactions.push(Transaction {
+                owner,
+                steps: self.pool.add_steps(self.run.drain(..)),
+                line,
+            });
         }
         Ok(())
+    }
+
+    /// Where a committed transaction is, if it has had lines before.
+    fn place(&mut self, owner: Owner) -> Result<Option<u32>, Error> {
+        let (session, Some(number)) = owner else { return Ok(None) };
+        if self.highest.get(&session).is_none_or(|&highest| highest < number) {
+            self.highest.insert(session, number);
+            return Ok(None);
+        }
+        let unindexed = &self.transactions[self.indexed..];
+        self.places.try_reserve(unindexed.len()).map_err(out_of_memory)?;
+        self.places.extend(unindexed.iter().map(|transaction| transaction.owner).zip(self.indexed as u32..));
+        self.indexed = self.transactions.len();
+        Ok(self.places.get(&owner).copied())
     }
 }
 

@@ -63,6 +63,7 @@ impl PartialEq for Value {
     fn eq(&self, other: &Value) -> bool {
         match (self, other) {
             (Value::Integer(left), Value::Integer(right)) => left == right,
+            (Value::String(left), Value::String(right)) => left == right,
             _ => self.cmp(other).is_eq(),
         }
     }
@@ -71,6 +72,7 @@ impl PartialEq for Value {
 impl Eq for Value {}
 
 impl Hash for Value {
+    #[inline]
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         self.rank().hash(hasher);
         match self {
