@@ -1,8 +1,13 @@
 //! One question about a history, with what has been found and the search that may go on.
 
+use std::time::Instant;
+
 use crate::model::{Constraints, Error, Execution, Level, Object, Question, Verdicts};
 use crate::search::{Budget, Findings, Search};
-use crate::verify::verify;
+use crate::verify::{Effort, Flaw, verify_with};
+
+/// An execution of up to so many operations and pairs is verified however late it is.
+const SOON_VERIFIED: usize = 50_000;
 
 /// Findings, with the rules under which they hold.
 #[derive(Clone, Debug, Default)]
@@ -24,16 +29,24 @@ impl Grounds {
         refuted.is_none_or(|refuted| Some(refuted) > proved)
     }
 
-    /// Refuses findings that contradict each other, or whose execution the verifier rejects.
-    pub fn audit(&self, object: &Object) -> Result<(), Error> {
+    /// Refuses findings that contradict each other, or whose execution the verifier rejects. A proof that
+    /// it has not passed by `end` is withdrawn.
+    pub fn audit(&mut self, object: &Object, end: Option<Instant>) -> Result<(), Error> {
         let Some(level) = self.findings.verdicts.proved else { return Ok(()) };
         if let Some(refuted) = self.findings.verdicts.refuted.filter(|_| !self.is_consistent()) {
             return Err(Error::Internal(format!("{level} was proved, and yet {refuted} was refuted")));
         }
         let unproved = || Error::Internal(format!("{level} was proved without a certificate"));
         let (question, execution) = self.proof(object).ok_or_else(unproved)?;
-        verify(question, execution)
-            .map_err(|flaw| Error::Internal(format!("the certificate for {level} was rejected: {flaw}")))
+        let end = end.filter(|_| execution.order.len() + execution.listed().count() > SOON_VERIFIED);
+        match verify_with(question, execution, Effort { end, ..Effort::WHOLE }) {
+            Ok(()) => {}
+            Err(Flaw::OutOfTime) => (self.findings.verdicts.proved, self.findings.execution) = (None, None),
+            Err(flaw) => {
+                return Err(Error::Internal(format!("the certificate for {level} was rejected: {flaw}")));
+            }
+        }
+        Ok(())
     }
 }
 

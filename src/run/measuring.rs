@@ -16,6 +16,10 @@ use crate::model::{Error, Level, Meaning, Verdict};
 use crate::report::{Measurement, Messages, Stats};
 use crate::search::{Budget, Cancellation};
 
+/// About what the verifier takes for an operation. The search ends that much sooner.
+const VERIFYING_EACH: Duration = Duration::from_nanos(400);
+const LEAST_GRACE: Duration = Duration::from_millis(20);
+
 /// A measurement that is over.
 pub struct Concluded {
     /// What it found.
@@ -32,8 +36,10 @@ pub(super) struct Measuring<'a> {
     messages: Option<Box<Messages>>,
     /// The verdicts, once the search is over and only evidence is left to find.
     draft: Option<Box<(Measurement, Basis)>>,
-    /// The time that is kept back for counterexamples, which the first turn fixes.
+    /// The time that is kept back for the verifier and for counterexamples, which the first turn fixes.
     reserve: Option<Duration>,
+    /// How long the verifier may go on after the limit.
+    grace: Duration,
     sharers: usize,
     is_searched: bool,
     pub stats: Stats,
@@ -51,6 +57,7 @@ impl<'a> Measuring<'a> {
             messages: None,
             draft: None,
             reserve: None,
+            grace: LEAST_GRACE,
             sharers: 1,
             is_searched: false,
             stats: Stats::default(),
@@ -166,11 +173,15 @@ impl<'a> Measuring<'a> {
         budget: Budget<'_>,
     ) -> Result<bool, Error> {
         terms.admit(self.history)?;
-        // Without time kept back, a violation beside an unknown level could never be shrunk.
         let reserve = *self.reserve.get_or_insert_with(|| {
-            let explains = turn.wanted.map_or(terms.options.explain, |wanted| wanted.counterexamples);
-            let left = budget.deadline.filter(|_| explains).map(|end| end.saturating_duration_since(started));
-            left.map_or(Duration::ZERO, |left| (left / EXPLAINING_PARTS).min(EXPLAINING_AT_MOST))
+            let left = budget.deadline.map_or(Duration::ZERO, |end| end.saturating_duration_since(started));
+            self.grace += left / 12;
+            let verifying = (VERIFYING_EACH * self.history.len() as u32).min(left / 4);
+            // Without time kept back, a violation beside an unknown level could never be shrunk.
+            match turn.wanted.map_or(terms.options.explain, |wanted| wanted.counterexamples) {
+                true => verifying + (left / EXPLAINING_PARTS).min(EXPLAINING_AT_MOST),
+                false => verifying,
+            }
         });
         let extras_end = if let Extras::Until(end) = turn.extras { Some(end) } else { None };
         let whole =
@@ -248,7 +259,15 @@ impl<'a> Measuring<'a> {
         turn: &Turn<'_>,
         budget: &Budget<'_>,
     ) -> Result<(Measurement, Basis), Error> {
-        let (history, options, levels) = (self.history, &terms.options, &self.levels.grounds);
+        let (history, options, levels) = (self.history, &terms.options, &mut self.levels.grounds);
+        let end = budget.deadline.and_then(|deadline| deadline.checked_add(self.grace));
+        // What passed with a rule added holds without it, but its certificate may not.
+        let is_vouched = self.convergence.as_ref().is_some_and(|convergence| convergence.vouches_for(levels))
+            || self.staleness.as_ref().is_some_and(|staleness| staleness.vouches_for(levels));
+        if !is_vouched || options.certificate || !levels.is_consistent() {
+            levels.audit(&history.object, end)?;
+        }
+        let levels = &self.levels.grounds;
         let mut measurement = Measurement {
             verdicts: levels.findings.verdicts,
             realtime: options.uses_realtime(),
@@ -269,16 +288,10 @@ impl<'a> Measuring<'a> {
                 _ => advice::for_unknown(history, levels.constraints, self.levels.is_exhausted, budget),
             });
         }
-        // What passed with a rule added holds without it, but its certificate may not.
-        let is_vouched = self.convergence.as_ref().is_some_and(|convergence| convergence.vouches_for(levels))
-            || self.staleness.as_ref().is_some_and(|staleness| staleness.vouches_for(levels));
-        if !is_vouched || options.certificate || !levels.is_consistent() {
-            levels.audit(&history.object)?;
-        }
         let mut basis = Basis::default();
-        if let Some(convergence) = self.convergence.take() {
+        if let Some(mut convergence) = self.convergence.take() {
             if !convergence.is_borrowed {
-                convergence.inquiry.grounds.audit(&history.object)?;
+                convergence.inquiry.grounds.audit(&history.object, end)?;
             }
             measurement.convergence = convergence.result(history);
             let mut grounds = Box::new(convergence.inquiry.grounds);

@@ -210,7 +210,7 @@ impl<'a> Bisection<'a> {
             Some(verified) => bound = bound.min(verified),
             // With no bound of its own it is the levels' execution, which has its audit there.
             None if own.is_none() => {}
-            None => grounds.audit(self.object)?,
+            None => grounds.audit(self.object, None)?,
         }
         self.verified = self.verified.max(own.and(grounds.findings.verdicts.proved));
         bound = self.gaps().around(bound).0;
@@ -261,7 +261,7 @@ impl<'a> Bisection<'a> {
     /// `None` if there is no level to measure it for, or if that holds under no bound.
     pub fn result(&mut self, history: &History, levels: &Grounds) -> Option<Staleness> {
         let level = self.demanded.or(levels.findings.verdicts.proved)?;
-        if self.level != Some(level) {
+        if self.level != Some(level) || self.verified.max(levels.findings.verdicts.proved) < Some(level) {
             self.upper = None;
         }
         let is_violated = levels.findings.verdicts.get(level) == Verdict::Violated;

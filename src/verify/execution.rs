@@ -2,6 +2,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
+use super::effort::Effort;
 use super::flaw::Flaw;
 use super::results;
 use super::state::State;
@@ -10,15 +11,11 @@ use crate::model::{Access, Accesses, Dues, Effect, Execution, Object, OpIndex, O
 
 /// Accepts `execution` only if it proves that the level holds.
 pub(crate) fn verify(question: Question<'_>, execution: &Execution) -> Result<(), Flaw> {
-    verify_looking_back(question, execution, results::LOOK_BACK)
+    verify_with(question, execution, Effort::WHOLE)
 }
 
-/// How far a query looks back changes only the speed.
-pub(super) fn verify_looking_back(
-    question: Question<'_>,
-    execution: &Execution,
-    look_back: usize,
-) -> Result<(), Flaw> {
+pub(crate) fn verify_with(question: Question<'_>, execution: &Execution, effort: Effort) -> Result<(), Flaw> {
+    effort.go_on()?;
     let dues = question.constraints.dues(question.object);
     check_arbitration(question.object, execution, &dues)?;
     let resolved = resolve_removals(question.object, execution)?;
@@ -26,11 +23,11 @@ pub(super) fn verify_looking_back(
     if question.level.sees_all() {
         return replay(question, &execution.order);
     }
-    let visibility = Visibility::new(question, execution, &dues);
+    let visibility = Visibility::new(question, execution, &dues, effort)?;
     if question.constraints.has_horizons() {
         check_horizons(&visibility, &execution.order)?;
     }
-    results::check(&visibility, &execution.order, look_back)
+    results::check(&visibility, &execution.order, effort)
 }
 
 /// The order holds each determinate operation once, after its session's, those that it lists, and

@@ -17,6 +17,7 @@ pub(crate) enum Flaw {
     SeesFuture { observer: OpIndex, observed: OpIndex },
     Extraction(OpIndex),
     WrongResult(OpIndex),
+    OutOfTime,
 }
 
 impl Flaw {
@@ -47,6 +48,7 @@ impl Flaw {
                 format!("{} is not a timed-out removal of one element of the queue", name(op))
             }
             Flaw::WrongResult(op) => format!("the updates that {} sees do not give its result", name(op)),
+            Flaw::OutOfTime => "there was no time to check it".to_owned(),
         }
     }
 }

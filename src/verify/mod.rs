@@ -2,6 +2,7 @@
 
 mod clocks;
 mod dues;
+mod effort;
 mod execution;
 mod flaw;
 mod refutation;
@@ -15,6 +16,8 @@ mod state;
 mod tests;
 mod visibility;
 
-pub(crate) use execution::verify;
+pub(crate) use effort::Effort;
+pub(crate) use execution::{verify, verify_with};
+pub(crate) use flaw::Flaw;
 pub(crate) use refutation::*;
 pub(crate) use staleness::least_staleness;

@@ -1,14 +1,12 @@
 //! Checks each query's result against what it sees, at the levels below `complete`.
 
 use super::clocks::{Clock, Clocks};
+use super::effort::Effort;
 use super::flaw::Flaw;
 use super::replica::Replica;
 use super::spans::Span;
 use super::visibility::Visibility;
 use crate::model::{Access, Check, Effect, Features, Groups, Object, OpIndex, Semantics, Structure};
-
-/// How far back a query looks among its element's updates before it turns to the replica.
-pub(super) const LOOK_BACK: usize = 256;
 
 const READ_AHEAD: usize = 32;
 
@@ -22,11 +20,11 @@ fn read_ahead(object: &Object, ops: &[OpIndex]) {
 }
 
 /// Takes one session at a time, because what a session sees changes little from step to step.
-pub(super) fn check(visibility: &Visibility<'_>, order: &[OpIndex], look_back: usize) -> Result<(), Flaw> {
+pub(super) fn check(visibility: &Visibility<'_>, order: &[OpIndex], effort: Effort) -> Result<(), Flaw> {
     let Visibility { question, sessions, listed, spans, prefixes, .. } = visibility;
     let object = question.object;
     let mut viewer = Viewer::new(visibility, order);
-    let is_settled = viewer.settle_by_recent_updates(look_back)?;
+    let is_settled = viewer.settle_by_recent_updates(effort)?;
     if !is_settled.is_empty() && is_settled.iter().all(|&is_settled| is_settled) {
         return Ok(());
     }
@@ -39,6 +37,7 @@ pub(super) fn check(visibility: &Visibility<'_>, order: &[OpIndex], look_back: u
     for session in 0..object.sessions {
         for (step, &op) in sessions.of(session).iter().enumerate() {
             if step % READ_AHEAD == 0 {
+                effort.go_on()?;
                 read_ahead(object, &sessions.of(session)[step..]);
             }
             let (operation, replica) = (question.operation(op), &mut viewer.replica);
@@ -131,7 +130,7 @@ impl<'a> Viewer<'a> {
 
     /// Which operations pass all their checks by the recent updates of their elements alone. That spares
     /// the replica from replaying the whole past for each session. Empty if the replica is the quicker.
-    fn settle_by_recent_updates(&self, look_back: usize) -> Result<Vec<bool>, Flaw> {
+    fn settle_by_recent_updates(&self, effort: Effort) -> Result<Vec<bool>, Flaw> {
         let Visibility { question, prefixes, dues, .. } = self.visibility;
         let shows_little = prefixes.is_none()
             && dues.is_empty()
@@ -141,11 +140,14 @@ impl<'a> Viewer<'a> {
         }
         let mut is_settled = vec![true; question.object.operations.len()];
         // In this order the recent updates are still in the cache.
-        for &op in self.order {
+        for (step, &op) in self.order.iter().enumerate() {
+            if step % 1024 == 0 {
+                effort.go_on()?;
+            }
             for (place, access) in
                 question.operation(op).accesses().iter().enumerate().filter(|(_, access)| access.is_query())
             {
-                match self.accepts_by_recent_updates(op, place, access, look_back) {
+                match self.accepts_by_recent_updates(op, place, access, effort.look_back) {
                     Some(true) => {}
                     Some(false) => return Err(Flaw::WrongResult(op)),
                     None => is_settled[op as usize] = false,

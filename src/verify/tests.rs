@@ -3,10 +3,9 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::execution::verify_looking_back;
 use super::flaw::Flaw;
 use super::slots::Slots;
-use super::{least_staleness, verify};
+use super::{Effort, least_staleness, verify, verify_with};
 use crate::model::*;
 use crate::testing::real_time;
 
@@ -237,10 +236,10 @@ fn results_and_rules_are_judged_on_the_least_visibility() {
         let (mut object, execution) = random_run(&mut rng);
         let rules = [DueRule::Convergence(0), DueRule::Staleness(rng.i64(0..60))].into_iter();
         let constraints = rules.filter(|_| rng.bool()).fold(Constraints::default(), Constraints::with);
-        let look_back = [0, 2, super::results::LOOK_BACK][rng.usize(..3)];
+        let look_back = [0, 2, Effort::WHOLE.look_back][rng.usize(..3)];
         let judge = |object: &Object, realtime| {
             let question = Question { object, level, constraints: constraints.with_real_time(realtime) };
-            verify_looking_back(question, &execution, look_back)
+            verify_with(question, &execution, Effort { look_back, end: None })
         };
         let question = Question { object: &object, level, constraints };
         let order = &execution.order;

@@ -4,6 +4,8 @@ use std::cell::OnceCell;
 
 use super::clocks::{Clock, Clocks};
 use super::dues::{DueSight, Listing};
+use super::effort::Effort;
+use super::flaw::Flaw;
 use super::spans::{self, Span};
 use crate::model::{Dues, Execution, Groups, OpIndex, Operation, Question};
 
@@ -23,7 +25,12 @@ pub(super) struct Visibility<'a> {
 
 impl<'a> Visibility<'a> {
     /// The execution's arbitration must have been checked.
-    pub fn new(question: Question<'a>, execution: &Execution, rules: &[Dues]) -> Visibility<'a> {
+    pub fn new(
+        question: Question<'a>,
+        execution: &Execution,
+        rules: &[Dues],
+        effort: Effort,
+    ) -> Result<Visibility<'a>, Flaw> {
         let (object, order) = (question.object, &execution.order[..]);
         let mut happened = vec![false; object.operations.len()];
         order.iter().for_each(|&op| happened[op as usize] = true);
@@ -32,12 +39,15 @@ impl<'a> Visibility<'a> {
             object.sessions as usize,
             by_invocation.map(|op| (question.operation(op).session, op)),
         );
+        effort.go_on()?;
         let listed = Groups::new(object.operations.len(), execution.listed());
+        effort.go_on()?;
         let spans = spans::find(question, execution, &sessions, &listed);
         let prefixes = question.level.sees_prefixes().then(|| Prefixes::new(question, order, &listed));
+        effort.go_on()?;
         let listing = Listing { question, order, sessions: &sessions, listed: &listed, spans: &spans, rules };
         let dues = rules.iter().map(|rule| DueSight::new(listing, rule)).collect();
-        Visibility { question, sessions, listed, spans, prefixes, dues, by_observed: OnceCell::new() }
+        Ok(Visibility { question, sessions, listed, spans, prefixes, dues, by_observed: OnceCell::new() })
     }
 
     /// Both must have happened.

@@ -37,6 +37,10 @@ impl History {
 
     /// When an operation started, and when it completed or timed out, in nanoseconds.
     pub(crate) fn times(&self, operation: OpIndex) -> Option<(i64, Option<i64>)> {
+        let Operation { invoked, completed, .. } = self.object.operations[operation as usize];
+        if completed != Operation::NEVER {
+            return Some((self.object.time(invoked)?, self.object.time(completed)));
+        }
         let record = self.transcript.record(operation);
         let end = self.object.time(record.completed).filter(|_| record.outcome != EventKind::Invoke);
         Some((self.object.time(record.invoked)?, end))

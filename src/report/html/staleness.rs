@@ -2,8 +2,6 @@
 //!
 //! It looks at one element at a time, and says 0 where it cannot tell.
 
-use rustc_hash::FxHashMap;
-
 use crate::model::{Access, Cell, Check, Effect, Number, Object, OpIndex, Operation, Structure};
 
 /// Reads of a whole collection look at this many elements in all, and one for each operation.
@@ -22,6 +20,8 @@ struct Span {
 struct Element {
     /// The start of each, in ascending order, with the earliest end from there on.
     overwrites: Vec<(i64, i64)>,
+    /// The same by the cell that they leave and then by start, each with that cell's latest end so far.
+    sources: Vec<(Cell, Span)>,
     /// For a counter or a list: each end, in ascending order, with how much had been added by then.
     growth: Vec<(i64, i128)>,
     /// Which kinds of update it has.
@@ -33,8 +33,6 @@ struct Element {
 struct Updates<'a> {
     object: &'a Object,
     elements: Vec<Element>,
-    /// The updates that give an element a reading, by their starts, each with the latest end so far.
-    sources: FxHashMap<(u32, Option<i128>), Vec<Span>>,
     /// When the first removal of something unknown began.
     unknown_removal: i64,
 }
@@ -73,16 +71,21 @@ pub(super) fn bounds(object: &Object, span: impl Fn(OpIndex) -> (i64, Option<i64
     (0..).zip(&object.operations).map(of_operation).collect()
 }
 
+/// One cell for all those that read alike.
+fn holding(reading: Option<i128>) -> Cell {
+    reading.map_or(Cell::ABSENT, Cell::present)
+}
+
 impl<'a> Updates<'a> {
     fn new(object: &'a Object, timed: impl Fn(OpIndex) -> Span) -> Updates<'a> {
         let elements = vec![Element::default(); object.elements as usize];
-        let mut updates = Updates { object, elements, sources: FxHashMap::default(), unknown_removal: NEVER };
+        let mut updates = Updates { object, elements, unknown_removal: NEVER };
         for (op, operation) in (0..).zip(&object.operations) {
             let update = timed(op);
             let end = if operation.is_indeterminate() { NEVER } else { update.end };
             operation.effects().for_each(|access| updates.add(Span { end, ..update }, access));
         }
-        for Element { overwrites, growth, .. } in &mut updates.elements {
+        for Element { overwrites, sources, growth, .. } in &mut updates.elements {
             overwrites.sort_unstable();
             for at in (1..overwrites.len()).rev() {
                 overwrites[at - 1].1 = overwrites[at - 1].1.min(overwrites[at].1);
@@ -91,11 +94,11 @@ impl<'a> Updates<'a> {
             for at in 1..growth.len() {
                 growth[at].1 += growth[at - 1].1;
             }
-        }
-        for sources in updates.sources.values_mut() {
-            sources.sort_unstable_by_key(|source| source.start);
+            sources.sort_unstable_by_key(|&(cell, source)| (cell, source.start));
             for at in 1..sources.len() {
-                sources[at].end = sources[at].end.max(sources[at - 1].end);
+                if sources[at].0 == sources[at - 1].0 {
+                    sources[at].1.end = sources[at].1.end.max(sources[at - 1].1.end);
+                }
             }
         }
         updates
@@ -107,7 +110,7 @@ impl<'a> Updates<'a> {
             (Effect::Assign(cell), _) => {
                 element.assigns = true;
                 element.overwrites.push((update.start, update.end));
-                return self.sources.entry((access.element, cell.reading())).or_default().push(update);
+                return element.sources.push((holding(cell.reading()), update));
             }
             (Effect::RemoveUnknown { .. }, _) => {
                 return self.unknown_removal = self.unknown_removal.min(update.start);
@@ -149,11 +152,12 @@ impl<'a> Updates<'a> {
         if reading.is_none() && self.unknown_removal <= query.end {
             return None;
         }
-        let sources = self.sources.get(&(element, reading)).map_or(&[][..], Vec::as_slice);
-        let last_source = sources[..sources.partition_point(|source| source.start <= query.end)].last();
+        let (Element { sources, overwrites, .. }, read) =
+            (&self.elements[element as usize], holding(reading));
+        let in_time = sources.partition_point(|&(cell, source)| (cell, source.start) <= (read, query.end));
+        let last_source = sources[..in_time].last().filter(|&&(cell, _)| cell == read);
         let is_initial = self.object.semantics.initial.reading() == reading;
-        let written = last_source.map(|source| source.end).or(is_initial.then_some(ALWAYS))?;
-        let overwrites = &self.elements[element as usize].overwrites;
+        let written = last_source.map(|(_, source)| source.end).or(is_initial.then_some(ALWAYS))?;
         let gaps =
             |&(start, end): &(i64, i64)| (start.saturating_sub(written), query.start.saturating_sub(end));
         // The first gap rises and the second falls, so the best is where they cross.

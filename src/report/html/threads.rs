@@ -24,13 +24,18 @@ pub(super) fn count(mut lives: Vec<Life>) -> Option<i64> {
     if !lives.iter().any(|life| life.is_retired) {
         return None;
     }
-    let candidates =
-        (1..=widest.min(MOST_THREADS)).filter_map(|threads| Some((lanes(&lives, threads)?, threads)));
-    candidates.min().filter(|&(lanes, _)| lanes < lives.len()).map(|(_, threads)| threads)
+    let (mut fewest, mut best) = (lives.len(), None);
+    for threads in 1..=widest.min(MOST_THREADS) {
+        if let Some(lanes) = lanes(&lives, threads, fewest) {
+            (fewest, best) = (lanes, Some(threads));
+        }
+    }
+    best
 }
 
-/// How many lanes so many threads need, if each process then follows one that had retired.
-fn lanes(lives: &[Life], threads: i64) -> Option<usize> {
+/// How many lanes so many threads need, if each process then follows one that had retired, and they are
+/// fewer than `limit`.
+fn lanes(lives: &[Life], threads: i64, limit: usize) -> Option<usize> {
     let follows = |earlier: &Life, life: &Life| earlier.is_retired && earlier.last < life.first;
     // Most guesses fail on the first process, and are not worth a table.
     let successor = lives.binary_search_by_key(&(lives[0].process + threads), |life| life.process);
@@ -40,6 +45,7 @@ fn lanes(lives: &[Life], threads: i64) -> Option<usize> {
     let mut latest = FxHashMap::default();
     let fits = |life: &Life| {
         latest.insert(life.process.rem_euclid(threads), *life).is_none_or(|earlier| follows(&earlier, life))
+            && latest.len() < limit
     };
     lives.iter().all(fits).then_some(latest.len())
 }

@@ -7,7 +7,7 @@ use crate::model::{Error, Execution, Level, Verdict};
 use crate::run::checker::Checker;
 use crate::run::inquiry::Grounds;
 use crate::run::options::Options;
-use crate::search::{Cancellation, Findings};
+use crate::search::{Cancellation, Findings, Outcome};
 use crate::testing::{Kind, Shape};
 
 fn read(trace: &str) -> History {
@@ -64,10 +64,24 @@ fn a_false_certificate_is_an_error_and_no_verdict() {
         let mut findings =
             Findings { execution: Some(Execution { order, ..Execution::default() }), ..Findings::default() };
         findings.verdicts.proved = Some(Level::Complete);
-        Grounds { findings, ..Grounds::default() }.audit(&history.object)
+        Grounds { findings, ..Grounds::default() }.audit(&history.object, None)
     };
     assert!(audit(vec![0, 1]).is_ok());
     assert!(matches!(audit(vec![1, 0]), Err(Error::Internal(_))));
+}
+
+#[test]
+fn a_long_proof_that_there_is_no_time_to_verify_is_withdrawn() {
+    let history = read(&format!("1 60000\n{}", "0,0,add,5,null\n".repeat(60_000)));
+    let audited = |end| {
+        let mut grounds = Grounds::default();
+        let execution = Execution { order: (0..60_000).collect(), ..Execution::default() };
+        grounds.findings.record(Level::Causal, Outcome::Holds(execution));
+        grounds.audit(&history.object, end).unwrap();
+        (grounds.findings.verdicts.proved, grounds.findings.execution.is_some())
+    };
+    assert_eq!(audited(None), (Some(Level::Causal), true));
+    assert_eq!(audited(Some(Instant::now())), (None, false));
 }
 
 fn with(settings: &[(&str, &str)]) -> Checker {

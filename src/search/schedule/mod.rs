@@ -124,6 +124,8 @@ impl<'a> Schedule<'a> {
                 }
             }
         }
+        // Direct tasks run in this order, and one at the only level asked about spares all the others.
+        tasks.sort_by_key(|task| !(task.is_direct && topic.only == Some(task.level)));
     }
 
     fn share_time(&mut self, findings: Findings, enough: Option<Level>, budget: Budget<'_>) -> Findings {
