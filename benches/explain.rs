@@ -1,7 +1,8 @@
 //! The cost of evidence: explaining short and long histories, and verifying long certificates.
 //!
-//! `VISEARCH_DATA` names a folder of recorded histories. With `VISEARCH_LONG` its long ones count too.
+//! Arguments select parts by name: `cargo bench --bench explain -- checked ranges`.
 
+mod bursts;
 #[path = "evidence/recorded.rs"]
 mod recorded;
 mod support;
@@ -23,17 +24,13 @@ fn main() {
         ("sizes", certificate_sizes),
         ("certificates", certificates),
         ("replicas", || with_data(recorded::replica_sets)),
-        ("checked", || {
-            with_data(|data| recorded::checked_share(data, std::env::var_os("VISEARCH_LONG").is_some()))
-        }),
+        ("checked", || with_data(recorded::checked_share)),
+        ("ranges", || with_data(recorded::exact_levels)),
     ]);
 }
 
 fn with_data(part: fn(&Path)) {
-    match std::env::var_os("VISEARCH_DATA") {
-        Some(data) => part(Path::new(&data)),
-        None => println!("Skipped a part that needs VISEARCH_DATA"),
-    }
+    bursts::shared("").inspect(|data| part(data));
 }
 
 /// Five clients write five values and read them back, five calls at a time. One late read is stale.

@@ -4,13 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use visearch::{Checker, Level, Measurement, OptionKind, Options};
+use visearch::{Checker, Level, Measurement, OptionKind, Options, Verdict};
 
-/// The groups whose histories are decided at once.
-const SHORT_GROUPS: [&str; 7] = ["traces", "short", "jepsen", "logs", "due", "types", "txn"];
-
-/// Measures, or checks, a file as the command would with these arguments, and explains each violation.
-fn run(file: &Path, arguments: &str, timeout: Duration) -> Option<Vec<(String, Measurement)>> {
+/// Measures, or checks, a file as the command would with these arguments, and explains each violation if asked.
+fn run(
+    file: &Path,
+    arguments: &str,
+    timeout: Duration,
+    explains: bool,
+) -> Option<Vec<(String, Measurement)>> {
     let mut options = Options::new();
     let mut words = arguments.split(' ').skip(1);
     while let Some(flag) = words.next() {
@@ -20,7 +22,7 @@ fn run(file: &Path, arguments: &str, timeout: Duration) -> Option<Vec<(String, M
     }
     let histories: Vec<_> = options.reader.read_path(file).ok()?.filter_map(Result::ok).collect();
     let level = options.demanded().filter(|_| arguments.starts_with("check"));
-    let checker = Checker::from(options).timeout(timeout).explain(true);
+    let checker = Checker::from(options).timeout(timeout).explain(explains);
     let results =
         level.map_or_else(|| checker.measure_all(&histories), |level| checker.check_all(&histories, level));
     let results = histories.iter().zip(results).filter_map(|(history, result)| match result {
@@ -30,14 +32,14 @@ fn run(file: &Path, arguments: &str, timeout: Duration) -> Option<Vec<(String, M
     Some(results.collect())
 }
 
-/// Each file with its arguments, less those known to violate nothing.
-fn runs(data: &Path, is_long: bool) -> BTreeSet<(PathBuf, String)> {
+/// Each file with its arguments, from the rows whose group and least level are wanted.
+fn runs(data: &Path, is_wanted: impl Fn(&str, &str) -> bool) -> BTreeSet<(PathBuf, String)> {
     let mut runs = BTreeSet::new();
     for folder in data.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
         for row in std::fs::read_to_string(folder.join("expected.tsv")).unwrap_or_default().lines().skip(1) {
             if let [group, file, arguments, _, at_least, ..] = row.split('\t').collect::<Vec<_>>()[..]
-                && SHORT_GROUPS.contains(&group) != is_long
-                && !matches!(at_least, "complete" | "error")
+                && at_least != "error"
+                && is_wanted(group, at_least)
             {
                 runs.insert((folder.join(file), arguments.to_owned()));
             }
@@ -46,15 +48,32 @@ fn runs(data: &Path, is_long: bool) -> BTreeSet<(PathBuf, String)> {
     runs
 }
 
-pub fn checked_share(data: &Path, with_long: bool) {
-    println!(
-        "Violations with a checked proof, in the {} groups (target: 99%)",
-        if with_long { "short and long" } else { "short" }
-    );
+pub fn exact_levels(data: &Path) {
+    println!("Rows of the groups `long` and `hard` that get a range in 10 s (target: none)");
+    let (mut all, mut ranges) = (0, 0);
+    for (file, arguments) in runs(data, |group, _| matches!(group, "long" | "hard")) {
+        let results =
+            run(&file, &arguments, Duration::from_secs(10), false).expect("the library takes the arguments");
+        for (_, Measurement { verdicts, .. }) in
+            results.into_iter().filter(|_| arguments.starts_with("measure"))
+        {
+            all += 1;
+            if !verdicts.is_exact() {
+                ranges += 1;
+                let open = Level::ALL.iter().filter(|&&level| verdicts.get(level) == Verdict::Unknown);
+                let open = Vec::from_iter(open.map(|level| level.name())).join(", ");
+                println!("  {} ({arguments}): {open} unknown", file.strip_prefix(data).unwrap().display());
+            }
+        }
+    }
+    println!("  {ranges} of {all} ({})", if ranges == 0 { "met" } else { "MISSED" });
+}
+
+pub fn checked_share(data: &Path) {
+    println!("Violations with a checked proof, in 10 s each (target: 99%)");
     let (mut tallies, mut skipped) = (BTreeMap::<String, [usize; 3]>::new(), 0);
-    let long = if with_long { runs(data, true) } else { BTreeSet::new() };
-    for (file, arguments) in runs(data, false).iter().chain(&long) {
-        let results = run(file, arguments, Duration::from_secs(if with_long { 5 } else { 2 }));
+    for (file, arguments) in &runs(data, |_, at_least| at_least != "complete") {
+        let results = run(file, arguments, Duration::from_secs(10), true);
         skipped += usize::from(results.is_none());
         for (data_type, measurement) in results.into_iter().flatten() {
             let Some(found) = measurement.counterexample else { continue };
@@ -86,7 +105,7 @@ pub fn replica_sets(data: &Path) {
     for length in [1000, 10_000] {
         let file = data.join(format!("recorded/redis-set-replica-{length}.edn.gz"));
         let (_, measurement) =
-            run(&file, "measure --type set --realtime", Duration::from_secs(20)).unwrap().remove(0);
+            run(&file, "measure --type set --realtime", Duration::from_secs(20), true).unwrap().remove(0);
         let found = measurement.counterexample.unwrap();
         assert!(found.level > Level::Weak);
         println!(

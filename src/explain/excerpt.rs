@@ -48,10 +48,8 @@ impl Excerpt {
     /// replaces its cell and no query spans elements.
     pub fn around(whole: &Object, queries: &[OpIndex], reach: u32) -> Excerpt {
         let checks = queries.iter().flat_map(|&query| whole.operations[query as usize].checks());
-        let reading = |access: &Access| {
-            if let Some(reading) = access.check.reading() { Some((access.element, reading)) } else { None }
-        };
-        let readings: FxHashSet<_> = checks.filter_map(reading).collect();
+        let readings: FxHashSet<_> =
+            checks.filter_map(|access| Some((access.element, access.check.reading()?))).collect();
         let is_source = |access: &Access| matches!(access.effect, Effect::Assign(cell) if readings.contains(&(access.element, cell.reading())));
         let mut nearest = queries.iter().peekable();
         let (object, origins) = whole.part(|op, operation| {

@@ -7,6 +7,7 @@ use crate::search::general::greedy::Greedy;
 use crate::search::general::packed::Packed;
 use crate::search::general::parts::Parts;
 use crate::search::general::skeleton::Skeleton;
+use crate::search::general::timetable::Timetable;
 use crate::search::general::window::{TimelyWindow, Window};
 use crate::search::quick::Quick;
 use crate::search::special::collection::Collection;
@@ -68,6 +69,11 @@ pub(super) const STRATEGIES: &[Entry] = &[
     }),
     entry("counter", &Counter, |_, _| 128),
     entry("greedy", &Greedy, |level, _| if level == Level::Weak { 64 } else { 0 }),
+    entry(
+        "timetable",
+        &Timetable,
+        |level, length| if level == Level::Weak && length > SHORT { 64 } else { 0 },
+    ),
     entry(
         "deduction",
         &Deduction,

@@ -2,7 +2,7 @@
 //!
 //! It looks at one element at a time, and says 0 where it cannot tell.
 
-use crate::model::{Access, Cell, Check, Effect, Number, Object, OpIndex, Operation, Structure};
+use crate::model::{Access, Cell, Check, Effect, Finger, Number, Object, OpIndex, Operation, Structure};
 
 /// Reads of a whole collection look at this many elements in all, and one for each operation.
 const MOST_ELEMENTS: usize = 10_000_000;
@@ -22,6 +22,8 @@ struct Element {
     overwrites: Vec<(i64, i64)>,
     /// The same by the cell that they leave and then by start, each with that cell's latest end so far.
     sources: Vec<(Cell, Span)>,
+    /// In those two lists.
+    fingers: [Finger; 2],
     /// For a counter or a list: each end, in ascending order, with how much had been added by then.
     growth: Vec<(i64, i128)>,
     /// Which kinds of update it has.
@@ -152,16 +154,18 @@ impl<'a> Updates<'a> {
         if reading.is_none() && self.unknown_removal <= query.end {
             return None;
         }
-        let (Element { sources, overwrites, .. }, read) =
+        let (Element { sources, overwrites, fingers, .. }, read) =
             (&self.elements[element as usize], holding(reading));
-        let in_time = sources.partition_point(|&(cell, source)| (cell, source.start) <= (read, query.end));
+        let in_time =
+            fingers[1].partition_point(sources, |&(cell, source)| (cell, source.start) <= (read, query.end));
         let last_source = sources[..in_time].last().filter(|&&(cell, _)| cell == read);
         let is_initial = self.object.semantics.initial.reading() == reading;
         let written = last_source.map(|(_, source)| source.end).or(is_initial.then_some(ALWAYS))?;
         let gaps =
             |&(start, end): &(i64, i64)| (start.saturating_sub(written), query.start.saturating_sub(end));
         // The first gap rises and the second falls, so the best is where they cross.
-        let crossing = overwrites.partition_point(|overwrite| gaps(overwrite).0 < gaps(overwrite).1);
+        let crossing =
+            fingers[0].partition_point(overwrites, |overwrite| gaps(overwrite).0 < gaps(overwrite).1);
         let nearest = overwrites[crossing.saturating_sub(1)..].iter().take(2).map(gaps);
         nearest.map(|(since, until)| since.min(until)).max()
     }

@@ -6,4 +6,5 @@ pub(super) mod greedy;
 pub(super) mod packed;
 pub(super) mod parts;
 pub(super) mod skeleton;
+pub(super) mod timetable;
 pub(super) mod window;

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::chains::Chains;
 use super::clocks::{Clock, Clocks};
 use super::flow::Flow;
-use crate::model::{Groups, OpIndex};
+use crate::model::{Finger, Groups, OpIndex};
 
 /// The updates that happened, by element and then by chain.
 pub(in crate::search) struct Writes {
@@ -21,8 +21,7 @@ struct Run {
     /// The two writes between which the last search ended, and the next one usually does. Each is
     /// one more than its index, so that 0 stands before the first.
     gap: Cell<[u32; 2]>,
-    /// How many writes come before the gap.
-    passed: Cell<u32>,
+    finger: Finger,
 }
 
 impl Writes {
@@ -37,8 +36,8 @@ impl Writes {
         for ops in by_element.iter() {
             runs.push(ops.chunk_by(|&first, &second| chains.of(first) == chains.of(second)).map(|run| {
                 end += run.len() as u32;
-                let (gap, passed) = (Cell::new([0, run[0] + 1]), Cell::new(0));
-                (chains.of(run[0]), Run { writes: end - run.len() as u32..end, gap, passed })
+                let (gap, finger) = (Cell::new([0, run[0] + 1]), Finger::default());
+                (chains.of(run[0]), Run { writes: end - run.len() as u32..end, gap, finger })
             }));
         }
         Writes { writes: by_element, runs }
@@ -70,14 +69,8 @@ impl Writes {
     }
 
     fn move_gap(&self, run: &Run, end: OpIndex) -> u32 {
-        const NEAR: usize = 4;
-        let (writes, passed) = (self.run(run), run.passed.get() as usize);
-        // It seldom moves far, and a search of a long run misses the cache at every step.
-        let (low, high) = (passed.saturating_sub(NEAR), writes.len().min(passed + NEAR));
-        let low = if writes[low] < end { low } else { 0 };
-        let high = if writes[high - 1] < end { writes.len() } else { high };
-        let (before, after) = writes.split_at(low + writes[low..high].partition_point(|&write| write < end));
-        run.passed.set(before.len() as u32);
+        let writes = self.run(run);
+        let (before, after) = writes.split_at(run.finger.partition_point(writes, |&write| write < end));
         run.gap.set([
             before.last().map_or(0, |write| write + 1),
             after.first().map_or(u32::MAX, |write| write + 1),
