@@ -108,7 +108,7 @@ impl Inquiry<'_> {
 
     fn cause(&self, kind: CauseKind, updates: &[Written<'_>], text: String) -> Cause {
         let updates = updates.iter().take(MOST_NAMED).map(|update| update.id).collect();
-        Cause { kind, query: self.history.ids[self.query as usize], updates, text }
+        Cause { kind, query: self.history.id(self.query), updates, text }
     }
 
     /// The first thing that the query returned although no update in its reach provides it.

@@ -50,7 +50,8 @@ impl Certificate {
     /// `execution` answers `question`, which is about the whole of `history`.
     pub(crate) fn new(history: &History, question: Question<'_>, execution: &Execution) -> Certificate {
         let (level, rules) = (question.level, DueRules::of(question.constraints));
-        let id = |op: OpIndex| history.ids[op as usize];
+        let ids = Vec::from_iter(history.ids());
+        let id = |op: OpIndex| ids[op as usize];
         let by_observer = |lists: &[&Pairs]| {
             let mut all: BTreeMap<u64, Vec<u64>> = BTreeMap::new();
             for pairs in lists.iter().flat_map(|list| list.chunk_by(|left, right| left.0 == right.0)) {

@@ -118,7 +118,7 @@ impl Counterexample {
             minimal,
             grounds,
         };
-        let ids = |ops: &[OpIndex]| ops.iter().map(|&op| history.ids[op as usize]).collect::<Vec<u64>>();
+        let ids = |ops: &[OpIndex]| ops.iter().map(|&op| history.id(op)).collect::<Vec<u64>>();
         let proof = proof.map(|proof| Refutation::new(history, &proof));
         if let Some(Err(flaw)) = proof.as_ref().map(|proof| proof.check(history, question, &ids(&queries))) {
             // A type that has failed answers at random, and its failure is the error.

@@ -43,7 +43,7 @@ impl<'a> Phrases<'a> {
     }
 
     pub fn id(&self, op: OpIndex) -> u64 {
-        self.history.ids[self.excerpt.origins[op as usize] as usize]
+        self.history.id(self.excerpt.origins[op as usize])
     }
 
     pub fn op(&self, op: OpIndex) -> String {

@@ -184,7 +184,7 @@ impl Explanation<'_> {
 
     /// What a reader must know of an operation that its call does not show.
     fn notes(&self, op: OpIndex, listed: &[OpIndex]) -> Vec<String> {
-        let History { object, ids, elements, .. } = self.history;
+        let History { object, elements, .. } = self.history;
         let operation = |op: OpIndex| &object.operations[op as usize];
         let own = operation(op);
         let mut notes = Vec::new();
@@ -217,7 +217,8 @@ impl Explanation<'_> {
             notes.push("may or may not have happened".to_owned());
         } else if self.question.constraints.has_horizons() {
             let last = listed.iter().rfind(|&&other| other > op && operation(other).invoked < own.completed);
-            notes.extend(last.map(|&other| format!("still running when op {} began", ids[other as usize])));
+            notes
+                .extend(last.map(|&other| format!("still running when op {} began", self.history.id(other))));
         }
         notes
     }

@@ -26,7 +26,7 @@ enum SavedInference {
 
 impl Refutation {
     pub(super) fn new(history: &History, proof: &Proof) -> Refutation {
-        let id = |op: OpIndex| history.ids[op as usize];
+        let id = |op: OpIndex| history.id(op);
         let step = |&step: &Inference| match step {
             Inference::Split(Fact::Sees { observer, observed }) => {
                 SavedInference::Sees(id(observer), id(observed))

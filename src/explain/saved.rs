@@ -96,7 +96,7 @@ pub(super) struct Directory<'a> {
 
 impl<'a> Directory<'a> {
     pub fn new(history: &'a History) -> Directory<'a> {
-        Directory { history, operations: history.ids.iter().copied().zip(0..).collect() }
+        Directory { history, operations: history.ids().zip(0..).collect() }
     }
 
     pub fn operation(&self, id: u64) -> Result<OpIndex, CertificateError> {

@@ -17,12 +17,8 @@ pub(super) fn name_the_nemesis(history: &History, counterexample: &mut Counterex
     if periods.is_empty() {
         return;
     }
-    let latest_first = |ids: &[u64]| {
-        let operations = (0..history.len() as OpIndex).rev();
-        Vec::from_iter(
-            operations.filter(|&op| ids.iter().take(MOST_TRIED).any(|&id| id == history.ids[op as usize])),
-        )
-    };
+    let latest_first =
+        |ids: &[u64]| Vec::from_iter(history.operations_with(ids.iter().take(MOST_TRIED)).into_iter().rev());
     let mut suspects =
         latest_first(&counterexample.queries).into_iter().chain(latest_first(&counterexample.updates));
     let line = suspects.find_map(|op| {
@@ -42,9 +38,8 @@ pub(super) fn name_the_nemesis(history: &History, counterexample: &mut Counterex
             };
             format!("{}{value} (op {}{age})", Brief(Escaped(&event.name)), event.id)
         }));
-        (!faults.is_empty()).then(|| {
-            format!("At op {} the nemesis had in force: {}.", history.ids[op as usize], faults.join("; "))
-        })
+        (!faults.is_empty())
+            .then(|| format!("At op {} the nemesis had in force: {}.", history.id(op), faults.join("; ")))
     });
     let line =
         line.unwrap_or_else(|| "No fault of the nemesis was in force during these operations.".to_owned());

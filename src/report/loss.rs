@@ -1,11 +1,8 @@
 //! Updates that were lost or late, in the user's own terms.
 
-use rustc_hash::FxHashSet;
-
 use super::findings::{Convergence, Staleness};
 use super::quantities::{list, number};
 use crate::input::{History, Written};
-use crate::model::OpIndex;
 use crate::model::value::{Brief, Escaped};
 use crate::types::Type;
 
@@ -17,13 +14,11 @@ pub(super) fn losses(history: &History, convergence: &Convergence) -> String {
 }
 
 fn clause(history: &History, ids: &[u64], fate: &str) -> String {
-    let wanted = FxHashSet::from_iter(ids);
     let acknowledged = || {
         let operations = (0..).zip(&history.object.operations);
         operations.filter(|(_, op)| op.is_update() && !op.is_indeterminate()).map(|(index, _)| index)
     };
-    let updates: Vec<OpIndex> =
-        acknowledged().filter(|&op| wanted.contains(&history.ids[op as usize])).collect();
+    let updates = history.operations_with(ids);
     let name = updates.first().map_or("", |&first| history.written(first).name);
     let is_one_kind = updates.iter().all(|&op| history.written(op).name == name);
     let among = acknowledged().filter(|&op| !is_one_kind || history.written(op).name == name).count();
@@ -46,10 +41,7 @@ fn clause(history: &History, ids: &[u64], fate: &str) -> String {
 
 /// Such as `read -> [] (op 12) began that long after add 3 (op 4) completed`.
 pub(super) fn stalest_pair(history: &History, staleness: &Staleness) -> Option<String> {
-    let named = |id: u64| {
-        let op = history.ids.iter().position(|&other| other == id)?;
-        Some(with_id(&history.written(op as OpIndex)))
-    };
+    let named = |id: u64| Some(with_id(&history.written(*history.operations_with([&id]).first()?)));
     Some(format!(
         "{} began that long after {} completed",
         named(staleness.query?)?,

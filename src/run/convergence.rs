@@ -108,7 +108,7 @@ impl<'a> Converging<'a> {
 
     pub fn result(&self, history: &History) -> Convergence {
         let ids = |updates: &[OpIndex]| {
-            let mut ids = Vec::from_iter(updates.iter().map(|&update| history.ids[update as usize]));
+            let mut ids = Vec::from_iter(updates.iter().map(|&update| history.id(update)));
             ids.sort_unstable();
             ids
         };

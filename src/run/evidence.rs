@@ -117,16 +117,7 @@ fn explain(
     let question = Question { object: &history.object, level, constraints: grounds.constraints };
     let suspects = match slot {
         Some(_) if budget.is_spent() => return Ok(()),
-        Some(earlier) => {
-            let queries = rustc_hash::FxHashSet::from_iter(&earlier.queries);
-            Some(
-                (0..)
-                    .zip(&history.ids)
-                    .filter(|(_, id)| queries.contains(id))
-                    .map(|(query, _)| query)
-                    .collect(),
-            )
-        }
+        Some(earlier) => Some(history.operations_with(&earlier.queries)),
         None => grounds.findings.suspects.take(),
     };
     *slot = Some(Box::new(Counterexample::find(history, question, suspects, budget)?));

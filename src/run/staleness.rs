@@ -272,8 +272,7 @@ impl<'a> Bisection<'a> {
         let mut staleness = Staleness::new(level, duration(least), most.map(duration));
         staleness.seen_by_all = self.seen_by_all.flatten();
         if let Some((query, update)) = self.cause.filter(|_| staleness.is_exact()) {
-            (staleness.query, staleness.update) =
-                (Some(history.ids[query as usize]), Some(history.ids[update as usize]));
+            (staleness.query, staleness.update) = (Some(history.id(query)), Some(history.id(update)));
         }
         Some(staleness)
     }

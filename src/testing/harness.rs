@@ -80,7 +80,7 @@ pub(crate) fn compare(
                     }
                     Outcome::Violated(queries) => {
                         if let Some(queries) = queries {
-                            let ids: Vec<u64> = queries.iter().map(|&op| history.ids[op as usize]).collect();
+                            let ids: Vec<u64> = queries.iter().map(|&op| history.id(op)).collect();
                             if brute_force(&case.with_queries(&ids), level, realtime) {
                                 fail("the level holds with only the listed queries");
                             }

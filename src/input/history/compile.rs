@@ -127,7 +127,7 @@ impl Compiler {
         let mut features = Features::empty();
         features.set(Features::SEVERAL_ACCESSES, encoder.has_several);
         features.set(Features::CONFLICTS, semantics.conflicts.is_some());
-        let Assembly { operations, ids, processes, last, dropped } = assembly;
+        let Assembly { operations, processes, last, dropped } = assembly;
         let sessions = last.len() as u32;
         let (processes, contents) = (processes.into_atoms(), encoder.contents.into_atoms());
         Ok(History {
@@ -140,7 +140,6 @@ impl Compiler {
                 timing: None,
                 features,
             },
-            ids,
             elements,
             key,
             data_type,
@@ -153,7 +152,6 @@ impl Compiler {
 /// An object's operations, while they are being linked into sessions.
 struct Assembly {
     operations: Vec<Operation>,
-    ids: Vec<u64>,
     processes: Numbering,
     /// Each session's last determinate operation.
     last: SmallVec<[Option<OpIndex>; 8]>,
@@ -164,11 +162,10 @@ struct Assembly {
 impl Assembly {
     #[inline]
     fn new(capacity: usize) -> Result<Assembly, Error> {
-        let (mut operations, mut ids) = (Vec::new(), Vec::new());
-        operations.try_reserve_exact(capacity).and(ids.try_reserve_exact(capacity)).map_err(out_of_memory)?;
+        let mut operations = Vec::new();
+        operations.try_reserve_exact(capacity).map_err(out_of_memory)?;
         Ok(Assembly {
             operations,
-            ids,
             processes: Numbering::default(),
             last: SmallVec::new(),
             dropped: Vec::new(),
@@ -196,7 +193,6 @@ impl Assembly {
             completed,
             accesses: Accesses::One(Access::NOTHING),
         });
-        self.ids.push(record.id);
         &mut self.operations[index]
     }
 

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::written::{Transcript, Written};
 use crate::input::format::EventKind;
 use crate::input::record::{Backdrop, Record};
@@ -13,8 +15,6 @@ use crate::types::{Contents, Encoder, Kind, Type};
 #[derive(Clone, Debug)]
 pub struct History {
     pub(crate) object: Object,
-    /// The id of each of the object's operations.
-    pub(crate) ids: Vec<u64>,
     /// The element that each cell stands for.
     pub(crate) elements: Vec<Value>,
     pub(super) key: Option<Value>,
@@ -68,6 +68,22 @@ impl History {
     pub(crate) fn may_be_cut(&self, operation: OpIndex) -> bool {
         let cut = self.backdrop.as_ref().map_or(&[][..], |backdrop| &backdrop.cut_places);
         !cut.is_empty() && self.transcript.record(operation).places.iter().any(|place| cut.contains(place))
+    }
+
+    pub(crate) fn id(&self, operation: OpIndex) -> u64 {
+        self.transcript.id(operation)
+    }
+
+    /// Each operation's id, in the object's order.
+    pub(crate) fn ids(&self) -> impl Iterator<Item = u64> {
+        (0..self.len() as OpIndex).map(|operation| self.id(operation))
+    }
+
+    /// The operations that have these ids, in the object's order.
+    pub(crate) fn operations_with<'a>(&self, ids: impl IntoIterator<Item = &'a u64>) -> Vec<OpIndex> {
+        let ids = FxHashSet::from_iter(ids);
+        let found = (0..).zip(self.ids()).filter(|(_, id)| ids.contains(id));
+        found.map(|(operation, _)| operation).take(ids.len()).collect()
     }
 
     pub(crate) fn written(&self, operation: OpIndex) -> Written<'_> {

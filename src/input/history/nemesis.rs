@@ -10,13 +10,15 @@ pub(crate) type Placed<'a> = (u32, &'a NemesisEvent);
 impl History {
     /// An event that follows every invocation is placed at [`Operation::NEVER`].
     pub(crate) fn nemesis(&self) -> impl Iterator<Item = Placed<'_>> {
-        let operations = &self.object.operations;
-        self.nemesis_events().iter().map(|event| {
+        let (operations, mut ids) = (&self.object.operations, None);
+        self.nemesis_events().iter().map(move |event| {
             let before = match (event.time, self.object.time(0)) {
                 (Some(_), Some(_)) => {
                     operations.partition_point(|op| self.object.time(op.invoked) < event.time)
                 }
-                _ => self.ids.partition_point(|&id| id < event.id),
+                _ => {
+                    ids.get_or_insert_with(|| Vec::from_iter(self.ids())).partition_point(|&id| id < event.id)
+                }
             };
             (operations.get(before).map_or(Operation::NEVER, |operation| operation.invoked), event)
         })

@@ -57,7 +57,15 @@ impl fmt::Display for Written<'_> {
 impl Transcript {
     /// The record of one of the object's operations.
     pub fn record(&self, operation: OpIndex) -> Record {
-        *self.records.get(operation as usize + self.dropped.partition_point(|&before| before <= operation))
+        *self.records.get(self.place(operation))
+    }
+
+    pub fn id(&self, operation: OpIndex) -> u64 {
+        self.records.id(self.place(operation))
+    }
+
+    fn place(&self, operation: OpIndex) -> usize {
+        operation as usize + self.dropped.partition_point(|&before| before <= operation)
     }
 
     /// The records that are no operations.

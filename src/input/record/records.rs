@@ -103,6 +103,15 @@ impl Records {
         }
     }
 
+    /// As [`get`](Self::get) would give it, at a fraction of the cost.
+    #[inline]
+    pub fn id(&self, index: usize) -> u64 {
+        match index.checked_sub(self.packed) {
+            Some(index) => self.loose[index].id,
+            None => self.blocks[index / BLOCK].unpack(index % BLOCK).id,
+        }
+    }
+
     #[inline(always)]
     pub fn set(&mut self, index: usize, record: Record) -> Result<(), Error> {
         match index.checked_sub(self.packed) {
@@ -174,6 +183,12 @@ impl Block {
 
     #[inline(never)]
     fn get(&self, row: usize) -> Record {
+        self.unpack(row)
+    }
+
+    /// Inlined, it reads only the columns that its caller uses.
+    #[inline(always)]
+    fn unpack(&self, row: usize) -> Record {
         const MASKS: [i64; 16] = {
             let (mut masks, mut width) = ([-1; 16], 0);
             while width < 8 {
@@ -339,6 +354,7 @@ mod tests {
             }
             assert!(records.iter().map(Cow::into_owned).eq(expected.iter().copied()));
             records.seal().unwrap();
+            assert!((0..records.len()).all(|index| records.id(index) == expected[index].id));
             assert!(records.iter().map(Cow::into_owned).eq(expected));
         }
     }

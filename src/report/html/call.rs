@@ -56,7 +56,7 @@ impl Call {
             (false, false, _) => Kind::Update,
         };
         let times = history.times(op).filter(|_| has_times);
-        let call = Call::new(history.ids[op as usize], kind, (operation.invoked, operation.completed), times);
+        let call = Call::new(history.id(op), kind, (operation.invoked, operation.completed), times);
         Call { op: Some(op), process: operation.session, ..call }
     }
 

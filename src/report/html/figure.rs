@@ -45,8 +45,7 @@ impl Figure {
         let ids = queries.iter().rev().take(MOST_MARKED / 2).chain(updates);
         let ids = ids.chain(causes.iter().flat_map(|cause| &cause.updates));
         let ids: FxHashSet<u64> = ids.copied().take(MOST_MARKED).collect();
-        let marked = (0..).zip(&history.ids).filter(|(_, id)| ids.contains(id)).map(|(op, _)| op);
-        let marked: Vec<OpIndex> = marked.take(MOST_MARKED).collect();
+        let marked = history.operations_with(&ids);
 
         let matters = |key: &Value| keys.contains(&key.to_string());
         let mut written = Vec::from_iter(marked.iter().map(|&op| history.written(op)));
@@ -101,22 +100,22 @@ fn sole_sources(history: &History, marked: &[OpIndex], queries: &[u64]) -> Vec<A
         (Effect::Assign(cell), None) => Some(cell.reading()),
         _ => None,
     };
-    let readers = marked.iter().filter(|&&op| queries.contains(&history.ids[op as usize]));
+    let readers = marked.iter().filter(|&&op| queries.contains(&history.id(op)));
     let needs = readers
         .flat_map(|&op| operations[op as usize].checks().filter_map(needed).map(move |need| (op, need)));
     let needs: Vec<(OpIndex, (u32, i128))> = needs.collect();
     let mut sources: FxHashMap<_, Vec<u64>> = needs.iter().map(|&(_, need)| (need, Vec::new())).collect();
-    for (operation, &id) in operations.iter().zip(&history.ids) {
+    for (op, operation) in (0..).zip(operations) {
         for access in operation.effects().filter(|access| !access.effect.is_unknown()) {
             let Some(content) = given(access.effect) else { return Vec::new() };
             if let Some(ids) = content.and_then(|content| sources.get_mut(&(access.element, content))) {
-                ids.push(id);
+                ids.push(history.id(op));
             }
         }
     }
     let arrow = |(op, need): (OpIndex, _)| {
         let [from] = sources[&need][..] else { return None };
-        Some(Arrow { from, to: history.ids[op as usize], kind: "read", step: None, supposed: false })
+        Some(Arrow { from, to: history.id(op), kind: "read", step: None, supposed: false })
     };
     needs.into_iter().filter_map(arrow).collect()
 }
