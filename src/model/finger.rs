@@ -12,9 +12,13 @@ impl Finger {
     pub fn partition_point<T>(&self, items: &[T], is_before: impl Fn(&T) -> bool) -> usize {
         const NEAR: usize = 4;
         let last = self.0.get() as usize;
-        let (low, high) = (last.saturating_sub(NEAR), items.len().min(last + NEAR));
-        let low = if items.get(low).is_some_and(&is_before) { low } else { 0 };
-        let high = if items[..high].last().is_some_and(&is_before) { items.len() } else { high };
+        let (mut low, mut high) = (last.saturating_sub(NEAR), items.len().min(last + NEAR));
+        while low > 0 && !is_before(&items[low]) {
+            (low, high) = (low.saturating_sub(4 * (high - low)), low);
+        }
+        while high < items.len() && is_before(&items[high - 1]) {
+            (low, high) = (high, items.len().min(high + 4 * (high - low)));
+        }
         let point = low + items[low..high].partition_point(is_before);
         self.0.set(point as u32);
         point
@@ -26,7 +30,7 @@ mod tests {
     #[test]
     fn it_agrees_with_a_plain_search() {
         let mut random = fastrand::Rng::with_seed(1);
-        for length in [0, 1, 5, 40] {
+        for length in [0, 1, 5, 40, 400] {
             let (items, finger) = (Vec::from_iter(0..length), super::Finger::default());
             for _ in 0..500 {
                 let sought = random.usize(..=length);

@@ -1,19 +1,40 @@
 //! The value of a table's cell.
 
+use rustc_hash::FxHashMap;
+
 use super::cursor::{Cursor, leading_integer};
 use super::edn::Edn;
 use super::json::Json;
 use super::notation::Notation;
-use crate::model::value::{Value, parse_number};
+use crate::model::value::{Short, Value, parse_number};
 
-/// A number, a boolean or a collection if it reads as one, nil if it is empty, and else a string.
-/// The error is what was expected.
-#[inline(always)]
-pub(super) fn value(cell: &[u8]) -> Result<Value, &'static str> {
-    match leading_integer(cell) {
-        Some((integer, length)) if length == cell.len() => Ok(Value::Integer(integer)),
-        _ if cell.is_empty() => Ok(Value::Nil),
-        _ => Ok(any_value(str::from_utf8(cell).map_err(|_| "UTF-8 text; save the file as UTF-8")?)),
+/// So many short texts are remembered with their values.
+const MOST_KEPT: usize = 4096;
+
+/// The names of clients and keys recur, so each is parsed and allocated once.
+#[derive(Default)]
+pub(super) struct Values(FxHashMap<Short, Value>);
+
+impl Values {
+    /// A number, a boolean or a collection if it reads as one, and else a string. The error is what was expected.
+    #[inline(always)]
+    pub fn of(&mut self, cell: &[u8]) -> Result<Value, &'static str> {
+        if let Some((integer, _)) = leading_integer(cell).filter(|&(_, length)| length == cell.len()) {
+            return Ok(Value::Integer(integer));
+        }
+        match Short::of(cell).and_then(|short| self.0.get(&short)) {
+            Some(known) => Ok(known.clone()),
+            None => self.parse(cell),
+        }
+    }
+
+    #[inline(never)]
+    fn parse(&mut self, cell: &[u8]) -> Result<Value, &'static str> {
+        let value = any_value(str::from_utf8(cell).map_err(|_| "UTF-8 text; save the file as UTF-8")?);
+        if let Some(short) = Short::of(cell).filter(|_| self.0.len() < MOST_KEPT) {
+            self.0.insert(short, value.clone());
+        }
+        Ok(value)
     }
 }
 

@@ -161,6 +161,7 @@ impl Fields<'_> {
     }
 
     /// Makes it a whole call if it has a start, unless the input is one of invocations and completions.
+    #[inline]
     fn add_times(
         &self,
         entry: &mut Entry<'_>,

@@ -14,6 +14,7 @@ mod layout;
 mod notation;
 mod operations;
 mod plume;
+mod rows;
 mod strays;
 mod table;
 mod time;

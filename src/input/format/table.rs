@@ -1,17 +1,15 @@
 //! CSV and TSV: a header that names the fields, and then a row for each record.
 
 use std::borrow::Cow;
-use std::io::{self, Read};
 
-use csv::{ByteRecord, ReaderBuilder, Terminator};
-
-use super::cell;
+use super::cell::Values;
 use super::cursor::excerpt;
 use super::entry::Sink;
 use super::fields::{Fields, Stamp};
-use super::input::{Input, OPERATION_LIMIT, count_lines, first_line, may_be_cut};
+use super::input::{Input, count_lines, first_line, may_be_cut};
 use super::layout::{Field, Layout, Naming, beyond};
 use super::notation::Payload;
+use super::rows::{Row, each_row};
 use super::strays::Strays;
 use crate::model::Error;
 use crate::model::value::Value;
@@ -58,7 +56,8 @@ fn trimmed(cell: &[u8]) -> &[u8] {
             [b'"', inner @ .., b'"'] => inner,
             cell => cell,
         },
-        _ => cell.trim_ascii_end(),
+        [.., 0..=b' '] => cell.trim_ascii_end(),
+        _ => cell,
     }
 }
 
@@ -81,60 +80,17 @@ pub(crate) fn read_table(
 ) -> Result<(), Error> {
     let first = input.line() + count_lines(&input.window()[..heading.start]);
     input.consume(heading.start, first);
-    let mut rows = ReaderBuilder::new()
-        .delimiter(heading.delimiter)
-        .terminator(Terminator::Any(b'\n'))
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(Feed { input, since_row: 0, has_ended: false, failure: None });
-    let (mut row, mut table) = (ByteRecord::new(), None::<Table>);
-    while rows.read_byte_record(&mut row).map_err(|error| rows.get_mut().explain(error))? {
-        // Only a row with no line end makes the parser look past the end of the text.
-        let is_open = rows.get_ref().has_ended;
-        let line = first + rows.position().line() - 2 + u64::from(is_open);
-        rows.get_mut().since_row = 0;
+    let mut table = None::<Table>;
+    each_row(input, heading.delimiter, |Row { cells, line, is_open }| {
         let Some(table) = &mut table else {
-            table = Some(Table::new(&row, layout, line)?);
-            continue;
+            return Table::new(cells, layout, line).map(|new| table = Some(new));
         };
-        if is_open && row.iter().next_back().is_some_and(may_be_cut) {
+        if is_open && cells.last().is_some_and(|cell| may_be_cut(cell)) {
             sink.ends_abruptly(line);
         }
-        table.read_row(&row, line, layout, sink)?;
-    }
+        table.read_row(cells, line, layout, sink)
+    })?;
     table.map_or(Ok(()), |table| table.strays.conclude(layout, sink))
-}
-
-/// Lends an input to the parser.
-struct Feed<'i, 'a> {
-    input: &'i mut Input<'a>,
-    since_row: usize,
-    has_ended: bool,
-    failure: Option<Error>,
-}
-
-impl Feed<'_, '_> {
-    fn explain(&mut self, error: csv::Error) -> Error {
-        self.failure.take().unwrap_or_else(|| Error::Io(error.into()))
-    }
-}
-
-impl Read for Feed<'_, '_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let input = &mut *self.input;
-        if self.since_row > OPERATION_LIMIT {
-            self.failure = Some(input.too_large("a row, or a quote that is never closed,", OPERATION_LIMIT));
-        } else if input.window().is_empty() && !input.is_whole() {
-            self.failure = input.fill("a row", OPERATION_LIMIT).err();
-        }
-        if self.failure.is_some() {
-            return Err(io::ErrorKind::Other.into());
-        }
-        let read = input.window().read(buffer)?;
-        input.consume(read, input.line() + count_lines(&buffer[..read]));
-        (self.since_row, self.has_ended) = (self.since_row + read, read == 0);
-        Ok(read)
-    }
 }
 
 struct Table {
@@ -146,12 +102,13 @@ struct Table {
     stray_columns: Vec<usize>,
     present: u16,
     strays: Strays,
+    values: Values,
     has_integer: bool,
     has_whole_float: bool,
 }
 
 impl Table {
-    fn new(row: &ByteRecord, layout: &Layout, line: u64) -> Result<Table, Error> {
+    fn new(row: &[&[u8]], layout: &Layout, line: u64) -> Result<Table, Error> {
         let mut header: Vec<Vec<u8>> = row.iter().map(|cell| name_of(cell).to_vec()).collect();
         header.truncate(header.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1));
         let (mut fields, mut columns) = (Fields::default(), Vec::new());
@@ -173,6 +130,7 @@ impl Table {
             stray_columns,
             present: fields.present,
             strays,
+            values: Values::default(),
             has_integer: false,
             has_whole_float: false,
         })
@@ -181,7 +139,7 @@ impl Table {
     #[inline]
     fn read_row(
         &mut self,
-        row: &ByteRecord,
+        row: &[&[u8]],
         line: u64,
         layout: &Layout,
         sink: &mut impl Sink,
@@ -192,22 +150,26 @@ impl Table {
         let mut fields = Fields::default();
         (fields.line, fields.present) = (line, self.present);
         for &(field, column) in &self.columns {
-            let text = trimmed(&row[column]);
-            let value = || {
-                let column = || excerpt(&self.header[column]);
-                cell::value(text).map_err(|expected| {
-                    Error::at_line(line, format!("expected `{}` to be {expected}", column()))
-                })
+            let text = trimmed(row[column]);
+            let misread = |expected| {
+                Error::at_line(line, format!("expected `{}` to be {expected}", excerpt(&self.header[column])))
             };
             match field {
                 _ if text.is_empty() => {}
-                Field::Process => fields.process = value()?,
+                Field::Process => fields.process = self.values.of(text).map_err(misread)?,
                 Field::Type => fields.kind = Some(Cow::Borrowed(text)),
                 Field::F => fields.name = Some(Cow::Borrowed(text)),
-                Field::Value => fields.value = Payload::Whole(value()?),
-                Field::Result => fields.result = Payload::Whole(value()?),
-                Field::Key => fields.key = value()?,
-                Field::Index => fields.index = value()?.as_i64().and_then(|index| index.try_into().ok()),
+                Field::Value => fields.value = Payload::Whole(self.values.of(text).map_err(misread)?),
+                Field::Result => fields.result = Payload::Whole(self.values.of(text).map_err(misread)?),
+                Field::Key => fields.key = self.values.of(text).map_err(misread)?,
+                Field::Index => {
+                    fields.index = self
+                        .values
+                        .of(text)
+                        .map_err(misread)?
+                        .as_i64()
+                        .and_then(|index| index.try_into().ok())
+                }
                 Field::Time => fields.time = Stamp::new(text, layout.time_unit),
                 Field::Start => fields.start = Stamp::new(text, layout.time_unit),
                 Field::End => fields.end = Stamp::new(text, layout.time_unit),
@@ -231,31 +193,31 @@ impl Table {
             }
         }
         if fields.deliver(&[], &mut self.strays, sink)? {
-            let stray = |&column: &usize| (&self.header[column][..], trimmed(&row[column]));
+            let stray = |&column: &usize| (&self.header[column][..], trimmed(row[column]));
             self.strays.note(self.present, self.stray_columns.iter().map(stray));
         }
         Ok(())
     }
 
     #[inline]
-    fn may_be_no_record(&self, row: &ByteRecord) -> bool {
+    fn may_be_no_record(&self, row: &[&[u8]]) -> bool {
         self.columns.first().is_none_or(|&(_, column)| {
-            let cell = trimmed(&row[column]);
+            let cell = trimmed(row[column]);
             cell.is_empty() || cell.len() >= self.header[column].len() && name_of(cell) == self.header[column]
         })
     }
 
     /// A blank row, a comment and the header again, as where files were joined, are no records.
-    fn is_record(&self, row: &ByteRecord, line: u64) -> Result<bool, Error> {
+    fn is_record(&self, row: &[&[u8]], line: u64) -> Result<bool, Error> {
         let filled =
             row.iter().rposition(|cell| !matches!(trimmed(cell), b"" | b"\x1a")).map_or(0, |last| last + 1);
-        if filled == 0 || row.iter().take(filled).map(name_of).eq(&self.header) {
+        if filled == 0 || row[..filled].iter().map(|cell| name_of(cell)).eq(&self.header) {
             return Ok(false);
         }
         if (filled..=row.len()).contains(&self.header.len()) && row.len() <= self.width {
             return Ok(true);
         }
-        if trimmed(&row[0]).starts_with(b"# ") {
+        if trimmed(row[0]).starts_with(b"# ") {
             return Ok(false);
         }
         let (expected, found) = (self.header.len(), row.len());

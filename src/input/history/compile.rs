@@ -97,10 +97,14 @@ impl Compiler {
                 let definition = reading.kind.definition();
                 let (mut encoder, mut semantics) =
                     definition.begin(&self.reader.initial, &mut pool).map_err(Error::Usage)?;
-                records.try_each(|record| {
-                    let added = assembly.add_built_in(record, reading, &mut encoder, &mut pool);
-                    added.map_err(|fault| reading.explain(fault, record, &pool, origin))
-                })?;
+                for index in 0..records.len() {
+                    let added = records.view(
+                        index,
+                        #[inline(always)]
+                        |record| assembly.add_built_in(record, reading, &mut encoder, &mut pool),
+                    );
+                    added.map_err(|fault| reading.explain(fault, &records.get(index), &pool, origin))?;
+                }
                 (definition.finish)(&mut encoder, &mut assembly.operations, &mut semantics);
                 (encoder, semantics, reading.kind.to_type())
             }

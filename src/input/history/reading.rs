@@ -54,12 +54,9 @@ impl Reading {
         }
         let mut usage = Usage::default();
         for draft in drafts {
-            let calls = draft.records.iter();
-            let calls = calls.filter_map(|record| {
-                Some((
-                    kind.verb_in(record.name.word, record.exchange(), &draft.pool)?.form,
-                    record.exchange(),
-                ))
+            let calls = (0..draft.records.len()).filter_map(|index| {
+                let (word, call) = draft.records.view(index, |record| (record.name.word, record.exchange()));
+                Some((kind.verb_in(word, call, &draft.pool)?.form, call))
             });
             usage.gather(calls, &draft.pool);
         }

@@ -61,7 +61,7 @@ impl Transcript {
     }
 
     pub fn id(&self, operation: OpIndex) -> u64 {
-        self.records.id(self.place(operation))
+        self.records.view(self.place(operation), |record| record.id)
     }
 
     fn place(&self, operation: OpIndex) -> usize {

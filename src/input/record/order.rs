@@ -50,11 +50,14 @@ impl Spans {
     pub fn as_written(draft: &Draft, stamps: &[i64]) -> Result<Spans, Error> {
         let (mut spans, mut processes) = (Vec::new(), Numbering::default());
         spans.try_reserve_exact(draft.records.len()).map_err(out_of_memory)?;
-        spans.extend((0..).zip(draft.records.iter()).map(|(index, record)| {
-            let Record { invoked, completed, outcome, process, places, .. } = *record;
-            let last = if outcome == EventKind::Invoke { invoked } else { completed };
-            let (start, end) = (stamps[invoked as usize], stamps[last as usize]);
-            Span { start, end, record: index, process: processes.number(process), place: places[0], outcome }
+        spans.extend((0..draft.records.len()).map(|index| {
+            let (first, last, outcome, process, place) = draft.records.view(index, |record| {
+                let last =
+                    if record.outcome == EventKind::Invoke { record.invoked } else { record.completed };
+                (record.invoked, last, record.outcome, record.process, record.places[0])
+            });
+            let (start, end) = (stamps[first as usize], stamps[last as usize]);
+            Span { start, end, record: index as u32, process: processes.number(process), place, outcome }
         }));
         Ok(Spans(spans))
     }
@@ -114,14 +117,14 @@ impl Spans {
         drop(ends);
         ordered.resize(times.len(), 0);
         let moved = |(span, &[invoked, completed]): (&Span, &[u32; 2])| {
-            let record = draft.records.get(span.record as usize);
+            let record = draft.records.view(span.record as usize, |record| *record);
             if !times.is_empty() {
                 if span.outcome != EventKind::Invoke {
                     ordered[completed as usize] = times[record.completed as usize].saturating_add(skew);
                 }
                 ordered[invoked as usize] = times[record.invoked as usize];
             }
-            Record { invoked, completed, ..*record }
+            Record { invoked, completed, ..record }
         };
         draft.records = Records::collect(self.0.iter().zip(&moves).map(moved))?;
         *times = ordered;

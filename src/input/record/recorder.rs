@@ -231,6 +231,7 @@ impl Recorder {
     }
 
     /// Reads a result that has a field of its own. So far `record.result` is the value beside it.
+    #[inline(always)]
     fn take_result(
         &mut self,
         entry: &Entry<'_>,

@@ -88,7 +88,7 @@ impl Records {
     fn pack(&mut self, count: usize) -> Result<(), Error> {
         self.blocks.try_reserve(count.div_ceil(BLOCK)).map_err(out_of_memory)?;
         for records in self.loose[..count].chunks(BLOCK) {
-            self.blocks.push(Block::new(records)?);
+            self.blocks.push(Block::new(records.iter().copied())?);
         }
         self.loose.drain(..count);
         self.packed += count;
@@ -103,12 +103,12 @@ impl Records {
         }
     }
 
-    /// As [`get`](Self::get) would give it, at a fraction of the cost.
-    #[inline]
-    pub fn id(&self, index: usize) -> u64 {
+    /// Something of a record. Only the fields that `take` uses are unpacked.
+    #[inline(always)]
+    pub fn view<T>(&self, index: usize, take: impl FnOnce(&Record) -> T) -> T {
         match index.checked_sub(self.packed) {
-            Some(index) => self.loose[index].id,
-            None => self.blocks[index / BLOCK].unpack(index % BLOCK).id,
+            Some(index) => take(&self.loose[index]),
+            None => take(&self.blocks[index / BLOCK].unpack(index % BLOCK)),
         }
     }
 
@@ -126,37 +126,25 @@ impl Records {
         (0..self.len()).map(|index| self.get(index))
     }
 
-    /// As [`iter`](Self::iter), for a loop so tight that moving each record would show.
-    #[inline(always)]
-    pub fn try_each(&self, mut visit: impl FnMut(&Record) -> Result<(), Error>) -> Result<(), Error> {
-        for index in 0..self.len() {
-            let unpacked;
-            visit(if let Some(index) = index.checked_sub(self.packed) {
-                &self.loose[index]
-            } else {
-                unpacked = self.blocks[index / BLOCK].get(index % BLOCK);
-                &unpacked
-            })?;
-        }
-        Ok(())
-    }
-
     /// Stops at the first failure.
-    pub fn collect(records: impl ExactSizeIterator<Item = Record>) -> Result<Records, Error> {
-        let mut list = Records::with_capacity(records.len());
-        for record in records {
-            list.push(record)?;
+    pub fn collect(mut records: impl ExactSizeIterator<Item = Record>) -> Result<Records, Error> {
+        let (mut list, is_long) = (Records::with_capacity(records.len()), records.len() > MANY);
+        while is_long && records.len() > BLOCK {
+            list.blocks.try_reserve(1).map_err(out_of_memory)?;
+            list.blocks.push(Block::new(records.by_ref().take(BLOCK))?);
+            list.packed += BLOCK;
         }
+        list.loose.extend(records);
         Ok(list)
     }
 }
 
 impl Block {
-    fn new(records: &[Record]) -> Result<Block, Error> {
+    fn new(records: impl ExactSizeIterator<Item = Record>) -> Result<Block, Error> {
         let (mut rows, mut least, mut most) =
             (Vec::with_capacity(records.len()), [i64::MAX; COLUMNS], [i64::MIN; COLUMNS]);
-        for (row, record) in records.iter().enumerate() {
-            let values = columns(record, row);
+        for (row, record) in records.enumerate() {
+            let values = columns(&record, row);
             for column in 0..COLUMNS {
                 least[column] = least[column].min(values[column]);
                 most[column] = most[column].max(values[column]);
@@ -214,7 +202,7 @@ impl Block {
     fn set(&mut self, row: usize, record: Record) -> Result<(), Error> {
         self.changes.push((row, record));
         if self.changes.len() == MOST_CHANGES {
-            *self = Block::new(&Vec::from_iter((0..BLOCK).map(|row| self.get(row))))?;
+            *self = Block::new((0..BLOCK).map(|row| self.get(row)))?;
         }
         Ok(())
     }
@@ -332,9 +320,12 @@ mod tests {
     #[test]
     fn a_long_list_packs_itself() {
         let record = |id| Record { id, ..random_record(&mut fastrand::Rng::with_seed(id), 9) };
-        let records = Records::collect((0..MANY + 3 * LOOSE).map(|id| record(id as u64))).unwrap();
-        assert!(records.loose.capacity() <= 2 * LOOSE);
-        assert!((0..records.len()).step_by(97).all(|id| *records.get(id) == record(id as u64)));
+        let (all, mut pushed) = ((0..MANY + 3 * LOOSE).map(|id| record(id as u64)), Records::default());
+        all.clone().for_each(|record| pushed.push(record).unwrap());
+        for records in [pushed, Records::collect(all.clone()).unwrap()] {
+            assert!(records.loose.capacity() <= 2 * LOOSE);
+            assert!(records.iter().map(Cow::into_owned).eq(all.clone()));
+        }
     }
 
     #[test]
@@ -354,7 +345,9 @@ mod tests {
             }
             assert!(records.iter().map(Cow::into_owned).eq(expected.iter().copied()));
             records.seal().unwrap();
-            assert!((0..records.len()).all(|index| records.id(index) == expected[index].id));
+            assert!(
+                (0..records.len()).all(|index| records.view(index, |record| record.id) == expected[index].id)
+            );
             assert!(records.iter().map(Cow::into_owned).eq(expected));
         }
     }

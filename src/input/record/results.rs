@@ -44,6 +44,7 @@ pub(super) fn outcome_in(reply: &Value) -> Option<EventKind> {
 
 /// The entry with its `key` among the arguments of a map's operation, or `None` if it takes no key.
 /// `ends_call` says that an invocation has given the arguments already.
+#[inline(always)]
 pub(super) fn with_key<'a>(
     entry: &Entry<'a>,
     key: &'a Value,

@@ -7,6 +7,7 @@ mod number;
 mod numbering;
 mod pool;
 mod print;
+mod short;
 mod tagged;
 mod variants;
 
@@ -17,4 +18,5 @@ pub(crate) use numbering::Numbering;
 pub(crate) use pool::{Loose, Pool, Term, TxnStep};
 pub(crate) use print::{Brief, Escaped};
 
+pub(crate) use short::Short;
 pub use variants::Value;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Action, Atom, Numbering, Value};
+use super::{Action, Atom, Numbering, Short, Value};
 
 /// An operation's value, opened by one level: what it means is not known until the history ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,6 +81,8 @@ pub(crate) struct Pool(Option<Box<Tables>>);
 #[derive(Clone, Debug, Default)]
 struct Tables {
     values: Vec<Value>,
+    /// The atoms of short strings, and of all other values.
+    names: FxHashMap<Short, Atom>,
     atoms: FxHashMap<Value, Atom>,
     collections: Vec<Collection>,
     /// Numbers the items of collections, so that a set read whole takes four bytes a member.
@@ -96,6 +98,32 @@ struct Collection {
     items: Arc<[u32]>,
 }
 
+impl Tables {
+    #[inline(always)]
+    fn find(&self, value: &Value) -> Option<Atom> {
+        match name_in(value) {
+            Some(name) => self.names.get(&name).copied(),
+            None => self.atoms.get(value).copied(),
+        }
+    }
+
+    #[inline(never)]
+    fn add(&mut self, value: &Value) -> Atom {
+        let atom = Atom((self.values.len() as i64) << 1 | 1);
+        self.values.push(value.clone());
+        match name_in(value) {
+            Some(name) => self.names.insert(name, atom),
+            None => self.atoms.insert(value.clone(), atom),
+        };
+        atom
+    }
+}
+
+#[inline(always)]
+fn name_in(value: &Value) -> Option<Short> {
+    if let Value::String(text) = value { Short::of(text.as_bytes()) } else { None }
+}
+
 impl Pool {
     #[inline]
     pub fn atom(&mut self, value: &Value) -> Atom {
@@ -104,7 +132,7 @@ impl Pool {
 
     /// The atom of a value, if it has one yet.
     pub fn find(&self, value: &Value) -> Option<Atom> {
-        Atom::inline(value).or_else(|| self.0.as_ref()?.atoms.get(value).copied())
+        Atom::inline(value).or_else(|| self.0.as_ref()?.find(value))
     }
 
     /// Every value that has an atom of its own in this pool.
@@ -114,13 +142,7 @@ impl Pool {
 
     fn intern(&mut self, value: &Value) -> Atom {
         let tables = self.tables();
-        if let Some(&known) = tables.atoms.get(value) {
-            return known;
-        }
-        let atom = Atom((tables.values.len() as i64) << 1 | 1);
-        tables.values.push(value.clone());
-        tables.atoms.insert(value.clone(), atom);
-        atom
+        tables.find(value).unwrap_or_else(|| tables.add(value))
     }
 
     #[inline(always)]
@@ -256,7 +278,12 @@ impl Pool {
             })),
             Term::Many(place) => self.0.as_ref().map_or(Value::Nil, |tables| {
                 let Collection { is_set, items } = &tables.collections[place as usize];
-                let items = items.iter().map(|&item| self.atom_value(tables.items.atoms()[item as usize]));
+                let mut atoms = Vec::from_iter(items.iter().map(|&item| tables.items.atoms()[item as usize]));
+                // Integers, the usual members, sort as their atoms do, and those far sooner.
+                if *is_set {
+                    atoms.sort_unstable_by_key(|atom| atom.0);
+                }
+                let items = atoms.into_iter().map(|atom| self.atom_value(atom));
                 if *is_set { Value::set(items) } else { Value::vector(items) }
             }),
         }
