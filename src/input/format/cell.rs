@@ -1,5 +1,7 @@
 //! The value of a table's cell.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::cursor::{Cursor, leading_integer};
@@ -8,33 +10,37 @@ use super::json::Json;
 use super::notation::Notation;
 use crate::model::value::{Short, Value, parse_number};
 
-/// So many short texts are remembered with their values.
+/// So many short strings are remembered.
 const MOST_KEPT: usize = 4096;
 
 /// The names of clients and keys recur, so each is parsed and allocated once.
 #[derive(Default)]
-pub(super) struct Values(FxHashMap<Short, Value>);
+pub(super) struct Values(FxHashMap<Short, Arc<str>>);
 
 impl Values {
-    /// A number, a boolean or a collection if it reads as one, and else a string. The error is what was expected.
+    /// A number, a boolean or a collection if it reads as one, and else a string. False if it is not UTF-8.
+    /// It is built in place, as moving a value just after its parts were written stalls the processor.
     #[inline(always)]
-    pub fn of(&mut self, cell: &[u8]) -> Result<Value, &'static str> {
+    pub fn read(&mut self, cell: &[u8], value: &mut Value) -> bool {
         if let Some((integer, _)) = leading_integer(cell).filter(|&(_, length)| length == cell.len()) {
-            return Ok(Value::Integer(integer));
+            *value = Value::Integer(integer);
+        } else if let Some(known) = Short::of(cell).and_then(|short| self.0.get(&short)) {
+            *value = Value::String(known.clone());
+        } else if let Some(parsed) = self.parse(cell) {
+            *value = parsed;
+        } else {
+            return false;
         }
-        match Short::of(cell).and_then(|short| self.0.get(&short)) {
-            Some(known) => Ok(known.clone()),
-            None => self.parse(cell),
-        }
+        true
     }
 
     #[inline(never)]
-    fn parse(&mut self, cell: &[u8]) -> Result<Value, &'static str> {
-        let value = any_value(str::from_utf8(cell).map_err(|_| "UTF-8 text; save the file as UTF-8")?);
-        if let Some(short) = Short::of(cell).filter(|_| self.0.len() < MOST_KEPT) {
-            self.0.insert(short, value.clone());
+    fn parse(&mut self, cell: &[u8]) -> Option<Value> {
+        let value = any_value(str::from_utf8(cell).ok()?);
+        if let (Value::String(name), Some(short), ..MOST_KEPT) = (&value, Short::of(cell), self.0.len()) {
+            self.0.insert(short, name.clone());
         }
-        Ok(value)
+        Some(value)
     }
 }
 

@@ -49,12 +49,17 @@ pub(super) enum Stamp {
 }
 
 impl Stamp {
-    #[inline]
+    #[inline(always)]
     pub fn new(text: &[u8], unit: i64) -> Stamp {
         match time::parse(text, unit) {
             Ok(time) => time.map_or(Stamp::Absent, Stamp::At),
-            Err(expected) => Stamp::Unreadable(format!("{expected}, but found `{}`", excerpt(text)).into()),
+            Err(expected) => Stamp::unreadable(text, expected),
         }
+    }
+
+    #[cold]
+    fn unreadable(text: &[u8], expected: &str) -> Stamp {
+        Stamp::Unreadable(format!("{expected}, but found `{}`", excerpt(text)).into())
     }
 
     #[inline]

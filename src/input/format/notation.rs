@@ -102,6 +102,11 @@ impl Default for Payload {
 
 impl Payload {
     #[inline]
+    pub fn whole_mut(&mut self) -> Option<&mut Value> {
+        if let Payload::Whole(value) = self { Some(value) } else { None }
+    }
+
+    #[inline]
     pub fn read<N: Notation>(cursor: &mut Cursor<'_>) -> Parsed<Payload> {
         let start = cursor.items.len() as u32;
         cursor.elided = false;

@@ -65,7 +65,9 @@ fn split<'a>(line: &'a [u8], delimiter: u8, cells: &mut Cells<'a>) {
             found &= found - 1;
         }
     }
-    (line.len() - tail.len()..line.len()).filter(|&at| line[at] == delimiter).for_each(&mut cut);
+    for at in (line.len() - tail.len()..line.len()).filter(|&at| line[at] == delimiter) {
+        cut(at);
+    }
     cut(line.len());
 }
 

@@ -147,29 +147,19 @@ impl Table {
         if (row.len() != self.header.len() || self.may_be_no_record(row)) && !self.is_record(row, line)? {
             return Ok(());
         }
-        let mut fields = Fields::default();
+        let (mut fields, mut index) = (Fields::default(), Value::Nil);
         (fields.line, fields.present) = (line, self.present);
         for &(field, column) in &self.columns {
-            let text = trimmed(row[column]);
-            let misread = |expected| {
-                Error::at_line(line, format!("expected `{}` to be {expected}", excerpt(&self.header[column])))
-            };
+            let (text, mut value) = (trimmed(row[column]), None);
             match field {
                 _ if text.is_empty() => {}
-                Field::Process => fields.process = self.values.of(text).map_err(misread)?,
+                Field::Process => value = Some(&mut fields.process),
                 Field::Type => fields.kind = Some(Cow::Borrowed(text)),
                 Field::F => fields.name = Some(Cow::Borrowed(text)),
-                Field::Value => fields.value = Payload::Whole(self.values.of(text).map_err(misread)?),
-                Field::Result => fields.result = Payload::Whole(self.values.of(text).map_err(misread)?),
-                Field::Key => fields.key = self.values.of(text).map_err(misread)?,
-                Field::Index => {
-                    fields.index = self
-                        .values
-                        .of(text)
-                        .map_err(misread)?
-                        .as_i64()
-                        .and_then(|index| index.try_into().ok())
-                }
+                Field::Value => value = fields.value.whole_mut(),
+                Field::Result => value = fields.result.whole_mut(),
+                Field::Key => value = Some(&mut fields.key),
+                Field::Index => value = Some(&mut index),
                 Field::Time => fields.time = Stamp::new(text, layout.time_unit),
                 Field::Start => fields.start = Stamp::new(text, layout.time_unit),
                 Field::End => fields.end = Stamp::new(text, layout.time_unit),
@@ -186,10 +176,22 @@ impl Table {
                     }
                 }
             }
+            if let Some(value) = value
+                && !self.values.read(text, value)
+            {
+                let column = excerpt(&self.header[column]);
+                return Err(Error::at_line(
+                    line,
+                    format!("expected `{column}` to be UTF-8 text; save the file as UTF-8"),
+                ));
+            }
         }
+        fields.index = index.as_i64().and_then(|index| index.try_into().ok());
         for payload in [&fields.value, &fields.result] {
-            if let Payload::Whole(value) = payload {
-                self.doubt(value, sink);
+            match payload {
+                Payload::Whole(Value::Integer(_)) if self.has_integer => {}
+                Payload::Whole(value) if !value.is_nil() => self.doubt(value, sink),
+                _ => {}
             }
         }
         if fields.deliver(&[], &mut self.strays, sink)? {
