@@ -13,6 +13,7 @@ mod operation;
 mod question;
 mod semantics;
 pub(crate) mod spelling;
+mod times;
 mod timing;
 pub(crate) mod value;
 
@@ -28,5 +29,6 @@ pub(crate) use object::*;
 pub(crate) use operation::{Access, Accesses, Link, OpIndex, Operation};
 pub(crate) use question::Question;
 pub(crate) use semantics::Semantics;
+pub(crate) use times::Times;
 pub(crate) use timing::Timing;
 pub use value::Value;

@@ -49,7 +49,7 @@ impl Object {
     /// The time of the event at a position, in nanoseconds.
     #[inline]
     pub fn time(&self, position: u32) -> Option<i64> {
-        self.timing.as_ref()?.times.get(position as usize).copied()
+        self.timing.as_ref()?.times.get(position)
     }
 
     /// How long the history had been quiet when a query began, if it may be a final one.

@@ -1,10 +1,12 @@
 //! When a history's events happened, and which of its queries came once it was quiet.
 
+use super::Times;
+
 /// Indexed by position, so it serves every part of the history unchanged.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(crate) struct Timing {
-    /// The time of the event at each position, in nanoseconds. Empty if the history has no times.
-    pub times: Vec<i64>,
+    /// Empty if the history has no times.
+    pub times: Times,
     /// The queries that may be final, by the position of their invocation, in ascending order.
     /// Each comes with how long the history had been quiet by then, or [`Timing::MARKED`].
     pub quiet: Vec<(u32, i64)>,

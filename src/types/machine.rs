@@ -4,8 +4,10 @@ use std::fmt;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::answers::Answers;
 use super::custom::{Call, DataType, Role, Seen};
 use super::recent::Recent;
 use crate::model::value::Value;
@@ -163,12 +165,11 @@ trait Steps: Send {
 
 struct Table<T: DataType> {
     data_type: Arc<T>,
-    states: Vec<T::State>,
-    state_numbers: FxHashMap<T::State, u32>,
+    states: IndexSet<T::State, FxBuildHasher>,
     calls: Vec<Call>,
     numbered_calls: FxHashMap<Call, NumberedCall>,
-    transitions: FxHashMap<(u32, u32), Option<u32>>,
-    accepted: FxHashMap<(u32, u32), bool>,
+    /// A call's effect is asked as twice its number, and its check as one more.
+    answers: Answers,
 }
 
 impl<T: DataType> Table<T> {
@@ -176,20 +177,15 @@ impl<T: DataType> Table<T> {
         let initial = data_type.initial()?;
         Ok(Table {
             data_type,
-            states: vec![initial.clone()],
-            state_numbers: FxHashMap::from_iter([(initial, 0)]),
+            states: IndexSet::from_iter([initial]),
             calls: Vec::new(),
             numbered_calls: FxHashMap::default(),
-            transitions: FxHashMap::default(),
-            accepted: FxHashMap::default(),
+            answers: Answers::default(),
         })
     }
 
     fn number_state(&mut self, state: T::State) -> u32 {
-        *self.state_numbers.entry(state).or_insert_with_key(|state| {
-            self.states.push(state.clone());
-            self.states.len() as u32 - 1
-        })
+        self.states.insert_full(state).0 as u32
     }
 }
 
@@ -211,21 +207,22 @@ impl<T: DataType> Steps for Table<T> {
     }
 
     fn apply(&mut self, state: u32, call: u32) -> Result<Option<u32>, ModelError> {
-        if let Some(&next) = self.transitions.get(&(state, call)) {
-            return Ok(next);
+        const UNDEFINED: u32 = u32::MAX;
+        if let Some(next) = self.answers.get(state, 2 * call) {
+            return Ok((next != UNDEFINED).then_some(next));
         }
         let next = self.data_type.apply(&self.states[state as usize], &self.calls[call as usize])?;
         let next = next.map(|next| self.number_state(next));
-        self.transitions.insert((state, call), next);
+        self.answers.insert(state, 2 * call, next.unwrap_or(UNDEFINED));
         Ok(next)
     }
 
     fn accepts(&mut self, state: u32, call: u32) -> Result<bool, ModelError> {
-        if let Some(&accepted) = self.accepted.get(&(state, call)) {
-            return Ok(accepted);
+        if let Some(accepted) = self.answers.get(state, 2 * call + 1) {
+            return Ok(accepted != 0);
         }
         let accepted = self.data_type.accepts(&self.states[state as usize], &self.calls[call as usize])?;
-        self.accepted.insert((state, call), accepted);
+        self.answers.insert(state, 2 * call + 1, accepted.into());
         Ok(accepted)
     }
 
@@ -239,6 +236,6 @@ impl<T: DataType> Steps for Table<T> {
     }
 
     fn cached(&self) -> usize {
-        self.transitions.len().max(self.states.len()) + self.accepted.len()
+        self.answers.len().max(self.states.len())
     }
 }

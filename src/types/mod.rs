@@ -1,6 +1,7 @@
 //! What operations mean: a file for each built-in type, and the trait for a caller's own.
 
 mod add_wins_set;
+mod answers;
 mod built_in;
 mod convention;
 mod counter;

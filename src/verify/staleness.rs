@@ -26,7 +26,7 @@ pub(crate) fn least_staleness(
         DueRule::Staleness(bound) => Some(bound),
         DueRule::Convergence(_) => None,
     });
-    let whole = times.iter().max()?.saturating_sub(*times.iter().min()?);
+    let whole = times.iter().max()?.saturating_sub(times.iter().min()?);
     let (mut too_low, mut enough) = (least, Some(own.unwrap_or(whole)).filter(|&bound| passes(bound))?);
     while enough - too_low > 1 && !is_enough(too_low, enough) {
         // Bounds are mostly far below the length of the history, so the scale is found first.

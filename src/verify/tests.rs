@@ -113,7 +113,7 @@ fn random_run(rng: &mut Rng) -> (Object, Execution) {
         elements,
         semantics: Semantics { conflicts, ..Semantics::built_in(initial) },
         timed: true,
-        timing: Some(Arc::new(Timing { times: (0..1000).collect(), quiet })),
+        timing: Some(Arc::new(Timing { times: Times::new((0..1000).collect()), quiet })),
         features: if has_transactions { Features::SEVERAL_ACCESSES } else { Features::empty() },
     };
     let lasting = sees.split_off(if rng.bool() { sees.len() } else { sees.len() / 2 });

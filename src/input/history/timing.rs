@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::compiled::History;
 use crate::input::format::EventKind;
 use crate::input::record::{Backdrop, Clock, NemesisEvent};
-use crate::model::{Effect, Object, OpIndex, Operation, Timing};
+use crate::model::{Effect, Object, OpIndex, Operation, Times, Timing};
 
 impl History {
     #[inline]
@@ -22,9 +22,7 @@ impl History {
             false => marked_finals(&self.object, &clock.marked),
         };
         if !(quiet.is_empty() && clock.times.is_empty()) {
-            let mut times = clock.times;
-            times.shrink_to_fit();
-            self.object.timing = Some(Arc::new(Timing { times, quiet }));
+            self.object.timing = Some(Arc::new(Timing { times: Times::new(clock.times), quiet }));
         }
     }
 
@@ -36,6 +34,7 @@ impl History {
     }
 
     /// When an operation started, and when it completed or timed out, in nanoseconds.
+    #[inline]
     pub(crate) fn times(&self, operation: OpIndex) -> Option<(i64, Option<i64>)> {
         let Operation { invoked, completed, .. } = self.object.operations[operation as usize];
         if completed != Operation::NEVER {

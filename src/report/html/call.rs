@@ -47,6 +47,7 @@ impl Call {
     }
 
     /// With no label yet, and its session for its process.
+    #[inline]
     pub fn of_operation(history: &History, op: OpIndex, has_times: bool) -> Call {
         let operation = &history.object.operations[op as usize];
         let kind = match (operation.is_indeterminate(), operation.is_query(), operation.is_update()) {
@@ -55,7 +56,7 @@ impl Call {
             (false, true, false) => Kind::Query,
             (false, false, _) => Kind::Update,
         };
-        let times = history.times(op).filter(|_| has_times);
+        let times = Some(span(history, op, has_times));
         let call = Call::new(history.id(op), kind, (operation.invoked, operation.completed), times);
         Call { op: Some(op), process: operation.session, ..call }
     }
@@ -65,7 +66,7 @@ impl Call {
         let time = |position| history.object.time(position).filter(|_| has_times);
         let times = time(written.invoked).map(|start| (start, written.ended.and_then(time)));
         let positions = (written.invoked, written.ended.unwrap_or(Operation::NEVER));
-        Call { label: label(written, |_| true), ..Call::new(written.id, kind, positions, times) }
+        Call::new(written.id, kind, positions, times)
     }
 
     fn new(id: u64, kind: Kind, (invoked, completed): (u32, u32), times: Option<(i64, Option<i64>)>) -> Call {
@@ -85,6 +86,15 @@ impl Call {
             weight: 1,
         }
     }
+}
+
+/// An operation's start and end on the overview's axis.
+#[inline]
+pub(super) fn span(history: &History, op: OpIndex, has_times: bool) -> (i64, Option<i64>) {
+    let operation = &history.object.operations[op as usize];
+    let positions =
+        (operation.invoked.into(), (!operation.is_indeterminate()).then_some(operation.completed.into()));
+    history.times(op).filter(|_| has_times).unwrap_or(positions)
 }
 
 /// The steps of a transaction, as `[name key value]`.

@@ -2,8 +2,9 @@
 
 use maud::{Markup, PreEscaped, html};
 
+use super::calls::Clock;
 use super::figure::Figure;
-use super::run::{Clock, Run};
+use super::run::Run;
 use crate::explain::Counterexample;
 use crate::input::History;
 use crate::model::Level;

@@ -2,6 +2,7 @@
 
 mod batch;
 mod call;
+mod calls;
 mod figure;
 mod history;
 mod run;

@@ -41,7 +41,10 @@ struct Updates<'a> {
 
 /// A bound for each operation, on the scale of `span`, which gives an operation's start and any end.
 pub(super) fn bounds(object: &Object, span: impl Fn(OpIndex) -> (i64, Option<i64>)) -> Vec<i64> {
-    let timed = |op| Span { start: span(op).0, end: span(op).1.unwrap_or(NEVER) };
+    let timed = |op| {
+        let (start, end) = span(op);
+        Span { start, end: end.unwrap_or(NEVER) }
+    };
     let updates = Updates::new(object, timed);
     let mut by_first_end = Vec::from_iter(
         (0..object.elements)
@@ -82,7 +85,7 @@ impl<'a> Updates<'a> {
     fn new(object: &'a Object, timed: impl Fn(OpIndex) -> Span) -> Updates<'a> {
         let elements = vec![Element::default(); object.elements as usize];
         let mut updates = Updates { object, elements, unknown_removal: NEVER };
-        for (op, operation) in (0..).zip(&object.operations) {
+        for (op, operation) in (0..).zip(&object.operations).filter(|(_, operation)| operation.is_update()) {
             let update = timed(op);
             let end = if operation.is_indeterminate() { NEVER } else { update.end };
             operation.effects().for_each(|access| updates.add(Span { end, ..update }, access));
@@ -189,7 +192,7 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-    use crate::model::{Constraints, DueRule, Level, Question, Timing};
+    use crate::model::{Constraints, DueRule, Level, Question, Times, Timing};
     use crate::search::{Budget, Outcome, decide};
     use crate::testing::Shape;
 
@@ -200,7 +203,8 @@ mod tests {
             Shape::all().chain(Shape::further()).flat_map(|shape| (0..40).map(move |seed| shape.case(seed)))
         {
             let mut object = case.history().object;
-            object.timing = Some(Arc::new(Timing { times: (0..1000).collect(), quiet: Vec::new() }));
+            object.timing =
+                Some(Arc::new(Timing { times: Times::new((0..1000).collect()), quiet: Vec::new() }));
             let span = |op: OpIndex| {
                 let operation = &object.operations[op as usize];
                 (operation.invoked.into(), object.time(operation.completed))

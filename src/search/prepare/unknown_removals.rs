@@ -7,8 +7,8 @@
 use std::sync::Arc;
 
 use crate::model::{
-    Constraints, Effect, Execution, Keep, Level, Object, OpIndex, Operation, Question, Removal, Timing,
-    Verdict, Verdicts,
+    Constraints, Effect, Execution, Keep, Level, Object, OpIndex, Operation, Question, Removal, Times,
+    Timing, Verdict, Verdicts,
 };
 use crate::search::budget::Budget;
 use crate::search::findings::Findings;
@@ -178,12 +178,12 @@ fn expand(object: &Object, candidates: &Candidates<'_>) -> (Object, Vec<OpIndex>
     expanded.timing = object.timing.as_deref().map(|timing| {
         let places = |position: u32| moved(position)..moved(position + 1);
         let times =
-            (0..).zip(&timing.times).flat_map(|(position, &time)| places(position).map(move |_| time));
+            (0..).zip(timing.times.iter()).flat_map(|(position, time)| places(position).map(move |_| time));
         let quiet = timing
             .quiet
             .iter()
             .flat_map(|&(position, quiet)| places(position).map(move |place| (place, quiet)));
-        Arc::new(Timing { times: times.collect(), quiet: quiet.collect() })
+        Arc::new(Timing { times: Times::new(times.collect()), quiet: quiet.collect() })
     });
     (expanded, origins, names)
 }
