@@ -17,7 +17,7 @@ pub(super) enum Demand {
 }
 
 impl Demand {
-    fn is_met_by(self, cell: Cell) -> bool {
+    pub fn is_met_by(self, cell: Cell) -> bool {
         match self {
             Demand::Reads(reading) => cell.reading() == reading,
             Demand::AtMost(most) => cell.member() <= Some(most),

@@ -3,8 +3,11 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::model::{Effect, Features, Level, OpIndex, Operation, Question};
+use crate::model::{Cell, Effect, Features, Level, OpIndex, Operation, Question};
 use crate::search::Budget;
+
+/// So many of a session's last updates are searched for one that is seen on its own.
+const MOST_WITNESSED: usize = 64;
 
 /// For each session, how many of its determinate operations are meant.
 pub(super) type Clock = SmallVec<[u32; 12]>;
@@ -47,6 +50,8 @@ pub(in crate::search) struct Candidate {
 struct Updates {
     by_session: Vec<Vec<OpIndex>>,
     indeterminate: Vec<OpIndex>,
+    /// Whether some are no assignments.
+    has_changes: bool,
 }
 
 pub(in crate::search) struct Facts<'a> {
@@ -77,7 +82,9 @@ impl<'a> Facts<'a> {
         let mut positions: Vec<u32> = Vec::with_capacity(object.operations.len());
         for (index, operation) in (0..).zip(&object.operations) {
             positions.push(operation.previous.get().map_or(0, |previous| positions[previous as usize]) + 1);
-            let Updates { by_session, indeterminate } = &mut updates_of[operation.only().element as usize];
+            let Updates { by_session, indeterminate, has_changes } =
+                &mut updates_of[operation.only().element as usize];
+            *has_changes |= operation.is_update() && operation.only().effect.assigned().is_none();
             if operation.is_indeterminate() {
                 indeterminate.push(index);
             } else if operation.is_update() {
@@ -147,7 +154,7 @@ impl<'a> Facts<'a> {
         Fact { before, view, updates: SmallVec::new() }
     }
 
-    fn covers(&self, clock: &Clock, index: OpIndex) -> bool {
+    pub(super) fn covers(&self, clock: &Clock, index: OpIndex) -> bool {
         let operation = self.operation(index);
         !operation.is_indeterminate() && clock[operation.session as usize] >= self.positions[index as usize]
     }
@@ -170,7 +177,7 @@ impl<'a> Facts<'a> {
             witnesses.is_some_and(|witnesses| witnesses.iter().any(|&witness| witness < query))
         };
         query != update
-            && (self.covers(if level.sees_all() { &fact.before } else { &fact.view }, update)
+            && (self.covers(self.view(fact), update)
                 || (level == Level::Monotonic && (fact.updates.contains(&update) || is_witnessed())))
     }
 
@@ -182,35 +189,87 @@ impl<'a> Facts<'a> {
     }
 
     /// The same, newest first, with `fact` in place of what is known of the query itself.
-    pub(super) fn candidates_given(&self, query: OpIndex, fact: &Fact, element: u32) -> Vec<Candidate> {
-        let Updates { by_session, indeterminate } = &self.updates_of[element as usize];
-        let may_precede = |&update: &OpIndex| {
-            update != query
-                && self.question.may_see(query, update)
-                && self.of(update).is_some_and(|fact| !self.covers(&fact.before, query))
-        };
+    fn candidates_given(&self, query: OpIndex, fact: &Fact, element: u32) -> Vec<Candidate> {
         let mut overwritten = Clock::from_elem(0, fact.before.len());
         let mut candidates: Vec<Candidate> = Vec::new();
-        // The query's own session is the likeliest to overwrite the others.
-        let is_own = |lane: &&Vec<OpIndex>| self.operation(lane[0]).session == self.operation(query).session;
-        let lanes = by_session.iter().filter(is_own).chain(by_session.iter().filter(|lane| !is_own(lane)));
-        let lanes = lanes.map(|lane| &lane[..lane.partition_point(may_precede)]);
-        for lane in lanes.chain(indeterminate.chunks(1).filter(|lane| may_precede(&lane[0]))) {
+        for lane in self.lanes(query, element) {
             for &update in lane.iter().rev() {
                 if self.covers(&overwritten, update) {
                     break;
                 }
-                let (effect, seen) =
-                    (self.operation(update).only().effect, self.sees_given(query, fact, update));
-                if seen && effect.overwrites() {
+                let candidate = self.candidate(query, fact, update);
+                if candidate.seen && candidate.effect.overwrites() {
                     self.add_predecessors(&mut overwritten, update);
                 }
-                candidates.push(Candidate { update, effect, seen });
+                candidates.push(candidate);
             }
         }
         candidates.retain(|candidate| !self.covers(&overwritten, candidate.update));
         candidates.sort_unstable_by_key(|candidate| std::cmp::Reverse(candidate.update));
         candidates
+    }
+
+    /// Enough of them to stand for the rest. Of a session's assignments those are the last that is seen,
+    /// and the first and last that are `wanted`. Where values repeat, the whole list grows with the history.
+    pub(super) fn telling_candidates(
+        &self,
+        query: OpIndex,
+        fact: &Fact,
+        element: u32,
+        wanted: impl Fn(Cell) -> bool,
+    ) -> Vec<Candidate> {
+        if self.updates_of[element as usize].has_changes {
+            return self.candidates_given(query, fact, element);
+        }
+        let (lanes, mut updates) = (Vec::from_iter(self.lanes(query, element)), Vec::new());
+        let mut overwritten = Clock::from_elem(0, fact.before.len());
+        let is_seen = |update: &&OpIndex| self.sees_given(query, fact, **update);
+        for lane in &lanes {
+            let (viewed, rest) =
+                lane.split_at(lane.partition_point(|&update| self.covers(self.view(fact), update)));
+            let seen = rest.iter().rev().take(MOST_WITNESSED).find(is_seen).or(viewed.last());
+            seen.inspect(|&&update| self.add_predecessors(&mut overwritten, update));
+            updates.extend(seen);
+        }
+        updates.retain(|&update| !self.covers(&overwritten, update));
+        for lane in lanes {
+            let mut sources = lane[lane.partition_point(|&update| self.covers(&overwritten, update))..]
+                .iter()
+                .filter(|&&update| self.operation(update).only().effect.assigned().is_some_and(&wanted));
+            updates.extend(sources.next().into_iter().chain(sources.next_back()));
+        }
+        updates.sort_unstable();
+        updates.dedup();
+        updates.into_iter().rev().map(|update| self.candidate(query, fact, update)).collect()
+    }
+
+    /// The updates of an element that may precede a query, by session, and those that timed out one by one.
+    fn lanes(&self, query: OpIndex, element: u32) -> impl Iterator<Item = &[OpIndex]> {
+        let Updates { by_session, indeterminate, .. } = &self.updates_of[element as usize];
+        let may_precede = move |&update: &OpIndex| {
+            update != query
+                && self.question.may_see(query, update)
+                && self.of(update).is_some_and(|fact| !self.covers(&fact.before, query))
+        };
+        // The query's own session is the likeliest to overwrite the others.
+        let is_own =
+            move |lane: &&Vec<OpIndex>| self.operation(lane[0]).session == self.operation(query).session;
+        let lanes =
+            by_session.iter().filter(is_own).chain(by_session.iter().filter(move |lane| !is_own(lane)));
+        let lanes = lanes.map(move |lane| &lane[..lane.partition_point(may_precede)]);
+        lanes.chain(indeterminate.chunks(1).filter(move |lane| may_precede(&lane[0])))
+    }
+
+    fn candidate(&self, query: OpIndex, fact: &Fact, update: OpIndex) -> Candidate {
+        Candidate {
+            update,
+            effect: self.operation(update).only().effect,
+            seen: self.sees_given(query, fact, update),
+        }
+    }
+
+    fn view<'f>(&self, fact: &'f Fact) -> &'f Clock {
+        if self.question.level.sees_all() { &fact.before } else { &fact.view }
     }
 
     fn add_predecessors(&self, clock: &mut Clock, index: OpIndex) {

@@ -24,7 +24,7 @@ pub(super) fn infer(facts: &Facts<'_>, index: OpIndex, budget: &Budget<'_>) -> R
 
 /// Adds to `fact` what follows from a query's demand on one element, if the demand can be met.
 fn learn(facts: &Facts<'_>, query: OpIndex, fact: &Fact, element: u32, demand: Demand) -> Option<Fact> {
-    let candidates = facts.candidates_given(query, fact, element);
+    let candidates = facts.telling_candidates(query, fact, element, |cell| demand.is_met_by(cell));
     let initial = facts.question.object.semantics.initial;
     let mut common: Option<Fact> = None;
     explanations::each(facts, initial, &candidates, demand, &mut |seen| {
@@ -56,7 +56,7 @@ fn implied_by(facts: &Facts<'_>, query: OpIndex, fact: &Fact, seen: &[OpIndex]) 
 }
 
 /// What a result demands of one element, if it surely happened and demands anything of each.
-fn demand(query: &Operation, element: u32) -> Option<Demand> {
+pub(super) fn demand(query: &Operation, element: u32) -> Option<Demand> {
     match query.only().check {
         _ if query.is_indeterminate() => None,
         Check::Reads(reading) => Some(Demand::Reads(reading.map(Number::get))),

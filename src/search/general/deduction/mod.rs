@@ -9,14 +9,19 @@ mod explanations;
 mod facts;
 mod fixpoint;
 mod inference;
+mod spoilers;
 #[cfg(test)]
 mod tests;
 mod timed;
 
 pub(in crate::search) use self::facts::Facts;
+use self::spoilers::Spoilers;
 use crate::model::{Features, OpIndex, Question};
 use crate::search::strategy::Attempt;
-use crate::search::{Budget, Outcome, Strategy};
+use crate::search::{Budget, Outcome, Strategy, Threshold};
+
+/// Spoilers are noted for so many operations at a time.
+const STRIDE: Threshold<usize> = Threshold { shipped: 256, small: 3 };
 
 pub(crate) struct Deduction;
 
@@ -30,15 +35,53 @@ impl Strategy for Deduction {
     }
 
     fn begin<'a>(&'a self, question: Question<'a>) -> Attempt<'a> {
-        let mut derivation = None;
+        let mut sweep = None;
         Box::new(move |budget| {
-            if derivation.is_none() {
-                derivation = Derivation::new(question, &budget);
+            if sweep.is_none() {
+                sweep = Derivation::new(question, &budget).map(|derivation| Sweep {
+                    derivation,
+                    spoilers: Spoilers::new(question.object.sessions),
+                    noted: 0,
+                    examined: 0,
+                });
             }
-            let length = question.object.operations.len();
-            let failure = derivation.as_mut().and_then(|derivation| derivation.up_to(length, &budget).err());
-            failure.unwrap_or(Outcome::Declined)
+            sweep.as_mut().and_then(|sweep| sweep.run(&budget).err()).unwrap_or(Outcome::Declined)
         })
+    }
+}
+
+struct Sweep<'a> {
+    derivation: Derivation<'a>,
+    spoilers: Spoilers,
+    /// How many operations' spoilers are noted, and how many were when they were last examined.
+    noted: usize,
+    examined: usize,
+}
+
+impl Sweep<'_> {
+    fn run(&mut self, budget: &Budget<'_>) -> Result<(), Outcome> {
+        let (length, stride) =
+            (self.derivation.facts.question.object.operations.len(), budget.threshold(STRIDE));
+        while self.examined < length {
+            let end = length.min(self.noted + stride);
+            let facts = self.derivation.up_to(end, budget)?;
+            (self.noted..end).for_each(|index| self.spoilers.note(facts, index as OpIndex, budget));
+            self.noted = end;
+            if end == length || end >= 2 * self.examined {
+                if let Some(last) = self.spoilers.contradiction(facts, budget)? {
+                    let mut queries = self.derivation.queries_used();
+                    if let Method::Timed(_) = self.derivation.method {
+                        queries.retain(|&query| query as usize / stride <= last as usize / stride);
+                    }
+                    return Err(Outcome::Violated(Some(queries)));
+                }
+                self.examined = end;
+            }
+            if budget.should_pause() && self.examined < length {
+                return Err(Outcome::Unfinished);
+            }
+        }
+        Ok(())
     }
 }
 

@@ -1,5 +1,6 @@
 use super::{Deduction, Derivation};
-use crate::model::{Level, Object, OpIndex, Question};
+use crate::input::Reader;
+use crate::model::{Keep, Level, Object, OpIndex, Question};
 use crate::search::general::clauses::Clauses;
 use crate::search::{Budget, Outcome, Strategy};
 use crate::testing::{Kind, Shape, compare, real_time, seeds};
@@ -53,4 +54,45 @@ fn executions_of_longer_histories_keep_the_order_that_it_derives() {
         }
     }
     assert!(derived_pairs.iter().all(|&pairs| pairs > 1000), "{derived_pairs:?}");
+}
+
+#[test]
+fn writes_that_must_all_be_overwritten_are_refuted_though_each_query_has_an_explanation() {
+    let calls = "a,0,1,write,2,\nb,0,1,write,1,\nc,0,1,write,1,\nc,2,3,write,2,\na,2,3,write,1,\n\
+                 b,2,3,write,3,\nb,4,5,write,2,\nd,0,1,write,3,\nd,2,3,write,1,\n\
+                 a,6,7,read,,2\nb,6,7,read,,1\nc,6,7,read,,1\nd,6,7,read,,2\n";
+    let log = format!("client,start,end,op,value,result\n{calls}");
+    let history = Reader::new().read_bytes(log.as_bytes()).unwrap().next().unwrap().unwrap();
+    for realtime in [false, true] {
+        let question =
+            Question { object: &history.object, level: Level::Basic, constraints: real_time(realtime) };
+        let mut derivation = Derivation::new(question, &Budget::UNLIMITED).unwrap();
+        assert!(derivation.up_to(history.len(), &Budget::UNLIMITED).is_ok());
+        assert!(matches!(Clauses.decide(question, Budget::UNLIMITED), Outcome::Violated(_)));
+        assert!(matches!(Deduction.decide(question, Budget::UNLIMITED), Outcome::Violated(_)));
+    }
+}
+
+#[test]
+fn the_queries_that_it_blames_in_longer_histories_violate_the_level() {
+    let mut by_spoilers = 0;
+    let shapes =
+        [Kind::Register, Kind::Map, Kind::Set].map(|kind| Shape { operations: 24, ..Shape::new(kind) });
+    for (shape, seed) in shapes.into_iter().flat_map(|shape| seeds(400).map(move |seed| (shape, seed))) {
+        let case = Shape { stragglers: seed % 4 == 1, ..shape }.case(seed);
+        let object = &case.history().object;
+        for (&level, realtime) in Level::ALL[1..].iter().flat_map(|level| [(level, false), (level, true)]) {
+            let question = Question { object, level, constraints: real_time(realtime) };
+            let Outcome::Violated(Some(queries)) = Deduction.decide(question, Budget::SMALL) else {
+                continue;
+            };
+            let (part, _) =
+                object.part(|op, _| if queries.contains(&op) { Keep::Whole } else { Keep::Effect });
+            let outcome = Clauses.decide(Question { object: &part, ..question }, Budget::UNLIMITED);
+            assert!(matches!(outcome, Outcome::Violated(_)), "{level}, real time {realtime}\n{case}");
+            let mut derivation = Derivation::new(question, &Budget::UNLIMITED).unwrap();
+            by_spoilers += usize::from(derivation.up_to(object.operations.len(), &Budget::UNLIMITED).is_ok());
+        }
+    }
+    assert!(by_spoilers > 0);
 }
