@@ -59,7 +59,15 @@ pub(super) fn find(history: &History, question: Question<'_>, queries: &[OpIndex
             (Type::List | Type::MvRegister | Type::Queue | Type::FifoQueue, _) => inquiry.unsent(&call),
             (Type::Counter, &Check::Reads(count)) => inquiry.count(count?.get()),
             (_, &Check::Size(size)) => inquiry.size(size),
-            _ => inquiry.unprovided(),
+            (
+                _,
+                Check::None
+                | Check::Reads(_)
+                | Check::Max(_)
+                | Check::HasValue(..)
+                | Check::Members(_)
+                | Check::Custom(_),
+            ) => inquiry.unprovided(),
         }
     };
     queries.iter().take(MOST_CAUSES).filter_map(cause).collect()
@@ -153,7 +161,10 @@ impl Inquiry<'_> {
                 };
                 Item { element: element_of(missing), value: None }
             }
-            _ => return None,
+            (
+                _,
+                Check::None | Check::Reads(None) | Check::Size(_) | Check::HasValue(..) | Check::Custom(_),
+            ) => return None,
         };
         Some(self.trace(&item))
     }

@@ -57,7 +57,9 @@ impl Semantics {
         match *check {
             Check::None => true,
             Check::Reads(reading) => cells[element as usize].reading() == reading.map(Number::get),
-            _ => self.accepts_any(check, element, cells),
+            Check::Size(_) | Check::Max(_) | Check::HasValue(..) | Check::Members(_) | Check::Custom(_) => {
+                self.accepts_any(check, element, cells)
+            }
         }
     }
 
@@ -93,7 +95,7 @@ impl Semantics {
                 .meaning
                 .as_ref()
                 .is_some_and(|meaning| meaning.accepts(call, cell).unwrap_or(self.lenient)),
-            _ => true,
+            Check::None | Check::Size(_) | Check::HasValue(..) | Check::Members(_) => true,
         }
     }
 }

@@ -6,7 +6,7 @@ use super::flaw::Flaw;
 use super::replica::Replica;
 use super::spans::Span;
 use super::visibility::Visibility;
-use crate::model::{Access, Check, Effect, Features, Groups, Object, OpIndex, Semantics, Structure};
+use crate::model::{Access, Effect, Features, Groups, Object, OpIndex, Semantics, Structure};
 
 const READ_AHEAD: usize = 32;
 
@@ -189,8 +189,8 @@ impl<'a> Viewer<'a> {
 
 /// The length of a list that was read, which pays for looking back as far.
 fn items_read(semantics: &Semantics, access: &Access) -> usize {
-    match (semantics.structure(), &access.check) {
-        (Some(Structure::Lists(lists)), &Check::Reads(Some(node))) => lists.items_back(node.get()).count(),
+    match (semantics.structure(), access.check.reading()) {
+        (Some(Structure::Lists(lists)), Some(Some(node))) => lists.items_back(node).count(),
         _ => 0,
     }
 }

@@ -99,7 +99,9 @@ impl<'a> State<'a> {
             }
             (Check::HasValue(value, found), Some(contents)) => contents.contains_key(&value.get()) == *found,
             // The totals are only a short cut: this is the definition.
-            _ => self.semantics.accepts(check, *element, cells),
+            (Check::None | Check::Reads(_) | Check::Max(_) | Check::HasValue(..) | Check::Custom(_), _) => {
+                self.semantics.accepts(check, *element, cells)
+            }
         }
     }
 }

@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::call;
 use crate::explain::{Basis, Conclusion, Counterexample, Step};
 use crate::input::History;
-use crate::model::{Access, Check, Effect, OpIndex, Structure, Value};
+use crate::model::{Access, Effect, OpIndex, Structure, Value};
 
 /// Only a counterexample that could not be shrunk has more operations.
 const MOST_MARKED: usize = 96;
@@ -88,17 +88,18 @@ fn sole_sources(history: &History, marked: &[OpIndex], queries: &[u64]) -> Vec<A
     let (operations, semantics) = (&history.object.operations, &history.object.semantics);
     let lists = if let Some(Structure::Lists(lists)) = semantics.structure() { Some(lists) } else { None };
     // A list is told by its last item, and any other cell by its content.
-    let needed = |access: &Access| match (&access.check, lists) {
-        (&Check::Reads(Some(node)), Some(lists)) => Some((access.element, lists.last(node.get())?.1.into())),
-        (&Check::Reads(Some(content)), None) if semantics.initial.reading() != Some(content.get()) => {
-            Some((access.element, content.get()))
+    let needed = |access: &Access| {
+        let content = access.check.reading()??;
+        match lists {
+            Some(lists) => Some((access.element, lists.last(content)?.1.into())),
+            None => (semantics.initial.reading() != Some(content)).then_some((access.element, content)),
         }
-        _ => None,
     };
-    let given = |effect: Effect| match (effect, lists) {
-        (Effect::Custom(call), Some(lists)) => lists.appended(call).last().map(|&item| Some(item.into())),
-        (Effect::Assign(cell), None) => Some(cell.reading()),
-        _ => None,
+    let given = |effect: Effect| {
+        if let (Effect::Custom(call), Some(lists)) = (effect, lists) {
+            return lists.appended(call).last().map(|&item| Some(item.into()));
+        }
+        effect.assigned().filter(|_| lists.is_none()).map(|cell| cell.reading())
     };
     let readers = marked.iter().filter(|&&op| queries.contains(&history.id(op)));
     let needs = readers

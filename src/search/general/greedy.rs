@@ -230,10 +230,10 @@ impl<'a> Pass<'a> {
             return;
         }
         let element = access.element as usize;
-        let effect = match access.effect {
-            Effect::Increase(amount) if self.increments_always_count => Effect::IncreaseOrCreate(amount),
-            effect => effect,
-        };
+        let mut effect = access.effect;
+        if let (Effect::Increase(amount), true) = (effect, self.increments_always_count) {
+            effect = Effect::IncreaseOrCreate(amount);
+        }
         let bases: Vec<(Cell, usize)> = match effect.overwrites() {
             true => vec![(object.semantics.initial, 0)],
             false => self.reachable[element].iter().map(|(&cell, &subset)| (cell, subset)).collect(),

@@ -77,7 +77,7 @@ impl Values {
             let is_checked = operation.is_query() && is_checked(op);
             match (operation.accesses(), fifo) {
                 _ if operation.is_indeterminate() && operation.is_query() => return None,
-                ([Access { effect: Effect::RemoveUnknown { all: false }, .. }], _) => {
+                ([access], _) if access.effect == (Effect::RemoveUnknown { all: false }) => {
                     builder.timed_out.push(op)
                 }
                 _ if !is_checked && !operation.is_update() => {}
@@ -103,7 +103,14 @@ fn content(access: &Access) -> Option<i128> {
         (_, &(Check::Reads(content) | Check::Max(content))) => content.map(Number::get),
         (Effect::Insert(priority), _) => Some(priority.get()),
         (Effect::Assign(cell), _) => cell.member(),
-        _ => None,
+        (
+            Effect::None
+            | Effect::Increase(_)
+            | Effect::IncreaseOrCreate(_)
+            | Effect::RemoveUnknown { .. }
+            | Effect::Custom(_),
+            _,
+        ) => None,
     }
 }
 
@@ -171,7 +178,12 @@ impl Builder<'_> {
                 self.insert(op, access.element)
             }
             Effect::Insert(_) if !access.is_query() => self.insert(op, access.element),
-            _ => None,
+            Effect::Assign(_)
+            | Effect::Insert(_)
+            | Effect::Increase(_)
+            | Effect::IncreaseOrCreate(_)
+            | Effect::RemoveUnknown { .. }
+            | Effect::Custom(_) => None,
         }
     }
 

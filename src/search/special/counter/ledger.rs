@@ -45,7 +45,16 @@ impl<'a> Ledger<'a> {
                 (Effect::None, Check::Reads(Some(value))) => {
                     reads.push(Read { op, total: value.get() - start, own: *own })
                 }
-                _ => return None,
+                (
+                    Effect::None
+                    | Effect::Assign(_)
+                    | Effect::Insert(_)
+                    | Effect::Increase(_)
+                    | Effect::IncreaseOrCreate(_)
+                    | Effect::RemoveUnknown { .. }
+                    | Effect::Custom(_),
+                    _,
+                ) => return None,
             }
         }
         Some(Ledger { object, rising: adds.iter().all(|add| add.amount > 0), adds, reads })

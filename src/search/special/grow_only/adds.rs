@@ -1,6 +1,8 @@
 //! Which adds each query saw, and the checks that concern one session alone.
 
-use crate::model::{Cell, Check, Effect, Features, Groups, Number, Object, OpIndex, Operation, Question};
+use crate::model::{
+    Access, Cell, Check, Effect, Features, Groups, Number, Object, OpIndex, Operation, Question,
+};
 use crate::search::order::{NONE, sessions};
 use crate::search::{Budget, Outcome};
 
@@ -43,12 +45,12 @@ const UNKNOWN: Knowledge = Knowledge { session: NONE, finder: NONE, add: NONE, c
 impl<'a> Adds<'a> {
     /// `None` unless the object is a set that only grows.
     pub fn new(object: &'a Object) -> Option<Adds<'a>> {
-        let fits = |operation: &Operation| match (operation.only().effect, &operation.only().check) {
-            (Effect::Assign(cell), Check::None) => cell == Cell::present(0),
-            (Effect::None, Check::Members(_) | Check::Size(_) | Check::Reads(None | Some(Number::ZERO))) => {
-                true
-            }
-            _ => false,
+        let fits = |operation: &Operation| {
+            let Access { effect, check, .. } = operation.only();
+            let is_read =
+                matches!(check, Check::Members(_) | Check::Size(_) | Check::Reads(None | Some(Number::ZERO)));
+            is_read && *effect == Effect::None
+                || *check == Check::None && effect.assigned() == Some(Cell::present(0))
         };
         if object.semantics.initial != Cell::ABSENT
             || object.features.contains(Features::SEVERAL_ACCESSES)

@@ -81,7 +81,9 @@ impl<'a> Cells<'a> {
                 self.semantics.accepts_cell(call.check, own)
                     && contents.keys().next_back().copied() == own.member()
             }
-            _ => self.semantics.accepts(call.check, call.element, &self.cells),
+            (Check::None | Check::Reads(_) | Check::Max(_) | Check::HasValue(..) | Check::Custom(_), _) => {
+                self.semantics.accepts(call.check, call.element, &self.cells)
+            }
         }
     }
 }

@@ -147,13 +147,11 @@ fn call<'a>(object: &'a Object, deadlines: &[u32], index: OpIndex) -> Call<'a> {
 fn merge_unread_values(calls: &mut [Call<'_>]) {
     let mut read = FxHashSet::default();
     for call in calls.iter() {
-        match (call.effect, call.check) {
-            (Effect::None | Effect::Assign(_), Check::Reads(Some(value)) | Check::HasValue(value, _)) => {
-                read.insert(value.get());
-            }
-            (_, Check::Max(_) | Check::Custom(_)) => return,
-            (Effect::None | Effect::Assign(_), _) => {}
-            _ => return,
+        match call.check {
+            _ if call.is_update() && call.effect.assigned().is_none() => return,
+            Check::Reads(Some(value)) | Check::HasValue(value, _) => _ = read.insert(value.get()),
+            Check::Max(_) | Check::Custom(_) => return,
+            Check::None | Check::Reads(None) | Check::Size(_) | Check::Members(_) => {}
         }
     }
     let mut unread = None;

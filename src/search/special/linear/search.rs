@@ -13,7 +13,7 @@ use super::moves::{Choices, place_due};
 use super::needed_values::NeededValues;
 use super::part::Part;
 use super::state::{Move, State, Supply};
-use crate::model::{Effect, OpIndex};
+use crate::model::OpIndex;
 use crate::search::Budget;
 
 /// How many operations back the search goes before it uses an indeterminate update.
@@ -243,10 +243,8 @@ impl<'a> Search<'a> {
         let parent = self.current();
         let Node { depth, used, .. } = self.nodes[parent as usize];
         let (before, subject) = (self.state.len(), *self.state.subject(made));
-        let lost = match (made, subject.effect) {
-            (Move::Hide(_), Effect::Assign(cell)) => cell,
-            _ => self.state.cells.get(subject.element),
-        };
+        let hidden = subject.effect.assigned().filter(|_| matches!(made, Move::Hide(_)));
+        let lost = hidden.unwrap_or_else(|| self.state.cells.get(subject.element));
         let consumed = self.state.consumed_by(made);
         let (dispensable, gain) = match made {
             Move::Place(call) => (call != self.state.due && !subject.is_query(), 1),

@@ -53,7 +53,16 @@ impl Naming {
                     (&Check::Reads(Some(node)), Some(versions)) if !operation.is_indeterminate() => {
                         versions.name(&writers, op, access.element, node.get())
                     }
-                    _ => Err(Nameless::Ambiguous),
+                    (
+                        Check::None
+                        | Check::Reads(_)
+                        | Check::Size(_)
+                        | Check::Max(_)
+                        | Check::HasValue(..)
+                        | Check::Members(_)
+                        | Check::Custom(_),
+                        _,
+                    ) => Err(Nameless::Ambiguous),
                 };
                 match version {
                     Ok(version) => own.push(Read { element: access.element, version }),
@@ -125,7 +134,16 @@ fn index_writes(object: &Object, tree: Option<&dyn ListTree>) -> Result<(Writers
                         .iter()
                         .for_each(|&item| writers.insert(access.element, item.into(), op));
                 }
-                _ => return Err(Outcome::Declined),
+                (
+                    Effect::None
+                    | Effect::Assign(_)
+                    | Effect::Insert(_)
+                    | Effect::Increase(_)
+                    | Effect::IncreaseOrCreate(_)
+                    | Effect::RemoveUnknown { .. }
+                    | Effect::Custom(_),
+                    _,
+                ) => return Err(Outcome::Declined),
             }
         }
         written.push(operation.effects().map(|access| access.element));
