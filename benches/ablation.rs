@@ -84,10 +84,10 @@ fn main() {
     for (name, Row { time, undecided, slower }) in strategies.iter().zip(rows) {
         let example = undecided.first().or(slower.first()).map_or("", String::as_str);
         println!(
-            "| {name} | {} | {} | {:.1} s | {example} |",
+            "| {name} | {} | {} | {:.2}x | {example} |",
             undecided.len(),
             slower.len(),
-            time.as_secs_f64()
+            time.as_secs_f64() / baseline.as_secs_f64()
         );
     }
 }

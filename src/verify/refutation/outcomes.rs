@@ -107,7 +107,7 @@ impl<'a> Outcomes<'a> {
             (_, Some(Structure::Fifo(fifo)), Want::Accepted(call)) => {
                 shortcuts::can_dequeue(&updates, call, fifo, known)
             }
-            (_, None, Want::Reading(Some(count))) => shortcuts::can_count(&updates, count, semantics),
+            (_, None, Want::Reading(Some(count))) => shortcuts::can_count(&updates, count, self.question),
             _ => None,
         };
         answer

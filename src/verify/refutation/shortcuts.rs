@@ -1,11 +1,12 @@
 //! What some types can give, worked out without trying every order. `None` leaves it to that.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
 use super::requirement::{Knowledge, Want};
-use crate::model::{Cell, Conflicts, Effect, Fifo, FifoCall, ListTree, OpIndex, Semantics};
+use crate::model::{Cell, Conflicts, Effect, Fifo, FifoCall, ListTree, OpIndex, Question, Semantics};
 
 /// Beyond this many sums, only their bounds count.
 const MOST_SUMS: usize = 1000;
@@ -27,57 +28,78 @@ impl Update {
         self.is_seen && matches!(self.effect, Effect::Assign(_))
     }
 
-    fn amount(&self) -> Option<(i128, bool)> {
-        Some((self.effect.increase()?, self.is_seen))
-    }
-
     fn call(&self) -> Option<u32> {
         if let Effect::Custom(call) = self.effect { Some(call) } else { None }
     }
 }
 
-/// A counter is the sum of its adds.
-pub(super) fn can_count(updates: &[Update], count: i128, semantics: &Semantics) -> Option<bool> {
-    let start = semantics.initial.member()?;
-    Some(can_total(&updates.iter().map(Update::amount).collect::<Option<Vec<_>>>()?, count - start))
+/// A counter is the sum of its adds. From `peer` on, those seen of a session are its first few.
+pub(super) fn can_count(updates: &[Update], count: i128, question: Question<'_>) -> Option<bool> {
+    let mut rest = count - question.object.semantics.initial.member()?;
+    let (mut choices, mut prefixes) = (Vec::new(), BTreeMap::<u32, Choice>::new());
+    let last =
+        BTreeMap::from_iter(updates.iter().map(|update| (question.operation(update.op).session, update.op)));
+    for update in updates {
+        let (amount, operation) = (update.effect.increase()?, question.operation(update.op));
+        // A later add may be seen without one that timed out.
+        let is_in_line = !operation.is_indeterminate() || last[&operation.session] == update.op;
+        if update.is_seen {
+            rest -= amount;
+        } else if question.level.sees_prefixes() && is_in_line {
+            let sums = prefixes.entry(operation.session).or_insert_with(|| smallvec![0]);
+            sums.push(sums[sums.len() - 1] + amount);
+        } else {
+            choices.push(smallvec![0, amount]);
+        }
+    }
+    choices.extend(prefixes.into_values());
+    Some(can_total(&choices, rest))
 }
 
 /// A query that sees all that `since` saw counts the further adds on top of its count.
 pub(super) fn can_rise(
     updates: &[Update],
     since: OpIndex,
-    rise: i128,
+    mut rise: i128,
     semantics: &Semantics,
     known: &dyn Knowledge,
 ) -> bool {
-    let mut further = Vec::new();
+    let mut choices = Vec::new();
     for update in updates {
-        let Some((amount, is_seen)) = update.amount() else { return true };
+        let Some(amount) = update.effect.increase() else { return true };
         match known.sees(since, update.op) {
             Some(true) => {}
-            sight => further.push((amount, is_seen && sight == Some(false))),
+            Some(false) if update.is_seen => rise -= amount,
+            _ => choices.push(smallvec![0, amount]),
         }
     }
-    semantics.initial.member().is_none() || can_total(&further, rise)
+    semantics.initial.member().is_none() || can_total(&choices, rise)
 }
 
-/// Whether the amounts that are certain, and any of the others, can have this total.
-fn can_total(amounts: &[(i128, bool)], total: i128) -> bool {
-    let rest = total - amounts.iter().filter(|amount| amount.1).map(|amount| amount.0).sum::<i128>();
-    let optional = || amounts.iter().filter(|amount| !amount.1).map(|amount| amount.0);
-    if !(optional().map(|amount| amount.min(0)).sum()..=optional().map(|amount| amount.max(0)).sum())
-        .contains(&rest)
-    {
-        return false;
+/// Amounts of which exactly one counts. One of them is 0.
+type Choice = SmallVec<[i128; 2]>;
+
+fn can_total(choices: &[Choice], total: i128) -> bool {
+    let extremes =
+        |choice: &Choice| choice.iter().fold((0, 0), |(least, most), &one| (one.min(least), one.max(most)));
+    let (mut least, mut most) =
+        choices.iter().map(extremes).fold((0, 0), |all, one| (all.0 + one.0, all.1 + one.1));
+    if choices.iter().flatten().all(|amount| amount.abs() <= 1) {
+        return (least..=most).contains(&total);
     }
-    let mut sums = BTreeSet::from([0]);
-    for amount in optional().filter(|&amount| amount != 0) {
-        if sums.contains(&rest) || sums.len() > MOST_SUMS || optional().all(|amount| amount.abs() <= 1) {
+    // What may still be missing, as far as the choices to come could make it up.
+    let mut missing = vec![total];
+    for choice in choices {
+        if missing.contains(&0) || missing.len() > MOST_SUMS {
             return true;
         }
-        sums.extend(sums.iter().map(|sum| sum + amount).collect::<Vec<_>>());
+        (least, most) = (least - extremes(choice).0, most - extremes(choice).1);
+        let next = missing.iter().flat_map(|rest| choice.iter().map(move |amount| rest - amount));
+        missing = next.filter(|rest| (least..=most).contains(rest)).collect();
+        missing.sort_unstable();
+        missing.dedup();
     }
-    sums.contains(&rest)
+    missing.contains(&0)
 }
 
 /// A list has the items of every append that is seen, in their order, and no other.
