@@ -49,6 +49,8 @@ pub struct Measurement {
     pub(crate) unqueried: bool,
     /// The level that would hold, if convergence were not both demanded and untested.
     pub(crate) withheld: Option<Level>,
+    /// How far a last step, such as the page, may run beyond the time limit.
+    pub(crate) grace: Option<Duration>,
 }
 
 impl Measurement {

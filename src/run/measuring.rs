@@ -274,6 +274,7 @@ impl<'a> Measuring<'a> {
             converge: options.uses_convergence(),
             max_staleness: options.max_staleness,
             messages: self.messages.take(),
+            grace: budget.deadline.map(|_| self.grace),
             ..Measurement::default()
         };
         if !self.levels.is_answered() {

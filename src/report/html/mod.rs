@@ -11,6 +11,7 @@ mod staleness;
 mod threads;
 
 use std::io::{self, Write};
+use std::time::Duration;
 
 use maud::{DOCTYPE, PreEscaped, html};
 
@@ -25,6 +26,8 @@ const MOST_HISTORIES: usize = 20;
 const MOST_ERRORS: usize = 50;
 /// Beyond so many calls the page aggregates. The histories on it share them equally.
 const MOST_CALLS: usize = 120_000;
+/// What listing one takes on a slow machine. Under a short time limit, fewer are listed.
+const TIME_FOR_CALL: Duration = Duration::from_micros(1);
 
 /// Scripts and styles are inline, and the page may fetch nothing.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
@@ -77,6 +80,8 @@ impl HtmlReport {
         self.weakest.truncate(MOST_HISTORIES - 1);
         let most = MOST_CALLS / (self.weakest.len() + 1);
         self.weakest.iter_mut().filter_map(|entry| entry.article.run.as_mut()).for_each(|run| run.fit(most));
+        let in_time = measurement.grace.map(|grace| grace.div_duration_f32(TIME_FOR_CALL) as usize);
+        let most = most.min(in_time.unwrap_or(most));
         let key = history.key().map_or_else(String::new, |key| format!(", key {}", Brief(key)));
         let (title, article) =
             (format!("{}{key}", Escaped(source)), Article::new(history, measurement, most));

@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use crate::input::{History, Reader};
 use crate::model::{Error, Execution, Level, Verdict};
+use crate::report::HtmlReport;
 use crate::run::checker::Checker;
 use crate::run::inquiry::Grounds;
 use crate::run::options::Options;
@@ -141,4 +142,15 @@ fn a_run_in_which_every_operation_failed_proves_nothing() {
     let text = "[0 :invoke :write 1] [0 :fail :write 1] [1 :invoke :read nil] [1 :fail :read nil]";
     let history = Reader::new().read_bytes(text.as_bytes()).unwrap().next().unwrap().unwrap();
     assert_eq!(Checker::new().measure(&history).unwrap().verdicts.get(Level::Weak), Verdict::Unknown);
+}
+
+#[test]
+fn a_short_time_limit_makes_a_smaller_page() {
+    let history = read(&format!("1 30001\n{}0,0,read,30000\n", "0,0,add,1,null\n".repeat(30_000)));
+    for (limit, is_aggregated) in [("1ms", true), ("1h", false)] {
+        let (mut report, mut page) = (HtmlReport::new(), Vec::new());
+        report.add("input", &history, &with(&[("timeout", limit)]).measure(&history).unwrap());
+        report.write(&mut page).unwrap();
+        assert_eq!(String::from_utf8(page).unwrap().contains("Aggregated: "), is_aggregated, "{limit}");
+    }
 }
