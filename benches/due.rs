@@ -122,7 +122,7 @@ fn staleness() {
         write(&input, &workload, &[]);
         let with =
             |flag: &str| meter::measure(&report, &format!("--realtime --json --threads 1 {flag}"), &[&input]);
-        let runs = if workload.operations < 1_000_000 { RUNS } else { 1 };
+        let runs = if workload.operations < 1_000_000 { RUNS } else { 3 };
         let [plain, measured] = meter::medians(runs, [&|| with(""), &|| with("--staleness")]);
         let found = &result(&report)["staleness"];
         assert!(found["at_least"] == found["at_most"] && found["at_least"].as_u64() > Some(0), "{found}");

@@ -5,7 +5,7 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use super::views::{Index, View, Writers};
-use crate::model::{Features, Object, OpIndex, Operation, Question};
+use crate::model::{Features, OpIndex, Operation, Question};
 use crate::search::Budget;
 
 /// The completed updates that final queries provably miss.
@@ -60,8 +60,8 @@ pub(super) fn losses(question: Question<'_>, finals: &[OpIndex], budget: &Budget
 
 /// For each completed update, the time from its completion to the start of the last query that gave
 /// an older state. `None` unless results name their updates, or if the budget is spent first.
-pub(super) fn delays(object: &Object, budget: &Budget<'_>) -> Option<Vec<Duration>> {
-    let index = Index::new(object, budget).filter(Index::are_updates_named)?;
+pub(super) fn delays(index: &Index<'_>, budget: &Budget<'_>) -> Option<Vec<Duration>> {
+    let object = index.are_updates_named().then_some(index.object)?;
     let operation = |index: OpIndex| &object.operations[index as usize];
     let mut last_missed = vec![0; object.operations.len()];
     for query in object.operations.iter().filter(|op| op.is_query() && !op.is_indeterminate()) {
@@ -90,12 +90,11 @@ pub(super) fn delays(object: &Object, budget: &Budget<'_>) -> Option<Vec<Duratio
 
 /// The first pair of a query and an update in which the query gives a state from before the update.
 pub(super) fn first_miss(
-    object: &Object,
+    index: &Index<'_>,
     pairs: &[(OpIndex, OpIndex)],
     budget: &Budget<'_>,
 ) -> Option<(OpIndex, OpIndex)> {
-    let index = Index::new(object, budget)?;
-    let operation = |index: OpIndex| &object.operations[index as usize];
+    let operation = |op: OpIndex| &index.object.operations[op as usize];
     let mut found = None;
     for pairs in
         pairs.chunk_by(|one, other| one.0 == other.0).filter(|pairs| operation(pairs[0].0).is_query())

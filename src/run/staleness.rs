@@ -11,6 +11,7 @@ use super::gaps::{self, Gaps};
 use super::inquiry::{Grounds, Inquiry};
 use super::misses;
 use super::options::Options;
+use super::views::Index;
 use crate::input::History;
 use crate::model::{Constraints, DueRule, Error, Level, Object, OpIndex, Question, Verdict};
 use crate::report::{Quantiles, Staleness};
@@ -25,6 +26,7 @@ pub(super) struct Bisection<'a> {
     /// The rules besides the bound.
     constraints: Constraints,
     gaps: Option<Gaps>,
+    index: Option<Index<'a>>,
     /// The level is violated under any smaller bound, for these reasons.
     pub lower: Option<(i64, Grounds)>,
     /// The level holds under this bound, as this execution shows.
@@ -62,6 +64,7 @@ impl<'a> Bisection<'a> {
             level: None,
             constraints: others.fold(rules.without_dues(), Constraints::with),
             gaps: None,
+            index: None,
             lower: None,
             upper: None,
             verified: None,
@@ -102,13 +105,13 @@ impl<'a> Bisection<'a> {
     }
 
     pub fn shed(&mut self) {
-        self.trial = None;
+        (self.trial, self.index) = (None, None);
     }
 
     pub fn advance(&mut self, levels: &Grounds, budget: Budget<'_>) -> Result<(), Error> {
         let Some(level) = self.target(levels) else { return Ok(()) };
         if self.seen_by_all.is_none() {
-            let delays = misses::delays(self.object, &budget);
+            let delays = self.index(&budget).and_then(|index| misses::delays(index, &budget));
             self.seen_by_all =
                 (delays.is_some() || !budget.is_spent()).then(|| delays.and_then(Quantiles::of));
         }
@@ -154,7 +157,7 @@ impl<'a> Bisection<'a> {
     }
 
     /// `None` if several pairs lie that far apart, and nothing tells which it is.
-    fn find_cause(&self, budget: &Budget<'_>) -> Option<(OpIndex, OpIndex)> {
+    fn find_cause(&mut self, budget: &Budget<'_>) -> Option<(OpIndex, OpIndex)> {
         let (gap, grounds) = self.lower.as_ref()?;
         let pairs = gaps::pairs(self.object, *gap);
         let sole = |pairs: &[(OpIndex, OpIndex)]| pairs.first().copied().filter(|_| pairs.len() == 1);
@@ -166,7 +169,7 @@ impl<'a> Bisection<'a> {
         };
         let pairs =
             Vec::from_iter(pairs.into_iter().filter(|(later, earlier)| matters(later) && matters(earlier)));
-        sole(&pairs).or_else(|| misses::first_miss(self.object, &pairs, budget))
+        sole(&pairs).or_else(|| misses::first_miss(self.index(budget)?, &pairs, budget))
     }
 
     /// What violates a weaker level violates this one, so the lower end stays.
@@ -183,6 +186,11 @@ impl<'a> Bisection<'a> {
             self.lower_the_top(levels.clone(), effort, budget)?;
         }
         Ok(())
+    }
+
+    fn index(&mut self, budget: &Budget<'_>) -> Option<&Index<'a>> {
+        self.index = self.index.take().or_else(|| Index::new(self.object, budget));
+        self.index.as_ref()
     }
 
     fn gaps(&mut self) -> &Gaps {

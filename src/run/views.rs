@@ -77,7 +77,7 @@ enum Changes {
 }
 
 pub(super) struct Index<'a> {
-    object: &'a Object,
+    pub object: &'a Object,
     /// Each element's updates, in order of invocation.
     pub updates: Groups,
     changes: Vec<Changes>,
@@ -105,6 +105,7 @@ impl<'a> Index<'a> {
             has_removals: false,
             has_unknown_removals: false,
         };
+        index.writers.reserve(index.updates.all().len());
         let has_surveys = object.operations.iter().any(Operation::spans_elements);
         for (count, (update, access)) in effects.enumerate() {
             if count % 4096 == 4095 && budget.is_spent() {
