@@ -15,8 +15,8 @@ use super::views::Index;
 use crate::input::History;
 use crate::model::{Constraints, DueRule, Error, Level, Object, OpIndex, Question, Verdict};
 use crate::report::{Quantiles, Staleness};
-use crate::search::Budget;
-use crate::verify::least_staleness;
+use crate::search::{Budget, Outcome, staleness_guess};
+use crate::verify::{Effort, least_staleness, verify_with};
 
 pub(super) struct Bisection<'a> {
     object: &'a Object,
@@ -177,10 +177,20 @@ impl<'a> Bisection<'a> {
         (self.level, self.upper, self.trial, self.hard, self.is_futile) =
             (Some(level), None, None, None, false);
         if levels.findings.verdicts.proved >= Some(level) {
-            self.guess = crate::search::staleness_guess(
-                Question { object: self.object, level, constraints: self.constraints },
-                budget,
-            );
+            let question = Question { object: self.object, level, constraints: self.constraints };
+            let guess = staleness_guess(question, budget);
+            self.guess = guess.as_ref().map(|&(bound, _)| bound);
+            if let Some((bound, execution)) = guess {
+                let constraints = self.constraints.with(DueRule::Staleness(bound));
+                let effort = Effort { end: budget.deadline, ..Effort::WHOLE };
+                if verify_with(Question { constraints, ..question }, &execution, effort).is_ok() {
+                    let mut grounds = Grounds { constraints, ..Grounds::default() };
+                    grounds.findings.record(level, Outcome::Holds(execution));
+                    self.verified = self.verified.max(Some(level));
+                    self.set_top(bound, grounds);
+                    return Ok(());
+                }
+            }
             // With a guess to try, the execution at hand is worth no closer look.
             let effort = if self.guess.is_some() { Duration::ZERO } else { self.patience / 8 };
             self.lower_the_top(levels.clone(), effort, budget)?;
@@ -221,10 +231,14 @@ impl<'a> Bisection<'a> {
             None => grounds.audit(self.object, None)?,
         }
         self.verified = self.verified.max(own.and(grounds.findings.verdicts.proved));
-        bound = self.gaps().around(bound).0;
+        self.set_top(bound, grounds);
+        Ok(())
+    }
+
+    fn set_top(&mut self, bound: i64, mut grounds: Grounds) {
+        let bound = self.gaps().around(bound).0;
         grounds.constraints = self.constraints.with(DueRule::Staleness(bound));
         self.upper = Some((bound, grounds));
-        Ok(())
     }
 
     fn raise_the_bottom(&mut self, bound: i64, mut grounds: Grounds) {

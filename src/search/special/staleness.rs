@@ -3,19 +3,19 @@
 use std::cell::Cell;
 
 use super::{grow_only, unique};
-use crate::model::{DueRule, Features, Question};
+use crate::model::{DueRule, Execution, Features, Question};
 use crate::search::Budget;
 
 /// A bound below which the level is violated, and which is the least one under which it holds if every
-/// result names its updates. For overwritten values at `complete` it may be short of that. It comes with no
-/// evidence, so it only says where to look.
-pub(crate) fn staleness_guess(question: Question<'_>, budget: Budget<'_>) -> Option<i64> {
+/// result names its updates. For overwritten values at `complete` it may be short of that. It only says where
+/// to look. The execution beside it often meets it, but that is for the verifier to say.
+pub(crate) fn staleness_guess(question: Question<'_>, budget: Budget<'_>) -> Option<(i64, Execution)> {
     if question.features().contains(Features::CONFLICTS) {
         return None;
     }
     let question = Question { constraints: question.constraints.with(DueRule::Staleness(0)), ..question };
     let slack = Cell::new(0);
-    let is_found = grow_only::explain(question, Some(&slack), budget).is_ok()
-        || unique::explain(question, Some(&slack), budget).is_ok();
-    is_found.then(|| slack.get())
+    let found = grow_only::explain(question, Some(&slack), budget);
+    let execution = found.or_else(|_| unique::explain(question, Some(&slack), budget)).ok()?;
+    Some((slack.get(), execution))
 }

@@ -51,7 +51,7 @@ fn the_guess_is_the_least_staleness_where_results_name_their_updates() {
                     matches!(outcome, Outcome::Holds(_))
                 };
                 if holds(constraints) {
-                    let guess = staleness_guess(question, Budget::UNLIMITED).unwrap();
+                    let (guess, _) = staleness_guess(question, Budget::UNLIMITED).unwrap();
                     let holds_under = |bound| holds(constraints.with(DueRule::Staleness(bound)));
                     assert!(
                         holds_under(guess) && (guess == 0 || !holds_under(guess - 1)),

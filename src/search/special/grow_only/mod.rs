@@ -33,7 +33,7 @@ impl Strategy for GrowOnly {
     }
 }
 
-/// With a `slack`, as [`Flow::new`] takes it, only that counts and not the execution.
+/// With a `slack`, as [`Flow::new`] takes it, the execution may be invalid.
 pub(super) fn explain(
     question: Question<'_>,
     slack: Option<&Cell<i64>>,

@@ -37,7 +37,7 @@ impl Strategy for Unique {
     }
 }
 
-/// With a `slack`, as [`Flow::new`] takes it, only that counts and not the execution.
+/// With a `slack`, as [`Flow::new`] takes it, the execution may be invalid.
 pub(super) fn explain(
     question: Question<'_>,
     slack: Option<&Cell<i64>>,
@@ -57,17 +57,14 @@ pub(super) fn explain(
         rivals::order(&flow, &naming, &chains, &mut graph, budget)?;
         flow.arbitrate(graph).map_err(|cycle| flow.blame_cycle_of_seen(&cycle))?
     };
-    if slack.is_some() {
-        return Ok(Execution::default());
-    }
-    if is_searched {
+    if is_searched && slack.is_none() {
         // Linearizability is local, which another strategy makes use of.
         if constraints.has_horizons() && question.features().is_empty() {
             return Err(Outcome::Declined);
         }
         order = sequential::search(&flow, &naming, &chains, &order, budget)?;
     }
-    if naming.unnamed.iter().any(|&query| flow.happened(query)) {
+    if slack.is_none() && naming.unnamed.iter().any(|&query| flow.happened(query)) {
         return Err(Outcome::Declined);
     }
     let sees = if level.sees_all() { Vec::new() } else { flow.sees() };
