@@ -96,7 +96,7 @@ fn main() -> Outcome<()> {
     for (run, drops_a_merge) in [("every merge", false), ("one merge dropped", true)] {
         let measurement = check(&record(0, drops_a_merge)?)?;
         let causal = wording::verdict("causal", measurement.verdicts.get(visearch::Level::Causal));
-        println!("{run}: {causal}. {}", wording::convergence(&measurement.convergence));
+        println!("{run}: {causal}. {}", wording::convergence(&measurement.convergence, wording::flag));
     }
     Ok(())
 }

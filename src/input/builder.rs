@@ -84,7 +84,7 @@ impl HistoryBuilder {
         format::read_record(record, &reader.log().layout, strays, &mut self.recorder).map_err(|error| {
             match error {
                 Error::Input(fault) if fault.line().is_some() => {
-                    Origin::Events.fault(self.recorder.position, fault.message())
+                    Origin::Events.fault(self.recorder.position, fault.into_cause())
                 }
                 other => other,
             }

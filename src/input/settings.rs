@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::format::Layout;
-use crate::model::Error;
 use crate::model::value::Value;
+use crate::model::{Error, Message, Spelling, flag, message};
 use crate::types::{Kind, Type};
 
 /// Reads histories. The format, the compression and the encoding are detected from the content.
@@ -25,6 +25,7 @@ pub struct Reader {
     pub(super) data_type: Option<Type>,
     pub(super) independent: bool,
     pub(super) initial: Value,
+    spelling: Option<Spelling>,
     /// Shared, since a reader is cloned for each of many short histories.
     log: Option<Arc<LogSettings>>,
 }
@@ -106,6 +107,15 @@ impl Reader {
         self
     }
 
+    /// How warnings, advice and [`Error::Usage`] name an option. The default is as the command's flag.
+    pub fn spelling(self, spelling: Spelling) -> Reader {
+        Reader { spelling: Some(spelling), ..self }
+    }
+
+    pub(crate) fn spell(&self, option: &str) -> String {
+        self.spelling.unwrap_or(flag)(option)
+    }
+
     #[inline]
     pub(super) fn kind(&self) -> Option<Kind> {
         self.data_type.as_ref()?.kind()
@@ -142,9 +152,12 @@ impl LogSettings {
     }
 
     #[cold]
-    pub fn too_many_operations(&self) -> String {
+    pub fn too_many_operations(&self) -> Message {
         let limit = self.max_operations;
-        format!("the input has more than the limit of {limit} operations; raise it with --max-operations")
+        message!(
+            "the input has more than the limit of {limit} operations; raise it with ",
+            option("max-operations")
+        )
     }
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::{fmt, io};
 
-use super::spelling::{first_option, spelled};
+use super::message::Message;
 
 /// Why a history could not be read or measured. A violated level is a verdict, not an error.
 #[derive(Debug, thiserror::Error)]
@@ -15,7 +15,7 @@ pub enum Error {
     /// The input could not be opened or read.
     #[error(transparent)]
     Io(#[from] io::Error),
-    /// A name is unknown, or the options do not suit the history.
+    /// A name is unknown, or the options do not suit the history. It is spelled as the reader was told to.
     #[error("{0}")]
     Usage(String),
     /// One option is unknown, has a bad value, or cannot be met.
@@ -85,8 +85,8 @@ impl Error {
     pub fn option(&self) -> Option<&str> {
         match self {
             Error::Option(error) => Some(&error.option),
-            Error::Input(InputError { message, .. }) | Error::Usage(message) => first_option(message),
-            Error::Io(_) | Error::Model(_) | Error::Internal(_) => None,
+            Error::Input(error) => error.cause.first_option(),
+            Error::Usage(_) | Error::Io(_) | Error::Model(_) | Error::Internal(_) => None,
         }
     }
 
@@ -98,15 +98,14 @@ impl Error {
     /// ```
     pub fn spelled(&self, spell: impl Fn(&str) -> String) -> String {
         match self {
-            Error::Input(error) => spelled(&error.message[error.cause_at..], spell),
-            Error::Option(error) => format!("{} {}", spell(&error.option), spelled(&error.fault, spell)),
-            Error::Usage(message) => spelled(message, spell),
-            Error::Io(_) | Error::Model(_) | Error::Internal(_) => self.to_string(),
+            Error::Input(error) => error.cause.spelled(spell),
+            Error::Option(error) => format!("{} {}", spell(&error.option), error.fault.spelled(&spell)),
+            Error::Usage(_) | Error::Io(_) | Error::Model(_) | Error::Internal(_) => self.to_string(),
         }
     }
 
     /// A fault in the input as a whole, or in one that has no lines.
-    pub(crate) fn input(message: impl Into<String>) -> Error {
+    pub(crate) fn input(message: impl Into<Message>) -> Error {
         Error::Input(InputError::new(None, message.into()))
     }
 
@@ -118,37 +117,32 @@ impl Error {
         }
     }
 
-    pub(crate) fn at_line(line: u64, message: impl Into<String>) -> Error {
+    pub(crate) fn at_line(line: u64, message: impl Into<Message>) -> Error {
         Error::Input(InputError::new(Some(Place::Line(line)), message.into()))
     }
 
-    pub(crate) fn at_event(event: u64, message: impl fmt::Display) -> Error {
-        let place = Place::Event(event);
-        let lead = format!("{place}: ");
-        Error::Input(InputError {
-            cause_at: lead.len(),
-            ..InputError::new(Some(place), format!("{lead}{message}"))
-        })
+    pub(crate) fn at_event(event: u64, message: impl Into<Message>) -> Error {
+        Error::Input(InputError::new(Some(Place::Event(event)), message.into()))
     }
 
     /// `fault` goes on from the option's name, as in "needs times".
-    pub(crate) fn of_option(option: &str, fault: impl Into<String>) -> Error {
+    pub(crate) fn of_option(option: &str, fault: impl Into<Message>) -> Error {
         Error::Option(OptionError { option: option.into(), fault: fault.into(), expected: None })
     }
 
     /// `expected` describes the values that would do, as in "a whole number".
     pub(crate) fn of_value(option: &str, found: impl fmt::Display, expected: String) -> Error {
-        let fault = format!("cannot be {found}: expected {expected}");
+        let fault = format!("cannot be {found}: expected {expected}").into();
         Error::Option(OptionError { option: option.into(), fault, expected: Some(expected) })
     }
 }
 
 /// What is wrong with an option. It prints with the option as the command's flag.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("--{option} {fault}")]
+#[error("--{option} {}", fault.with_flags())]
 pub struct OptionError {
     option: String,
-    fault: String,
+    fault: Message,
     expected: Option<String>,
 }
 
@@ -163,15 +157,22 @@ impl OptionError {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct InputError {
     place: Option<Place>,
+    cause: Box<Message>,
     message: String,
-    /// Where the message goes on after naming an event.
-    cause_at: usize,
     unrecognized: bool,
 }
 
 impl InputError {
-    fn new(place: Option<Place>, message: String) -> InputError {
-        InputError { place, message, cause_at: 0, unrecognized: false }
+    fn new(place: Option<Place>, cause: Message) -> InputError {
+        let message = match place {
+            Some(event @ Place::Event(_)) => format!("{event}: {}", cause.with_flags()),
+            _ => cause.with_flags().to_owned(),
+        };
+        InputError { place, cause: Box::new(cause), message, unrecognized: false }
+    }
+
+    pub(crate) fn into_cause(self) -> Message {
+        *self.cause
     }
 
     /// The line, from 1, if the fault lies in one line of a text.

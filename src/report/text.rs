@@ -164,8 +164,10 @@ impl Text {
                 writeln!(out, "  {level:<9}  {verdict:<8}  {}", familiar_name(level, measurement.realtime))?;
             }
         }
-        let findings =
-            self.demand(style, measurement.verdicts).into_iter().chain(wording::findings(measurement));
+        let findings = self
+            .demand(style, measurement.verdicts)
+            .into_iter()
+            .chain(wording::findings(measurement, wording::flag));
         let findings = Some(Vec::from_iter(findings).join("\n")).filter(|lines| !lines.is_empty());
         let advice = measurement.advice.as_deref().map(advice);
         let work = style.stats.then(|| format!("Search: {}.", work(measurement.stats)));
@@ -215,8 +217,10 @@ impl Text {
             total.has_no_query(),
         );
         writeln!(out, "\n{label}: {answer} ({histories}{}{errors})", self.terms(style))?;
-        let mut findings =
-            self.demand(style, total.verdicts()).into_iter().chain(wording::summary_findings(total));
+        let mut findings = self
+            .demand(style, total.verdicts())
+            .into_iter()
+            .chain(wording::summary_findings(total, wording::flag));
         findings.try_for_each(|line| writeln!(out, "{line}"))?;
         match campaign.is_settled() {
             Some(true) => writeln!(out, "Settled: the level stood for {ROUNDS_TO_SETTLE} rounds."),

@@ -1,6 +1,4 @@
 //! Results in words, for the terminal, the page and the JVM alike.
-//!
-//! A text names an option as `--name`. [`spelled`] puts that in another interface's terms.
 
 pub use super::escape::line as inert;
 use super::findings::{Converged, Convergence, Messages, Staleness};
@@ -10,19 +8,21 @@ pub use super::measurement::NO_QUERY;
 use super::quantities::list;
 pub use super::quantities::{count, number, span, time};
 use super::summary::Summary;
-pub use crate::model::spelling::spelled;
 use crate::model::value::Brief;
 use crate::model::{Level, Value, Verdict, Verdicts};
+pub use crate::model::{Spelling, flag};
 
 /// The warning for a checker that was given neither a claim nor a level.
-pub const NO_DEMAND: &str = "neither --expect nor --level is given, so almost nothing is demanded: \
-                             a store that loses every write would pass";
+pub fn no_demand(spell: Spelling) -> String {
+    let (expect, level) = (spell("expect"), spell("level"));
+    format!(
+        "neither {expect} nor {level} is given, so almost nothing is demanded: \
+         a store that loses every write would pass"
+    )
+}
 
 /// What a run that was stopped is said to be.
 pub const INTERRUPTED: &str = "interrupted, so this covers only the histories measured so far";
-
-const HOW_TO_TEST: &str = "To test it, end with a quiet period and a read by each client, and mark those reads \
-                           final or let the quiet last for --settle.";
 
 /// What a level is better known as.
 pub fn familiar_name(level: Level, realtime: bool) -> &'static str {
@@ -117,7 +117,7 @@ pub fn rules(measurement: &Measurement) -> Option<String> {
 }
 
 /// The verdict of convergence with what was lost, or else how to test it.
-pub fn convergence(convergence: &Convergence) -> String {
+pub fn convergence(convergence: &Convergence, spell: Spelling) -> String {
     let Convergence { verdict, finals, inferred, .. } = convergence;
     let finals = count(*finals as u64, "final query", "final queries");
     let finals = if *inferred { format!("{finals}, inferred from the quiet") } else { finals };
@@ -125,8 +125,16 @@ pub fn convergence(convergence: &Convergence) -> String {
         Converged::Holds => format!("Convergence holds ({finals})."),
         Converged::Violated => format!("Convergence is violated: {} ({finals}).", losses(convergence)),
         Converged::Unknown => format!("Convergence is unknown: the search did not decide it ({finals})."),
-        Converged::Untested => format!("Convergence is untested. {HOW_TO_TEST}"),
+        Converged::Untested => untested(spell),
     }
+}
+
+fn untested(spell: Spelling) -> String {
+    format!(
+        "Convergence is untested. To test it, end with a quiet period and a read by each client, and mark \
+         those reads final or let the quiet last for {}.",
+        spell("settle")
+    )
 }
 
 pub(super) fn losses(convergence: &Convergence) -> &str {
@@ -137,7 +145,7 @@ pub(super) fn losses(convergence: &Convergence) -> &str {
 }
 
 /// The verdict of convergence over many histories.
-pub fn summary_convergence(summary: &Summary) -> String {
+pub fn summary_convergence(summary: &Summary, spell: Spelling) -> String {
     let verdict = summary.convergence();
     let histories = count(summary.histories(), "history", "histories");
     let share = format!("in {} of {histories}", number(summary.converged(verdict)));
@@ -159,7 +167,7 @@ pub fn summary_convergence(summary: &Summary) -> String {
         Converged::Holds => format!("Convergence holds {share}."),
         Converged::Violated if !fates.is_empty() => format!("Convergence is violated {share}: {fates}."),
         Converged::Violated | Converged::Unknown => format!("Convergence is {verdict} {share}."),
-        Converged::Untested => format!("Convergence is untested. {HOW_TO_TEST}"),
+        Converged::Untested => untested(spell),
     }
 }
 
@@ -218,15 +226,15 @@ fn message_fates(fates: impl Iterator<Item = String>) -> String {
 }
 
 /// A line for each of convergence, staleness and messages that one history has.
-pub fn findings(measurement: &Measurement) -> Vec<String> {
-    let convergence = (!measurement.empty).then(|| convergence(&measurement.convergence));
+pub fn findings(measurement: &Measurement, spell: Spelling) -> Vec<String> {
+    let convergence = (!measurement.empty).then(|| convergence(&measurement.convergence, spell));
     let staleness = measurement.staleness.as_deref().map(staleness);
     [convergence, staleness, measurement.messages.as_deref().map(messages)].into_iter().flatten().collect()
 }
 
 /// The same for many.
-pub fn summary_findings(summary: &Summary) -> Vec<String> {
-    let convergence = (summary.histories() > 0).then(|| summary_convergence(summary));
+pub fn summary_findings(summary: &Summary, spell: Spelling) -> Vec<String> {
+    let convergence = (summary.histories() > 0).then(|| summary_convergence(summary, spell));
     [convergence, summary.staleness().map(staleness), summary_messages(summary)]
         .into_iter()
         .flatten()
@@ -248,7 +256,7 @@ mod tests {
             });
         }
         assert_eq!(
-            summary_convergence(&summary),
+            summary_convergence(&summary, flag),
             "Convergence is violated in 1 of 3 histories, and unknown in 1 more."
         );
         assert_eq!(summary_headline(Goal::Measure, &summary), "unknown; convergence is violated");

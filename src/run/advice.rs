@@ -2,18 +2,28 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::input::History;
+use crate::input::{History, Reader};
 use crate::model::{Cell, Check, Constraints, Effect, Level, Object, Question, Verdict};
 use crate::search::{Budget, Cancellation, measure};
 use crate::types::Type;
 use crate::verify::verify;
 
-pub(super) const NOT_REACHED: &str =
-    "The total time ran out before this history was searched. Raise --total-timeout.";
-pub(super) const NOT_DEMANDED: &str = "The demanded level is decided, and the time for the others ran out. Raise --measure-time for the exact level.";
-
 /// Longer than this, a history is worth cutting into bursts.
 const BURST: usize = 100;
+
+pub(super) fn not_reached(reader: &Reader) -> String {
+    format!(
+        "The total time ran out before this history was searched. Raise {}.",
+        reader.spell("total-timeout")
+    )
+}
+
+pub(super) fn not_demanded(reader: &Reader) -> String {
+    let option = reader.spell("measure-time");
+    format!(
+        "The demanded level is decided, and the time for the others ran out. Raise {option} for the exact level."
+    )
+}
 
 pub(super) fn for_unknown(
     history: &History,
@@ -91,6 +101,7 @@ pub(super) fn for_violation(
     level: Level,
     constraints: Constraints,
     budget: Budget<'_>,
+    reader: &Reader,
 ) -> Option<String> {
     // The rules differ only where an addition and a removal did not see each other.
     if level.sees_all()
@@ -110,7 +121,8 @@ pub(super) fn for_violation(
     let types =
         Vec::from_iter(history.under_conflict_rules().filter(is_met).map(|(rule, _)| rule.to_string()));
     (!types.is_empty()).then(|| {
-        let (names, options) = (types.join(" and as "), types.join(" or --type "));
-        format!("The history meets {level} as {names}. If that is how the store resolves conflicts, use --type {options}.")
+        let options = Vec::from_iter(types.iter().map(|name| format!("{} {name}", reader.spell("type"))));
+        let (names, options) = (types.join(" and as "), options.join(" or "));
+        format!("The history meets {level} as {names}. If that is how the store resolves conflicts, use {options}.")
     })
 }

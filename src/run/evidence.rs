@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::advice;
 use super::inquiry::Grounds;
 use crate::explain::{Certificate, Counterexample};
-use crate::input::History;
+use crate::input::{History, Reader};
 use crate::model::{Error, Level, Meaning, Question};
 use crate::report::Measurement;
 use crate::search::Budget;
@@ -38,6 +38,7 @@ impl Basis {
         measurement: &mut Measurement,
         wanted: Wanted,
         budget: Budget<'_>,
+        reader: &Reader,
     ) -> Result<(), Error> {
         // The states that are reported are those of the verdicts, with or without an explanation.
         let budget = Budget { states: None, ..budget };
@@ -94,6 +95,7 @@ impl Basis {
                 level,
                 self.levels.constraints,
                 budget.within(TIME_FOR_ADVICE),
+                reader,
             );
             if let Some(found) =
                 found.filter(|found| !advice.as_ref().is_some_and(|given| given.contains(found)))

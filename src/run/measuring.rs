@@ -133,7 +133,7 @@ impl<'a> Measuring<'a> {
                 ..budget
             };
             let for_now = turn.time.map_or(whole, |time| whole.within(time));
-            basis.add_evidence(self.history, &mut measurement, wanted, for_now)?;
+            basis.add_evidence(self.history, &mut measurement, wanted, for_now, &terms.options.reader)?;
             if turn.time.is_some() && for_now.is_spent() && !whole.is_spent() {
                 self.draft = Some(Box::new((measurement, basis)));
                 return Ok(None);
@@ -283,9 +283,9 @@ impl<'a> Measuring<'a> {
                 && self.levels.is_open(None);
             measurement.advice = Some(match budget.cancellation.is_some_and(Cancellation::is_cancelled) {
                 false if !self.is_searched && turn.deadline.is_some() && turn.deadline == budget.deadline => {
-                    advice::NOT_REACHED.into()
+                    advice::not_reached(&options.reader)
                 }
-                false if is_extra && !budget.is_spent() => advice::NOT_DEMANDED.into(),
+                false if is_extra && !budget.is_spent() => advice::not_demanded(&options.reader),
                 _ => advice::for_unknown(history, levels.constraints, self.levels.is_exhausted, budget),
             });
         }

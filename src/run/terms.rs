@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::options::Options;
 use crate::input::History;
-use crate::model::{Error, Level, Timing};
+use crate::model::{Error, Level, Timing, message};
 use crate::search::{Cancellation, workers};
 
 /// A checker's settings.
@@ -49,24 +49,18 @@ impl Terms {
             !object.timed || !options.settle.is_zero() && is_unmarked
         };
         let (option, remedy) = if options.max_staleness.is_some() {
-            ("max-staleness", "")
+            ("max-staleness", None)
         } else if options.staleness {
-            ("staleness", "")
+            ("staleness", None)
         } else if options.uses_convergence() && infers_by_time() {
-            (
-                "converge",
-                if object.timed {
-                    "; mark the final queries with :final? true, or set --settle to 0"
-                } else {
-                    ""
-                },
-            )
+            let remedy =
+                || message!("; mark the final queries with :final? true, or set ", option("settle"), " to 0");
+            ("converge", object.timed.then(remedy))
         } else {
             return Ok(());
         };
-        history
-            .why_untimed()
-            .map_or(Ok(()), |why| Err(Error::of_option(option, format!("needs times, and {why}{remedy}"))))
+        let Some(why) = history.why_untimed() else { return Ok(()) };
+        Err(Error::of_option(option, message!("needs times, and {why}").then(remedy.unwrap_or_default())))
     }
 }
 

@@ -117,7 +117,7 @@ impl BuiltIn {
     fn scene(&self, call: &Call) -> Result<Scene, ModelError> {
         let name = Brief(Escaped(&call.name));
         let verb = self.kind.verb(Word::loosely(&call.name));
-        let verb = verb.ok_or_else(|| ModelError::new(self.kind.unknown_operation(&name)))?;
+        let verb = verb.ok_or_else(|| ModelError::new(self.kind.unknown_operation(&name).with_flags()))?;
         let mut pool = Pool::default();
         let invocation = pool.term(Loose::of(&call.argument));
         let exchange = Exchange {

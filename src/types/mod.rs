@@ -36,4 +36,4 @@ pub(crate) use machine::Machine;
 pub(crate) use table::Kind;
 pub use table::Type;
 pub(crate) use usage::Usage;
-pub(crate) use word::{UNKNOWN_HINT, Word};
+pub(crate) use word::{Word, unknown_hint};

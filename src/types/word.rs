@@ -8,9 +8,18 @@ use super::definition::Verb;
 use super::form::{Form, Operand};
 use super::table::Kind;
 use crate::model::value::{Pool, Term};
+use crate::model::{Message, message};
 
-pub(crate) const UNKNOWN_HINT: &str =
-    "give it a known name (--rename), drop it (--ignore), or define a type of your own";
+/// Goes on from the complaint about an unknown operation.
+pub(crate) fn unknown_hint() -> Message {
+    message!(
+        "; give it a known name (",
+        option("rename"),
+        "), drop it (",
+        option("ignore"),
+        "), or define a type of your own"
+    )
+}
 
 const MOST_WORDS: usize = 64;
 const SLOTS: usize = 256;
@@ -190,11 +199,8 @@ impl Kind {
     }
 
     /// The message for an operation that the type lacks.
-    pub fn unknown_operation(self, name: impl std::fmt::Display) -> String {
-        format!(
-            "unknown operation `{name}`: expected one of the {}'s: {}; {UNKNOWN_HINT}",
-            self.name(),
-            self.operations(true)
-        )
+    pub fn unknown_operation(self, name: impl std::fmt::Display) -> Message {
+        let (kind, known) = (self.name(), self.operations(true));
+        message!("unknown operation `{name}`: expected one of the {kind}'s: {known}").then(unknown_hint())
     }
 }

@@ -9,7 +9,7 @@ use visearch::{Cancellation, Checker, Options, Reader, Type};
 use super::cancellation::visearch_cancellation;
 use super::data_type::{Callbacks, visearch_data_type, visearch_resolve};
 use super::pointer::{free, give_handle, required, text};
-use super::status::{Failure, run, visearch_status};
+use super::status::{Failure, run, spell_option, visearch_status};
 use super::value::visearch_value;
 
 /// A `VISEARCH_TYPE_*`: a built-in data type.
@@ -44,7 +44,6 @@ pub const VISEARCH_TYPE_FIFO_QUEUE: visearch_type = 12;
 
 /// How to read and search histories. Those of reading, such as the type, take effect when a builder is
 /// made or a history is read; the others when it is measured.
-#[derive(Default)]
 pub struct visearch_options {
     pub(super) options: Options,
     cancellation: Option<Cancellation>,
@@ -80,7 +79,11 @@ fn set_reader<T>(
 pub extern "C" fn visearch_options_new(
     out: Option<&mut MaybeUninit<*mut visearch_options>>,
 ) -> visearch_status {
-    give_handle(out, || Ok(visearch_options::default()))
+    give_handle(out, || {
+        let mut options = Options::new();
+        options.reader = options.reader.spelling(spell_option);
+        Ok(visearch_options { options, cancellation: None })
+    })
 }
 
 /// Frees the options.

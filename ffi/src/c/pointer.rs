@@ -5,11 +5,8 @@ use std::mem::MaybeUninit;
 use std::{ptr, slice, str};
 
 use libc::c_char;
-use visearch::wording;
 
-use super::status::{
-    Failure, VISEARCH_ERROR_RANGE, VISEARCH_ERROR_UTF8, c_string, run, spell_option, visearch_status,
-};
+use super::status::{Failure, VISEARCH_ERROR_RANGE, VISEARCH_ERROR_UTF8, c_string, run, visearch_status};
 use crate::panic::guard;
 
 pub(super) fn required<T>(pointer: Option<T>, name: &str) -> Result<T, Failure> {
@@ -54,10 +51,9 @@ pub(super) fn give_string(
     give_owned(out, || Ok(make()?.map_or(ptr::null_mut(), |text| c_string(text).into_raw())))
 }
 
-/// The library's own sentences, with options as C names them. `None` if there are none.
+/// `None` if there are none.
 pub(super) fn lines<'a>(texts: impl IntoIterator<Item = &'a String>) -> Option<String> {
-    let spelt = Vec::from_iter(texts.into_iter().map(|text| wording::spelled(text, spell_option)));
-    (!spelt.is_empty()).then(|| spelt.join("\n"))
+    texts.into_iter().cloned().reduce(|all, line| all + "\n" + &line)
 }
 
 /// A `_free` function has no way to report a panic, and the memory is lost either way.

@@ -9,7 +9,7 @@ use super::histories::{is_all, one, visearch_histories};
 use super::level::{level_from_c, level_to_c, verdict_to_c, visearch_level, visearch_verdict};
 use super::options::visearch_options;
 use super::pointer::{free, give, give_handle, give_string, lines, required};
-use super::status::{Failure, visearch_status};
+use super::status::{Failure, spell_option, visearch_status};
 use super::value::{Loan, visearch_value};
 
 /// What was found out about each history. It never changes.
@@ -177,8 +177,10 @@ pub extern "C" fn visearch_result_text(
         let (visearch_result { goal, summary, .. }, measurement) =
             (required(result, "result")?, selected(result, index)?);
         let (headline, findings) = match is_all(index) {
-            true => (wording::summary_headline(*goal, summary), wording::summary_findings(summary)),
-            false => (wording::headline(*goal, measurement), wording::findings(measurement)),
+            true => {
+                (wording::summary_headline(*goal, summary), wording::summary_findings(summary, spell_option))
+            }
+            false => (wording::headline(*goal, measurement), wording::findings(measurement, spell_option)),
         };
         Ok(lines([&headline].into_iter().chain(&findings)))
     })

@@ -98,9 +98,10 @@ fn measure(
 
     let mut options = Options::new();
     options.explain = true;
+    options.reader = options.reader.spelling(settings::spell);
     settings::set_all(&mut options, given.as_map().unwrap_or_default())?;
-    let notice =
-        (is_checker.as_bool() == Some(true) && options.demanded().is_none()).then_some(wording::NO_DEMAND);
+    let notice = (is_checker.as_bool() == Some(true) && options.demanded().is_none())
+        .then(|| wording::no_demand(settings::spell));
     let demanded = options.demanded().unwrap_or_else(|| *options.level.insert(Level::Weak));
     let with_certificate = options.certificate;
     options.certificate |= title.is_some();
@@ -129,7 +130,8 @@ fn measure(
     let histories = reader.finish()?;
     let measurements = checker.measure_all(&histories).into_iter().map(unknown_if_heap_exhausted);
     let measurements = measurements.collect::<Result<Vec<_>, _>>()?;
-    let edn = Findings::new(&histories, &measurements, keyed).edn(demanded, notice, with_certificate);
+    let edn =
+        Findings::new(&histories, &measurements, keyed).edn(demanded, notice.as_deref(), with_certificate);
 
     // Whatever keeps the page from being made, the verdict stands.
     let page = title.map(|title| {

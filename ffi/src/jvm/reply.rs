@@ -61,7 +61,7 @@ impl<'a> Findings<'a> {
             ("level", Value::keyword(verdicts.level().map_or("none", Level::name))),
             ("exact?", verdicts.is_exact().into()),
             ("levels", by_level(|level| Value::keyword(verdicts.get(level).name()))),
-            ("summary", Value::vector(self.lines().iter().map(|line| text(line)))),
+            ("summary", Value::vector(self.lines().into_iter().map(Value::from))),
             ("counterexample", self.counterexample(|found| found.counterexample.as_deref()).into()),
             ("convergence", self.convergence()),
             ("staleness", self.staleness().into()),
@@ -93,10 +93,10 @@ impl<'a> Findings<'a> {
 
     fn lines(&self) -> Vec<String> {
         let (level, findings) = match self.measurements {
-            [only] => (wording::headline(Goal::Measure, only), wording::findings(only)),
+            [only] => (wording::headline(Goal::Measure, only), wording::findings(only, spell)),
             _ => (
                 wording::summary_headline(Goal::Measure, &self.summary),
-                wording::summary_findings(&self.summary),
+                wording::summary_findings(&self.summary, spell),
             ),
         };
         let rules = self.measurements.iter().find_map(wording::rules).map(|rules| format!(" {rules}"));
@@ -119,7 +119,7 @@ impl<'a> Findings<'a> {
                 "anomaly",
                 found.anomaly.map(|anomaly| Value::keyword(&anomaly.name().replace(' ', "-"))).into(),
             ),
-            ("explanation", text(explanation)),
+            ("explanation", explanation.as_str().into()),
         ];
         Some(map_with_key(history, entries))
     }
@@ -187,7 +187,7 @@ impl<'a> Findings<'a> {
         let advised = self.each().filter_map(|(history, found)| Some((history, found.advice.as_ref()?)));
         // An empty key counts for nothing, so it is to blame only where all are empty.
         let (history, advice) = advised.min_by_key(|(history, _)| history.is_empty())?;
-        Some(text(&history.key().map_or_else(|| advice.clone(), |key| format!("key {key}: {advice}"))))
+        Some(history.key().map_or_else(|| advice.clone(), |key| format!("key {key}: {advice}")).into())
     }
 
     fn warnings(&self, notice: Option<&str>) -> Option<Value> {
@@ -198,7 +198,7 @@ impl<'a> Findings<'a> {
                 distinct.push(warning);
             }
         }
-        (!distinct.is_empty()).then(|| Value::vector(distinct.into_iter().map(text)))
+        (!distinct.is_empty()).then(|| Value::vector(distinct.into_iter().map(Value::from)))
     }
 
     /// Each as the JSON that `visearch verify` reads.
@@ -208,10 +208,6 @@ impl<'a> Findings<'a> {
             Some(map_with_key(history, [("json", json.into())]))
         }))
     }
-}
-
-fn text(text: &str) -> Value {
-    wording::spelled(text, spell).into()
 }
 
 fn ids<'a>(ids: impl Iterator<Item = &'a u64>) -> Value {

@@ -7,7 +7,7 @@ use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
 use super::input::{Input, Source};
-use crate::model::Error;
+use crate::model::{Error, Message};
 
 /// A file may unpack to this many bytes, and beyond them to [`RATIO_LIMIT`] times its own size.
 const FREELY_UNPACKED: u64 = 256 << 20;
@@ -30,7 +30,7 @@ pub(super) fn decompress(input: Input<'_>) -> Input<'_> {
 }
 
 /// A fault in the content, as a layer that unpacks reports it.
-pub(super) fn damage(message: impl Into<String>) -> io::Error {
+pub(super) fn damage(message: impl Into<Message>) -> io::Error {
     match Error::input(message) {
         Error::Input(error) => io::Error::other(error),
         other => io::Error::other(other),

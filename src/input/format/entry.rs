@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::model::Error;
 use crate::model::value::{Loose, Value};
+use crate::model::{Error, Message};
 
 /// Jepsen's `:type`: whether an event starts a call, or how it ends one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -103,7 +103,7 @@ pub(crate) fn is_nemesis(process: &Value) -> bool {
 /// Takes the records of a text in the order in which they are written.
 pub(crate) trait Sink {
     fn take(&mut self, entry: &Entry<'_>) -> Result<(), Error>;
-    fn warn(&mut self, warning: &str);
+    fn warn(&mut self, warning: impl Into<Message>);
     /// The text ends on this line without a line end, so its last value may be cut short.
     fn ends_abruptly(&mut self, line: u64);
 }

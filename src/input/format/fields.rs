@@ -1,7 +1,6 @@
 //! The fields of one record, be it a map or a table's row, and the entry that they make.
 
 use std::borrow::Cow;
-use std::fmt::Display;
 
 use super::cursor::excerpt;
 use super::entry::{Entry, EventKind, Sink, is_nemesis};
@@ -9,8 +8,8 @@ use super::layout::{Field, Naming, plain};
 use super::notation::Payload;
 use super::strays::Strays;
 use super::time;
-use crate::model::Error;
 use crate::model::value::{Action, Brief, Loose, Value};
+use crate::model::{Error, Message, message};
 use crate::types::{Kind, Word};
 
 type Text<'a> = Option<Cow<'a, [u8]>>;
@@ -45,7 +44,7 @@ pub(super) enum Stamp {
     Absent,
     At(i64),
     /// Says what was expected and what was found.
-    Unreadable(Box<str>),
+    Unreadable(Box<Message>),
 }
 
 impl Stamp {
@@ -58,8 +57,8 @@ impl Stamp {
     }
 
     #[cold]
-    fn unreadable(text: &[u8], expected: &str) -> Stamp {
-        Stamp::Unreadable(format!("{expected}, but found `{}`", excerpt(text)).into())
+    fn unreadable(text: &[u8], expected: time::Expected) -> Stamp {
+        Stamp::Unreadable(Box::new(expected.describe().then(format!(", but found `{}`", excerpt(text)))))
     }
 
     #[inline]
@@ -90,8 +89,10 @@ impl Fields<'_> {
             return Ok(());
         }
         let field = Field::ALL[self.disputed.trailing_zeros() as usize].name();
-        Err(self.fault(format_args!(
-            "an operation has :{field} twice; if by two names, choose with --field {field}=NAME"
+        Err(self.fault(message!(
+            "an operation has :{field} twice; if by two names, choose with ",
+            option("field"),
+            " {field}=NAME"
         )))
     }
 
@@ -175,7 +176,11 @@ impl Fields<'_> {
         sink: &mut impl Sink,
     ) -> Result<(), Error> {
         if let (Stamp::Unreadable(_), None, Stamp::Absent) = (&self.time, self.index, &self.start) {
-            sink.warn("some times are ignored, as they are neither dates nor whole numbers; --time-unit lets them have fractions");
+            sink.warn(message!(
+                "some times are ignored, as they are neither dates nor whole numbers; ",
+                option("time-unit"),
+                " lets them have fractions"
+            ));
         }
         if strays.has_invocation {
             entry.time = if entry.kind == EventKind::Invoke { &self.start } else { &self.end }.get();
@@ -183,7 +188,7 @@ impl Fields<'_> {
         }
         for (stamp, field) in [(&self.start, "start"), (&self.end, "end")] {
             if let Stamp::Unreadable(expected) = stamp {
-                return Err(self.fault(format_args!("expected as the {field} {expected}")));
+                return Err(self.fault(message!("expected as the {field} ").then(Message::clone(expected))));
             }
         }
         let Some(start) = self.start.get() else {
@@ -207,16 +212,16 @@ impl Fields<'_> {
         let name = field.name();
         let found = match field {
             Field::Process if self.present & field.bit() != 0 => {
-                format!("{} as its :process", Brief(&self.process))
+                format!("{} as its :process", Brief(&self.process)).into()
             }
-            _ => format!("no :{name}; if it has another name, say --field {name}=NAME"),
+            _ => message!("no :{name}; if it has another name, say ", option("field"), " {name}=NAME"),
         };
-        self.fault(format_args!("expected an operation with its :{name}, but found {found}"))
+        self.fault(message!("expected an operation with its :{name}, but found ").then(found))
     }
 
     #[cold]
-    fn fault(&self, message: impl Display) -> Error {
-        Error::at_line(self.line, message.to_string())
+    fn fault(&self, message: impl Into<Message>) -> Error {
+        Error::at_line(self.line, message)
     }
 }
 

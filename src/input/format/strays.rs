@@ -3,7 +3,7 @@
 use super::cursor::excerpt;
 use super::entry::Sink;
 use super::layout::{Field, Layout};
-use crate::model::Error;
+use crate::model::{Error, Message, message};
 
 /// The first so many are enough to name in a message.
 const MOST: usize = 32;
@@ -63,33 +63,38 @@ impl Strays {
     /// Refuses, or warns of, an input that may have been misread.
     #[inline]
     pub fn conclude(&self, layout: &Layout, sink: &mut impl Sink) -> Result<(), Error> {
-        if self.present == 0 { Ok(()) } else { self.judge(layout, &mut |warning| sink.warn(&warning)) }
+        if self.present == 0 { Ok(()) } else { self.judge(layout, &mut |warning| sink.warn(warning)) }
     }
 
-    fn judge(&self, layout: &Layout, warn: &mut dyn FnMut(String)) -> Result<(), Error> {
+    fn judge(&self, layout: &Layout, warn: &mut dyn FnMut(Message)) -> Result<(), Error> {
         if let Some((field, path)) = layout.paths().find(|&(field, _)| !self.has(field)) {
             let (field, path) = (field.name(), excerpt(path.as_bytes()));
-            return Err(Error::input(format!("no record has `{path}`, which --field gives for `{field}`")));
+            return Err(Error::input(message!(
+                "no record has `{path}`, which ",
+                option("field"),
+                " gives for `{field}`"
+            )));
         }
         let varying = self.fields.iter().filter(|(_, first)| first.is_none());
         let varying: Vec<String> = varying.map(|(name, _)| excerpt(name)).collect();
-        let advice = |field: Field| {
+        let advice = |doubt: &str, field: Field| {
             let (names, field) = (varying.join("`, `"), field.name());
             let example = if varying.len() == 1 { &varying[0] } else { "NAME" };
-            format!("while `{names}` varies; if that is the {field}, say --field {field}={example}")
+            message!(
+                "{doubt}, while `{names}` varies; if that is the {field}, say ",
+                option("field"),
+                " {field}={example}"
+            )
         };
         if !varying.is_empty() {
             if !self.has(Field::Value) && !self.has(Field::Result) {
-                return Err(Error::input(format!(
-                    "no record has a value or a result, {}",
-                    advice(Field::Value)
-                )));
+                return Err(Error::input(advice("no record has a value or a result", Field::Value)));
             }
             if self.has_call && !self.has(Field::End) {
-                return Err(Error::input(format!("no call has an end, {}", advice(Field::End))));
+                return Err(Error::input(advice("no call has an end", Field::End)));
             }
             if self.has_query && !self.has_answer {
-                warn(format!("every query returns nil, {}", advice(Field::Result)));
+                warn(advice("every query returns nil", Field::Result));
             }
         }
         for (field, names) in NEAR_NAMES.into_iter().filter(|&(field, _)| !self.has(field)) {
@@ -97,17 +102,21 @@ impl Strays {
                 |name: &&Vec<u8>| names.iter().any(|near| name.eq_ignore_ascii_case(near.as_bytes()));
             if let Some(name) = self.fields.iter().map(|(name, _)| name).find(is_near) {
                 let (name, field) = (excerpt(name), field.name());
-                warn(format!(
-                    "the field `{name}` is ignored; if it is or holds the {field}, give its path with --field {field}=PATH"
+                warn(message!(
+                    "the field `{name}` is ignored; if it is or holds the {field}, give its path with ",
+                    option("field"),
+                    " {field}=PATH"
                 ));
             }
         }
         if !self.has(Field::Type) && !self.has_call {
-            warn(
-                "no record has a start or a type, so each call is taken to be instant, in the order of the file; \
-                 --field start=NAME and --field end=NAME give the times"
-                    .into(),
-            );
+            warn(message!(
+                "no record has a start or a type, so each call is taken to be instant, in the order of the file; ",
+                option("field"),
+                " start=NAME and ",
+                option("field"),
+                " end=NAME give the times"
+            ));
         }
         Ok(())
     }

@@ -249,7 +249,7 @@ impl Table {
                         .iter()
                         .any(is_nil)
                 {
-                    sink.warn(&format!("the cell `{text}` is read as a string; only an empty cell is nil"));
+                    sink.warn(format!("the cell `{text}` is read as a string; only an empty cell is nil"));
                 }
             }
             _ => {}

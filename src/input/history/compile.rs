@@ -79,7 +79,7 @@ impl Compiler {
         match self.reader.kind() {
             Some(kind) => Reading::new(kind, drafts, style).refuse_keyed(drafts).map(Some),
             None if self.reader.data_type.is_some() => Ok(None),
-            None => infer::reading(drafts, style, &self.reader.initial).map(Some),
+            None => infer::reading(drafts, style, &self.reader).map(Some),
         }
     }
 

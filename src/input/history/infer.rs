@@ -6,12 +6,13 @@ use super::reading::{Fault, Reading, Style};
 use crate::input::format::EventKind;
 use crate::input::record::Record;
 use crate::input::record::draft::Draft;
-use crate::model::Error;
+use crate::input::settings::Reader;
 use crate::model::value::{Action, Brief, Escaped, Pool, Term, TxnStep, Value};
-use crate::types::{Form, Inference, Kind, UNKNOWN_HINT};
+use crate::model::{Error, message};
+use crate::types::{Form, Inference, Kind, unknown_hint};
 
 #[inline]
-pub(super) fn reading(drafts: &[Draft], style: Style, initial: &Value) -> Result<Reading, Error> {
+pub(super) fn reading(drafts: &[Draft], style: Style, reader: &Reader) -> Result<Reading, Error> {
     let is_candidate = |kind: &Kind| match kind.definition().inference {
         Inference::Anywhere => true,
         Inference::OutsideTraces => style != Style::Trace,
@@ -32,7 +33,7 @@ pub(super) fn reading(drafts: &[Draft], style: Style, initial: &Value) -> Result
     if kinds.is_power_of_two() {
         return Reading::new(Kind::ALL[kinds.trailing_zeros() as usize], drafts, style).refuse_keyed(drafts);
     }
-    by_values(kinds, drafts, style, initial)
+    by_values(kinds, drafts, style, reader)
 }
 
 fn each(kinds: u32) -> impl Iterator<Item = Kind> {
@@ -44,7 +45,8 @@ fn records(drafts: &[Draft]) -> impl Iterator<Item = (Record, &Draft)> {
 }
 
 /// Chooses among the types that have all of the names.
-fn by_values(kinds: u32, drafts: &[Draft], style: Style, initial: &Value) -> Result<Reading, Error> {
+fn by_values(kinds: u32, drafts: &[Draft], style: Style, reader: &Reader) -> Result<Reading, Error> {
+    let initial = &reader.initial;
     let mut fitting = SmallVec::<[Reading; 6]>::new();
     let mut keyed = SmallVec::<[Reading; 6]>::new();
     let mut furthest: Option<(usize, Reading, Fault, Record, &Draft)> = None;
@@ -75,8 +77,9 @@ fn by_values(kinds: u32, drafts: &[Draft], style: Style, initial: &Value) -> Res
             let plain = fitting.iter().map(|reading| reading.kind.name().to_owned());
             let keyed = keyed.iter().map(|reading| format!("{} with independent keys", reading.kind.name()));
             let candidates = alternatives(plain.chain(keyed));
+            let option = reader.spell("type");
             Err(Error::Usage(format!(
-                "the operations fit more than one data type; name it (--type): {candidates}"
+                "the operations fit more than one data type; name it ({option}): {candidates}"
             )))
         }
     }
@@ -113,7 +116,8 @@ fn no_type_has(record: &Record, draft: &Draft, kinds: u32) -> Error {
     let name = Brief(Escaped(record.name.text(&draft.pool)));
     let types =
         alternatives(each(kinds).map(|kind| format!("a {} ({})", kind.name(), kind.operations(false))));
-    let message = format!("unknown operation `{name}`: expected an operation of {types}; {UNKNOWN_HINT}");
+    let message =
+        message!("unknown operation `{name}`: expected an operation of {types}").then(unknown_hint());
     draft.origin.fault(record.places[0], message)
 }
 

@@ -3,11 +3,9 @@
 use crate::input::format::EventKind;
 use crate::input::record::Record;
 use crate::input::record::draft::{Draft, Origin};
-use crate::model::Error;
 use crate::model::value::{Brief, Escaped, Pool, Term};
+use crate::model::{Error, Message, message};
 use crate::types::{Convention, Form, Kind, Misfit, Operands, Usage, Verb};
-
-const KEYED_HINT: &str = "if each value is [key value], say that the keys are independent (--independent)";
 
 /// What the form of an input tells about its values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,7 +88,7 @@ impl Reading {
         let expected = format_args!("the value of a {}'s `{name}`", self.kind.name());
         draft
             .origin
-            .fault(record.places[0], format_args!("expected {expected}, but found {found}; {KEYED_HINT}"))
+            .fault(record.places[0], message!("expected {expected}, but found {found}").then(keyed_hint()))
     }
 
     pub fn warning(self) -> Option<&'static str> {
@@ -143,8 +141,8 @@ impl Reading {
                 ),
             ),
         };
-        let hint = if self.may_be_keyed { format!("; {KEYED_HINT}") } else { String::new() };
-        origin.fault(record.places[side], format_args!("{message}{hint}"))
+        let hint = if self.may_be_keyed { keyed_hint() } else { Message::default() };
+        origin.fault(record.places[side], Message::from(message).then(hint))
     }
 
     fn shape(self, verb: &Verb, misfit: Misfit, record: &Record) -> String {
@@ -168,4 +166,12 @@ impl Reading {
             _ => format!("as its value {}", verb.shape),
         }
     }
+}
+
+fn keyed_hint() -> Message {
+    message!(
+        "; if each value is [key value], say that the keys are independent (",
+        option("independent"),
+        ")"
+    )
 }

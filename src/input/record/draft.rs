@@ -1,10 +1,8 @@
 //! One object's calls as they were written, before a data type gives them a meaning.
 
-use std::fmt::Display;
-
 use super::records::Records;
-use crate::model::Error;
 use crate::model::value::{Pool, Value};
+use crate::model::{Error, Message};
 
 /// What the places of records count from.
 #[derive(Clone, Copy, Debug)]
@@ -23,9 +21,9 @@ impl Origin {
     }
 
     #[cold]
-    pub fn fault(self, place: u32, message: impl Display) -> Error {
+    pub fn fault(self, place: u32, message: impl Into<Message>) -> Error {
         match self {
-            Origin::Line(first) => Error::at_line(first + u64::from(place), message.to_string()),
+            Origin::Line(first) => Error::at_line(first + u64::from(place), message),
             Origin::Events => Error::at_event(place.into(), message),
         }
     }

@@ -1,7 +1,5 @@
 //! Pairs invocations with completions, and sorts them by key.
 
-use std::fmt::Display;
-
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -12,10 +10,10 @@ use super::files::Files;
 use super::keying::Keying;
 use super::recording::{BY_INDEX, BY_TIME, Pending, Recording, Sequence};
 use super::results::{self, forms, is_nil, outcome_in, takes_reply, term_of};
-use crate::input::format::{Entry, EventKind};
+use crate::input::format::{Entry, EventKind, Sink};
 use crate::input::settings::Reader;
-use crate::model::Error;
 use crate::model::value::{Brief, Escaped, Loose, Numbering, Pool, Term, Value};
+use crate::model::{Error, Message, message};
 use crate::types::Word;
 
 /// Keeps every position of an event within 32 bits.
@@ -261,7 +259,11 @@ impl Recorder {
         let Some(completion) = completion else {
             return Err(self.fault(
                 entry,
-                "the value beside this result is a key only in a map; name the type (--type)",
+                message!(
+                    "the value beside this result is a key only in a map; name the type (",
+                    option("type"),
+                    ")"
+                ),
             ));
         };
         record.result = completion;
@@ -279,10 +281,12 @@ impl Recorder {
     #[inline]
     pub(super) fn doubt_result(&mut self, entry: &Entry<'_>) {
         if entry.kind == EventKind::Ok && entry.result.is_some_and(is_nil) && !is_nil(entry.value) {
-            self.backdrop.warn(
+            self.warn(message!(
                 "a query has a value but an empty result, and counts as returning nil; \
-                 if the value is what it returned, say --field result=value",
-            );
+                 if the value is what it returned, say ",
+                option("field"),
+                " result=value"
+            ));
         }
     }
 
@@ -323,7 +327,7 @@ impl Recorder {
     }
 
     #[cold]
-    pub(super) fn fault(&self, entry: &Entry<'_>, message: impl Display) -> Error {
+    pub(super) fn fault(&self, entry: &Entry<'_>, message: impl Into<Message>) -> Error {
         self.origin.fault(self.place(entry), message)
     }
 

@@ -11,7 +11,7 @@ use super::order::Spans;
 use super::records::Records;
 use crate::input::format::{Entry, out_of_memory};
 use crate::input::settings::Reader;
-use crate::model::Error;
+use crate::model::{Error, message};
 
 pub(super) const BY_TIME: &str =
     "the times go backwards, so the events are ordered by time and not as they are written";
@@ -148,8 +148,12 @@ impl Sequence {
         let must_be_timed = self.needs_times || skew > 0;
         let order = match self.lacks_time {
             Some(place) if must_be_timed => {
-                let why = "whole calls, --merge and --clock-skew are ordered by time";
-                return Err(origin.fault(place, format_args!("expected a time, since {why}, but found none")));
+                let message = message!(
+                    "expected a time, since whole calls, merged files and ",
+                    option("clock-skew"),
+                    " are ordered by time, but found none"
+                );
+                return Err(origin.fault(place, message));
             }
             None if must_be_timed || self.times_fall && (self.lacks_index || ids_repeat) => Order::Time,
             // A caller's events come in order, whatever their ids.

@@ -4,8 +4,8 @@ use super::backdrop::NemesisEvent;
 use super::recorder::{EVENT_LIMIT, Recorder, State, orphan};
 use super::results::{self, forms, takes_reply};
 use crate::input::format::{Entry, EventKind, Sink, is_nemesis};
-use crate::model::Error;
 use crate::model::value::{Brief, Escaped, Loose, Value};
+use crate::model::{Error, Message, message};
 use crate::types::{Kind, Type, Word};
 
 impl Recorder {
@@ -90,7 +90,7 @@ impl Recorder {
         }
         if !is_client && is_known {
             let name = Brief(Escaped(&name));
-            self.warn(&format!(
+            self.warn(format!(
                 "process {process} has only :info events, so its `{name}` counts as a nemesis's"
             ));
         }
@@ -132,16 +132,14 @@ impl Recorder {
             && self.reader.kind() != Some(Kind::Map)
             && self.unused_key.get_or_insert_with(|| key.clone()) != key
         {
-            const ADVICE: &str = "--independent makes each key a history of its own";
+            let advise =
+                |doubt| message!("{doubt}; ", option("independent"), " makes each key a history of its own");
             if is_call {
-                return Err(self.fault(
-                    entry,
-                    format_args!("the calls differ in their key, which only a map takes; {ADVICE}"),
-                ));
+                return Err(
+                    self.fault(entry, advise("the calls differ in their key, which only a map takes"))
+                );
             }
-            self.warn(&format!(
-                "the operations differ in their :key, yet are read as one object's; {ADVICE}"
-            ));
+            self.warn(advise("the operations differ in their :key, yet are read as one object's"));
         }
         self.step(entry, word, state)
     }
@@ -174,8 +172,8 @@ impl Sink for Recorder {
         self.add(entry, Word::exactly(entry.name))
     }
 
-    fn warn(&mut self, warning: &str) {
-        self.backdrop.warn(warning);
+    fn warn(&mut self, warning: impl Into<Message>) {
+        self.backdrop.warn(&warning.into().spelled(|name| self.reader.spell(name)));
     }
 
     fn ends_abruptly(&mut self, line: u64) {

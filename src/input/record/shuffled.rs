@@ -3,7 +3,7 @@
 use super::event::Event;
 use super::recorder::Recorder;
 use crate::input::format::{Entry, EventKind, Sink, out_of_memory};
-use crate::model::Error;
+use crate::model::{Error, Message, message};
 
 /// Holds every event back from a recorder.
 pub(crate) struct Shuffled<'a> {
@@ -74,7 +74,7 @@ impl Sink for Shuffled<'_> {
         if self.events.len() as u64 >= self.limit {
             return Err(Error::at_line(
                 entry.line,
-                "too many events are out of order; sort them, or raise --max-operations",
+                message!("too many events are out of order; sort them, or raise ", option("max-operations")),
             ));
         }
         self.events.try_reserve(1).map_err(out_of_memory)?;
@@ -82,7 +82,7 @@ impl Sink for Shuffled<'_> {
         Ok(())
     }
 
-    fn warn(&mut self, warning: &str) {
+    fn warn(&mut self, warning: impl Into<Message>) {
         self.recorder.warn(warning);
     }
 

@@ -24,7 +24,7 @@ pub(super) fn render(
     errors: &[(String, String)],
 ) -> Markup {
     html! {
-        ul.findings { @for line in wording::summary_findings(summary) { li { (line) } } }
+        ul.findings { @for line in wording::summary_findings(summary, wording::flag) { li { (line) } } }
         @if summary.histories() > 0 { (table(campaign)) }
         @if !errors.is_empty() {
             h2 { (count(summary.errors(), "input", "inputs")) " could not be measured" }

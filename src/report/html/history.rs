@@ -32,7 +32,7 @@ impl Article {
             }
             (verdicts(measurement))
             @for warning in &measurement.warnings { p.warning { b { "Warning: " } (Escaped(warning)) } }
-            ul.findings { @for line in wording::findings(measurement) { li { (line) } } }
+            ul.findings { @for line in wording::findings(measurement, wording::flag) { li { (line) } } }
             @if let Some(advice) = &measurement.advice { p.advice { (advice) } }
             @for (place, (heading, counterexample)) in counterexamples.iter().enumerate() {
                 details.counterexample open[place == 0] {

@@ -100,7 +100,7 @@ fn add_evidence(
         let budget = terms.budget(history, &Turn { deadline, ..turn }, started, terms.options.timeout);
         // The weakest matter most, so each may take half of what is left.
         let budget = budget.fraction(left.min(2) as u32);
-        if let Err(error) = basis.add_evidence(history, measurement, wanted, budget) {
+        if let Err(error) = basis.add_evidence(history, measurement, wanted, budget, &terms.options.reader) {
             concluded.result = Err(error);
         }
     }

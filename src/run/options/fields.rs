@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::setting::{Name, OptionKind, Pair, Setting, Size, TimeUnit};
 use crate::input::Reader;
 use crate::model::value::{Brief, Escaped};
-use crate::model::{Constraints, DueRule, Error, Level, Value};
+use crate::model::{Constraints, DueRule, Error, Level, Value, message};
 use crate::report::Goal;
 use crate::run::claim::Claim;
 use crate::types::Type;
@@ -197,7 +197,10 @@ impl Options {
     /// Refuses options that contradict each other.
     pub fn validate(&self) -> Result<(), Error> {
         if self.expect.is_some() && self.level.is_some() {
-            return Err(Error::of_option("expect", "sets the level, so it cannot be given with --level"));
+            return Err(Error::of_option(
+                "expect",
+                message!("sets the level, so it cannot be given with ", option("level")),
+            ));
         }
         Ok(())
     }

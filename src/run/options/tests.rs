@@ -51,8 +51,8 @@ fn an_error_names_its_option_and_place_as_data() {
         error.spelled(|name| format!(":{name}")).starts_with(":settle cannot be \"--soon\": expected a time")
     );
 
-    let error = Options::new().reader.read_bytes(b"[0 :ok :read 1]").unwrap_err();
-    assert!(matches!(error, Error::Usage(_)) && error.option() == Some("type"));
+    let error = Options::new().reader.read_bytes(b"[0 :ok :frob 1]").unwrap_err();
+    assert_eq!((error.option(), error.place()), (Some("rename"), Some(Place::Line(1))));
 
     let mut builder = Options::new().reader.builder();
     builder.push(Event::new(0, EventKind::Invoke, "write", Value::from(1))).unwrap();
@@ -60,6 +60,21 @@ fn an_error_names_its_option_and_place_as_data() {
     let error = pushed.and_then(|()| builder.finish()).unwrap_err();
     assert_eq!((error.kind(), error.place()), (ErrorKind::Input, Some(Place::Event(1))));
     assert_eq!(error.to_string(), format!("event 1: {}", error.spelled(|name| format!("--{name}"))));
+}
+
+#[test]
+fn options_are_spelled_as_the_interface_does_and_the_users_text_is_not() {
+    let keyword = |name: &str| format!(":{name}");
+    let reader = Options::new().reader.spelling(keyword);
+    let error = reader.read_bytes(b"[0 :ok :read 1]").unwrap_err();
+    assert!(matches!(error, Error::Usage(message) if message.contains("name it (:type)")));
+
+    let histories = reader.read_bytes(b"{:process 0, :f :write, :value 1}").unwrap();
+    assert!(histories.warnings()[0].contains(":field start=NAME and :field end=NAME"));
+
+    let error = reader.data_type(crate::Type::Counter).read_bytes(b"[0 :ok :add [1 --type]]").unwrap_err();
+    assert!(error.spelled(keyword).contains("found [1 --type]"), "{error}");
+    assert_ne!(error.option(), Some("type"));
 }
 
 #[test]
