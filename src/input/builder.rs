@@ -48,7 +48,6 @@ impl HistoryBuilder {
     /// Adds the next event. One that is refused leaves the builder as it was.
     ///
     /// Values are checked against the data type only by [`finish`](HistoryBuilder::finish).
-    #[inline]
     pub fn push(&mut self, event: Event) -> Result<(), Error> {
         let (entry, word) = event.entry();
         self.recorder.add(&entry, word)
@@ -69,12 +68,12 @@ impl HistoryBuilder {
     /// # Result::<(), visearch::Error>::Ok(())
     /// ```
     pub fn push_call(&mut self, event: Event, start: i64, end: Option<i64>) -> Result<(), Error> {
-        let (entry, word) = event.entry();
+        let (entry, _) = event.entry();
         if entry.kind == EventKind::Invoke {
             let message = "expected the outcome of a whole call, but found an invocation";
             return Err(Origin::Events.fault(self.recorder.position, message));
         }
-        self.recorder.add(&Entry { span: Some((start, end)), ..entry }, word)
+        self.recorder.take(&Entry { span: Some((start, end)), ..entry })
     }
 
     /// Adds an event or a whole call that is a map, by the rules for the records of a file.

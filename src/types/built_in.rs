@@ -100,7 +100,9 @@ impl BuiltIn {
             let wrapped = WRAPPED.map(Kind::name).join(", ");
             return Err(Error::Usage(format!("a {} cannot be wrapped; these can: {wrapped}", kind.name())));
         }
-        kind.definition().begin(&initial, &mut Pool::default()).map_err(Error::Usage)?;
+        kind.definition()
+            .begin(&initial, &mut Encoder::default(), &mut Pool::default())
+            .map_err(Error::Usage)?;
         Ok(BuiltIn { kind, initial, convention: Convention::STANDARD })
     }
 
@@ -124,8 +126,9 @@ impl BuiltIn {
             invocation,
             completion: call.result.as_ref().map(|value| pool.term(Loose::of(value))),
         };
-        let (mut encoder, semantics) =
-            self.kind.definition().begin(&self.initial, &mut pool).map_err(ModelError::new)?;
+        let mut encoder = Encoder::default();
+        let initial = self.kind.definition().begin(&self.initial, &mut encoder, &mut pool);
+        let semantics = Semantics::built_in(initial.map_err(ModelError::new)?);
         let mut access = Access::NOTHING;
         if exchange.counts(verb.form, &pool) {
             let operands = self.convention.operands(verb.form, exchange, &pool).map_err(|_| {

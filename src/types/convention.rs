@@ -184,6 +184,14 @@ impl Convention {
 }
 
 impl Exchange {
+    pub(super) fn reads_all_entries(self, pool: &Pool) -> bool {
+        self.completion.is_some_and(|result| {
+            (matches!(self.invocation, Term::NIL | Term::Empty) || self.invocation == result)
+                && result != Term::NIL
+                && Operand::Entries.admits(result, pool)
+        })
+    }
+
     /// Whether a call that did not fail may have had an effect or has a result. A `cas` that
     /// completes with `false` or `0` did not happen.
     #[inline]

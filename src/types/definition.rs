@@ -62,23 +62,22 @@ impl Definition {
         finish: |_, _, _| {},
     };
 
-    /// Prepares for a history whose values are all in `pool`. Fails with a message if `initial` does not suit.
-    #[inline]
-    pub fn begin(&self, initial: &Value, pool: &mut Pool) -> Result<(Encoder, Semantics), String> {
-        let (mut encoder, start) = (Encoder::default(), Term::Atom(pool.atom(initial)));
-        match (self.start)(&mut encoder, pool, start) {
-            Ok(cell) => {
-                encoder.initial = cell;
-                Ok((encoder, Semantics::built_in(cell)))
-            }
-            Err(reason) => Err(format!("a {} cannot start as {}: {reason}", self.name, Brief(initial))),
-        }
+    /// Prepares a new encoder for a history whose values are all in `pool`, and gives the cell that each
+    /// element starts as. Fails with a message if `initial` does not suit.
+    #[inline(always)]
+    pub fn begin(&self, initial: &Value, encoder: &mut Encoder, pool: &mut Pool) -> Result<Cell, String> {
+        let start = Term::Atom(pool.atom(initial));
+        let refuse = |reason| format!("a {} cannot start as {}: {reason}", self.name, Brief(initial));
+        encoder.initial = (self.start)(encoder, pool, start).map_err(refuse)?;
+        Ok(encoder.initial)
     }
 }
 
 pub(super) fn starts_empty(pool: &Pool, initial: Term) -> Result<Cell, &'static str> {
+    if initial == Term::NIL {
+        return Ok(Cell::ABSENT);
+    }
     match pool.value(initial) {
-        Value::Nil => Ok(Cell::ABSENT),
         Value::Vector(items) | Value::Set(items) if items.is_empty() => Ok(Cell::ABSENT),
         _ => Err("it starts empty; only a register, a counter and a map take an initial value"),
     }

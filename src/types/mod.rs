@@ -30,7 +30,7 @@ pub(crate) use convention::{Convention, Exchange, Misfit};
 pub use custom::{Call, DataType, Role, Seen};
 pub(crate) use definition::{Contents, Inference, Verb};
 pub(crate) use encoder::{Encoder, Step};
-pub(crate) use form::{Form, Operand, Operands};
+pub(crate) use form::{Form, Operand};
 pub use machine::CustomType;
 pub(crate) use machine::Machine;
 pub(crate) use table::Kind;

@@ -7,7 +7,7 @@ use super::convention::Exchange;
 use super::definition::Verb;
 use super::form::{Form, Operand};
 use super::table::Kind;
-use crate::model::value::{Pool, Term};
+use crate::model::value::{Pool, Short};
 use crate::model::{Message, message};
 
 /// Goes on from the complaint about an unknown operation.
@@ -22,7 +22,6 @@ pub(crate) fn unknown_hint() -> Message {
 }
 
 const MOST_WORDS: usize = 64;
-const SLOTS: usize = 256;
 
 /// One spelling of an operation's name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,22 +32,30 @@ struct Dictionary {
     spellings: [&'static str; MOST_WORDS],
     count: usize,
     /// A hash table of the words, with open addressing.
-    slots: [Word; SLOTS],
+    slots: [Word; 256],
+    /// By slot. An empty one has the empty name.
+    keys: [Short; 256],
     verbs: [[Option<&'static Verb>; Kind::ALL.len()]; MOST_WORDS],
     /// For a name with two meanings, the one that reads a whole map.
     whole_reads: [[Option<&'static Verb>; Kind::ALL.len()]; MOST_WORDS],
     /// A bit for each kind that has the word.
     kinds: [u32; MOST_WORDS],
+    /// A bit for each word that has the property in some kind.
+    transactions: u64,
+    finals: u64,
 }
 
 static DICTIONARY: Dictionary = {
     let mut dictionary = Dictionary {
         spellings: [""; MOST_WORDS],
         count: 1,
-        slots: [Word::UNKNOWN; SLOTS],
+        slots: [Word::UNKNOWN; 256],
+        keys: [Short::EMPTY; 256],
         verbs: [[None; Kind::ALL.len()]; MOST_WORDS],
         whole_reads: [[None; Kind::ALL.len()]; MOST_WORDS],
         kinds: [0; MOST_WORDS],
+        transactions: 0,
+        finals: 0,
     };
     let mut kind = 0;
     while kind < Kind::ALL.len() {
@@ -70,9 +77,11 @@ impl Dictionary {
     const fn add(&mut self, kind: usize, verb: &'static Verb) {
         let mut names = verb.names;
         while let [name, later @ ..] = names {
-            let slot = self.slot(name.as_bytes());
+            let key = Short::of(name.as_bytes()).expect("an operation has a short name");
+            let slot = self.slot(key);
             if self.slots[slot].0 == 0 {
                 (self.slots[slot], self.spellings[self.count]) = (Word(self.count as u8), name);
+                self.keys[slot] = key;
                 self.count += 1;
             }
             let word = self.slots[slot].0 as usize;
@@ -82,33 +91,21 @@ impl Dictionary {
                 self.whole_reads[word][kind] = Some(verb);
             }
             self.kinds[word] |= 1 << kind;
+            self.transactions |= (matches!(verb.form, Form::Transaction(_)) as u64) << word;
+            self.finals |= (matches!(verb.form, Form::Extract(Operand::Collection)) as u64) << word;
             names = later;
         }
     }
 
     /// Where the name is, or would go.
-    #[inline]
-    const fn slot(&self, name: &[u8]) -> usize {
-        let mut slot = match name {
-            [first, .., last] => (*first as usize * 29 + *last as usize * 7 + name.len()) % SLOTS,
-            _ => 0,
-        };
-        while self.slots[slot].0 != 0
-            && !is_same(self.spellings[self.slots[slot].0 as usize].as_bytes(), name)
-        {
-            slot = (slot + 1) % SLOTS;
+    #[inline(always)]
+    const fn slot(&self, name: Short) -> usize {
+        let mut slot = name.hashed();
+        while !self.keys[slot as usize].is(name) && self.slots[slot as usize].0 != 0 {
+            slot = slot.wrapping_add(1);
         }
-        slot
+        slot as usize
     }
-}
-
-#[inline]
-const fn is_same(left: &[u8], right: &[u8]) -> bool {
-    let mut at = 0;
-    while left.len() == right.len() && at < left.len() && left[at] == right[at] {
-        at += 1;
-    }
-    at == left.len() && at == right.len()
 }
 
 impl Word {
@@ -121,7 +118,7 @@ impl Word {
     /// The word that is spelt exactly so.
     #[inline]
     pub fn exactly(name: &[u8]) -> Word {
-        DICTIONARY.slots[DICTIONARY.slot(name)]
+        Short::of(name).map_or(Word::UNKNOWN, |name| DICTIONARY.slots[DICTIONARY.slot(name)])
     }
 
     /// The word that is meant, whatever the letter case, and with `_` for `-`.
@@ -143,19 +140,19 @@ impl Word {
     }
 
     pub fn spelling(self) -> &'static str {
-        DICTIONARY.spellings[self.0 as usize]
+        DICTIONARY.spellings[self.0 as usize % MOST_WORDS]
     }
 
     /// Whether its value is a list of steps.
     #[inline]
     pub fn is_transaction(self) -> bool {
-        Kind::Map.verb(self).is_some_and(|verb| matches!(verb.form, Form::Transaction(_)))
+        DICTIONARY.transactions.wrapping_shr(self.0.into()) & 1 != 0
     }
 
     /// Whether it is a final query even without a mark.
     #[inline]
     pub fn is_final(self) -> bool {
-        Kind::Queue.verb(self).is_some_and(|verb| verb.form == Form::Extract(Operand::Collection))
+        DICTIONARY.finals.wrapping_shr(self.0.into()) & 1 != 0
     }
 }
 
@@ -167,18 +164,12 @@ impl Kind {
     }
 
     /// What it means by `word` in this call: a map's `read` of no key is one of the whole map.
-    #[inline]
-    pub fn verb_in(self, word: Word, call: Exchange, pool: &Pool) -> Option<&'static Verb> {
-        let is_whole = |_: &&Verb| {
-            call.completion.is_some_and(|result| {
-                (matches!(call.invocation, Term::NIL | Term::Empty) || call.invocation == result)
-                    && result != Term::NIL
-                    && Operand::Entries.admits(result, pool)
-            })
-        };
-        DICTIONARY.whole_reads[word.0 as usize % MOST_WORDS][self as usize]
-            .filter(is_whole)
-            .or(self.verb(word))
+    #[inline(always)]
+    pub fn verb_in(self, word: Word, call: impl FnOnce() -> Exchange, pool: &Pool) -> Option<&'static Verb> {
+        match DICTIONARY.whole_reads[word.0 as usize % MOST_WORDS][self as usize] {
+            Some(whole) if call().reads_all_entries(pool) => Some(whole),
+            _ => self.verb(word),
+        }
     }
 
     /// A bit for each kind that has `word`.

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::cursor::{Cursor, Parsed, excerpt};
+use super::cursor::{Cursor, Parsed, excerpt, leading_integer};
 use super::edn::Edn;
 use super::entry::{Entry, EventKind, Sink, is_nemesis};
 use super::input::{Input, OPERATION_LIMIT, first_line, may_be_cut};
@@ -62,6 +62,8 @@ struct Text {
     first_other: Option<(u64, String)>,
     /// Whether the last operation ended in an error, which may go on over several lines.
     in_error: bool,
+    /// Lent to each line's cursor, which spares it an allocation.
+    items: Vec<Value>,
 }
 
 impl Text {
@@ -97,42 +99,47 @@ impl Text {
             _ => {}
         }
         let mut cursor = Cursor::new(columns.rest, number);
-        let (Columns { process, kind, .. }, call) = (&columns, read_call(&mut cursor, columns.kind));
+        self.items.clear();
+        cursor.items = std::mem::take(&mut self.items);
+        let (Columns { process, kind, .. }, mut value) = (&columns, Payload::default());
         let is_bystander = is_nemesis(process) || *kind == EventKind::Info && process.as_i64().is_none();
-        let (name, value) = match call {
+        let name = match read_call(&mut cursor, *kind, &mut value) {
             Err(_) if is_bystander => {
-                (Cow::Borrowed(first_word(columns.rest.trim_ascii()).0), Payload::Whole(Value::Nil))
+                value = Payload::default();
+                Cow::Borrowed(first_word(columns.rest.trim_ascii()).0)
             }
-            call => call.map_err(|error| *error)?,
+            name => name.map_err(|error| *error)?,
         };
         if is_cut && cursor.rest().is_empty() && may_be_cut(line) {
             sink.ends_abruptly(number);
         }
         self.in_error = is_bystander || !cursor.rest().is_empty();
+        self.items = cursor.items;
         sink.take(&Entry {
             line: number,
-            ..Entry::plain(process, *kind, plain(&name), value.loose(&cursor.items))
+            ..Entry::plain(process, *kind, plain(&name), value.loose(&self.items))
         })
     }
 }
 
-/// Reads the columns `f` and `value`.
-fn read_call<'a>(cursor: &mut Cursor<'a>, kind: EventKind) -> Parsed<(Cow<'a, [u8]>, Payload)> {
+/// Reads the columns `f` and `value`, and gives the first.
+fn read_call<'a>(cursor: &mut Cursor<'a>, kind: EventKind, value: &mut Payload) -> Parsed<Cow<'a, [u8]>> {
     Edn::space(cursor)?;
     let name = Edn::name(cursor)?;
     let is_tabbed = cursor.peek() == Some(b'\t');
     Edn::space(cursor)?;
-    let (has_value, value) = (cursor.peek().is_some(), Payload::read::<Edn>(cursor));
+    let (has_value, read) = (cursor.peek().is_some(), value.read::<Edn>(cursor));
     if has_value && matches!(kind, EventKind::Fail | EventKind::Info) {
         // This value is no result, and old releases print an unquoted error in its place.
-        return Ok((name, value.unwrap_or(Payload::Whole(Value::Nil))));
+        return Ok(name);
     }
-    let (value, extra) = (value?, cursor.rest().trim_ascii_start());
+    read?;
+    let extra = cursor.rest().trim_ascii_start();
     let gap = &cursor.rest()[..cursor.rest().len() - extra.len()];
     if !extra.is_empty() && (gap.is_empty() || is_tabbed && !gap.contains(&b'\t')) {
         return Err(cursor.mismatch("the end of the value's column", extra));
     }
-    Ok((name, value))
+    Ok(name)
 }
 
 /// A line whose first two columns have been read.
@@ -176,13 +183,17 @@ impl<'a> Columns<'a> {
         None
     }
 
+    #[inline(always)]
     fn at(text: &'a [u8], layout: Layout) -> Option<Columns<'a>> {
         let (process, rest) = first_word(text);
         let (kind, rest) = first_word(rest.trim_ascii_start());
         let kind = EventKind::named(kind.strip_prefix(b":")?)?;
         let process = match process {
             [b':', ..] | b"nil" | [b'"', .., b'"'] => str::from_utf8(process).ok()?.parse().ok()?,
-            _ => Value::Integer(str::from_utf8(process).ok()?.parse().ok()?),
+            _ => Value::Integer(match leading_integer(text) {
+                Some((integer, length)) if length == process.len() => integer,
+                _ => str::from_utf8(process).ok()?.parse().ok()?,
+            }),
         };
         Some(Columns { layout, process, kind, rest })
     }

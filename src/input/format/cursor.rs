@@ -86,7 +86,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Reads a plain decimal integer of up to 18 digits, if one is next.
-    #[inline]
+    #[inline(always)]
     pub(super) fn small_integer(&mut self) -> Option<i64> {
         let rest = self.rest();
         let (integer, length) = leading_integer(rest)?;
@@ -106,7 +106,7 @@ impl<'a> Cursor<'a> {
                 break;
             };
             // Unlike `push`, this builds the value where it goes.
-            self.items.resize_with(self.items.len() + 1, || Value::Integer(integer));
+            self.items.extend(std::iter::once_with(|| Value::Integer(integer)));
             self.position = next + length;
             if after != separator {
                 break;
@@ -116,10 +116,15 @@ impl<'a> Cursor<'a> {
         self.position > start
     }
 
+    #[inline]
+    pub(super) fn is_shallow(&self) -> bool {
+        self.depth < NESTING_LIMIT
+    }
+
     /// Parses something one level further in.
     #[inline]
     pub(super) fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        if self.depth == NESTING_LIMIT {
+        if !self.is_shallow() {
             return Err(self.fault(format_args!("values nest deeper than the limit of {NESTING_LIMIT}")));
         }
         self.depth += 1;
@@ -204,14 +209,42 @@ pub(super) fn excerpt(bytes: &[u8]) -> String {
 #[inline(always)]
 pub(super) fn leading_integer(bytes: &[u8]) -> Option<(i64, usize)> {
     let sign = usize::from(*bytes.first()? == b'-');
-    let (mut magnitude, mut length) = (0i64, sign);
-    while let Some(digit @ 0..=9) = bytes.get(length).map(|byte| byte.wrapping_sub(b'0')) {
-        magnitude = magnitude.wrapping_mul(10).wrapping_add(digit.into());
-        length += 1;
-    }
+    let (magnitude, length) = more_digits(bytes, 0, sign);
     let digits = length - sign;
     let is_plain = digits == 1 || (2..=18).contains(&digits) && bytes[sign] != b'0';
-    is_plain.then(|| (if sign == 1 { -magnitude } else { magnitude }, length))
+    is_plain.then(|| (if sign == 1 { -(magnitude as i64) } else { magnitude as i64 }, length))
+}
+
+/// The number that the digits at the start spell, if they are at most 19, and how many they are.
+/// They are taken eight at a time, as half of a log may be times.
+#[inline(always)]
+pub(super) fn leading_digits(bytes: &[u8]) -> (u64, usize) {
+    const EACH: u64 = 0x0101_0101_0101_0101;
+    const POWERS: [u64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
+    let (mut number, mut length) = (0u64, 0);
+    while let Some(&word) = bytes[length..].first_chunk() {
+        let word = u64::from_le_bytes(word) ^ (0x30 * EACH);
+        let count = ((word | word.wrapping_add(0x76 * EACH)) & (0x80 * EACH)).trailing_zeros() / 8;
+        let Some(word) = word.checked_shl(64 - 8 * count) else { return (number, length) };
+        let pairs = (word.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+        let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+        let eight = fours.wrapping_mul(10_000 << 32 | 1) >> 32;
+        number = number.wrapping_mul(POWERS[count as usize]).wrapping_add(eight);
+        length += count as usize;
+        if count < 8 {
+            return (number, length);
+        }
+    }
+    more_digits(bytes, number, length)
+}
+
+/// Goes on a digit at a time, which is faster for a short number.
+#[inline(always)]
+fn more_digits(bytes: &[u8], mut number: u64, mut length: usize) -> (u64, usize) {
+    while let Some(digit @ 0..=9) = bytes.get(length).map(|byte| byte.wrapping_sub(b'0')) {
+        (number, length) = (number.wrapping_mul(10).wrapping_add(digit.into()), length + 1);
+    }
+    (number, length)
 }
 
 /// Fails with the text after the backslash that it cannot read.

@@ -5,7 +5,6 @@ use std::str::FromStr;
 
 use super::cursor::{Cursor, Parsed, code};
 use super::input::count_lines;
-use super::layout::Field;
 use super::notation::{Notation, Opened};
 use crate::model::Error;
 use crate::model::value::{Brief, Value, parse_number};
@@ -50,22 +49,12 @@ impl Notation for Edn {
     }
 
     #[inline(always)]
-    fn usual_field(cursor: &mut Cursor<'_>) -> Option<Field> {
+    fn usual_key(cursor: &mut Cursor<'_>, key: &[u8], first: bool) -> bool {
         let rest = cursor.rest();
-        let key = rest.strip_prefix(b", ").unwrap_or(rest);
-        let (field, value) = match key.get(..3)? {
-            b":in" => (Field::Index, key.strip_prefix(b":index ")?),
-            b":ti" => (Field::Time, key.strip_prefix(b":time ")?),
-            b":ty" => (Field::Type, key.strip_prefix(b":type ")?),
-            b":pr" => (Field::Process, key.strip_prefix(b":process ")?),
-            b":f " => (Field::F, &key[3..]),
-            b":va" => (Field::Value, key.strip_prefix(b":value ")?),
-            _ => return None,
-        };
-        matches!(value.first()?, b'0'..=b':' | b'[' | b'n').then(|| {
-            cursor.position += rest.len() - value.len();
-            field
-        })
+        let value = if first { rest.strip_prefix(&key[", ".len()..]) } else { rest.strip_prefix(key) };
+        let Some(value @ [b'0'..=b':' | b'[' | b'n', ..]) = value else { return false };
+        cursor.position += rest.len() - value.len();
+        true
     }
 
     #[inline]

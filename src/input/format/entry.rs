@@ -33,15 +33,17 @@ impl EventKind {
         ("unknown", EventKind::Info),
     ];
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn named(name: &[u8]) -> Option<EventKind> {
         match name {
             b"invoke" => Some(EventKind::Invoke),
             b"ok" => Some(EventKind::Ok),
-            _ => Some(
-                EventKind::NAMES.iter().find(|(known, _)| name.eq_ignore_ascii_case(known.as_bytes()))?.1,
-            ),
+            _ => EventKind::loosely(name),
         }
+    }
+
+    fn loosely(name: &[u8]) -> Option<EventKind> {
+        Some(EventKind::NAMES.iter().find(|(known, _)| name.eq_ignore_ascii_case(known.as_bytes()))?.1)
     }
 }
 

@@ -83,17 +83,19 @@ impl Fields<'_> {
     }
 
     /// Refuses two names for one field.
-    #[inline]
+    #[inline(always)]
     pub fn settle_names(&self) -> Result<(), Error> {
-        if self.disputed == 0 {
-            return Ok(());
-        }
+        if self.disputed == 0 { Ok(()) } else { Err(self.dispute()) }
+    }
+
+    #[cold]
+    fn dispute(&self) -> Error {
         let field = Field::ALL[self.disputed.trailing_zeros() as usize].name();
-        Err(self.fault(message!(
+        self.fault(message!(
             "an operation has :{field} twice; if by two names, choose with ",
             option("field"),
             " {field}=NAME"
-        )))
+        ))
     }
 
     /// Whether this is some other data, such as a `results.edn`, rather than a damaged operation.
@@ -108,7 +110,7 @@ impl Fields<'_> {
     }
 
     /// `items` are those of its collections. Says whether the record is a client's.
-    #[inline]
+    #[inline(always)]
     pub fn deliver(
         &mut self,
         items: &[Value],
@@ -119,7 +121,7 @@ impl Fields<'_> {
         if self.process.is_nil() {
             return Err(self.missing(Field::Process));
         }
-        let is_named = self.process.as_i128().is_none();
+        let is_named = self.process.as_i64().is_none() && self.process.as_i128().is_none();
         let is_nemesis = is_named && is_nemesis(&self.process);
         let written_kind = self.kind.as_deref().map(plain).filter(|kind| !matches!(*kind, b"" | b"nil"));
         let kind = match written_kind.map(|kind| EventKind::named(kind).ok_or(kind)) {

@@ -151,8 +151,11 @@ pub(super) fn beyond<'a>(path: &'a str, key: &[u8]) -> Option<&'a str> {
 }
 
 /// A name in a string may have stray spaces, and some converters to JSON keep a keyword's colon.
-#[inline]
+#[inline(always)]
 pub(super) fn plain(name: &[u8]) -> &[u8] {
+    if let [b'A'..=b'z', .., b'!'..=b'~'] = name {
+        return name;
+    }
     let name = name.trim_ascii();
     name.strip_prefix(b":").unwrap_or(name)
 }

@@ -4,7 +4,6 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::cursor::{Cursor, Parsed};
-use super::layout::Field;
 use crate::model::value::{Brief, Loose, Value};
 
 /// A collection whose opening bracket has been read.
@@ -45,9 +44,9 @@ pub(crate) trait Notation {
         }
     }
 
-    /// Moves to the value of the next field, if all up to there is just as Jepsen writes it.
-    fn usual_field(_cursor: &mut Cursor<'_>) -> Option<Field> {
-        None
+    /// Moves to the value of the next field, if all up to there is `key`, just as Jepsen writes it.
+    fn usual_key(_cursor: &mut Cursor<'_>, _key: &[u8], _first: bool) -> bool {
+        false
     }
 
     fn skip_tags(_cursor: &mut Cursor<'_>) -> Parsed<()> {
@@ -55,10 +54,13 @@ pub(crate) trait Notation {
     }
 
     /// Adds the items up to `closer` to the cursor's.
-    #[inline]
+    #[inline(always)]
     fn items(cursor: &mut Cursor<'_>, closer: u8) -> Parsed<()> {
+        let start = cursor.items.len();
+        if cursor.is_shallow() && cursor.small_integers(Self::SEPARATOR) && cursor.eat(closer) {
+            return Ok(());
+        }
         cursor.nested(|cursor| {
-            let start = cursor.items.len();
             while Self::more(cursor, closer, cursor.items.len() == start)? {
                 if !cursor.small_integers(Self::SEPARATOR) {
                     let item = Self::value(cursor)?;
@@ -72,6 +74,11 @@ pub(crate) trait Notation {
     fn collection(cursor: &mut Cursor<'_>, opened: Opened) -> Parsed<Value> {
         let start = cursor.items.len();
         Self::items(cursor, opened.closer())?;
+        if let (Opened::Vector(_), [first, second]) = (opened, &mut cursor.items[start..]) {
+            let pair = Value::from([std::mem::take(first), std::mem::take(second)]);
+            cursor.items.truncate(start);
+            return Ok(pair);
+        }
         let items = cursor.items.drain(start..);
         Ok(if let Opened::Set = opened { Value::set(items) } else { Value::vector(items) })
     }
@@ -106,21 +113,23 @@ impl Payload {
         if let Payload::Whole(value) = self { Some(value) } else { None }
     }
 
-    #[inline]
-    pub fn read<N: Notation>(cursor: &mut Cursor<'_>) -> Parsed<Payload> {
+    /// It is written in place, as moving it at once would stall the processor.
+    #[inline(always)]
+    pub fn read<N: Notation>(&mut self, cursor: &mut Cursor<'_>) -> Parsed<()> {
         let start = cursor.items.len() as u32;
         cursor.elided = false;
-        let payload = match N::open(cursor) {
+        let read = match N::open(cursor) {
             Some(opened) => N::items(cursor, opened.closer())
-                .map(|()| Payload::Items(opened, start..cursor.items.len() as u32)),
-            None => N::value(cursor).map(Payload::Whole),
+                .map(|()| *self = Payload::Items(opened, start..cursor.items.len() as u32)),
+            None => N::value(cursor).map(|value| *self = Payload::Whole(value)),
         };
         if cursor.elided {
+            *self = Payload::default();
             return Err(
                 cursor.fault("expected a whole value, but found `...`, where *print-length* cut it short")
             );
         }
-        payload
+        read
     }
 
     #[inline]

@@ -8,8 +8,9 @@ use super::entry::Sink;
 use super::fields::{Fields, Stamp};
 use super::input::{Input, OPERATION_LIMIT};
 use super::layout::{Field, Layout, Naming, beyond, plain};
-use super::notation::{Notation, Opened, Payload};
+use super::notation::{Notation, Opened};
 use super::strays::Strays;
+use super::time::leading_time;
 use crate::model::Error;
 use crate::model::value::Value;
 
@@ -103,7 +104,7 @@ impl<'a> Parser<'a> {
         self.wants_strays = !strays.is_settled();
     }
 
-    #[inline]
+    #[inline(always)]
     fn deliver(
         &self,
         fields: &mut Fields<'_>,
@@ -117,7 +118,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads one record or one of the history's brackets. Gives `None` at the end of the text.
-    #[inline]
+    #[inline(always)]
     fn step<N: Notation>(&mut self, place: Place, fields: &mut Fields<'a>) -> Parsed<Option<Place>> {
         let cursor = &mut self.cursor;
         if let Place::Inside { closer, first, is_wrapped } = place {
@@ -171,7 +172,7 @@ impl<'a> Parser<'a> {
         let mut tuple = [Field::Process, Field::Type, Field::F, Field::Value].into_iter();
         while N::more(&mut self.cursor, closer, fields.present == 0)? {
             match tuple.next() {
-                Some(field) => self.field::<N>(field, Naming::Main, fields)?,
+                Some(field) => self.placed_field::<N>(field, fields)?,
                 None => N::skip(&mut self.cursor)?,
             }
         }
@@ -182,22 +183,51 @@ impl<'a> Parser<'a> {
 
     #[inline]
     fn map<N: Notation>(&mut self, fields: &mut Fields<'a>) -> Parsed<()> {
-        let (mut first, is_usual) = (true, self.layout.is_usual());
+        let (start, is_usual) = (self.cursor.position, self.layout.is_usual());
         loop {
-            let named = match is_usual.then(|| N::usual_field(&mut self.cursor)).flatten() {
-                Some(field) => Some((field, Naming::Main)),
-                None if N::more(&mut self.cursor, b'}', first)? => self.any_key::<N>(fields)?,
-                None => return Ok(()),
-            };
-            if let Some((field, naming)) = named {
+            let before = self.cursor.position;
+            if is_usual {
+                self.usual_field::<N>(b", :index ", Field::Index, start, fields)?;
+                self.usual_field::<N>(b", :time ", Field::Time, start, fields)?;
+                self.usual_field::<N>(b", :type ", Field::Type, start, fields)?;
+                self.usual_field::<N>(b", :process ", Field::Process, start, fields)?;
+                self.usual_field::<N>(b", :f ", Field::F, start, fields)?;
+                self.usual_field::<N>(b", :value ", Field::Value, start, fields)?;
+            }
+            if self.cursor.eat(b'}') {
+                return Ok(());
+            }
+            if self.cursor.position > before {
+                continue;
+            }
+            if !N::more(&mut self.cursor, b'}', before == start)? {
+                return Ok(());
+            }
+            if let Some((field, naming)) = self.any_key::<N>(fields)? {
                 self.field::<N>(field, naming, fields)?;
             }
-            first = false;
+        }
+    }
+
+    /// Reads the field if it is next, in a map whose content begins at `start`.
+    #[inline(always)]
+    fn usual_field<N: Notation>(
+        &mut self,
+        key: &[u8],
+        field: Field,
+        start: usize,
+        fields: &mut Fields<'a>,
+    ) -> Parsed<()> {
+        let first = self.cursor.position == start;
+        if N::usual_key(&mut self.cursor, key, first) {
+            self.field::<N>(field, Naming::Main, fields)
+        } else {
+            Ok(())
         }
     }
 
     /// Reads a key, and moves past its value too unless the key names a field.
-    #[inline]
+    #[inline(always)]
     fn any_key<N: Notation>(&mut self, fields: &mut Fields<'a>) -> Parsed<Option<(Field, Naming)>> {
         let key = N::key(&mut self.cursor)?;
         for (field, path) in self.layout.paths() {
@@ -232,28 +262,34 @@ impl<'a> Parser<'a> {
             return N::skip(cursor);
         }
         match field {
-            Field::Process => fields.process = N::value(cursor)?,
+            Field::Process => match cursor.small_integer() {
+                Some(process) => fields.process = Value::Integer(process),
+                None => fields.process = N::any_value(cursor)?,
+            },
             Field::Type => fields.kind = Some(N::name(cursor)?),
             Field::F => fields.name = Some(N::name(cursor)?),
             Field::Value | Field::Result => {
                 let (position, line) = (cursor.position, cursor.line);
-                match Payload::read::<N>(cursor) {
-                    Ok(payload) if field == Field::Value => fields.value = payload,
-                    Ok(payload) => fields.result = payload,
-                    Err(error) => {
-                        (cursor.position, cursor.line) = (position, line);
-                        if N::skip(cursor).is_err() {
-                            return Err(error);
-                        }
-                        fields.unreadable = Some(error);
+                let payload = if field == Field::Value { &mut fields.value } else { &mut fields.result };
+                if let Err(error) = payload.read::<N>(cursor) {
+                    (cursor.position, cursor.line) = (position, line);
+                    if N::skip(cursor).is_err() {
+                        return Err(error);
                     }
+                    fields.unreadable = Some(error);
                 }
             }
             Field::Key => fields.key = N::value(cursor)?,
-            Field::Index => fields.index = N::value(cursor)?.as_i64().and_then(|index| index.try_into().ok()),
-            Field::Time => fields.time = stamp::<N>(cursor, unit)?,
-            Field::Start => fields.start = stamp::<N>(cursor, unit)?,
-            Field::End => fields.end = stamp::<N>(cursor, unit)?,
+            Field::Index => {
+                let index = match cursor.small_integer() {
+                    None => N::any_value(cursor)?.as_i64(),
+                    small => small,
+                };
+                fields.index = index.and_then(|index| index.try_into().ok());
+            }
+            Field::Time => read_stamp::<N>(cursor, unit, &mut fields.time)?,
+            Field::Start => read_stamp::<N>(cursor, unit, &mut fields.start)?,
+            Field::End => read_stamp::<N>(cursor, unit, &mut fields.end)?,
             Field::Final => {
                 fields.is_final =
                     !matches!(N::value(cursor)?, Value::Nil | Value::Bool(false) | Value::Integer(0))
@@ -264,7 +300,20 @@ impl<'a> Parser<'a> {
 }
 
 #[inline(always)]
-fn stamp<N: Notation>(cursor: &mut Cursor<'_>, unit: i64) -> Parsed<Stamp> {
+fn read_stamp<N: Notation>(cursor: &mut Cursor<'_>, unit: i64, stamp: &mut Stamp) -> Parsed<()> {
+    if let Some((number, length)) = leading_time(cursor.rest())
+        && let (Some(time), Some(b',' | b' ' | b'}')) = (number.checked_mul(unit), cursor.peek_ahead(length))
+    {
+        cursor.position += length;
+        *stamp = Stamp::At(time);
+    } else {
+        *stamp = any_stamp::<N>(cursor, unit)?;
+    }
+    Ok(())
+}
+
+#[inline(never)]
+fn any_stamp<N: Notation>(cursor: &mut Cursor<'_>, unit: i64) -> Parsed<Stamp> {
     if cursor.peek().is_some_and(|first| first.is_ascii_digit()) {
         let token = cursor.token();
         return Ok(Stamp::new(token.strip_suffix(b"N").unwrap_or(token), unit));

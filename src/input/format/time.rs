@@ -4,6 +4,7 @@ use jiff::Timestamp;
 use jiff::civil::DateTime;
 use jiff::tz::Offset;
 
+use super::cursor::leading_digits;
 use crate::model::{Message, message};
 
 /// What a text that is no time should have been.
@@ -35,32 +36,19 @@ impl Expected {
 /// The nanoseconds of `text`, in which 1 is `unit` of them. `None` if it says that there is no time.
 #[inline]
 pub(super) fn parse(text: &[u8], unit: i64) -> Result<Option<i64>, Expected> {
-    match (1..=19).contains(&text.len()).then(|| digits(text)).flatten() {
-        Some(number) => i64::try_from(number)
-            .ok()
-            .and_then(|number| number.checked_mul(unit))
-            .ok_or(Expected::Range)
-            .map(Some),
-        None => unusual(text, unit),
+    match leading_time(text) {
+        Some((number, length)) if length == text.len() => {
+            number.checked_mul(unit).ok_or(Expected::Range).map(Some)
+        }
+        _ => unusual(text, unit),
     }
 }
 
-/// The number that up to 19 digits spell. They are taken eight at a time, as half of a log may be times.
-#[inline]
-fn digits(text: &[u8]) -> Option<u64> {
-    const EACH: u64 = 0x0101_0101_0101_0101;
-    let ((words, rest), mut number) = (text.as_chunks(), 0);
-    for &word in words {
-        let word = u64::from_le_bytes(word) ^ (0x30 * EACH);
-        if (word | word.wrapping_add(0x76 * EACH)) & (0x80 * EACH) != 0 {
-            return None;
-        }
-        let pairs = (word * 10 + (word >> 8)) & 0x00ff_00ff_00ff_00ff;
-        let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
-        number = number * 100_000_000 + (fours & 0xffff) * 10_000 + (fours >> 32);
-    }
-    rest.iter()
-        .try_fold(number, |number, byte| byte.is_ascii_digit().then(|| number * 10 + u64::from(byte - b'0')))
+/// The whole number that `text` starts with, and its length. A time in nanoseconds since 1970 has 19 digits.
+#[inline(always)]
+pub(super) fn leading_time(text: &[u8]) -> Option<(i64, usize)> {
+    let (number, length) = leading_digits(text);
+    Some((i64::try_from(number).ok().filter(|_| (1..=19).contains(&length))?, length))
 }
 
 fn unusual(text: &[u8], unit: i64) -> Result<Option<i64>, Expected> {

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::cursor::{excerpt, leading_integer};
 use super::input::{Input, count_lines, first_line, may_be_cut};
+use super::time::leading_time;
 use crate::model::Error;
 use crate::model::value::{Atom, Loose, Pool, Term, Value, parse_number};
 
@@ -309,15 +310,9 @@ impl<'a> Trace<'a> {
     }
 }
 
-/// A time in nanoseconds since 1970 has 19 digits.
 #[inline]
 fn time_and_comma(text: &[u8]) -> Option<(i64, &[u8])> {
-    let (mut time, mut length) = (0u64, 0);
-    while let digit @ 0..=9 = text.get(length)?.wrapping_sub(b'0') {
-        time = time.wrapping_mul(10).wrapping_add(digit.into());
-        length += 1;
-    }
-    let time = i64::try_from(time).ok().filter(|_| (1..=19).contains(&length))?;
+    let (time, length) = leading_time(text)?;
     Some((time, text[length..].strip_prefix(b",")?))
 }
 

@@ -13,7 +13,9 @@ use crate::input::record::draft::Draft;
 use crate::input::record::{Backdrop, Clock, Record, Recording};
 use crate::input::settings::Reader;
 use crate::model::value::{Numbering, Pool, Value};
-use crate::model::{Access, Accesses, Effect, Error, Features, Link, Object, OpIndex, Operation};
+use crate::model::{
+    Access, Accesses, Cell, Effect, Error, Features, Link, Object, OpIndex, Operation, Semantics,
+};
 use crate::types::{Call, Contents, Encoder, Machine, Step, Type};
 
 /// Beyond so many calls in one input, even those of a short key are worth packing.
@@ -29,16 +31,17 @@ pub(crate) fn compile(recording: Recording) -> Result<Vec<History>, Error> {
     let mut histories = Vec::new();
     histories.try_reserve_exact(drafts.len()).map_err(out_of_memory)?;
     let is_large = drafts.iter().map(|draft| draft.records.len()).sum::<usize>() > LARGE;
-    for draft in drafts {
-        let mut history = compiler.compile(draft, reading, &mut backdrop.warnings)?;
+    for (draft, clock) in drafts.into_iter().zip(clocks) {
+        let built = histories.len();
+        histories.push(compiler.compile(draft, reading, &mut |warning| backdrop.warn(warning))?);
+        histories[built].set_clock(clock, &backdrop.nemesis);
         if is_large {
-            history.transcript.records.seal()?;
+            histories[built].transcript.records.seal()?;
         }
-        histories.push(history);
     }
-    let backdrop = (backdrop != Backdrop::default()).then(|| Arc::new(backdrop));
-    for (history, clock) in histories.iter_mut().zip(clocks) {
-        history.set_clock(clock, backdrop.clone());
+    if backdrop != Backdrop::default() {
+        let backdrop = Arc::new(backdrop);
+        histories.iter_mut().for_each(|history| history.backdrop = Some(Arc::clone(&backdrop)));
     }
     Ok(histories)
 }
@@ -68,9 +71,12 @@ impl Compiler {
         backdrop: Option<Backdrop>,
     ) -> Result<History, Error> {
         let reading = self.reading(std::slice::from_ref(&draft), Style::Trace)?;
-        let mut history = self.compile(draft, reading, &mut Vec::new())?;
-        history.set_clock(clock, backdrop.map(Arc::new));
-        Ok(history)
+        let mut history = self.compile(draft, reading, &mut |_| {});
+        if let Ok(history) = &mut history {
+            history.set_clock(clock, &[]);
+            history.backdrop = backdrop.map(Arc::new);
+        }
+        history
     }
 
     /// `None` for a custom type.
@@ -88,15 +94,17 @@ impl Compiler {
         &self,
         draft: Draft,
         reading: Option<Reading>,
-        warnings: &mut Vec<String>,
+        warn: &mut dyn FnMut(&str),
     ) -> Result<History, Error> {
         let Draft { key, records, mut pool, origin, timed } = draft;
-        let mut assembly = Assembly::new(records.len())?;
-        let (encoder, semantics, data_type) = match (reading, &self.reader.data_type) {
+        let (mut assembly, mut encoder) = (Assembly::default(), Encoder::default());
+        assembly.operations.try_reserve_exact(records.len()).map_err(out_of_memory)?;
+        let mut semantics = Semantics::built_in(Cell::ABSENT);
+        let data_type = match (reading, &self.reader.data_type) {
             (Some(reading), _) => {
                 let definition = reading.kind.definition();
-                let (mut encoder, mut semantics) =
-                    definition.begin(&self.reader.initial, &mut pool).map_err(Error::Usage)?;
+                let initial = definition.begin(&self.reader.initial, &mut encoder, &mut pool);
+                semantics.initial = initial.map_err(Error::Usage)?;
                 for index in 0..records.len() {
                     let added = records.view(
                         index,
@@ -106,20 +114,19 @@ impl Compiler {
                     added.map_err(|fault| reading.explain(fault, &records.get(index), &pool, origin))?;
                 }
                 (definition.finish)(&mut encoder, &mut assembly.operations, &mut semantics);
-                (encoder, semantics, reading.kind.to_type())
+                reading.kind.to_type()
             }
             (None, Some(data_type @ Type::Custom(custom))) => {
-                let (machine, mut encoder) = (custom.machine()?, Encoder::default());
+                let machine = custom.machine()?;
                 for record in records.iter() {
                     assembly.add_custom(&record, &machine, &mut encoder, &mut pool)?;
                 }
-                (encoder, machine.semantics(), data_type.clone())
+                semantics = machine.semantics();
+                data_type.clone()
             }
             _ => return Err(Error::Internal("a history has no data type".into())),
         };
-        warnings.extend(
-            encoder.warning.filter(|&new| warnings.iter().all(|known| known != new)).map(String::from),
-        );
+        encoder.warning.into_iter().for_each(warn);
         let mut elements: Vec<Value> =
             encoder.elements.atoms().iter().map(|&atom| pool.atom_value(atom)).collect();
         if elements.is_empty() {
@@ -154,6 +161,7 @@ impl Compiler {
 }
 
 /// An object's operations, while they are being linked into sessions.
+#[derive(Default)]
 struct Assembly {
     operations: Vec<Operation>,
     processes: Numbering,
@@ -164,18 +172,6 @@ struct Assembly {
 }
 
 impl Assembly {
-    #[inline]
-    fn new(capacity: usize) -> Result<Assembly, Error> {
-        let mut operations = Vec::new();
-        operations.try_reserve_exact(capacity).map_err(out_of_memory)?;
-        Ok(Assembly {
-            operations,
-            processes: Numbering::default(),
-            last: SmallVec::new(),
-            dropped: Vec::new(),
-        })
-    }
-
     /// Adds an operation that has no effect and no check yet.
     #[inline(always)]
     fn add(&mut self, record: &Record) -> &mut Operation {
@@ -208,12 +204,15 @@ impl Assembly {
         encoder: &mut Encoder,
         pool: &mut Pool,
     ) -> Result<(), Fault> {
-        let Some((verb, operands)) = reading.operands(record, pool)? else {
+        let Some(verb) = reading.verb(record, pool)? else {
             self.dropped.push(self.operations.len() as OpIndex);
             return Ok(());
         };
+        // Moving the operands out of their `Result` would stall the processor.
+        let operands = reading.convention.operands(verb.form, record.exchange(), pool);
+        let operands = operands.as_ref().map_err(|&misfit| Fault::Misfit(misfit))?;
         let operation = self.add(record);
-        (verb.encode)(&mut Step { encoder, pool, access: operation.only_mut() }, &operands);
+        (verb.encode)(&mut Step { encoder, pool, access: operation.only_mut() }, operands);
         if let Some(accesses) = encoder.take_pushed() {
             operation.accesses = accesses;
         }

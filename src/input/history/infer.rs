@@ -9,7 +9,7 @@ use crate::input::record::draft::Draft;
 use crate::input::settings::Reader;
 use crate::model::value::{Action, Brief, Escaped, Pool, Term, TxnStep, Value};
 use crate::model::{Error, message};
-use crate::types::{Form, Inference, Kind, unknown_hint};
+use crate::types::{Encoder, Form, Inference, Kind, unknown_hint};
 
 #[inline]
 pub(super) fn reading(drafts: &[Draft], style: Style, reader: &Reader) -> Result<Reading, Error> {
@@ -21,12 +21,12 @@ pub(super) fn reading(drafts: &[Draft], style: Style, reader: &Reader) -> Result
     let candidates = Kind::ALL.into_iter().filter(is_candidate).map(|kind| 1 << kind as u8).sum();
     let mut kinds = candidates;
     for draft in drafts {
-        for record in draft.records.iter() {
-            let narrowed = kinds & Kind::all_with(record.name.word);
+        for index in 0..draft.records.len() {
+            let narrowed = kinds & Kind::all_with(draft.records.view(index, |record| record.name.word));
             if narrowed != 0 {
                 kinds = narrowed;
-            } else if record.outcome != EventKind::Fail {
-                return Err(no_type_has(&record, draft, kinds));
+            } else if draft.records.get(index).outcome != EventKind::Fail {
+                return Err(no_type_has(&draft.records.get(index), draft, kinds));
             }
         }
     }
@@ -41,7 +41,7 @@ fn each(kinds: u32) -> impl Iterator<Item = Kind> {
 }
 
 fn records(drafts: &[Draft]) -> impl Iterator<Item = (Record, &Draft)> {
-    drafts.iter().flat_map(|draft| draft.records.iter().map(move |record| (*record, draft)))
+    drafts.iter().flat_map(|draft| draft.records.iter().map(move |record| (record, draft)))
 }
 
 /// Chooses among the types that have all of the names.
@@ -52,7 +52,7 @@ fn by_values(kinds: u32, drafts: &[Draft], style: Style, reader: &Reader) -> Res
     let mut furthest: Option<(usize, Reading, Fault, Record, &Draft)> = None;
     for reading in each(kinds).map(|kind| Reading::new(kind, drafts, style)) {
         let misfit = records(drafts).enumerate().find_map(|(count, (record, draft))| {
-            reading.operands(&record, &draft.pool).err().map(|fault| (count, reading, fault, record, draft))
+            reading.fault(&record, &draft.pool).map(|fault| (count, reading, fault, record, draft))
         });
         match misfit {
             _ if reading.is_keyed => keyed.push(reading),
@@ -63,8 +63,9 @@ fn by_values(kinds: u32, drafts: &[Draft], style: Style, reader: &Reader) -> Res
             None => fitting.push(reading),
         }
     }
-    let takes_initial =
-        |reading: &&Reading| reading.kind.definition().begin(initial, &mut Pool::default()).is_ok();
+    let takes_initial = |reading: &&Reading| {
+        reading.kind.definition().begin(initial, &mut Encoder::default(), &mut Pool::default()).is_ok()
+    };
     match (&fitting[..], &keyed[..], furthest) {
         ([], [keyed, ..], _) => Err(keyed.explain_keyed(&drafts[0])),
         ([], [], Some((_, reading, fault, record, draft))) => {

@@ -5,7 +5,7 @@ use crate::input::record::Record;
 use crate::input::record::draft::{Draft, Origin};
 use crate::model::value::{Brief, Escaped, Pool, Term};
 use crate::model::{Error, Message, message};
-use crate::types::{Convention, Form, Kind, Misfit, Operands, Usage, Verb};
+use crate::types::{Convention, Form, Kind, Misfit, Usage, Verb};
 
 /// What the form of an input tells about its values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,10 +52,19 @@ impl Reading {
         }
         let mut usage = Usage::default();
         for draft in drafts {
-            let calls = (0..draft.records.len()).filter_map(|index| {
-                let (word, call) = draft.records.view(index, |record| (record.name.word, record.exchange()));
-                Some((kind.verb_in(word, call, &draft.pool)?.form, call))
-            });
+            let calls = (0..draft.records.len()).filter_map(
+                #[inline(always)]
+                |index| {
+                    draft.records.view(
+                        index,
+                        #[inline(always)]
+                        |record| {
+                            let verb = kind.verb_in(record.name.word, || record.exchange(), &draft.pool)?;
+                            Some((verb.form, record.exchange()))
+                        },
+                    )
+                },
+            );
             usage.gather(calls, &draft.pool);
         }
         let may_be_keyed = drafts[0].key.is_none() && usage.may_be_keyed();
@@ -81,8 +90,7 @@ impl Reading {
     pub fn explain_keyed(self, draft: &Draft) -> Error {
         let is_query =
             |record: &Record| self.kind.verb(record.name.word).is_some_and(|verb| !verb.form.is_update());
-        let record =
-            draft.records.iter().find(|record| is_query(record)).unwrap_or_else(|| draft.records.get(0));
+        let record = draft.records.iter().find(is_query).unwrap_or_else(|| draft.records.get(0));
         let (name, found) =
             (Escaped(record.name.text(&draft.pool)), Brief(draft.pool.value(record.argument)));
         let expected = format_args!("the value of a {}'s `{name}`", self.kind.name());
@@ -99,17 +107,23 @@ impl Reading {
 
     /// `None` for a call that neither had an effect nor has a result.
     #[inline(always)]
-    pub fn operands(&self, record: &Record, pool: &Pool) -> Result<Option<(&'static Verb, Operands)>, Fault> {
+    pub fn verb(&self, record: &Record, pool: &Pool) -> Result<Option<&'static Verb>, Fault> {
         if record.outcome == EventKind::Fail {
             return Ok(None);
         }
         let verb =
-            self.kind.verb_in(record.name.word, record.exchange(), pool).ok_or(Fault::UnknownOperation)?;
-        if !record.exchange().counts(verb.form, pool) {
-            return Ok(None);
+            self.kind.verb_in(record.name.word, || record.exchange(), pool).ok_or(Fault::UnknownOperation)?;
+        Ok(record.exchange().counts(verb.form, pool).then_some(verb))
+    }
+
+    /// Why a call does not fit, if it does not.
+    pub fn fault(&self, record: &Record, pool: &Pool) -> Option<Fault> {
+        match self.verb(record, pool) {
+            Ok(verb) => {
+                self.convention.operands(verb?.form, record.exchange(), pool).err().map(Fault::Misfit)
+            }
+            Err(fault) => Some(fault),
         }
-        let operands = self.convention.operands(verb.form, record.exchange(), pool).map_err(Fault::Misfit)?;
-        Ok(Some((verb, operands)))
     }
 
     #[cold]

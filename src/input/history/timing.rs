@@ -7,18 +7,17 @@ use smallvec::SmallVec;
 
 use super::compiled::History;
 use crate::input::format::EventKind;
-use crate::input::record::{Backdrop, Clock, NemesisEvent};
+use crate::input::record::{Clock, NemesisEvent};
 use crate::model::{Effect, Object, OpIndex, Operation, Times, Timing};
 
 impl History {
     #[inline]
-    pub(super) fn set_clock(&mut self, clock: Clock, backdrop: Option<Arc<Backdrop>>) {
-        self.backdrop = backdrop;
+    pub(super) fn set_clock(&mut self, clock: Clock, nemesis: &[NemesisEvent]) {
         if !self.object.timed {
             return;
         }
         let quiet = match clock.marked.is_empty() {
-            true => inferred_finals(&self.object, &clock, self.nemesis_events()),
+            true => inferred_finals(&self.object, &clock, nemesis),
             false => marked_finals(&self.object, &clock.marked),
         };
         if !(quiet.is_empty() && clock.times.is_empty()) {

@@ -57,7 +57,7 @@ impl fmt::Display for Written<'_> {
 impl Transcript {
     /// The record of one of the object's operations.
     pub fn record(&self, operation: OpIndex) -> Record {
-        *self.records.get(self.place(operation))
+        self.records.get(self.place(operation))
     }
 
     pub fn id(&self, operation: OpIndex) -> u64 {
@@ -70,13 +70,13 @@ impl Transcript {
 
     /// The records that are no operations.
     pub fn dropped(&self) -> impl Iterator<Item = Record> {
-        self.dropped.iter().enumerate().map(|(count, &before)| *self.records.get(count + before as usize))
+        self.dropped.iter().enumerate().map(|(count, &before)| self.records.get(count + before as usize))
     }
 
     pub fn written(&self, record: &Record) -> Written<'_> {
         let verb = self
             .reading
-            .and_then(|reading| reading.kind.verb_in(record.name.word, record.exchange(), &self.pool));
+            .and_then(|reading| reading.kind.verb_in(record.name.word, || record.exchange(), &self.pool));
         let (arguments, result) = verb
             .and_then(|verb| self.built_in_values(verb.form, record.exchange()))
             .unwrap_or_else(|| self.plain_values(record.exchange()));

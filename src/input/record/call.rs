@@ -47,8 +47,8 @@ pub(crate) struct Record {
     /// Positions among the events of this object.
     pub invoked: u32,
     pub completed: u32,
-    /// The position of the invocation in the whole input.
-    pub position: u32,
+    /// The positions of the two events in the whole input.
+    pub positions: [u32; 2],
     /// Where the two events are: lines after the draft's origin, or else positions in the input.
     pub places: [u32; 2],
 }

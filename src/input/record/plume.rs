@@ -116,7 +116,7 @@ pub(in crate::input) fn recording_of(input: &mut Input<'_>, mut reader: Reader) 
     let mut draft = Draft { pool, timed: false, ..Draft::new(None, Origin::Line(0), 0) };
     for (invoked, position) in (0..).step_by(2).zip(order) {
         let Transaction { owner: (process, number), steps, line } = transactions[position as usize];
-        draft.records.push(Record {
+        draft.records.push(|| Record {
             id: number.filter(|_| are_distinct).unwrap_or(spare + u64::from(position)),
             process,
             name,
@@ -126,7 +126,7 @@ pub(in crate::input) fn recording_of(input: &mut Input<'_>, mut reader: Reader) 
             result: steps,
             invoked,
             completed: invoked + 1,
-            position,
+            positions: [position; 2],
             places: [line; 2],
         })?;
     }

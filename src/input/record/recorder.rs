@@ -1,7 +1,6 @@
 //! Pairs invocations with completions, and sorts them by key.
 
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
 use super::backdrop::Backdrop;
 use super::call::{Name, Record};
@@ -9,7 +8,7 @@ use super::draft::{Draft, Origin};
 use super::files::Files;
 use super::keying::Keying;
 use super::recording::{BY_INDEX, BY_TIME, Pending, Recording, Sequence};
-use super::results::{self, forms, is_nil, outcome_in, takes_reply, term_of};
+use super::results::{self, forms, is_nil, outcome_in, set_term, takes_reply};
 use crate::input::format::{Entry, EventKind, Sink};
 use crate::input::settings::Reader;
 use crate::model::value::{Brief, Escaped, Loose, Numbering, Pool, Term, Value};
@@ -18,6 +17,9 @@ use crate::types::Word;
 
 /// Keeps every position of an event within 32 bits.
 pub(super) const EVENT_LIMIT: u32 = 1 << 30;
+
+/// The calls of one of the paper's histories.
+const BURST: usize = 18;
 
 #[derive(Clone)]
 pub(crate) struct Recorder {
@@ -30,7 +32,7 @@ pub(crate) struct Recorder {
     pub(super) processes: Numbering,
     /// Holds any process that is no small integer.
     pub(super) process_pool: Pool,
-    pub(super) states: SmallVec<[State; 8]>,
+    pub(super) states: Vec<State>,
     pub position: u32,
     /// Whether an operation that the type lacks is refused at once, although it may yet fail.
     pub checks_names: bool,
@@ -74,7 +76,7 @@ impl Recorder {
             keying: None,
             processes: Numbering::default(),
             process_pool: Pool::default(),
-            states: SmallVec::new(),
+            states: Vec::with_capacity(8),
             position: 0,
             checks_names: matches!(origin, Origin::Events),
             operations: 0,
@@ -122,8 +124,8 @@ impl Recorder {
         let (call, place) = (self.start(entry, word, start)?, self.place(entry));
         if (entry.kind != EventKind::Ok || end.is_none()) && entry.span.is_some() && !self.reader.is_custom()
         {
-            let records = &mut self.objects[call.object as usize].draft.records;
-            records.set(call.record as usize, results::without_answer(*records.get(call.record as usize)))?;
+            let record = self.objects[call.object as usize].draft.records.get_mut(call.record as usize)?;
+            *record = results::without_answer(*record);
         }
         if entry.span.is_some() {
             self.sequence.needs_times = true;
@@ -163,44 +165,57 @@ impl Recorder {
         self.sequence.note_id(id);
         let (object, place, position) = (self.object(key), self.place(entry), self.position);
         let pending = &mut self.objects[object as usize];
-        let invoked = pending.tick(time, entry.index.filter(|_| entry.line != 0))?;
+        let invoked = pending.events;
+        pending.tick(time)?;
         let pool = &mut pending.draft.pool;
         let name = Name::new(entry.name, word, pool);
-        let record = Record {
+        let process = pool.atom(entry.process);
+        let is_final = entry.is_final || name.word.is_final() && !self.reader.is_custom();
+        let record = pending.draft.records.push(|| Record {
             id,
-            process: pool.atom(entry.process),
+            process,
             name,
             outcome: EventKind::Invoke,
-            is_final: entry.is_final || name.word.is_final() && !self.reader.is_custom(),
-            argument: term_of(name.word, value, self.reader.is_custom(), pool),
+            is_final,
+            argument: Term::NIL,
             result: Term::NIL,
             invoked,
             completed: 0,
-            position,
+            positions: [position; 2],
             places: [place; 2],
-        };
-        pending.has_notable |= record.is_final;
-        pending.draft.records.push(record)?;
+        })?;
+        pending.has_notable |= is_final;
+        set_term(&mut record.argument, name.word, value, self.reader.is_custom(), pool);
         self.operations += 1;
         Ok(OpenCall { object, record: pending.draft.records.len() as u32 - 1 })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn complete(&mut self, entry: &Entry<'_>, word: Word, call: OpenCall) -> Result<(), Error> {
         let draft = &self.objects[call.object as usize].draft;
-        let invocation = draft.records.get(call.record as usize).name;
-        if word == Word::UNKNOWN || word != invocation.word {
-            let (invoked, completed) = (invocation.text(&draft.pool), String::from_utf8_lossy(entry.name));
-            if !invoked.eq_ignore_ascii_case(&completed) {
-                let (invoked, completed) = (Brief(Escaped(invoked)), Brief(Escaped(&completed)));
-                let expected = format_args!("the completion of the `{invoked}` {}", self.invoked_at(call));
-                let fault = self.fault(entry, format_args!("expected {expected}, but found `{completed}`"));
-                self.is_mispaired = true;
-                return Err(fault);
-            }
+        let invoked = draft.records.view(call.record as usize, |record| record.name.word);
+        if word == Word::UNKNOWN || word != invoked {
+            self.match_names(entry, call)?;
         }
-        let value = if entry.kind == EventKind::Ok { self.unkeyed(entry, call)? } else { results::NIL };
+        let value =
+            if entry.kind == EventKind::Ok { self.unkeyed(entry, call, invoked)? } else { results::NIL };
         self.end(entry, call, Some(value), entry.time.or(entry.span.and_then(|(_, end)| end)))
+    }
+
+    /// Refuses the completion of another operation than was invoked.
+    #[inline(never)]
+    fn match_names(&mut self, entry: &Entry<'_>, call: OpenCall) -> Result<(), Error> {
+        let draft = &self.objects[call.object as usize].draft;
+        let invoked = draft.records.get(call.record as usize).name.text(&draft.pool);
+        let completed = String::from_utf8_lossy(entry.name);
+        if invoked.eq_ignore_ascii_case(&completed) {
+            return Ok(());
+        }
+        let (invoked, completed) = (Brief(Escaped(invoked)), Brief(Escaped(&completed)));
+        let expected = format_args!("the completion of the `{invoked}` {}", self.invoked_at(call));
+        let fault = self.fault(entry, format_args!("expected {expected}, but found `{completed}`"));
+        self.is_mispaired = true;
+        Err(fault)
     }
 
     /// `value` is the completion's own, if the call has two records.
@@ -212,24 +227,32 @@ impl Recorder {
         value: Option<Loose<'_>>,
         time: Option<i64>,
     ) -> Result<(), Error> {
-        let place = self.place(entry);
-        let Draft { records, pool, .. } = &mut self.objects[call.object as usize].draft;
-        let mut record = *records.get(call.record as usize);
-        record.result = value
-            .map_or(record.argument, |value| term_of(record.name.word, value, self.reader.is_custom(), pool));
-        record.outcome = entry.kind;
-        if let (Some(result), EventKind::Ok) = (entry.result, entry.kind) {
-            self.take_result(entry, result, &mut record, call.object)?;
+        let (place, position, is_custom) = (self.place(entry), self.position, self.reader.is_custom());
+        let mut pending = &mut self.objects[call.object as usize];
+        let mut record = pending.draft.records.get_mut(call.record as usize)?;
+        match value {
+            Some(value) => {
+                set_term(&mut record.result, record.name.word, value, is_custom, &mut pending.draft.pool)
+            }
+            None => record.result = record.argument,
         }
-        let pending = &mut self.objects[call.object as usize];
-        record.completed = pending.tick(time, entry.index.filter(|_| entry.line != 0))?;
-        (record.is_final, record.places[1]) = (record.is_final || entry.is_final, place);
+        if let (Some(result), EventKind::Ok) = (entry.result, entry.kind) {
+            let mut answered = Record { outcome: entry.kind, ..*record };
+            self.take_result(entry, result, &mut answered, call.object)?;
+            pending = &mut self.objects[call.object as usize];
+            record = pending.draft.records.get_mut(call.record as usize)?;
+            *record = answered;
+        } else {
+            record.outcome = entry.kind;
+        }
+        (record.completed, record.positions[1], record.places[1]) = (pending.events, position, place);
+        record.is_final |= entry.is_final;
         pending.has_notable |= record.is_final || record.outcome == EventKind::Info;
-        pending.draft.records.set(call.record as usize, record)
+        pending.tick(time)
     }
 
     /// Reads a result that has a field of its own. So far `record.result` is the value beside it.
-    #[inline(always)]
+    #[inline(never)]
     fn take_result(
         &mut self,
         entry: &Entry<'_>,
@@ -291,11 +314,10 @@ impl Recorder {
     }
 
     /// The value of an `:ok`, without its key.
-    #[inline]
-    fn unkeyed<'a>(&self, entry: &Entry<'a>, call: OpenCall) -> Result<Loose<'a>, Error> {
+    #[inline(always)]
+    fn unkeyed<'a>(&self, entry: &Entry<'a>, call: OpenCall, word: Word) -> Result<Loose<'a>, Error> {
         let draft = &self.objects[call.object as usize].draft;
         let (Some(invoked_key), Some(keying)) = (&draft.key, self.keying) else { return Ok(entry.value) };
-        let word = draft.records.get(call.record as usize).name.word;
         let (key, value) =
             keying.completion(entry, word).ok_or_else(|| self.fault(entry, keying.complaint(entry)))?;
         if let Some(key) = key.filter(|&key| key != invoked_key) {
@@ -308,14 +330,17 @@ impl Recorder {
         Ok(value)
     }
 
-    #[inline]
+    #[inline(always)]
     fn object(&mut self, key: Option<&Value>) -> u32 {
-        let known = key.map_or((!self.objects.is_empty()).then_some(0), |key| self.keys.get(key).copied());
-        known.unwrap_or_else(|| {
+        if key.is_none() && !self.objects.is_empty() { 0 } else { self.find_object(key) }
+    }
+
+    fn find_object(&mut self, key: Option<&Value>) -> u32 {
+        key.and_then(|key| self.keys.get(key).copied()).unwrap_or_else(|| {
             let object = self.objects.len() as u32;
             self.keys.extend(key.map(|key| (key.clone(), object)));
-            // A lone history is often a short burst, while keys may be very many.
-            let capacity = if object == 0 { 18 } else { 4 };
+            // A history is often a short burst. Keys may be very many, and are often alike.
+            let capacity = self.objects.last().map_or(BURST, |last| last.draft.records.len().clamp(4, BURST));
             self.objects.push(Pending::new(Draft::new(key.cloned(), self.origin, capacity)));
             object
         })
@@ -333,7 +358,7 @@ impl Recorder {
 
     fn invoked_at(&self, call: OpenCall) -> String {
         let draft = &self.objects[call.object as usize].draft;
-        let Record { process, places, .. } = *draft.records.get(call.record as usize);
+        let Record { process, places, .. } = draft.records.get(call.record as usize);
         let process = Brief(draft.pool.atom_value(process));
         format!("that process {process} invoked at {}", self.files.describe(self.origin, places[0]))
     }

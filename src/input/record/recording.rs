@@ -9,7 +9,7 @@ use super::clock::Clock;
 use super::draft::{Draft, Origin};
 use super::order::Spans;
 use super::records::Records;
-use crate::input::format::{Entry, out_of_memory};
+use crate::input::format::{Entry, EventKind, out_of_memory};
 use crate::input::settings::Reader;
 use crate::model::{Error, message};
 
@@ -32,32 +32,31 @@ pub(crate) struct Recording {
 #[derive(Clone)]
 pub(super) struct Pending {
     pub draft: Draft,
-    events: u32,
+    /// The position of the next event.
+    pub events: u32,
     /// Whether some call is marked as final or ended in `:info`.
     pub has_notable: bool,
     /// By position. They fall behind once an event has none.
     times: Vec<i64>,
-    indices: Vec<i64>,
 }
 
 impl Pending {
     #[inline]
     pub fn new(draft: Draft) -> Pending {
-        Pending { draft, events: 0, has_notable: false, times: Vec::new(), indices: Vec::new() }
+        Pending { draft, events: 0, has_notable: false, times: Vec::new() }
     }
 
-    /// Gives an event its position.
+    /// Moves past an event.
     #[inline(always)]
-    pub fn tick(&mut self, time: Option<i64>, index: Option<u64>) -> Result<u32, Error> {
-        for (stamps, stamp) in [(&mut self.times, time), (&mut self.indices, index.map(|index| index as i64))]
-        {
-            if let Some(stamp) = stamp {
-                stamps.try_reserve(if stamps.is_empty() { 32 } else { 1 }).map_err(out_of_memory)?;
-                stamps.push(stamp);
+    pub fn tick(&mut self, time: Option<i64>) -> Result<(), Error> {
+        if let Some(time) = time {
+            if self.times.len() == self.times.capacity() {
+                self.times.try_reserve(self.draft.records.room().clamp(4, 32) * 2).map_err(out_of_memory)?;
             }
+            self.times.push(time);
         }
         self.events += 1;
-        Ok(self.events - 1)
+        Ok(())
     }
 }
 
@@ -71,6 +70,8 @@ pub(super) struct Sequence {
     last_index: Option<u64>,
     indices_fall: bool,
     lacks_index: bool,
+    /// By position in the input, as far as any differs from its position.
+    indices: Vec<u64>,
     last_time: Option<i64>,
     times_fall: bool,
     /// The first place without a time.
@@ -86,15 +87,43 @@ enum Order {
 
 impl Sequence {
     #[inline(always)]
-    pub fn note(&mut self, entry: &Entry<'_>, place: u32) {
+    pub fn note(&mut self, entry: &Entry<'_>, position: u32, place: u32) -> Result<(), Error> {
         match entry.index {
-            Some(index) => self.indices_fall |= self.last_index.replace(index) > Some(index),
+            Some(index) => {
+                self.indices_fall |= self.last_index.replace(index) > Some(index);
+                if index != u64::from(position) && entry.line != 0 {
+                    self.keep_index(position as usize, index)?;
+                }
+            }
             None => self.lacks_index = true,
         }
         match entry.span.map(|(start, _)| start).or(entry.time) {
             Some(time) => self.times_fall |= self.last_time.replace(time) > Some(time),
             None => self.lacks_time = self.lacks_time.or(Some(place)),
         }
+        Ok(())
+    }
+
+    fn keep_index(&mut self, position: usize, index: u64) -> Result<(), Error> {
+        let known = self.indices.len();
+        self.indices.try_reserve((position + 1).saturating_sub(known)).map_err(out_of_memory)?;
+        self.indices.extend(known as u64..position as u64 + 1);
+        self.indices[position] = index;
+        Ok(())
+    }
+
+    /// The index of each of an object's events.
+    fn indices_of(&self, draft: &Draft, events: u32) -> Vec<i64> {
+        let mut indices = vec![0; events as usize];
+        let index =
+            |position: u32| self.indices.get(position as usize).map_or(position.into(), |&own| own as i64);
+        for Record { invoked, completed, positions, outcome, .. } in draft.records.iter() {
+            indices[invoked as usize] = index(positions[0]);
+            if outcome != EventKind::Invoke {
+                indices[completed as usize] = index(positions[1]);
+            }
+        }
+        indices
     }
 
     #[inline]
@@ -171,9 +200,9 @@ impl Sequence {
             backdrop
                 .warn("the times go backwards and some events have none, so the order of time is not known");
         }
-        for Pending { draft, times, indices, .. } in objects.iter_mut() {
+        for Pending { draft, times, events, .. } in objects.iter_mut() {
             if order == Order::Index {
-                let spans = Spans::as_written(draft, indices)?.sorted();
+                let spans = Spans::as_written(draft, &self.indices_of(draft, *events))?.sorted();
                 if let Some(disorder) = spans.disorder() {
                     let message = format_args!("by :index, {}", disorder.explain(describe));
                     return Err(origin.fault(disorder.place(), message));
@@ -236,9 +265,9 @@ fn mend_ids(objects: &mut [Pending]) -> Result<bool, Error> {
     let any_repeat = objects.iter().any(repeats);
     for object in objects.iter_mut().filter(|_| any_repeat) {
         let records = &object.draft.records;
-        let by_position = |record: &Record| Record { id: record.position.into(), ..*record };
+        let by_position = |record: Record| Record { id: record.positions[0].into(), ..record };
         object.draft.records =
-            Records::collect((0..records.len()).map(|index| by_position(&records.get(index))))?;
+            Records::collect((0..records.len()).map(|index| by_position(records.get(index))))?;
     }
     Ok(any_repeat)
 }

@@ -1,7 +1,5 @@
 //! A list of records, which packs all but the latest into about a dozen bytes each.
 
-use std::borrow::Cow;
-
 use super::call::{Name, Record};
 use crate::input::format::{EventKind, out_of_memory};
 use crate::model::Error;
@@ -15,7 +13,7 @@ const LOOSE: usize = 4 * BLOCK;
 const MANY: usize = 1 << 17;
 /// A block is packed again once so many of its records have changed.
 const MOST_CHANGES: usize = 16;
-const COLUMNS: usize = 13;
+const COLUMNS: usize = 14;
 const WIDEST: usize = 8 * COLUMNS;
 
 #[derive(Clone, Debug, Default)]
@@ -53,18 +51,25 @@ impl Records {
         self.packed + self.loose.len()
     }
 
+    /// How many more fit without an allocation.
+    pub fn room(&self) -> usize {
+        self.loose.capacity() - self.loose.len()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
 
     /// Fails where there is no memory for it.
     #[inline(always)]
-    pub fn push(&mut self, record: Record) -> Result<(), Error> {
+    pub fn push(&mut self, record: impl FnOnce() -> Record) -> Result<&mut Record, Error> {
         if self.loose.len() == self.loose.capacity() {
             self.make_room()?;
         }
-        self.loose.push(record);
-        Ok(())
+        let last = self.loose.len();
+        // Unlike `push`, this builds the record where it goes.
+        self.loose.extend(std::iter::once_with(record));
+        Ok(&mut self.loose[last])
     }
 
     #[inline(never)]
@@ -95,12 +100,8 @@ impl Records {
         Ok(())
     }
 
-    #[inline(always)]
-    pub fn get(&self, index: usize) -> Cow<'_, Record> {
-        match index.checked_sub(self.packed) {
-            Some(index) => Cow::Borrowed(&self.loose[index]),
-            None => Cow::Owned(self.blocks[index / BLOCK].get(index % BLOCK)),
-        }
+    pub fn get(&self, index: usize) -> Record {
+        self.view(index, |record| *record)
     }
 
     /// Something of a record. Only the fields that `take` uses are unpacked.
@@ -112,18 +113,18 @@ impl Records {
         }
     }
 
+    /// Fails where there is no memory for a change.
     #[inline(always)]
-    pub fn set(&mut self, index: usize, record: Record) -> Result<(), Error> {
+    pub fn get_mut(&mut self, index: usize) -> Result<&mut Record, Error> {
         match index.checked_sub(self.packed) {
-            Some(index) => self.loose[index] = record,
-            None => self.blocks[index / BLOCK].set(index % BLOCK, record)?,
+            Some(index) => Ok(&mut self.loose[index]),
+            None => self.blocks[index / BLOCK].get_mut(index % BLOCK),
         }
-        Ok(())
     }
 
     #[inline]
-    pub fn iter(&self) -> impl Iterator<Item = Cow<'_, Record>> + Clone {
-        (0..self.len()).map(|index| self.get(index))
+    pub fn iter(&self) -> impl Iterator<Item = Record> + Clone {
+        (0..self.len()).map(|index| self.view(index, |record| *record))
     }
 
     /// Stops at the first failure.
@@ -169,11 +170,6 @@ impl Block {
         Ok(Block { least, widths, offsets, row_width, bytes: bytes.into(), changes: Vec::new() })
     }
 
-    #[inline(never)]
-    fn get(&self, row: usize) -> Record {
-        self.unpack(row)
-    }
-
     /// Inlined, it reads only the columns that its caller uses.
     #[inline(always)]
     fn unpack(&self, row: usize) -> Record {
@@ -199,12 +195,13 @@ impl Block {
     }
 
     #[cold]
-    fn set(&mut self, row: usize, record: Record) -> Result<(), Error> {
-        self.changes.push((row, record));
+    fn get_mut(&mut self, row: usize) -> Result<&mut Record, Error> {
         if self.changes.len() == MOST_CHANGES {
-            *self = Block::new((0..BLOCK).map(|row| self.get(row)))?;
+            *self = Block::new((0..BLOCK).map(|row| self.unpack(row)))?;
         }
-        Ok(())
+        let change = self.changes.len();
+        self.changes.push((row, self.unpack(row)));
+        Ok(&mut self.changes[change].1)
     }
 }
 
@@ -215,7 +212,7 @@ fn columns(record: &Record, row: usize) -> [i64; COLUMNS] {
     let tags = i64::from(argument_form | result_form << 3 | (record.outcome as u8) << 6)
         | i64::from(record.name.word.to_bits()) << 8
         | i64::from(record.is_final) << 16;
-    let (invoked, position) = (i64::from(record.invoked), i64::from(record.position));
+    let (invoked, position) = (i64::from(record.invoked), i64::from(record.positions[0]));
     let (first, last) = (i64::from(record.places[0]), i64::from(record.places[1]));
     let length = if record.outcome == EventKind::Invoke { 0 } else { i64::from(record.completed) - invoked };
     [
@@ -232,6 +229,7 @@ fn columns(record: &Record, row: usize) -> [i64; COLUMNS] {
         position - invoked,
         first - position,
         last - first,
+        i64::from(record.positions[1]) - position - (last - first),
     ]
 }
 
@@ -251,6 +249,7 @@ fn record(columns: [i64; COLUMNS], row: usize) -> Record {
         position,
         first,
         last,
+        ending,
     ] = columns;
     let invoked = invoked + 2 * row as i64;
     let position = position + invoked;
@@ -265,7 +264,7 @@ fn record(columns: [i64; COLUMNS], row: usize) -> Record {
         result: term(tags >> 3 & 7, result, second_result),
         invoked: invoked as u32,
         completed: (invoked + length) as u32,
-        position: position as u32,
+        positions: [position as u32, (position + last + ending) as u32],
         places: [(position + first) as u32, (position + first + last) as u32],
     }
 }
@@ -312,7 +311,7 @@ mod tests {
             result,
             invoked: number() as u32,
             completed: number() as u32,
-            position: number() as u32,
+            positions: [number() as u32, number() as u32],
             places: [number() as u32, number() as u32],
         }
     }
@@ -321,10 +320,10 @@ mod tests {
     fn a_long_list_packs_itself() {
         let record = |id| Record { id, ..random_record(&mut fastrand::Rng::with_seed(id), 9) };
         let (all, mut pushed) = ((0..MANY + 3 * LOOSE).map(|id| record(id as u64)), Records::default());
-        all.clone().for_each(|record| pushed.push(record).unwrap());
+        all.clone().for_each(|record| _ = pushed.push(|| record).unwrap());
         for records in [pushed, Records::collect(all.clone()).unwrap()] {
             assert!(records.loose.capacity() <= 2 * LOOSE);
-            assert!(records.iter().map(Cow::into_owned).eq(all.clone()));
+            assert!(records.iter().eq(all.clone()));
         }
     }
 
@@ -338,17 +337,17 @@ mod tests {
                     records.pack(LOOSE + BLOCK).unwrap();
                 }
                 expected.push(random_record(&mut random, bits));
-                records.push(expected[count - 1]).unwrap();
+                records.push(|| expected[count - 1]).unwrap();
                 let changed = random.usize(..count);
                 expected[changed] = random_record(&mut random, bits);
-                records.set(changed, expected[changed]).unwrap();
+                *records.get_mut(changed).unwrap() = expected[changed];
             }
-            assert!(records.iter().map(Cow::into_owned).eq(expected.iter().copied()));
+            assert!(records.iter().eq(expected.iter().copied()));
             records.seal().unwrap();
             assert!(
                 (0..records.len()).all(|index| records.view(index, |record| record.id) == expected[index].id)
             );
-            assert!(records.iter().map(Cow::into_owned).eq(expected));
+            assert!(records.iter().eq(expected));
         }
     }
 }

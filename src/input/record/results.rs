@@ -20,10 +20,14 @@ pub(super) fn takes_reply(word: Word, kind: Option<Kind>) -> bool {
     forms(word, kind).any(|form| form.is_update() && !matches!(form, Form::Extract(_) | Form::Transaction(_)))
 }
 
-/// A custom type gets its values just as they are written.
+/// A custom type gets its values just as they are written. Moving the term at once would stall the processor.
 #[inline(always)]
-pub(super) fn term_of(word: Word, value: Loose<'_>, is_custom: bool, pool: &mut Pool) -> Term {
-    if word.is_transaction() && !is_custom { pool.transaction(value) } else { pool.term(value) }
+pub(super) fn set_term(term: &mut Term, word: Word, value: Loose<'_>, is_custom: bool, pool: &mut Pool) {
+    if word.is_transaction() && !is_custom {
+        *term = pool.transaction(value)
+    } else {
+        *term = pool.term(value)
+    }
 }
 
 #[inline]

@@ -19,7 +19,7 @@ impl Recorder {
     }
 
     /// `word` is [`Word::exactly`] of the entry's name. An entry that is refused changes nothing.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, entry: &Entry<'_>, word: Word) -> Result<(), Error> {
         if self.reader.log().changes_names() { self.add_renamed(entry) } else { self.add_named(entry, word) }
     }
@@ -34,6 +34,7 @@ impl Recorder {
         Ok(())
     }
 
+    #[inline(always)]
     fn add_named(&mut self, entry: &Entry<'_>, word: Word) -> Result<(), Error> {
         if self.position == EVENT_LIMIT {
             return Err(self.fault(entry, format_args!("a history may have at most {EVENT_LIMIT} events")));
@@ -53,7 +54,7 @@ impl Recorder {
             }
             _ => self.step(entry, word, state)?,
         };
-        self.sequence.note(entry, self.place(entry));
+        self.sequence.note(entry, self.position, self.place(entry))?;
         self.position += 1;
         Ok(())
     }
@@ -167,7 +168,6 @@ impl Recorder {
 }
 
 impl Sink for Recorder {
-    #[inline]
     fn take(&mut self, entry: &Entry<'_>) -> Result<(), Error> {
         self.add(entry, Word::exactly(entry.name))
     }

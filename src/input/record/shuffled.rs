@@ -51,16 +51,14 @@ impl<'a> Shuffled<'a> {
             let ahead = tied.position(|(event, ..)| fits(event.entry().0)).unwrap_or(0);
             self.events.swap(rank, rank + ahead);
             let (event, position, line) = &self.events[rank];
-            let (entry, word) = event.entry();
+            let (entry, _) = event.entry();
             _ = if entry.kind == EventKind::Invoke {
                 is_busy.insert(process)
             } else {
                 is_busy.remove(&process)
             };
             self.recorder.position = first + position;
-            if let Err(error) =
-                self.recorder.add(&Entry { is_independent: false, line: *line, ..entry }, word)
-            {
+            if let Err(error) = self.recorder.take(&Entry { is_independent: false, line: *line, ..entry }) {
                 return Some(Err(error));
             }
         }

@@ -9,7 +9,7 @@ use super::results::outcome_in;
 use crate::input::format::{EventKind, Trace, out_of_memory};
 use crate::input::settings::LogSettings;
 use crate::model::Error;
-use crate::model::value::{Pool, Term, Value};
+use crate::model::value::{Atom, Pool, Term};
 use crate::types::Word;
 
 #[inline]
@@ -21,13 +21,14 @@ pub(in crate::input) fn draft_of(
     let mut draft = Draft::new(None, Origin::Line(header), size);
     // Stays empty for as long as every time is 0.
     let mut times: Vec<i64> = Vec::new();
-    let (records, mut rows) = (&mut draft.records, 0u32);
+    let (records, renames, mut rows) = (&mut draft.records, settings.changes_names(), 0u32);
     trace.read_rows(&mut draft.pool, |session, row, pool: &mut Pool| {
         if u64::from(rows) == settings.max_operations {
             return Err(Error::at_line(row.line, settings.too_many_operations()));
         }
         rows += 1;
-        let Some(name) = settings.name(row.name) else { return Ok(()) };
+        let name = if renames { settings.name(row.name) } else { Some(row.name) };
+        let Some(name) = name else { return Ok(()) };
         let invoked = 2 * records.len() as u32;
         if (row.start, row.end) != (0, 0) || !times.is_empty() {
             times.try_reserve_exact((2 * size).saturating_sub(times.len())).map_err(out_of_memory)?;
@@ -39,9 +40,9 @@ pub(in crate::input) fn draft_of(
             Term::Atom(result) => pool.pooled(result).and_then(outcome_in),
             _ => None,
         };
-        records.push(Record {
+        records.push(|| Record {
             id: (rows - 1).into(),
-            process: pool.atom(&Value::from(session)),
+            process: Atom::from(session),
             name,
             outcome: outcome.unwrap_or(EventKind::Ok),
             is_final: name.word.is_final(),
@@ -49,9 +50,10 @@ pub(in crate::input) fn draft_of(
             result: row.result,
             invoked,
             completed: invoked + 1,
-            position: rows - 1,
+            positions: [rows - 1; 2],
             places: [(row.line - header) as u32; 2],
-        })
+        })?;
+        Ok(())
     })?;
     draft.timed = !times.is_empty() && order_by_time(&mut draft, &mut times, settings.clock_skew)?;
     let clock = if draft.timed { Clock::of(&draft, times, None) } else { Clock::default() };

@@ -55,3 +55,10 @@ impl Atom {
         (self.0 & 1 == 1 && self.0 > 0).then_some(self.0 as usize >> 1)
     }
 }
+
+impl From<u32> for Atom {
+    #[inline]
+    fn from(integer: u32) -> Atom {
+        Atom(i64::from(integer) << 1)
+    }
+}

@@ -5,23 +5,34 @@
 pub(crate) struct Short(u64, u64);
 
 impl Short {
+    pub const EMPTY: Short = Short(0, 0);
+
     /// `None` beyond 15 bytes.
     #[inline(always)]
-    pub fn of(text: &[u8]) -> Option<Short> {
+    pub const fn of(text: &[u8]) -> Option<Short> {
         // The two ends overlap, and the length says by how much.
-        let (start, end) = match text.len() {
-            0 => (0, 0),
-            length @ 1..4 => {
-                (u16::from_le_bytes([text[0], text[length / 2]]).into(), text[length - 1].into())
-            }
-            4..8 => (
-                u32::from_le_bytes(*text.first_chunk()?).into(),
-                u32::from_le_bytes(*text.last_chunk()?).into(),
-            ),
-            8..16 => (u64::from_le_bytes(*text.first_chunk()?), u64::from_le_bytes(*text.last_chunk()?) >> 8),
-            _ => return None,
+        let length = text.len();
+        let (start, end) = if let (Some(&start), Some(&end)) = (text.first_chunk(), text.last_chunk()) {
+            (u64::from_le_bytes(start), u64::from_le_bytes(end) >> 8)
+        } else if let (Some(&start), Some(&end)) = (text.first_chunk(), text.last_chunk()) {
+            (u32::from_le_bytes(start) as u64, u32::from_le_bytes(end) as u64)
+        } else if length > 0 {
+            (u16::from_le_bytes([text[0], text[length / 2]]) as u64, text[length - 1] as u64)
+        } else {
+            (0, 0)
         };
-        Some(Short(start, end << 8 | text.len() as u64))
+        if length < 16 { Some(Short(start, end << 8 | length as u64)) } else { None }
+    }
+
+    /// `==`, for tables that are made at compile time.
+    #[inline(always)]
+    pub const fn is(self, other: Short) -> bool {
+        self.0 == other.0 && self.1 == other.1
+    }
+
+    #[inline(always)]
+    pub const fn hashed(self) -> u8 {
+        ((self.0 ^ self.1).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as u8
     }
 }
 

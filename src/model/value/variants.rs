@@ -102,6 +102,7 @@ impl Value {
     }
 
     /// The value of an integer that fits 128 bits.
+    #[inline]
     pub fn as_i128(&self) -> Option<i128> {
         match self {
             Value::Integer(integer) => Some((*integer).into()),
