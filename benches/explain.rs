@@ -30,7 +30,10 @@ fn main() {
 }
 
 fn with_data(part: fn(&Path)) {
-    bursts::shared("").inspect(|data| part(data));
+    match bursts::shared("") {
+        Some(data) => part(&data),
+        None => println!("A part is skipped, as it needs the shared data beside the checkout."),
+    }
 }
 
 /// Five clients write five values and read them back, five calls at a time. One late read is stale.

@@ -225,6 +225,31 @@ fn events_in_any_order_follow_their_index_or_else_their_times() {
 }
 
 #[test]
+fn indices_order_calls_whether_or_not_they_equal_their_positions() {
+    let event = |index, process, kind, call| {
+        format!("{{:index {index}, :type :{kind}, :process {process}, {call}}}\n")
+    };
+    // The read starts before the write ends only if the write's completion is the last event.
+    for (write, read, level) in [
+        ([0, 1], [2, 3], Level::Causal),
+        ([0, 3], [1, 2], Level::Complete),
+        ([0, 9], [3, 4], Level::Complete),
+        ([1, 2], [3, 4], Level::Causal),
+        ([5, 6], [0, 1], Level::Complete),
+    ] {
+        let write = event(write[0], 1, "invoke", ":f :write, :value 1")
+            + &event(write[1], 1, "ok", ":f :write, :value 1");
+        let read = event(read[0], 2, "invoke", ":f :read") + &event(read[1], 2, "ok", ":f :read");
+        let nemesis = "{:index 20, :type :info, :process :nemesis, :f :start}\n";
+        for text in
+            [[&*write, "", &read], [&read, "", &write], [&write, nemesis, &read], [nemesis, &read, &write]]
+        {
+            assert_eq!(measure(&only(&typed("register"), text.concat()), true), Some(level), "{text:?}");
+        }
+    }
+}
+
+#[test]
 fn merged_files_are_one_history() {
     let folder = tempfile::tempdir().unwrap();
     let write = |name: &str, bytes: &[u8]| {

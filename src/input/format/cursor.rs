@@ -285,3 +285,19 @@ fn escaped(escape: &str) -> Option<(char, usize)> {
 pub(super) fn code(digits: &str, radix: u32) -> Option<u16> {
     u16::from_str_radix(digits, radix).ok().filter(|_| !digits.starts_with('+'))
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn leading_digits_agree_with_the_standard_library() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let digits = String::from_iter((0..random.usize(..20)).map(|_| random.digit(10)));
+            let rest = Vec::from_iter((0..random.usize(..10)).map(|_| random.u8(..)));
+            if !rest.first().is_some_and(u8::is_ascii_digit) {
+                let found = super::leading_digits(&[digits.as_bytes(), &rest].concat());
+                assert_eq!(found, (digits.parse().unwrap_or(0), digits.len()), "{digits} {rest:?}");
+            }
+        }
+    }
+}

@@ -34,6 +34,23 @@ impl Chains {
         Chains::cut(object, |session, op| last[session as usize] != op)
     }
 
+    /// Any nodes in ascending order, from the chain of each. Chains are numbered as they first appear.
+    pub fn of_nodes(of: PerOperation<u32>) -> Chains {
+        let count = of.iter().max().map_or(0, |&last| last as usize + 1);
+        let (mut first, mut next): (PerChain<_>, PerOperation<_>) =
+            (smallvec![END; count], smallvec![END; of.len()]);
+        for (node, &chain) in of.iter().enumerate().rev() {
+            next[node] = std::mem::replace(&mut first[chain as usize], node as OpIndex);
+        }
+        Chains { of, next, first, sessions: 0 }
+    }
+
+    /// The operations of a chain from this one on.
+    pub fn onward(&self, first: OpIndex) -> impl Iterator<Item = OpIndex> {
+        let some = |op: OpIndex| (op != END).then_some(op);
+        std::iter::successors(some(first), move |&op| some(self.next[op as usize]))
+    }
+
     pub fn of(&self, op: OpIndex) -> u32 {
         self.of[op as usize]
     }

@@ -13,6 +13,7 @@ impl Clock {
     pub const ZERO: Clock = Clock(0);
 }
 
+#[derive(Clone)]
 pub(in crate::search) struct Clocks {
     /// A leaf holds entries, and any other node its children. Node 0 serves as zero at every height.
     nodes: Vec<[u32; WIDTH]>,

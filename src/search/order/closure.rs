@@ -1,13 +1,16 @@
 //! A partial order that grows by an edge at a time, stays transitive, and can be cut back.
 
+use std::borrow::Cow;
+
 use smallvec::SmallVec;
 
 use super::chains::Chains;
 use super::clocks::{Clock, Clocks};
 use super::flow::Flow;
-use crate::model::OpIndex;
+use crate::model::{Groups, OpIndex};
 use crate::search::{Budget, Outcome};
 
+#[derive(Clone)]
 enum Change {
     Past { op: OpIndex, old: Clock },
     Successor(OpIndex),
@@ -20,8 +23,9 @@ pub(in crate::search) struct Mark {
     clocks: usize,
 }
 
+#[derive(Clone)]
 pub(in crate::search) struct Closure<'a> {
-    chains: &'a Chains,
+    chain_of: Cow<'a, [u32]>,
     pub clocks: Clocks,
     /// For each operation and chain, one more than the last operation of the chain that is before it.
     pasts: Vec<Clock>,
@@ -32,29 +36,39 @@ pub(in crate::search) struct Closure<'a> {
 }
 
 impl<'a> Closure<'a> {
-    /// The closure of session order, sources and what the constraints have precede.
-    pub fn new(flow: &Flow<'_>, chains: &'a Chains, budget: Budget<'_>) -> Result<Closure<'a>, Outcome> {
-        let count = flow.question.object.operations.len();
-        let mut closure = Closure {
-            chains,
-            clocks: Clocks::new(chains.count()),
-            pasts: vec![Clock::ZERO; count],
-            successors: vec![SmallVec::new(); count],
+    fn unordered(chain_of: Cow<'a, [u32]>, chains: usize) -> Closure<'a> {
+        Closure {
+            clocks: Clocks::new(chains),
+            pasts: vec![Clock::ZERO; chain_of.len()],
+            successors: vec![SmallVec::new(); chain_of.len()],
             trail: Vec::new(),
             live_bytes: 0,
-        };
+            chain_of,
+        }
+    }
+
+    /// The closure of edges that lead to higher nodes, given as each node's predecessors in ascending order.
+    pub fn of_edges(chains: &Chains, predecessors: &Groups) -> Closure<'static> {
+        let mut closure = Closure::unordered(chains.of.to_vec().into(), chains.count());
+        for node in 0..chains.of.len() as OpIndex {
+            predecessors.of(node).iter().rev().for_each(|&before| closure.link(before, node));
+            closure.clocks.seal();
+        }
+        closure.live_bytes = closure.clocks.bytes();
+        closure
+    }
+
+    /// The closure of session order, sources and what the constraints have precede.
+    pub fn new(flow: &Flow<'_>, chains: &'a Chains, budget: Budget<'_>) -> Result<Closure<'a>, Outcome> {
+        let mut closure = Closure::unordered(chains.of[..].into(), chains.count());
         let precedences: Vec<_> = flow.precedences().collect();
         for (step, &op) in flow.order().iter().enumerate() {
             if step % 256 == 0 {
                 closure.keep_within(budget)?;
             }
             let operation = flow.question.operation(op);
-            operation
-                .previous
-                .get()
-                .iter()
-                .chain(flow.sources(op))
-                .for_each(|&before| closure.link(before, op));
+            let given = operation.previous.as_slice().iter().chain(flow.sources(op));
+            given.for_each(|&before| closure.link(before, op));
             for precedence in &precedences {
                 let count = |cutoff| precedence.line.partition_point(|&(key, _)| key < cutoff);
                 let inherited = operation
@@ -72,11 +86,14 @@ impl<'a> Closure<'a> {
         Ok(closure)
     }
 
+    pub fn bytes(&self) -> usize {
+        self.clocks.bytes() + size_of_val(&self.trail[..]) + 48 * self.pasts.len()
+    }
+
     pub fn keep_within(&self, budget: Budget<'_>) -> Result<(), Outcome> {
-        let bytes = self.clocks.bytes() + size_of_val(&self.trail[..]) + 48 * self.pasts.len();
         if budget.is_spent() {
             Err(Outcome::Unfinished)
-        } else if bytes > budget.memory / 2 {
+        } else if self.bytes() > budget.memory / 2 {
             Err(Outcome::Declined)
         } else {
             Ok(())
@@ -92,8 +109,9 @@ impl<'a> Closure<'a> {
         self.clocks.get(self.past(op), chain)
     }
 
+    #[inline]
     pub fn is_before(&self, first: OpIndex, second: OpIndex) -> bool {
-        first < self.frontier(second, self.chains.of(first))
+        first < self.frontier(second, self.chain_of[first as usize])
     }
 
     /// A number that rises along every edge.
@@ -148,7 +166,7 @@ impl<'a> Closure<'a> {
     }
 
     fn inherit(&mut self, before: OpIndex, op: OpIndex) {
-        let entry = (self.chains.of(before), before + 1);
+        let entry = (self.chain_of[before as usize], before + 1);
         self.pasts[op as usize] = self.clocks.join(self.past(op), self.past(before), entry);
     }
 }

@@ -1,6 +1,7 @@
 //! Boolean formulas over the SAT solver, with constants folded and size kept within the budget.
 
 use std::cell::Cell;
+use std::rc::Rc;
 
 use batsat::{Callbacks, Solver, SolverInterface, SolverOpts, Theory, lbool};
 use rustc_hash::FxHashMap;
@@ -27,13 +28,14 @@ pub(in crate::search) enum Abandoned {
 struct Watch<'a> {
     budget: Budget<'a>,
     bytes: usize,
+    theory_bytes: Rc<Cell<usize>>,
     asked: Cell<u32>,
     abandoned: Cell<Option<Abandoned>>,
 }
 
 impl Watch<'_> {
     fn look(&self) -> Result<(), Abandoned> {
-        if self.bytes > self.budget.memory {
+        if self.bytes + self.theory_bytes.get() > self.budget.memory {
             self.abandoned.set(Some(Abandoned::TooLarge));
         } else if self.budget.is_spent() {
             self.abandoned.set(Some(Abandoned::OutOfTime));
@@ -76,7 +78,13 @@ pub(super) fn expected(literal: Lit) -> bool {
 
 impl<'a> Formula<'a> {
     pub fn new(budget: Budget<'a>) -> Formula<'a> {
-        let watch = Watch { budget, bytes: 0, asked: Cell::new(0), abandoned: Cell::new(None) };
+        let watch = Watch {
+            budget,
+            bytes: 0,
+            theory_bytes: Rc::default(),
+            asked: Cell::new(0),
+            abandoned: Cell::new(None),
+        };
         let mut solver = Solver::new(SolverOpts::default(), watch);
         let truth = Lit::new(solver.new_var_default(), false);
         solver.add_clause_reuse(&mut vec![truth]);
@@ -101,6 +109,11 @@ impl<'a> Formula<'a> {
     /// Counts memory held on the formula's behalf.
     pub fn reserve(&mut self, bytes: usize) {
         self.solver.cb_mut().bytes += bytes;
+    }
+
+    /// Where a theory, which grows while the solver runs, says how much it holds.
+    pub fn theory_bytes(&self) -> Rc<Cell<usize>> {
+        Rc::clone(&self.solver.cb().theory_bytes)
     }
 
     /// Builders call this in every loop that can run long.

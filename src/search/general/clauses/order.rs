@@ -1,16 +1,18 @@
 //! The arbitration as a theory of the SAT solver: literals add edges, and no cycle may form.
 //!
-//! This takes the place of the cubic number of transitivity clauses. Since operations lie on a few
-//! chains, all that a node reaches is told by the first position that it reaches on each.
+//! This takes the place of the cubic number of transitivity clauses.
+
+use std::cell::Cell;
+use std::rc::Rc;
 
 use batsat::{Theory, TheoryArg, lbool};
 
-use super::formula::Lit;
+use super::formula::{Formula, Lit};
+use crate::model::{Groups, OpIndex};
+use crate::search::order::{Chains, Clock, Closure, Mark};
 
 pub(super) type Node = usize;
-type Position = u16;
 
-const UNREACHED: Position = Position::MAX;
 pub(super) const MOST_NODES: usize = 4000;
 /// Nodes times chains. One edge can touch them all, between two looks at the clock.
 pub(super) const MOST_CLOCK_ENTRIES: usize = 500_000;
@@ -31,80 +33,70 @@ struct Variable {
 }
 
 pub(super) struct Order {
-    chains: Vec<Vec<Node>>,
-    places: Vec<(usize, Position)>,
-    /// For each node and chain, the first position reached.
-    reach: Vec<Position>,
-    /// The same, by fixed edges alone.
-    fixed_reach: Vec<Position>,
-    /// At `later * nodes + earlier`, the literal of the edge from `earlier` to `later`.
+    chains: Chains,
+    /// Each chain's number with its first node.
+    heads: Vec<(u32, OpIndex)>,
+    closure: Closure<'static>,
+    /// The same, of the fixed edges alone.
+    fixed: Closure<'static>,
+    /// At `from * nodes + to`, the literal of that edge.
     literals: Vec<Lit>,
     variables: Vec<Variable>,
     edges: Vec<Edge>,
-    overwritten: Vec<(u32, Position)>,
+    grown: Vec<(OpIndex, Clock)>,
     /// How much of the solver's trail has been taken in.
     taken: usize,
-    levels: Vec<(usize, usize, usize)>,
+    levels: Vec<(usize, usize, Mark)>,
     candidates: Vec<(Edge, usize)>,
     explanation: Vec<Lit>,
+    bytes: Rc<Cell<usize>>,
 }
 
 impl Order {
-    /// Nodes `0..chain_of.len()` on their chains, with a fixed edge wherever `precedes` says so.
+    /// Nodes on their chains, with a fixed edge wherever `precedes` says so.
     /// Edges must lead to higher nodes, and one to a node must imply those to the rest of its chain.
-    pub fn new(chain_of: &[usize], precedes: impl Fn(Node, Node) -> bool) -> Order {
-        let (nodes, width) = (chain_of.len(), chain_of.iter().max().map_or(0, |last| last + 1));
-        let mut chains = vec![Vec::new(); width];
-        let mut places = Vec::with_capacity(nodes);
-        for (node, &chain) in chain_of.iter().enumerate() {
-            places.push((chain, chains[chain].len() as Position));
-            chains[chain].push(node);
+    pub fn new(chains: Chains, formula: &Formula<'_>, precedes: impl Fn(Node, Node) -> bool) -> Order {
+        let (nodes, mut edges) = (chains.of.len(), Vec::new());
+        let members = Vec::from_iter(chains.first.iter().map(|&first| Vec::from_iter(chains.onward(first))));
+        for node in 0..nodes as OpIndex {
+            let follows = |other: OpIndex| {
+                other > node && (chains.of(other) == chains.of(node) || precedes(node as Node, other as Node))
+            };
+            let nexts =
+                members.iter().filter_map(|chain| chain.get(chain.partition_point(|&other| !follows(other))));
+            edges.extend(nexts.map(|&next| (next, node)));
         }
-        let mut reach = vec![UNREACHED; nodes * width];
-        for node in (0..nodes).rev() {
-            let (own, later) = reach[node * width..].split_at_mut(width);
-            for (chain, members) in chains.iter().enumerate() {
-                let follows =
-                    |&other: &Node| other > node && (chain == chain_of[node] || precedes(node, other));
-                let position = members.partition_point(|other| !follows(other));
-                if let Some(&next) = members.get(position).filter(|_| (position as Position) < own[chain]) {
-                    let row = &later[(next - node - 1) * width..][..width];
-                    own.iter_mut().zip(row).for_each(|(own, &reached)| *own = reached.min(*own));
-                }
-            }
-            own[places[node].0] = places[node].1;
-        }
+        let fixed = Closure::of_edges(&chains, &Groups::new(nodes, edges.iter().copied()));
         Order {
+            heads: (0..).zip(chains.first.iter().copied()).collect(),
             chains,
-            places,
-            fixed_reach: reach.clone(),
-            reach,
+            closure: fixed.clone(),
+            fixed,
             literals: vec![Lit::UNDEF; nodes * nodes],
             variables: Vec::new(),
             edges: Vec::new(),
-            overwritten: Vec::new(),
+            grown: Vec::new(),
             taken: 0,
             levels: Vec::new(),
             candidates: Vec::new(),
             explanation: Vec::new(),
+            bytes: formula.theory_bytes(),
         }
     }
 
     /// Whether fixed edges lead from one node to the other.
     #[inline]
     pub fn is_fixed(&self, from: Node, to: Node) -> bool {
-        let (chain, position) = self.places[to];
-        self.fixed_reach[from * self.chains.len() + chain] <= position
+        from == to || self.fixed.is_before(from as OpIndex, to as OpIndex)
     }
 
     #[inline]
     fn reaches(&self, from: Node, to: Node) -> bool {
-        let (chain, position) = self.places[to];
-        self.reach[from * self.chains.len() + chain] <= position
+        from == to || self.closure.is_before(from as OpIndex, to as OpIndex)
     }
 
     pub fn literal(&self, from: Node, to: Node) -> Option<Lit> {
-        Some(self.literals[to * self.places.len() + from]).filter(|&literal| literal != Lit::UNDEF)
+        Some(self.literals[from * self.chains.of.len() + to]).filter(|&literal| literal != Lit::UNDEF)
     }
 
     /// Makes `literal` put `from` before `to`. A pair and a literal each take one such edge.
@@ -114,60 +106,48 @@ impl Order {
             self.variables.resize(variable + 1, Variable::default());
         }
         self.variables[variable].edges[usize::from(literal.sign())] = Some((from as u16, to as u16));
-        self.literals[to * self.places.len() + from] = literal;
+        self.literals[from * self.chains.of.len() + to] = literal;
     }
 
     /// A total order that keeps every edge, and takes the lowest `priority` whenever it can.
     pub fn sorted<P: Ord>(&self, priority: impl Fn(Node) -> P) -> Vec<Node> {
-        let mut heads: Vec<Node> = self.chains.iter().filter_map(|chain| chain.first().copied()).collect();
-        let mut sorted = Vec::with_capacity(self.places.len());
+        let mut heads: Vec<Node> = self.chains.first.iter().map(|&first| first as Node).collect();
+        let mut sorted = Vec::with_capacity(self.chains.of.len());
         loop {
             heads.sort_by_key(|&head| priority(head));
             let is_free =
                 |&head: &Node| heads.iter().all(|&other| other == head || !self.reaches(other, head));
             let Some(at) = heads.iter().position(is_free) else { return sorted };
             let node = heads.remove(at);
-            let (chain, position) = self.places[node];
-            heads.extend(self.chains[chain].get(position as usize + 1));
+            heads.extend(self.chains.onward(node as OpIndex).nth(1).map(|next| next as Node));
             sorted.push(node);
         }
     }
 
-    /// Extends the reach of all that reach `from`, and forbids the edges that would close a cycle.
+    /// Adds an edge, and forbids those that would now close a cycle.
     fn add(&mut self, edge: Edge, solver: &mut TheoryArg) {
-        self.edges.push(edge);
-        let (from, to, width) = (edge.from as Node, edge.to as Node, self.chains.len());
-        for chain in 0..width {
-            let reaching = self.chains[chain].partition_point(|&node| self.reaches(node, from));
-            for position in (0..reaching).rev() {
-                let node = self.chains[chain][position];
-                if self.reaches(node, to) {
-                    break;
-                }
-                for target in 0..width {
-                    let (old, new) = (self.reach[node * width + target], self.reach[to * width + target]);
-                    if new < old {
-                        self.overwritten.push(((node * width + target) as u32, old));
-                        self.reach[node * width + target] = new;
-                        self.forbid(node, target, new, old, solver);
+        let Order { chains, heads, closure, literals, variables, edges, grown, .. } = self;
+        edges.push(edge);
+        closure.add(edge.from.into(), edge.to.into(), grown);
+        for (node, old) in grown.drain(..) {
+            let literals = &literals[node as usize * chains.of.len()..];
+            closure.clocks.gains(closure.past(node), [old; 2], heads, &mut |&head, gained| {
+                let first = gained.start.checked_sub(1).map_or(head, |known| chains.next[known as usize]);
+                for earlier in chains.onward(first).take_while(|&earlier| earlier < gained.end) {
+                    let literal = literals[earlier as usize];
+                    // If it is already true, its edge is waiting on the trail and will be the conflict.
+                    if literal != Lit::UNDEF && solver.value(literal.var()) == lbool::UNDEF {
+                        variables[literal.var().idx() as usize].reason =
+                            (earlier as u16, node as u16, edges.len() as u32);
+                        solver.propagate(!literal);
                     }
                 }
-            }
+            });
         }
-    }
-
-    fn forbid(&mut self, node: Node, chain: usize, first: Position, end: Position, solver: &mut TheoryArg) {
-        let members = &self.chains[chain];
-        let literals = &self.literals[node * self.places.len()..];
-        for &reached in &members[first as usize..members.len().min(end as usize)] {
-            let literal = literals[reached];
-            // If it is already true, its edge is waiting on the trail and will be the conflict.
-            if literal != Lit::UNDEF && solver.value(literal.var()) == lbool::UNDEF {
-                self.variables[literal.var().idx() as usize].reason =
-                    (node as u16, reached as u16, self.edges.len() as u32);
-                solver.propagate(!literal);
-            }
+        if self.levels.is_empty() {
+            self.closure.commit();
         }
+        self.bytes.set(self.closure.bytes() + self.fixed.bytes());
     }
 
     /// Leaves in `explanation` the literals of a shortest path among the first `limit` edges.
@@ -227,18 +207,16 @@ impl Theory for Order {
     }
 
     fn create_level(&mut self) {
-        self.levels.push((self.taken, self.edges.len(), self.overwritten.len()));
+        self.levels.push((self.taken, self.edges.len(), self.closure.mark()));
     }
 
     fn pop_levels(&mut self, count: usize) {
         let kept = self.levels.len() - count;
-        let Some(&(taken, edges, overwritten)) = self.levels.get(kept) else { return };
+        let Some(&(taken, edges, mark)) = self.levels.get(kept) else { return };
         self.levels.truncate(kept);
         self.taken = taken;
         self.edges.truncate(edges);
-        for (at, position) in self.overwritten.drain(overwritten..).rev() {
-            self.reach[at as usize] = position;
-        }
+        self.closure.rewind(mark);
     }
 
     fn n_levels(&self) -> usize {

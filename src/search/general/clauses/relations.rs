@@ -10,6 +10,7 @@ use super::order::{MOST_CLOCK_ENTRIES, MOST_NODES, Node, Order};
 use super::scope::Scope;
 use crate::model::{OpIndex, Operation};
 use crate::search::Budget;
+use crate::search::order::Chains;
 use crate::search::order::timeline::Span;
 
 /// An operation's number in one formula: first the open ones, which are the nodes of the order,
@@ -43,8 +44,8 @@ impl<'a> Relations<'a> {
         let open = scope.open.len();
         let mut formula = Formula::new(budget);
         let bytes = 3 * size_of::<Lit>() * open * indices.len();
-        let chain_of = chains(decided, scope);
-        let clocks = open * chain_of.iter().max().map_or(0, |last| last + 1);
+        let chains = chains(decided, scope);
+        let clocks = open * chains.count();
         if indices.len() > MOST_NODES || clocks > MOST_CLOCK_ENTRIES || bytes > budget.memory {
             return Err(Abandoned::TooLarge);
         }
@@ -55,8 +56,8 @@ impl<'a> Relations<'a> {
             .collect();
         let is_update = |&slot: &Slot| decided.operation(indices[slot]).is_update();
         Ok(Relations {
+            order: fixed_order(decided, scope, chains, &formula),
             formula,
-            order: fixed_order(decided, scope, &chain_of),
             decided,
             scope,
             slots: indices.iter().copied().zip(0..).collect(),
@@ -178,17 +179,17 @@ impl<'a> Relations<'a> {
 }
 
 /// Each open operation's chain: its session's, or one of its own if it is indeterminate.
-fn chains(decided: &Decided<'_>, scope: Scope<'_>) -> Vec<usize> {
+fn chains(decided: &Decided<'_>, scope: Scope<'_>) -> Chains {
     let mut chains = FxHashMap::default();
     let chain_of = |&index: &OpIndex| {
-        let (operation, fresh) = (decided.operation(index), chains.len());
+        let (operation, fresh) = (decided.operation(index), chains.len() as u32);
         *chains.entry((operation.session, operation.is_indeterminate().then_some(index))).or_insert(fresh)
     };
-    scope.open.iter().map(chain_of).collect()
+    Chains::of_nodes(scope.open.iter().map(chain_of).collect())
 }
 
 /// The order that sessions, real time and the scope's assumption put on the open operations.
-fn fixed_order(decided: &Decided<'_>, scope: Scope<'_>, chain_of: &[usize]) -> Order {
+fn fixed_order(decided: &Decided<'_>, scope: Scope<'_>, chains: Chains, formula: &Formula<'_>) -> Order {
     let question = decided.question;
     // What is due to a final query precedes the rest of its chain too, to which it is not due.
     let mut last_finals = vec![None; scope.open.len()];
@@ -198,10 +199,11 @@ fn fixed_order(decided: &Decided<'_>, scope: Scope<'_>, chain_of: &[usize]) -> O
             .dues
             .iter()
             .any(|ranked| ranked.dues.rule.is_final(question.object, decided.operation(index)));
-        of_chain[chain_of[node]] = is_final.then_some(index).or(of_chain[chain_of[node]]);
-        last_finals[node] = of_chain[chain_of[node]];
+        let last = &mut of_chain[chains.of[node] as usize];
+        *last = is_final.then_some(index).or(*last);
+        last_finals[node] = *last;
     }
-    Order::new(chain_of, |first, later| {
+    Order::new(chains, formula, |first, later| {
         let (first, second) = (scope.open[first], scope.open[later]);
         question.must_precede(first, second)
             || last_finals[later].is_some_and(|last| question.is_due(first, last))
