@@ -26,7 +26,8 @@ use crate::model::value::{Loose, Value};
 /// ```
 #[derive(Clone)]
 pub struct HistoryBuilder {
-    recorder: Recorder,
+    /// Boxed, as a builder is moved several times for each short history.
+    recorder: Box<Recorder>,
     /// Of the records that came as maps.
     strays: Option<Box<Strays>>,
 }
@@ -34,7 +35,7 @@ pub struct HistoryBuilder {
 impl HistoryBuilder {
     #[inline]
     pub(super) fn new(reader: Reader) -> HistoryBuilder {
-        HistoryBuilder { recorder: Recorder::new(reader, Origin::Events), strays: None }
+        HistoryBuilder { recorder: Box::new(Recorder::new(reader, Origin::Events)), strays: None }
     }
 
     /// Leaves the names of operations to [`finish`](HistoryBuilder::finish) too, which lets an unknown
@@ -80,7 +81,7 @@ impl HistoryBuilder {
     pub fn push_record(&mut self, record: &Value) -> Result<(), Error> {
         let (reader, strays) = (self.recorder.reader.clone(), self.strays.get_or_insert_default());
         strays.has_invocation |= self.recorder.has_invocations;
-        format::read_record(record, &reader.log().layout, strays, &mut self.recorder).map_err(|error| {
+        format::read_record(record, &reader.log().layout, strays, &mut *self.recorder).map_err(|error| {
             match error {
                 Error::Input(fault) if fault.line().is_some() => {
                     Origin::Events.fault(self.recorder.position, fault.into_cause())
@@ -131,7 +132,7 @@ impl HistoryBuilder {
     pub fn finish(mut self) -> Result<Vec<History>, Error> {
         if let Some(strays) = &self.strays {
             let reader = self.recorder.reader.clone();
-            strays.conclude(&reader.log().layout, &mut self.recorder)?;
+            strays.conclude(&reader.log().layout, &mut *self.recorder)?;
         }
         compile(self.recorder.finish()?)
     }

@@ -117,13 +117,15 @@ impl<'a> Measuring<'a> {
         started: Instant,
         budget: Budget<'_>,
     ) -> Result<Option<Concluded>, Error> {
-        let (mut measurement, mut basis) = match self.draft.take() {
-            Some(draft) => *draft,
+        // They are filled in place, as a short history repays few moves of them.
+        let (mut measurement, mut basis) = (Measurement::default(), Basis::default());
+        match self.draft.take() {
+            Some(draft) => (measurement, basis) = *draft,
             None if !self.history.is_empty() && !self.search(terms, turn, started, budget)? => {
                 return Ok(None);
             }
-            None => self.sum_up(terms, turn, &budget)?,
-        };
+            None => self.sum_up(terms, turn, &budget, &mut measurement, &mut basis)?,
+        }
         let fails =
             self.enough(terms).is_some_and(|level| measurement.verdicts.get(level) == Verdict::Violated);
         let wanted = turn.wanted.map(|wanted| Wanted { advice: wanted.advice || fails, ..wanted });
@@ -258,7 +260,9 @@ impl<'a> Measuring<'a> {
         terms: &Terms,
         turn: &Turn<'_>,
         budget: &Budget<'_>,
-    ) -> Result<(Measurement, Basis), Error> {
+        measurement: &mut Measurement,
+        basis: &mut Basis,
+    ) -> Result<(), Error> {
         let (history, options, levels) = (self.history, &terms.options, &mut self.levels.grounds);
         let end = budget.deadline.and_then(|deadline| deadline.checked_add(self.grace));
         // What passed with a rule added holds without it, but its certificate may not.
@@ -268,15 +272,10 @@ impl<'a> Measuring<'a> {
             levels.audit(&history.object, end)?;
         }
         let levels = &self.levels.grounds;
-        let mut measurement = Measurement {
-            verdicts: levels.findings.verdicts,
-            realtime: options.uses_realtime(),
-            converge: options.uses_convergence(),
-            max_staleness: options.max_staleness,
-            messages: self.messages.take(),
-            grace: budget.deadline.map(|_| self.grace),
-            ..Measurement::default()
-        };
+        (measurement.verdicts, measurement.messages) = (levels.findings.verdicts, self.messages.take());
+        (measurement.realtime, measurement.converge) = (options.uses_realtime(), options.uses_convergence());
+        (measurement.max_staleness, measurement.grace) =
+            (options.max_staleness, budget.deadline.map(|_| self.grace));
         if !self.levels.is_answered() {
             let is_extra = matches!(turn.extras, Extras::Until(_))
                 && self.has_only_extras(terms)
@@ -289,7 +288,6 @@ impl<'a> Measuring<'a> {
                 _ => advice::for_unknown(history, levels.constraints, self.levels.is_exhausted, budget),
             });
         }
-        let mut basis = Basis::default();
         if let Some(mut convergence) = self.convergence.take() {
             if !convergence.is_borrowed {
                 convergence.inquiry.grounds.audit(&history.object, end)?;
@@ -305,11 +303,8 @@ impl<'a> Measuring<'a> {
             basis.least_staleness = staleness.lower.map(|(_, grounds)| Box::new(grounds));
             basis.most_staleness = staleness.upper.map(|(_, grounds)| Box::new(grounds));
         }
-        basis.levels = mem::take(&mut self.levels.grounds);
+        mem::swap(&mut basis.levels, &mut self.levels.grounds);
         self.levels.shed();
-        budget
-            .machine
-            .and_then(Meaning::failure)
-            .map_or(Ok((measurement, basis)), |failure| Err(failure.clone().into()))
+        budget.machine.and_then(Meaning::failure).map_or(Ok(()), |failure| Err(failure.clone().into()))
     }
 }

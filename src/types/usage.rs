@@ -36,11 +36,19 @@ pub(crate) struct Usage {
 }
 
 impl Usage {
-    /// Looks at the calls of one history.
-    pub fn gather(&mut self, calls: impl Iterator<Item = (Form, Exchange)> + Clone, pool: &Pool) {
+    /// Looks at the calls of one history, or only as far as it takes to tell whether they may be keyed.
+    pub fn gather(
+        &mut self,
+        calls: impl Iterator<Item = (Form, Exchange)> + Clone,
+        pool: &Pool,
+        only_keying: bool,
+    ) {
         let written = written_pairs(calls.clone(), pool);
         for (form, call) in calls.clone() {
             self.note_invocation(form, call, pool);
+            if only_keying && self.unkeyed_call {
+                return;
+            }
             match (form, call.completion) {
                 (Form::Ask(operand), Some(completion)) => {
                     self.note_answer(operand, call.invocation, completion, &written, pool);
@@ -56,7 +64,7 @@ impl Usage {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn note_invocation(&mut self, form: Form, call: Exchange, pool: &Pool) {
         let invocation = call.invocation;
         self.empty_vector |= form.arity() == 0 && invocation == Term::Empty;

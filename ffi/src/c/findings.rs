@@ -126,7 +126,7 @@ pub extern "C" fn visearch_result_messages(
 ) -> visearch_status {
     give(out, || {
         selected(result, index)?;
-        let all = &required(result, "result")?.messages;
+        let all = &required(result, "result")?.totals().messages;
         let absent = || Failure::new(VISEARCH_ERROR_ABSENT, "no messages: only a queue has them");
         let [lost, duplicated, unexpected] = all[index.min(all.len() - 1)].ok_or_else(absent)?;
         Ok(visearch_messages { lost, duplicated, unexpected })

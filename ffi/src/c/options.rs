@@ -51,9 +51,13 @@ pub struct visearch_options {
 
 impl visearch_options {
     /// The checker for a call that starts now.
+    #[inline]
     pub(super) fn start(&self) -> Result<Checker, Failure> {
         self.options.validate()?;
-        Ok(self.cancellation.iter().cloned().fold(Checker::from(self.options.clone()), Checker::cancellation))
+        Ok(match &self.cancellation {
+            Some(cancellation) => Checker::from(self.options.clone()).cancellation(cancellation.clone()),
+            None => Checker::from(self.options.clone()),
+        })
     }
 }
 

@@ -19,9 +19,9 @@ pub extern "C" fn visearch_result_json(
     out: Option<&mut MaybeUninit<*mut c_char>>,
 ) -> visearch_status {
     give_string(out, || {
-        let visearch_result { histories, measurements, summary, stats, .. } = required(result, "result")?;
+        let result @ visearch_result { histories, measurements, stats, .. } = required(result, "result")?;
         let line = if is_all(index) {
-            JsonLine::summary(summary)
+            JsonLine::summary(&result.totals().summary)
         } else {
             let history = one(histories.all(), index)?;
             JsonLine::history(histories.source(), history.key(), history.len(), &measurements[index])

@@ -1,6 +1,7 @@
 //! Measuring and checking, and the verdicts that come of it.
 
 use std::mem::MaybeUninit;
+use std::sync::OnceLock;
 
 use libc::{c_char, size_t};
 use visearch::{Goal, Level, Measurement, Messages, Summary, wording};
@@ -19,13 +20,33 @@ use super::value::{Loan, visearch_value};
 pub struct visearch_result {
     pub(super) histories: visearch_histories,
     pub(super) measurements: Vec<Measurement>,
-    pub(super) summary: Summary,
     pub(super) stats: bool,
+    goal: Goal,
+    totals: OnceLock<Box<Totals>>,
+}
+
+/// What is worked out only when it is asked for, since histories may be short and many.
+pub(super) struct Totals {
+    pub summary: Summary,
     /// The lost, duplicated and unexpected messages of each history, and last of all together.
-    pub(super) messages: Vec<Option<[visearch_value; 3]>>,
+    pub messages: Vec<Option<[visearch_value; 3]>>,
     _loan: Loan,
     together: Measurement,
-    goal: Goal,
+}
+
+impl visearch_result {
+    pub(super) fn totals(&self) -> &Totals {
+        self.totals.get_or_init(|| {
+            let (mut summary, mut loan) = (Summary::new(), Loan::default());
+            self.measurements.iter().for_each(|measurement| summary.add(measurement));
+            let together = together(&self.measurements, &summary);
+            let messages = self.measurements.iter().chain([&together]).map(|measurement| {
+                let Messages { lost, duplicated, unexpected, .. } = measurement.messages.as_deref()?;
+                Some([lost, duplicated, unexpected].map(|values| loan.vector(values)))
+            });
+            Box::new(Totals { messages: messages.collect(), summary, _loan: loan, together })
+        })
+    }
 }
 
 fn decide(
@@ -34,27 +55,21 @@ fn decide(
     only: Option<Level>,
 ) -> Result<visearch_result, Failure> {
     let (options, histories) = (required(options, "options")?, required(histories, "histories")?.clone());
+    let checker = options.start()?;
     let outcomes = match only {
-        Some(level) => options.start()?.check_all(histories.all(), level),
-        None => options.start()?.measure_all(histories.all()),
+        Some(level) => checker.check_all(histories.all(), level),
+        None => checker.measure_all(histories.all()),
     };
-    let measurements = outcomes.into_iter().zip(histories.all()).map(|(outcome, history)| {
-        outcome.map_err(|error| match history.key() {
-            Some(key) => Failure::from(error).within(format_args!("key {key}")),
-            None => error.into(),
-        })
-    });
-    let measurements: Vec<Measurement> = measurements.collect::<Result<_, _>>()?;
-    let (mut summary, mut loan) = (Summary::new(), Loan::default());
-    measurements.iter().for_each(|measurement| summary.add(measurement));
-    let together = together(&measurements, &summary);
-    let messages = measurements.iter().chain([&together]).map(|measurement| {
-        let Messages { lost, duplicated, unexpected, .. } = measurement.messages.as_deref()?;
-        Some([lost, duplicated, unexpected].map(|values| loan.vector(values)))
-    });
-    let (messages, stats) = (messages.collect(), options.options.stats);
-    let goal = only.map_or(options.options.goal(), Goal::Check);
-    Ok(visearch_result { histories, measurements, summary, stats, messages, _loan: loan, together, goal })
+    let mut measurements = Vec::with_capacity(outcomes.len());
+    for (outcome, history) in outcomes.into_iter().zip(histories.all()) {
+        match (outcome, history.key()) {
+            (Ok(measurement), _) => measurements.push(measurement),
+            (Err(error), Some(key)) => return Err(Failure::from(error).within(format_args!("key {key}"))),
+            (Err(error), None) => return Err(error.into()),
+        }
+    }
+    let (stats, goal) = (options.options.stats, only.map_or(options.options.goal(), Goal::Check));
+    Ok(visearch_result { histories, measurements, stats, goal, totals: OnceLock::new() })
 }
 
 /// What `VISEARCH_ALL` stands for.
@@ -84,7 +99,7 @@ fn together(measurements: &[Measurement], summary: &Summary) -> Measurement {
 
 pub(super) fn selected(result: Option<&visearch_result>, index: usize) -> Result<&Measurement, Failure> {
     let result = required(result, "result")?;
-    if is_all(index) { Ok(&result.together) } else { one(&result.measurements, index) }
+    if is_all(index) { Ok(&result.totals().together) } else { one(&result.measurements, index) }
 }
 
 /// Finds the strongest level that holds for each history. A level that "expect" or "level" demands is
@@ -174,8 +189,8 @@ pub extern "C" fn visearch_result_text(
     out: Option<&mut MaybeUninit<*mut c_char>>,
 ) -> visearch_status {
     give_string(out, || {
-        let (visearch_result { goal, summary, .. }, measurement) =
-            (required(result, "result")?, selected(result, index)?);
+        let (measurement, result) = (selected(result, index)?, required(result, "result")?);
+        let (goal, summary) = (&result.goal, &result.totals().summary);
         let (headline, findings) = match is_all(index) {
             true => {
                 (wording::summary_headline(*goal, summary), wording::summary_findings(summary, spell_option))

@@ -76,9 +76,14 @@ impl EventReader {
         if matches!(kind, EventKind::Invoke | EventKind::Ok) {
             self.note(name, &value);
         }
-        let event = Event::new(process, kind, name, value).final_query(is_final);
-        let event = index.into_iter().fold(event, Event::index);
-        Ok(self.builder.push(time.into_iter().fold(event, Event::time))?)
+        let mut event = Event::new(process, kind, name, value).final_query(is_final);
+        if let Some(index) = index {
+            event = event.index(index);
+        }
+        if let Some(time) = time {
+            event = event.time(time);
+        }
+        Ok(self.builder.push(event)?)
     }
 
     fn add_record(&mut self, record: &Value) -> Result<(), Failure> {

@@ -1,6 +1,7 @@
 //! The fields of one record, be it a map or a table's row, and the entry that they make.
 
 use std::borrow::Cow;
+use std::cmp::Ordering;
 
 use super::cursor::excerpt;
 use super::entry::{Entry, EventKind, Sink, is_nemesis};
@@ -72,14 +73,22 @@ impl Fields<'_> {
     #[inline(always)]
     pub fn claim(&mut self, field: Field, naming: Naming) -> bool {
         let earlier = self.naming[field as usize];
-        if naming == earlier {
-            self.disputed |= field.bit();
-        } else if naming > earlier {
-            self.naming[field as usize] = naming;
+        if earlier == Naming::Absent {
             self.present |= field.bit();
-            self.disputed &= !field.bit();
+        } else {
+            self.contest(field, naming.cmp(&earlier));
         }
+        self.naming[field as usize] = naming.max(earlier);
         naming > earlier
+    }
+
+    #[cold]
+    fn contest(&mut self, field: Field, claim: Ordering) {
+        match claim {
+            Ordering::Less => {}
+            Ordering::Equal => self.disputed |= field.bit(),
+            Ordering::Greater => self.disputed &= !field.bit(),
+        }
     }
 
     /// Refuses two names for one field.

@@ -186,13 +186,13 @@ impl Assembly {
         };
         let invoked = record.invoked;
         // Unlike `push`, this builds the operation where it goes.
-        self.operations.resize_with(index + 1, || Operation {
+        self.operations.extend(std::iter::once_with(|| Operation {
             session,
             previous: Link::to(previous),
             invoked,
             completed,
             accesses: Accesses::One(Access::NOTHING),
-        });
+        }));
         &mut self.operations[index]
     }
 

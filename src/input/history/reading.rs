@@ -65,7 +65,7 @@ impl Reading {
                     )
                 },
             );
-            usage.gather(calls, &draft.pool);
+            usage.gather(calls, &draft.pool, style == Style::Instants);
         }
         let may_be_keyed = drafts[0].key.is_none() && usage.may_be_keyed();
         if style == Style::Instants {

@@ -114,7 +114,7 @@ impl Recorder {
     }
 
     /// Adds a call that has one record: with its start and end, or as an instant.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn add_whole(&mut self, entry: &Entry<'_>, word: Word) -> Result<(), Error> {
         if entry.span.is_none() && self.has_invocations {
             self.is_mispaired = true;
@@ -132,11 +132,8 @@ impl Recorder {
         } else if self.first_instant.is_none() {
             self.first_instant = Some((place, entry.process.clone(), entry.kind));
         }
-        if entry.span.is_none() || end.is_some() {
-            return self.end(entry, call, None, end);
-        }
-        if entry.kind == EventKind::Fail {
-            return self.end(entry, call, None, start);
+        if entry.span.is_none() || end.is_some() || entry.kind == EventKind::Fail {
+            self.end(entry, call, None, end.or(start))?;
         }
         Ok(())
     }

@@ -113,7 +113,11 @@ impl Recorder {
         let is_map = match &self.reader.data_type {
             Some(Type::Custom(_)) if is_call => {
                 let pair = [key.clone(), entry.value.to_value()];
-                return self.step(&Entry { value: Loose::Vector(&pair), key: None, ..*entry }, word, state);
+                return self.any_step(
+                    &Entry { value: Loose::Vector(&pair), key: None, ..*entry },
+                    word,
+                    state,
+                );
             }
             Some(given) => given.kind() == Some(Kind::Map),
             None => is_call || Kind::Register.verb(meant).is_none() && Kind::Set.verb(meant).is_none(),
@@ -122,7 +126,7 @@ impl Recorder {
         if let Some(keyed) = results::with_key(entry, key, meant, ends_call, &mut scratch).filter(|_| is_map)
         {
             let given = self.reader.data_type.replace(Type::Map);
-            let state = self.step(&keyed, word, state).inspect_err(|_| self.reader.data_type = given)?;
+            let state = self.any_step(&keyed, word, state).inspect_err(|_| self.reader.data_type = given)?;
             if is_call && !takes_reply(meant, Some(Kind::Map)) {
                 self.doubt_result(entry);
             }
@@ -142,6 +146,11 @@ impl Recorder {
             }
             self.warn(advise("the operations differ in their :key, yet are read as one object's"));
         }
+        self.any_step(entry, word, state)
+    }
+
+    #[inline(never)]
+    fn any_step(&mut self, entry: &Entry<'_>, word: Word, state: State) -> Result<State, Error> {
         self.step(entry, word, state)
     }
 

@@ -125,7 +125,7 @@ fn name_in(value: &Value) -> Option<Short> {
 }
 
 impl Pool {
-    #[inline]
+    #[inline(always)]
     pub fn atom(&mut self, value: &Value) -> Atom {
         Atom::inline(value).unwrap_or_else(|| self.intern(value))
     }
@@ -140,6 +140,7 @@ impl Pool {
         self.0.as_ref().map_or(&[], |tables| &tables.values)
     }
 
+    #[inline(never)]
     fn intern(&mut self, value: &Value) -> Atom {
         let tables = self.tables();
         tables.find(value).unwrap_or_else(|| tables.add(value))

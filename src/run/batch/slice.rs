@@ -47,11 +47,10 @@ pub(in crate::run) fn run_all(
     only: Option<Level>,
     histories: &[History],
 ) -> Vec<Result<Measurement, Error>> {
-    if histories.len() <= 1 {
-        return histories
-            .iter()
-            .map(|history| Measuring::new(history, terms, only).run_alone(terms))
-            .collect();
+    match histories {
+        [] => return Vec::new(),
+        [history] => return vec![Measuring::new(history, terms, only).run_alone(terms)],
+        _ => {}
     }
     // A few histories may each be long, so each starts as a task of its own.
     let length = (histories.len() / terms.threads().saturating_mul(4)).max(1);

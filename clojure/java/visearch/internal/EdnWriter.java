@@ -100,8 +100,7 @@ public final class EdnWriter {
   private void writeVector(StringBuilder out, APersistentVector vector, int depth) {
     out.append('[');
     for (int i = 0, count = vector.count(); i < count; i++) {
-      write(out, vector.nth(i), depth + 1);
-      out.append(' ');
+      write(i == 0 ? out : out.append(' '), vector.nth(i), depth + 1);
     }
     out.append(']');
   }

@@ -8,6 +8,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Function;
 
 /**
  * Writes a history for the library, a line for each op. An op of Jepsen's usual shape has columns
@@ -35,6 +36,7 @@ public final class EventWriter {
 
   private final EdnWriter values;
   private final Map<Object, String> names = new HashMap<>();
+  private final Function<Object, String> naming = this::name;
   private final List<byte[]> chunks = new ArrayList<>();
   private final StringBuilder chunk = new StringBuilder();
   private long position;
@@ -74,9 +76,9 @@ public final class EventWriter {
     chunk.append(((Number) process).longValue()).append('\t');
     appendUnlessAbsent(index);
     appendUnlessAbsent(time);
-    chunk.append(names.computeIfAbsent(f, this::name)).append('\t');
+    chunk.append(names.computeIfAbsent(f, naming)).append('\t');
     values.write(chunk, value);
-    endLine(id(op, position));
+    endLine(idOf(index, position));
     return true;
   }
 
@@ -133,7 +135,10 @@ public final class EventWriter {
 
   /** An op's {@code :index}, or else its position. */
   public static long id(Object op, long position) {
-    Object index = RT.get(op, INDEX);
+    return idOf(RT.get(op, INDEX), position);
+  }
+
+  private static long idOf(Object index, long position) {
     long id = index instanceof Number ? ((Number) index).longValue() : -1;
     return id < 0 ? position : id;
   }
