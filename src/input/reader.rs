@@ -22,7 +22,7 @@ impl Reader {
 
     /// Reads a file, or the `history.edn` of a Jepsen store folder.
     pub fn read_path(&self, path: impl AsRef<Path>) -> Result<Histories<'static>, Error> {
-        let (format, input) = self.open(path.as_ref())?;
+        let (format, input) = self.open(path.as_ref(), &|path| File::open(path))?;
         self.read_input(format, input)
     }
 
@@ -32,12 +32,23 @@ impl Reader {
         &self,
         paths: impl IntoIterator<Item: AsRef<Path>>,
     ) -> Result<Histories<'static>, Error> {
+        self.read_merged_through(paths, |path| File::open(path))
+    }
+
+    /// The same, with the caller's way to open a file. The command's can be called off.
+    #[doc(hidden)]
+    pub fn read_merged_through<R: Read + Send + 'static>(
+        &self,
+        paths: impl IntoIterator<Item: AsRef<Path>>,
+        open: impl Fn(&Path) -> io::Result<R>,
+    ) -> Result<Histories<'static>, Error> {
         let (mut recorder, mut line) = (Recorder::new(self.clone(), Origin::Line(0)), 0);
         for path in paths {
             let name = path.as_ref().display();
-            let (format, mut input) = self.open(path.as_ref()).map_err(|error| match error {
+            let (format, mut input) = self.open(path.as_ref(), &open).map_err(|error| match error {
                 Error::Io(error) => Error::Io(io::Error::new(error.kind(), format!("{name}: {error}"))),
-                other => Error::input(format!("{name}: {other}")),
+                Error::Input(fault) => fault.in_file(&name, fault.line()),
+                other => other,
             })?;
             // Lines are counted through all of the files.
             recorder.files.add(line, name.to_string());
@@ -65,8 +76,12 @@ impl Reader {
         self.read_input(format, input)
     }
 
-    fn open(&self, path: &Path) -> Result<(Format, Input<'static>), Error> {
-        let open = |path: &Path| format::detect(Input::of_reader(File::open(path)?), &self.log().layout);
+    fn open<R: Read + Send + 'static>(
+        &self,
+        path: &Path,
+        open: &impl Fn(&Path) -> io::Result<R>,
+    ) -> Result<(Format, Input<'static>), Error> {
+        let open = |path: &Path| format::detect(Input::of_reader(open(path)?), &self.log().layout);
         // Asking first whether it is a folder would cost each of many small files a system call.
         match open(path) {
             Err(Error::Io(_)) if path.is_dir() => {

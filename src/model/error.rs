@@ -171,6 +171,12 @@ impl InputError {
         InputError { place, cause: Box::new(cause), message, unrecognized: false }
     }
 
+    /// The same fault in one of several files, at that file's own line.
+    pub(crate) fn in_file(&self, name: impl fmt::Display, line: Option<u64>) -> Error {
+        let lead = line.map_or_else(|| format!("{name}: "), |line| format!("{name}: line {line}: "));
+        Error::input(Message::from(lead).then(Message::clone(&self.cause)))
+    }
+
     pub(crate) fn into_cause(self) -> Message {
         *self.cause
     }

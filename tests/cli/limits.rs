@@ -52,6 +52,16 @@ fn histories_not_reached_are_unknown_rather_than_left_out() {
 }
 
 #[test]
+fn the_total_time_bounds_the_reading_of_merged_files() {
+    let scratch = Scratch::with(&[("a.csv", "client,start,end,op,value,result\na,1,2,write,1,\n")]);
+    // Nobody ever writes to this pipe.
+    nix::unistd::mkfifo(&scratch.path("b.csv"), nix::sys::stat::Mode::S_IRWXU).unwrap();
+    let run =
+        scratch.run("measure --merge --json --type register --total-timeout 200ms a.csv b.csv").exits(3);
+    assert!(run.out.lines().next().unwrap().ends_with(r#""unread":true}"#), "{}", run.out);
+}
+
+#[test]
 fn the_total_time_bounds_an_endless_or_silent_input() {
     let scratch = Scratch::empty();
     for is_endless in [false, true] {

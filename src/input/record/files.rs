@@ -29,10 +29,8 @@ impl Files {
     pub fn locate(&self, error: Error, is_open: bool) -> Error {
         let Error::Input(fault) = &error else { return error };
         match (fault.line(), self.find(fault.line().unwrap_or(u64::MAX))) {
-            (Some(_), Some((name, line))) => {
-                Error::input(format!("{name}: line {line}: {}", fault.message()))
-            }
-            (None, Some((name, _))) if is_open => Error::input(format!("{name}: {fault}")),
+            (Some(_), Some((name, line))) => fault.in_file(name, Some(line)),
+            (None, Some((name, _))) if is_open => fault.in_file(name, None),
             _ => error,
         }
     }

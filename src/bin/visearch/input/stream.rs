@@ -36,7 +36,10 @@ impl Patience {
 /// The histories of a source.
 pub fn read(source: &Arc<Source>, reader: &Reader, patience: Patience) -> Result<Histories<'static>, Error> {
     if !source.merged.is_empty() {
-        return reader.read_merged(&source.merged);
+        return reader.read_merged_through(&source.merged, |path| {
+            let file = Source { may_stall: !path.is_file(), ..Source::named(path.to_owned()) };
+            Stream::open(Arc::new(file), patience.clone())
+        });
     }
     let histories = reader.read(Stream::open(Arc::clone(source), patience)?)?;
     if let Some(client) = histories.sole_client() {
