@@ -17,7 +17,7 @@ pub(in crate::search) struct Chains {
     pub of: PerOperation<u32>,
     pub next: PerOperation<OpIndex>,
     pub first: PerChain<OpIndex>,
-    /// The chains below this number are sessions.
+    /// The chains below this number are sessions, of which [`Chains::of_nodes`] has none.
     pub sessions: usize,
 }
 

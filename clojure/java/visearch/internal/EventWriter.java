@@ -36,6 +36,7 @@ public final class EventWriter {
 
   private final EdnWriter values;
   private final Map<Object, String> names = new HashMap<>();
+  // A method reference at the call would be allocated for each op.
   private final Function<Object, String> naming = this::name;
   private final List<byte[]> chunks = new ArrayList<>();
   private final StringBuilder chunk = new StringBuilder();

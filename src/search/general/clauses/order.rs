@@ -34,7 +34,7 @@ struct Variable {
 
 pub(super) struct Order {
     chains: Chains,
-    /// Each chain's number with its first node.
+    /// Each chain's number with its first node, as the clocks' `gains` takes them.
     heads: Vec<(u32, OpIndex)>,
     closure: Closure<'static>,
     /// The same, of the fixed edges alone.
