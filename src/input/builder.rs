@@ -50,8 +50,7 @@ impl HistoryBuilder {
     ///
     /// Values are checked against the data type only by [`finish`](HistoryBuilder::finish).
     pub fn push(&mut self, event: Event) -> Result<(), Error> {
-        let (entry, word) = event.entry();
-        self.recorder.add(&entry, word)
+        self.recorder.take(&event.entry())
     }
 
     /// Adds a whole call, with its times in nanoseconds. With no `end` it timed out.
@@ -69,7 +68,7 @@ impl HistoryBuilder {
     /// # Result::<(), visearch::Error>::Ok(())
     /// ```
     pub fn push_call(&mut self, event: Event, start: i64, end: Option<i64>) -> Result<(), Error> {
-        let (entry, _) = event.entry();
+        let entry = event.entry();
         if entry.kind == EventKind::Invoke {
             let message = "expected the outcome of a whole call, but found an invocation";
             return Err(Origin::Events.fault(self.recorder.position, message));

@@ -1,6 +1,6 @@
 //! Sentences that name options, which each interface spells its own way.
 
-use std::fmt::{self, Write};
+use std::fmt;
 use std::ops::Range;
 
 /// Writes an option's name as an interface does: `timeout` as `--timeout` or `:timeout-ms`.
@@ -53,7 +53,7 @@ impl Message {
     pub fn spelled(&self, spell: impl Fn(&str) -> String) -> String {
         let (mut result, mut copied) = (String::new(), 0);
         for (place, name) in &self.options {
-            _ = write!(result, "{}{}", &self.text[copied..place.start], spell(name));
+            result = result + &self.text[copied..place.start] + &spell(name);
             copied = place.end;
         }
         result + &self.text[copied..]

@@ -190,12 +190,14 @@ pub extern "C" fn visearch_result_text(
 ) -> visearch_status {
     give_string(out, || {
         let (measurement, result) = (selected(result, index)?, required(result, "result")?);
-        let (goal, summary) = (&result.goal, &result.totals().summary);
-        let (headline, findings) = match is_all(index) {
-            true => {
-                (wording::summary_headline(*goal, summary), wording::summary_findings(summary, spell_option))
-            }
-            false => (wording::headline(*goal, measurement), wording::findings(measurement, spell_option)),
+        let (headline, findings) = if is_all(index) {
+            let summary = &result.totals().summary;
+            (
+                wording::summary_headline(result.goal, summary),
+                wording::summary_findings(summary, spell_option),
+            )
+        } else {
+            (wording::headline(result.goal, measurement), wording::findings(measurement, spell_option))
         };
         Ok(lines([&headline].into_iter().chain(&findings)))
     })

@@ -130,7 +130,7 @@ impl Fields<'_> {
         if self.process.is_nil() {
             return Err(self.missing(Field::Process));
         }
-        let is_named = self.process.as_i64().is_none() && self.process.as_i128().is_none();
+        let is_named = self.process.as_i128().is_none();
         let is_nemesis = is_named && is_nemesis(&self.process);
         let written_kind = self.kind.as_deref().map(plain).filter(|kind| !matches!(*kind, b"" | b"nil"));
         let kind = match written_kind.map(|kind| EventKind::named(kind).ok_or(kind)) {

@@ -262,6 +262,7 @@ impl<'a> Parser<'a> {
             return N::skip(cursor);
         }
         match field {
+            // Unlike `N::value`, this and `Index` build no `Result` for the usual integer.
             Field::Process => match cursor.small_integer() {
                 Some(process) => fields.process = Value::Integer(process),
                 None => fields.process = N::any_value(cursor)?,

@@ -27,7 +27,7 @@ pub(crate) fn compile(recording: Recording) -> Result<Vec<History>, Error> {
     let Recording { reader, drafts, clocks, mut backdrop, is_instant } = recording;
     let compiler = Compiler::new(reader)?;
     let reading = compiler.reading(&drafts, if is_instant { Style::Instants } else { Style::Calls })?;
-    backdrop.warnings.extend(reading.and_then(Reading::warning).map(String::from));
+    reading.and_then(Reading::warning).into_iter().for_each(|warning| backdrop.warn(warning));
     let mut histories = Vec::new();
     histories.try_reserve_exact(drafts.len()).map_err(out_of_memory)?;
     let is_large = drafts.iter().map(|draft| draft.records.len()).sum::<usize>() > LARGE;

@@ -25,8 +25,10 @@ pub(super) fn reading(drafts: &[Draft], style: Style, reader: &Reader) -> Result
             let narrowed = kinds & Kind::all_with(draft.records.view(index, |record| record.name.word));
             if narrowed != 0 {
                 kinds = narrowed;
-            } else if draft.records.get(index).outcome != EventKind::Fail {
-                return Err(no_type_has(&draft.records.get(index), draft, kinds));
+            } else if let record = draft.records.get(index)
+                && record.outcome != EventKind::Fail
+            {
+                return Err(no_type_has(&record, draft, kinds));
             }
         }
     }

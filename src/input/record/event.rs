@@ -94,14 +94,14 @@ impl Event {
     }
 
     #[inline]
-    pub(crate) fn entry(&self) -> (Entry<'_>, Word) {
-        let (name, word) = match &self.name {
-            Name::Known(word) => (word.spelling(), *word),
-            Name::Other(name) => (&**name, Word::UNKNOWN),
+    pub(crate) fn entry(&self) -> Entry<'_> {
+        let name = match &self.name {
+            Name::Known(word) => word.spelling(),
+            Name::Other(name) => name,
         };
         let Event { index, time, is_final, .. } = *self;
         let (key, result) = (self.key.as_ref(), self.result.as_ref().map(Loose::of));
         let entry = Entry::plain(&self.process, self.kind, name.as_bytes(), Loose::of(&self.value));
-        (Entry { result, index, key, is_independent: key.is_some(), is_final, time, ..entry }, word)
+        Entry { result, index, key, is_independent: key.is_some(), is_final, time, ..entry }
     }
 }

@@ -117,7 +117,7 @@ impl Spans {
         drop(ends);
         ordered.resize(times.len(), 0);
         let moved = |(span, &[invoked, completed]): (&Span, &[u32; 2])| {
-            let record = draft.records.view(span.record as usize, |record| *record);
+            let record = draft.records.get(span.record as usize);
             if !times.is_empty() {
                 if span.outcome != EventKind::Invoke {
                     ordered[completed as usize] = times[record.completed as usize].saturating_add(skew);

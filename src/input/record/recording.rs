@@ -264,10 +264,8 @@ fn mend_ids(objects: &mut [Pending]) -> Result<bool, Error> {
     };
     let any_repeat = objects.iter().any(repeats);
     for object in objects.iter_mut().filter(|_| any_repeat) {
-        let records = &object.draft.records;
         let by_position = |record: Record| Record { id: record.positions[0].into(), ..record };
-        object.draft.records =
-            Records::collect((0..records.len()).map(|index| by_position(records.get(index))))?;
+        object.draft.records = Records::collect(object.draft.records.iter().map(by_position))?;
     }
     Ok(any_repeat)
 }

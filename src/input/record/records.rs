@@ -100,6 +100,7 @@ impl Records {
         Ok(())
     }
 
+    #[inline(always)]
     pub fn get(&self, index: usize) -> Record {
         self.view(index, |record| *record)
     }
@@ -123,8 +124,8 @@ impl Records {
     }
 
     #[inline]
-    pub fn iter(&self) -> impl Iterator<Item = Record> + Clone {
-        (0..self.len()).map(|index| self.view(index, |record| *record))
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Record> + Clone {
+        (0..self.len()).map(|index| self.get(index))
     }
 
     /// Stops at the first failure.

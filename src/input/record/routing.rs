@@ -18,24 +18,19 @@ impl Recorder {
         self.skip();
     }
 
-    /// `word` is [`Word::exactly`] of the entry's name. An entry that is refused changes nothing.
-    #[inline(always)]
-    pub fn add(&mut self, entry: &Entry<'_>, word: Word) -> Result<(), Error> {
-        if self.reader.log().changes_names() { self.add_renamed(entry) } else { self.add_named(entry, word) }
-    }
-
     #[inline(never)]
     fn add_renamed(&mut self, entry: &Entry<'_>) -> Result<(), Error> {
         let reader = self.reader.clone();
         match reader.log().name(entry.name) {
-            Some(name) => return self.add_named(&Entry { name, ..*entry }, Word::exactly(name)),
+            Some(name) => return self.add(&Entry { name, ..*entry }),
             None => self.skip(),
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn add_named(&mut self, entry: &Entry<'_>, word: Word) -> Result<(), Error> {
+    fn add(&mut self, entry: &Entry<'_>) -> Result<(), Error> {
+        let word = Word::exactly(entry.name);
         if self.position == EVENT_LIMIT {
             return Err(self.fault(entry, format_args!("a history may have at most {EVENT_LIMIT} events")));
         }
@@ -177,8 +172,9 @@ impl Recorder {
 }
 
 impl Sink for Recorder {
+    /// An entry that is refused changes nothing.
     fn take(&mut self, entry: &Entry<'_>) -> Result<(), Error> {
-        self.add(entry, Word::exactly(entry.name))
+        if self.reader.log().changes_names() { self.add_renamed(entry) } else { self.add(entry) }
     }
 
     fn warn(&mut self, warning: impl Into<Message>) {

@@ -15,15 +15,15 @@ pub(crate) struct Shuffled<'a> {
 
 impl<'a> Shuffled<'a> {
     pub fn new(recorder: &'a mut Recorder, max_operations: u64) -> Shuffled<'a> {
-        Shuffled { recorder, events: Vec::new(), limit: 2 * max_operations }
+        Shuffled { recorder, events: Vec::new(), limit: max_operations.saturating_mul(2) }
     }
 
     /// Hands the events on by `:index`, or else by time. `None` if neither gives them another order.
     pub fn release(mut self) -> Option<Result<(), Error>> {
-        let entries = || self.events.iter().map(|(event, ..)| event.entry().0);
+        let entries = || self.events.iter().map(|(event, ..)| event.entry());
         let by_index = entries().all(|entry| entry.index.is_some());
         let stamp = |event: &Event| {
-            if by_index { event.entry().0.index.map(|index| index as i64) } else { event.entry().0.time }
+            if by_index { event.entry().index.map(|index| index as i64) } else { event.entry().time }
         };
         let stamps = || self.events.iter().map(|(event, ..)| stamp(event));
         if stamps().any(|stamp| stamp.is_none()) || stamps().is_sorted() {
@@ -42,16 +42,16 @@ impl<'a> Shuffled<'a> {
         for rank in 0..self.events.len() {
             // Of a process's events at one instant, a completion goes first if a call is open.
             let (event, ..) = &self.events[rank];
-            let (process, instant) = (event.entry().0.process.clone(), stamp(event));
+            let (process, instant) = (event.entry().process.clone(), stamp(event));
             let fits = |entry: Entry<'_>| {
                 *entry.process == process && (entry.kind == EventKind::Invoke) != is_busy.contains(&process)
             };
             let mut tied =
                 self.events[rank..].iter().take(64).take_while(|(event, ..)| stamp(event) == instant);
-            let ahead = tied.position(|(event, ..)| fits(event.entry().0)).unwrap_or(0);
+            let ahead = tied.position(|(event, ..)| fits(event.entry())).unwrap_or(0);
             self.events.swap(rank, rank + ahead);
             let (event, position, line) = &self.events[rank];
-            let (entry, _) = event.entry();
+            let entry = event.entry();
             _ = if entry.kind == EventKind::Invoke {
                 is_busy.insert(process)
             } else {

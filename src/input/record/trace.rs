@@ -21,14 +21,13 @@ pub(in crate::input) fn draft_of(
     let mut draft = Draft::new(None, Origin::Line(header), size);
     // Stays empty for as long as every time is 0.
     let mut times: Vec<i64> = Vec::new();
-    let (records, renames, mut rows) = (&mut draft.records, settings.changes_names(), 0u32);
+    let (records, mut rows) = (&mut draft.records, 0u32);
     trace.read_rows(&mut draft.pool, |session, row, pool: &mut Pool| {
         if u64::from(rows) == settings.max_operations {
             return Err(Error::at_line(row.line, settings.too_many_operations()));
         }
         rows += 1;
-        let name = if renames { settings.name(row.name) } else { Some(row.name) };
-        let Some(name) = name else { return Ok(()) };
+        let Some(name) = settings.name(row.name) else { return Ok(()) };
         let invoked = 2 * records.len() as u32;
         if (row.start, row.end) != (0, 0) || !times.is_empty() {
             times.try_reserve_exact((2 * size).saturating_sub(times.len())).map_err(out_of_memory)?;
