@@ -55,10 +55,10 @@ impl Clocks {
     }
 
     /// Drops every clock but these, which it renumbers.
-    pub fn keep_only(&mut self, clocks: &mut [Clock]) {
+    pub fn keep_only<'c>(&mut self, clocks: impl IntoIterator<Item = &'c mut Clock>) {
         let old = std::mem::replace(&mut self.nodes, vec![[0; WIDTH]]);
         let mut moved = vec![0; old.len()];
-        clocks.iter_mut().for_each(|clock| clock.0 = self.copy(&old, &mut moved, clock.0, self.top));
+        clocks.into_iter().for_each(|clock| clock.0 = self.copy(&old, &mut moved, clock.0, self.top));
         self.seal();
     }
 
@@ -126,6 +126,29 @@ impl Clocks {
                 self.nodes.len() as u32 - 1
             }
         }
+    }
+
+    /// The minimum of two finished clocks, which is `first` itself if it is nowhere ahead.
+    pub fn meet(&mut self, first: Clock, second: Clock) -> Clock {
+        let met = self.meet_nodes(first.0, second.0, self.top);
+        self.seal();
+        Clock(met)
+    }
+
+    fn meet_nodes(&mut self, first: u32, second: u32, shift: u32) -> u32 {
+        if first == second || first.min(second) == 0 {
+            return first.min(second);
+        }
+        let (left, right) = (self.nodes[first as usize], self.nodes[second as usize]);
+        let met: [u32; WIDTH] = match shift {
+            0 => std::array::from_fn(|place| left[place].min(right[place])),
+            _ => std::array::from_fn(|place| self.meet_nodes(left[place], right[place], shift - BITS)),
+        };
+        let same = [first, second, 0].into_iter().find(|&node| self.nodes[node as usize] == met);
+        same.unwrap_or_else(|| {
+            self.nodes.push(met);
+            self.nodes.len() as u32 - 1
+        })
     }
 
     /// Visits those `items`, sorted by chain, at whose chain `clock` is ahead of both `known` clocks,
@@ -211,7 +234,11 @@ mod tests {
                 let ranges =
                     items.iter().map(|&(_, chain)| (chain, first.1[chain].max(third.1[chain])..plain[chain]));
                 assert_eq!(gains, ranges.filter(|(_, range)| !range.is_empty()).collect::<Vec<_>>());
-                made.push((clock, plain));
+                let met = clocks.meet(clock, third.0);
+                let least: Vec<u32> = plain.iter().zip(&third.1).map(|(a, b)| *a.min(b)).collect();
+                assert!((0..chains).map(|chain| clocks.get(met, chain)).eq(least.iter().copied()));
+                assert_eq!(met == clock, least == plain);
+                made.extend([(met, least), (clock, plain)]);
             }
             let mut kept: Vec<Clock> = made.iter().step_by(7).map(|made| made.0).collect();
             clocks.keep_only(&mut kept);

@@ -12,7 +12,7 @@ mod walk;
 mod writes;
 
 pub(super) use chains::Chains;
-pub(super) use clocks::Clock;
+pub(super) use clocks::{Clock, Clocks};
 pub(super) use closure::{Closure, Mark};
 pub(super) use flow::{Flow, sessions};
 pub(super) use graph::{Edge, Graph, NONE};

@@ -3,7 +3,8 @@
 //! Each is a few updates. Whatever really explains the result sees all the updates of one of them.
 //! Some may be impossible, which only makes the conclusions weaker.
 
-use super::facts::{Candidate, Facts};
+use super::candidates::Candidate;
+use super::facts::Facts;
 use crate::model::{Cell, Effect, Number, OpIndex};
 
 /// Subsets of more increments than this are not tried one by one.

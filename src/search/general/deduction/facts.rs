@@ -1,68 +1,40 @@
 //! What is true in every execution, as vector clocks over the sessions.
 
+use std::cell::RefCell;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::model::{Cell, Effect, Features, Level, OpIndex, Operation, Question};
+use super::candidates::Updates;
+use crate::model::{Features, Level, OpIndex, Operation, Question};
 use crate::search::Budget;
+use crate::search::order::{Clock, Clocks};
 
-/// So many of a session's last updates are searched for one that is seen on its own.
-const MOST_WITNESSED: usize = 64;
+/// Facts are kept between turns, for several levels at once, so each gets this fraction of the memory.
+const MEMORY_SHARES: usize = 16;
 
-/// For each session, how many of its determinate operations are meant.
-pub(super) type Clock = SmallVec<[u32; 12]>;
-
-pub(super) fn combine(clock: &mut Clock, other: &Clock, choose: fn(u32, u32) -> u32) {
-    clock.iter_mut().zip(other).for_each(|(own, &other)| *own = choose(*own, other));
-}
-
-/// What is known of one operation.
-#[derive(Clone, PartialEq, Eq)]
+/// What is known of one operation. A clock covers a prefix of each session's determinate operations.
+#[derive(Clone)]
 pub(super) struct Fact {
-    /// Itself and what is arbitrated before it.
+    /// What is arbitrated before it.
     pub before: Clock,
-    /// What it sees and, from `basic` on, itself.
+    /// What it sees, below `complete`.
     pub view: Clock,
     /// Other updates that it sees, at `monotonic`.
     pub updates: SmallVec<[OpIndex; 4]>,
 }
 
-impl Fact {
-    /// Keeps only what `other` says too.
-    pub fn meet(&mut self, other: &Fact) {
-        combine(&mut self.before, &other.before, u32::min);
-        combine(&mut self.view, &other.view, u32::min);
-        self.updates.retain(|update| other.updates.contains(update));
-    }
-}
-
-/// An update that the query may see.
-#[derive(Clone, Copy)]
-pub(in crate::search) struct Candidate {
-    pub update: OpIndex,
-    pub(super) effect: Effect,
-    /// Whether it must.
-    pub(super) seen: bool,
-}
-
-/// The updates of one element.
-#[derive(Clone, Default)]
-struct Updates {
-    by_session: Vec<Vec<OpIndex>>,
-    indeterminate: Vec<OpIndex>,
-    /// Whether some are no assignments.
-    has_changes: bool,
-}
-
 pub(in crate::search) struct Facts<'a> {
     pub(super) question: Question<'a>,
-    /// Each determinate operation's place in its session, from 1.
-    positions: Vec<u32>,
+    /// Questions about the facts build clocks too.
+    clocks: RefCell<Clocks>,
+    /// The size of the clocks when those of no fact were last dropped.
+    live_bytes: usize,
     /// `None` for an operation that nothing so far shows a way to reach.
     known: Vec<Option<Fact>>,
     /// For a session and an update, the queries that have it among their [`Fact::updates`].
     witnesses: FxHashMap<(u32, OpIndex), SmallVec<[OpIndex; 2]>>,
-    updates_of: Vec<Updates>,
+    pub(super) updates_of: Vec<Updates>,
     /// For each operation, the last one of each session that is due to it, with all before it. Empty without a rule.
     due: Vec<SmallVec<[OpIndex; 12]>>,
 }
@@ -70,40 +42,24 @@ pub(in crate::search) struct Facts<'a> {
 impl<'a> Facts<'a> {
     /// `None` if nothing could be derived, or not within the memory limit.
     pub(super) fn new(question: Question<'a>, budget: &Budget<'_>) -> Option<Facts<'a>> {
-        let object = question.object;
-        let bytes = object.operations.len() * (size_of::<Fact>() + 12 * object.sessions as usize);
-        // Facts are kept between turns, for several levels at once.
-        let has_dues = question.features().contains(Features::DUE);
-        if !(question.level.sees_session() || has_dues) || bytes > budget.memory / 16 {
-            return None;
-        }
-        let mut updates_of = vec![Updates::default(); object.elements as usize];
-        let mut lanes = FxHashMap::default();
-        let mut positions: Vec<u32> = Vec::with_capacity(object.operations.len());
-        for (index, operation) in (0..).zip(&object.operations) {
-            positions.push(operation.previous.get().map_or(0, |previous| positions[previous as usize]) + 1);
-            let Updates { by_session, indeterminate, has_changes } =
-                &mut updates_of[operation.only().element as usize];
-            *has_changes |= operation.is_update() && operation.only().effect.assigned().is_none();
-            if operation.is_indeterminate() {
-                indeterminate.push(index);
-            } else if operation.is_update() {
-                let lane = *lanes.entry((operation.only().element, operation.session)).or_insert_with(|| {
-                    by_session.push(Vec::new());
-                    by_session.len() - 1
-                });
-                by_session[lane].push(index);
-            }
-        }
-        let known = vec![None; positions.len()];
-        Some(Facts {
+        let (object, has_dues) = (question.object, question.features().contains(Features::DUE));
+        let clocks = Clocks::new(object.sessions as usize);
+        let dues = if has_dues { object.sessions as usize } else { 0 };
+        let each = size_of::<Fact>() + 2 * clocks.bytes() + dues * size_of::<OpIndex>();
+        let fits = object.operations.len() * each <= budget.memory / MEMORY_SHARES;
+        ((question.level.sees_session() || has_dues) && fits).then(|| Facts {
             question,
-            positions,
-            known,
+            clocks: RefCell::new(clocks),
+            live_bytes: 0,
+            known: vec![None; object.operations.len()],
             witnesses: FxHashMap::default(),
-            updates_of,
+            updates_of: Updates::by_element(object),
             due: last_dues(question),
         })
+    }
+
+    pub(super) fn outgrows(&self, budget: &Budget<'_>) -> bool {
+        self.clocks.borrow().bytes() > budget.memory / MEMORY_SHARES
     }
 
     pub(super) fn operation(&self, index: OpIndex) -> &'a Operation {
@@ -114,6 +70,7 @@ impl<'a> Facts<'a> {
         self.known[index as usize].as_ref()
     }
 
+    /// Every clock that is no part of a known fact is void afterwards.
     pub(super) fn set(&mut self, index: OpIndex, fact: Fact) {
         let session = self.operation(index).session;
         for &update in self.known[index as usize].iter().flat_map(|old| &old.updates) {
@@ -123,45 +80,78 @@ impl<'a> Facts<'a> {
             self.witnesses.entry((session, update)).or_default().push(index);
         }
         self.known[index as usize] = Some(fact);
+        let clocks = self.clocks.get_mut();
+        if clocks.bytes() > self.live_bytes * 3 / 2 + size_of_val(&self.known[..]) {
+            let facts = self.known.iter_mut().flatten();
+            clocks.keep_only(facts.flat_map(|fact| [&mut fact.before, &mut fact.view]));
+            self.live_bytes = clocks.bytes();
+        }
+    }
+
+    /// Runs `work`, and drops the clocks that it made.
+    pub(super) fn with_scratch<T>(&self, work: impl FnOnce() -> T) -> T {
+        let mark = self.clocks.borrow().len();
+        let result = work();
+        self.clocks.borrow_mut().truncate(mark);
+        result
+    }
+
+    /// Adds `other` to a clock, and the session of `last` up to it, or up to its call if it timed out.
+    pub(super) fn extend(&self, clock: &mut Clock, other: Clock, last: Option<OpIndex>) {
+        let entry = last.map_or((0, 0), |last| {
+            let operation = self.operation(last);
+            let last = if operation.is_indeterminate() { operation.previous.get() } else { Some(last) };
+            (operation.session, last.map_or(0, |last| last + 1))
+        });
+        let mut clocks = self.clocks.borrow_mut();
+        *clock = clocks.join(*clock, other, entry);
+        clocks.seal();
+    }
+
+    /// Keeps of `fact` only what `other` says too, and tells whether that weakens it.
+    pub(super) fn meet(&self, fact: &mut Fact, other: &Fact) -> bool {
+        let (mut clocks, old) = (self.clocks.borrow_mut(), (fact.before, fact.view, fact.updates.len()));
+        fact.before = clocks.meet(fact.before, other.before);
+        fact.view = clocks.meet(fact.view, other.view);
+        fact.updates.retain(|update| other.updates.contains(update));
+        old != (fact.before, fact.view, fact.updates.len())
     }
 
     /// What an operation has from its session: its place there, and what is known of `earlier`;
     /// and from what is due to it.
     pub(super) fn inherited(&self, index: OpIndex, earlier: Option<OpIndex>) -> Fact {
-        let operation = self.operation(index);
-        let zero = || Clock::from_elem(0, self.question.object.sessions as usize);
-        let (mut before, mut view) = earlier
-            .and_then(|earlier| self.of(earlier))
-            .map_or_else(|| (zero(), zero()), |fact| (fact.before.clone(), fact.view.clone()));
-        let (level, own) = (self.question.level, operation.session as usize);
+        let (level, previous) = (self.question.level, self.operation(index).previous.get());
+        let clocks_of = |index: Option<OpIndex>| {
+            let fact = index.and_then(|index| self.of(index));
+            fact.map_or((Clock::ZERO, Clock::ZERO), |fact| (fact.before, fact.view))
+        };
+        let (mut before, mut view) = clocks_of(earlier);
+        self.extend(&mut before, Clock::ZERO, previous);
         if !level.inherits_views() {
-            view = zero();
+            view = Clock::ZERO;
         }
-        before[own] = self.positions[index as usize] - u32::from(operation.is_indeterminate());
-        if level.sees_session() {
-            view[own] = before[own];
+        if level.sees_session() && !level.sees_all() {
+            self.extend(&mut view, Clock::ZERO, previous);
         }
         for &due in self.due.get(index as usize).into_iter().flatten() {
-            let session = self.operation(due).session as usize;
-            for clock in [&mut before, &mut view] {
-                clock[session] = clock[session].max(self.positions[due as usize]);
-            }
-            if let Some(fact) = self.of(due) {
-                combine(&mut before, &fact.before, u32::max);
-                combine(&mut view, &fact.view, u32::max);
+            let (before_due, view_of_due) = clocks_of(Some(due));
+            self.extend(&mut before, before_due, Some(due));
+            if !level.sees_all() {
+                self.extend(&mut view, view_of_due, Some(due));
             }
         }
         Fact { before, view, updates: SmallVec::new() }
     }
 
-    pub(super) fn covers(&self, clock: &Clock, index: OpIndex) -> bool {
+    #[inline]
+    pub(super) fn covers(&self, clock: Clock, index: OpIndex) -> bool {
         let operation = self.operation(index);
-        !operation.is_indeterminate() && clock[operation.session as usize] >= self.positions[index as usize]
+        !operation.is_indeterminate() && self.clocks.borrow().get(clock, operation.session) > index
     }
 
     /// Whether `first` is arbitrated before `second` in every execution that has both.
     pub fn precedes(&self, first: OpIndex, second: OpIndex) -> bool {
-        first != second && self.of(second).is_some_and(|fact| self.covers(&fact.before, first))
+        first != second && self.of(second).is_some_and(|fact| self.covers(fact.before, first))
     }
 
     /// Whether a query sees an update in every execution that has the query.
@@ -181,103 +171,9 @@ impl<'a> Facts<'a> {
                 || (level == Level::Monotonic && (fact.updates.contains(&update) || is_witnessed())))
     }
 
-    /// The updates of an element that a query may see, less those that it must see overwritten.
-    /// With real time, this is the whole list only for a query that completed.
-    pub fn candidates(&self, query: OpIndex, element: u32) -> Vec<Candidate> {
-        let inherited = self.inherited(query, self.operation(query).previous.get());
-        self.candidates_given(query, self.of(query).unwrap_or(&inherited), element)
-    }
-
-    /// The same, newest first, with `fact` in place of what is known of the query itself.
-    fn candidates_given(&self, query: OpIndex, fact: &Fact, element: u32) -> Vec<Candidate> {
-        let mut overwritten = Clock::from_elem(0, fact.before.len());
-        let mut candidates: Vec<Candidate> = Vec::new();
-        for lane in self.lanes(query, element) {
-            for &update in lane.iter().rev() {
-                if self.covers(&overwritten, update) {
-                    break;
-                }
-                let candidate = self.candidate(query, fact, update);
-                if candidate.seen && candidate.effect.overwrites() {
-                    self.add_predecessors(&mut overwritten, update);
-                }
-                candidates.push(candidate);
-            }
-        }
-        candidates.retain(|candidate| !self.covers(&overwritten, candidate.update));
-        candidates.sort_unstable_by_key(|candidate| std::cmp::Reverse(candidate.update));
-        candidates
-    }
-
-    /// Enough of them to stand for the rest. Of a session's assignments those are the last that is seen,
-    /// and the first and last that are `wanted`. Where values repeat, the whole list grows with the history.
-    pub(super) fn telling_candidates(
-        &self,
-        query: OpIndex,
-        fact: &Fact,
-        element: u32,
-        wanted: impl Fn(Cell) -> bool,
-    ) -> Vec<Candidate> {
-        if self.updates_of[element as usize].has_changes {
-            return self.candidates_given(query, fact, element);
-        }
-        let (lanes, mut updates) = (Vec::from_iter(self.lanes(query, element)), Vec::new());
-        let mut overwritten = Clock::from_elem(0, fact.before.len());
-        let is_seen = |update: &&OpIndex| self.sees_given(query, fact, **update);
-        for lane in &lanes {
-            let (viewed, rest) =
-                lane.split_at(lane.partition_point(|&update| self.covers(self.view(fact), update)));
-            let seen = rest.iter().rev().take(MOST_WITNESSED).find(is_seen).or(viewed.last());
-            seen.inspect(|&&update| self.add_predecessors(&mut overwritten, update));
-            updates.extend(seen);
-        }
-        updates.retain(|&update| !self.covers(&overwritten, update));
-        for lane in lanes {
-            let mut sources = lane[lane.partition_point(|&update| self.covers(&overwritten, update))..]
-                .iter()
-                .filter(|&&update| self.operation(update).only().effect.assigned().is_some_and(&wanted));
-            updates.extend(sources.next().into_iter().chain(sources.next_back()));
-        }
-        updates.sort_unstable();
-        updates.dedup();
-        updates.into_iter().rev().map(|update| self.candidate(query, fact, update)).collect()
-    }
-
-    /// The updates of an element that may precede a query, by session, and those that timed out one by one.
-    fn lanes(&self, query: OpIndex, element: u32) -> impl Iterator<Item = &[OpIndex]> {
-        let Updates { by_session, indeterminate, .. } = &self.updates_of[element as usize];
-        let may_precede = move |&update: &OpIndex| {
-            update != query
-                && self.question.may_see(query, update)
-                && self.of(update).is_some_and(|fact| !self.covers(&fact.before, query))
-        };
-        // The query's own session is the likeliest to overwrite the others.
-        let is_own =
-            move |lane: &&Vec<OpIndex>| self.operation(lane[0]).session == self.operation(query).session;
-        let lanes =
-            by_session.iter().filter(is_own).chain(by_session.iter().filter(move |lane| !is_own(lane)));
-        let lanes = lanes.map(move |lane| &lane[..lane.partition_point(may_precede)]);
-        lanes.chain(indeterminate.chunks(1).filter(move |lane| may_precede(&lane[0])))
-    }
-
-    fn candidate(&self, query: OpIndex, fact: &Fact, update: OpIndex) -> Candidate {
-        Candidate {
-            update,
-            effect: self.operation(update).only().effect,
-            seen: self.sees_given(query, fact, update),
-        }
-    }
-
-    fn view<'f>(&self, fact: &'f Fact) -> &'f Clock {
-        if self.question.level.sees_all() { &fact.before } else { &fact.view }
-    }
-
-    fn add_predecessors(&self, clock: &mut Clock, index: OpIndex) {
-        let Some(fact) = self.of(index) else { return };
-        let session = self.operation(index).session as usize;
-        let own = clock[session].max(self.positions[index as usize] - 1);
-        combine(clock, &fact.before, u32::max);
-        clock[session] = own;
+    /// The part of a fact that says what its operation sees.
+    pub(super) fn view(&self, fact: &Fact) -> Clock {
+        if self.question.level.sees_all() { fact.before } else { fact.view }
     }
 }
 

@@ -67,8 +67,7 @@ impl Fixpoint {
         let fact = match (infer(facts, index, budget)?, facts.of(index)) {
             (Some(inferred), Some(old)) => {
                 let mut fact = old.clone();
-                fact.meet(&inferred);
-                Some(fact).filter(|fact| fact != old)
+                facts.meet(&mut fact, &inferred).then_some(fact)
             }
             (None, None) => {
                 let list = if operation.only().check.spans_elements() {

@@ -2,8 +2,9 @@
 
 use super::explanations;
 use super::explanations::Demand;
-use super::facts::{Fact, Facts, combine};
+use super::facts::{Fact, Facts};
 use crate::model::{Check, Level, Number, OpIndex, Operation};
+use crate::search::order::Clock;
 use crate::search::{Budget, Outcome};
 
 /// What the facts about other operations imply for this one, or `None` if they leave its result
@@ -15,6 +16,9 @@ pub(super) fn infer(facts: &Facts<'_>, index: OpIndex, budget: &Budget<'_>) -> R
         let Some(demand) = demand(operation, element) else { break };
         if budget.is_spent() {
             return Err(Outcome::Unfinished);
+        }
+        if facts.outgrows(budget) {
+            return Err(Outcome::Declined);
         }
         let Some(stronger) = learn(facts, index, &fact, element, demand) else { return Ok(None) };
         fact = stronger;
@@ -29,12 +33,10 @@ fn learn(facts: &Facts<'_>, query: OpIndex, fact: &Fact, element: u32, demand: D
     let mut common: Option<Fact> = None;
     explanations::each(facts, initial, &candidates, demand, &mut |seen| {
         let next = implied_by(facts, query, fact, seen);
-        match &mut common {
-            Some(common) => common.meet(&next),
-            None => common = Some(next),
-        }
+        let common = common.get_or_insert_with(|| next.clone());
+        facts.meet(common, &next);
         // Once nothing new is left in common, further explanations do not matter.
-        common.as_ref() != Some(fact)
+        facts.with_scratch(|| facts.meet(&mut common.clone(), fact))
     });
     common
 }
@@ -43,12 +45,11 @@ fn learn(facts: &Facts<'_>, query: OpIndex, fact: &Fact, element: u32, demand: D
 fn implied_by(facts: &Facts<'_>, query: OpIndex, fact: &Fact, seen: &[OpIndex]) -> Fact {
     let mut implied = fact.clone();
     for (update, carried) in seen.iter().filter_map(|&update| Some((update, facts.of(update)?))) {
-        combine(&mut implied.before, &carried.before, u32::max);
-        let session = facts.operation(update).session as usize;
+        facts.extend(&mut implied.before, carried.before, Some(update));
         match facts.question.level {
             Level::Monotonic if !facts.sees_given(query, &implied, update) => implied.updates.push(update),
-            Level::Peer => implied.view[session] = implied.view[session].max(carried.view[session]),
-            Level::Causal => combine(&mut implied.view, &carried.view, u32::max),
+            Level::Peer => facts.extend(&mut implied.view, Clock::ZERO, Some(update)),
+            Level::Causal => facts.extend(&mut implied.view, carried.view, Some(update)),
             Level::Weak | Level::Basic | Level::Monotonic | Level::Complete => {}
         }
     }

@@ -5,6 +5,7 @@
 //! cut known: updates before it are overwritten, and those far ahead come after the query. What is
 //! left for each query is a few candidates.
 
+mod candidates;
 mod explanations;
 mod facts;
 mod fixpoint;
@@ -65,7 +66,9 @@ impl Sweep<'_> {
         while self.examined < length {
             let end = length.min(self.noted + stride);
             let facts = self.derivation.up_to(end, budget)?;
-            (self.noted..end).for_each(|index| self.spoilers.note(facts, index as OpIndex, budget));
+            for index in self.noted..end {
+                facts.with_scratch(|| self.spoilers.note(facts, index as OpIndex, budget));
+            }
             self.noted = end;
             if end == length || end >= 2 * self.examined {
                 if let Some(last) = self.spoilers.contradiction(facts, budget)? {
@@ -116,7 +119,7 @@ impl<'a> Derivation<'a> {
     }
 
     /// The facts about at least the first `length` operations. An error says why it stopped short:
-    /// the level is violated, or time ran out.
+    /// the level is violated, time ran out, or it declined for lack of memory.
     pub fn up_to(&mut self, length: usize, budget: &Budget<'_>) -> Result<&Facts<'a>, Outcome> {
         match &mut self.method {
             Method::Timed(pass) => pass.run(&mut self.facts, length, budget)?,

@@ -5,9 +5,11 @@
 
 use smallvec::SmallVec;
 
-use super::facts::{Candidate, Clock, Facts, combine};
+use super::candidates::Candidate;
+use super::facts::Facts;
 use super::inference::demand;
 use crate::model::OpIndex;
+use crate::search::order::Clock;
 use crate::search::{Budget, Outcome};
 
 struct Spoiler {
@@ -66,27 +68,14 @@ impl Spoilers {
         budget: &Budget<'_>,
     ) -> Result<Option<OpIndex>, Outcome> {
         self.by_session.iter_mut().for_each(|spoilers| spoilers.sort_by_key(|spoiler| spoiler.update));
-        let (sessions, mut left) =
-            (self.by_session.len(), Vec::from_iter(self.by_session.iter().map(Vec::as_slice)));
+        let mut left = Vec::from_iter(self.by_session.iter().map(Vec::as_slice));
         // A session's last spoiler stands for its others. One with a source beyond all is in no contradiction.
         loop {
             left.retain(|spoilers| !spoilers.is_empty());
             if budget.is_spent() {
                 return Err(Outcome::Unfinished);
             }
-            let mut reach = Clock::from_elem(0, sessions);
-            for fact in left.iter().filter_map(|spoilers| facts.of(spoilers.last()?.update)) {
-                combine(&mut reach, &fact.before, u32::max);
-            }
-            let escapes =
-                |spoiler: &Spoiler| spoiler.sources.iter().any(|&source| !facts.covers(&reach, source));
-            let mut is_closed = true;
-            for spoilers in &mut left {
-                let kept = spoilers.iter().rposition(|spoiler| !escapes(spoiler)).map_or(0, |last| last + 1);
-                is_closed &= kept == spoilers.len();
-                *spoilers = &spoilers[..kept];
-            }
-            if is_closed {
+            if !facts.with_scratch(|| drop_escaping(&mut left, facts)) {
                 return Ok(left
                     .iter()
                     .filter_map(|spoilers| spoilers.last())
@@ -95,4 +84,20 @@ impl Spoilers {
             }
         }
     }
+}
+
+/// Drops each session's last spoilers that have a source beyond all spoilers, and tells whether there were any.
+fn drop_escaping(left: &mut [&[Spoiler]], facts: &Facts<'_>) -> bool {
+    let mut reach = Clock::ZERO;
+    for last in left.iter().filter_map(|spoilers| spoilers.last()) {
+        facts.of(last.update).inspect(|fact| facts.extend(&mut reach, fact.before, Some(last.update)));
+    }
+    let escapes = |spoiler: &Spoiler| spoiler.sources.iter().any(|&source| !facts.covers(reach, source));
+    let mut any_escaped = false;
+    for spoilers in left {
+        let kept = spoilers.iter().rposition(|spoiler| !escapes(spoiler)).map_or(0, |last| last + 1);
+        any_escaped |= kept < spoilers.len();
+        *spoilers = &spoilers[..kept];
+    }
+    any_escaped
 }

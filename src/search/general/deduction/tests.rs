@@ -96,3 +96,19 @@ fn the_queries_that_it_blames_in_longer_histories_violate_the_level() {
     }
     assert!(by_spoilers > 0);
 }
+
+#[test]
+fn retired_sessions_share_their_clocks_which_count_against_the_memory_limit() {
+    let relay = (1..600).map(|n| format!("{n},0,1,read,,{}\n{n},2,3,write,{n},\n", n - 1));
+    let log = format!(
+        "client,start,end,op,value,result\n0,0,1,write,0,\n{}last,0,1,read,,599\nlast,2,3,read,,0\n",
+        String::from_iter(relay)
+    );
+    let history = Reader::new().read_bytes(log.as_bytes()).unwrap().next().unwrap().unwrap();
+    let question = Question { object: &history.object, level: Level::Causal, constraints: real_time(false) };
+    let (ample, scarce) = (16 << 20, 4 << 20);
+    let budget = |memory| Budget { memory, ..Budget::UNLIMITED };
+    assert!(matches!(Deduction.decide(question, budget(ample)), Outcome::Violated(_)));
+    assert!(Derivation::new(question, &budget(scarce)).is_some());
+    assert!(matches!(Deduction.decide(question, budget(scarce)), Outcome::Declined));
+}

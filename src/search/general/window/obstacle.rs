@@ -39,7 +39,10 @@ pub(super) fn examine(
     };
     let queries: Vec<OpIndex> = queries.iter().copied().filter(has_known_candidates).collect();
     let Some(&last) = queries.iter().max() else { return Ok(()) };
-    let facts = derivation.up_to(last as usize + 1, &budget)?;
+    let facts = match derivation.up_to(last as usize + 1, &budget) {
+        Err(Outcome::Declined) => return Ok(()),
+        facts => facts?,
+    };
     let mut kept = BTreeMap::new();
     for &index in &queries {
         let query = &object.operations[index as usize];
