@@ -54,6 +54,20 @@ pub(crate) struct Record {
 }
 
 impl Record {
+    pub const BLANK: Record = Record {
+        id: 0,
+        process: Atom::NIL,
+        name: Name { word: Word::UNKNOWN, spelling: Atom::NIL },
+        outcome: EventKind::Invoke,
+        is_final: false,
+        argument: Term::NIL,
+        result: Term::NIL,
+        invoked: 0,
+        completed: 0,
+        positions: [0; 2],
+        places: [0; 2],
+    };
+
     #[inline]
     pub fn exchange(&self) -> Exchange {
         Exchange {

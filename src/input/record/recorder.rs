@@ -168,19 +168,10 @@ impl Recorder {
         let name = Name::new(entry.name, word, pool);
         let process = pool.atom(entry.process);
         let is_final = entry.is_final || name.word.is_final() && !self.reader.is_custom();
-        let record = pending.draft.records.push(|| Record {
-            id,
-            process,
-            name,
-            outcome: EventKind::Invoke,
-            is_final,
-            argument: Term::NIL,
-            result: Term::NIL,
-            invoked,
-            completed: 0,
-            positions: [position; 2],
-            places: [place; 2],
-        })?;
+        // Terms that are built beside the other fields would stall the processor.
+        let record = pending.draft.records.push(|| Record::BLANK)?;
+        (record.id, record.process, record.name, record.is_final) = (id, process, name, is_final);
+        (record.invoked, record.positions, record.places) = (invoked, [position; 2], [place; 2]);
         pending.has_notable |= is_final;
         set_term(&mut record.argument, name.word, value, self.reader.is_custom(), pool);
         self.operations += 1;

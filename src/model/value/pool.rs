@@ -255,7 +255,7 @@ impl Pool {
         Some(&self.0.as_ref()?.values[atom.place()?])
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn atom_value(&self, atom: Atom) -> Value {
         match (atom.as_integer(), atom) {
             (Some(integer), _) => Value::Integer(integer),
