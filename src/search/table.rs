@@ -63,11 +63,15 @@ pub(super) const STRATEGIES: &[Entry] = &[
     // A linearization proves every level, so no search has a turn before it.
     entry("linear", &Linear, |level, _| if level == Level::Complete { 512 } else { 0 }),
     entry("unique", &Unique, |level, _| if level == Level::Complete { 128 } else { 64 }),
+    // A replay only proves, so where the solver still has a chance it must not wait behind one.
+    entry("counter", &Counter, |level, length| match level {
+        Level::Monotonic | Level::Peer | Level::Causal if (SHORT + 1..=4096).contains(&length) => 512,
+        _ => 128,
+    }),
     entry("counter-replay", &CounterReplay, |level, length| match level {
         Level::Monotonic | Level::Peer | Level::Causal if length > SHORT => 512,
         _ => 0,
     }),
-    entry("counter", &Counter, |_, _| 128),
     entry("greedy", &Greedy, |level, _| if level == Level::Weak { 64 } else { 0 }),
     entry(
         "timetable",
