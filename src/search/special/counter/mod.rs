@@ -19,41 +19,48 @@ mod subsets;
 mod tests;
 
 use crate::model::{Features, Question};
+use crate::search::strategy::Attempt;
 use crate::search::{Budget, Outcome, Strategy};
 use crate::verify::verify;
 use ledger::Ledger;
+use prefixes::Prefixes;
 pub(crate) use replay::CounterReplay;
 
 pub(crate) struct Counter;
 
 impl Strategy for Counter {
     fn decide(&self, question: Question<'_>, budget: Budget<'_>) -> Outcome {
-        let Some(ledger) = Ledger::new(question.object) else { return Outcome::Declined };
-        if let Some(reads) = ledger.plain_violation(question) {
-            return Outcome::Violated(Some(reads));
-        }
-        let method = if question.level.inherits_views() { prefixes::decide } else { subsets::decide };
-        if !question.features().contains(Features::DUE) {
-            return method(question, &ledger, budget);
-        }
-        // Both methods know only some of what a rule implies.
-        match method(question, &ledger, budget) {
-            Outcome::Holds(execution) if verify(question, &execution).is_err() => Outcome::Declined,
-            Outcome::Declined if !question.level.inherits_views() => {
-                match method(
-                    Question { constraints: question.constraints.without_dues(), ..question },
-                    &ledger,
-                    budget,
-                ) {
-                    Outcome::Holds(_) => Outcome::Declined,
-                    outcome => outcome,
-                }
-            }
-            outcome => outcome,
-        }
+        self.begin(question)(budget)
     }
 
     fn knows(&self) -> Features {
         Features::DUE
+    }
+
+    fn begin<'a>(&'a self, question: Question<'a>) -> Attempt<'a> {
+        let mut prefixes = Prefixes::default();
+        Box::new(move |budget| attempt(question, &mut prefixes, budget))
+    }
+}
+
+fn attempt(question: Question<'_>, prefixes: &mut Prefixes, budget: Budget<'_>) -> Outcome {
+    let Some(ledger) = Ledger::new(question.object) else { return Outcome::Declined };
+    if let Some(reads) = ledger.plain_violation(question) {
+        return Outcome::Violated(Some(reads));
+    }
+    let by_subsets = |question| subsets::decide(question, &ledger, budget.until_pause());
+    let inherits = question.level.inherits_views();
+    let outcome = if inherits { prefixes.run(question, &ledger, budget) } else { by_subsets(question) };
+    // Both methods know only some of what a rule implies.
+    match outcome {
+        _ if !question.features().contains(Features::DUE) => outcome,
+        Outcome::Holds(execution) if verify(question, &execution).is_err() => Outcome::Declined,
+        Outcome::Declined if !inherits => {
+            match by_subsets(Question { constraints: question.constraints.without_dues(), ..question }) {
+                Outcome::Holds(_) => Outcome::Declined,
+                outcome => outcome,
+            }
+        }
+        outcome => outcome,
     }
 }

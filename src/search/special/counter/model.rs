@@ -46,6 +46,8 @@ pub(super) struct Model {
     /// For each row, the rows that see at least, and at most, what it sees.
     pub above: Groups,
     pub below: Groups,
+    /// Roughly.
+    pub bytes: usize,
 }
 
 impl Model {
@@ -58,9 +60,12 @@ impl Model {
         budget: Budget<'_>,
     ) -> Result<(Model, Bounds), Outcome> {
         let Question { object, level, constraints } = question;
-        let mut room = budget.memory.min(u32::MAX as usize) / BYTES_PER_ITEM;
+        let mut bytes = 0usize;
         let mut reserve = |items: usize| {
-            room = room.checked_sub(items).ok_or(Outcome::Declined)?;
+            bytes = bytes.saturating_add(items.saturating_mul(BYTES_PER_ITEM));
+            if bytes > budget.memory.min(u32::MAX as usize) {
+                return Err(Outcome::Declined);
+            }
             if budget.is_spent() { Err(Outcome::Unfinished) } else { Ok(()) }
         };
         let has_dues = constraints.due_rules().next().is_some();
@@ -166,7 +171,7 @@ impl Model {
         }
         let above = Groups::new(rows.len(), links.iter().copied());
         let below = Groups::new(rows.len(), links.iter().map(|&(lower, higher)| (higher, lower)));
-        Ok((Model { level, sequences, ties, rows, above, below }, bounds))
+        Ok((Model { bytes, level, sequences, ties, rows, above, below }, bounds))
     }
 
     /// A row's variables, each with its sequence.

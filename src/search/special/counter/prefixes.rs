@@ -1,6 +1,9 @@
 //! `monotonic` to `complete`: fixes the prefixes read by read, preferring to see old adds.
 
+use std::mem;
 use std::time::{Duration, Instant};
+
+use self_cell::self_cell;
 
 use super::bounds::{Bound, Bounds, Conflict};
 use super::ledger::Ledger;
@@ -8,84 +11,139 @@ use super::model::Model;
 use super::narrowing::Narrowing;
 use crate::model::{Execution, Groups, Level, OpIndex, Question};
 use crate::search::order::{Edge, Flow, Graph};
-use crate::search::{Budget, Outcome};
+use crate::search::{Budget, Outcome, Threshold};
 
-pub(super) fn decide(question: Question<'_>, ledger: &Ledger<'_>, budget: Budget<'_>) -> Outcome {
-    // With dues, an older add of the same amount is no longer as good as a newer one.
-    let constraints = if question.level.sees_prefixes() {
-        question.constraints
-    } else {
-        question.constraints.without_dues()
-    };
-    let question = Question { constraints, ..question };
-    // Without real time the bounds are loose, so half the time goes to a proof that keeps close to it.
-    let complete = question.level.sees_all();
-    if !question.constraints.has_horizons() && question.object.timed && !(complete && ledger.rising) {
-        let half =
-            budget.deadline.map_or(Duration::MAX, |end| end.saturating_duration_since(Instant::now()) / 2);
-        let guided = Question { constraints: question.constraints.with_real_time(!complete), ..question };
-        if let proof @ Outcome::Holds(_) = solve(guided, ledger, complete, budget.within(half)) {
-            return proof;
-        }
-    }
-    solve(question, ledger, false, budget)
+/// The steps between looks at the budget.
+const POLL: Threshold<usize> = Threshold { shipped: 64, small: 2 };
+/// Two solvers wait at each of four levels, so one is kept only within this fraction of the memory.
+const MEMORY_SHARES: usize = 32;
+
+/// Work on one question, which goes on where it paused.
+#[derive(Default)]
+pub(super) struct Prefixes {
+    guided: Option<Solver>,
+    has_guidance_failed: bool,
+    unguided: Option<Solver>,
 }
 
-fn solve(question: Question<'_>, ledger: &Ledger<'_>, in_order: bool, budget: Budget<'_>) -> Outcome {
-    let (model, bounds) = match Model::new(question, ledger, in_order, budget) {
-        Ok(model) => model,
+self_cell!(
+    struct Solver {
+        owner: Model,
+        #[covariant]
+        dependent: Progress,
+    }
+);
+
+struct Progress<'a> {
+    narrowing: Narrowing<'a>,
+    row: u32,
+    /// The row that each decision in force was about. All the rows before it were fixed by then.
+    decided: Vec<u32>,
+    is_exact: bool,
+    is_core_enough: bool,
+}
+
+impl Prefixes {
+    pub fn run(&mut self, question: Question<'_>, ledger: &Ledger<'_>, budget: Budget<'_>) -> Outcome {
+        // With dues, an older add of the same amount is no longer as good as a newer one.
+        let constraints = if question.level.sees_prefixes() {
+            question.constraints
+        } else {
+            question.constraints.without_dues()
+        };
+        let question = Question { constraints, ..question };
+        // Without real time the bounds are loose, so half the time goes to a proof that keeps close to it.
+        let complete = question.level.sees_all();
+        let needs_guidance =
+            !constraints.has_horizons() && question.object.timed && !(complete && ledger.rising);
+        if needs_guidance && !self.has_guidance_failed {
+            let end = budget.until_pause().deadline;
+            let half = end.map_or(Duration::MAX, |end| end.saturating_duration_since(Instant::now()) / 2);
+            let guided = Question { constraints: constraints.with_real_time(!complete), ..question };
+            match solve(&mut self.guided, guided, ledger, complete, budget.turn(half)) {
+                proof @ Outcome::Holds(_) => return proof,
+                outcome => self.has_guidance_failed = outcome != Outcome::Unfinished,
+            }
+        }
+        solve(&mut self.unguided, question, ledger, false, budget)
+    }
+}
+
+/// Goes on with the solver that was `kept`, or starts one.
+fn solve(
+    kept: &mut Option<Solver>,
+    question: Question<'_>,
+    ledger: &Ledger<'_>,
+    in_order: bool,
+    budget: Budget<'_>,
+) -> Outcome {
+    let begin = || {
+        let (model, bounds) = Model::new(question, ledger, in_order, budget)?;
+        Ok(Solver::new(model, |model| Progress {
+            narrowing: Narrowing::new(model, bounds, budget),
+            row: 0,
+            decided: Vec::new(),
+            is_exact: true,
+            is_core_enough: true,
+        }))
+    };
+    let mut solver = match kept.take().map_or_else(begin, Ok) {
+        Ok(solver) => solver,
         Err(outcome) => return outcome,
     };
+    let outcome = solver.with_dependent_mut(|model, progress| search(question, model, progress, budget));
+    let bytes = solver.borrow_owner().bytes + solver.borrow_dependent().narrowing.bounds.bytes();
+    *kept = (outcome == Outcome::Unfinished && bytes <= budget.memory / MEMORY_SHARES).then_some(solver);
+    outcome
+}
+
+fn search(question: Question<'_>, model: &Model, progress: &mut Progress<'_>, budget: Budget<'_>) -> Outcome {
     let flow =
         match Flow::new(question, Groups::new(question.object.operations.len(), std::iter::empty()), None) {
             Ok(flow) => flow,
             Err(outcome) => return outcome,
         };
-    let mut narrowing = Narrowing::new(&model, bounds, budget);
-    // The row that each decision in force was about. All the rows before it were fixed by then.
-    let mut decided: Vec<u32> = Vec::new();
-    let mut row = 0;
-    let (mut is_exact, mut is_core_enough) = (true, true);
-    for step in 0usize.. {
-        if (step % 64 == 0 || model.sequences.len() > 256) && budget.is_spent() {
+    let Progress { narrowing, row, decided, is_exact, is_core_enough } = progress;
+    for step in 1usize.. {
+        if (step % budget.threshold(POLL) == 0 || model.sequences.len() > 256) && budget.should_pause() {
             break;
         }
         if narrowing.bounds.bytes() > budget.memory / 2 {
             return Outcome::Declined;
         }
-        let conflict = match narrowing.step(row) {
+        let conflict = match narrowing.step(*row) {
             Ok(true) => continue,
             Err(conflict) => conflict,
-            Ok(false) if row < model.rows.len() as u32 => {
-                if let Some(bound) = guess(&model, &narrowing.bounds, row) {
+            Ok(false) if *row < model.rows.len() as u32 => {
+                if let Some(bound) = guess(model, &narrowing.bounds, *row) {
                     budget.count(1);
-                    decided.push(row);
+                    decided.push(*row);
                     narrowing.bounds.decide(bound);
                 } else {
-                    row += 1;
-                    narrowing.begin(row);
+                    *row += 1;
+                    narrowing.begin(*row);
                 }
                 continue;
             }
-            Ok(false) => match execution(question, &flow, &model, &narrowing.bounds) {
+            Ok(false) => match execution(question, &flow, model, &narrowing.bounds) {
                 Ok(execution) => return Outcome::Holds(execution),
                 Err(cycle) => {
                     // A newer add of the same amount might have avoided the cycle.
-                    is_exact &= question.level > Level::Monotonic;
+                    *is_exact &= question.level > Level::Monotonic;
                     // It may also pass through a due read, which no bound stands for.
-                    is_core_enough &= question.constraints.due_rules().next().is_none();
+                    *is_core_enough &= question.constraints.due_rules().next().is_none();
                     cycle
                 }
             },
         };
         if !narrowing.bounds.learn(conflict) {
-            return if is_exact {
-                Outcome::Violated(is_core_enough.then(|| suspects(&model, narrowing.bounds)))
+            return if *is_exact {
+                Outcome::Violated(is_core_enough.then(|| suspects(model, mem::take(&mut narrowing.bounds))))
             } else {
                 Outcome::Declined
             };
         }
-        row = decided[narrowing.bounds.depth()];
+        *row = decided[narrowing.bounds.depth()];
         decided.truncate(narrowing.bounds.depth());
     }
     Outcome::Unfinished

@@ -1,3 +1,6 @@
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
 use super::{Counter, CounterReplay, subset_sum};
 use crate::model::{DueRule, Level, Question};
 use crate::search::special::reference;
@@ -21,6 +24,36 @@ fn decides_every_level_but_for_cycles_at_monotonic() {
         assert!(Level::ALL.iter().all(|&level| tally.held(level) > 0), "{tally:?}");
         assert!(!unique || Level::ALL.iter().all(|&level| tally.violated(level) > 0), "{tally:?}");
     }
+}
+
+/// Each turn allows one more look at the budget than the last.
+#[test]
+fn the_solver_repeats_no_decision_after_a_pause_unless_it_was_too_large_to_keep() {
+    let (mut interrupted, mut restarted) = (0, 0);
+    for (seed, realtime) in (0..300).flat_map(|seed| [(seed, false), (seed, true)]) {
+        let case = Shape { operations: 24, ..Shape::new(Kind::Counter) }.case(seed);
+        let object = &case.history().object;
+        for &level in Level::ALL.iter().filter(|level| level.inherits_views()) {
+            let run = |first_turn: u64, memory| {
+                let mut attempt = Counter.begin(Question { object, level, constraints: real_time(realtime) });
+                let states = AtomicU64::new(0);
+                let turns = (first_turn..).map(|allowed| {
+                    let looks = AtomicU64::new(0);
+                    let superseded = || looks.fetch_add(1, Relaxed) >= allowed;
+                    let (superseded, states) = (Some(&superseded as _), Some(&states));
+                    attempt(Budget { superseded, states, memory, ..Budget::SMALL })
+                });
+                let (pauses, outcome) = turns.enumerate().find(|turn| turn.1 != Outcome::Unfinished).unwrap();
+                (outcome, states.into_inner(), pauses)
+            };
+            let (whole, resumed, cramped) = (run(1 << 40, 1 << 30), run(0, 1 << 30), run(0, 1 << 16));
+            assert_eq!((&resumed.0, resumed.1), (&whole.0, whole.1), "{level}, real time {realtime}\n{case}");
+            assert_eq!(cramped.0, whole.0, "{level}, real time {realtime}\n{case}");
+            interrupted += usize::from(resumed.2 > 10 && whole.1 > 1);
+            restarted += usize::from(cramped.1 > whole.1);
+        }
+    }
+    assert!(interrupted > 50 && restarted > 50, "{interrupted}, {restarted}");
 }
 
 #[test]
