@@ -1,6 +1,8 @@
 //! Each general strategy forced on small histories, against brute force; and on longer ones,
 //! against each other.
 
+use std::time::Instant;
+
 use crate::input::Reader;
 use crate::model::{Level, ModelError, Question};
 use crate::search::general::clauses::Clauses;
@@ -10,11 +12,12 @@ use crate::search::general::packed::Packed;
 use crate::search::general::parts::Parts;
 use crate::search::general::skeleton::Skeleton;
 use crate::search::general::window::{TimelyWindow, Window};
+use crate::search::prepare::unknown_removals;
 use crate::search::special::counter::Counter;
 use crate::search::special::grow_only::GrowOnly;
 use crate::search::special::linear::Linear;
 use crate::search::special::unique::Unique;
-use crate::search::{Budget, Outcome, Strategy, measure};
+use crate::search::{Budget, Findings, Outcome, Search, Strategy, measure};
 use crate::testing::{Kind, Shape, Tally, compare, real_time, seeds, strongest_level};
 use crate::types::{BuiltIn, BuiltInState, Call, DataType, Role, Type};
 use crate::verify::verify;
@@ -215,6 +218,37 @@ fn measuring_finds_the_true_level() {
             }
         }
     }
+}
+
+/// Each turn is over before it begins, so a search that started again would never get past its first step.
+#[test]
+fn a_search_with_timed_out_removals_goes_on_where_it_paused() {
+    let mut longest = 0;
+    for (kind, seed) in [Kind::PriorityQueue, Kind::Queue]
+        .into_iter()
+        .flat_map(|kind| seeds(300).map(move |seed| (kind, seed)))
+    {
+        let case = Shape { unknown_extractions: true, ..Shape::new(kind) }.case(seed);
+        let (history, realtime) = (case.history(), seed % 2 == 0);
+        if !history.object.operations.iter().any(unknown_removals::is_unknown) {
+            continue;
+        }
+        let (object, constraints) = (&history.object, case.constraints(realtime));
+        let (mut search, mut findings) = (Search::new(object, constraints, None), Findings::default());
+        let turns = (1..=50).find(|_| {
+            let paused = Budget { pause: Some(Instant::now()), ..Budget::UNLIMITED };
+            findings.merge(search.resume(findings.verdicts, None, paused));
+            findings.verdicts.is_exact()
+        });
+        longest = longest.max(turns.unwrap_or(0));
+        // Such turns are enough only for what a schedule decides in its opening.
+        findings.merge(search.resume(findings.verdicts, None, Budget::UNLIMITED));
+        assert_eq!(findings.verdicts.level(), strongest_level(&case, realtime), "{case}");
+        if let Some((level, execution)) = findings.verdicts.level().zip(findings.execution) {
+            assert!(verify(Question { object, level, constraints }, &execution).is_ok(), "{case}");
+        }
+    }
+    assert!(longest > 5, "{longest}");
 }
 
 #[test]

@@ -34,12 +34,12 @@ pub(super) struct Topic<'a> {
 
 impl<'a> Topic<'a> {
     #[inline]
-    fn at(self, level: Level) -> Question<'a> {
+    pub fn at(self, level: Level) -> Question<'a> {
         Question { object: self.object, level, constraints: self.constraints }
     }
 
     #[inline]
-    fn asks_about(self, level: Level) -> bool {
+    pub fn asks_about(self, level: Level) -> bool {
         self.only.is_none_or(|only| only == level)
     }
 }

@@ -1,0 +1,92 @@
+//! The search of a history in which every update's effect is known.
+
+use self_cell::self_cell;
+
+use crate::model::{Level, Object, OpIndex, Operation, Verdicts};
+use crate::search::budget::Budget;
+use crate::search::findings::Findings;
+use crate::search::prepare::unread_updates;
+use crate::search::schedule::{Schedule, Topic};
+use crate::search::strategy::Outcome;
+
+pub(super) struct PlainSearch<'a> {
+    topic: Topic<'a>,
+    prepared: Prepared<'a>,
+    /// A refutation that rests on how undefined states are taken, and has yet to be confirmed.
+    has_doubt: bool,
+}
+
+enum Prepared<'a> {
+    Whole(Schedule<'a>),
+    /// A part that has the same verdicts as the whole.
+    Part(DerivedSearch),
+}
+
+self_cell!(
+    /// The search of an object that was made from another, with each operation's index in that one.
+    pub(super) struct DerivedSearch {
+        owner: (Object, Vec<OpIndex>),
+        #[not_covariant]
+        dependent: PlainSearch,
+    }
+);
+
+impl DerivedSearch {
+    /// Asks about `derived` what the topic asks about the original.
+    pub fn of(derived: (Object, Vec<OpIndex>), topic: Topic<'_>) -> DerivedSearch {
+        let Topic { constraints, only, .. } = topic;
+        DerivedSearch::new(derived, |(object, _)| PlainSearch::new(Topic { object, constraints, only }))
+    }
+
+    /// The findings name the derived object's operations.
+    pub fn resume(&mut self, known: Verdicts, enough: Option<Level>, budget: Budget<'_>) -> Findings {
+        self.with_dependent_mut(|_, search| search.resume(known, enough, budget))
+    }
+
+    pub fn origins(&self) -> &[OpIndex] {
+        &self.borrow_owner().1
+    }
+}
+
+impl<'a> PlainSearch<'a> {
+    #[inline]
+    pub fn new(topic: Topic<'a>) -> PlainSearch<'a> {
+        let prepared = match unread_updates::without_unread_updates(topic.object) {
+            Some(part) => Prepared::Part(DerivedSearch::of(part, topic)),
+            None => Prepared::Whole(Schedule::new(topic)),
+        };
+        PlainSearch { topic, prepared, has_doubt: false }
+    }
+
+    pub fn resume(&mut self, known: Verdicts, enough: Option<Level>, budget: Budget<'_>) -> Findings {
+        let budget = Budget { machine: self.topic.object.semantics.meaning.as_deref(), ..budget };
+        match &mut self.prepared {
+            Prepared::Part(part) => part.resume(known, enough, budget).of_whole(part.origins()),
+            Prepared::Whole(schedule) => {
+                let mut findings = schedule.run(known, enough, budget);
+                self.has_doubt |= findings.verdicts.refuted != known.refuted
+                    && budget.machine.is_some_and(|machine| machine.met_undefined());
+                if self.has_doubt {
+                    confirm_refutation(self.topic, known, &mut findings, budget);
+                }
+                findings
+            }
+        }
+    }
+}
+
+/// Where a custom type left a state undefined, the search took it to fail every check. That is
+/// safe for a proof. A refutation stands only if it survives such states passing every check.
+fn confirm_refutation(topic: Topic<'_>, known: Verdicts, findings: &mut Findings, budget: Budget<'_>) {
+    let mut confirmed = Findings::given(Verdicts { proved: findings.verdicts.proved, ..known });
+    // At `complete` a checked update meets only states that it accepts, which it leaves defined.
+    if topic.object.operations.iter().all(Operation::is_query) {
+        confirmed.record(Level::Complete, Outcome::Violated(None));
+    }
+    if !confirmed.answers(topic.only) {
+        let mut lenient = topic.object.clone();
+        lenient.semantics.lenient = true;
+        confirmed = Schedule::new(Topic { object: &lenient, ..topic }).run(confirmed.verdicts, None, budget);
+    }
+    (findings.verdicts.refuted, findings.suspects) = (confirmed.verdicts.refuted, confirmed.suspects);
+}
