@@ -1,5 +1,7 @@
 //! The interface of every way to decide a level.
 
+use std::sync::Arc;
+
 use crate::model::{Execution, Features, Level, OpIndex, Question};
 use crate::search::budget::Budget;
 
@@ -17,6 +19,9 @@ pub(crate) enum Outcome {
 
 /// Work on one question. After [`Outcome::Unfinished`] it may be called again, with more time.
 pub(crate) type Attempt<'a> = Box<dyn FnMut(Budget<'_>) -> Outcome + Send + 'a>;
+
+/// Begins attempts at the levels of one object, which may share what does not depend on the level.
+pub(crate) type Starter<'a> = Arc<dyn Fn(Question<'a>) -> Attempt<'a> + Send + Sync + 'a>;
 
 /// A way to decide levels. It never guesses, and it keeps within the budget.
 pub(crate) trait Strategy: Sync {
@@ -41,5 +46,10 @@ pub(crate) trait Strategy: Sync {
     /// By default each call starts afresh. A strategy that can keep its progress overrides this.
     fn begin<'a>(&'a self, question: Question<'a>) -> Attempt<'a> {
         Box::new(move |budget| self.decide(question, budget.until_pause()))
+    }
+
+    /// By default the attempts share nothing.
+    fn starter<'a>(&'a self) -> Starter<'a> {
+        Arc::new(move |question| self.begin(question))
     }
 }

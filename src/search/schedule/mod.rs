@@ -14,7 +14,7 @@ use crate::model::{Constraints, Level, Object, Question, Verdict, Verdicts};
 use crate::search::ablation::Ablation;
 use crate::search::budget::Budget;
 use crate::search::findings::Findings;
-use crate::search::strategy::{Attempt, Outcome, Strategy};
+use crate::search::strategy::{Attempt, Outcome, Starter};
 use crate::search::table::{Entry, OPENING, SHORT, STRATEGIES};
 use crate::search::workers::{Crew, Seat};
 
@@ -52,7 +52,7 @@ pub(super) struct Schedule<'a> {
 
 struct Task<'a> {
     name: &'static str,
-    strategy: &'static dyn Strategy,
+    starter: Starter<'a>,
     level: Level,
     is_direct: bool,
     share: u32,
@@ -105,6 +105,7 @@ impl<'a> Schedule<'a> {
         let (topic, length) = (self.topic, self.topic.object.operations.len());
         let tasks = self.tasks.insert(Vec::new());
         for &Entry { name, strategy, share } in entries.iter().filter(|entry| Ablation::allows(entry.name)) {
+            let starter = strategy.starter();
             for level in known.undecided().rev() {
                 // Another level's verdict may settle the one asked for, but is a longer shot.
                 let is_favoured = topic.only.or(focus).is_none_or(|favoured| favoured == level);
@@ -114,7 +115,7 @@ impl<'a> Schedule<'a> {
                     let is_direct = strategy.is_direct(level);
                     tasks.push(Task {
                         name,
-                        strategy,
+                        starter: starter.clone(),
                         level,
                         is_direct,
                         share,
@@ -225,7 +226,7 @@ impl<'a> Shift<'a, '_> {
         let crowd = self.crowd();
         task.attempt.take_if(|(_, sized_for)| crowd > *sized_for);
         let (attempt, sized_for) =
-            task.attempt.get_or_insert_with(|| (task.strategy.begin(self.topic.at(level)), crowd));
+            task.attempt.get_or_insert_with(|| ((task.starter)(self.topic.at(level)), crowd));
         let sized_for = *sized_for;
         let superseded = || {
             let is_moot =

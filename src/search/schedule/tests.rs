@@ -6,6 +6,7 @@ use std::sync::mpsc;
 use super::*;
 use crate::input::History;
 use crate::model::Execution;
+use crate::search::strategy::Strategy;
 use crate::testing::{Kind, Shape};
 
 /// Uses up each slice and answers on its last, if it is asked about its level.

@@ -15,9 +15,11 @@ mod versions;
 mod writers;
 
 use std::cell::Cell;
+use std::sync::{Arc, OnceLock};
 
 use crate::model::{Execution, Features, Level, Question};
 use crate::search::order::{Chains, Flow, Graph};
+use crate::search::strategy::Starter;
 use crate::search::{Budget, Outcome, Strategy};
 use naming::Naming;
 
@@ -25,7 +27,7 @@ pub(crate) struct Unique;
 
 impl Strategy for Unique {
     fn decide(&self, question: Question<'_>, budget: Budget<'_>) -> Outcome {
-        explain(question, None, budget).map_or_else(|outcome| outcome, Outcome::Holds)
+        self.starter()(question)(budget)
     }
 
     fn knows(&self) -> Features {
@@ -35,6 +37,18 @@ impl Strategy for Unique {
     fn is_direct(&self, level: Level) -> bool {
         !level.sees_all()
     }
+
+    fn starter<'a>(&'a self) -> Starter<'a> {
+        let shared = Arc::new(OnceLock::new());
+        Arc::new(move |question| {
+            let shared = Arc::clone(&shared);
+            Box::new(move |budget| match shared.get_or_init(|| Naming::new(question.object)) {
+                Ok(naming) => explain_with(naming, question, None, budget.until_pause())
+                    .map_or_else(|outcome| outcome, Outcome::Holds),
+                Err(outcome) => outcome.clone(),
+            })
+        })
+    }
 }
 
 /// With a `slack`, as [`Flow::new`] takes it, the execution may be invalid.
@@ -43,18 +57,26 @@ pub(super) fn explain(
     slack: Option<&Cell<i64>>,
     budget: Budget<'_>,
 ) -> Result<Execution, Outcome> {
+    explain_with(&Naming::new(question.object)?, question, slack, budget)
+}
+
+fn explain_with(
+    naming: &Naming,
+    question: Question<'_>,
+    slack: Option<&Cell<i64>>,
+    budget: Budget<'_>,
+) -> Result<Execution, Outcome> {
     let Question { object, level, constraints } = question;
-    let naming = Naming::new(object)?;
     let flow = Flow::new(question, naming.sources(budget)?, slack)?;
     let chains = Chains::fewest(object);
     let mut graph = Graph::default();
     naming.versions.iter().for_each(|versions| lists::order_appends(versions, &mut graph));
     let is_searched = level.sees_all() && naming.versions.is_none();
     let mut order = if level.sees_all() && !is_searched {
-        lists::order_reads(&flow, &naming, &mut graph);
+        lists::order_reads(&flow, naming, &mut graph);
         flow.arbitrate(graph).map_err(|cycle| flow.blame_cycle(&cycle))?
     } else {
-        rivals::order(&flow, &naming, &chains, &mut graph, budget)?;
+        rivals::order(&flow, naming, &chains, &mut graph, budget)?;
         flow.arbitrate(graph).map_err(|cycle| flow.blame_cycle_of_seen(&cycle))?
     };
     if is_searched && slack.is_none() {
@@ -62,7 +84,7 @@ pub(super) fn explain(
         if constraints.has_horizons() && question.features().is_empty() {
             return Err(Outcome::Declined);
         }
-        order = sequential::search(&flow, &naming, &chains, &order, budget)?;
+        order = sequential::search(&flow, naming, &chains, &order, budget)?;
     }
     if slack.is_none() && naming.unnamed.iter().any(|&query| flow.happened(query)) {
         return Err(Outcome::Declined);
