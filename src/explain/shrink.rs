@@ -53,7 +53,7 @@ impl<'a> Shrinker<'a> {
         let fewer = self.local_violation(&queries).or_else(|| self.plain_violation(&queries));
         let mut queries = fewer.unwrap_or(queries);
         // Trials read only this, which for a few suspects in a long history is far shorter.
-        let suspects = Excerpt::new(whole, &queries);
+        let suspects = Excerpt::new(whole, &queries).in_reach(self.question);
         queries = suspects.select(Operation::is_query);
         loop {
             (self.has_doubt, self.was_hurried) = (false, false);

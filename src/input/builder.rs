@@ -49,6 +49,7 @@ impl HistoryBuilder {
     /// Adds the next event. One that is refused leaves the builder as it was.
     ///
     /// Values are checked against the data type only by [`finish`](HistoryBuilder::finish).
+    #[inline]
     pub fn push(&mut self, event: Event) -> Result<(), Error> {
         self.recorder.take(&event.entry())
     }

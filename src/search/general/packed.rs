@@ -15,6 +15,8 @@ const MOST_SESSIONS: usize = 16;
 const MOST_ELEMENTS: usize = 16;
 /// Beyond this many states, remembering them would have been better.
 const MOST_STATES: u64 = 1000;
+/// The same for one element, where no orders are skipped and so states repeat far sooner.
+const MOST_STATES_OF_ONE_ELEMENT: u64 = 100;
 
 pub(crate) struct Packed;
 
@@ -44,7 +46,7 @@ impl Strategy for Packed {
         if is_found {
             search.reversed_order.reverse();
             Outcome::Holds(Execution { order: search.reversed_order, ..Execution::default() })
-        } else if search.states < MOST_STATES {
+        } else if search.states < search.most_states {
             Outcome::Violated(None)
         } else {
             Outcome::Declined
@@ -69,6 +71,7 @@ struct Search<'a> {
     ends: u64,
     cells: [Cell; MOST_ELEMENTS],
     states: u64,
+    most_states: u64,
     reversed_order: Vec<OpIndex>,
 }
 
@@ -95,6 +98,7 @@ impl<'a> Search<'a> {
             ends: 0,
             cells: [object.semantics.initial; MOST_ELEMENTS],
             states: 0,
+            most_states: if object.elements == 1 { MOST_STATES_OF_ONE_ELEMENT } else { MOST_STATES },
             reversed_order: Vec::with_capacity(object.operations.len()),
         }
     }
@@ -172,7 +176,8 @@ impl<'a> Search<'a> {
         while !is_finished {
             let untried = places(heads & self.updates & !asleep);
             let earliest = untried.map(|place| u64::from(self.turns[place]) << 8 | place as u64).min();
-            let Some(place) = earliest.filter(|_| self.states < MOST_STATES).map(|turn| turn as u8 as usize)
+            let Some(place) =
+                earliest.filter(|_| self.states < self.most_states).map(|turn| turn as u8 as usize)
             else {
                 return false;
             };

@@ -173,10 +173,15 @@ impl<'a> Outcomes<'a> {
         let those = |is_one: &dyn Fn(&Update) -> bool| {
             (0..).zip(updates).fold(0, |mask, (place, update)| mask | u64::from(is_one(update)) << place)
         };
-        let earlier: Vec<u64> = updates
-            .iter()
-            .map(|later| those(&|update| update.op != later.op && known.precedes(update.op, later.op)))
-            .collect();
+        // Increases commute, so one order of them stands for all.
+        let earlier: Vec<u64> = if updates.iter().all(|update| matches!(update.effect, Effect::Increase(_))) {
+            (0..updates.len()).map(|place| (1 << place) - 1).collect()
+        } else {
+            let before = |later: &Update| {
+                those(&|update| update.op != later.op && known.precedes(update.op, later.op))
+            };
+            updates.iter().map(before).collect()
+        };
         let required = those(&|update| update.is_seen);
         let (mut pending, mut visited) = (vec![(those(&|_| true), semantics.initial)], FxHashSet::default());
         while let Some((left, cell)) = pending.pop() {
