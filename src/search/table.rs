@@ -19,6 +19,8 @@ use crate::search::strategy::Strategy;
 
 /// The paper's search and one formula are enough up to this many operations.
 pub(super) const SHORT: usize = 48;
+/// Up to this many, they still have a fair chance.
+const MEDIUM: usize = 300;
 
 #[derive(Clone, Copy)]
 pub(super) struct Entry {
@@ -93,12 +95,12 @@ pub(super) const STRATEGIES: &[Entry] = &[
     entry(
         "timely-window",
         &TimelyWindow,
-        |level, length| if length > SHORT && level == Level::Causal { 96 } else { 0 },
+        |level, length| if length > MEDIUM && level == Level::Causal { 96 } else { 0 },
     ),
-    entry("clauses", &Clauses, |_, length| if length <= 300 { 32 } else { 2 }),
+    entry("clauses", &Clauses, |_, length| if length <= MEDIUM { 32 } else { 2 }),
     entry("skeleton", &Skeleton::UNBOUNDED, |level, length| match level {
         Level::Complete => 32,
         _ if length <= SHORT => 16,
-        _ => u32::from(length <= 300),
+        _ => u32::from(length <= MEDIUM),
     }),
 ];
