@@ -156,6 +156,14 @@
     (is (instance? InterruptedException (deref outcome 60000 nil)))
     (is (eventually (complement searching?)))))
 
+(deftest a-late-bad-op-ends-the-librarys-wait-for-more
+  (let [waiting? (fn [] (some (fn [[_ frames]] (some #(= "receive" (.getMethodName %)) frames))
+                              (Thread/getAllStackTraces)))
+        adds     (apply history (for [element (range 10000)] [0 :add element]))]
+    (is (= {:type :visearch/bad-history, :position (count adds)}
+           (ex-data (thrown #(visearch/measure {:type :set} (conj (vec adds) "no op"))))))
+    (is (eventually (complement waiting?)))))
+
 (deftest every-option-of-the-library-is-reachable
   (let [result (visearch/measure {:type :set, :memory-limit "64MiB", :pruning? false, :explain? false
                                   :stats? true, :certificate? true, :timeout-ms 100001/2}

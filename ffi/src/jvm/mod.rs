@@ -10,11 +10,12 @@ mod settings;
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
 use jni::errors::ThrowRuntimeExAndDefault;
 use jni::objects::{JByteArray, JClass, JObject, JObjectArray};
 use jni::sys::{jint, jlong};
-use jni::{Env, EnvUnowned};
+use jni::{Env, EnvUnowned, jni_sig, jni_str};
 use visearch::{Cancellation, Checker, Error, HtmlReport, Level, Measurement, Options, Type, Value, wording};
 
 use self::events::{EventReader, Origins};
@@ -24,7 +25,7 @@ use self::reply::Findings;
 use crate::panic::guard;
 
 /// `Native.PROTOCOL`.
-const PROTOCOL: jint = 2;
+const PROTOCOL: jint = 3;
 
 /// Evidence costs more than a verdict, so only this many of the weakest keys get it for the page.
 const KEYS_ON_PAGE: usize = 20;
@@ -63,7 +64,7 @@ extern "system" fn Java_visearch_internal_Native_measure<'local>(
     _: JClass<'local>,
     ticket: jlong,
     options: JByteArray<'local>,
-    events: Chunks<'local>,
+    events: JObject<'local>,
     model: JObject<'local>,
 ) -> Chunks<'local> {
     env.with_env(|env| -> jni::errors::Result<_> {
@@ -84,9 +85,10 @@ fn measure(
     env: &mut Env<'_>,
     ticket: jlong,
     request: &JByteArray<'_>,
-    events: &Chunks<'_>,
+    events: &JObject<'_>,
     model: &JObject<'_>,
 ) -> Result<(Value, Vec<u8>), Failure> {
+    let started = Instant::now();
     let interrupted = || Failure::Internal("interrupted".into());
     let cancellation = tickets().get(&ticket).cloned().ok_or_else(interrupted)?;
     let request = text(env, request)?;
@@ -112,22 +114,22 @@ fn measure(
         options.reader = options.reader.data_type(Type::custom(model));
     }
     let mut reader = EventReader::new(options.reader.builder().check_names_last(), keyed, origins);
-    let mut checker = Checker::from(options).cancellation(cancellation.clone());
-    if !with_certificate {
-        checker = checker.evidence_for(if title.is_some() { KEYS_ON_PAGE } else { 1 });
-    }
-
-    for index in 0..events.len(env)? {
+    loop {
+        let chunk = receive(env, events)?;
         if cancellation.is_cancelled() {
             return Err(interrupted());
+        } else if chunk.is_empty() {
+            break;
         }
-        let chunk = env.with_local_frame(1, |env| {
-            let chunk = events.get_element(env, index)?;
-            text(env, &chunk)
-        })?;
         reader.read(&chunk)?;
     }
     let histories = reader.finish()?;
+
+    options.total_timeout = options.total_timeout.map(|total| total.saturating_sub(started.elapsed()));
+    let mut checker = Checker::from(options).cancellation(cancellation);
+    if !with_certificate {
+        checker = checker.evidence_for(if title.is_some() { KEYS_ON_PAGE } else { 1 });
+    }
     let measurements = checker.measure_all(&histories).into_iter().map(unknown_if_heap_exhausted);
     let measurements = measurements.collect::<Result<Vec<_>, _>>()?;
     let edn =
@@ -160,6 +162,15 @@ fn unknown_if_heap_exhausted(outcome: Result<Measurement, Error>) -> Result<Meas
         }
         outcome => outcome,
     }
+}
+
+/// Waits for `NativeCall.receive`. Closing the call interrupts it, which is an error here.
+fn receive(env: &mut Env<'_>, events: &JObject<'_>) -> Result<String, Failure> {
+    env.with_local_frame(1, |env| {
+        let chunk = env.call_method(events, jni_str!("receive"), jni_sig!("()[B"), &[])?.l()?;
+        let chunk = env.cast_local::<JByteArray<'_>>(chunk)?;
+        text(env, &chunk)
+    })
 }
 
 fn text(env: &Env<'_>, bytes: &JByteArray<'_>) -> Result<String, Failure> {

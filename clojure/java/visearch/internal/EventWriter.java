@@ -4,7 +4,6 @@ import clojure.lang.IPersistentMap;
 import clojure.lang.Keyword;
 import clojure.lang.RT;
 import java.nio.charset.StandardCharsets;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -35,18 +34,19 @@ public final class EventWriter {
           Keyword.intern("info"), 'i');
 
   private final EdnWriter values;
+  private final NativeCall call;
   private final Map<Object, String> names = new HashMap<>();
   // A method reference at the call would be allocated for each op.
   private final Function<Object, String> naming = this::name;
-  private final List<byte[]> chunks = new ArrayList<>();
   private final StringBuilder chunk = new StringBuilder();
   private long position;
   private long lastId = -1;
   private boolean idsRise = true;
 
-  /** A writer whose values may be compared with any others from {@code values}. */
-  public EventWriter(EdnWriter values) {
+  /** A writer that sends each full chunk, and whose values compare with any others from {@code values}. */
+  public EventWriter(EdnWriter values, NativeCall call) {
     this.values = values;
+    this.call = call;
   }
 
   /** Writes an op if it has the usual shape, and says whether it did. */
@@ -119,14 +119,15 @@ public final class EventWriter {
       if (Thread.interrupted()) {
         throw new InterruptedException();
       }
-      endChunk();
+      call.send(takeChunk());
     }
   }
 
-  /** All that was written, as UTF-8 in pieces of whole lines. */
-  public byte[][] finish() {
-    endChunk();
-    return chunks.toArray(new byte[0][]);
+  /** The lines that have not been sent, as UTF-8. */
+  public byte[] takeChunk() {
+    byte[] lines = chunk.toString().getBytes(StandardCharsets.UTF_8);
+    chunk.setLength(0);
+    return lines;
   }
 
   /** Whether each client's op had a greater id than the one before. */
@@ -142,11 +143,6 @@ public final class EventWriter {
   private static long idOf(Object index, long position) {
     long id = index instanceof Number ? ((Number) index).longValue() : -1;
     return id < 0 ? position : id;
-  }
-
-  private void endChunk() {
-    chunks.add(chunk.toString().getBytes(StandardCharsets.UTF_8));
-    chunk.setLength(0);
   }
 
   private String name(Object f) {

@@ -75,18 +75,20 @@
 (defn- ids-distinct? [history]
   (apply distinct? (keep-indexed #(when (client? %2) (EventWriter/id %2 %1)) history)))
 
-(defn- numbered [history]
+(defn numbered
+  "The history with each op's position as its :index."
+  [history]
   (into [] (map-indexed #(assoc (into {} %2) :index %1)) history))
 
 (defn events
-  "The :chunks of text that the library reads, and whether ops are :indexed?. They are not if an
-  :index repeats: their ids are then their positions. `how` may have:
+  "Writes the ops for the library's `call`, which gets each chunk of text as it fills. Gives the :chunks
+  that are left to send, and whether :ids-repeat?. `how` may have:
 
     :tuples    whether every invocation or none must hold a tuple
     :records?  to send every op as a map
     :prepare   a function that each client's op goes through"
-  [history values how]
-  (let [writer (EventWriter. values)]
+  [history values call how]
+  (let [writer (EventWriter. values call)]
     (reduce (fn [^long position op]
               (try
                 (write-op! writer op how)
@@ -95,9 +97,7 @@
               (inc position))
             0
             history)
-    (if (or (.idsRise writer) (ids-distinct? history))
-      {:chunks (.finish writer), :indexed? true}
-      (assoc (events (numbered history) values how) :indexed? false))))
+    {:chunks [(.takeChunk writer)], :ids-repeat? (not (or (.idsRise writer) (ids-distinct? history)))}))
 
 (defn calls
   "A map from each of these ids to its invocation and completion, each as [position op]."

@@ -4,7 +4,7 @@
             [visearch.internal.machine :as machine]
             [visearch.internal.result :as result])
   (:import (java.nio.charset StandardCharsets)
-           (visearch.internal EdnWriter Native)))
+           (visearch.internal EdnWriter NativeCall)))
 
 (defn- request ^bytes [{:keys [options keyed? checker? title started]} ^EdnWriter values]
   (let [spent   (/ (- (System/nanoTime) (long started)) 1e6)
@@ -13,15 +13,25 @@
                   (and (number? total) (pos? total)) (assoc :total-timeout-ms (max 0.0 (- total spent))))]
     (.getBytes (.text values [options keyed? checker? title]) StandardCharsets/UTF_8)))
 
+(defn- exchange
+  "The library's reply and page, or nil if the ops' ids repeat."
+  [job ops values how callbacks]
+  (with-open [native (NativeCall/start (request job values) callbacks)]
+    (let [{:keys [chunks ids-repeat?]} (history/events ops values native how)]
+      (when-not ids-repeat?
+        (run! #(.send native %) chunks)
+        (.finish native)))))
+
 (defn- call
-  "Sends the ops `sent`. Gives the :page, :indexed?, and the :reply as a delay that throws on failure."
+  "Sends the ops `sent`. Gives the :page, the :reply as a delay that throws on failure, and whether ops
+  are :indexed?. They are not if an :index repeats: their ids are then their positions."
   [{:keys [options history keyed?] :as job} sent values prepare callbacks]
-  (let [{:keys [chunks indexed?]}
-        (history/events sent values {:tuples   (when-not (contains? options :independent?) keyed?)
-                                     :records? (some options [:field :time-unit])
-                                     :prepare  prepare})
-        [reply page] (Native/call (request job values) chunks callbacks)]
-    {:reply (delay (result/read-reply reply values history)), :page page, :indexed? indexed?}))
+  (let [how          {:tuples   (when-not (contains? options :independent?) keyed?)
+                      :records? (some options [:field :time-unit])
+                      :prepare  prepare}
+        as-indexed   (exchange job sent values how callbacks)
+        [reply page] (or as-indexed (exchange job (history/numbered sent) values how callbacks))]
+    {:reply (delay (result/read-reply reply values history)), :page page, :indexed? (some? as-indexed)}))
 
 (defn- call-with-machine [{:keys [options keyed?] :as job} ops assumptions]
   (let [values                      (EdnWriter.)
