@@ -1,9 +1,8 @@
 //! The updates that can still matter to a query, given the facts.
 
-use rustc_hash::FxHashMap;
-
 use super::facts::{Fact, Facts};
-use crate::model::{Cell, Effect, Object, OpIndex};
+use super::updates::Updates;
+use crate::model::{Cell, Effect, OpIndex};
 use crate::search::order::Clock;
 
 /// So many of a session's last updates are searched for one that is seen on its own.
@@ -16,37 +15,6 @@ pub(in crate::search) struct Candidate {
     pub(super) effect: Effect,
     /// Whether it must.
     pub(super) seen: bool,
-}
-
-/// The updates of one element.
-#[derive(Clone, Default)]
-pub(super) struct Updates {
-    by_session: Vec<Vec<OpIndex>>,
-    indeterminate: Vec<OpIndex>,
-    /// Whether some are no assignments.
-    has_changes: bool,
-}
-
-impl Updates {
-    pub fn by_element(object: &Object) -> Vec<Updates> {
-        let mut updates_of = vec![Updates::default(); object.elements as usize];
-        let mut lanes = FxHashMap::default();
-        for (index, operation) in (0..).zip(&object.operations) {
-            let Updates { by_session, indeterminate, has_changes } =
-                &mut updates_of[operation.only().element as usize];
-            *has_changes |= operation.is_update() && operation.only().effect.assigned().is_none();
-            if operation.is_indeterminate() {
-                indeterminate.push(index);
-            } else if operation.is_update() {
-                let lane = *lanes.entry((operation.only().element, operation.session)).or_insert_with(|| {
-                    by_session.push(Vec::new());
-                    by_session.len() - 1
-                });
-                by_session[lane].push(index);
-            }
-        }
-        updates_of
-    }
 }
 
 impl Facts<'_> {

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::candidates::Updates;
+use super::updates::Updates;
 use crate::model::{Features, Level, OpIndex, Operation, Question};
 use crate::search::Budget;
 use crate::search::order::{Clock, Clocks};

@@ -14,6 +14,7 @@ mod spoilers;
 #[cfg(test)]
 mod tests;
 mod timed;
+mod updates;
 
 pub(in crate::search) use self::facts::Facts;
 use self::spoilers::Spoilers;
