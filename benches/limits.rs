@@ -15,7 +15,7 @@ use support::{Data, Workload};
 use visearch::{Checker, Event, EventKind, History, HtmlReport, Level, Options, Type, Value};
 
 /// In milliseconds.
-const LIMITS: [u64; 2] = [100, 400];
+const LIMITS: [u64; 3] = [100, 400, 1000];
 const GRACE: Duration = Duration::from_millis(100);
 
 type Settings = &'static [(&'static str, &'static str)];

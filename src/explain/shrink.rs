@@ -6,7 +6,7 @@ use super::excerpt::Excerpt;
 use super::minimise::{Trial, minimise};
 use crate::model::{Check, Effect, Features, Keep, Level, OpIndex, Operation, Question};
 use crate::search::{Budget, Outcome, Threshold, decide};
-use crate::verify::verify;
+use crate::verify::verify_by;
 
 /// The time for one trial at first. It grows whenever a trial runs out of it.
 const FIRST_PATIENCE: Duration = Duration::from_millis(250);
@@ -188,7 +188,9 @@ impl<'a> Shrinker<'a> {
         let mut as_strong = Level::ALL.iter().filter(|&&level| level >= question.level);
         let outcome = match decide(question, budget) {
             Outcome::Holds(execution)
-                if !as_strong.any(|&level| verify(Question { level, ..question }, &execution).is_ok()) =>
+                if !as_strong.any(|&level| {
+                    verify_by(Question { level, ..question }, &execution, budget.limit).is_ok()
+                }) =>
             {
                 Outcome::Declined
             }

@@ -6,7 +6,7 @@ use crate::input::{History, Reader};
 use crate::model::{Cell, Check, Constraints, Effect, Level, Object, Question, Verdict};
 use crate::search::{Budget, Cancellation, measure};
 use crate::types::Type;
-use crate::verify::verify;
+use crate::verify::verify_by;
 
 /// Longer than this, a history is worth cutting into bursts.
 const BURST: usize = 100;
@@ -115,7 +115,7 @@ pub(super) fn for_violation(
         let proof = findings.verdicts.proved.zip(findings.execution);
         findings.verdicts.get(level) == Verdict::Holds
             && proof.is_some_and(|(level, execution)| {
-                verify(Question { object, level, constraints }, &execution).is_ok()
+                verify_by(Question { object, level, constraints }, &execution, budget.limit).is_ok()
             })
     };
     let types =

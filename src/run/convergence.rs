@@ -7,7 +7,7 @@ use crate::input::History;
 use crate::model::{Level, Object, OpIndex, Question, Timing, Verdict};
 use crate::report::Convergence;
 use crate::search::{Budget, Outcome};
-use crate::verify::verify;
+use crate::verify::verify_by;
 
 pub(super) struct Converging<'a> {
     pub inquiry: Inquiry<'a>,
@@ -49,7 +49,7 @@ impl<'a> Converging<'a> {
     }
 
     pub fn advance(&mut self, levels: &mut Grounds, budget: Budget<'_>) {
-        self.borrow_from(levels);
+        self.borrow_from(levels, &budget);
         let (object, constraints) = (self.inquiry.object, self.inquiry.grounds.constraints);
         if self.losses.is_none() && self.verdict() != Verdict::Holds {
             let question = Question { object, level: Level::Weak, constraints };
@@ -60,7 +60,7 @@ impl<'a> Converging<'a> {
         }
         if self.inquiry.is_open(None) {
             self.inquiry.advance(None, budget);
-            self.lend_to(levels);
+            self.lend_to(levels, &budget);
         }
         let is_demanded =
             constraints.due_rules().all(|rule| levels.constraints.due_rules().any(|own| own == rule));
@@ -72,17 +72,18 @@ impl<'a> Converging<'a> {
     }
 
     /// An execution that was found under the rule may prove a level that the search for the levels has not.
-    fn lend_to(&self, levels: &mut Grounds) {
+    fn lend_to(&self, levels: &mut Grounds, budget: &Budget<'_>) {
         if let Some((proved, execution)) = self.inquiry.grounds.proof(self.inquiry.object)
             && levels.findings.verdicts.proved < Some(proved.level)
-            && verify(Question { constraints: levels.constraints, ..proved }, execution).is_ok()
+            && verify_by(Question { constraints: levels.constraints, ..proved }, execution, budget.limit)
+                .is_ok()
         {
             levels.findings.record(proved.level, Outcome::Holds(execution.clone()));
         }
     }
 
     /// Takes what the search for the levels has already shown.
-    fn borrow_from(&mut self, levels: &Grounds) {
+    fn borrow_from(&mut self, levels: &Grounds, budget: &Budget<'_>) {
         let Grounds { constraints, findings } = &mut self.inquiry.grounds;
         if findings.answers(Some(Level::Weak)) {
             return;
@@ -94,7 +95,7 @@ impl<'a> Converging<'a> {
         let Some((proved, execution)) = levels.proof(self.inquiry.object) else { return };
         let stricter = constraints.due_rules().fold(levels.constraints, |rules, rule| rules.with(rule));
         if self.tried.replace(proved.level) != Some(proved.level)
-            && verify(Question { constraints: stricter, ..proved }, execution).is_ok()
+            && verify_by(Question { constraints: stricter, ..proved }, execution, budget.limit).is_ok()
         {
             (*constraints, self.is_borrowed) = (stricter, true);
             findings.record(proved.level, Outcome::Holds(execution.clone()));

@@ -4,10 +4,7 @@ use std::time::Instant;
 
 use crate::model::{Constraints, Error, Execution, Level, Object, Question, Verdicts};
 use crate::search::{Budget, Findings, Search};
-use crate::verify::{Effort, Flaw, verify_with};
-
-/// An execution of up to so many operations and pairs is verified however late it is.
-const SOON_VERIFIED: usize = 50_000;
+use crate::verify::{Flaw, verify_by};
 
 /// Findings, with the rules under which they hold.
 #[derive(Clone, Debug, Default)]
@@ -38,8 +35,7 @@ impl Grounds {
         }
         let unproved = || Error::Internal(format!("{level} was proved without a certificate"));
         let (question, execution) = self.proof(object).ok_or_else(unproved)?;
-        let end = end.filter(|_| execution.order.len() + execution.listed().count() > SOON_VERIFIED);
-        match verify_with(question, execution, Effort { end, ..Effort::WHOLE }) {
+        match verify_by(question, execution, end) {
             Ok(()) => {}
             Err(Flaw::OutOfTime) => (self.findings.verdicts.proved, self.findings.execution) = (None, None),
             Err(flaw) => {

@@ -16,7 +16,7 @@ use crate::input::History;
 use crate::model::{Constraints, DueRule, Error, Level, Object, OpIndex, Question, Verdict};
 use crate::report::{Quantiles, Staleness};
 use crate::search::{Budget, Outcome, staleness_guess};
-use crate::verify::{Effort, least_staleness, verify_with};
+use crate::verify::{least_staleness, verify_by};
 
 pub(super) struct Bisection<'a> {
     object: &'a Object,
@@ -182,8 +182,7 @@ impl<'a> Bisection<'a> {
             self.guess = guess.as_ref().map(|&(bound, _)| bound);
             if let Some((bound, execution)) = guess {
                 let constraints = self.constraints.with(DueRule::Staleness(bound));
-                let effort = Effort { end: budget.deadline, ..Effort::WHOLE };
-                if verify_with(Question { constraints, ..question }, &execution, effort).is_ok() {
+                if verify_by(Question { constraints, ..question }, &execution, budget.deadline).is_ok() {
                     let mut grounds = Grounds { constraints, ..Grounds::default() };
                     grounds.findings.record(level, Outcome::Holds(execution));
                     self.verified = self.verified.max(Some(level));
@@ -224,11 +223,16 @@ impl<'a> Bisection<'a> {
         let is_enough =
             |too_low, passes| passes <= least || passes - too_low <= passes / 64 || budget.should_pause();
         let proof = grounds.proof(self.object).filter(|_| is_needed);
-        match proof.and_then(|(question, execution)| least_staleness(question, execution, is_enough)) {
+        match proof
+            .and_then(|(question, execution)| least_staleness(question, execution, budget.limit, is_enough))
+        {
             Some(verified) => bound = bound.min(verified),
             // With no bound of its own it is the levels' execution, which has its audit there.
             None if own.is_none() => {}
-            None => grounds.audit(self.object, None)?,
+            None => grounds.audit(self.object, budget.limit)?,
+        }
+        if grounds.findings.verdicts.proved.is_none() {
+            return Ok(());
         }
         self.verified = self.verified.max(own.and(grounds.findings.verdicts.proved));
         self.set_top(bound, grounds);

@@ -82,8 +82,10 @@ impl Terms {
     ) -> Budget<'a> {
         let machine = history.object.semantics.meaning.as_deref();
         let cache_memory = if machine.is_some() { self.options.memory_limit / 4 * 3 } else { 0 };
+        let limit = earlier(now.checked_add(left), turn.deadline);
         Budget {
-            deadline: earlier(now.checked_add(left), turn.deadline),
+            deadline: limit,
+            limit,
             pause: None,
             memory: self.options.memory_limit - cache_memory,
             cache_memory,

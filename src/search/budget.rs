@@ -42,6 +42,8 @@ pub(crate) struct Threshold<T> {
 #[derive(Clone, Copy)]
 pub(crate) struct Budget<'a> {
     pub deadline: Option<Instant>,
+    /// The user's time limit, which no turn or fraction shortens. A proof at hand may be verified until then.
+    pub limit: Option<Instant>,
     /// When others would like a turn. An attempt that keeps its progress stops at its next chance.
     pub pause: Option<Instant>,
     /// Bytes of search state.
@@ -70,6 +72,7 @@ impl Budget<'_> {
     #[cfg(test)]
     pub const UNLIMITED: Budget<'static> = Budget {
         deadline: None,
+        limit: None,
         pause: None,
         memory: 2 << 30,
         cache_memory: 1 << 30,

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::model::{Execution, Features, Level, OpIndex, Question};
 use crate::search::budget::Budget;
+use crate::verify::{Flaw, verify_by};
 
 /// What an attempt found.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -15,6 +16,17 @@ pub(crate) enum Outcome {
     Declined,
     /// Time ran out. A longer attempt may succeed.
     Unfinished,
+}
+
+impl Outcome {
+    /// For an execution that is only a guess, which proves nothing if the verifier rejects it.
+    pub fn if_verified(question: Question<'_>, execution: Execution, budget: &Budget<'_>) -> Outcome {
+        match verify_by(question, &execution, budget.limit) {
+            Ok(()) => Outcome::Holds(execution),
+            Err(Flaw::OutOfTime) => Outcome::Unfinished,
+            Err(_) => Outcome::Declined,
+        }
+    }
 }
 
 /// Work on one question. After [`Outcome::Unfinished`] it may be called again, with more time.

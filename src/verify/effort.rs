@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::flaw::Flaw;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Effort {
+pub(super) struct Effort {
     /// How far back a query looks among its element's updates before it turns to the replica.
     pub look_back: usize,
     /// When to give up with [`Flaw::OutOfTime`].

@@ -1,5 +1,7 @@
 //! Checks that an execution explains a history.
 
+use std::time::Instant;
+
 use smallvec::{SmallVec, smallvec};
 
 use super::effort::Effort;
@@ -9,15 +11,29 @@ use super::state::State;
 use super::visibility::Visibility;
 use crate::model::{Access, Accesses, Dues, Effect, Execution, Object, OpIndex, Operation, Question};
 
+/// An execution of up to so many operations and pairs is verified however late it is.
+const SOON_VERIFIED: usize = 50_000;
+
 /// Accepts `execution` only if it proves that the level holds.
 pub(crate) fn verify(question: Question<'_>, execution: &Execution) -> Result<(), Flaw> {
     verify_with(question, execution, Effort::WHOLE)
 }
 
-pub(crate) fn verify_with(question: Question<'_>, execution: &Execution, effort: Effort) -> Result<(), Flaw> {
+/// The same, but a long one that has not passed by `end` is [`Flaw::OutOfTime`].
+pub(crate) fn verify_by(
+    question: Question<'_>,
+    execution: &Execution,
+    end: Option<Instant>,
+) -> Result<(), Flaw> {
+    let end = end.filter(|_| execution.order.len() + execution.listed().count() > SOON_VERIFIED);
+    verify_with(question, execution, Effort { end, ..Effort::WHOLE })
+}
+
+pub(super) fn verify_with(question: Question<'_>, execution: &Execution, effort: Effort) -> Result<(), Flaw> {
     effort.go_on()?;
     let dues = question.constraints.dues(question.object);
     check_arbitration(question.object, execution, &dues)?;
+    effort.go_on()?;
     let resolved = resolve_removals(question.object, execution)?;
     let question = Question { object: resolved.as_ref().unwrap_or(question.object), ..question };
     if question.level.sees_all() {
@@ -25,8 +41,10 @@ pub(crate) fn verify_with(question: Question<'_>, execution: &Execution, effort:
     }
     let visibility = Visibility::new(question, execution, &dues, effort)?;
     if question.constraints.has_horizons() {
+        effort.go_on()?;
         check_horizons(&visibility, &execution.order)?;
     }
+    effort.go_on()?;
     results::check(&visibility, &execution.order, effort)
 }
 

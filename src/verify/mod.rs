@@ -16,8 +16,7 @@ mod state;
 mod tests;
 mod visibility;
 
-pub(crate) use effort::Effort;
-pub(crate) use execution::{verify, verify_with};
+pub(crate) use execution::{verify, verify_by};
 pub(crate) use flaw::Flaw;
 pub(crate) use refutation::*;
 pub(crate) use staleness::least_staleness;

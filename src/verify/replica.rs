@@ -33,7 +33,7 @@ pub(super) struct Replica<'a> {
     /// Includes every element that is not fresh.
     stale: Vec<u32>,
     /// Whether every update is an addition, so that order does not matter and each can be undone.
-    only_sums: bool,
+    pub only_sums: bool,
     pub has_assigns: bool,
     pub only_assigns: bool,
     state: State<'a>,

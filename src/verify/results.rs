@@ -9,6 +9,8 @@ use super::visibility::Visibility;
 use crate::model::{Access, Effect, Features, Groups, Object, OpIndex, Semantics, Structure};
 
 const READ_AHEAD: usize = 32;
+/// A counter is long at this many times the operations that a query looks back.
+const LONG_SUM: usize = 16;
 
 /// A session's operations lie far apart. Fetched together, their cache misses overlap.
 fn read_ahead(object: &Object, ops: &[OpIndex]) {
@@ -135,7 +137,10 @@ impl<'a> Viewer<'a> {
         let shows_little = prefixes.is_none()
             && dues.is_empty()
             && !question.features().contains(Features::SEVERAL_ACCESSES);
-        if shows_little || question.object.semantics.conflicts.is_some() {
+        // A sum has no last write to look back to, so only the first few queries would be settled.
+        let is_long_sum = self.replica.only_sums
+            && self.order.len() / LONG_SUM > effort.look_back * question.object.elements as usize;
+        if shows_little || is_long_sum || question.object.semantics.conflicts.is_some() {
             return Ok(Vec::new());
         }
         let mut is_settled = vec![true; question.object.operations.len()];

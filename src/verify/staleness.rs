@@ -1,21 +1,24 @@
 //! The least bound on staleness under which one execution still proves its level.
 
-use super::execution::verify;
+use std::time::Instant;
+
+use super::execution::verify_by;
 use crate::model::{DueRule, Execution, OpIndex, Question};
 
 /// A bound, in nanoseconds, under which `execution` passes the verifier. `None` if it needs more than
-/// the question's own bound, or than the length of the history.
+/// the question's own bound, or than the length of the history, or if none has passed by `end`.
 ///
 /// At `complete` it is the least, and takes one pass. Below, it is found by bisection, which stops once
 /// `is_enough(too_low, passes)`. Only this execution is tried: another may do with less.
 pub(crate) fn least_staleness(
     question: Question<'_>,
     execution: &Execution,
+    end: Option<Instant>,
     is_enough: impl Fn(i64, i64) -> bool,
 ) -> Option<i64> {
     let passes = |bound: i64| {
         let constraints = question.constraints.with(DueRule::Staleness(bound));
-        verify(Question { constraints, ..question }, execution).is_ok()
+        verify_by(Question { constraints, ..question }, execution, end).is_ok()
     };
     let least = widest_inversion(question, &execution.order)?;
     if passes(least) {

@@ -3,9 +3,11 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
+use super::effort::Effort;
+use super::execution::verify_with;
 use super::flaw::Flaw;
 use super::slots::Slots;
-use super::{Effort, least_staleness, verify, verify_with};
+use super::{least_staleness, verify};
 use crate::model::*;
 use crate::testing::real_time;
 
@@ -277,9 +279,13 @@ fn results_and_rules_are_judged_on_the_least_visibility() {
                 level,
                 constraints: constraints.with(DueRule::Staleness(bound)),
             };
-            let least =
-                least_staleness(Question { object: &object, level, constraints }, &execution, |_, _| false)
-                    .unwrap();
+            let least = least_staleness(
+                Question { object: &object, level, constraints },
+                &execution,
+                None,
+                |_, _| false,
+            )
+            .unwrap();
             assert!(verify(under(least), &execution).is_ok(), "seed {seed}");
             assert!(least == 0 || verify(under(least - 1), &execution).is_err(), "seed {seed}");
         }

@@ -2,14 +2,17 @@
 
 use std::time::{Duration, Instant};
 
-use crate::input::{History, Reader};
-use crate::model::{Error, Execution, Level, Verdict};
+use crate::input::{Event, EventKind, History, Reader};
+use crate::model::{Constraints, DueRule, Error, Execution, Level, Question, Value, Verdict};
 use crate::report::HtmlReport;
 use crate::run::checker::Checker;
+use crate::run::convergence::Converging;
 use crate::run::inquiry::Grounds;
 use crate::run::options::Options;
-use crate::search::{Cancellation, Findings, Outcome};
+use crate::search::{Budget, Cancellation, Findings, Outcome};
 use crate::testing::{Kind, Shape};
+use crate::types::Type;
+use crate::verify::least_staleness;
 
 fn read(trace: &str) -> History {
     let reader = Reader::new().data_type("counter".parse().unwrap());
@@ -83,6 +86,40 @@ fn a_long_proof_that_there_is_no_time_to_verify_is_withdrawn() {
     };
     assert_eq!(audited(None), (Some(Level::Causal), true));
     assert_eq!(audited(Some(Instant::now())), (None, false));
+}
+
+/// One client adds 60,000 times and then makes a final read, with the execution that explains it.
+fn long_counter() -> (History, Execution) {
+    let mut builder = Reader::new().data_type(Type::Counter).builder();
+    for step in 0..=60_000 {
+        let (name, value) = if step < 60_000 { ("add", 1) } else { ("read", step) };
+        for (time, kind) in (2 * step..).zip([EventKind::Invoke, EventKind::Ok]) {
+            let event = Event::new(0, kind, name, Value::from(value)).final_query(name == "read");
+            builder.push(event.time(time)).unwrap();
+        }
+    }
+    (builder.finish().unwrap().remove(0), Execution { order: (0..=60_000).collect(), ..Execution::default() })
+}
+
+#[test]
+fn no_long_proof_is_verified_past_the_limit() {
+    let (history, execution) = long_counter();
+    let (object, constraints) = (&history.object, Constraints::default().with(DueRule::Convergence(0)));
+    for (limit, is_in_time) in [(None, true), (Some(Instant::now()), false)] {
+        let budget = Budget { limit, ..Budget::UNLIMITED };
+        let mut levels = Grounds::default();
+        levels.findings.record(Level::Complete, Outcome::Holds(execution.clone()));
+        let (question, _) = levels.proof(object).unwrap();
+        assert_eq!(least_staleness(question, &execution, limit, |_, _| false).is_some(), is_in_time);
+
+        let guess = Outcome::if_verified(Question { constraints, ..question }, execution.clone(), &budget);
+        assert_eq!(guess, if is_in_time { Outcome::Holds(execution.clone()) } else { Outcome::Unfinished });
+
+        // The end of a turn alone does not stop it.
+        let mut converging = Converging::new(object, &Options::new()).unwrap();
+        converging.advance(&mut levels, budget.within(Duration::ZERO));
+        assert_eq!(converging.is_borrowed, is_in_time);
+    }
 }
 
 fn with(settings: &[(&str, &str)]) -> Checker {

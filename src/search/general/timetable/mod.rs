@@ -12,7 +12,6 @@ mod tests;
 use crate::model::{Check, Features, Level, OpIndex, Question};
 use crate::search::strategy::Attempt;
 use crate::search::{Budget, Outcome, Strategy};
-use crate::verify::verify;
 use pass::{Pass, Stuck, Wait};
 
 /// It gives up after so many repairs that get no further.
@@ -67,8 +66,7 @@ impl Repairs<'_> {
                 Ok(Some(stuck)) => stuck,
                 Ok(None) => {
                     let execution = self.pass.execution();
-                    let is_valid = verify(self.pass.question, &execution).is_ok();
-                    return if is_valid { Outcome::Holds(execution) } else { Outcome::Declined };
+                    return Outcome::if_verified(self.pass.question, execution, budget);
                 }
             };
             self.futile += 1;

@@ -21,7 +21,6 @@ mod tests;
 use crate::model::{Features, Question};
 use crate::search::strategy::Attempt;
 use crate::search::{Budget, Outcome, Strategy};
-use crate::verify::verify;
 use ledger::Ledger;
 use prefixes::Prefixes;
 pub(crate) use replay::CounterReplay;
@@ -54,7 +53,7 @@ fn attempt(question: Question<'_>, prefixes: &mut Prefixes, budget: Budget<'_>) 
     // Both methods know only some of what a rule implies.
     match outcome {
         _ if !question.features().contains(Features::DUE) => outcome,
-        Outcome::Holds(execution) if verify(question, &execution).is_err() => Outcome::Declined,
+        Outcome::Holds(execution) => Outcome::if_verified(question, execution, &budget),
         Outcome::Declined if !inherits => {
             match by_subsets(Question { constraints: question.constraints.without_dues(), ..question }) {
                 Outcome::Holds(_) => Outcome::Declined,
