@@ -1,6 +1,8 @@
 //! What a session goes on seeing below `peer`: at `monotonic` all that it saw, and below that what the
 //! execution says is lasting.
 
+use super::effort::Effort;
+use super::flaw::Flaw;
 use crate::model::{Execution, Groups, OpIndex, Question};
 
 /// The operations of one session from `from` on, and before `until`, see `observed`.
@@ -21,10 +23,11 @@ pub(super) fn find(
     execution: &Execution,
     sessions: &Groups,
     listed: &Groups,
-) -> Vec<Span> {
+    effort: Effort,
+) -> Result<Vec<Span>, Flaw> {
     let (level, length) = (question.level, question.object.operations.len());
     if level.sees_prefixes() || !level.inherits_views() && execution.lasting.is_empty() {
-        return Vec::new();
+        return Ok(Vec::new());
     }
     let stated = (!level.inherits_views()).then(|| {
         [&execution.lasting, &execution.forgotten].map(|pairs| Groups::new(length, pairs.iter().copied()))
@@ -33,6 +36,8 @@ pub(super) fn find(
     // One more than the place of each operation's open span. That of an earlier session does not count.
     let mut open = vec![0; length];
     for session in 0..question.object.sessions {
+        // A session may gain every earlier update, so all of them together take quadratic time.
+        effort.go_on()?;
         let first = spans.len();
         for &op in sessions.of(session).iter().filter(|&&op| !question.operation(op).is_indeterminate()) {
             let (gained, forgotten) = match &stated {
@@ -53,5 +58,5 @@ pub(super) fn find(
             }
         }
     }
-    spans
+    Ok(spans)
 }

@@ -42,7 +42,7 @@ impl<'a> Visibility<'a> {
         effort.go_on()?;
         let listed = Groups::new(object.operations.len(), execution.listed());
         effort.go_on()?;
-        let spans = spans::find(question, execution, &sessions, &listed);
+        let spans = spans::find(question, execution, &sessions, &listed, effort)?;
         let prefixes = question.level.sees_prefixes().then(|| Prefixes::new(question, order, &listed));
         effort.go_on()?;
         let listing = Listing { question, order, sessions: &sessions, listed: &listed, spans: &spans, rules };
