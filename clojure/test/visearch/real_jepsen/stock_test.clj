@@ -10,6 +10,8 @@
             [visearch.workload :as workload]
             [visearch.workload-test :refer [complete!]]))
 
+(defn- overwrite [_old value] value)
+
 (defn- register-client [initial update-value]
   (let [registers (atom {})]
     (harness/client (fn [_node {f :f, [k v] :value, :as op}]
@@ -17,7 +19,7 @@
                       (assoc op :type :ok, :value (independent/tuple k (or v (@registers k initial))))))))
 
 (deftest the-causal-workload-is-checkable
-  (doseq [[update-value valid?] [[#(do %1 %2) true] [#(or %1 %2) false]]
+  (doseq [[update-value valid?] [[overwrite true] [#(or %1 %2) false]]
           :let [ours (visearch/checker {:level :causal, :initial 0, :rename {:read-init :read}})]]
     (harness/run-test
      {:client    (register-client 0 update-value)
@@ -29,7 +31,7 @@
 
 (deftest a-key-with-only-a-nil-read-is-valid
   (harness/run-test
-   {:client    (register-client nil #(do %1 %2))
+   {:client    (register-client nil overwrite)
     :generator (gen/clients (independent/sequential-generator
                              [0 1] {0 [{:f :read}], 1 [{:f :write, :value 1} {:f :read}]}))
     :checker   (independent/checker (visearch/checker {:expect :linearizable}))}
