@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::format::{self, Entry, EventKind, Sink, Strays};
+use super::format::{self, Entry, EventKind, Sink, UnusedFields};
 use super::history::{History, compile};
 use super::record::draft::Origin;
 use super::record::{Event, Recorder};
@@ -29,13 +29,13 @@ pub struct HistoryBuilder {
     /// Boxed, as a builder is moved several times for each short history.
     recorder: Box<Recorder>,
     /// Of the records that came as maps.
-    strays: Option<Box<Strays>>,
+    unused: Option<Box<UnusedFields>>,
 }
 
 impl HistoryBuilder {
     #[inline]
     pub(super) fn new(reader: Reader) -> HistoryBuilder {
-        HistoryBuilder { recorder: Box::new(Recorder::new(reader, Origin::Events)), strays: None }
+        HistoryBuilder { recorder: Box::new(Recorder::new(reader, Origin::Events)), unused: None }
     }
 
     /// Leaves the names of operations to [`finish`](HistoryBuilder::finish) too, which lets an unknown
@@ -79,9 +79,9 @@ impl HistoryBuilder {
 
     /// Adds an event or a whole call that is a map, by the rules for the records of a file.
     pub fn push_record(&mut self, record: &Value) -> Result<(), Error> {
-        let (reader, strays) = (self.recorder.reader.clone(), self.strays.get_or_insert_default());
-        strays.has_invocation |= self.recorder.has_invocations;
-        format::read_record(record, &reader.log().layout, strays, &mut *self.recorder).map_err(|error| {
+        let (reader, unused) = (self.recorder.reader.clone(), self.unused.get_or_insert_default());
+        unused.has_invocation |= self.recorder.has_invocations;
+        format::read_record(record, &reader.log().layout, unused, &mut *self.recorder).map_err(|error| {
             match error {
                 Error::Input(fault) if fault.line().is_some() => {
                     Origin::Events.fault(self.recorder.position, fault.into_cause())
@@ -130,9 +130,9 @@ impl HistoryBuilder {
     /// The history of each key in order of first appearance, or the one history if there are no
     /// keys. Calls that are still open are indeterminate.
     pub fn finish(mut self) -> Result<Vec<History>, Error> {
-        if let Some(strays) = &self.strays {
+        if let Some(unused) = &self.unused {
             let reader = self.recorder.reader.clone();
-            strays.conclude(&reader.log().layout, &mut *self.recorder)?;
+            unused.conclude(&reader.log().layout, &mut *self.recorder)?;
         }
         compile(self.recorder.finish()?)
     }

@@ -99,9 +99,9 @@ impl Iterator for Histories<'_> {
             Supply::Traces { traces, compiler, left } => {
                 *left = left.map(|left| left.saturating_sub(1));
                 let draft = traces.next(|trace| trace::draft_of(trace, compiler.reader.log()));
-                Some(draft.transpose()?.and_then(|((mut draft, clock, backdrop), key)| {
+                Some(draft.transpose()?.and_then(|((mut draft, clock, context), key)| {
                     draft.key = key.map(Value::from);
-                    compiler.compile_trace(draft, clock, backdrop)
+                    compiler.compile_trace(draft, clock, context)
                 }))
             }
         }

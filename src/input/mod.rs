@@ -12,7 +12,7 @@ pub use builder::HistoryBuilder;
 pub use format::EventKind;
 pub use histories::Histories;
 pub use history::History;
-pub(crate) use history::Written;
+pub(crate) use history::{Provision, Written, WrittenStep};
 pub use record::Event;
 pub(crate) use record::NemesisEvent;
 pub use settings::Reader;

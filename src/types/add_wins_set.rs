@@ -4,10 +4,15 @@ use std::sync::Arc;
 
 use super::definition::{Definition, Inference};
 use super::set::{self, ADDED, REMOVED};
+use super::wording::Wording;
 use crate::model::{Cell, Conflicts, Effect, Survival, Survivors};
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "add-wins-set",
+    wording: Wording {
+        rule: Some("A query finds an element if it sees an add that none of the removes it sees had seen."),
+        ..set::DEFINITION.wording
+    },
     inference: Inference::Never,
     finish: |_, _, semantics| semantics.conflicts = Some(Arc::new(AddWins)),
     ..set::DEFINITION

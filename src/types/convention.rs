@@ -86,7 +86,7 @@ impl Convention {
                     ..nothing
                 })
             }
-            Form::Nudge => {
+            Form::Increment => {
                 let amount = match call.invocation {
                     Term::Empty => Term::NIL,
                     Term::Single(amount) if self.argument_vectors => Term::Atom(amount),

@@ -1,7 +1,8 @@
 //! What a built-in type's file says of it.
 
 use super::encoder::{Encoder, Step};
-use super::form::{Form, Operands};
+use super::form::{Form, Operand, Operands};
+use super::wording::Wording;
 use crate::model::value::{Brief, Pool, Term, Value};
 use crate::model::{Cell, Operation, Semantics};
 
@@ -12,6 +13,7 @@ pub(crate) struct Definition {
     pub verbs: &'static [&'static [Verb]],
     pub contents: Contents,
     pub inference: Inference,
+    pub wording: Wording,
     /// The cell that each element starts as, or why the initial value does not suit.
     pub start: fn(&mut Encoder, &mut Pool, Term) -> Result<Cell, &'static str>,
     /// Gives the semantics what the common effects and checks lack, once all operations are encoded.
@@ -48,7 +50,30 @@ pub(crate) struct Verb {
     pub form: Form,
     /// A completion's value, in words.
     pub shape: &'static str,
+    pub provides: Provides,
     pub encode: fn(&mut Step<'_>, &Operands),
+}
+
+/// Which of an update's arguments a query can find afterwards.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Provides {
+    Nothing,
+    /// The first, as a member.
+    Element,
+    /// The last, under the first as its key.
+    Entry,
+    /// The last.
+    Value,
+}
+
+impl Verb {
+    pub(super) const USUAL: Verb = Verb {
+        names: &[],
+        form: Form::Update(Operand::Any),
+        shape: "a value",
+        provides: Provides::Nothing,
+        encode: |_, _| {},
+    };
 }
 
 impl Definition {
@@ -58,6 +83,7 @@ impl Definition {
         verbs: &[],
         contents: Contents::Numbers,
         inference: Inference::Anywhere,
+        wording: Wording::OF_VALUES,
         start: |_, pool, initial| starts_empty(pool, initial),
         finish: |_, _, _| {},
     };

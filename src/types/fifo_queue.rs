@@ -10,11 +10,18 @@ use rustc_hash::FxHashMap;
 use super::definition::{Contents, Definition, Inference, Verb, starts_empty};
 use super::encoder::Encoder;
 use super::queue;
+use super::wording::Wording;
 use crate::model::value::{Atom, Term};
 use crate::model::{Access, Cell, Check, Effect, Fifo, FifoCall, Meaning, Operation, Semantics, Structure};
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "fifo-queue",
+    wording: Wording {
+        rule: Some(
+            "A dequeue takes the message that was enqueued first, of those that it sees and that are left.",
+        ),
+        ..Wording::OF_VALUES
+    },
     verbs: &[&[ENQUEUE, DEQUEUE, DRAIN]],
     contents: Contents::Whole,
     inference: Inference::Never,

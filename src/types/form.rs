@@ -13,7 +13,7 @@ pub(crate) enum Form {
     /// An update of an element, with a second argument.
     UpdatePair(Operand),
     /// An update by an amount that only its invocation can give, as its reply may be a total.
-    Nudge,
+    Increment,
     /// `cas`: two arguments, and success is the result.
     Swap,
     /// The same for one key of several.
@@ -34,13 +34,13 @@ impl Form {
     }
 
     pub fn is_query(self) -> bool {
-        !matches!(self, Form::Update(_) | Form::UpdatePair(_) | Form::Nudge)
+        !matches!(self, Form::Update(_) | Form::UpdatePair(_) | Form::Increment)
     }
 
     pub fn arity(self) -> usize {
         match self {
             Form::Survey(_) | Form::Extract(_) => 0,
-            Form::Update(_) | Form::Nudge | Form::Ask(_) | Form::Transaction(_) => 1,
+            Form::Update(_) | Form::Increment | Form::Ask(_) | Form::Transaction(_) => 1,
             Form::UpdatePair(_) | Form::Swap => 2,
             Form::SwapAt => 3,
         }

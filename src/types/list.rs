@@ -8,14 +8,20 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::definition::{Contents, Definition, Verb, starts_empty};
+use super::definition::{Contents, Definition, Provides, Verb, starts_empty};
 use super::encoder::{Encoder, Step};
 use super::form::{Form, Operand};
+use super::wording::Wording;
 use crate::model::value::{Action, Term};
 use crate::model::{Cell, Check, Effect, ListTree, Meaning, Structure};
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "list",
+    wording: Wording {
+        element: "key {element}",
+        rule: Some("A read gives all the appends that it sees, in the order that all processes share."),
+        ..Wording::OF_VALUES
+    },
     verbs: &[&[APPEND, READ, TRANSACTION]],
     contents: Contents::Lists,
     start: |_, pool, initial| starts_empty(pool, initial).map(|_| Cell::present(ROOT.into())),
@@ -27,10 +33,12 @@ const APPEND: Verb = Verb {
     names: &["append"],
     form: Form::Update(Operand::Any),
     shape: "a value",
+    provides: Provides::Value,
     encode: |step, call| {
         let item = step.item(call.first);
         step.access.effect = step.encoder.own::<Tree>().append(&[item]);
     },
+    ..Verb::USUAL
 };
 
 const READ: Verb = Verb {
@@ -38,6 +46,7 @@ const READ: Verb = Verb {
     form: Form::Survey(Operand::Sequence),
     shape: "nil or a vector",
     encode: |step, call| step.access.check = read(step, call.answer(), &[]),
+    ..Verb::USUAL
 };
 
 const TRANSACTION: Verb = Verb {
@@ -69,6 +78,7 @@ const TRANSACTION: Verb = Verb {
             }
         }
     },
+    ..Verb::USUAL
 };
 
 /// A read that returned `list` after its own transaction had appended `own`.

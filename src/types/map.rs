@@ -1,14 +1,21 @@
 //! A map: a key's cell holds the number of its value.
 
-use super::definition::{Contents, Definition, Verb};
+use super::definition::{Contents, Definition, Provides, Verb};
 use super::encoder::{Encoder, Step};
 use super::form::{Form, Operand};
 use super::set;
+use super::wording::Wording;
 use crate::model::value::{Action, Atom, Term, Value};
 use crate::model::{Access, Cell, Check, Effect, Number};
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "map",
+    wording: Wording {
+        element: "key {element}",
+        provision: Some("writes {value} to {element}"),
+        takes_initial: true,
+        ..Wording::OF_VALUES
+    },
     verbs: &[&[PUT, REMOVE, GET, READ_ALL, CAS, CONTAINS_VALUE, set::SIZE, TRANSACTION]],
     contents: Contents::Values,
     start: |encoder, pool, initial| Ok(encoder.content(initial, pool).map_or(Cell::ABSENT, Cell::unwritten)),
@@ -19,10 +26,12 @@ const PUT: Verb = Verb {
     names: &["put", "write", "set"],
     form: Form::UpdatePair(Operand::Any),
     shape: "[key value]",
+    provides: Provides::Entry,
     encode: |step, call| {
         step.concern(call.first);
         step.assign(call.second);
     },
+    ..Verb::USUAL
 };
 
 const REMOVE: Verb = Verb { names: &["remove", "delete"], shape: "a key", ..set::REMOVE };
@@ -35,6 +44,7 @@ const GET: Verb = Verb {
         step.concern(call.first);
         step.expect(call.answer());
     },
+    ..Verb::USUAL
 };
 
 /// It lists every entry, and no key that was never written.
@@ -54,6 +64,7 @@ const READ_ALL: Verb = Verb {
         keys.sort_unstable();
         step.push(0, Effect::None, Check::Members(keys.into()));
     },
+    ..Verb::USUAL
 };
 
 /// JSON can write an object's keys only as strings. One that no other call has is the integer that it spells.
@@ -70,6 +81,7 @@ const CAS: Verb = Verb {
     names: &["cas"],
     form: Form::SwapAt,
     shape: "[key old new]",
+    provides: Provides::Entry,
     encode: |step, call| {
         step.concern(call.first);
         if let Term::Pair(old, new) = call.second {
@@ -77,6 +89,7 @@ const CAS: Verb = Verb {
             step.assign(Term::Atom(new));
         }
     },
+    ..Verb::USUAL
 };
 
 const CONTAINS_VALUE: Verb = Verb {
@@ -87,6 +100,7 @@ const CONTAINS_VALUE: Verb = Verb {
     encode: |step, call| {
         step.access.check = Check::HasValue(Number::new(step.item(call.first).into()), call.is_affirmed())
     },
+    ..Verb::USUAL
 };
 
 const TRANSACTION: Verb = Verb {
@@ -112,4 +126,5 @@ const TRANSACTION: Verb = Verb {
             }
         }
     },
+    ..Verb::USUAL
 };

@@ -6,14 +6,19 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::definition::{Contents, Definition, Inference, Verb};
+use super::definition::{Contents, Definition, Inference, Provides, Verb};
 use super::encoder::Encoder;
 use super::form::{Form, Operand};
+use super::wording::Wording;
 use crate::model::value::Value;
 use crate::model::{Cell, Check, Conflicts, Effect, Survival, Survivors};
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "mv-register",
+    wording: Wording {
+        rule: Some("A read gives those of the writes it sees that none of the others had seen."),
+        ..Wording::OF_VALUES
+    },
     verbs: &[&[WRITE, READ]],
     contents: Contents::Values,
     inference: Inference::Never,
@@ -27,7 +32,9 @@ const WRITE: Verb = Verb {
     names: &["write"],
     form: Form::Update(Operand::Any),
     shape: "a value",
+    provides: Provides::Value,
     encode: |step, call| step.access.effect = write(step.item(call.first)),
+    ..Verb::USUAL
 };
 
 const READ: Verb = Verb {
@@ -50,6 +57,7 @@ const READ: Verb = Verb {
         }
         step.access.check = Check::reads(content.map(i128::from));
     },
+    ..Verb::USUAL
 };
 
 fn write(value: u32) -> Effect {

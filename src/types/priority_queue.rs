@@ -2,15 +2,22 @@
 
 use std::collections::BTreeSet;
 
-use super::definition::{Definition, Inference, Verb};
+use super::definition::{Definition, Inference, Provides, Verb};
 use super::encoder::{Encoder, Step, amount, number};
 use super::form::{Form, Operand};
 use super::set;
+use super::wording::Wording;
 use crate::model::value::{Atom, Term};
 use crate::model::{Access, Cell, Check, Effect, Number, Operation, Removal, Semantics};
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "priority-queue",
+    wording: Wording {
+        provision: Some("inserts {element}"),
+        quantity: Some("the priority of {element}"),
+        easier_workload: Some("insert each element once, with a priority of its own"),
+        ..Wording::PLAIN
+    },
     verbs: &[VERBS],
     inference: Inference::OutsideTraces,
     finish: list_removals,
@@ -23,10 +30,12 @@ const INSERT: Verb = Verb {
     names: &["insert", "add"],
     form: Form::UpdatePair(Operand::Number),
     shape: "[element priority], with an integer below 2^92 as the priority",
+    provides: Provides::Element,
     encode: |step, call| {
         step.concern(call.first);
         step.access.effect = Effect::Insert(amount(call.second, step.pool));
     },
+    ..Verb::USUAL
 };
 
 pub(super) const INC: Verb = Verb {
@@ -37,6 +46,7 @@ pub(super) const INC: Verb = Verb {
         step.concern(call.first);
         step.access.effect = Effect::Increase(amount(call.second, step.pool));
     },
+    ..Verb::USUAL
 };
 
 const REMOVE: Verb = Verb { names: &["remove", "rem"], ..set::REMOVE };
@@ -49,6 +59,7 @@ const GET_PRI: Verb = Verb {
         step.concern(call.first);
         step.access.check = Check::reads(number(call.answer(), step.pool));
     },
+    ..Verb::USUAL
 };
 
 const GET_MAX: Verb = Verb {
@@ -56,6 +67,7 @@ const GET_MAX: Verb = Verb {
     form: Form::Survey(Operand::Maximum),
     shape: "nil, or [element priority] with an integer below 2^92 as the priority",
     encode: |step, call| maximum(step, call.answer(), Effect::None),
+    ..Verb::USUAL
 };
 
 const EXTRACT_MAX: Verb = Verb {

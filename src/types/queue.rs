@@ -4,24 +4,32 @@
 
 use std::sync::Arc;
 
-use super::definition::{Definition, Verb};
+use super::definition::{Definition, Provides, Verb};
 use super::encoder::{Encoder, Step};
 use super::form::{Form, Operand};
 use super::set::{ADDED, REMOVED};
+use super::wording::Wording;
 use crate::model::value::Term;
 use crate::model::{Access, Accesses, Cell, Check, Effect, Meaning, Number, Operation, Removal, Semantics};
 
-pub(super) const DEFINITION: Definition =
-    Definition { name: "queue", verbs: &[&[ENQUEUE, DEQUEUE, DRAIN]], finish, ..Definition::USUAL };
+pub(super) const DEFINITION: Definition = Definition {
+    name: "queue",
+    wording: Wording { provision: Some("enqueues {element}"), ..Wording::OF_VALUES },
+    verbs: &[&[ENQUEUE, DEQUEUE, DRAIN]],
+    finish,
+    ..Definition::USUAL
+};
 
 pub(super) const ENQUEUE: Verb = Verb {
     names: &["enqueue"],
     form: Form::Update(Operand::NotNil),
     shape: "a message other than nil",
+    provides: Provides::Value,
     encode: |step, call| {
         step.concern(call.first);
         step.access.effect = ADDED;
     },
+    ..Verb::USUAL
 };
 
 pub(super) const DEQUEUE: Verb = Verb {
@@ -33,6 +41,7 @@ pub(super) const DEQUEUE: Verb = Verb {
         Some(Term::NIL) => step.access.check = Check::Size(0),
         Some(message) => *step.access = dequeue(step.element(message), false),
     },
+    ..Verb::USUAL
 };
 
 pub(super) const DRAIN: Verb = Verb {
@@ -52,6 +61,7 @@ pub(super) const DRAIN: Verb = Verb {
             step.push(copies[0], REMOVED, check);
         }
     },
+    ..Verb::USUAL
 };
 
 /// The elements of a collection in ascending order, with any repeats.

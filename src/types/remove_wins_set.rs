@@ -4,14 +4,18 @@ use std::sync::Arc;
 
 use super::definition::{Definition, Inference};
 use super::set::{self, ADDED, REMOVED};
+use super::wording::Wording;
 use crate::model::{Cell, Conflicts, Effect, Survival, Survivors};
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "remove-wins-set",
+    wording: Wording { rule: Some(RULE), ..set::DEFINITION.wording },
     inference: Inference::Never,
     finish: |_, _, semantics| semantics.conflicts = Some(Arc::new(RemoveWins)),
     ..set::DEFINITION
 };
+
+const RULE: &str = "A query finds an element if it sees an add, and each remove that it sees was seen by an add that it sees.";
 
 #[derive(Debug)]
 struct RemoveWins;

@@ -2,14 +2,20 @@
 
 use std::sync::Arc;
 
-use super::definition::{Definition, Verb, starts_empty};
+use super::definition::{Definition, Provides, Verb, starts_empty};
 use super::encoder::{Step, amount};
 use super::form::{Form, Operand};
+use super::wording::Wording;
 use crate::model::value::Term;
 use crate::model::{Cell, Check, Effect, Number};
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "set",
+    wording: Wording {
+        provision: Some("adds {element}"),
+        easier_workload: Some("add and remove each element at most once"),
+        ..Wording::PLAIN
+    },
     verbs: &[&[ADD, REMOVE, CONTAINS, SIZE, READ]],
     start: |encoder, pool, initial| {
         // So the numbers that the pool gave to the members of each read are element numbers.
@@ -26,10 +32,12 @@ const ADD: Verb = Verb {
     names: &["add", "broadcast"],
     form: Form::Update(Operand::Any),
     shape: "an element",
+    provides: Provides::Element,
     encode: |step, call| {
         step.concern(call.first);
         step.access.effect = ADDED;
     },
+    ..Verb::USUAL
 };
 
 pub(super) const REMOVE: Verb = Verb {
@@ -38,6 +46,7 @@ pub(super) const REMOVE: Verb = Verb {
         step.concern(call.first);
         step.access.effect = REMOVED;
     },
+    provides: Provides::Nothing,
     ..ADD
 };
 
@@ -49,6 +58,7 @@ const CONTAINS: Verb = Verb {
         step.concern(call.first);
         step.access.check = Check::Reads(call.is_affirmed().then_some(Number::ZERO));
     },
+    ..Verb::USUAL
 };
 
 /// A negative size is a result that no state gives.
@@ -60,6 +70,7 @@ pub(super) const SIZE: Verb = Verb {
         let size = u32::try_from(amount(call.answer(), step.pool).get()).unwrap_or(u32::MAX);
         step.access.check = Check::Size(size.into());
     },
+    ..Verb::USUAL
 };
 
 const READ: Verb = Verb {
@@ -67,6 +78,7 @@ const READ: Verb = Verb {
     form: Form::Survey(Operand::Collection),
     shape: "a collection",
     encode: |step, call| step.access.check = Check::Members(members(step, call.answer())),
+    ..Verb::USUAL
 };
 
 fn members(step: &mut Step<'_>, collection: Term) -> Arc<[u32]> {

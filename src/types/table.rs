@@ -92,6 +92,11 @@ impl Type {
         Type::Custom(CustomType::new(data_type))
     }
 
+    /// The names of a built-in type's operations, without their aliases.
+    pub fn operations(&self) -> Vec<&'static str> {
+        self.kind().map_or(Vec::new(), |kind| kind.operation_names(false))
+    }
+
     /// Every built-in type.
     pub fn built_in() -> impl Iterator<Item = Type> {
         Kind::ALL.into_iter().map(Kind::to_type)

@@ -179,19 +179,19 @@ impl Kind {
     }
 
     /// Its operations' main names, or with `aliases` all of them.
-    pub fn operations(self, aliases: bool) -> String {
+    pub fn operation_names(self, aliases: bool) -> Vec<&'static str> {
         let mut names: Vec<&str> = Vec::new();
         for verb in self.definition().verbs.iter().copied().flatten() {
             for name in verb.names.iter().take(if aliases { usize::MAX } else { 1 }) {
                 names.extend((!names.contains(name)).then_some(name));
             }
         }
-        names.join(", ")
+        names
     }
 
     /// The message for an operation that the type lacks.
     pub fn unknown_operation(self, name: impl std::fmt::Display) -> Message {
-        let (kind, known) = (self.name(), self.operations(true));
+        let (kind, known) = (self.name(), self.operation_names(true).join(", "));
         message!("unknown operation `{name}`: expected one of the {kind}'s: {known}").then(unknown_hint())
     }
 }

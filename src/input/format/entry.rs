@@ -1,5 +1,6 @@
 //! What every format hands on: one event or one whole call at a time.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use crate::model::value::{Loose, Value};
@@ -19,7 +20,7 @@ pub enum EventKind {
 }
 
 impl EventKind {
-    const NAMES: [(&str, EventKind); 11] = [
+    const NAMES: [(&str, EventKind); 12] = [
         ("invoke", EventKind::Invoke),
         ("ok", EventKind::Ok),
         ("fail", EventKind::Fail),
@@ -31,6 +32,7 @@ impl EventKind {
         ("timed_out", EventKind::Info),
         ("timedout", EventKind::Info),
         ("unknown", EventKind::Info),
+        ("error", EventKind::Info),
     ];
 
     #[inline(always)]
@@ -53,6 +55,9 @@ impl fmt::Display for EventKind {
     }
 }
 
+/// The name and the text of a field that says nothing of what a call did, such as its `node`.
+pub(crate) type OtherField<'a> = (Cow<'a, [u8]>, Cow<'a, [u8]>);
+
 /// One event, or one whole call, borrowed from its reader. Times are in nanoseconds.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Entry<'a> {
@@ -73,6 +78,7 @@ pub(crate) struct Entry<'a> {
     pub span: Option<(i64, Option<i64>)>,
     /// From 1, or 0 if the event comes from no text.
     pub line: u64,
+    pub others: &'a [OtherField<'a>],
 }
 
 impl<'a> Entry<'a> {
@@ -91,6 +97,7 @@ impl<'a> Entry<'a> {
             time: None,
             span: None,
             line: 0,
+            others: &[],
         }
     }
 }

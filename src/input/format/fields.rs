@@ -4,11 +4,11 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use super::cursor::excerpt;
-use super::entry::{Entry, EventKind, Sink, is_nemesis};
+use super::entry::{Entry, EventKind, OtherField, Sink, is_nemesis};
 use super::layout::{Field, Naming, plain};
 use super::notation::Payload;
-use super::strays::Strays;
 use super::time;
+use super::unused_fields::UnusedFields;
 use crate::model::value::{Action, Brief, Loose, Value};
 use crate::model::{Error, Message, message};
 use crate::types::{Kind, Word};
@@ -123,7 +123,8 @@ impl Fields<'_> {
     pub fn deliver(
         &mut self,
         items: &[Value],
-        strays: &mut Strays,
+        others: &[OtherField<'_>],
+        unused: &mut UnusedFields,
         sink: &mut impl Sink,
     ) -> Result<bool, Error> {
         self.settle_names()?;
@@ -134,24 +135,25 @@ impl Fields<'_> {
         let is_nemesis = is_named && is_nemesis(&self.process);
         let written_kind = self.kind.as_deref().map(plain).filter(|kind| !matches!(*kind, b"" | b"nil"));
         let kind = match written_kind.map(|kind| EventKind::named(kind).ok_or(kind)) {
+            Some(Ok(EventKind::Fail)) => EventKind::Fail,
             _ if is_nemesis => EventKind::Info,
             Some(Ok(kind)) => kind,
             Some(Err(found)) => {
                 let expected = "the :type :invoke, :ok, :fail or :info (timeout)";
                 return Err(self.fault(format_args!("expected {expected}, but found `{}`", excerpt(found))));
             }
-            None if strays.has_invocation => return Err(self.missing(Field::Type)),
+            None if unused.has_invocation => return Err(self.missing(Field::Type)),
             None => EventKind::Ok,
         };
-        let may_be_nemesis = is_named && kind == EventKind::Info;
+        let may_be_nemesis = is_nemesis || is_named && kind == EventKind::Info;
         if self.unreadable.is_some() && !(is_nemesis || may_be_nemesis && self.start.get().is_none()) {
             return Err(self.unreadable.take().map_or_else(|| self.missing(Field::Value), |error| *error));
         }
         let value = self.value.loose(items);
         let name = match self.name.as_deref().map(plain) {
             Some(name) if !name.is_empty() => name,
-            _ if is_transaction(value, strays.has_transaction) && !is_nemesis => {
-                strays.has_transaction = true;
+            _ if is_transaction(value, unused.has_transaction) && !is_nemesis => {
+                unused.has_transaction = true;
                 b"txn"
             }
             _ if may_be_nemesis => b"",
@@ -164,14 +166,15 @@ impl Fields<'_> {
             is_final: self.is_final,
             time: self.time.get(),
             line: self.line,
+            others,
             ..Entry::plain(&self.process, kind, name, value)
         };
-        strays.has_invocation |= kind == EventKind::Invoke;
-        if entry.time.is_none() || !strays.has_invocation {
-            self.add_times(&mut entry, may_be_nemesis, strays, sink)?;
+        unused.has_invocation |= kind == EventKind::Invoke;
+        if entry.time.is_none() || !unused.has_invocation {
+            self.add_times(&mut entry, may_be_nemesis, unused, sink)?;
         }
-        if !strays.has_answer && kind == EventKind::Ok && is_query(name) {
-            strays.note_query(!matches!(entry.result.unwrap_or(value), Loose::Whole(Value::Nil)));
+        if !unused.has_answer && kind == EventKind::Ok && is_query(name) {
+            unused.note_query(!matches!(entry.result.unwrap_or(value), Loose::Whole(Value::Nil)));
         }
         sink.take(&entry)?;
         Ok(!may_be_nemesis || entry.span.is_some() && !is_nemesis)
@@ -183,7 +186,7 @@ impl Fields<'_> {
         &self,
         entry: &mut Entry<'_>,
         may_be_nemesis: bool,
-        strays: &mut Strays,
+        unused: &mut UnusedFields,
         sink: &mut impl Sink,
     ) -> Result<(), Error> {
         if let (Stamp::Unreadable(_), None, Stamp::Absent) = (&self.time, self.index, &self.start) {
@@ -193,7 +196,7 @@ impl Fields<'_> {
                 " lets them have fractions"
             ));
         }
-        if strays.has_invocation {
+        if unused.has_invocation {
             entry.time = if entry.kind == EventKind::Invoke { &self.start } else { &self.end }.get();
             return Ok(());
         }
@@ -203,7 +206,7 @@ impl Fields<'_> {
             }
         }
         let Some(start) = self.start.get() else {
-            let is_call = strays.has_call || self.present & (Field::Start.bit() | Field::End.bit()) != 0;
+            let is_call = unused.has_call || self.present & (Field::Start.bit() | Field::End.bit()) != 0;
             return if is_call && !may_be_nemesis { Err(self.missing(Field::Start)) } else { Ok(()) };
         };
         // A call that did not succeed often has 0 or -1 in place of its end.
@@ -214,7 +217,7 @@ impl Fields<'_> {
             sink.warn("a call that seems to have succeeded has no end, so it counts as timed out");
         }
         entry.span = Some((start, end));
-        strays.has_call |= !may_be_nemesis;
+        unused.has_call |= !may_be_nemesis;
         Ok(())
     }
 

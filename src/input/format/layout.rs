@@ -113,7 +113,7 @@ impl Layout {
     }
 
     /// Whether a key that stands for no field by its name is put to no use, or to less than its name suggests.
-    pub(super) fn is_stray(&self, key: &[u8]) -> bool {
+    pub(super) fn is_unused(&self, key: &[u8]) -> bool {
         let mut rests = self.paths().filter_map(|(_, path)| beyond(path, key)).peekable();
         let is_unused = rests.peek().is_none();
         let is_unplaced = |(field, _)| self.paths().all(|(placed, _)| placed != field);

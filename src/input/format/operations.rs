@@ -4,13 +4,13 @@ use std::borrow::Cow;
 
 use super::cursor::{Cursor, Parsed};
 use super::edn::Edn;
-use super::entry::Sink;
+use super::entry::{OtherField, Sink};
 use super::fields::{Fields, Stamp};
 use super::input::{Input, OPERATION_LIMIT};
 use super::layout::{Field, Layout, Naming, beyond, plain};
 use super::notation::{Notation, Opened};
-use super::strays::Strays;
 use super::time::leading_time;
+use super::unused_fields::UnusedFields;
 use crate::model::Error;
 use crate::model::value::Value;
 
@@ -20,13 +20,13 @@ pub(crate) fn read_operations<N: Notation>(
     layout: &Layout,
     sink: &mut impl Sink,
 ) -> Result<(), Error> {
-    let (mut place, mut strays) = (Place::Start, Strays::default());
+    let (mut place, mut unused) = (Place::Start, UnusedFields::default());
     loop {
         let mut parser = Parser::new(input.window(), input.line(), layout);
         let (read, line, is_done) = loop {
             let (start, line) = (parser.cursor.position, parser.cursor.line);
             let mut fields = Fields::default();
-            parser.begin(&strays);
+            parser.begin();
             let step = parser.step::<N>(place, &mut fields);
             let Cursor { position, starved, .. } = parser.cursor;
             if position - start > OPERATION_LIMIT {
@@ -45,13 +45,13 @@ pub(crate) fn read_operations<N: Notation>(
                 break (position, parser.cursor.line, true);
             };
             if fields.line != 0 {
-                parser.deliver(&mut fields, &mut strays, sink).map_err(|error| judge(error, &fields))?;
+                parser.deliver(&mut fields, &mut unused, sink).map_err(|error| judge(error, &fields))?;
             }
             place = next;
         };
         input.consume(read, line);
         if is_done {
-            return strays.conclude(layout, sink);
+            return unused.conclude(layout, sink);
         }
         input.fill("an operation", OPERATION_LIMIT)?;
     }
@@ -61,14 +61,13 @@ pub(crate) fn read_operations<N: Notation>(
 pub(crate) fn read_record(
     record: &Value,
     layout: &Layout,
-    strays: &mut Strays,
+    unused: &mut UnusedFields,
     sink: &mut impl Sink,
 ) -> Result<(), Error> {
     let text = record.to_string();
     let (mut parser, mut fields) = (Parser::new(text.as_bytes(), 0, layout), Fields::default());
-    parser.begin(strays);
     parser.record::<Edn>(&mut fields).map_err(|error| *error)?;
-    parser.deliver(&mut fields, strays, sink)
+    parser.deliver(&mut fields, unused, sink)
 }
 
 #[derive(Clone, Copy)]
@@ -87,32 +86,30 @@ enum Place {
 struct Parser<'a> {
     cursor: Cursor<'a>,
     layout: &'a Layout,
-    /// The name and the text of each field of this record that is put to no use, if they are wanted.
-    strays: Vec<(Cow<'a, [u8]>, &'a [u8])>,
-    wants_strays: bool,
+    /// The fields of this record that are put to no use.
+    others: Vec<OtherField<'a>>,
 }
 
 impl<'a> Parser<'a> {
     fn new(text: &'a [u8], line: u64, layout: &'a Layout) -> Parser<'a> {
-        Parser { cursor: Cursor::new(text, line), layout, strays: Vec::new(), wants_strays: true }
+        Parser { cursor: Cursor::new(text, line), layout, others: Vec::new() }
     }
 
     #[inline]
-    fn begin(&mut self, strays: &Strays) {
+    fn begin(&mut self) {
         self.cursor.items.clear();
-        self.strays.clear();
-        self.wants_strays = !strays.is_settled();
+        self.others.clear();
     }
 
     #[inline(always)]
     fn deliver(
         &self,
         fields: &mut Fields<'_>,
-        strays: &mut Strays,
+        unused: &mut UnusedFields,
         sink: &mut impl Sink,
     ) -> Result<(), Error> {
-        if fields.deliver(&self.cursor.items, strays, sink)? {
-            strays.note(fields.present, self.strays.iter().map(|(name, text)| (&**name, *text)));
+        if fields.deliver(&self.cursor.items, &self.others, unused, sink)? {
+            unused.note(fields.present, &self.others);
         }
         Ok(())
     }
@@ -243,8 +240,8 @@ impl<'a> Parser<'a> {
         if named.is_none() {
             let rest = self.cursor.rest();
             N::skip(&mut self.cursor)?;
-            if self.wants_strays && self.layout.is_stray(&key) {
-                self.strays.push((key, &rest[..rest.len() - self.cursor.rest().len()]));
+            if self.layout.is_unused(&key) {
+                self.others.push((key, unquoted(&rest[..rest.len() - self.cursor.rest().len()]).into()));
             }
         }
         Ok(named)
@@ -297,6 +294,15 @@ impl<'a> Parser<'a> {
             }
         }
         Ok(())
+    }
+}
+
+/// A string's text or a keyword's name, and any other value as it is written.
+fn unquoted(text: &[u8]) -> &[u8] {
+    match text {
+        [b'"', inner @ .., b'"'] | [b':', inner @ ..] => inner,
+        b"nil" | b"null" => b"",
+        _ => text,
     }
 }
 

@@ -2,15 +2,17 @@
 
 use std::borrow::Cow;
 
+use smallvec::SmallVec;
+
 use super::cell::Values;
 use super::cursor::excerpt;
-use super::entry::Sink;
+use super::entry::{OtherField, Sink};
 use super::fields::{Fields, Stamp};
 use super::input::{Input, count_lines, first_line, may_be_cut};
 use super::layout::{Field, Layout, Naming, beyond};
 use super::notation::Payload;
 use super::rows::{Row, each_row};
-use super::strays::Strays;
+use super::unused_fields::UnusedFields;
 use crate::model::Error;
 use crate::model::value::Value;
 
@@ -90,7 +92,7 @@ pub(crate) fn read_table(
         }
         table.read_row(cells, line, layout, sink)
     })?;
-    table.map_or(Ok(()), |table| table.strays.conclude(layout, sink))
+    table.map_or(Ok(()), |table| table.unused.conclude(layout, sink))
 }
 
 struct Table {
@@ -99,9 +101,9 @@ struct Table {
     width: usize,
     /// The column of each field that has one.
     columns: Vec<(Field, usize)>,
-    stray_columns: Vec<usize>,
+    unused_columns: Vec<usize>,
     present: u16,
-    strays: Strays,
+    unused: UnusedFields,
     values: Values,
     has_integer: bool,
     has_whole_float: bool,
@@ -120,16 +122,17 @@ impl Table {
             }
         }
         fields.settle_names()?;
-        let is_stray =
+        let is_unused =
             |column: &usize| !header[*column].is_empty() && columns.iter().all(|(_, used)| used != column);
-        let (stray_columns, strays) = ((0..header.len()).filter(is_stray).collect(), Strays::default());
+        let (unused_columns, unused) =
+            ((0..header.len()).filter(is_unused).collect(), UnusedFields::default());
         Ok(Table {
             header,
             width: row.len(),
             columns,
-            stray_columns,
+            unused_columns,
             present: fields.present,
-            strays,
+            unused,
             values: Values::default(),
             has_integer: false,
             has_whole_float: false,
@@ -194,9 +197,10 @@ impl Table {
                 _ => {}
             }
         }
-        if fields.deliver(&[], &mut self.strays, sink)? {
-            let stray = |&column: &usize| (&self.header[column][..], trimmed(row[column]));
-            self.strays.note(self.present, self.stray_columns.iter().map(stray));
+        let other = |&column: &usize| (self.header[column][..].into(), trimmed(row[column]).into());
+        let others: SmallVec<[OtherField<'_>; 4]> = self.unused_columns.iter().map(other).collect();
+        if fields.deliver(&[], &others, &mut self.unused, sink)? {
+            self.unused.note(self.present, &others);
         }
         Ok(())
     }

@@ -10,13 +10,13 @@ use super::reading::{Fault, Reading, Style};
 use super::written::Transcript;
 use crate::input::format::{EventKind, out_of_memory};
 use crate::input::record::draft::Draft;
-use crate::input::record::{Backdrop, Clock, Record, Recording};
+use crate::input::record::{Clock, Context, Record, Recording};
 use crate::input::settings::Reader;
 use crate::model::value::{Numbering, Pool, Value};
 use crate::model::{
     Access, Accesses, Cell, Effect, Error, Features, Link, Object, OpIndex, Operation, Semantics,
 };
-use crate::types::{Call, Contents, Encoder, Machine, Step, Type};
+use crate::types::{Call, Contents, CustomTable, Encoder, Step, Type};
 
 /// Beyond so many calls in one input, even those of a short key are worth packing.
 const LARGE: usize = 1 << 18;
@@ -24,24 +24,24 @@ const LARGE: usize = 1 << 18;
 /// The history of each key of an input. There is at least one.
 #[inline]
 pub(crate) fn compile(recording: Recording) -> Result<Vec<History>, Error> {
-    let Recording { reader, drafts, clocks, mut backdrop, is_instant } = recording;
+    let Recording { reader, drafts, clocks, mut context, is_instant } = recording;
     let compiler = Compiler::new(reader)?;
     let reading = compiler.reading(&drafts, if is_instant { Style::Instants } else { Style::Calls })?;
-    reading.and_then(Reading::warning).into_iter().for_each(|warning| backdrop.warn(warning));
+    reading.and_then(Reading::warning).into_iter().for_each(|warning| context.warn(warning));
     let mut histories = Vec::new();
     histories.try_reserve_exact(drafts.len()).map_err(out_of_memory)?;
     let is_large = drafts.iter().map(|draft| draft.records.len()).sum::<usize>() > LARGE;
     for (draft, clock) in drafts.into_iter().zip(clocks) {
         let built = histories.len();
-        histories.push(compiler.compile(draft, reading, &mut |warning| backdrop.warn(warning))?);
-        histories[built].set_clock(clock, &backdrop.nemesis);
+        histories.push(compiler.compile(draft, reading, &mut |warning| context.warn(warning))?);
+        histories[built].set_clock(clock, &context.nemesis);
         if is_large {
             histories[built].transcript.records.seal()?;
         }
     }
-    if backdrop != Backdrop::default() {
-        let backdrop = Arc::new(backdrop);
-        histories.iter_mut().for_each(|history| history.backdrop = Some(Arc::clone(&backdrop)));
+    if context != Context::default() {
+        let context = Arc::new(context);
+        histories.iter_mut().for_each(|history| history.context = Some(Arc::clone(&context)));
     }
     Ok(histories)
 }
@@ -68,13 +68,13 @@ impl Compiler {
         &self,
         draft: Draft,
         clock: Clock,
-        backdrop: Option<Backdrop>,
+        context: Option<Context>,
     ) -> Result<History, Error> {
         let reading = self.reading(std::slice::from_ref(&draft), Style::Trace)?;
         let mut history = self.compile(draft, reading, &mut |_| {});
         if let Ok(history) = &mut history {
             history.set_clock(clock, &[]);
-            history.backdrop = backdrop.map(Arc::new);
+            history.context = context.map(Arc::new);
         }
         history
     }
@@ -117,11 +117,11 @@ impl Compiler {
                 reading.kind.to_type()
             }
             (None, Some(data_type @ Type::Custom(custom))) => {
-                let machine = custom.machine()?;
+                let table = custom.table()?;
                 for record in records.iter() {
-                    assembly.add_custom(&record, &machine, &mut encoder, &mut pool)?;
+                    assembly.add_custom(&record, &table, &mut encoder, &mut pool)?;
                 }
-                semantics = machine.semantics();
+                semantics = table.semantics();
                 data_type.clone()
             }
             _ => return Err(Error::Internal("a history has no data type".into())),
@@ -154,8 +154,8 @@ impl Compiler {
             elements,
             key,
             data_type,
-            transcript: Transcript { records, dropped, pool, reading, processes, contents },
-            backdrop: None,
+            transcript: Transcript { records, origin, dropped, pool, reading, processes, contents },
+            context: None,
         })
     }
 }
@@ -222,14 +222,14 @@ impl Assembly {
     fn add_custom(
         &mut self,
         record: &Record,
-        machine: &Machine,
+        table: &CustomTable,
         encoder: &mut Encoder,
         pool: &mut Pool,
     ) -> Result<(), Error> {
         if record.outcome != EventKind::Fail {
             let result = record.exchange().completion.map(|result| pool.value(result));
             let call =
-                machine.number(Call::new(record.name.text(pool), pool.value(record.argument), result))?;
+                table.number(Call::new(record.name.text(pool), pool.value(record.argument), result))?;
             if record.outcome == EventKind::Ok || call.effect != Effect::None {
                 let operation = self.add(record).only_mut();
                 operation.element = encoder.elements.number(pool.atom(&call.part));

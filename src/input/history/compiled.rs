@@ -6,10 +6,11 @@ use rustc_hash::FxHashSet;
 
 use super::written::{Transcript, Written};
 use crate::input::format::EventKind;
-use crate::input::record::{Backdrop, Record};
+use crate::input::record::draft::Origin;
+use crate::input::record::{Context, Record};
 use crate::model::value::Value;
 use crate::model::{Features, Object, OpIndex, Structure};
-use crate::types::{Contents, Encoder, Kind, Type};
+use crate::types::{Contents, Encoder, Kind, Type, Wording};
 
 /// What the clients of one object did and saw. A [`Reader`](crate::Reader) makes one.
 #[derive(Clone, Debug)]
@@ -20,7 +21,7 @@ pub struct History {
     pub(super) key: Option<Value>,
     pub(super) data_type: Type,
     pub(super) transcript: Transcript,
-    pub(super) backdrop: Option<Arc<Backdrop>>,
+    pub(super) context: Option<Arc<Context>>,
 }
 
 impl History {
@@ -61,12 +62,12 @@ impl History {
 
     /// Reasons to doubt that the input is a faithful history. Show them to the user.
     pub fn warnings(&self) -> &[String] {
-        self.backdrop.as_ref().map_or(&[], |backdrop| &backdrop.warnings)
+        self.context.as_ref().map_or(&[], |context| &context.warnings)
     }
 
     /// Whether an operation is on a file's last line, which has no line end and so may be cut within a value.
     pub(crate) fn may_be_cut(&self, operation: OpIndex) -> bool {
-        let cut = self.backdrop.as_ref().map_or(&[][..], |backdrop| &backdrop.cut_places);
+        let cut = self.context.as_ref().map_or(&[][..], |context| &context.cut_places);
         !cut.is_empty() && self.transcript.record(operation).places.iter().any(|place| cut.contains(place))
     }
 
@@ -88,6 +89,44 @@ impl History {
 
     pub(crate) fn written(&self, operation: OpIndex) -> Written<'_> {
         self.transcript.written(&self.transcript.record(operation))
+    }
+
+    /// The line of a call's first record, with its file if several were merged. `None` unless it came from text.
+    pub(crate) fn line(&self, call: &Written<'_>) -> Option<(Option<&str>, u64)> {
+        let Origin::Line(first) = self.transcript.origin else { return None };
+        let line = first + u64::from(call.place);
+        let merged = self.context.as_ref().and_then(|context| context.files.find(line));
+        Some(merged.map_or((None, line), |(file, line)| (Some(file), line)))
+    }
+
+    /// The name and the text of each further field of a call, such as `node`.
+    pub(crate) fn fields(&self, call: &Written<'_>) -> impl Iterator<Item = (&str, &str)> + use<'_> {
+        self.fields_at(call.positions)
+    }
+
+    /// One such field of an operation.
+    pub(crate) fn field(&self, operation: OpIndex, name: &str) -> Option<&str> {
+        let mut fields = self.fields_at(self.transcript.record(operation).positions);
+        fields.find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, text)| text)
+    }
+
+    fn fields_at(&self, positions: [u32; 2]) -> impl Iterator<Item = (&str, &str)> {
+        self.context.iter().flat_map(move |context| context.other_fields.of(positions))
+    }
+
+    /// How its type speaks of itself.
+    pub(crate) fn wording(&self) -> &'static Wording {
+        self.data_type.kind().map_or(&Wording::PLAIN, |kind| &kind.definition().wording)
+    }
+
+    /// What the content of a cell stands for. `None` for a custom type.
+    pub(crate) fn contents(&self) -> Option<Contents> {
+        Some(self.data_type.kind()?.definition().contents)
+    }
+
+    /// Whether some call of a built-in type is a transaction.
+    pub fn has_transactions(&self) -> bool {
+        self.transcript.pool.has_transactions()
     }
 
     /// The calls that failed, and the queries that have no result.

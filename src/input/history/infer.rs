@@ -117,8 +117,9 @@ fn agree(readings: &[Reading], drafts: &[Draft], initial: &Value) -> bool {
 #[cold]
 fn no_type_has(record: &Record, draft: &Draft, kinds: u32) -> Error {
     let name = Brief(Escaped(record.name.text(&draft.pool)));
-    let types =
-        alternatives(each(kinds).map(|kind| format!("a {} ({})", kind.name(), kind.operations(false))));
+    let types = alternatives(
+        each(kinds).map(|kind| format!("a {} ({})", kind.name(), kind.operation_names(false).join(", "))),
+    );
     let message =
         message!("unknown operation `{name}`: expected an operation of {types}").then(unknown_hint());
     draft.origin.fault(record.places[0], message)

@@ -10,4 +10,4 @@ mod written;
 
 pub(super) use compile::{Compiler, compile};
 pub use compiled::History;
-pub(crate) use written::Written;
+pub(crate) use written::{Provision, Written, WrittenStep};

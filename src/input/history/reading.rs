@@ -5,7 +5,7 @@ use crate::input::record::Record;
 use crate::input::record::draft::{Draft, Origin};
 use crate::model::value::{Brief, Escaped, Pool, Term};
 use crate::model::{Error, Message, message};
-use crate::types::{Convention, Form, Kind, Misfit, Usage, Verb};
+use crate::types::{Clues, Convention, Form, Kind, Misfit, Verb};
 
 /// What the form of an input tells about its values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,7 +50,7 @@ impl Reading {
         if style == Style::Trace {
             return known;
         }
-        let mut usage = Usage::default();
+        let mut clues = Clues::default();
         for draft in drafts {
             let calls = (0..draft.records.len()).filter_map(
                 #[inline(always)]
@@ -65,17 +65,17 @@ impl Reading {
                     )
                 },
             );
-            usage.gather(calls, &draft.pool, style == Style::Instants);
+            clues.gather(calls, &draft.pool, style == Style::Instants);
         }
-        let may_be_keyed = drafts[0].key.is_none() && usage.may_be_keyed();
+        let may_be_keyed = drafts[0].key.is_none() && clues.may_be_keyed();
         if style == Style::Instants {
             return Reading { may_be_keyed, ..known };
         }
         Reading {
-            convention: usage.convention(),
+            convention: clues.convention(),
             may_be_keyed,
-            is_keyed: may_be_keyed && usage.is_keyed(),
-            has_changed_update: usage.has_changed_update(),
+            is_keyed: may_be_keyed && clues.is_keyed(),
+            has_changed_update: clues.has_changed_update(),
             ..known
         }
     }

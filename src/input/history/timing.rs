@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::compiled::History;
+use super::nemesis::leaves_fault;
 use crate::input::format::EventKind;
 use crate::input::record::{Clock, NemesisEvent};
 use crate::model::{Effect, Object, OpIndex, Operation, Times, Timing};
@@ -27,7 +28,7 @@ impl History {
 
     /// Why a rule that needs times cannot be applied, if it cannot.
     pub(crate) fn why_untimed(&self) -> Option<&str> {
-        let fault = self.backdrop.as_ref().and_then(|backdrop| backdrop.time_fault.as_deref());
+        let fault = self.context.as_ref().and_then(|context| context.time_fault.as_deref());
         let is_timed = self.is_empty() || self.object.time(0).is_some();
         fault.or((!is_timed).then_some("the history has no times"))
     }
@@ -45,7 +46,7 @@ impl History {
     }
 
     pub(super) fn nemesis_events(&self) -> &[NemesisEvent] {
-        self.backdrop.as_ref().map_or(&[], |backdrop| &backdrop.nemesis)
+        self.context.as_ref().map_or(&[], |context| &context.nemesis)
     }
 }
 
@@ -65,7 +66,7 @@ fn marked_finals(object: &Object, marked: &[u32]) -> Vec<(u32, i64)> {
     if finals.is_empty() { vec![(Operation::NEVER, Timing::MARKED)] } else { finals }
 }
 
-/// Each session's last query of each element, if it began after every update and nemesis event.
+/// Each session's last query of each element, if it began after every update and nemesis event, with no fault in force.
 #[inline]
 fn inferred_finals(object: &Object, clock: &Clock, nemesis: &[NemesisEvent]) -> Vec<(u32, i64)> {
     let operations = &object.operations;
@@ -73,7 +74,7 @@ fn inferred_finals(object: &Object, clock: &Clock, nemesis: &[NemesisEvent]) -> 
     else {
         return Vec::new();
     };
-    if tail.is_empty() {
+    if tail.is_empty() || leaves_fault(nemesis) {
         return Vec::new();
     }
     let last_event = |update: &Operation| match update.is_indeterminate() {

@@ -4,15 +4,17 @@ use std::fmt;
 
 use super::reading::Reading;
 use crate::input::format::EventKind;
+use crate::input::record::draft::Origin;
 use crate::input::record::{Record, Records};
 use crate::model::OpIndex;
-use crate::model::value::{Atom, Brief, Escaped, Pool, Term, Value};
-use crate::types::{Exchange, Form, Operand};
+use crate::model::value::{Action, Atom, Brief, Escaped, Pool, Term, Value};
+use crate::types::{Exchange, Form, Operand, Provides};
 
 /// What a history keeps of its input.
 #[derive(Clone, Debug)]
 pub(super) struct Transcript {
     pub records: Records,
+    pub origin: Origin,
     /// For each call that failed, or is a query with no result, how many operations come before it.
     pub dropped: Vec<OpIndex>,
     pub pool: Pool,
@@ -42,6 +44,80 @@ pub(crate) struct Written<'a> {
     /// are its steps, each `[:r k v]`, `[:w k v]` or `[:append k v]`.
     pub arguments: Vec<Value>,
     pub result: Option<Value>,
+    /// Its events' positions in the input, and the place of its invocation there.
+    pub(super) positions: [u32; 2],
+    pub(super) place: u32,
+    form: Option<Form>,
+    provides: Provides,
+}
+
+/// One step of a transaction. It prints as in `[:r 1 5]`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct WrittenStep<'a> {
+    pub action: &'a Value,
+    pub is_read: bool,
+    pub key: &'a Value,
+    pub value: &'a Value,
+}
+
+/// What an update puts into the object, for a query to find.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Provision {
+    /// A member or a key.
+    pub element: Option<Value>,
+    pub value: Option<Value>,
+}
+
+impl Written<'_> {
+    pub fn is_transaction(&self) -> bool {
+        matches!(self.form, Some(Form::Transaction(_)))
+    }
+
+    /// None unless it is a transaction.
+    pub fn steps(&self) -> impl Iterator<Item = WrittenStep<'_>> {
+        self.arguments.iter().filter(|_| self.is_transaction()).filter_map(|step| {
+            let [action, key, value] = step.as_vector()? else { return None };
+            Some(WrittenStep {
+                action,
+                is_read: action.as_keyword() == Some(Action::Read.name()),
+                key,
+                value,
+            })
+        })
+    }
+
+    /// `None` for a query, a removal, an amount or a transaction.
+    pub fn provision(&self) -> Option<Provision> {
+        let (first, last) = (self.arguments.first().cloned(), self.arguments.last().cloned());
+        match self.provides {
+            Provides::Nothing => None,
+            Provides::Element => {
+                Some(Provision { element: first.or_else(|| self.result.clone()), value: None })
+            }
+            Provides::Entry => Some(Provision { element: first, value: last }),
+            Provides::Value => Some(Provision { element: None, value: last }),
+        }
+    }
+
+    /// The items of its result if that is a collection of values, and else the result alone, unless it is nil.
+    pub fn returned(&self) -> &[Value] {
+        let Some(result) = self.result.as_ref().filter(|result| !result.is_nil()) else { return &[] };
+        let is_collection = matches!(
+            self.form,
+            Some(Form::Survey(Operand::Collection | Operand::Sequence) | Form::Extract(Operand::Collection))
+        );
+        result
+            .as_vector()
+            .or(result.as_set())
+            .filter(|_| is_collection)
+            .unwrap_or(std::slice::from_ref(result))
+    }
+}
+
+impl fmt::Display for WrittenStep<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "[{} {} {}]", self.action, Brief(self.key), Brief(self.value))
+    }
 }
 
 impl fmt::Display for Written<'_> {
@@ -90,6 +166,10 @@ impl Transcript {
             outcome: if record.outcome == EventKind::Invoke { EventKind::Info } else { record.outcome },
             arguments,
             result,
+            positions: record.positions,
+            place: record.places[0],
+            form: verb.map(|verb| verb.form),
+            provides: verb.map_or(Provides::Nothing, |verb| verb.provides),
         }
     }
 
@@ -107,7 +187,7 @@ impl Transcript {
                     None,
                 ));
             }
-            (Form::Nudge, _) if operands.first == Term::NIL => return Some((Vec::new(), None)),
+            (Form::Increment, _) if operands.first == Term::NIL => return Some((Vec::new(), None)),
             _ => {}
         }
         let arguments = [operands.first, operands.second].into_iter().take(form.arity());

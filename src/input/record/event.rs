@@ -1,6 +1,6 @@
 //! One line of a Jepsen history, for a caller that records its own.
 
-use crate::input::format::{Entry, EventKind};
+use crate::input::format::{Entry, EventKind, OtherField};
 use crate::model::value::{Loose, Value};
 use crate::types::Word;
 
@@ -17,6 +17,7 @@ pub struct Event {
     result: Option<Value>,
     time: Option<i64>,
     is_final: bool,
+    others: Vec<OtherField<'static>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,6 +45,7 @@ impl Event {
             result: None,
             time: None,
             is_final: false,
+            others: Vec::new(),
         }
     }
 
@@ -85,12 +87,20 @@ impl Event {
         Event { is_final, ..self }
     }
 
+    /// Any other field, such as the `node` that served the call. Counterexamples show it.
+    pub fn field(mut self, name: &str, text: &str) -> Event {
+        self.others.push((name.as_bytes().to_vec().into(), text.as_bytes().to_vec().into()));
+        self
+    }
+
     pub(super) fn of(entry: &Entry<'_>) -> Event {
         let Entry { index, time, is_final, .. } = *entry;
         let event = Event::new(0, entry.kind, &String::from_utf8_lossy(entry.name), entry.value.to_value());
         let (process, key, result) =
             (entry.process.clone(), entry.key.cloned(), entry.result.map(Loose::to_value));
-        Event { process, index, key, result, time, is_final, ..event }
+        let others =
+            entry.others.iter().map(|(name, text)| (name.to_vec().into(), text.to_vec().into())).collect();
+        Event { process, index, key, result, time, is_final, others, ..event }
     }
 
     #[inline]
@@ -102,6 +112,15 @@ impl Event {
         let Event { index, time, is_final, .. } = *self;
         let (key, result) = (self.key.as_ref(), self.result.as_ref().map(Loose::of));
         let entry = Entry::plain(&self.process, self.kind, name.as_bytes(), Loose::of(&self.value));
-        Entry { result, index, key, is_independent: key.is_some(), is_final, time, ..entry }
+        Entry {
+            result,
+            index,
+            key,
+            is_independent: key.is_some(),
+            is_final,
+            time,
+            others: &self.others,
+            ..entry
+        }
     }
 }

@@ -4,7 +4,7 @@ use super::draft::Origin;
 use crate::model::Error;
 
 /// Each file's name, after the number of lines before it. Empty unless files are merged.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Files(Vec<(u64, String)>);
 
 impl Files {
@@ -16,7 +16,8 @@ impl Files {
         !self.0.is_empty()
     }
 
-    fn find(&self, line: u64) -> Option<(&str, u64)> {
+    /// The file that has a line, and the line's number there.
+    pub fn find(&self, line: u64) -> Option<(&str, u64)> {
         self.0.iter().rfind(|(before, _)| *before < line).map(|(before, name)| (&**name, line - before))
     }
 

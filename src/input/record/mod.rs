@@ -1,13 +1,14 @@
 //! Events paired into calls, before a data type gives them a meaning.
 
-mod backdrop;
 mod call;
 mod clock;
+mod context;
 pub(super) mod draft;
 mod event;
 mod files;
 mod keying;
 mod order;
+mod other_fields;
 pub(super) mod plume;
 mod recorder;
 mod recording;
@@ -17,9 +18,9 @@ mod routing;
 mod shuffled;
 pub(super) mod trace;
 
-pub(crate) use backdrop::{Backdrop, NemesisEvent};
 pub(super) use call::Record;
 pub(super) use clock::Clock;
+pub(crate) use context::{Context, NemesisEvent};
 pub use event::Event;
 pub(super) use recorder::Recorder;
 pub(super) use recording::Recording;

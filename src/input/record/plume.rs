@@ -3,9 +3,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::smallvec;
 
-use super::backdrop::Backdrop;
 use super::call::{Name, Record};
 use super::clock::Clock;
+use super::context::Context;
 use super::draft::{Draft, Origin};
 use super::recording::Recording;
 use crate::input::format::{self, EventKind, Input, PlumeStep, out_of_memory};
@@ -137,7 +137,7 @@ pub(in crate::input) fn recording_of(input: &mut Input<'_>, mut reader: Reader) 
         reader,
         drafts: vec![draft],
         clocks: smallvec![Clock::default()],
-        backdrop: Backdrop::default(),
+        context: Context::default(),
         is_instant: true,
     })
 }

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::backdrop::Backdrop;
 use super::call::{Name, Record};
+use super::context::Context;
 use super::draft::{Draft, Origin};
 use super::files::Files;
 use super::keying::Keying;
@@ -43,7 +43,7 @@ pub(crate) struct Recorder {
     pub(super) sequence: Sequence,
     /// The first `:key` field that nothing was done with.
     pub(super) unused_key: Option<Value>,
-    pub(super) backdrop: Backdrop,
+    pub(super) context: Context,
     pub files: Files,
     /// Whether an event was refused for what its process had done before.
     pub is_mispaired: bool,
@@ -84,7 +84,7 @@ impl Recorder {
             first_instant: None,
             sequence: Sequence::default(),
             unused_key: None,
-            backdrop: Backdrop::default(),
+            context: Context::default(),
             files: Files::default(),
             is_mispaired: false,
         }
@@ -96,17 +96,18 @@ impl Recorder {
         if self.objects.is_empty() {
             self.objects.push(Pending::new(Draft::new(None, self.origin, 0)));
         }
-        let Recorder { reader, origin, objects, mut sequence, mut backdrop, first_instant, files, .. } = self;
+        let Recorder { reader, origin, objects, mut sequence, mut context, first_instant, files, .. } = self;
         sequence.needs_times |= files.are_merged();
         let describe = |place| files.describe(origin, place);
-        let (drafts, clocks) = sequence.settle(objects, reader.log().clock_skew, &mut backdrop, &describe)?;
-        Ok(Recording { reader, drafts, clocks, backdrop, is_instant: first_instant.is_some() })
+        let (drafts, clocks) = sequence.settle(objects, reader.log().clock_skew, &mut context, &describe)?;
+        context.files = files;
+        Ok(Recording { reader, drafts, clocks, context, is_instant: first_instant.is_some() })
     }
 
     /// The events will come sorted by `:index`, or else by time, and not as they are written.
     pub(super) fn note_sorted(&mut self, by_index: bool) {
         self.sequence.needs_times |= !by_index;
-        self.backdrop.warn(if by_index { BY_INDEX } else { BY_TIME });
+        self.context.warn(if by_index { BY_INDEX } else { BY_TIME });
     }
 
     pub fn skip(&mut self) {
@@ -280,7 +281,7 @@ impl Recorder {
         record.result = completion;
         let is_told = |term| pool.same(term, beside);
         if !(repeats || is_update || is_custom || is_told(completion) || is_told(record.argument)) {
-            self.backdrop
+            self.context
                 .warn("a query completes with both a value and a result, which differ; the result is used");
         } else if argument != record.argument {
             self.doubt_result(entry);

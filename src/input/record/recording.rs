@@ -3,9 +3,9 @@
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::backdrop::Backdrop;
 use super::call::Record;
 use super::clock::Clock;
+use super::context::Context;
 use super::draft::{Draft, Origin};
 use super::order::Spans;
 use super::records::Records;
@@ -23,7 +23,7 @@ pub(crate) struct Recording {
     pub drafts: Vec<Draft>,
     /// One for each draft.
     pub clocks: SmallVec<[Clock; 1]>,
-    pub backdrop: Backdrop,
+    pub context: Context,
     /// Whether there are completions alone.
     pub is_instant: bool,
 }
@@ -137,21 +137,21 @@ impl Sequence {
         &self,
         mut objects: Vec<Pending>,
         skew: i64,
-        backdrop: &mut Backdrop,
+        context: &mut Context,
         describe: &dyn Fn(u32) -> String,
     ) -> Result<(Vec<Draft>, SmallVec<[Clock; 1]>), Error> {
         let mut order = Order::Written;
         if self.needs_times || skew > 0 || self.ids_fall || self.indices_fall || self.times_fall {
-            order = self.reorder(&mut objects, skew, backdrop, describe)?;
+            order = self.reorder(&mut objects, skew, context, describe)?;
         }
         if let (Some(place), Some(_)) = (self.lacks_time, self.last_time) {
-            backdrop.time_fault = Some(format!("{} has no time", describe(place)));
+            context.time_fault = Some(format!("{} has no time", describe(place)));
         }
         let last_nemesis =
-            backdrop.nemesis.iter().map(|event| event.id).max().filter(|_| order != Order::Time);
+            context.nemesis.iter().map(|event| event.id).max().filter(|_| order != Order::Time);
         let (mut drafts, mut clocks) = (Vec::with_capacity(objects.len()), SmallVec::new());
         for Pending { draft, times, has_notable, .. } in objects {
-            let times = if backdrop.time_fault.is_none() { times } else { Vec::new() };
+            let times = if context.time_fault.is_none() { times } else { Vec::new() };
             clocks.push(match has_notable || last_nemesis.is_some() {
                 true => Clock::of(&draft, times, last_nemesis),
                 false => Clock { times, ..Clock::default() },
@@ -166,13 +166,13 @@ impl Sequence {
         &self,
         objects: &mut [Pending],
         skew: i64,
-        backdrop: &mut Backdrop,
+        context: &mut Context,
         describe: &dyn Fn(u32) -> String,
     ) -> Result<Order, Error> {
         let origin = objects[0].draft.origin;
         let ids_repeat = self.ids_fall && mend_ids(objects)?;
         if ids_repeat {
-            backdrop.warn("some :index values repeat, so each operation's id is its position instead");
+            context.warn("some :index values repeat, so each operation's id is its position instead");
         }
         let must_be_timed = self.needs_times || skew > 0;
         let order = match self.lacks_time {
@@ -197,7 +197,7 @@ impl Sequence {
         };
         if self.lacks_time.is_some() && self.times_fall && self.lacks_index {
             objects.iter_mut().for_each(|object| object.draft.timed = false);
-            backdrop
+            context
                 .warn("the times go backwards and some events have none, so the order of time is not known");
         }
         for Pending { draft, times, events, .. } in objects.iter_mut() {
@@ -227,29 +227,29 @@ impl Sequence {
                 }
                 Some(disorder) => {
                     let fault = format!("at {}, {}", describe(disorder.place()), disorder.explain(describe));
-                    backdrop.time_fault.get_or_insert(fault);
+                    context.time_fault.get_or_insert(fault);
                     draft.timed &= order != Order::Time;
                 }
             }
         }
-        match (order, &backdrop.time_fault) {
+        match (order, &context.time_fault) {
             (Order::Time, Some(fault)) => {
-                backdrop.warn(&format!("the times cannot order the events: {fault}"))
+                context.warn(&format!("the times cannot order the events: {fault}"))
             }
             (Order::Time, None) if !must_be_timed => {
-                backdrop.warn(BY_TIME);
+                context.warn(BY_TIME);
             }
-            (Order::Index, _) => backdrop.warn(BY_INDEX),
+            (Order::Index, _) => context.warn(BY_INDEX),
             (Order::Written, _) if self.indices_fall && !ids_repeat => {
-                backdrop.warn(
+                context.warn(
                     "the :index values do not rise; the operations are taken in the order in which they come",
                 );
             }
             _ => {}
         }
         match order {
-            Order::Time => backdrop.nemesis.sort_by_key(|event| event.time),
-            Order::Index => backdrop.nemesis.sort_by_key(|event| event.id),
+            Order::Time => context.nemesis.sort_by_key(|event| event.time),
+            Order::Index => context.nemesis.sort_by_key(|event| event.id),
             Order::Written => {}
         }
         Ok(order)

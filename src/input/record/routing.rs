@@ -1,6 +1,6 @@
 //! Decides what an entry is: ignored, the nemesis's, or the start, the end or the whole of a client's call.
 
-use super::backdrop::NemesisEvent;
+use super::context::NemesisEvent;
 use super::recorder::{EVENT_LIMIT, Recorder, State, orphan};
 use super::results::{self, forms, takes_reply};
 use crate::input::format::{Entry, EventKind, Sink, is_nemesis};
@@ -12,9 +12,14 @@ impl Recorder {
     pub fn add_nemesis(&mut self, entry: &Entry<'_>) {
         let (start, end) = entry.span.map_or((entry.time, None), |(start, end)| (Some(start), end));
         let (id, name) = (entry.index.unwrap_or(self.position.into()), String::from_utf8_lossy(entry.name));
-        let event = NemesisEvent { id, time: start, name: name.into(), value: entry.value.to_value() };
+        let is_error =
+            |name: &[u8]| name.eq_ignore_ascii_case(b"error") || name.eq_ignore_ascii_case(b"exception");
+        let error = entry.others.iter().find(|(name, text)| is_error(name) && !text.is_empty());
+        let error = error.map(|(_, text)| String::from_utf8_lossy(text).into_owned());
+        let error = error.or_else(|| (entry.kind == EventKind::Fail).then(|| "failed".to_owned()));
+        let event = NemesisEvent { id, time: start, name: name.into(), value: entry.value.to_value(), error };
         let ending = end.map(|end| NemesisEvent { time: Some(end), ..event.clone() });
-        self.backdrop.nemesis.extend([event].into_iter().chain(ending));
+        self.context.nemesis.extend([event].into_iter().chain(ending));
         self.skip();
     }
 
@@ -50,6 +55,9 @@ impl Recorder {
             _ => self.step(entry, word, state)?,
         };
         self.sequence.note(entry, self.position, self.place(entry))?;
+        if !entry.others.is_empty() {
+            self.context.other_fields.add(self.position, entry.others)?;
+        }
         self.position += 1;
         Ok(())
     }
@@ -178,10 +186,10 @@ impl Sink for Recorder {
     }
 
     fn warn(&mut self, warning: impl Into<Message>) {
-        self.backdrop.warn(&warning.into().spelled(|name| self.reader.spell(name)));
+        self.context.warn(&warning.into().spelled(|name| self.reader.spell(name)));
     }
 
     fn ends_abruptly(&mut self, line: u64) {
-        self.backdrop.cut_places.extend(u32::try_from(line));
+        self.context.cut_places.extend(u32::try_from(line));
     }
 }

@@ -1,8 +1,8 @@
 //! Turns a `.trc` trace into a draft, in real-time order if it has times.
 
-use super::backdrop::Backdrop;
 use super::call::{Name, Record};
 use super::clock::Clock;
+use super::context::Context;
 use super::draft::{Draft, Origin};
 use super::order::Spans;
 use super::results::outcome_in;
@@ -16,7 +16,7 @@ use crate::types::Word;
 pub(in crate::input) fn draft_of(
     trace: &mut Trace<'_>,
     settings: &LogSettings,
-) -> Result<(Draft, Clock, Option<Backdrop>), Error> {
+) -> Result<(Draft, Clock, Option<Context>), Error> {
     let (header, size) = (trace.header_line, trace.size_hint());
     let mut draft = Draft::new(None, Origin::Line(header), size);
     // Stays empty for as long as every time is 0.
@@ -58,7 +58,7 @@ pub(in crate::input) fn draft_of(
     let clock = if draft.timed { Clock::of(&draft, times, None) } else { Clock::default() };
     let cut = trace
         .cut_line()
-        .map(|line| Backdrop { cut_places: vec![(line - header) as u32], ..Backdrop::default() });
+        .map(|line| Context { cut_places: vec![(line - header) as u32], ..Context::default() });
     Ok((draft, clock, cut))
 }
 

@@ -189,6 +189,10 @@ impl Pool {
         Term::Steps(tables.transactions.len() as u32 - 1)
     }
 
+    pub fn has_transactions(&self) -> bool {
+        self.0.as_ref().is_some_and(|tables| !tables.transactions.is_empty())
+    }
+
     /// `None` unless the term is a transaction.
     #[inline]
     pub fn steps(&self, term: Term) -> Option<impl ExactSizeIterator<Item = TxnStep> + Clone> {

@@ -8,7 +8,7 @@ use crate::model::value::{Atom, Pool, Term, Value};
 
 /// What the calls of an input show about how their values are written.
 #[derive(Debug, Default)]
-pub(crate) struct Usage {
+pub(crate) struct Clues {
     /// Some invocation is no vector of its operation's arguments.
     unwrapped_argument: bool,
     /// Some call without arguments is invoked with `[]`.
@@ -35,7 +35,7 @@ pub(crate) struct Usage {
     keyed_query: bool,
 }
 
-impl Usage {
+impl Clues {
     /// Looks at the calls of one history, or only as far as it takes to tell whether they may be keyed.
     pub fn gather(
         &mut self,
@@ -70,7 +70,7 @@ impl Usage {
         self.empty_vector |= form.arity() == 0 && invocation == Term::Empty;
         self.unwrapped_argument |= match form.arity() {
             0 => !matches!(invocation, Term::Empty | Term::NIL),
-            1 if form == Form::Nudge && matches!(invocation, Term::Empty | Term::NIL) => false,
+            1 if form == Form::Increment && matches!(invocation, Term::Empty | Term::NIL) => false,
             1 => !matches!(invocation, Term::Single(_)),
             _ => false,
         };
@@ -101,7 +101,7 @@ impl Usage {
             }
             // The steps of a keyed transaction are not yet taken for steps.
             Form::Transaction(_) => self.keyed_query = true,
-            Form::Update(_) | Form::Nudge | Form::SwapAt => {}
+            Form::Update(_) | Form::Increment | Form::SwapAt => {}
         }
     }
 

@@ -1,9 +1,11 @@
 //! What an input holds besides its clients' calls. All of its keys share that.
 
+use super::files::Files;
+use super::other_fields::OtherFields;
 use crate::model::value::Value;
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Backdrop {
+pub(crate) struct Context {
     /// In the order in which they happened.
     pub nemesis: Vec<NemesisEvent>,
     pub warnings: Vec<String>,
@@ -11,6 +13,8 @@ pub(crate) struct Backdrop {
     pub time_fault: Option<String>,
     /// The last line of each file that ends where its last value may have been cut.
     pub cut_places: Vec<u32>,
+    pub other_fields: OtherFields,
+    pub files: Files,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -21,9 +25,11 @@ pub(crate) struct NemesisEvent {
     pub time: Option<i64>,
     pub name: String,
     pub value: Value,
+    /// Why the call failed, if this event says that it did.
+    pub error: Option<String>,
 }
 
-impl Backdrop {
+impl Context {
     pub fn warn(&mut self, warning: &str) {
         if !self.warnings.iter().any(|known| known == warning) {
             self.warnings.push(warning.into());

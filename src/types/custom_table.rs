@@ -18,17 +18,17 @@ const BYTES_PER_STEP: usize = 256;
 
 /// A [`DataType`] with its state type hidden.
 #[derive(Clone)]
-pub struct CustomType(Arc<dyn Fn() -> Result<Machine, ModelError> + Send + Sync>);
+pub struct CustomType(Arc<dyn Fn() -> Result<CustomTable, ModelError> + Send + Sync>);
 
 impl CustomType {
     pub(super) fn new<T: DataType>(data_type: T) -> CustomType {
         let data_type = Arc::new(data_type);
-        CustomType(Arc::new(move || Ok(Machine::new(Table::new(Arc::clone(&data_type))?))))
+        CustomType(Arc::new(move || Ok(CustomTable::new(Table::new(Arc::clone(&data_type))?))))
     }
 
     /// A fresh cache of states and transitions. Each history has its own, so that one that
     /// outgrows the memory limit does not end the others.
-    pub(crate) fn machine(&self) -> Result<Arc<Machine>, ModelError> {
+    pub(crate) fn table(&self) -> Result<Arc<CustomTable>, ModelError> {
         (self.0)().map(Arc::new)
     }
 }
@@ -40,7 +40,7 @@ impl fmt::Debug for CustomType {
 }
 
 /// A custom type's states, calls and transitions.
-pub(crate) struct Machine {
+pub(crate) struct CustomTable {
     table: Mutex<Box<dyn Steps>>,
     resolves_conflicts: bool,
     applied: Recent,
@@ -58,13 +58,13 @@ pub(crate) struct NumberedCall {
     pub check: Check,
 }
 
-impl Machine {
+impl CustomTable {
     pub const INITIAL: Cell = Cell::present(0);
     /// The state after an update whose effect the type could not tell.
     pub const UNDEFINED: Cell = Cell::ABSENT;
 
-    fn new<T: DataType>(table: Table<T>) -> Machine {
-        Machine {
+    fn new<T: DataType>(table: Table<T>) -> CustomTable {
+        CustomTable {
             resolves_conflicts: table.data_type.resolves_conflicts(),
             table: Mutex::new(Box::new(table)),
             applied: Recent::default(),
@@ -79,9 +79,9 @@ impl Machine {
         self.table().number(call)
     }
 
-    pub fn semantics(self: &Arc<Machine>) -> Semantics {
+    pub fn semantics(self: &Arc<CustomTable>) -> Semantics {
         let conflicts = self.resolves_conflicts.then(|| Arc::clone(self) as Arc<dyn Conflicts>);
-        Semantics { conflicts, ..Semantics::custom(Machine::INITIAL, self.clone()) }
+        Semantics { conflicts, ..Semantics::custom(CustomTable::INITIAL, self.clone()) }
     }
 
     fn step(
@@ -115,18 +115,18 @@ impl Machine {
     }
 }
 
-impl Meaning for Machine {
+impl Meaning for CustomTable {
     fn apply(&self, call: u32, cell: Cell) -> Cell {
         let next = self.step(&self.applied, call, cell, |table, state| table.apply(state, call));
         if next.is_none() {
             self.met_undefined.store(true, Ordering::Relaxed);
         }
-        next.map_or(Machine::UNDEFINED, |state| Cell::present(state.into()))
+        next.map_or(CustomTable::UNDEFINED, |state| Cell::present(state.into()))
     }
 
     fn accepts(&self, call: u32, cell: Cell) -> Option<bool> {
         let accepts = |table: &mut dyn Steps, state| Ok(Some(table.accepts(state, call)?.into()));
-        (cell != Machine::UNDEFINED).then(|| self.step(&self.accepted, call, cell, accepts) == Some(1))
+        (cell != CustomTable::UNDEFINED).then(|| self.step(&self.accepted, call, cell, accepts) == Some(1))
     }
 
     fn failure(&self) -> Option<&ModelError> {
@@ -142,16 +142,16 @@ impl Meaning for Machine {
     }
 }
 
-impl Conflicts for Machine {
+impl Conflicts for CustomTable {
     fn resolve(&self, updates: &[Effect], saw: &dyn Fn(usize, usize) -> bool) -> Cell {
         let state = self.ask(|table| table.resolve(updates, saw));
-        state.map_or(Machine::UNDEFINED, |state| Cell::present(state.into()))
+        state.map_or(CustomTable::UNDEFINED, |state| Cell::present(state.into()))
     }
 }
 
-impl fmt::Debug for Machine {
+impl fmt::Debug for CustomTable {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str("Machine")
+        formatter.write_str("CustomTable")
     }
 }
 

@@ -1,7 +1,7 @@
 //! Watches the fields that nothing is done with, since one may be a known field under another name.
 
 use super::cursor::excerpt;
-use super::entry::Sink;
+use super::entry::{OtherField, Sink};
 use super::layout::{Field, Layout};
 use crate::model::{Error, Message, message};
 
@@ -18,8 +18,8 @@ const NEAR_NAMES: [(Field, &[&str]); 4] = [
 
 /// What the clients' records of one input have had so far.
 #[derive(Clone, Default)]
-pub(crate) struct Strays {
-    /// Each stray field's name, and its text for as long as that stays the same.
+pub(crate) struct UnusedFields {
+    /// Each unused field's name, and its text for as long as that stays the same.
     fields: Vec<(Vec<u8>, Option<Vec<u8>>)>,
     /// A bit for each known field that some record has.
     present: u16,
@@ -30,17 +30,15 @@ pub(crate) struct Strays {
     pub(super) has_answer: bool,
 }
 
-impl Strays {
-    /// Whether no further record can raise a doubt.
+impl UnusedFields {
     #[inline]
-    pub(super) fn is_settled(&self) -> bool {
-        self.has_answer && self.has_invocation
-    }
-
-    #[inline]
-    pub(super) fn note<'a>(&mut self, present: u16, strays: impl Iterator<Item = (&'a [u8], &'a [u8])>) {
+    pub(super) fn note(&mut self, present: u16, others: &[OtherField<'_>]) {
         self.present |= present;
-        for (name, text) in strays {
+        if self.has_answer && self.has_invocation {
+            // No further record can raise a doubt.
+            return;
+        }
+        for (name, text) in others.iter().map(|(name, text)| (&**name, &**text)) {
             let is_full = self.fields.len() == MOST;
             match self.fields.iter_mut().find(|(known, _)| known == name) {
                 Some((_, first)) => drop(first.take_if(|first| first != text)),
