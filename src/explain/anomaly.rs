@@ -65,7 +65,7 @@ pub(super) fn find(
     let (readers, listed) = (calls(queries), calls(&[queries, updates].concat()));
     let is_list = matches!(history.data_type(), Type::List);
     let scene = Scene { history, question, argument, is_list, listed: &listed };
-    let is_complete = question.level.sees_all();
+    let is_complete = question.rules.sees_all();
     let found = match &readers[..] {
         [only] => scene.impossible_read(only).or_else(|| scene.fractured_read(only)),
         [one, other] if is_complete => {
@@ -73,10 +73,10 @@ pub(super) fn find(
         }
         _ => readers
             .iter()
-            .filter(|_| question.level == Level::Weak)
+            .filter(|_| question.rules == Level::Weak)
             .find_map(|reader| scene.fractured_read(reader)),
     };
-    let is_cyclic = question.level == Level::Weak && question.constraints == Constraints::default();
+    let is_cyclic = question.rules == Level::Weak && question.constraints == Constraints::default();
     found.or_else(|| {
         is_cyclic.then(|| {
             (

@@ -49,7 +49,10 @@ pub struct Certificate {
 impl Certificate {
     /// `execution` answers `question`, which is about the whole of `history`.
     pub(crate) fn new(history: &History, question: Question<'_>, execution: &Execution) -> Certificate {
-        let (level, rules) = (question.level, DueRules::of(question.constraints));
+        let (level, rules) = (
+            question.met_by(execution).rules.level_above().unwrap_or(Level::Complete),
+            DueRules::of(question.constraints),
+        );
         let ids = Vec::from_iter(history.ids());
         let id = |op: OpIndex| ids[op as usize];
         let by_observer = |lists: &[&Pairs]| {
@@ -67,9 +70,9 @@ impl Certificate {
         };
         let Execution { sees, lasting, forgotten, .. } = execution;
         let none = BTreeMap::new;
-        let (sees, lasting, forgotten) = if level.sees_all() {
+        let (sees, lasting, forgotten) = if level.rules().sees_all() {
             (none(), none(), none())
-        } else if level.inherits_views() || lasting.is_empty() {
+        } else if level.rules().inherits_views() || lasting.is_empty() {
             (by_observer(&[sees, lasting]), none(), none())
         } else if let Some(spelt_out) = spell_out_lasting(question, execution) {
             (by_observer(&[sees, lasting, &spelt_out]), none(), none())
@@ -127,6 +130,7 @@ impl Certificate {
             lasting: pairs(&self.lasting)?,
             forgotten: pairs(&self.forgotten)?,
             extracted: extracted.collect::<Result<_, _>>()?,
+            ..Execution::default()
         })
     }
 }

@@ -106,7 +106,7 @@ impl Counterexample {
         let names = Names::new(history, &listed, keys.clone());
         let argument = steps::publish(&names, &excerpt, &deductions);
         let causes =
-            if question.level == Level::Weak { cause::find(history, question, &queries) } else { Vec::new() };
+            if question.rules == Level::Weak { cause::find(history, question, &queries) } else { Vec::new() };
         let anomaly =
             keys.as_ref().and_then(|_| anomaly::find(history, question, [&queries, &updates], &argument));
         let explanation = Explanation {
@@ -124,11 +124,11 @@ impl Counterexample {
             // A type that has failed answers at random, and its failure is the error.
             let failure = question.object.semantics.meaning.as_ref().and_then(|meaning| meaning.failure());
             let rejection =
-                || Error::Internal(format!("the refutation of {} was rejected: {flaw}", question.level));
+                || Error::Internal(format!("the refutation of {} was rejected: {flaw}", question.rules));
             return Err(failure.map_or_else(rejection, |failure| failure.clone().into()));
         }
         Ok(Counterexample {
-            level: question.level,
+            level: question.rules.level_above().unwrap_or(Level::Complete),
             queries: ids(&queries),
             updates: ids(&updates),
             minimal,

@@ -21,7 +21,7 @@ struct Spoilt {
 /// comes at or before one of those updates. It is a hint, and proves nothing.
 pub(super) fn suspects(question: Question<'_>, budget: Budget<'_>) -> Option<Vec<OpIndex>> {
     let object = question.object;
-    if !question.level.sees_session() || question.features().contains(Features::CONFLICTS) {
+    if !question.rules.sees_session() || question.features().contains(Features::CONFLICTS) {
         return None;
     }
     let mut sources = Sources::default();

@@ -276,7 +276,8 @@ fn updates_that_must_each_be_overwritten_by_an_earlier_one_have_no_last() {
     let overwritten =
         found.argument.iter().filter(|step| matches!(step.conclusion, Conclusion::Overwritten { .. }));
     let history = read("set", &(adds + &removes));
-    let question = Question { object: &history.object, level: Level::Basic, constraints: Default::default() };
+    let question =
+        Question { object: &history.object, rules: Level::Basic.rules(), constraints: Default::default() };
     assert_eq!(super::deadlock::suspects(question, Budget::UNLIMITED), Some(vec![21, 23, 25, 27, 29]));
     assert!(
         found.level == Level::Basic && found.checked && overwritten.count() == 5,
@@ -320,7 +321,8 @@ fn a_tampered_proof_is_told_what_is_wrong() {
 fn a_register_with_siblings_is_never_empty_once_a_write_is_seen() {
     let writes: String = (0..30).map(|value| format!("[{} :ok :write {value}]", value % 5)).collect();
     let history = read("mv-register", &format!("{writes} [0 :ok :read []]"));
-    let question = Question { object: &history.object, level: Level::Basic, constraints: Default::default() };
+    let question =
+        Question { object: &history.object, rules: Level::Basic.rules(), constraints: Default::default() };
     let found = Counterexample::find(&history, question, None, Budget::UNLIMITED).unwrap();
     assert!(
         found.level == Level::Basic && found.checked && found.argument.len() == 2,

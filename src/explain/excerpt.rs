@@ -110,7 +110,7 @@ impl Excerpt {
         let observers = self.select(|op| op.is_query() || is_unknown_removal(op));
         // From `causal` up, an indeterminate query matters only if another sees all that it saw.
         let looking = observers.iter().map(|&op| question.operation(op));
-        let looking = looking.filter(|op| !(op.is_indeterminate() && question.level.is_transitive()));
+        let looking = looking.filter(|op| !(op.is_indeterminate() && question.rules.is_transitive()));
         let horizon = looking.map(|op| question.constraints.horizon(op)).max();
         let overwriters = self.overwriters(question, &observers);
         self.part(|op, operation| {
@@ -134,7 +134,7 @@ impl Excerpt {
         for op in (0..first.copied().unwrap_or(0)).rev() {
             let sees = |&observer: &OpIndex| {
                 question.must_see(observer, op)
-                    || question.level.sees_all() && question.must_precede(op, observer)
+                    || question.rules.sees_all() && question.must_precede(op, observer)
             };
             for access in
                 question.operation(op).effects().filter(|access| matches!(access.effect, Effect::Assign(_)))

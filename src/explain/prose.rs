@@ -82,7 +82,10 @@ fn promise(level: Level, realtime: bool) -> &'static str {
 
 impl Explanation<'_> {
     pub fn text(&self, argument: &[Step], causes: &[Cause], anomaly: Option<&(Anomaly, String)>) -> String {
-        let (level, realtime) = (self.question.level, self.question.constraints.has_horizons());
+        let (level, realtime) = (
+            self.question.rules.level_above().unwrap_or(Level::Complete),
+            self.question.constraints.has_horizons(),
+        );
         let guarantee = guarantee(level, realtime, self.names.keys.is_some());
         let mut heading = format!("{level} ({guarantee}) is violated: {}.", promise(level, realtime));
         for rule in self.question.constraints.due_rules() {
@@ -142,7 +145,7 @@ impl Explanation<'_> {
     }
 
     fn no_execution(&self, scope: &str) -> String {
-        let level = self.question.level;
+        let level = self.question.rules;
         let results = if self.queries.len() == 1 { "this result" } else { "these results together" };
         let each = if self.minimal && self.queries.len() > 1 {
             " Without any one of the queries, some execution does."

@@ -218,7 +218,7 @@ impl<'a> Prover<'a> {
         let conflicts = self.question.object.semantics.conflicts.as_deref();
         let conflicts = conflicts.filter(|_| self.question.features().contains(Features::CONFLICTS));
         let survival = conflicts.and_then(|conflicts| conflicts.survival());
-        let sees = |observer, observed| match self.question.level.sees_all() {
+        let sees = |observer, observed| match self.question.rules.sees_all() {
             true => Fact::Before { first: observed, second: observer },
             false => Fact::Sees { observer, observed },
         };
@@ -229,7 +229,7 @@ impl<'a> Prover<'a> {
             // One read of a counter bounds another once it is known to be seen by it.
             self.refuter.some_requirement(case, query, |requirement| {
                 if let (Want::Rise { since, .. }, true) =
-                    (requirement.want, self.question.level.is_transitive())
+                    (requirement.want, self.question.rules.is_transitive())
                 {
                     add(sees(query, since));
                 }

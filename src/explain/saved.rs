@@ -79,8 +79,11 @@ impl DueRules {
         {
             return Err(CertificateError("the history has no times, so staleness cannot be checked".into()));
         }
-        let verdict =
-            check(Question { object, level, constraints: self.constraints().with_real_time(realtime) });
+        let verdict = check(Question {
+            object,
+            rules: level.rules(),
+            constraints: self.constraints().with_real_time(realtime),
+        });
         match object.semantics.meaning.as_ref().and_then(|meaning| meaning.failure()) {
             Some(failure) => Err(CertificateError(format!("the data type failed: {failure}"))),
             None => verdict.map_err(CertificateError),

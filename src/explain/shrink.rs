@@ -135,7 +135,7 @@ impl<'a> Shrinker<'a> {
         let places = (0..unhelpful.len() as u32).collect();
         let faithful = keeping(&minimise(places, |places| self.violation(&keeping(places)).without_core()));
         let updates = faithful.nearest_first(faithful.select(|operation| !operation.is_query()));
-        if updates.len() > READABLE_UPDATES && self.question.level > Level::Weak {
+        if updates.len() > READABLE_UPDATES && self.question.rules != Level::Weak {
             // Only the farthest go: a gap among the nearest would tell a false story.
             for count in 0..=READABLE_UPDATES {
                 let nearest = faithful.without(updates[count..].iter().copied());
@@ -153,7 +153,7 @@ impl<'a> Shrinker<'a> {
     /// every query, and whose results are possible taken one by one.
     fn same_violation(&mut self, excerpt: &Excerpt) -> Trial {
         let question = self.question;
-        let weak = Question { level: Level::Weak, ..excerpt.ask(question) };
+        let weak = Question { rules: Level::Weak.rules(), ..excerpt.ask(question) };
         let needs = |shrinker: &mut Self, query: OpIndex| {
             let others = excerpt.part(|op, _| if op == query { Keep::Effect } else { Keep::Whole });
             matches!(shrinker.decide(others.ask(question)), Outcome::Holds(_))
@@ -185,13 +185,8 @@ impl<'a> Shrinker<'a> {
 
     fn decide(&mut self, question: Question<'_>) -> Outcome {
         let budget = self.budget.within(self.patience);
-        let mut as_strong = Level::ALL.iter().filter(|&&level| level >= question.level);
         let outcome = match decide(question, budget) {
-            Outcome::Holds(execution)
-                if !as_strong.any(|&level| {
-                    verify_by(Question { level, ..question }, &execution, budget.limit).is_ok()
-                }) =>
-            {
+            Outcome::Holds(execution) if verify_by(question, &execution, budget.limit).is_err() => {
                 Outcome::Declined
             }
             Outcome::Unfinished if !budget.is_spent() => Outcome::Declined,

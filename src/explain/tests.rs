@@ -31,8 +31,11 @@ fn each_counterexample_violates_its_level_and_is_minimal() {
     for (case, history, realtime) in cases(70) {
         let strongest = strongest_level(&case, realtime);
         for &level in Level::ALL.iter().filter(|&&level| Some(level) > strongest).take(2) {
-            let question =
-                Question { object: &history.object, level, constraints: case.constraints(realtime) };
+            let question = Question {
+                object: &history.object,
+                rules: level.rules(),
+                constraints: case.constraints(realtime),
+            };
             let budget = if total % 2 == 0 { Budget::UNLIMITED } else { Budget::SMALL };
             let found = Counterexample::find(&history, question, None, budget).unwrap();
             let context = format!("real time {realtime}\n{case}{}", found.explanation);
@@ -67,8 +70,11 @@ fn no_argument_is_derived_against_a_level_that_holds() {
     for (case, history, realtime) in cases(70) {
         let strongest = strongest_level(&case, realtime);
         for &level in Level::ALL {
-            let question =
-                Question { object: &history.object, level, constraints: case.constraints(realtime) };
+            let question = Question {
+                object: &history.object,
+                rules: level.rules(),
+                constraints: case.constraints(realtime),
+            };
             let Some(steps) = argument::derive(question, &[], Budget::UNLIMITED) else { continue };
             assert!(Some(level) > strongest, "{level}, real time {realtime}\n{case}{steps:#?}");
             assert!(
@@ -88,8 +94,11 @@ fn excerpts_keep_the_verdict_and_narrower_ones_never_invent_a_violation() {
     for (case, history, realtime) in cases(42) {
         let strongest = strongest_level(&case, realtime);
         for &level in Level::ALL {
-            let question =
-                Question { object: &history.object, level, constraints: case.constraints(realtime) };
+            let question = Question {
+                object: &history.object,
+                rules: level.rules(),
+                constraints: case.constraints(realtime),
+            };
             let holds = |excerpt: &Excerpt| {
                 matches!(decide(excerpt.ask(question), Budget::UNLIMITED), Outcome::Holds(_))
             };
@@ -117,8 +126,11 @@ fn excerpts_keep_the_verdict_and_narrower_ones_never_invent_a_violation() {
 fn each_certificate_verifies_after_saving_and_fails_for_a_violated_level() {
     let (mut levels, mut extractions) = (BTreeSet::new(), 0);
     for (case, history, realtime) in cases(70) {
-        let question =
-            |level| Question { object: &history.object, level, constraints: case.constraints(realtime) };
+        let question = |level: Level| Question {
+            object: &history.object,
+            rules: level.rules(),
+            constraints: case.constraints(realtime),
+        };
         let Some(level) = strongest_level(&case, realtime) else { continue };
         let Outcome::Holds(execution) = decide(question(level), Budget::UNLIMITED) else { continue };
         let certificate = Certificate::new(&history, question(level), &execution);
@@ -143,7 +155,7 @@ fn shrinking_without_time_keeps_every_suspect_and_says_so() {
     });
     let history = case.unwrap().history();
     let question =
-        Question { object: &history.object, level: Level::Monotonic, constraints: real_time(false) };
+        Question { object: &history.object, rules: Level::Monotonic.rules(), constraints: real_time(false) };
     let budget = Budget { deadline: Some(Instant::now() - Duration::from_secs(1)), ..Budget::UNLIMITED };
     let found = Counterexample::find(&history, question, None, budget).unwrap();
     assert_eq!((found.minimal, found.queries.len()), (false, queries(&history).len()));
@@ -161,10 +173,14 @@ fn no_proof_passes_against_a_level_that_holds() {
     let mut tried = 0;
     for (case, history, realtime) in cases(70) {
         let Some(level) = strongest_level(&case, realtime) else { continue };
-        let question = Question { object: &history.object, level, constraints: case.constraints(realtime) };
+        let question = Question {
+            object: &history.object,
+            rules: level.rules(),
+            constraints: case.constraints(realtime),
+        };
         assert_eq!(prove(question, &history), None, "{level}, real time {realtime}\n{case}");
         let Some(&next) = Level::ALL.get(level as usize + 1) else { continue };
-        if let Some(proof) = prove(Question { level: next, ..question }, &history) {
+        if let Some(proof) = prove(Question { rules: next.rules(), ..question }, &history) {
             assert!(check_proof(question, &proof).is_err(), "{level}, real time {realtime}\n{case}");
             tried += 1;
         }
@@ -178,7 +194,11 @@ fn a_proof_is_rejected_once_a_step_or_a_query_is_removed_or_a_step_is_altered() 
     for (case, history, realtime) in cases(42) {
         let strongest = strongest_level(&case, realtime);
         let Some(&level) = Level::ALL.iter().find(|&&level| Some(level) > strongest) else { continue };
-        let question = Question { object: &history.object, level, constraints: case.constraints(realtime) };
+        let question = Question {
+            object: &history.object,
+            rules: level.rules(),
+            constraints: case.constraints(realtime),
+        };
         let (queries, _) = shrink::Shrinker::new(question, Budget::UNLIMITED).queries(queries(&history));
         let elements = (0..history.object.elements).collect();
         let Some(proof) = prover::prove(question, &queries, [&[], &[]], elements, Budget::UNLIMITED) else {

@@ -4,7 +4,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Object, OpIndex, Operation};
+use super::{Object, OpIndex, Operation, Rules};
 
 /// The default has no rule, as in the paper.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -13,6 +13,35 @@ pub(crate) struct Constraints {
     /// With convergence, the nanoseconds of quiet that make an unmarked query final.
     settle: Option<i64>,
     staleness: Option<i64>,
+    /// Present if operations differ in their claims. The other fields are then what all have in common.
+    claims: Option<Claims>,
+}
+
+/// How each operation gets its rules, where some have claims of their own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Claims {
+    /// The stated rules of an operation that has no claim of its own.
+    pub demanded: Rules,
+    /// Real time and convergence, if they join every claim.
+    pub added: Rules,
+    /// The nanoseconds of quiet that make an unmarked query final.
+    pub settle: i64,
+}
+
+impl Claims {
+    #[inline]
+    pub fn of(self, object: &Object, operation: &Operation) -> Rules {
+        self.applied(object, object.own_claim(operation).map_or(self.demanded, |claim| claim.stated()))
+    }
+
+    /// Without times, the claims that converge do without real time.
+    #[inline]
+    pub fn applied(self, object: &Object, mut stated: Rules) -> Rules {
+        if !object.timed && stated.contains(Rules::CONVERGE) {
+            stated.remove(Rules::PAST);
+        }
+        stated | self.added
+    }
 }
 
 /// A rule that makes operations due. If `p` is due to `o`, then `o` sees `p` and all that `p` saw.
@@ -50,7 +79,36 @@ impl Constraints {
         }
     }
 
-    /// The same with nothing due.
+    /// Adds real time and convergence, as far as they are among the rules.
+    #[must_use]
+    pub fn with_rules(self, rules: Rules, settle: i64) -> Constraints {
+        Constraints {
+            real_time: self.real_time || rules.contains(Rules::PAST),
+            settle: self.settle.or(rules.contains(Rules::CONVERGE).then_some(settle)),
+            ..self
+        }
+    }
+
+    #[must_use]
+    pub fn with_claims(self, claims: Option<Claims>) -> Constraints {
+        Constraints { claims, ..self }
+    }
+
+    #[inline]
+    pub fn claims(self) -> Option<Claims> {
+        self.claims
+    }
+
+    /// Real time and convergence, as far as every operation has them.
+    #[inline]
+    pub fn rules(self) -> Rules {
+        let mut rules = Rules::empty();
+        rules.set(Rules::PAST, self.real_time);
+        rules.set(Rules::CONVERGE, self.settle.is_some());
+        rules
+    }
+
+    /// The same with nothing due, and no claims of operations' own.
     #[must_use]
     pub fn without_dues(self) -> Constraints {
         Constraints::default().with_real_time(self.real_time)
@@ -81,12 +139,27 @@ impl Constraints {
     /// Whether `observer` must see `observed`, and all that it saw.
     #[inline]
     pub fn is_due(self, object: &Object, observed: &Operation, observer: &Operation) -> bool {
-        self.due_rules().any(|rule| rule.makes_due(object, observed, observer))
+        let mut rules = self.due_rules().chain(self.own_convergence(object, observer));
+        rules.any(|rule| rule.makes_due(object, observed, observer))
+    }
+
+    /// Convergence, if it is among this operation's rules and not among everyone's.
+    #[inline]
+    fn own_convergence(self, object: &Object, observer: &Operation) -> Option<DueRule> {
+        let claims = self.claims.filter(|_| self.settle.is_none())?;
+        claims.of(object, observer).contains(Rules::CONVERGE).then_some(DueRule::Convergence(claims.settle))
     }
 
     /// The same for all pairs at once: an entry for each rule that makes anything due.
     pub fn dues(self, object: &Object) -> SmallVec<[Dues; 2]> {
-        let all = self.due_rules().map(|rule| rule.dues(object));
+        let own = self.claims.filter(|_| self.settle.is_none()).map(|claims| {
+            let mut dues = DueRule::Convergence(claims.settle).dues(object);
+            for (count, observer) in dues.counts.iter_mut().zip(&object.operations) {
+                *count *= u32::from(self.own_convergence(object, observer).is_some());
+            }
+            dues
+        });
+        let all = self.due_rules().map(|rule| rule.dues(object)).chain(own);
         all.filter(|dues| dues.counts.iter().any(|&count| count > 0)).collect()
     }
 }
@@ -110,9 +183,7 @@ impl DueRule {
     pub fn finish(self, object: &Object, observed: &Operation) -> Option<i64> {
         match self {
             _ if observed.is_indeterminate() => None,
-            DueRule::Convergence(_) => {
-                (!self.is_final(object, observed)).then_some(observed.completed.into())
-            }
+            DueRule::Convergence(_) => Some(observed.completed.into()),
             DueRule::Staleness(_) => object.time(observed.completed),
         }
     }

@@ -1,9 +1,10 @@
-//! The six consistency levels, and what is known of each.
+//! The six consistency levels: a view of the first rows of the table.
 
 use std::fmt;
 use std::str::FromStr;
 
-use super::Error;
+use super::rows::TABLE;
+use super::{Error, Rows, Rules};
 
 /// A consistency level. Each implies the ones before it, and they compare in that order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -30,47 +31,53 @@ impl Level {
 
     /// The name that flags and JSON use.
     pub fn name(self) -> &'static str {
-        match self {
-            Level::Weak => "weak",
-            Level::Basic => "basic",
-            Level::Monotonic => "monotonic",
-            Level::Peer => "peer",
-            Level::Causal => "causal",
-            Level::Complete => "complete",
-        }
+        TABLE[self as usize].name
+    }
+
+    /// Its definition, without what merely follows.
+    pub(crate) const fn stated(self) -> Rules {
+        TABLE[self as usize].stated
+    }
+
+    /// Its rules, with all that follows from them.
+    #[inline]
+    pub(crate) const fn rules(self) -> Rules {
+        Rows::rules_at(self as usize)
     }
 }
 
-/// The levels' conditions. Each holds from some level on, and nothing else defines a level.
-impl Level {
-    /// `hb(o) ⊆ vis(o)`.
+impl Rules {
+    /// The level that asks just this.
     #[inline]
-    pub(crate) fn sees_session(self) -> bool {
-        self >= Level::Basic
+    pub fn level(self) -> Option<Level> {
+        Level::ALL.iter().copied().find(|&level| self == level)
     }
 
-    /// `vis(p) ⊆ vis(o)` for each `p` in `hb(o)`.
-    #[inline]
-    pub(crate) fn inherits_views(self) -> bool {
-        self >= Level::Monotonic
+    /// The weakest level that implies these rules.
+    pub fn level_above(self) -> Option<Level> {
+        Level::ALL.iter().copied().find(|level| level.rules().contains(self))
     }
+}
 
-    /// `hb(p) ⊆ vis(o)` for each `p` in `vis(o)`.
+impl PartialEq<Level> for Rules {
     #[inline]
-    pub(crate) fn sees_prefixes(self) -> bool {
-        self >= Level::Peer
+    fn eq(&self, level: &Level) -> bool {
+        *self == level.rules()
     }
+}
 
-    /// `vis(p) ⊆ vis(o)` for each `p` in `vis(o)`.
+impl From<Level> for Rows {
     #[inline]
-    pub(crate) fn is_transitive(self) -> bool {
-        self >= Level::Causal
+    fn from(level: Level) -> Rows {
+        Rows::at(level as usize)
     }
+}
 
-    /// `vis(o)` is everything arbitrated before `o`.
+impl From<Option<Level>> for Rows {
+    /// One level, or else all six.
     #[inline]
-    pub(crate) fn sees_all(self) -> bool {
-        self >= Level::Complete
+    fn from(only: Option<Level>) -> Rows {
+        only.map_or(Rows::LEVELS, Rows::from)
     }
 }
 
@@ -90,84 +97,5 @@ impl FromStr for Level {
                 "unknown level {name:?}; expected weak, basic, monotonic, peer, causal or complete"
             ))
         })
-    }
-}
-
-/// What is known of one level.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Verdict {
-    /// An execution at this level explains the history.
-    Holds,
-    /// No execution at this level explains the history.
-    Violated,
-    /// Neither was shown.
-    Unknown,
-}
-
-impl Verdict {
-    /// The name that JSON uses.
-    pub fn name(self) -> &'static str {
-        match self {
-            Verdict::Holds => "holds",
-            Verdict::Violated => "violated",
-            Verdict::Unknown => "unknown",
-        }
-    }
-}
-
-impl fmt::Display for Verdict {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(self.name())
-    }
-}
-
-/// The verdict of every level. The default knows nothing.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Verdicts {
-    pub(crate) proved: Option<Level>,
-    pub(crate) refuted: Option<Level>,
-}
-
-impl Verdicts {
-    /// The verdict of one level.
-    pub fn get(self, level: Level) -> Verdict {
-        if self.proved >= Some(level) {
-            Verdict::Holds
-        } else if self.refuted.is_some_and(|refuted| refuted <= level) {
-            Verdict::Violated
-        } else {
-            Verdict::Unknown
-        }
-    }
-
-    /// The strongest level proved, if any.
-    pub fn level(self) -> Option<Level> {
-        self.proved
-    }
-
-    /// The weakest level shown to be violated, if any.
-    pub fn weakest_violated(self) -> Option<Level> {
-        self.refuted
-    }
-
-    /// Whether every level is decided, so that [`level`](Self::level) is the history's true level.
-    pub fn is_exact(self) -> bool {
-        self.undecided().next().is_none()
-    }
-
-    /// The verdicts of two histories together: a level holds if it holds for both.
-    #[must_use]
-    pub fn and(self, other: Verdicts) -> Verdicts {
-        Verdicts {
-            proved: self.proved.min(other.proved),
-            refuted: self.refuted.into_iter().chain(other.refuted).min(),
-        }
-    }
-
-    /// The unknown levels, weakest first.
-    pub(crate) fn undecided(self) -> impl DoubleEndedIterator<Item = Level> {
-        let levels = Level::ALL.iter().copied();
-        levels.filter(move |&level| self.get(level) == Verdict::Unknown)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Link, OpIndex, Operation, Semantics, Timing};
+use super::{Claim, Link, OpIndex, Operation, Semantics, Timing};
 
 bitflags::bitflags! {
     /// What sets a question apart from the paper's. A method names those that it knows, and is given no other.
@@ -14,6 +14,8 @@ bitflags::bitflags! {
         const DUE = 2;
         /// A result depends on which updates saw each other.
         const CONFLICTS = 4;
+        /// Operations differ in their claims.
+        const OWN_CLAIMS = 8;
     }
 }
 
@@ -34,6 +36,9 @@ pub(crate) struct Object {
     /// `None` if there are no times, and no query can be final.
     pub timing: Option<Arc<Timing>>,
     pub features: Features,
+    /// The claim of each operation that has its own, by the position of its invocation, so that it serves
+    /// every part of the history unchanged. It may end before the history does.
+    pub own_claims: Option<Arc<[Option<Claim>]>>,
 }
 
 /// What becomes of an operation in a part of a history.
@@ -56,6 +61,11 @@ impl Object {
     #[inline]
     pub fn quiet_before(&self, query: &Operation) -> Option<i64> {
         self.timing.as_ref()?.quiet_before(query.invoked)
+    }
+
+    #[inline]
+    pub fn own_claim(&self, operation: &Operation) -> Option<Claim> {
+        *self.own_claims.as_ref()?.get(operation.invoked as usize)?
     }
 
     /// Some of the operations as an object of their own, and the index that each had in `self`.
@@ -94,6 +104,10 @@ impl Object {
         }
         let (semantics, timing, mut features) = (self.semantics.clone(), self.timing.clone(), self.features);
         features.set(Features::SEVERAL_ACCESSES, operations.iter().any(|op| op.accesses().len() > 1));
-        (Object { operations, sessions: session_count, semantics, timing, features, ..*self }, origins)
+        let own_claims = self.own_claims.clone();
+        (
+            Object { operations, sessions: session_count, semantics, timing, features, own_claims, ..*self },
+            origins,
+        )
     }
 }

@@ -59,6 +59,9 @@ impl Access {
 
 /// Every check is of the state that the operation sees, before any of its own effects. Those then
 /// apply in order, and an element has at most one of them.
+///
+/// The checks are in the order of the reads, and one may repeat another. A check that is listed after the
+/// effect on its element was read after that update, and has been stripped of it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Accesses {
     One(Access),
@@ -132,6 +135,12 @@ impl Operation {
     #[inline]
     pub fn checks(&self) -> impl DoubleEndedIterator<Item = &Access> + Clone {
         self.accesses().iter().filter(|access| access.is_query())
+    }
+
+    /// Whether the access at this place was read after the operation's own update of the element.
+    pub fn reads_after_update(&self, place: usize) -> bool {
+        let (earlier, read) = (&self.accesses()[..place], &self.accesses()[place]);
+        earlier.iter().any(|access| access.element == read.element && access.is_update())
     }
 
     /// What it does to one element.

@@ -1,28 +1,106 @@
 //! What the search is asked, and the verifier checks.
 
-use super::{Constraints, Features, Level, Object, OpIndex, Operation};
+use super::{Claims, Constraints, Execution, Features, Object, OpIndex, Operation, Rules, Structure};
 
-/// Does this object satisfy this level, under these constraints?
+/// Does some execution of this object meet these rules, under these constraints?
+///
+/// Where operations have claims of their own, `rules` and the constraints are what all of them have in
+/// common, and [`rules_of`](Self::rules_of) gives the rest.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Question<'a> {
     pub object: &'a Object,
-    pub level: Level,
+    /// [Closed](Rules::asked), and those of a row of the table.
+    pub rules: Rules,
     pub constraints: Constraints,
 }
 
 impl<'a> Question<'a> {
+    /// Whether the object keeps a demand, with each operation's own claim in its place.
+    ///
+    /// `stated` is the demand's definition, and `added` has the rules that join every claim. `settle` is the
+    /// quiet that makes an unmarked query final.
+    pub fn of_demand(object: &'a Object, stated: Rules, added: Constraints, settle: i64) -> Question<'a> {
+        let claims = Claims { demanded: stated, added: added.rules(), settle };
+        let mut each = object.operations.iter().map(|operation| claims.of(object, operation));
+        let first = each.next().filter(|_| object.own_claims.is_some());
+        let (common, all) = match first {
+            Some(first) => each.fold((first, first), |(common, all), own| (common & own, all | own)),
+            None => (claims.applied(object, stated), Rules::empty()),
+        };
+        let constraints = added.with_rules(common, settle);
+        match common.contains(all) {
+            true => Question { object, rules: common.asked(), constraints },
+            false => {
+                let rules = common.asked().row_below();
+                Question { object, rules, constraints: constraints.with_claims(Some(claims)) }
+            }
+        }
+    }
+
+    /// The same with the rules that an execution was found under, where those are stronger.
+    #[inline]
+    pub fn met_by(self, execution: &Execution) -> Question<'a> {
+        match self.constraints.claims() {
+            None if self.rules.contains(execution.rules) => self,
+            None => Question { rules: (self.rules | execution.rules).asked(), ..self },
+            Some(_) if !execution.rules.closed().contains(self.rules_of_any()) => self,
+            Some(claims) => {
+                let constraints =
+                    self.constraints.with_claims(None).with_rules(execution.rules, claims.settle);
+                Question { rules: execution.rules.asked(), constraints, ..self }
+            }
+        }
+    }
+
     #[inline]
     pub fn operation(&self, index: OpIndex) -> &'a Operation {
         &self.object.operations[index as usize]
     }
 
-    /// What a method has to know to answer it.
+    /// Every rule for one operation, real time and convergence too. It has `FRESH` if that applies to it.
+    /// With claims of their own these are as stated, since what follows from a rule depends on the others'.
+    #[inline]
+    pub fn rules_of(&self, index: OpIndex) -> Rules {
+        let operation = self.operation(index);
+        let rules = match self.constraints.claims() {
+            Some(claims) => claims.of(self.object, operation),
+            None => self.rules | self.constraints.rules(),
+        };
+        let is_fresh = rules.contains(Rules::FRESH_UPDATES) && operation.is_update();
+        if is_fresh { rules | Rules::FRESH } else { rules }
+    }
+
+    /// The rules that some operation has.
+    pub fn rules_of_any(&self) -> Rules {
+        match self.constraints.claims() {
+            Some(claims) => self.object.operations.iter().map(|op| claims.of(self.object, op)).collect(),
+            None => self.rules | self.constraints.rules(),
+        }
+    }
+
+    /// Some rules, with those that follow from them on this object and under these constraints.
+    #[inline]
+    pub fn in_effect(&self, mut rules: Rules) -> Rules {
+        if rules.sees_all() && self.constraints.has_horizons() && self.constraints.claims().is_none() {
+            rules |= Rules::FRESH | Rules::FRESH_UPDATES;
+        }
+        if self.has_lists() { rules } else { rules | Rules::VERSIONS }
+    }
+
+    /// Whether [`Rules::VERSIONS`] asks anything.
+    #[inline]
+    pub fn has_lists(&self) -> bool {
+        matches!(self.object.semantics.structure(), Some(Structure::Lists(_)))
+    }
+
+    /// What a method has to know to answer it, beside the rules.
     #[inline]
     pub fn features(&self) -> Features {
         let mut features = self.object.features;
         features.set(Features::DUE, self.constraints.due_rules().next().is_some());
+        features.set(Features::OWN_CLAIMS, self.constraints.claims().is_some());
         // Where each update sees all the earlier ones, there is no conflict to resolve.
-        features.set(Features::CONFLICTS, features.contains(Features::CONFLICTS) && !self.level.sees_all());
+        features.set(Features::CONFLICTS, features.contains(Features::CONFLICTS) && !self.rules.sees_all());
         features
     }
 
@@ -33,9 +111,22 @@ impl<'a> Question<'a> {
         first < second && earlier.session == self.operation(second).session && !earlier.is_indeterminate()
     }
 
+    /// Whether `first` completed before `second` began.
+    #[inline]
+    pub fn is_earlier(&self, first: OpIndex, second: OpIndex) -> bool {
+        self.operation(first).completed < self.operation(second).invoked
+    }
+
     #[inline]
     pub fn may_see(&self, observer: OpIndex, observed: OpIndex) -> bool {
-        self.constraints.may_see(self.operation(observer), self.operation(observed))
+        if self.constraints.claims().is_none() {
+            return self.constraints.may_see(self.operation(observer), self.operation(observed));
+        }
+        let is_timely = |op: OpIndex| self.rules_of(op).contains(Rules::PAST);
+        // A query that may be stale can be arbitrated early.
+        !self.is_earlier(observer, observed)
+            || !is_timely(observer)
+            || !is_timely(observed) && !self.operation(observed).is_update()
     }
 
     #[inline]
@@ -46,14 +137,20 @@ impl<'a> Question<'a> {
     /// Whether every execution with the observer has it see the observed, whatever the results are.
     #[inline]
     pub fn must_see(&self, observer: OpIndex, observed: OpIndex) -> bool {
-        self.level.sees_session() && self.is_in_hb(observed, observer) || self.is_due(observed, observer)
+        let rules = self.rules_of(observer);
+        (rules.sees_session() || rules.contains(Rules::ORDER | Rules::TOTAL))
+            && self.is_in_hb(observed, observer)
+            || rules.contains(Rules::FRESH) && self.is_earlier(observed, observer)
+            || self.is_due(observed, observer)
     }
 
     /// Whether every execution with both arbitrates them in this order, whatever the results are.
     #[inline]
     pub fn must_precede(&self, first: OpIndex, second: OpIndex) -> bool {
-        self.is_in_hb(first, second)
-            || self.level.sees_all() && !self.may_see(first, second)
+        let rules = self.rules_of(second);
+        rules.intersects(Rules::ORDER | Rules::OWN) && self.is_in_hb(first, second)
+            || rules.contains(Rules::FRESH) && self.is_earlier(first, second)
+            || self.rules_of(first).sees_all() && !self.may_see(first, second)
             || self.is_due(first, second)
     }
 }

@@ -248,7 +248,7 @@ mod tests {
         r#""convergence":{"verdict":"untested","finals":0,"inferred":false,"lost":[],"missed":[]}"#;
 
     fn peer() -> Measurement {
-        let verdicts = Verdicts { proved: Some(Level::Peer), refuted: Some(Level::Causal) };
+        let verdicts = Verdicts::between(Some(Level::Peer), Some(Level::Causal));
         Measurement { verdicts, ..Measurement::default() }
     }
 

@@ -88,7 +88,7 @@ impl Measurement {
 
     /// The verdicts as they count among other histories, one of which may test convergence.
     pub(super) fn proved_verdicts(&self) -> Verdicts {
-        Verdicts { proved: self.withheld.or(self.verdicts.proved), ..self.verdicts }
+        self.verdicts.with(Verdicts::between(self.withheld, None))
     }
 
     /// The last step of every measurement, also of an empty history: it takes back what nothing tested.
@@ -105,7 +105,7 @@ impl Measurement {
         }
         self.warnings.splice(..0, history.warnings().iter().cloned());
         let violations = [
-            self.verdicts.refuted.map(|_| &self.counterexample),
+            self.verdicts.weakest_violated().map(|_| &self.counterexample),
             (self.convergence.verdict == Converged::Violated).then_some(&self.convergence.counterexample),
         ];
         let cut = violations
@@ -121,9 +121,10 @@ impl Measurement {
             self.advice = Some(NO_OPERATIONS.into());
         } else if self.converge
             && self.convergence.verdict == Converged::Untested
-            && self.verdicts.proved.is_some()
+            && self.verdicts.level().is_some()
         {
-            self.withheld = self.verdicts.proved.take();
+            self.withheld = self.verdicts.level();
+            self.verdicts = Verdicts::between(None, self.verdicts.weakest_violated());
             self.advice = Some(NO_FINAL_QUERY.into());
         }
     }

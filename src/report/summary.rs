@@ -131,7 +131,7 @@ impl Summary {
     /// Where convergence is demanded and no history tests it, no level holds.
     pub fn verdicts(&self) -> Verdicts {
         let verdicts = self.verdicts.unwrap_or_default();
-        if self.withholds() { Verdicts { proved: None, ..verdicts } } else { verdicts }
+        if self.withholds() { Verdicts::between(None, verdicts.weakest_violated()) } else { verdicts }
     }
 
     /// The worst verdict of convergence. It is untested only if it is so in every history.
@@ -228,7 +228,8 @@ mod tests {
     fn summary(ranges: &[(Option<Level>, Option<Level>)]) -> Summary {
         let mut summary = Summary::new();
         for &(proved, refuted) in ranges {
-            summary.add(&Measurement { verdicts: Verdicts { proved, refuted }, ..Measurement::default() });
+            summary
+                .add(&Measurement { verdicts: Verdicts::between(proved, refuted), ..Measurement::default() });
         }
         summary
     }

@@ -264,7 +264,7 @@ mod tests {
 
     #[test]
     fn a_range_names_both_its_ends() {
-        let range = |proved, refuted| range(Verdicts { proved, refuted });
+        let range = |proved, refuted| range(Verdicts::between(proved, refuted));
         assert_eq!(range(Some(Peer), Some(Causal)), "peer");
         assert_eq!(range(None, Some(Weak)), "none");
         assert_eq!(range(None, None), "unknown");

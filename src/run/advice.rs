@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::input::{History, Reader};
-use crate::model::{Cell, Check, Constraints, Effect, Level, Object, Question, Verdict};
+use crate::model::{Cell, Check, Constraints, Effect, Level, Object, Question};
 use crate::search::{Budget, Cancellation, measure};
 use crate::types::Type;
 use crate::verify::verify_by;
@@ -104,7 +104,7 @@ pub(super) fn for_violation(
     reader: &Reader,
 ) -> Option<String> {
     // The rules differ only where an addition and a removal did not see each other.
-    if level.sees_all()
+    if level.rules().sees_all()
         || budget.is_spent()
         || !effects(&history.object).any(|(_, effect)| effect == Effect::Assign(Cell::ABSENT))
     {
@@ -112,11 +112,10 @@ pub(super) fn for_violation(
     }
     let is_met = |(_, object): &(Type, Object)| {
         let findings = measure(object, constraints, Some(level), budget.fraction(2));
-        let proof = findings.verdicts.proved.zip(findings.execution);
-        findings.verdicts.get(level) == Verdict::Holds
-            && proof.is_some_and(|(level, execution)| {
-                verify_by(Question { object, level, constraints }, &execution, budget.limit).is_ok()
-            })
+        let question = Question { object, rules: level.rules(), constraints };
+        findings
+            .execution(level)
+            .is_some_and(|execution| verify_by(question, execution, budget.limit).is_ok())
     };
     let types =
         Vec::from_iter(history.under_conflict_rules().filter(is_met).map(|(rule, _)| rule.to_string()));

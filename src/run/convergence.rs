@@ -4,7 +4,7 @@ use super::inquiry::{Grounds, Inquiry};
 use super::misses::{self, Losses};
 use super::options::Options;
 use crate::input::History;
-use crate::model::{Level, Object, OpIndex, Question, Timing, Verdict};
+use crate::model::{Level, Object, OpIndex, Question, Rules, Timing, Verdict};
 use crate::report::Convergence;
 use crate::search::{Budget, Outcome};
 use crate::verify::verify_by;
@@ -15,7 +15,7 @@ pub(super) struct Converging<'a> {
     finals: Vec<OpIndex>,
     losses: Option<Losses>,
     /// The level of the last execution that was tried under the rule.
-    tried: Option<Level>,
+    tried: Option<Rules>,
     /// Whether that execution passed the verifier, and is the proof.
     pub is_borrowed: bool,
 }
@@ -52,10 +52,10 @@ impl<'a> Converging<'a> {
         self.borrow_from(levels, &budget);
         let (object, constraints) = (self.inquiry.object, self.inquiry.grounds.constraints);
         if self.losses.is_none() && self.verdict() != Verdict::Holds {
-            let question = Question { object, level: Level::Weak, constraints };
+            let question = Question { object, rules: Level::Weak.rules(), constraints };
             self.losses = misses::losses(question, &self.finals, &budget);
             if let Some(witness) = self.losses.as_ref().and_then(|losses| losses.witness) {
-                self.inquiry.grounds.findings.record(Level::Weak, Outcome::Violated(Some(vec![witness])));
+                self.inquiry.grounds.findings.record(question, Outcome::Violated(Some(vec![witness])));
             }
         }
         if self.inquiry.is_open(None) {
@@ -65,20 +65,19 @@ impl<'a> Converging<'a> {
         let is_demanded =
             constraints.due_rules().all(|rule| levels.constraints.due_rules().any(|own| own == rule));
         if is_demanded && self.verdict() == Verdict::Violated {
-            levels
-                .findings
-                .record(Level::Weak, Outcome::Violated(self.inquiry.grounds.findings.suspects.clone()));
+            let suspects = self.inquiry.grounds.findings.suspects(Level::Weak).map(Vec::from);
+            levels.record(object, Level::Weak.rules(), Outcome::Violated(suspects));
         }
     }
 
     /// An execution that was found under the rule may prove a level that the search for the levels has not.
     fn lend_to(&self, levels: &mut Grounds, budget: &Budget<'_>) {
         if let Some((proved, execution)) = self.inquiry.grounds.proof(self.inquiry.object)
-            && levels.findings.verdicts.proved < Some(proved.level)
+            && !levels.findings.answers(proved.rules)
             && verify_by(Question { constraints: levels.constraints, ..proved }, execution, budget.limit)
                 .is_ok()
         {
-            levels.findings.record(proved.level, Outcome::Holds(execution.clone()));
+            levels.record(proved.object, proved.rules, Outcome::Holds(execution.clone()));
         }
     }
 
@@ -89,22 +88,28 @@ impl<'a> Converging<'a> {
             return;
         }
         let has_no_other_rule = [*constraints, constraints.without_dues()].contains(&levels.constraints);
-        if has_no_other_rule && levels.findings.verdicts.refuted == Some(Level::Weak) {
-            return findings.record(Level::Weak, Outcome::Violated(levels.findings.suspects.clone()));
+        if has_no_other_rule && levels.findings.verdicts.weakest_violated() == Some(Level::Weak) {
+            let question = Question {
+                object: self.inquiry.object,
+                rules: Level::Weak.rules(),
+                constraints: *constraints,
+            };
+            return findings
+                .record(question, Outcome::Violated(levels.findings.suspects(Level::Weak).map(Vec::from)));
         }
         let Some((proved, execution)) = levels.proof(self.inquiry.object) else { return };
         let stricter = constraints.due_rules().fold(levels.constraints, |rules, rule| rules.with(rule));
-        if self.tried.replace(proved.level) != Some(proved.level)
+        if self.tried.replace(proved.rules) != Some(proved.rules)
             && verify_by(Question { constraints: stricter, ..proved }, execution, budget.limit).is_ok()
         {
             (*constraints, self.is_borrowed) = (stricter, true);
-            findings.record(proved.level, Outcome::Holds(execution.clone()));
+            findings.record(Question { constraints: stricter, ..proved }, Outcome::Holds(execution.clone()));
         }
     }
 
     /// Whether the verifier has passed this very execution, with the rule or with it added.
     pub fn vouches_for(&self, levels: &Grounds) -> bool {
-        self.is_borrowed && self.tried == levels.findings.verdicts.proved
+        self.is_borrowed && self.tried == levels.findings.verdicts.level().map(Level::rules)
     }
 
     pub fn result(&self, history: &History) -> Convergence {

@@ -57,7 +57,8 @@ impl Basis {
             }
         }
         if wanted.counterexamples {
-            let asks = |grounds: &Grounds| (grounds.constraints, grounds.findings.verdicts.refuted);
+            let asks =
+                |grounds: &Grounds| (grounds.constraints, grounds.findings.verdicts.weakest_violated());
             let is_same =
                 self.convergence.as_ref().is_some_and(|grounds| asks(grounds) == asks(&self.levels));
             let slots = [
@@ -72,7 +73,7 @@ impl Basis {
             ];
             let violations = slots.into_iter().zip(grounds).filter_map(|(slot, grounds)| {
                 let (slot, grounds) = slot.zip(grounds)?;
-                Some((grounds.findings.verdicts.refuted?, grounds, slot))
+                Some((grounds.findings.verdicts.weakest_violated()?, grounds, slot))
             });
             let violations = Vec::from_iter(violations);
             let mut cut_short = Vec::new();
@@ -89,7 +90,7 @@ impl Basis {
                 convergence.counterexample.clone_from(counterexample);
             }
         }
-        if let (true, Some(level)) = (wanted.advice, self.levels.findings.verdicts.refuted) {
+        if let (true, Some(level)) = (wanted.advice, self.levels.findings.verdicts.weakest_violated()) {
             let found = advice::for_violation(
                 history,
                 level,
@@ -116,11 +117,12 @@ fn explain(
     slot: &mut Option<Box<Counterexample>>,
     budget: Budget<'_>,
 ) -> Result<(), Error> {
-    let question = Question { object: &history.object, level, constraints: grounds.constraints };
+    let question =
+        Question { object: &history.object, rules: level.rules(), constraints: grounds.constraints };
     let suspects = match slot {
         Some(_) if budget.is_spent() => return Ok(()),
         Some(earlier) => Some(history.operations_with(&earlier.queries)),
-        None => grounds.findings.suspects.take(),
+        None => grounds.findings.suspects(level).map(Vec::from),
     };
     *slot = Some(Box::new(Counterexample::find(history, question, suspects, budget)?));
     Ok(())

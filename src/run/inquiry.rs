@@ -2,8 +2,8 @@
 
 use std::time::Instant;
 
-use crate::model::{Constraints, Error, Execution, Level, Object, Question, Verdicts};
-use crate::search::{Budget, Findings, Search};
+use crate::model::{Constraints, Error, Execution, Level, Object, Question, Rows, Rules};
+use crate::search::{Budget, Findings, Outcome, Search};
 use crate::verify::{Flaw, verify_by};
 
 /// Findings, with the rules under which they hold.
@@ -16,33 +16,37 @@ pub(super) struct Grounds {
 impl Grounds {
     /// The strongest level proved as a question, and the execution that answers it.
     pub fn proof<'a>(&self, object: &'a Object) -> Option<(Question<'a>, &Execution)> {
-        let question =
-            Question { object, level: self.findings.verdicts.proved?, constraints: self.constraints };
-        Some((question, self.findings.execution.as_ref()?))
+        let rules = self.findings.verdicts.level()?.rules();
+        Some((Question { object, rules, constraints: self.constraints }, self.findings.execution(rules)?))
+    }
+
+    pub fn record(&mut self, object: &Object, rules: Rules, outcome: Outcome) {
+        self.findings.record(Question { object, rules, constraints: self.constraints }, outcome);
     }
 
     pub fn is_consistent(&self) -> bool {
-        let Verdicts { proved, refuted } = self.findings.verdicts;
-        refuted.is_none_or(|refuted| Some(refuted) > proved)
+        self.findings.verdicts.contradiction().is_none()
     }
 
-    /// Refuses findings that contradict each other, or whose execution the verifier rejects. A proof that
+    /// Refuses findings that contradict each other, or an execution that the verifier rejects. A proof that
     /// it has not passed by `end` is withdrawn.
     pub fn audit(&mut self, object: &Object, end: Option<Instant>) -> Result<(), Error> {
-        let Some(level) = self.findings.verdicts.proved else { return Ok(()) };
-        if let Some(refuted) = self.findings.verdicts.refuted.filter(|_| !self.is_consistent()) {
-            return Err(Error::Internal(format!("{level} was proved, and yet {refuted} was refuted")));
+        if let Some(rules) = self.findings.verdicts.contradiction() {
+            return Err(Error::Internal(format!("{rules} was both proved and refuted")));
         }
-        let unproved = || Error::Internal(format!("{level} was proved without a certificate"));
-        let (question, execution) = self.proof(object).ok_or_else(unproved)?;
-        match verify_by(question, execution, end) {
-            Ok(()) => {}
-            Err(Flaw::OutOfTime) => (self.findings.verdicts.proved, self.findings.execution) = (None, None),
+        // An execution says which rules it meets.
+        let question = Question { object, rules: Rules::empty(), constraints: self.constraints };
+        let mut rejected = Ok(());
+        self.findings.retain_executions(|execution| match verify_by(question, execution, end) {
+            Ok(()) => true,
+            Err(Flaw::OutOfTime) => false,
             Err(flaw) => {
-                return Err(Error::Internal(format!("the certificate for {level} was rejected: {flaw}")));
+                let rules = execution.rules;
+                rejected = Err(Error::Internal(format!("the certificate for {rules} was rejected: {flaw}")));
+                false
             }
-        }
-        Ok(())
+        });
+        rejected
     }
 }
 
@@ -77,7 +81,7 @@ impl<'a> Inquiry<'a> {
     pub fn advance(&mut self, enough: Option<Level>, budget: Budget<'_>) {
         let Grounds { constraints, findings } = &mut self.grounds;
         let search = self.search.get_or_insert_with(|| Search::new(self.object, *constraints, self.only));
-        findings.merge(search.resume(findings.verdicts, enough, budget));
+        findings.merge(search.resume(findings.verdicts, enough.map(Rows::from), budget));
         self.is_exhausted = self.is_open(enough) && !budget.should_pause();
         if !self.is_open(None) {
             self.search = None;

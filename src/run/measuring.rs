@@ -272,7 +272,8 @@ impl<'a> Measuring<'a> {
             levels.audit(&history.object, end)?;
         }
         let levels = &self.levels.grounds;
-        (measurement.verdicts, measurement.messages) = (levels.findings.verdicts, self.messages.take());
+        (measurement.verdicts, measurement.messages) =
+            (levels.findings.verdicts.of_levels(), self.messages.take());
         (measurement.realtime, measurement.converge) = (options.uses_realtime(), options.uses_convergence());
         (measurement.max_staleness, measurement.grace) =
             (options.max_staleness, budget.deadline.map(|_| self.grace));
@@ -295,7 +296,9 @@ impl<'a> Measuring<'a> {
             measurement.convergence = convergence.result(history);
             let mut grounds = Box::new(convergence.inquiry.grounds);
             // A stronger level that failed on the way is no violation of convergence.
-            grounds.findings.verdicts.refuted.take_if(|&mut refuted| refuted > Level::Weak);
+            if grounds.findings.verdicts.get(Level::Weak) != Verdict::Violated {
+                grounds.findings = mem::take(&mut grounds.findings).only_proofs();
+            }
             basis.convergence = Some(grounds);
         }
         if let Some(mut staleness) = self.staleness.take() {

@@ -3,7 +3,6 @@
 mod advice;
 mod batch;
 mod checker;
-mod claim;
 mod convergence;
 mod evidence;
 mod gaps;
@@ -19,8 +18,8 @@ mod tests;
 mod turn;
 mod views;
 
+pub use crate::model::Claim;
 pub use checker::Checker;
-pub use claim::Claim;
 pub use options::{OptionGroup, OptionInfo, OptionKind, Options};
 // The command is built on these. They are no part of the API.
 #[doc(hidden)]

@@ -13,7 +13,7 @@ use super::misses;
 use super::options::Options;
 use super::views::Index;
 use crate::input::History;
-use crate::model::{Constraints, DueRule, Error, Level, Object, OpIndex, Question, Verdict};
+use crate::model::{Constraints, DueRule, Error, Level, Object, OpIndex, Question, Rows, Verdict};
 use crate::report::{Quantiles, Staleness};
 use crate::search::{Budget, Outcome, staleness_guess};
 use crate::verify::{least_staleness, verify_by};
@@ -82,7 +82,7 @@ impl<'a> Bisection<'a> {
 
     /// The level to work on. Where the levels were searched with no bound, it has to be proved first.
     fn target(&self, levels: &Grounds) -> Option<Level> {
-        let proved = levels.findings.verdicts.proved;
+        let proved = levels.findings.verdicts.level();
         self.demanded
             .or(proved)
             .filter(|&level| levels.constraints != self.constraints || proved >= Some(level))
@@ -101,7 +101,7 @@ impl<'a> Bisection<'a> {
 
     /// Whether the level proved has passed the verifier with a bound added.
     pub fn vouches_for(&self, levels: &Grounds) -> bool {
-        levels.constraints == self.constraints && self.verified >= levels.findings.verdicts.proved
+        levels.constraints == self.constraints && self.verified >= levels.findings.verdicts.level()
     }
 
     pub fn shed(&mut self) {
@@ -162,7 +162,7 @@ impl<'a> Bisection<'a> {
         let pairs = gaps::pairs(self.object, *gap);
         let sole = |pairs: &[(OpIndex, OpIndex)]| pairs.first().copied().filter(|_| pairs.len() == 1);
         // The violation needs no other queries than its suspects.
-        let suspects = grounds.findings.suspects.as_deref().map(FxHashSet::from_iter);
+        let suspects = grounds.findings.suspects(Rows::LEVELS).map(FxHashSet::from_iter);
         let matters = |op: &OpIndex| {
             self.object.operations[*op as usize].is_update()
                 || suspects.as_ref().is_none_or(|suspects| suspects.contains(op))
@@ -176,15 +176,16 @@ impl<'a> Bisection<'a> {
     fn aim_at(&mut self, level: Level, levels: &Grounds, budget: Budget<'_>) -> Result<(), Error> {
         (self.level, self.upper, self.trial, self.hard, self.is_futile) =
             (Some(level), None, None, None, false);
-        if levels.findings.verdicts.proved >= Some(level) {
-            let question = Question { object: self.object, level, constraints: self.constraints };
+        if levels.findings.verdicts.level() >= Some(level) {
+            let question =
+                Question { object: self.object, rules: level.rules(), constraints: self.constraints };
             let guess = staleness_guess(question, budget);
             self.guess = guess.as_ref().map(|&(bound, _)| bound);
             if let Some((bound, execution)) = guess {
                 let constraints = self.constraints.with(DueRule::Staleness(bound));
                 if verify_by(Question { constraints, ..question }, &execution, budget.deadline).is_ok() {
                     let mut grounds = Grounds { constraints, ..Grounds::default() };
-                    grounds.findings.record(level, Outcome::Holds(execution));
+                    grounds.record(self.object, level.rules(), Outcome::Holds(execution));
                     self.verified = self.verified.max(Some(level));
                     self.set_top(bound, grounds);
                     return Ok(());
@@ -231,10 +232,10 @@ impl<'a> Bisection<'a> {
             None if own.is_none() => {}
             None => grounds.audit(self.object, budget.limit)?,
         }
-        if grounds.findings.verdicts.proved.is_none() {
+        if grounds.findings.verdicts.level().is_none() {
             return Ok(());
         }
-        self.verified = self.verified.max(own.and(grounds.findings.verdicts.proved));
+        self.verified = self.verified.max(own.and(grounds.findings.verdicts.level()));
         self.set_top(bound, grounds);
         Ok(())
     }
@@ -286,8 +287,8 @@ impl<'a> Bisection<'a> {
 
     /// `None` if there is no level to measure it for, or if that holds under no bound.
     pub fn result(&mut self, history: &History, levels: &Grounds) -> Option<Staleness> {
-        let level = self.demanded.or(levels.findings.verdicts.proved)?;
-        if self.level != Some(level) || self.verified.max(levels.findings.verdicts.proved) < Some(level) {
+        let level = self.demanded.or(levels.findings.verdicts.level())?;
+        if self.level != Some(level) || self.verified.max(levels.findings.verdicts.level()) < Some(level) {
             self.upper = None;
         }
         let is_violated = levels.findings.verdicts.get(level) == Verdict::Violated;

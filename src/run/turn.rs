@@ -93,7 +93,7 @@ impl Terms {
             threads: turn.threads,
             pruning: self.options.pruning,
             small_thresholds: false,
-            focus: self.focus(),
+            focus: self.focus().map(Into::into),
             cancellation: turn.cancellation,
             superseded: None,
             machine,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use crate::model::{Level, Meaning};
+use crate::model::{Meaning, Rows};
 
 /// A step that would be lost may run on to this many times its turn.
 const OVERRUN: u32 = 3;
@@ -58,7 +58,7 @@ pub(crate) struct Budget<'a> {
     /// Whether each [`Threshold`] has its small value.
     pub small_thresholds: bool,
     /// The level that gets most of the time while it is open.
-    pub focus: Option<Level>,
+    pub focus: Option<Rows>,
     pub cancellation: Option<&'a Cancellation>,
     /// Says that another thread has made the attempt pointless.
     pub superseded: Option<&'a (dyn Fn() -> bool + Sync)>,

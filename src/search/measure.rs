@@ -1,6 +1,6 @@
 //! The way from a history to its verdicts: it is prepared, and then the schedule takes it.
 
-use crate::model::{Constraints, Level, Object, Question, Verdict, Verdicts};
+use crate::model::{Constraints, Object, Question, Rows, Verdicts};
 use crate::search::budget::Budget;
 use crate::search::findings::Findings;
 use crate::search::plain::PlainSearch;
@@ -9,7 +9,7 @@ use crate::search::removals::RemovalSearch;
 use crate::search::schedule::Topic;
 use crate::search::strategy::Outcome;
 
-/// Work on every level of an object, or on just one, which goes on where it paused.
+/// Work on some levels and claims of an object, which goes on where it paused.
 pub(crate) struct Search<'a>(Kind<'a>);
 
 enum Kind<'a> {
@@ -17,30 +17,30 @@ enum Kind<'a> {
     Removals(RemovalSearch<'a>),
 }
 
-/// Decides every level, or just `only`, as far as the budget allows.
+/// Decides the rows that are wanted, as far as the budget allows.
 pub(crate) fn measure(
     object: &Object,
     constraints: Constraints,
-    only: Option<Level>,
+    wanted: impl Into<Rows>,
     budget: Budget<'_>,
 ) -> Findings {
-    Search::new(object, constraints, only).resume(Verdicts::default(), None, Budget { pause: None, ..budget })
+    Search::new(object, constraints, wanted).resume(
+        Verdicts::default(),
+        None,
+        Budget { pause: None, ..budget },
+    )
 }
 
-/// Decides one level. An execution that it returns may be one of a stronger level.
+/// Decides one question. An execution that it returns may be one of stronger rules, and says so.
 pub(crate) fn decide(question: Question<'_>, budget: Budget<'_>) -> Outcome {
-    let findings = measure(question.object, question.constraints, Some(question.level), budget);
-    match (findings.verdicts.get(question.level), findings.execution) {
-        (Verdict::Holds, Some(execution)) => Outcome::Holds(execution),
-        (Verdict::Violated, _) => Outcome::Violated(findings.suspects),
-        _ => Outcome::Unfinished,
-    }
+    measure(question.object, question.constraints, question.rules, budget).into_outcome(question.rules)
 }
 
 impl<'a> Search<'a> {
+    /// Where operations have claims of their own, only the question's own row may be wanted.
     #[inline]
-    pub fn new(object: &'a Object, constraints: Constraints, only: Option<Level>) -> Search<'a> {
-        let topic = Topic { object, constraints, only };
+    pub fn new(object: &'a Object, constraints: Constraints, wanted: impl Into<Rows>) -> Search<'a> {
+        let topic = Topic { object, constraints, wanted: wanted.into() };
         Search(if object.operations.iter().any(unknown_removals::is_unknown) {
             Kind::Removals(RemovalSearch::new(topic))
         } else {
@@ -48,10 +48,10 @@ impl<'a> Search<'a> {
         })
     }
 
-    /// Goes on until the budget's pause, or until the level `enough` is decided. Only the verdicts that
+    /// Goes on until the budget's pause, or until the rows that are `enough` are decided. Only the verdicts that
     /// are not `known` come with evidence, so [merge](Findings::merge) the result into earlier ones.
     #[inline]
-    pub fn resume(&mut self, known: Verdicts, enough: Option<Level>, budget: Budget<'_>) -> Findings {
+    pub fn resume(&mut self, known: Verdicts, enough: Option<Rows>, budget: Budget<'_>) -> Findings {
         match &mut self.0 {
             Kind::Plain(search) => search.resume(known, enough, budget),
             Kind::Removals(search) => search.resume(known, enough, budget),

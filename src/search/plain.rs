@@ -2,7 +2,7 @@
 
 use self_cell::self_cell;
 
-use crate::model::{Level, Object, OpIndex, Operation, Verdicts};
+use crate::model::{Level, Object, OpIndex, Operation, Rows, Verdicts};
 use crate::search::budget::Budget;
 use crate::search::findings::Findings;
 use crate::search::prepare::unread_updates;
@@ -34,12 +34,12 @@ self_cell!(
 impl DerivedSearch {
     /// Asks about `derived` what the topic asks about the original.
     pub fn of(derived: (Object, Vec<OpIndex>), topic: Topic<'_>) -> DerivedSearch {
-        let Topic { constraints, only, .. } = topic;
-        DerivedSearch::new(derived, |(object, _)| PlainSearch::new(Topic { object, constraints, only }))
+        let Topic { constraints, wanted, .. } = topic;
+        DerivedSearch::new(derived, |(object, _)| PlainSearch::new(Topic { object, constraints, wanted }))
     }
 
     /// The findings name the derived object's operations.
-    pub fn resume(&mut self, known: Verdicts, enough: Option<Level>, budget: Budget<'_>) -> Findings {
+    pub fn resume(&mut self, known: Verdicts, enough: Option<Rows>, budget: Budget<'_>) -> Findings {
         self.with_dependent_mut(|_, search| search.resume(known, enough, budget))
     }
 
@@ -58,7 +58,7 @@ impl<'a> PlainSearch<'a> {
         PlainSearch { topic, prepared, has_doubt: false }
     }
 
-    pub fn resume(&mut self, known: Verdicts, enough: Option<Level>, budget: Budget<'_>) -> Findings {
+    pub fn resume(&mut self, known: Verdicts, enough: Option<Rows>, budget: Budget<'_>) -> Findings {
         let budget = Budget { machine: self.topic.object.semantics.meaning.as_deref(), ..budget };
         match &mut self.prepared {
             Prepared::Part(part) => part.resume(known, enough, budget).of_whole(part.origins()),
@@ -78,15 +78,18 @@ impl<'a> PlainSearch<'a> {
 /// Where a custom type left a state undefined, the search took it to fail every check. That is
 /// safe for a proof. A refutation stands only if it survives such states passing every check.
 fn confirm_refutation(topic: Topic<'_>, known: Verdicts, findings: &mut Findings, budget: Budget<'_>) {
-    let mut confirmed = Findings::given(Verdicts { proved: findings.verdicts.proved, ..known });
+    let is_complete_refuted = findings.verdicts.refuted.meets(Level::Complete);
+    let mut confirmed = std::mem::take(findings).only_proofs();
+    confirmed.verdicts.refuted = known.refuted;
     // At `complete` a checked update meets only states that it accepts, which it leaves defined.
-    if topic.object.operations.iter().all(Operation::is_query) {
-        confirmed.record(Level::Complete, Outcome::Violated(None));
+    if is_complete_refuted && topic.object.operations.iter().all(Operation::is_query) {
+        confirmed.record(topic.at(Level::Complete.rules()), Outcome::Violated(None));
     }
-    if !confirmed.answers(topic.only) {
+    if !confirmed.answers(topic.wanted) {
         let mut lenient = topic.object.clone();
         lenient.semantics.lenient = true;
-        confirmed = Schedule::new(Topic { object: &lenient, ..topic }).run(confirmed.verdicts, None, budget);
+        let found = Schedule::new(Topic { object: &lenient, ..topic }).run(confirmed.verdicts, None, budget);
+        confirmed.merge(found.only_violations());
     }
-    (findings.verdicts.refuted, findings.suspects) = (confirmed.verdicts.refuted, confirmed.suspects);
+    *findings = confirmed;
 }

@@ -6,7 +6,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::model::{Effect, Execution, Level, Object, OpIndex, Removal, Verdict, Verdicts};
+use crate::model::{Effect, Execution, Level, Object, OpIndex, Removal, Rows, Rules, Verdict, Verdicts};
 use crate::search::budget::Budget;
 use crate::search::findings::Findings;
 use crate::search::plain::DerivedSearch;
@@ -43,9 +43,9 @@ struct Progress {
     known: Verdicts,
 }
 
-/// The ways to share some candidates among the timed-out removals, at one level.
+/// The ways to share some candidates among the timed-out removals, under some rules.
 struct Cases<'a> {
-    level: Level,
+    rules: Rules,
     /// Whether no candidate is left out, so that refuting every case refutes the level.
     is_exhaustive: bool,
     is_split: bool,
@@ -59,17 +59,18 @@ impl<'a> RemovalSearch<'a> {
         RemovalSearch { topic, tasks: None }
     }
 
-    pub fn resume(&mut self, known: Verdicts, enough: Option<Level>, budget: Budget<'_>) -> Findings {
-        let (topic, enough) = (self.topic, enough.or(self.topic.only));
+    pub fn resume(&mut self, known: Verdicts, enough: Option<Rows>, budget: Budget<'_>) -> Findings {
+        let (topic, enough) = (self.topic, enough.unwrap_or(self.topic.wanted));
         let mut findings = Findings::given(known);
-        if self.tasks.is_none() && Collection.takes(topic.at(Level::Complete)) {
-            findings.record(Level::Complete, Collection.decide(topic.at(Level::Complete), budget));
+        let complete = topic.at(Level::Complete.rules());
+        if self.tasks.is_none() && Collection.takes(complete) {
+            findings.record(complete, Collection.decide(complete, budget));
         }
         let first_slice =
             Duration::from_millis(20) + Duration::from_micros(20) * topic.object.operations.len() as u32;
         while !findings.answers(enough) && !budget.is_spent() {
             let tasks = self.tasks.get_or_insert_with(|| plan(topic));
-            tasks.retain(|task| task.guess.is_about(None, findings.verdicts));
+            tasks.retain(|task| task.guess.is_about(topic.wanted, findings.verdicts));
             let wanted =
                 tasks.iter().enumerate().filter(|(_, task)| task.guess.is_about(enough, findings.verdicts));
             let Some((at, _)) = wanted.min_by_key(|(_, task)| (task.spent + first_slice) / task.share) else {
@@ -101,13 +102,13 @@ fn plan(topic: Topic<'_>) -> Vec<Task<'_>> {
     let all = Vec::from_iter(object.semantics.removals.as_deref().unwrap_or_default());
     let unaccounted = Vec::from_iter(all.iter().copied().filter(|removal| !removal.is_accounted_for));
     let mut tasks = Vec::new();
-    for &level in Level::ALL.iter().rev().filter(|&&level| topic.asks_about(level)) {
+    for rules in topic.wanted.iter().rev() {
         // Below `complete` it may have removed what another did too, but it is far likelier not to have.
-        let may_repeat = !level.sees_all() && unaccounted.len() < all.len();
+        let may_repeat = !rules.sees_all() && unaccounted.len() < all.len();
         let choices: &[&[&Removal]] = if may_repeat { &[&unaccounted, &all] } else { &[&unaccounted] };
         for removals in choices.iter().filter(|removals| unknown.len() * removals.len() <= MOST_REMOVALS) {
             let cases = Cases {
-                level,
+                rules,
                 is_exhaustive: !may_repeat || removals.len() == all.len(),
                 is_split: false,
                 pending: vec![unknown.iter().map(|&index| (index, removals.to_vec())).collect()],
@@ -123,37 +124,34 @@ fn plan(topic: Topic<'_>) -> Vec<Task<'_>> {
 }
 
 impl Guess<'_> {
-    /// Whether it could still decide the level that is `wanted` or, without one, any level.
-    fn is_about(&self, wanted: Option<Level>, known: Verdicts) -> bool {
-        let is_wanted = |level| wanted.is_none_or(|wanted| wanted == level);
-        known.undecided().filter(|&level| is_wanted(level)).any(|level| match self {
-            Guess::Nothing(progress) => progress.known.get(level) == Verdict::Unknown,
-            Guess::Among(cases) => cases.level == level,
-        })
+    /// Whether it could still decide one of the rows that are wanted.
+    fn is_about(&self, wanted: Rows, known: Verdicts) -> bool {
+        match self {
+            Guess::Nothing(progress) => !progress.known.open(known.open(wanted)).is_empty(),
+            Guess::Among(cases) => known.open(wanted).meets(cases.rules),
+        }
     }
 
     /// Adds to the findings, and says whether another turn could add more.
     fn advance(
         &mut self,
         topic: Topic<'_>,
-        enough: Option<Level>,
+        enough: Rows,
         findings: &mut Findings,
         budget: Budget<'_>,
     ) -> bool {
         match self {
             Guess::Nothing(progress) => {
-                progress.known.proved = progress.known.proved.max(findings.verdicts.proved);
-                let found = progress.advance(enough, budget).of_whole(progress.search.origins());
+                progress.known.proved = progress.known.proved.or(findings.verdicts.proved);
+                let found = progress.advance(Some(enough), budget).of_whole(progress.search.origins());
                 let is_open = found.answers(enough) || budget.should_pause();
-                if let Some((level, execution)) = found.verdicts.proved.zip(found.execution) {
-                    findings.record(level, Outcome::Holds(execution));
-                }
+                findings.merge(found.only_proofs());
                 is_open
             }
             Guess::Among(cases) => {
-                let (level, outcome) = cases.advance(topic, budget);
+                let outcome = cases.advance(topic, budget);
                 let is_open = outcome == Outcome::Unfinished;
-                findings.record(level, outcome);
+                findings.record(topic.at(cases.rules), outcome);
                 is_open
             }
         }
@@ -165,7 +163,7 @@ impl Progress {
         Progress { search: DerivedSearch::of(derived, topic), known: Verdicts::default() }
     }
 
-    fn advance(&mut self, enough: Option<Level>, budget: Budget<'_>) -> Findings {
+    fn advance(&mut self, enough: Option<Rows>, budget: Budget<'_>) -> Findings {
         let found = self.search.resume(self.known, enough, budget);
         self.known = found.verdicts;
         found
@@ -173,44 +171,48 @@ impl Progress {
 }
 
 impl Cases<'_> {
-    /// The outcome, and the level that it is about: an execution may be one of a stronger level.
-    fn advance(&mut self, topic: Topic<'_>, budget: Budget<'_>) -> (Level, Outcome) {
+    fn advance(&mut self, topic: Topic<'_>, budget: Budget<'_>) -> Outcome {
         let mut suspects = None;
         while let Some(candidates) = self.pending.last() {
             let (progress, names) = self.current.get_or_insert_with(|| {
                 let (object, origins, names) = unknown_removals::expand(topic.object, candidates);
-                (Progress::new((object, origins), Topic { only: Some(self.level), ..topic }), names)
+                (Progress::new((object, origins), Topic { wanted: self.rules.into(), ..topic }), names)
             });
             let (found, origins) = (progress.advance(None, budget), progress.search.origins());
-            match (found.verdicts.get(self.level), found.verdicts.proved.zip(found.execution.as_ref())) {
-                (Verdict::Holds, Some((level, execution))) => {
+            match (found.verdicts.of(self.rules), found.execution(self.rules)) {
+                (Verdict::Holds, Some(execution)) => {
                     let extracted = extractions(execution, origins, names);
                     let is_drain = |&(index, _): &(OpIndex, u32)| {
-                        topic.at(level).operation(index).only().effect == Effect::RemoveUnknown { all: true }
+                        topic.at(self.rules).operation(index).only().effect
+                            == Effect::RemoveUnknown { all: true }
                     };
                     if extracted.iter().any(is_drain) {
-                        return (self.level, Outcome::Declined);
+                        return Outcome::Declined;
                     }
                     let Some(twice) = extracted.windows(2).find(|pair| pair[0].0 == pair[1].0) else {
                         let execution = execution.clone().of_whole(origins);
-                        return (level, Outcome::Holds(Execution { extracted, ..execution }));
+                        return Outcome::Holds(Execution { extracted, ..execution });
                     };
                     self.split(twice[0]);
                 }
                 (Verdict::Violated, _) => {
                     // One case's queries say nothing of the other cases.
-                    suspects = found.of_whole(origins).suspects.filter(|_| !self.is_split);
+                    suspects = found
+                        .of_whole(origins)
+                        .suspects(self.rules)
+                        .filter(|_| !self.is_split)
+                        .map(Vec::from);
                     self.pending.pop();
                 }
-                _ if budget.should_pause() => return (self.level, Outcome::Unfinished),
-                _ => return (self.level, Outcome::Declined),
+                _ if budget.should_pause() => return Outcome::Unfinished,
+                _ => return Outcome::Declined,
             }
             self.current = None;
             if !self.pending.is_empty() && budget.should_pause() {
-                return (self.level, Outcome::Unfinished);
+                return Outcome::Unfinished;
             }
         }
-        (self.level, if self.is_exhaustive { Outcome::Violated(suspects) } else { Outcome::Declined })
+        if self.is_exhaustive { Outcome::Violated(suspects) } else { Outcome::Declined }
     }
 
     /// Replaces the last case by two: the operation removed a name above this one, or one up to it.

@@ -1,8 +1,8 @@
-//! The interface of every way to decide a level.
+//! The interface of every way to answer a question.
 
 use std::sync::Arc;
 
-use crate::model::{Execution, Features, Level, OpIndex, Question};
+use crate::model::{Execution, Features, OpIndex, Question, Rules};
 use crate::search::budget::Budget;
 use crate::verify::{Flaw, verify_by};
 
@@ -10,7 +10,7 @@ use crate::verify::{Flaw, verify_by};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Outcome {
     Holds(Execution),
-    /// With only these queries kept, the level is still violated. `None` stands for all of them.
+    /// With only these queries kept, the rules are still violated. `None` stands for all of them.
     Violated(Option<Vec<OpIndex>>),
     /// The strategy cannot answer this question, however long it runs.
     Declined,
@@ -32,10 +32,10 @@ impl Outcome {
 /// Work on one question. After [`Outcome::Unfinished`] it may be called again, with more time.
 pub(crate) type Attempt<'a> = Box<dyn FnMut(Budget<'_>) -> Outcome + Send + 'a>;
 
-/// Begins attempts at the levels of one object, which may share what does not depend on the level.
+/// Begins attempts at questions about one object, which may share what does not depend on the rules.
 pub(crate) type Starter<'a> = Arc<dyn Fn(Question<'a>) -> Attempt<'a> + Send + Sync + 'a>;
 
-/// A way to decide levels. It never guesses, and it keeps within the budget.
+/// A way to answer questions. It never guesses, and it keeps within the budget.
 pub(crate) trait Strategy: Sync {
     fn decide(&self, question: Question<'_>, budget: Budget<'_>) -> Outcome;
 
@@ -44,14 +44,20 @@ pub(crate) trait Strategy: Sync {
         Features::empty()
     }
 
+    /// Whether it can decide these rules. By default it knows those of the six levels.
+    #[inline]
+    fn knows_rules(&self, rules: Rules) -> bool {
+        rules.level().is_some()
+    }
+
     /// Whether it may be asked.
     #[inline]
     fn takes(&self, question: Question<'_>) -> bool {
-        self.knows().contains(question.features())
+        self.knows().contains(question.features()) && self.knows_rules(question.rules)
     }
 
     /// Whether it answers or declines in a few passes over the input. It is then not interrupted.
-    fn is_direct(&self, _level: Level) -> bool {
+    fn is_direct(&self, _: Rules) -> bool {
         false
     }
 

@@ -1,6 +1,6 @@
 //! Every strategy, and its share of the time.
 
-use crate::model::Level;
+use crate::model::{Level, Rules};
 use crate::search::general::clauses::Clauses;
 use crate::search::general::deduction::Deduction;
 use crate::search::general::greedy::Greedy;
@@ -27,11 +27,11 @@ pub(super) struct Entry {
     /// By which an ablation switches it off.
     pub name: &'static str,
     pub strategy: &'static dyn Strategy,
-    /// Its share of the time at a level, for a history of some length; 0 leaves it out.
-    pub share: fn(Level, usize) -> u32,
+    /// Its share of the time at some rules, for a history of some length; 0 leaves it out.
+    pub share: fn(Rules, usize) -> u32,
 }
 
-const fn entry(name: &'static str, strategy: &'static dyn Strategy, share: fn(Level, usize) -> u32) -> Entry {
+const fn entry(name: &'static str, strategy: &'static dyn Strategy, share: fn(Rules, usize) -> u32) -> Entry {
     Entry { name, strategy, share }
 }
 
@@ -60,46 +60,46 @@ pub(super) const OPENING: &[Opener] = &[
 
 /// Among equal shares, the earlier entry has the first turn.
 pub(super) const STRATEGIES: &[Entry] = &[
-    entry("collection", &Collection, |level, _| if level == Level::Complete { 128 } else { 0 }),
+    entry("collection", &Collection, |rules, _| if rules == Level::Complete { 128 } else { 0 }),
     entry("grow-only", &GrowOnly, |_, _| 64),
     // A linearization proves every level, so no search has a turn before it.
-    entry("linear", &Linear, |level, _| if level == Level::Complete { 512 } else { 0 }),
-    entry("unique", &Unique, |level, _| if level == Level::Complete { 128 } else { 64 }),
+    entry("linear", &Linear, |rules, _| if rules == Level::Complete { 512 } else { 0 }),
+    entry("unique", &Unique, |rules, _| if rules == Level::Complete { 128 } else { 64 }),
     // A replay only proves, so where the solver still has a chance it must not wait behind one.
-    entry("counter", &Counter, |level, length| match level {
-        Level::Monotonic | Level::Peer | Level::Causal if (SHORT + 1..=4096).contains(&length) => 512,
+    entry("counter", &Counter, |rules, length| match rules.level() {
+        Some(Level::Monotonic | Level::Peer | Level::Causal) if (SHORT + 1..=4096).contains(&length) => 512,
         _ => 128,
     }),
-    entry("counter-replay", &CounterReplay, |level, length| match level {
-        Level::Monotonic | Level::Peer | Level::Causal if length > SHORT => 512,
+    entry("counter-replay", &CounterReplay, |rules, length| match rules.level() {
+        Some(Level::Monotonic | Level::Peer | Level::Causal) if length > SHORT => 512,
         _ => 0,
     }),
-    entry("greedy", &Greedy, |level, _| if level == Level::Weak { 64 } else { 0 }),
+    entry("greedy", &Greedy, |rules, _| if rules == Level::Weak { 64 } else { 0 }),
     entry(
         "timetable",
         &Timetable,
-        |level, length| if level == Level::Weak && length > SHORT { 64 } else { 0 },
+        |rules, length| if rules == Level::Weak && length > SHORT { 64 } else { 0 },
     ),
     entry(
         "deduction",
         &Deduction,
-        |level, length| if length <= SHORT || level == Level::Complete { 0 } else { 16 },
+        |rules, length| if length <= SHORT || rules == Level::Complete { 0 } else { 16 },
     ),
     entry("parts", &Parts, |_, length| if length <= SHORT { 0 } else { 8 }),
-    entry("window", &Window, |level, length| match level {
+    entry("window", &Window, |rules, length| match rules.level() {
         _ if length <= SHORT => 0,
-        Level::Causal | Level::Complete => 48,
-        Level::Basic => 32,
+        Some(Level::Causal | Level::Complete) => 48,
+        Some(Level::Basic) => 32,
         _ => 16,
     }),
     entry(
         "timely-window",
         &TimelyWindow,
-        |level, length| if length > MEDIUM && level == Level::Causal { 96 } else { 0 },
+        |rules, length| if length > MEDIUM && rules == Level::Causal { 96 } else { 0 },
     ),
     entry("clauses", &Clauses, |_, length| if length <= MEDIUM { 32 } else { 2 }),
-    entry("skeleton", &Skeleton::UNBOUNDED, |level, length| match level {
-        Level::Complete => 32,
+    entry("skeleton", &Skeleton::UNBOUNDED, |rules, length| match rules.level() {
+        Some(Level::Complete) => 32,
         _ if length <= SHORT => 16,
         _ => u32::from(length <= MEDIUM),
     }),

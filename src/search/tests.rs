@@ -188,7 +188,8 @@ fn many_writes_cannot_all_cancel_each_other() {
         .next()
         .unwrap()
         .unwrap();
-    let question = Question { object: &history.object, level: Level::Basic, constraints: real_time(false) };
+    let question =
+        Question { object: &history.object, rules: Level::Basic.rules(), constraints: real_time(false) };
     assert_eq!(Clauses.decide(question, Budget::UNLIMITED), Outcome::Violated(None));
 }
 
@@ -208,10 +209,13 @@ fn measuring_finds_the_true_level() {
                     "real time {realtime}\n{case}"
                 );
                 if let Some(level) = findings.verdicts.level() {
-                    let question =
-                        Question { object: &history.object, level, constraints: case.constraints(realtime) };
+                    let question = Question {
+                        object: &history.object,
+                        rules: level.rules(),
+                        constraints: case.constraints(realtime),
+                    };
                     assert!(
-                        verify(question, &findings.execution.unwrap()).is_ok(),
+                        verify(question, findings.execution(level).unwrap()).is_ok(),
                         "real time {realtime}\n{case}"
                     );
                 }
@@ -244,8 +248,13 @@ fn a_search_with_timed_out_removals_goes_on_where_it_paused() {
         // Such turns are enough only for what a schedule decides in its opening.
         findings.merge(search.resume(findings.verdicts, None, Budget::UNLIMITED));
         assert_eq!(findings.verdicts.level(), strongest_level(&case, realtime), "{case}");
-        if let Some((level, execution)) = findings.verdicts.level().zip(findings.execution) {
-            assert!(verify(Question { object, level, constraints }, &execution).is_ok(), "{case}");
+        if let Some((level, execution)) =
+            findings.verdicts.level().and_then(|level| Some((level, findings.execution(level)?.clone())))
+        {
+            assert!(
+                verify(Question { object, rules: level.rules(), constraints }, &execution).is_ok(),
+                "{case}"
+            );
         }
     }
     assert!(longest > 5, "{longest}");
@@ -261,7 +270,8 @@ fn general_strategies_decide_a_callers_own_type() {
         let realtime = seed % 2 == 0;
         let truth = strongest_level(&case, realtime);
         for (&level, at) in Level::ALL.iter().flat_map(|level| (0..4).map(move |at| (level, at))) {
-            let question = Question { object: &history.object, level, constraints: real_time(realtime) };
+            let question =
+                Question { object: &history.object, rules: level.rules(), constraints: real_time(realtime) };
             match strategies[at].decide(question, Budget::SMALL) {
                 Outcome::Holds(execution) => {
                     assert!(truth >= Some(level) && verify(question, &execution).is_ok(), "{case}")
@@ -334,8 +344,11 @@ fn strategies_agree_beyond_the_reach_of_brute_force() {
         let history = case.history();
         let budget = if seed % 2 == 0 { Budget::SMALL } else { Budget::UNLIMITED };
         for (&level, realtime) in Level::ALL.iter().flat_map(|level| [(level, false), (level, true)]) {
-            let question =
-                Question { object: &history.object, level, constraints: case.constraints(realtime) };
+            let question = Question {
+                object: &history.object,
+                rules: level.rules(),
+                constraints: case.constraints(realtime),
+            };
             let answers = strategies.iter().filter_map(|&strategy| match ask(strategy, question, budget) {
                 Outcome::Holds(execution) => {
                     verify(question, &execution).unwrap_or_else(|flaw| panic!("{flaw} at {level}\n{case}"));

@@ -60,8 +60,7 @@ impl Case {
     pub(super) fn due(&self, op: usize) -> Ops {
         let observer = self.ops[op];
         let is_due = |other: &Op| {
-            let by_convergence =
-                self.converges && observer.is_final && !other.is_final && other.ended < observer.invoked;
+            let by_convergence = self.converges && observer.is_final && other.ended < observer.invoked;
             let by_staleness = self.staleness.is_some_and(|bound| other.ended + bound < observer.invoked);
             !other.indeterminate && (by_convergence || by_staleness)
         };

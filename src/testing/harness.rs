@@ -61,8 +61,11 @@ pub(crate) fn compare(
             let levels_held = truth.map_or(0, |level| level as usize + 1);
             tally.outcomes[levels_held] += 1;
             for &level in Level::ALL {
-                let question =
-                    Question { object: &history.object, level, constraints: case.constraints(realtime) };
+                let question = Question {
+                    object: &history.object,
+                    rules: level.rules(),
+                    constraints: case.constraints(realtime),
+                };
                 let outcome = decide(question);
                 let fail = |fault: &str| -> ! {
                     panic!(

@@ -54,28 +54,29 @@ const TRANSACTION: Verb = Verb {
     form: Form::Transaction(Action::Append),
     shape: "a list of steps, each [:append key value] or [:r key [value ...]]",
     encode: |step, call| {
-        let mut appended: SmallVec<[(u32, SmallVec<[u32; 4]>); 8]> = SmallVec::new();
+        // For each key, the access that has its effect, and the items.
+        let mut appended: SmallVec<[(u32, usize, SmallVec<[u32; 4]>); 8]> = SmallVec::new();
         for part in call.steps(step.pool) {
             let element = step.element(Term::Atom(part.key));
-            let own = appended.iter_mut().find(|(key, _)| *key == element).map(|(_, items)| items);
+            let own = appended.iter_mut().find(|(key, ..)| *key == element).map(|(.., items)| items);
             match (part.action, own) {
                 (Action::Read, own) => {
                     let check = read(step, part.value, own.map_or(&[], |items| items));
-                    if !step.pushed().iter().any(|access| access.element == element && access.check == check)
-                    {
-                        step.push(element, Effect::None, check);
-                    }
+                    step.push(element, Effect::None, check);
                 }
                 (_, Some(own)) => own.push(step.item(part.value)),
-                (_, None) => appended.push((element, SmallVec::from_elem(step.item(part.value), 1))),
+                (_, None) => {
+                    let last_read = step.pushed().iter().rposition(|access| access.element == element);
+                    let place = last_read.unwrap_or_else(|| {
+                        step.push(element, Effect::None, Check::None);
+                        step.pushed().len() - 1
+                    });
+                    appended.push((element, place, SmallVec::from_elem(step.item(part.value), 1)));
+                }
             }
         }
-        for (element, items) in appended {
-            let effect = step.encoder.own::<Tree>().append(&items);
-            match step.pushed().iter_mut().find(|access| access.element == element) {
-                Some(read) => read.effect = effect,
-                None => step.push(element, effect, Check::None),
-            }
+        for (_, place, items) in appended {
+            step.pushed()[place].effect = step.encoder.own::<Tree>().append(&items);
         }
     },
     ..Verb::USUAL

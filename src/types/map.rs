@@ -112,14 +112,19 @@ const TRANSACTION: Verb = Verb {
             let element = step.element(Term::Atom(part.key));
             let cell = step.encoder.holding(part.value, step.pool);
             let check = Check::reads(cell.reading());
-            let last = step.pushed().iter_mut().rfind(|access| access.element == element);
-            match (part.action, last) {
+            let accesses = step.pushed();
+            let is_repeat = accesses
+                .iter()
+                .rfind(|access| access.is_query())
+                .is_some_and(|last| last.element == element && last.check == check);
+            match (part.action, accesses.iter_mut().rfind(|access| access.element == element)) {
                 (Action::Read, Some(Access { effect: Effect::Assign(own), check, .. })) => {
                     if *own != cell {
                         *check = Encoder::IMPOSSIBLE;
                     }
                 }
-                (Action::Read, Some(earlier)) if earlier.check == check => {}
+                // After another read the same result says more, as the view may have grown.
+                (Action::Read, _) if is_repeat => {}
                 (Action::Read, _) => step.push(element, Effect::None, check),
                 (_, Some(earlier)) => earlier.effect = Effect::Assign(cell),
                 (_, None) => step.push(element, Effect::Assign(cell), Check::None),

@@ -33,8 +33,8 @@ impl DueSight {
     pub fn new(listing: Listing<'_>, rule: &Dues) -> DueSight {
         let Listing { question, order, listed, .. } = listing;
         let mut reach = rule.counts.clone();
-        for &op in order.iter().filter(|_| question.level.inherits_views()) {
-            let seen = if question.level.is_transitive() { listed.of(op) } else { &[] };
+        for &op in order.iter().filter(|_| question.rules.inherits_views()) {
+            let seen = if question.rules.is_transitive() { listed.of(op) } else { &[] };
             for &source in seen.iter().chain(&question.operation(op).previous.get()) {
                 reach[op as usize] = reach[op as usize].max(reach[source as usize]);
             }
@@ -102,19 +102,19 @@ impl Walk<'_> {
             }
         }
         let [mut itself, _, view] = walk.brought_at;
-        if !listing.question.level.inherits_views() {
+        if !listing.question.rules.inherits_views() {
             bring_spans(listing, &view, &mut itself);
         }
         itself
     }
 
     fn follow(&mut self, part: Part, op: OpIndex) {
-        let Listing { question, listed, rules, .. } = self.listing;
-        let (level, previous) = (question.level, question.operation(op).previous.get());
+        let Listing { question, listed, rules: due_rules, .. } = self.listing;
+        let (rules, previous) = (question.rules, question.operation(op).previous.get());
         match part {
             Part::Itself => {
-                self.pending.extend(level.sees_prefixes().then_some((Part::Session, op)));
-                self.pending.extend(level.is_transitive().then_some((Part::View, op)));
+                self.pending.extend(rules.sees_prefixes().then_some((Part::Session, op)));
+                self.pending.extend(rules.is_transitive().then_some((Part::View, op)));
             }
             Part::Session => {
                 self.pending
@@ -122,9 +122,9 @@ impl Walk<'_> {
             }
             Part::View => {
                 self.pending.extend(listed.of(op).iter().map(|&seen| (Part::Itself, seen)));
-                self.pending.extend(level.sees_session().then_some((Part::Session, op)));
-                self.pending.extend(previous.filter(|_| level.inherits_views()).map(|op| (Part::View, op)));
-                for (rule, taken) in rules.iter().zip(&mut self.taken) {
+                self.pending.extend(rules.sees_session().then_some((Part::Session, op)));
+                self.pending.extend(previous.filter(|_| rules.inherits_views()).map(|op| (Part::View, op)));
+                for (rule, taken) in due_rules.iter().zip(&mut self.taken) {
                     for &due in rule.to(op).get(*taken..).unwrap_or_default() {
                         self.pending.extend([(Part::Itself, due), (Part::View, due)]);
                         *taken += 1;

@@ -31,12 +31,13 @@ pub(crate) fn verify_by(
 
 pub(super) fn verify_with(question: Question<'_>, execution: &Execution, effort: Effort) -> Result<(), Flaw> {
     effort.go_on()?;
+    let question = question.met_by(execution);
     let dues = question.constraints.dues(question.object);
     check_arbitration(question.object, execution, &dues)?;
     effort.go_on()?;
     let resolved = resolve_removals(question.object, execution)?;
     let question = Question { object: resolved.as_ref().unwrap_or(question.object), ..question };
-    if question.level.sees_all() {
+    if question.rules.sees_all() {
         return replay(question, &execution.order);
     }
     let visibility = Visibility::new(question, execution, &dues, effort)?;
@@ -139,11 +140,11 @@ fn check_horizons(visibility: &Visibility<'_>, order: &[OpIndex]) -> Result<(), 
     let question = visibility.question;
     let mut newest_seen = vec![None; question.object.operations.len()];
     for &op in order {
-        let inherited = question.operation(op).previous.get().filter(|_| question.level.inherits_views());
+        let inherited = question.operation(op).previous.get().filter(|_| question.rules.inherits_views());
         let mut newest = inherited.and_then(|previous| newest_seen[previous as usize]);
         for &observed in visibility.listed.of(op) {
             newest = newest.max(Some(observed));
-            if question.level.is_transitive() {
+            if question.rules.is_transitive() {
                 newest = newest.max(newest_seen[observed as usize]);
             }
         }

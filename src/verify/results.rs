@@ -59,7 +59,7 @@ pub(super) fn check(visibility: &Visibility<'_>, order: &[OpIndex], effort: Effo
             {
                 return Err(Flaw::WrongResult(op));
             }
-            if question.level.sees_session() && !operation.is_indeterminate() && operation.is_update() {
+            if question.rules.sees_session() && !operation.is_indeterminate() && operation.is_update() {
                 viewer.replica.show(op);
                 for_the_session.push(op);
             }

@@ -25,11 +25,11 @@ pub(super) fn find(
     listed: &Groups,
     effort: Effort,
 ) -> Result<Vec<Span>, Flaw> {
-    let (level, length) = (question.level, question.object.operations.len());
-    if level.sees_prefixes() || !level.inherits_views() && execution.lasting.is_empty() {
+    let (rules, length) = (question.rules, question.object.operations.len());
+    if rules.sees_prefixes() || !rules.inherits_views() && execution.lasting.is_empty() {
         return Ok(Vec::new());
     }
-    let stated = (!level.inherits_views()).then(|| {
+    let stated = (!rules.inherits_views()).then(|| {
         [&execution.lasting, &execution.forgotten].map(|pairs| Groups::new(length, pairs.iter().copied()))
     });
     let mut spans: Vec<Span> = Vec::new();

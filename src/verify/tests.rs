@@ -110,6 +110,7 @@ fn random_run(rng: &mut Rng) -> (Object, Execution) {
     let finals = operations.iter().filter(|op| op.invoked > 60 && rng.u8(..12) == 0);
     let quiet = finals.map(|op| (op.invoked, Timing::MARKED)).collect();
     let object = Object {
+        own_claims: None,
         operations,
         sessions,
         elements,
@@ -125,12 +126,12 @@ fn random_run(rng: &mut Rng) -> (Object, Execution) {
         let in_session = order.iter().filter(|&&op| session(op) == session(observer));
         forgotten.extend(rng.choice(Vec::from_iter(in_session)).map(|&op| (op, observed)));
     }
-    (object, Execution { order, sees, lasting, forgotten, extracted: Vec::new() })
+    (object, Execution { order, sees, lasting, forgotten, ..Execution::default() })
 }
 
 /// The least visibility, by applying the level's definition until nothing changes.
 fn least_visibility(question: Question<'_>, execution: &Execution) -> Vec<u128> {
-    let Question { object, level, .. } = question;
+    let (object, level) = (question.object, question.rules.level().unwrap());
     let mut hb: Vec<u128> = Vec::new();
     for operation in &object.operations {
         hb.push(operation.previous.get().map_or(0, |previous| hb[previous as usize] | 1 << previous));
@@ -240,10 +241,11 @@ fn results_and_rules_are_judged_on_the_least_visibility() {
         let constraints = rules.filter(|_| rng.bool()).fold(Constraints::default(), Constraints::with);
         let look_back = [0, 2, Effort::WHOLE.look_back][rng.usize(..3)];
         let judge = |object: &Object, realtime| {
-            let question = Question { object, level, constraints: constraints.with_real_time(realtime) };
+            let question =
+                Question { object, rules: level.rules(), constraints: constraints.with_real_time(realtime) };
             verify_with(question, &execution, Effort { look_back, end: None })
         };
-        let question = Question { object: &object, level, constraints };
+        let question = Question { object: &object, rules: level.rules(), constraints };
         let order = &execution.order;
         if (0..order.len()).any(|at| order[at..].iter().any(|&later| question.is_due(later, order[at]))) {
             assert!(matches!(judge(&object, false), Err(Flaw::DueLater { .. })), "seed {seed}");
@@ -276,11 +278,11 @@ fn results_and_rules_are_judged_on_the_least_visibility() {
         if seed % 5 == 0 {
             let under = |bound| Question {
                 object: &object,
-                level,
+                rules: level.rules(),
                 constraints: constraints.with(DueRule::Staleness(bound)),
             };
             let least = least_staleness(
-                Question { object: &object, level, constraints },
+                Question { object: &object, rules: level.rules(), constraints },
                 &execution,
                 None,
                 |_, _| false,
@@ -322,6 +324,7 @@ fn queue() -> Object {
         operation(6, 1, Link::NONE, 0, Effect::None, Check::Size(1)),
     ];
     Object {
+        own_claims: None,
         operations,
         sessions: 2,
         elements: 2,
@@ -345,7 +348,10 @@ fn each_malformed_execution_has_its_flaw() {
             extracted: extracted.into(),
             ..Execution::default()
         };
-        verify(Question { object: &object, level: Level::Causal, constraints: real_time(false) }, &execution)
+        verify(
+            Question { object: &object, rules: Level::Causal.rules(), constraints: real_time(false) },
+            &execution,
+        )
     };
     assert_eq!(judge(&[0, 1, 3], &[(3, 0)], &[]), Ok(()));
     assert_eq!(judge(&[0, 1, 2, 3], &[(3, 2)], &[(2, 1)]), Ok(()));

@@ -43,7 +43,7 @@ impl<'a> Visibility<'a> {
         let listed = Groups::new(object.operations.len(), execution.listed());
         effort.go_on()?;
         let spans = spans::find(question, execution, &sessions, &listed, effort)?;
-        let prefixes = question.level.sees_prefixes().then(|| Prefixes::new(question, order, &listed));
+        let prefixes = question.rules.sees_prefixes().then(|| Prefixes::new(question, order, &listed));
         effort.go_on()?;
         let listing = Listing { question, order, sessions: &sessions, listed: &listed, spans: &spans, rules };
         let dues = rules.iter().map(|rule| DueSight::new(listing, rule)).collect();
@@ -74,7 +74,7 @@ impl<'a> Visibility<'a> {
         let last = spans[..begun].last().map(|&place| self.spans[place as usize]);
         last.is_some_and(|span| key(span.from).0 == key(observer).0 && observer < span.until)
             || observers.of(observed).binary_search(&observer).is_ok()
-            || self.question.level.sees_session() && self.question.is_in_hb(observed, observer)
+            || self.question.rules.sees_session() && self.question.is_in_hb(observed, observer)
     }
 }
 
@@ -107,7 +107,7 @@ impl Prefixes {
                 if observed < clocks.get(clock, chain) {
                     continue;
                 }
-                if question.level.is_transitive() {
+                if question.rules.is_transitive() {
                     clock = clocks.join(clock, clock_of[observed as usize]);
                 }
                 clock = clocks.raise(clock, chain, observed + 1);

@@ -40,7 +40,7 @@ impl Knowledge for Supposing<'_> {
         if self.denied.contains(&claim) || !self.question.may_see(observer, observed) {
             Some(false)
         } else if (self.holds)(claim)
-            || self.question.level.sees_all()
+            || self.question.rules.sees_all()
                 && self.denied.contains(&Claim::Before { first: observer, second: observed })
         {
             Some(true)
@@ -237,7 +237,7 @@ impl Rule for Choices<'_> {
         // At `complete`, a query comes before whatever happened and is not seen.
         let misses = sights.iter().filter_map(|claim| claim.ordered()).map(|(update, _)| update);
         let misses =
-            misses.filter(|&update| known.question.level.sees_all() && known.happened(update).is_some());
+            misses.filter(|&update| known.question.rules.sees_all() && known.happened(update).is_some());
         let misses = misses.map(|second| Claim::Before { first: query, second });
         let mut claims = sights.iter().copied().chain(misses).chain(pairs.iter().copied());
         let Some(claim) =
@@ -277,7 +277,7 @@ impl Rule for Choices<'_> {
         }
         // At `complete`, an update that happened is either seen or later.
         let is_total = |claim: &&Claim| {
-            known.question.level.sees_all()
+            known.question.rules.sees_all()
                 && claim.ordered().is_some_and(|(update, _)| known.happened(update).is_some())
         };
         let pair = pairs.iter().find(|claim| matches!(claim, Claim::Before { .. }));

@@ -1,7 +1,7 @@
 //! What has been deduced so far, and what the level's condition makes of it.
 
 use super::step::{Claim, Deduction, Link, Reason, StepIndex, Tie};
-use crate::model::{Cell, Groups, Level, OpIndex, Operation, Question};
+use crate::model::{Cell, Groups, Level, OpIndex, Operation, Question, Rules};
 use crate::verify::Requirement;
 
 /// The step that reached a contradiction. Rules return it as an error, to stop at once.
@@ -24,7 +24,7 @@ pub(super) struct Deductions<'a> {
 pub(super) struct Past {
     target: OpIndex,
     /// Whose condition makes it. Arbitration is what `complete` makes visible.
-    level: Level,
+    rules: Rules,
     is_visibility: bool,
     /// Nearest first.
     anchors: Vec<Anchor>,
@@ -80,10 +80,10 @@ impl<'a> Deductions<'a> {
 
     /// The same, by sessions and real time, or by the rules, or both.
     fn link(&self, from: OpIndex, to: OpIndex, by_order: bool, by_rules: bool) -> Option<Link> {
-        let Question { object, level, constraints } = self.question;
+        let Question { object, rules, constraints } = self.question;
         let tie = if by_order && self.question.is_in_hb(from, to) {
             Tie::Session
-        } else if by_order && level.sees_all() && from != to && self.is_too_late(to, from) {
+        } else if by_order && rules.sees_all() && from != to && self.is_too_late(to, from) {
             Tie::RealTime
         } else {
             let mut rules = constraints.due_rules().filter(|_| by_rules);
@@ -94,7 +94,7 @@ impl<'a> Deductions<'a> {
 
     /// A link by which the later operation sees all that the earlier saw.
     pub fn handed_on(&self, from: OpIndex, to: OpIndex) -> Option<Link> {
-        self.link(from, to, self.question.level.inherits_views(), true)
+        self.link(from, to, self.question.rules.inherits_views(), true)
     }
 
     /// The deduced steps that order two operations, apart from those that only follow a chain.
@@ -107,31 +107,31 @@ impl<'a> Deductions<'a> {
     }
 
     pub fn visible_to(&self, observer: OpIndex) -> Past {
-        Past { is_visibility: true, ..self.past(observer, self.question.level) }
+        Past { is_visibility: true, ..self.past(observer, self.question.rules) }
     }
 
     pub fn before(&self, op: OpIndex) -> Past {
-        self.past(op, Level::Complete)
+        self.past(op, Level::Complete.rules())
     }
 
-    /// Walks back from `target` along the links that `level` turns into visibility.
-    fn past(&self, target: OpIndex, level: Level) -> Past {
+    /// Walks back from `target` along the links that `rules` turn into visibility.
+    fn past(&self, target: OpIndex, rules: Rules) -> Past {
         let mut anchors = vec![Anchor { op: target, links: Vec::new(), lends_view: true }];
         let mut next = 0;
-        while next < anchors.len() && (next == 0 || level.is_transitive()) {
-            for (step, from, to) in self.edges(!level.sees_all()) {
+        while next < anchors.len() && (next == 0 || rules.is_transitive()) {
+            for (step, from, to) in self.edges(!rules.sees_all()) {
                 let onward = &anchors[next];
-                let bridge = self.link(to, onward.op, level.inherits_views(), true);
+                let bridge = self.link(to, onward.op, rules.inherits_views(), true);
                 if to != onward.op && bridge.is_none() || anchors.iter().any(|anchor| anchor.op == from) {
                     continue;
                 }
                 let first = Link { from, to, tie: Tie::Step(step) };
                 let links = [first].into_iter().chain(bridge).chain(onward.links.iter().copied()).collect();
-                anchors.push(Anchor { op: from, links, lends_view: level.is_transitive() });
+                anchors.push(Anchor { op: from, links, lends_view: rules.is_transitive() });
             }
             next += 1;
         }
-        Past { target, level, is_visibility: false, anchors }
+        Past { target, rules, is_visibility: false, anchors }
     }
 
     pub fn contains(&self, past: &Past, op: OpIndex) -> bool {
@@ -144,7 +144,7 @@ impl<'a> Deductions<'a> {
             return (!anchor.links.is_empty()).then_some(None);
         }
         let is_target = anchor.links.is_empty();
-        let brings_session = if is_target { past.level.sees_session() } else { past.level.sees_prefixes() };
+        let brings_session = if is_target { past.rules.sees_session() } else { past.rules.sees_prefixes() };
         self.link(op, anchor.op, brings_session, anchor.lends_view).map(Some)
     }
 
@@ -207,7 +207,7 @@ impl<'a> Deductions<'a> {
         if let Some(opposite) = self.cite(&earlier, second) {
             return Err(self.refute(Reason::Cycle, vec![step, opposite]));
         }
-        if self.question.constraints.has_horizons() && !self.question.level.sees_all() {
+        if self.question.constraints.has_horizons() && !self.question.rules.sees_all() {
             for query in self.queries.clone() {
                 let seen = self.visible_to(query);
                 let future =

@@ -180,7 +180,7 @@ impl Sources {
             return Err(known.refute(Reason::Overwrite { query }, vec![step, sight]));
         }
         let earlier = known.before(update);
-        if !known.question.level.sees_all()
+        if !known.question.rules.sees_all()
             || known.happened(update).is_none()
             || known.contains(&earlier, query)
             || source.is_some_and(|source| !known.contains(&earlier, source))

@@ -143,6 +143,7 @@ impl Compiler {
         let (processes, contents) = (processes.into_atoms(), encoder.contents.into_atoms());
         Ok(History {
             object: Object {
+                own_claims: None,
                 operations,
                 sessions,
                 elements: cells,

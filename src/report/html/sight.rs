@@ -50,7 +50,11 @@ impl Sight {
     pub fn new(history: &History, certificate: &Certificate, largest: usize) -> Option<Sight> {
         let (level, object) = (certificate.level, &history.object);
         let execution = certificate.execution(history).ok()?;
-        let dues = if level.sees_all() { Default::default() } else { certificate.constraints().dues(object) };
+        let dues = if level.rules().sees_all() {
+            Default::default()
+        } else {
+            certificate.constraints().dues(object)
+        };
         let size =
             execution.listed().count() + execution.forgotten.len() + dues.len() * object.operations.len();
         if size > largest {
@@ -61,11 +65,11 @@ impl Sight {
         let back =
             (0..).zip(&object.operations).map(|(op, operation)| op - operation.previous.get().unwrap_or(op));
         let rules = Rules {
-            session: level.sees_session(),
-            inherits: level.inherits_views(),
-            prefixes: level.sees_prefixes(),
-            transitive: level.is_transitive(),
-            all: level.sees_all(),
+            session: level.rules().sees_session(),
+            inherits: level.rules().inherits_views(),
+            prefixes: level.rules().sees_prefixes(),
+            transitive: level.rules().is_transitive(),
+            all: level.rules().sees_all(),
         };
         Some(Sight {
             level,

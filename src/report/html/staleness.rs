@@ -211,8 +211,10 @@ mod tests {
             };
             let Some(bound @ 1..) = bounds(&object, span).into_iter().max() else { continue };
             let constraints = Constraints::default().with_real_time(true).with(DueRule::Staleness(bound - 1));
-            let outcome =
-                decide(Question { object: &object, level: Level::Weak, constraints }, Budget::UNLIMITED);
+            let outcome = decide(
+                Question { object: &object, rules: Level::Weak.rules(), constraints },
+                Budget::UNLIMITED,
+            );
             assert!(matches!(outcome, Outcome::Violated(_)), "{bound} for {case}");
             stale += 1;
         }

@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use super::setting::{Name, OptionKind, Pair, Setting, Size, TimeUnit};
 use crate::input::Reader;
+use crate::model::Claim;
 use crate::model::value::{Brief, Escaped};
 use crate::model::{Constraints, DueRule, Error, Level, Value, message};
 use crate::report::Goal;
-use crate::run::claim::Claim;
 use crate::types::Type;
 
 /// What an option is about.

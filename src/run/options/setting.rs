@@ -3,8 +3,8 @@
 use std::str::FromStr;
 use std::time::Duration;
 
+use crate::model::Claim;
 use crate::model::{Level, Value};
-use crate::run::claim::Claim;
 use crate::types::{Kind, Type};
 
 /// What an option's text must be.

@@ -2,8 +2,8 @@ use std::time::Duration;
 
 use super::Options;
 use crate::input::{Event, EventKind};
+use crate::model::Claim;
 use crate::model::{Error, ErrorKind, Level, Place, Value};
-use crate::run::claim::Claim;
 
 fn with(settings: &[(&str, &str)]) -> Options {
     let mut options = Options::new();

@@ -9,7 +9,7 @@ use crate::run::checker::Checker;
 use crate::run::convergence::Converging;
 use crate::run::inquiry::Grounds;
 use crate::run::options::Options;
-use crate::search::{Budget, Cancellation, Findings, Outcome};
+use crate::search::{Budget, Cancellation, Outcome};
 use crate::testing::{Kind, Shape};
 use crate::types::Type;
 use crate::verify::least_staleness;
@@ -65,10 +65,9 @@ fn cancelling_stops_a_search_with_no_time_limit() {
 fn a_false_certificate_is_an_error_and_no_verdict() {
     let history = read("2 1 1\n0,0,add,5,null\n0,0,read,5\n");
     let audit = |order: Vec<u32>| {
-        let mut findings =
-            Findings { execution: Some(Execution { order, ..Execution::default() }), ..Findings::default() };
-        findings.verdicts.proved = Some(Level::Complete);
-        Grounds { findings, ..Grounds::default() }.audit(&history.object, None)
+        let (mut grounds, execution) = (Grounds::default(), Execution { order, ..Execution::default() });
+        grounds.record(&history.object, Level::Complete.rules(), Outcome::Holds(execution));
+        grounds.audit(&history.object, None)
     };
     assert!(audit(vec![0, 1]).is_ok());
     assert!(matches!(audit(vec![1, 0]), Err(Error::Internal(_))));
@@ -80,9 +79,9 @@ fn a_long_proof_that_there_is_no_time_to_verify_is_withdrawn() {
     let audited = |end| {
         let mut grounds = Grounds::default();
         let execution = Execution { order: (0..60_000).collect(), ..Execution::default() };
-        grounds.findings.record(Level::Causal, Outcome::Holds(execution));
+        grounds.record(&history.object, Level::Causal.rules(), Outcome::Holds(execution));
         grounds.audit(&history.object, end).unwrap();
-        (grounds.findings.verdicts.proved, grounds.findings.execution.is_some())
+        (grounds.findings.verdicts.level(), grounds.findings.executions().next().is_some())
     };
     assert_eq!(audited(None), (Some(Level::Causal), true));
     assert_eq!(audited(Some(Instant::now())), (None, false));
@@ -108,7 +107,7 @@ fn no_long_proof_is_verified_past_the_limit() {
     for (limit, is_in_time) in [(None, true), (Some(Instant::now()), false)] {
         let budget = Budget { limit, ..Budget::UNLIMITED };
         let mut levels = Grounds::default();
-        levels.findings.record(Level::Complete, Outcome::Holds(execution.clone()));
+        levels.record(object, Level::Complete.rules(), Outcome::Holds(execution.clone()));
         let (question, _) = levels.proof(object).unwrap();
         assert_eq!(least_staleness(question, &execution, limit, |_, _| false).is_some(), is_in_time);
 

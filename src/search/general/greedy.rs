@@ -21,7 +21,7 @@ pub(crate) struct Greedy;
 
 impl Strategy for Greedy {
     fn decide(&self, question: Question<'_>, budget: Budget<'_>) -> Outcome {
-        if question.level != Level::Weak {
+        if question.rules != Level::Weak {
             return Outcome::Declined;
         }
         let has = |wanted: fn(Effect) -> bool| {

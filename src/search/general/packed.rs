@@ -22,12 +22,12 @@ pub(crate) struct Packed;
 
 impl Packed {
     #[inline]
-    pub fn fits(Question { object, level, constraints }: Question<'_>) -> bool {
+    pub fn fits(Question { object, rules, constraints }: Question<'_>) -> bool {
         let sessions = object.sessions as usize;
         let fits = object.operations.len() + sessions <= BITS
             && sessions <= MOST_SESSIONS
             && object.elements as usize <= MOST_ELEMENTS;
-        level.sees_all()
+        rules.sees_all()
             && !constraints.has_horizons()
             && fits
             && !object.operations.iter().any(Operation::is_indeterminate)

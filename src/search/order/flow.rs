@@ -63,9 +63,9 @@ impl<'a> Flow<'a> {
         sources: Groups,
         slack: Option<&'a Cell<i64>>,
     ) -> Result<Flow<'a>, Outcome> {
-        let Question { object, level, constraints } = question;
+        let Question { object, rules, constraints } = question;
         let mut horizons = Vec::new();
-        if level.sees_all() && constraints.has_horizons() {
+        if rules.sees_all() && constraints.has_horizons() {
             let all = object.operations.iter().map(|operation| constraints.horizon(operation)).zip(0..);
             horizons
                 .extend(all.filter(|&(end, _)| end != Operation::NEVER).map(|(end, op)| (end.into(), op)));
@@ -83,7 +83,7 @@ impl<'a> Flow<'a> {
         };
         flow.find_witnesses();
         flow.order = flow.arbitrate(Graph::default()).map_err(|cycle| flow.blame_cycle(&cycle))?;
-        if !level.sees_all() || slack.is_some() {
+        if !rules.sees_all() || slack.is_some() {
             let Flow { sources, order, finishes, .. } = &flow;
             // What a bound that is yet to be found makes due cannot be passed on.
             let is_fixed = |finishes: &Finishes| !is_elastic(finishes.rule, slack);
@@ -92,7 +92,7 @@ impl<'a> Flow<'a> {
                 |own| Overdue::new(question, sources, order, fixed, own, slack.filter(|_| !is_fixed(own)));
             flow.overdue = finishes.iter().map(overdue).collect();
         }
-        if !level.sees_all() && constraints.has_horizons() {
+        if !rules.sees_all() && constraints.has_horizons() {
             flow.check_horizons()?;
         }
         Ok(flow)
@@ -229,7 +229,7 @@ impl<'a> Flow<'a> {
         let mut newest = vec![0; question.object.operations.len()];
         for &op in &self.order {
             let inherited = |from: OpIndex| {
-                if question.level.is_transitive() { newest[from as usize].max(from) } else { from }
+                if question.rules.is_transitive() { newest[from as usize].max(from) } else { from }
             };
             let seen = self.sources(op).iter().copied().chain(question.operation(op).previous.get());
             if let Some(seen) = seen.map(inherited).max() {

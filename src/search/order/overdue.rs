@@ -27,12 +27,12 @@ impl<'a> Overdue<'a> {
         Finishes { rule, line }: &Finishes,
         slack: Option<&'a Cell<i64>>,
     ) -> Overdue<'a> {
-        let Question { object, level, .. } = question;
+        let Question { object, rules, .. } = question;
         let mut cutoffs = vec![i64::MIN; object.operations.len()];
         for &op in order {
             let operation = question.operation(op);
-            let previous = operation.previous.as_slice().iter().filter(|_| level.inherits_views());
-            let inherited = previous.chain(if level.is_transitive() { sources.of(op) } else { &[] });
+            let previous = operation.previous.as_slice().iter().filter(|_| rules.inherits_views());
+            let inherited = previous.chain(if rules.is_transitive() { sources.of(op) } else { &[] });
             let inherited = inherited.map(|&from| cutoffs[from as usize]).max();
             cutoffs[op as usize] = rule.cutoff(object, operation).max(inherited).unwrap_or(i64::MIN);
         }

@@ -15,7 +15,7 @@ pub(in crate::search) struct Views {
 
 impl Views {
     pub fn new(flow: &Flow<'_>, chains: &Chains, budget: Budget<'_>) -> Result<Views, Outcome> {
-        let transitive = flow.question.level.is_transitive();
+        let transitive = flow.question.rules.is_transitive();
         let mut clocks = Clocks::new(chains.count());
         let mut views = vec![Clock::ZERO; flow.question.object.operations.len()];
         for (step, &op) in flow.order().iter().enumerate() {

@@ -80,16 +80,16 @@ impl<'w> Walk<'w> {
 
     fn step(&mut self) -> bool {
         let Some(op) = self.queue.pop_front() else { return false };
-        let (Question { object, level, .. }, operation) = (self.question, self.question.operation(op));
-        if level.sees_session() {
+        let (Question { object, rules, .. }, operation) = (self.question, self.question.operation(op));
+        if rules.sees_session() {
             self.see_hb(op, op);
         }
         for &source in self.sources.of(op) {
             self.see(source, op);
-            if level.sees_prefixes() {
+            if rules.sees_prefixes() {
                 self.see_hb(source, op);
             }
-            if level.is_transitive() {
+            if rules.is_transitive() {
                 self.include(source, op);
             }
         }
@@ -103,7 +103,7 @@ impl<'w> Walk<'w> {
                 self.include(due, op);
             }
         }
-        if let Some(previous) = operation.previous.get().filter(|_| level.inherits_views()) {
+        if let Some(previous) = operation.previous.get().filter(|_| rules.inherits_views()) {
             // A path skips the operations of a session that only pass a view on, and they cost nothing.
             let heir = self.included_by[op as usize];
             let heir = if self.question.is_in_hb(previous, heir) { heir } else { op };

@@ -1,6 +1,6 @@
-//! Shares the time among strategies and levels, so that no hard question starves an easy one.
+//! Shares the time among strategies and questions, so that no hard question starves an easy one.
 //!
-//! After the opening, each pair of a strategy and an open level is a task. The task that has had the
+//! After the opening, each pair of a strategy and an open row is a task. The task that has had the
 //! least of its share runs next, for a slice that grows with the time it has had.
 
 #[cfg(test)]
@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::model::{Constraints, Level, Object, Question, Verdict, Verdicts};
+use crate::model::{Constraints, Level, Object, Question, Rows, Rules, Verdicts};
 use crate::search::ablation::Ablation;
 use crate::search::budget::Budget;
 use crate::search::findings::Findings;
@@ -18,29 +18,43 @@ use crate::search::strategy::{Attempt, Outcome, Starter};
 use crate::search::table::{Entry, OPENING, SHORT, STRATEGIES};
 use crate::search::workers::{Crew, Seat};
 
-/// How many times its usual share a task gets at the level that matters most.
+/// How many times its usual share a task gets at the rules that matter most.
 const FAVOUR: u32 = 16;
 
 /// The schedules in the process that are past their opening and running. They share the memory.
 static RUNNING: AtomicUsize = AtomicUsize::new(0);
 
-/// Every level of an object, or just one.
+/// Some levels and claims of an object.
 #[derive(Clone, Copy)]
 pub(super) struct Topic<'a> {
     pub object: &'a Object,
     pub constraints: Constraints,
-    pub only: Option<Level>,
+    pub wanted: Rows,
 }
 
 impl<'a> Topic<'a> {
     #[inline]
-    pub fn at(self, level: Level) -> Question<'a> {
-        Question { object: self.object, level, constraints: self.constraints }
+    pub fn at(self, rules: Rules) -> Question<'a> {
+        Question { object: self.object, rules, constraints: self.constraints }
     }
 
+    /// The rows, and for each claim among them the weakest level that is enough to prove it.
     #[inline]
-    pub fn asks_about(self, level: Level) -> bool {
-        self.only.is_none_or(|only| only == level)
+    fn with_levels_above(self, rows: Rows) -> Rows {
+        let claims = rows.without(Rows::LEVELS);
+        if claims.is_empty() || self.constraints.claims().is_some() {
+            return rows;
+        }
+        let level_above =
+            |claim| Rows::LEVELS.iter().find(|&level| self.at(level).in_effect(level).contains(claim));
+        rows.or(Rows::from_iter(claims.iter().filter_map(level_above)))
+    }
+
+    /// Whether an answer about these rules could decide a wanted row that is open.
+    fn could_use(self, rules: Rules, known: Verdicts) -> bool {
+        let question = self.at(rules);
+        let follows = Verdicts::if_held(question).with(Verdicts::if_violated(question));
+        !known.open(rules).is_empty() && follows.open(known.open(self.wanted)) != known.open(self.wanted)
     }
 }
 
@@ -53,7 +67,7 @@ pub(super) struct Schedule<'a> {
 struct Task<'a> {
     name: &'static str,
     starter: Starter<'a>,
-    level: Level,
+    rules: Rules,
     is_direct: bool,
     share: u32,
     spent: Duration,
@@ -67,13 +81,13 @@ impl<'a> Schedule<'a> {
         Schedule { topic, tasks: None }
     }
 
-    /// Adds to `known` until the topic or the level `enough` is decided, or the budget pauses.
+    /// Adds to `known` until the topic or the rows that are `enough` are decided, or the budget pauses.
     #[inline]
-    pub fn run(&mut self, known: Verdicts, enough: Option<Level>, budget: Budget<'_>) -> Findings {
+    pub fn run(&mut self, known: Verdicts, enough: Option<Rows>, budget: Budget<'_>) -> Findings {
         let mut findings = Findings::given(known);
         if self.tasks.is_none() {
             self.open(&mut findings, budget);
-            if findings.answers(self.topic.only) || budget.is_spent() {
+            if findings.answers(self.topic.wanted) || budget.is_spent() {
                 return findings;
             }
             self.plan(STRATEGIES, findings.verdicts, budget.focus);
@@ -83,40 +97,45 @@ impl<'a> Schedule<'a> {
 
     #[inline]
     fn open(&self, findings: &mut Findings, budget: Budget<'_>) {
+        // A proof of the strongest level answers nearly any question.
+        let asked = self.topic.with_levels_above(self.topic.wanted).or(Level::Complete);
         for opener in OPENING {
-            let (level, question) = (opener.level, self.topic.at(opener.level));
-            // A proof of the strongest level answers any question.
-            if (level.sees_all() || self.topic.asks_about(level))
-                && !findings.answers(Some(level))
+            let question = self.topic.at(opener.level.rules());
+            if findings.verdicts.open(asked).meets(opener.level)
                 && opener.strategy.takes(question)
                 && Ablation::allows(opener.name)
             {
                 let outcome = opener.strategy.decide(question, budget);
                 Ablation::note(opener.name, &outcome);
-                findings.record(level, outcome);
-                if findings.answers(self.topic.only) {
+                findings.record(question, outcome);
+                if findings.answers(self.topic.wanted) {
                     return;
                 }
             }
         }
     }
 
-    fn plan(&mut self, entries: &[Entry], known: Verdicts, focus: Option<Level>) {
+    fn plan(&mut self, entries: &[Entry], known: Verdicts, focus: Option<Rows>) {
         let (topic, length) = (self.topic, self.topic.object.operations.len());
         let tasks = self.tasks.insert(Vec::new());
+        let favoured =
+            topic.with_levels_above(focus.filter(|&focus| topic.wanted.meets(focus)).unwrap_or(topic.wanted));
+        // Another level's verdict may settle what is asked, but is a longer shot.
+        let has_long_shots = length > SHORT && topic.constraints.claims().is_none();
+        let asked =
+            topic.with_levels_above(topic.wanted).or(if has_long_shots { Rows::LEVELS } else { Rows::NONE });
+        let mut asked = Vec::from_iter(asked.iter().filter(|&rules| topic.could_use(rules, known)));
+        asked.sort_by_key(|rules| std::cmp::Reverse(rules.bits().count_ones()));
         for &Entry { name, strategy, share } in entries.iter().filter(|entry| Ablation::allows(entry.name)) {
             let starter = strategy.starter();
-            for level in known.undecided().rev() {
-                // Another level's verdict may settle the one asked for, but is a longer shot.
-                let is_favoured = topic.only.or(focus).is_none_or(|favoured| favoured == level);
-                let share = share(level, length) * if is_favoured { FAVOUR } else { 1 };
-                if share > 0 && strategy.takes(topic.at(level)) && (length > SHORT || topic.asks_about(level))
-                {
-                    let is_direct = strategy.is_direct(level);
+            for &rules in &asked {
+                let share = share(rules, length) * if favoured.meets(rules) { FAVOUR } else { 1 };
+                if share > 0 && strategy.takes(topic.at(rules)) {
+                    let is_direct = strategy.is_direct(rules);
                     tasks.push(Task {
                         name,
                         starter: starter.clone(),
-                        level,
+                        rules,
                         is_direct,
                         share,
                         spent: Duration::ZERO,
@@ -125,15 +144,15 @@ impl<'a> Schedule<'a> {
                 }
             }
         }
-        // Direct tasks run in this order, and one at the only level asked about spares all the others.
-        tasks.sort_by_key(|task| !(task.is_direct && topic.only == Some(task.level)));
+        // Direct tasks run in this order, and one at the only row asked about spares all the others.
+        tasks.sort_by_key(|task| !(task.is_direct && topic.wanted == task.rules.into()));
     }
 
-    fn share_time(&mut self, findings: Findings, enough: Option<Level>, budget: Budget<'_>) -> Findings {
+    fn share_time(&mut self, findings: Findings, enough: Option<Rows>, budget: Budget<'_>) -> Findings {
         let length = self.topic.object.operations.len() as u32;
         let shift = Shift {
             topic: self.topic,
-            enough: enough.or(self.topic.only),
+            enough: enough.unwrap_or(self.topic.wanted),
             first_slice: Duration::from_millis(4) + Duration::from_micros(4) * length,
             budget,
             board: Mutex::new(Board { waiting: self.tasks.take().unwrap_or_default(), findings, lanes: 1 }),
@@ -166,7 +185,7 @@ impl Drop for Running {
 /// A schedule from when it resumes until it pauses.
 struct Shift<'a, 'b> {
     topic: Topic<'a>,
-    enough: Option<Level>,
+    enough: Rows,
     first_slice: Duration,
     budget: Budget<'b>,
     board: Mutex<Board<'a>>,
@@ -189,7 +208,7 @@ impl<'a> Shift<'a, '_> {
             let outcome = self.give_slice(&mut task, lanes);
             let mut board = self.board();
             if outcome != Outcome::Unfinished {
-                board.findings.record(task.level, outcome);
+                board.findings.record(self.topic.at(task.rules), outcome);
                 continue;
             }
             board.waiting.push(task);
@@ -209,7 +228,7 @@ impl<'a> Shift<'a, '_> {
     fn next_task(&self) -> Option<(Task<'a>, usize)> {
         let should_pause = self.budget.shared_among(self.crowd()).should_pause();
         let board = &mut *self.board();
-        board.waiting.retain(|task| board.findings.verdicts.get(task.level) == Verdict::Unknown);
+        board.waiting.retain(|task| self.topic.could_use(task.rules, board.findings.verdicts));
         // Counting the slice to come keeps a long shot from delaying a likely strategy's second turn.
         let due = |task: &Task<'_>| (!task.is_direct).then(|| (task.spent + self.first_slice) / task.share);
         let behind = board.waiting.iter().enumerate().min_by_key(|(_, task)| due(task));
@@ -221,16 +240,15 @@ impl<'a> Shift<'a, '_> {
     }
 
     fn give_slice(&self, task: &mut Task<'a>, lanes: usize) -> Outcome {
-        let (level, is_direct) = (task.level, task.is_direct);
+        let (rules, is_direct) = (task.rules, task.is_direct);
         // What was sized for a smaller crowd starts again. Rounding up makes that rare.
         let crowd = self.crowd();
         task.attempt.take_if(|(_, sized_for)| crowd > *sized_for);
         let (attempt, sized_for) =
-            task.attempt.get_or_insert_with(|| ((task.starter)(self.topic.at(level)), crowd));
+            task.attempt.get_or_insert_with(|| ((task.starter)(self.topic.at(rules)), crowd));
         let sized_for = *sized_for;
         let superseded = || {
-            let is_moot =
-                |findings: &Findings| findings.answers(self.enough) || findings.answers(Some(level));
+            let is_moot = |findings: &Findings| findings.answers(self.enough) || findings.answers(rules);
             self.budget.superseded.is_some_and(|superseded| superseded())
                 || !is_direct && self.crowd() > sized_for
                 || is_moot(&self.board().findings)

@@ -30,7 +30,7 @@ impl Strategy for Scripted {
     }
 
     fn takes(&self, question: Question<'_>) -> bool {
-        question.level == self.level
+        question.rules == self.level
     }
 
     fn begin<'a>(&'a self, _: Question<'a>) -> Attempt<'a> {
@@ -61,7 +61,7 @@ fn schedule<'a>(history: &'a History, strategies: &[(&'static dyn Strategy, u32)
         strategy,
         share: if share == 1 { |_, _| 1 } else { |_, _| 1 << 20 },
     };
-    let topic = Topic { object: &history.object, constraints: Constraints::default(), only: None };
+    let topic = Topic { object: &history.object, constraints: Constraints::default(), wanted: None.into() };
     let mut schedule = Schedule::new(topic);
     schedule.plan(&Vec::from_iter(strategies.iter().map(entry)), Verdicts::default(), None);
     schedule
@@ -106,7 +106,7 @@ fn it_pauses_once_enough_is_decided_and_keeps_the_other_tasks() {
     let history = history();
     let (weak, complete) = (scripted(Level::Weak, 1, true), scripted(Level::Complete, 1, true));
     let mut schedule = schedule(&history, &[(weak, 1), (complete, 1)]);
-    let first = schedule.run(Verdicts::default(), Some(Level::Weak), ROOMY).verdicts;
+    let first = schedule.run(Verdicts::default(), Some(Level::Weak.into()), ROOMY).verdicts;
     assert_eq!(first.level(), Some(Level::Weak));
     assert_eq!(schedule.run(first, None, ROOMY).verdicts.level(), Some(Level::Complete));
 }

@@ -48,7 +48,8 @@ pub(super) fn compare_on(
     let (mut held, mut violated) = (0, 0);
     for seed in seeds {
         let object = generate(&mut Rng::with_seed(seed));
-        let question = Question { object: &object, level: Level::Complete, constraints: real_time(realtime) };
+        let question =
+            Question { object: &object, rules: Level::Complete.rules(), constraints: real_time(realtime) };
         match strategy.decide(question, if seed % 2 == 0 { Budget::SMALL } else { Budget::UNLIMITED }) {
             Outcome::Holds(execution) => {
                 assert!(verify(question, &execution).is_ok(), "seed {seed}: {object:?}");
@@ -143,6 +144,7 @@ fn generate(mix: Mix, rng: &mut Rng) -> Object {
     operations.sort_by_key(|operation| operation.invoked);
     // Taking a part links each operation to the one before it.
     Object {
+        own_claims: None,
         operations,
         sessions,
         elements,

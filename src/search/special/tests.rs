@@ -43,9 +43,11 @@ fn the_guess_is_the_least_staleness_where_results_name_their_updates() {
         for seed in seeds(300) {
             let case = shape.case(seed);
             let history = case.history();
-            for &level in Level::ALL.iter().filter(|level| !level.sees_all() || shape.kind != Kind::Map) {
+            for &level in
+                Level::ALL.iter().filter(|level| !level.rules().sees_all() || shape.kind != Kind::Map)
+            {
                 let constraints = case.constraints(seed % 2 == 0).without_dues();
-                let question = Question { object: &history.object, level, constraints };
+                let question = Question { object: &history.object, rules: level.rules(), constraints };
                 let holds = |constraints| {
                     let outcome = strategy.decide(Question { constraints, ..question }, Budget::UNLIMITED);
                     matches!(outcome, Outcome::Holds(_))

@@ -122,7 +122,7 @@ impl<'a> Case<'a> {
     pub fn new(cast: &'a Cast<'a>) -> Case<'a> {
         let question = cast.question;
         let inherits = |op, other| {
-            question.is_due(other, op) || question.level.inherits_views() && question.is_in_hb(other, op)
+            question.is_due(other, op) || question.rules.inherits_views() && question.is_in_hb(other, op)
         };
         let mut case = Case {
             cast,
@@ -168,20 +168,20 @@ impl<'a> Case<'a> {
 
     /// Applies the level's condition until nothing new follows.
     fn close(&mut self) {
-        let level = self.cast.question.level;
+        let rules = self.cast.question.rules;
         let mut known = None;
         while known.replace(self.size()) != Some(self.size()) {
             for op in 0..self.earlier.len() {
-                if level.sees_all() {
+                if rules.sees_all() {
                     self.seen[op] |= self.earlier[op];
                     each(self.unseen[op]).for_each(|later| self.earlier[later] |= 1 << op);
                 }
-                if level.is_transitive() {
+                if rules.is_transitive() {
                     self.inherited[op] |= self.seen[op];
                 }
                 self.inherited[op] |= union(self.inherited[op], &self.inherited);
                 self.seen[op] |= union(self.inherited[op], &self.seen);
-                if level.sees_prefixes() {
+                if rules.sees_prefixes() {
                     self.seen[op] |= union(self.seen[op], &self.cast.sessions);
                 }
                 let unseen = self.unseen[op];
@@ -225,12 +225,12 @@ impl Knowledge for Case<'_> {
     fn sees(&self, observer: OpIndex, observed: OpIndex) -> Option<bool> {
         let question = self.cast.question;
         let (is_seen, is_unseen) = match (self.cast.place(observer), self.cast.place(observed)) {
-            _ if question.level.sees_all() => (self.precedes(observed, observer), false),
+            _ if question.rules.sees_all() => (self.precedes(observed, observer), false),
             (Some(row), Some(place)) => {
                 (self.seen[row] >> place & 1 == 1, self.unseen[row] >> place & 1 == 1)
             }
             (Some(row), None) => {
-                let (ties, prefixes) = (self.cast.ties(observed), question.level.sees_prefixes());
+                let (ties, prefixes) = (self.cast.ties(observed), question.rules.sees_prefixes());
                 let is_seen = self.inherited[row] & ties.observers != 0
                     || prefixes && self.seen[row] & ties.later_in_session != 0;
                 (is_seen, prefixes && self.unseen[row] & ties.earlier_in_session != 0)

@@ -96,7 +96,7 @@ impl<'a> Outcomes<'a> {
                 );
         }
         let updates = self.in_play(query, element, known);
-        let conflicts = semantics.conflicts.as_deref().filter(|_| !self.question.level.sees_all());
+        let conflicts = semantics.conflicts.as_deref().filter(|_| !self.question.rules.sees_all());
         let answer = match (conflicts, semantics.structure(), want) {
             (Some(conflicts), ..) => {
                 Some(shortcuts::can_resolve(&updates, want, conflicts, semantics, known))

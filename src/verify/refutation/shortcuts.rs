@@ -45,7 +45,7 @@ pub(super) fn can_count(updates: &[Update], count: i128, question: Question<'_>)
         let is_in_line = !operation.is_indeterminate() || last[&operation.session] == update.op;
         if update.is_seen {
             rest -= amount;
-        } else if question.level.sees_prefixes() && is_in_line {
+        } else if question.rules.sees_prefixes() && is_in_line {
             let sums = prefixes.entry(operation.session).or_insert_with(|| smallvec![0]);
             sums.push(sums[sums.len() - 1] + amount);
         } else {

@@ -12,13 +12,13 @@ type Row = Vec<(Slot, Lit)>;
 impl Relations<'_> {
     pub fn require_conditions(&mut self) -> Result<(), Abandoned> {
         let decided = self.decided;
-        if decided.question.level.sees_all() {
+        if decided.question.rules.sees_all() {
             return Ok(());
         }
         let observers: Vec<Node> =
             (0..self.scope.open.len()).filter(|&node| decided.observes(self.indices[node])).collect();
         for &observer in &observers {
-            if decided.question.level.inherits_views() {
+            if decided.question.rules.inherits_views() {
                 self.require_level(observer)?;
             } else if decided.has_conflicts() {
                 self.see_rivals(observer);
@@ -44,7 +44,7 @@ impl Relations<'_> {
     }
 
     fn require_level(&mut self, observer: Node) -> Result<(), Abandoned> {
-        let level = self.decided.question.level;
+        let rules = self.decided.question.rules;
         let row = self.row(observer);
         let missable: Row = row.iter().copied().filter(|&(_, sees)| !self.formula.is(sees, true)).collect();
         let earlier = self.decided.nearest[self.indices[observer] as usize].observer;
@@ -52,7 +52,7 @@ impl Relations<'_> {
         if let Some((earlier, _)) = earlier {
             self.inherit(self.formula.constant(true), earlier, &missable);
         }
-        for (update, sees) in row.into_iter().filter(|_| level.sees_prefixes()) {
+        for (update, sees) in row.into_iter().filter(|_| rules.sees_prefixes()) {
             // What the session's last observer surely saw has brought along all that it can.
             let was_seen = earlier.map(|(earlier, slot)| self.sees_or_saw(earlier, slot, update));
             if self.formula.is(sees, false) || was_seen.is_some_and(|seen| self.formula.is(seen, true)) {
@@ -70,7 +70,7 @@ impl Relations<'_> {
             } else {
                 nearest.observer.filter(|_| nearest.observer > nearest.update)
             };
-            if let Some(source) = source.filter(|_| level.is_transitive()) {
+            if let Some(source) = source.filter(|_| rules.is_transitive()) {
                 self.inherit(sees, source, &missable);
                 self.formula.check_budget()?;
             }

@@ -64,15 +64,15 @@ pub(in crate::search) struct Decided<'a> {
 impl<'a> Decided<'a> {
     /// `None` if the times make an operation due to one that began before it ended.
     pub fn new(question: Question<'a>) -> Option<Decided<'a>> {
-        let Question { object, level, constraints } = question;
+        let Question { object, rules, constraints } = question;
         let dues = constraints.dues(object);
         if !dues.iter().all(|dues| follows_positions(question, dues)) {
             return None;
         }
         let has_conflicts = question.features().contains(Features::CONFLICTS);
         let passes_on_dues =
-            |dues: &Dues| level.is_transitive() && matches!(dues.rule, DueRule::Staleness(_));
-        let updates_observe = !level.sees_all()
+            |dues: &Dues| rules.is_transitive() && matches!(dues.rule, DueRule::Staleness(_));
+        let updates_observe = !rules.sees_all()
             && (has_conflicts
                 || dues.iter().any(|dues| passes_on_dues(dues) || has_update_after_final(question, dues)));
         let mut nearest: Vec<Nearest> = Vec::with_capacity(object.operations.len());
@@ -100,7 +100,7 @@ impl<'a> Decided<'a> {
             question,
             timeline: Timeline::new(object),
             updates_observe,
-            lists_settled: !level.inherits_views() && (has_conflicts || !overwrites || has_long_surveys),
+            lists_settled: !rules.inherits_views() && (has_conflicts || !overwrites || has_long_surveys),
             nearest,
             dues: dues.into_iter().map(ranked).collect(),
             removers: removers(question).unwrap_or_default(),

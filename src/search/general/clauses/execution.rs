@@ -10,15 +10,15 @@ use crate::search::Budget;
 impl Decided<'_> {
     /// The execution, once every operation is placed.
     pub fn execution(&self, budget: &Budget<'_>) -> Result<Execution, Abandoned> {
-        let level = self.question.level;
+        let rules = self.question.rules;
         let mut execution = Execution::default();
         let mut updates_of = vec![Vec::new(); self.settled_cells().len()];
         for placed in self.placed().iter().filter(|placed| placed.happened) {
             let (index, operation) = (placed.operation, self.operation(placed.operation));
             execution.order.push(index);
-            if self.observes(index) && !level.sees_all() {
+            if self.observes(index) && !rules.sees_all() {
                 let pair = |update: OpIndex| (index, update);
-                if level.inherits_views() {
+                if rules.inherits_views() {
                     execution.sees.extend(self.newly_seen(placed).into_iter().map(pair));
                 } else if self.lists_settled {
                     let list = if operation.is_indeterminate() {
@@ -77,7 +77,7 @@ impl Decided<'_> {
             !self.question.is_in_hb(index, observer.operation)
                 && !inherits_from.is_some_and(|earlier| self.sees(earlier, index))
                 && (update.is_indeterminate()
-                    || !self.question.level.sees_prefixes()
+                    || !self.question.rules.sees_prefixes()
                     || sessions_covered.insert(update.session))
         };
         // Latest first, since at `peer` a session's last update implies its others.

@@ -89,7 +89,7 @@ pub(super) fn foresee(relations: &mut Relations<'_>, queue: &dyn Fifo) -> Result
         let is_later =
             |&later: &OpIndex| span(dequeue).end.saturating_add(scope.foresight) < span(later).start;
         let is_inherited = |&later: &OpIndex| {
-            decided.question.level.inherits_views() && decided.question.is_in_hb(dequeue, later)
+            decided.question.rules.inherits_views() && decided.question.is_in_hb(dequeue, later)
         };
         scope.is_long_before(span(scope.open[other]), span(dequeue))
             && (others_removers.iter().all(is_later) || others_removers.iter().any(is_inherited))

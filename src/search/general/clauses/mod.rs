@@ -90,7 +90,7 @@ pub(in crate::search) fn blame(
 
 fn decision(relations: &Relations<'_>, node: usize) -> Placed {
     let mut sees_also = Vec::new();
-    if relations.decided.observes(relations.indices[node]) && !relations.decided.question.level.sees_all() {
+    if relations.decided.observes(relations.indices[node]) && !relations.decided.question.rules.sees_all() {
         let seen = relations.updates.iter().filter(|&&update| relations.saw(node, update));
         sees_also.extend(seen.map(|&update| relations.indices[update]));
         sees_also.sort_unstable();

@@ -140,7 +140,7 @@ impl<'a> Relations<'a> {
         {
             return self.formula.constant(false);
         }
-        if question.level.sees_all() {
+        if question.rules.sees_all() {
             let before = self.before(update, query);
             return self.formula.and(before, happened);
         }

@@ -47,7 +47,7 @@ impl<'a> Facts<'a> {
         let dues = if has_dues { object.sessions as usize } else { 0 };
         let each = size_of::<Fact>() + 2 * clocks.bytes() + dues * size_of::<OpIndex>();
         let fits = object.operations.len() * each <= budget.memory / MEMORY_SHARES;
-        ((question.level.sees_session() || has_dues) && fits).then(|| Facts {
+        ((question.rules.sees_session() || has_dues) && fits).then(|| Facts {
             question,
             clocks: RefCell::new(clocks),
             live_bytes: 0,
@@ -120,23 +120,23 @@ impl<'a> Facts<'a> {
     /// What an operation has from its session: its place there, and what is known of `earlier`;
     /// and from what is due to it.
     pub(super) fn inherited(&self, index: OpIndex, earlier: Option<OpIndex>) -> Fact {
-        let (level, previous) = (self.question.level, self.operation(index).previous.get());
+        let (rules, previous) = (self.question.rules, self.operation(index).previous.get());
         let clocks_of = |index: Option<OpIndex>| {
             let fact = index.and_then(|index| self.of(index));
             fact.map_or((Clock::ZERO, Clock::ZERO), |fact| (fact.before, fact.view))
         };
         let (mut before, mut view) = clocks_of(earlier);
         self.extend(&mut before, Clock::ZERO, previous);
-        if !level.inherits_views() {
+        if !rules.inherits_views() {
             view = Clock::ZERO;
         }
-        if level.sees_session() && !level.sees_all() {
+        if rules.sees_session() && !rules.sees_all() {
             self.extend(&mut view, Clock::ZERO, previous);
         }
         for &due in self.due.get(index as usize).into_iter().flatten() {
             let (before_due, view_of_due) = clocks_of(Some(due));
             self.extend(&mut before, before_due, Some(due));
-            if !level.sees_all() {
+            if !rules.sees_all() {
                 self.extend(&mut view, view_of_due, Some(due));
             }
         }
@@ -161,19 +161,19 @@ impl<'a> Facts<'a> {
 
     /// The same, with `fact` in place of what is known of the query itself.
     pub(super) fn sees_given(&self, query: OpIndex, fact: &Fact, update: OpIndex) -> bool {
-        let level = self.question.level;
+        let rules = self.question.rules;
         let is_witnessed = || {
             let witnesses = self.witnesses.get(&(self.operation(query).session, update));
             witnesses.is_some_and(|witnesses| witnesses.iter().any(|&witness| witness < query))
         };
         query != update
             && (self.covers(self.view(fact), update)
-                || (level == Level::Monotonic && (fact.updates.contains(&update) || is_witnessed())))
+                || (rules == Level::Monotonic && (fact.updates.contains(&update) || is_witnessed())))
     }
 
     /// The part of a fact that says what its operation sees.
     pub(super) fn view(&self, fact: &Fact) -> Clock {
-        if self.question.level.sees_all() { fact.before } else { fact.view }
+        if self.question.rules.sees_all() { fact.before } else { fact.view }
     }
 }
 

@@ -3,7 +3,7 @@
 use super::explanations;
 use super::explanations::Demand;
 use super::facts::{Fact, Facts};
-use crate::model::{Check, Level, Number, OpIndex, Operation};
+use crate::model::{Check, Number, OpIndex, Operation};
 use crate::search::order::Clock;
 use crate::search::{Budget, Outcome};
 
@@ -46,11 +46,14 @@ fn implied_by(facts: &Facts<'_>, query: OpIndex, fact: &Fact, seen: &[OpIndex]) 
     let mut implied = fact.clone();
     for (update, carried) in seen.iter().filter_map(|&update| Some((update, facts.of(update)?))) {
         facts.extend(&mut implied.before, carried.before, Some(update));
-        match facts.question.level {
-            Level::Monotonic if !facts.sees_given(query, &implied, update) => implied.updates.push(update),
-            Level::Peer => facts.extend(&mut implied.view, Clock::ZERO, Some(update)),
-            Level::Causal => facts.extend(&mut implied.view, carried.view, Some(update)),
-            Level::Weak | Level::Basic | Level::Monotonic | Level::Complete => {}
+        match facts.question.rules {
+            rules if rules.sees_all() => {}
+            rules if rules.is_transitive() => facts.extend(&mut implied.view, carried.view, Some(update)),
+            rules if rules.sees_prefixes() => facts.extend(&mut implied.view, Clock::ZERO, Some(update)),
+            rules if rules.inherits_views() && !facts.sees_given(query, &implied, update) => {
+                implied.updates.push(update)
+            }
+            _ => {}
         }
     }
     implied

@@ -39,7 +39,7 @@ fn executions_of_longer_histories_keep_the_order_that_it_derives() {
         let history = case.history();
         let object = &history.object;
         for (&level, realtime) in Level::ALL[1..].iter().flat_map(|level| [(level, false), (level, true)]) {
-            let question = Question { object, level, constraints: real_time(realtime) };
+            let question = Question { object, rules: level.rules(), constraints: real_time(realtime) };
             let Outcome::Holds(execution) = Clauses.decide(question, Budget::UNLIMITED) else {
                 continue;
             };
@@ -64,8 +64,11 @@ fn writes_that_must_all_be_overwritten_are_refuted_though_each_query_has_an_expl
     let log = format!("client,start,end,op,value,result\n{calls}");
     let history = Reader::new().read_bytes(log.as_bytes()).unwrap().next().unwrap().unwrap();
     for realtime in [false, true] {
-        let question =
-            Question { object: &history.object, level: Level::Basic, constraints: real_time(realtime) };
+        let question = Question {
+            object: &history.object,
+            rules: Level::Basic.rules(),
+            constraints: real_time(realtime),
+        };
         let mut derivation = Derivation::new(question, &Budget::UNLIMITED).unwrap();
         assert!(derivation.up_to(history.len(), &Budget::UNLIMITED).is_ok());
         assert!(matches!(Clauses.decide(question, Budget::UNLIMITED), Outcome::Violated(_)));
@@ -82,7 +85,7 @@ fn the_queries_that_it_blames_in_longer_histories_violate_the_level() {
         let case = Shape { stragglers: seed % 4 == 1, ..shape }.case(seed);
         let object = &case.history().object;
         for (&level, realtime) in Level::ALL[1..].iter().flat_map(|level| [(level, false), (level, true)]) {
-            let question = Question { object, level, constraints: real_time(realtime) };
+            let question = Question { object, rules: level.rules(), constraints: real_time(realtime) };
             let Outcome::Violated(Some(queries)) = Deduction.decide(question, Budget::SMALL) else {
                 continue;
             };
@@ -105,7 +108,8 @@ fn retired_sessions_share_their_clocks_which_count_against_the_memory_limit() {
         String::from_iter(relay)
     );
     let history = Reader::new().read_bytes(log.as_bytes()).unwrap().next().unwrap().unwrap();
-    let question = Question { object: &history.object, level: Level::Causal, constraints: real_time(false) };
+    let question =
+        Question { object: &history.object, rules: Level::Causal.rules(), constraints: real_time(false) };
     let (ample, scarce) = (16 << 20, 4 << 20);
     let budget = |memory| Budget { memory, ..Budget::UNLIMITED };
     assert!(matches!(Deduction.decide(question, budget(ample)), Outcome::Violated(_)));

@@ -54,7 +54,7 @@ impl Skeleton {
     #[inline]
     fn fits(question: Question<'_>, budget: &Budget<'_>) -> bool {
         let (object, features) = (question.object, question.features());
-        if !question.level.sees_all() {
+        if !question.rules.sees_all() {
             return features.is_empty()
                 && matches!(object.semantics.structure(), None | Some(Structure::Opaque));
         }
@@ -101,7 +101,7 @@ impl Strategy for Skeleton {
         let predicates = std::sync::OnceLock::new();
         let extract = || predicates.get_or_init(|| Predicates::extract(question, &budget));
         let sooner = Skeleton { states_before_pruning: self.states_before_pruning / COST_OF_VIEWS, ..*self };
-        if question.level.sees_all() {
+        if question.rules.sees_all() {
             let space = Interleavings::new(question, &chains, &starts);
             self.search(space, |space| space.prune_with(extract()), budget)
         } else if length <= u64::BITS as usize {
@@ -120,7 +120,7 @@ impl Strategy for Skeleton {
     }
 
     fn begin<'a>(&'a self, question: Question<'a>) -> Attempt<'a> {
-        if question.level.sees_all() && self.states == u64::MAX {
+        if question.rules.sees_all() && self.states == u64::MAX {
             let mut attempt = resume::begin(question);
             return Box::new(move |budget| {
                 if Skeleton::fits(question, &budget) { attempt(budget) } else { Outcome::Declined }

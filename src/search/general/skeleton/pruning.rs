@@ -191,12 +191,12 @@ impl<'a> Enumeration<'a> {
 
     /// Appends the views that the level allows once `member` is placed too.
     fn extend_views(&mut self, views: std::ops::Range<usize>, member: usize) {
-        let Question { object, level, constraints } = self.question;
+        let Question { object, rules, constraints } = self.question;
         let update = self.operation(self.cluster.updates[member]);
         let in_session = self.session_before[QUERY] >> member & 1 == 1;
-        let forced = level.sees_all() || (level.sees_session() && in_session);
+        let forced = rules.sees_all() || (rules.sees_session() && in_session);
         let in_time = constraints.may_see(self.operation(self.cluster.query), update);
-        let implied = if level.sees_prefixes() { self.session_before[member] } else { 0 };
+        let implied = if rules.sees_prefixes() { self.session_before[member] } else { 0 };
         for at in views {
             let (seen, cell) = self.views[at];
             if !forced {

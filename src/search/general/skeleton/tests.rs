@@ -49,7 +49,7 @@ fn agrees_with_brute_force_when_paused_and_resumed() {
     let pauses = AtomicU64::new(0);
     for (kind, threads) in Kind::PLAIN.into_iter().flat_map(|kind| [(kind, 1), (kind, 4)]) {
         let tally = compare(Shape::new(kind), 0..400, |question| {
-            if question.level != Level::Complete {
+            if question.rules != Level::Complete {
                 return Outcome::Declined;
             }
             let mut attempt = Skeleton::UNBOUNDED.begin(question);
@@ -116,7 +116,7 @@ fn pruning_saves_states() {
             for &level in Level::ALL {
                 let budget = Budget { pruning, states: Some(&states), ..Budget::SMALL };
                 PRUNING_AT_ONCE.decide(
-                    Question { object: &history.object, level, constraints: real_time(false) },
+                    Question { object: &history.object, rules: level.rules(), constraints: real_time(false) },
                     budget,
                 );
             }

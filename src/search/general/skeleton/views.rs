@@ -82,7 +82,7 @@ impl<'a, B: Bits> Views<'a, B> {
     }
 
     fn least_implied(&self, index: OpIndex) -> B {
-        let with_session = self.question.level.sees_prefixes();
+        let with_session = self.question.rules.sees_prefixes();
         let mut implied =
             if with_session { self.outlooks[index as usize].session_updates.clone() } else { B::default() };
         implied.insert(index);
@@ -91,10 +91,10 @@ impl<'a, B: Bits> Views<'a, B> {
 
     /// What the level makes an operation see, once its session's earlier ones are placed.
     fn forced(&self, index: OpIndex) -> B {
-        match (self.question.level, self.operations[index as usize].previous.get()) {
-            (Level::Weak, _) | (_, None) => B::default(),
-            (Level::Basic, _) => self.outlooks[index as usize].session_updates.clone(),
-            (_, Some(previous)) => self.carried[previous as usize].clone(),
+        match (self.question.rules, self.operations[index as usize].previous.get()) {
+            (rules, Some(previous)) if rules.inherits_views() => self.carried[previous as usize].clone(),
+            (rules, Some(_)) if rules.sees_session() => self.outlooks[index as usize].session_updates.clone(),
+            _ => B::default(),
         }
     }
 
@@ -128,7 +128,7 @@ impl<'a, B: Bits> Views<'a, B> {
     /// The updates that can change the result of a query not yet placed.
     fn still_relevant(&self) -> B {
         let waiting = self.heads.iter().filter_map(|&head| self.outlooks.get(head as usize));
-        if self.question.level.inherits_views() && self.question.level != Level::Causal {
+        if self.question.rules.inherits_views() && self.question.rules != Level::Causal {
             return waiting
                 .fold(B::default(), |all, outlook| all.or(&outlook.relevant).or(&outlook.bequeathed));
         }
@@ -139,7 +139,7 @@ impl<'a, B: Bits> Views<'a, B> {
     /// Whether each waiting query can still avoid what NOT-VIS forbids it, given what it will
     /// inherit from its session and what VIS makes it and its predecessors see.
     fn can_meet_demands(&self) -> bool {
-        if !self.question.level.inherits_views() {
+        if !self.question.rules.inherits_views() {
             return true;
         }
         let mut demands = self.cursors.demands().peekable();
@@ -171,7 +171,7 @@ impl<B: Bits> Space for Views<'_, B> {
             view.insert(index);
             self.updates_of[operation.only().element as usize].push(index);
             self.rivals_before[at] = self.outlooks[at].rivals.and(&self.placed);
-            if self.question.level == Level::Causal {
+            if self.question.rules == Level::Causal {
                 self.implied[at] = view.clone();
             }
         }
@@ -237,7 +237,7 @@ impl<B: Bits> Space for Views<'_, B> {
         key.clear();
         self.placed.write(&mut key);
         let relevant = self.still_relevant();
-        let causal = self.question.level == Level::Causal;
+        let causal = self.question.rules == Level::Causal;
         // With real time, an update that changes no result can still be one that must not be seen.
         let noticed =
             if causal && self.question.constraints.has_horizons() { &self.placed } else { &relevant };
@@ -247,7 +247,7 @@ impl<B: Bits> Space for Views<'_, B> {
                 self.implied[update as usize].and(noticed).write(&mut key);
             }
         }
-        if self.question.level.inherits_views() {
+        if self.question.rules.inherits_views() {
             for (index, _) in (0..self.heads.len()).filter_map(|chain| self.ready(chain)) {
                 let outlook = &self.outlooks[index as usize];
                 self.forced(index)
@@ -285,7 +285,7 @@ impl<B: Bits> Space for Views<'_, B> {
     }
 }
 
-fn outlooks<B: Bits>(Question { object, level, constraints }: Question<'_>) -> Vec<Outlook<B>> {
+fn outlooks<B: Bits>(Question { object, rules, constraints }: Question<'_>) -> Vec<Outlook<B>> {
     let operations = &object.operations;
     let updates =
         || (0..operations.len() as OpIndex).zip(operations).filter(|(_, operation)| operation.is_update());
@@ -321,9 +321,9 @@ fn outlooks<B: Bits>(Question { object, level, constraints }: Question<'_>) -> V
         }
         outlooks.push(own);
     }
-    if level.inherits_views() {
+    if rules.inherits_views() {
         for (index, operation) in operations.iter().enumerate().rev() {
-            if level == Level::Causal && operation.is_update() {
+            if rules == Level::Causal && operation.is_update() {
                 outlooks[index].bequeathed = all_updates.clone();
             }
             if let Some(previous) = operation.previous.get() {

@@ -33,7 +33,7 @@ impl Strategy for Timetable {
 
     fn begin<'a>(&'a self, question: Question<'a>) -> Attempt<'a> {
         let is_by_element = |check: &Check| !matches!(check, Check::Size(1..) | Check::HasValue(_, true));
-        let is_suited = question.level == Level::Weak
+        let is_suited = question.rules == Level::Weak
             && question.features().contains(Features::DUE)
             && question.object.semantics.meaning.is_none()
             && question.object.operations.iter().all(|operation| is_by_element(&operation.only().check));

@@ -24,7 +24,7 @@ fn an_update_waits_for_a_later_one_unless_it_is_due_to_it() {
     let history = Reader::new().read_bytes(log.as_bytes()).unwrap().next().unwrap().unwrap();
     for (bound, holds) in [(9, true), (8, false)] {
         let constraints = real_time(true).with(DueRule::Staleness(bound));
-        let question = Question { object: &history.object, level: Level::Weak, constraints };
+        let question = Question { object: &history.object, rules: Level::Weak.rules(), constraints };
         assert!(matches!(Pass::new(question).run(&Budget::UNLIMITED), Ok(Some(_))));
         assert_eq!(matches!(Timetable.decide(question, Budget::UNLIMITED), Outcome::Holds(_)), holds);
     }

@@ -146,10 +146,10 @@ impl<'a> Sweep<'a> {
     /// Whether queries may see updates that started after they ended. Below `complete` a real store
     /// seldom needs it, and it makes formulas several times larger.
     fn needs_foresight(&self) -> bool {
-        let Question { object, level, constraints } = self.decided.question;
+        let Question { object, rules, constraints } = self.decided.question;
         // With horizons only a timed-out operation has any, which is the last thing to try.
         self.width as usize >= object.operations.len()
-            || !constraints.has_horizons() && (level.sees_all() || !object.timed || self.failures >= 2)
+            || !constraints.has_horizons() && (rules.sees_all() || !object.timed || self.failures >= 2)
     }
 
     /// Keeps the decisions up to the last one on an operation that starts before `horizon`.

@@ -11,7 +11,7 @@ mod tests;
 mod values;
 
 use super::linearization::{deadlines, is_sought, proof, shortened_deadlines};
-use crate::model::{Execution, Features, Level, Object, OpIndex, Question};
+use crate::model::{Execution, Features, Object, OpIndex, Question, Rules};
 use crate::search::{Budget, Outcome, Strategy};
 use slots::{Failure, Slots};
 use values::Values;
@@ -37,7 +37,7 @@ impl Strategy for Collection {
         Features::SEVERAL_ACCESSES | Features::DUE
     }
 
-    fn is_direct(&self, _: Level) -> bool {
+    fn is_direct(&self, _: Rules) -> bool {
         true
     }
 }

@@ -78,7 +78,7 @@ impl<'a> Ledger<'a> {
     }
 
     /// One or two reads that are out of range. This takes no search, so it serves at any size.
-    pub fn plain_violation(&self, Question { level, constraints, .. }: Question<'_>) -> Option<Vec<OpIndex>> {
+    pub fn plain_violation(&self, Question { rules, constraints, .. }: Question<'_>) -> Option<Vec<OpIndex>> {
         let mut ranges = vec![(0, 0)];
         for (number, add) in self.adds.iter().enumerate() {
             let (least, most) = ranges[number];
@@ -91,13 +91,13 @@ impl<'a> Ledger<'a> {
                 ranges[self.adds.partition_point(|add| constraints.may_see(reader, self.operation(add.op)))];
             if read.total < least
                 || read.total > most
-                || (self.rising && level.sees_session() && read.total < read.own)
+                || (self.rising && rules.sees_session() && read.total < read.own)
             {
                 return Some(vec![read.op]);
             }
             if let Some(earlier) = last[reader.session as usize].replace(read)
                 && self.rising
-                && level.inherits_views()
+                && rules.inherits_views()
                 && read.total - read.own < earlier.total - earlier.own
             {
                 return Some(vec![earlier.op, read.op]);

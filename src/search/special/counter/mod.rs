@@ -48,7 +48,7 @@ fn attempt(question: Question<'_>, prefixes: &mut Prefixes, budget: Budget<'_>) 
         return Outcome::Violated(Some(reads));
     }
     let by_subsets = |question| subsets::decide(question, &ledger, budget.until_pause());
-    let inherits = question.level.inherits_views();
+    let inherits = question.rules.inherits_views();
     let outcome = if inherits { prefixes.run(question, &ledger, budget) } else { by_subsets(question) };
     // Both methods know only some of what a rule implies.
     match outcome {

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::bounds::Bounds;
 use super::ledger::{Add, Ledger, Read};
 use super::sequence::Sequence;
-use crate::model::{Groups, Level, OpIndex, Question};
+use crate::model::{Groups, OpIndex, Question, Rules};
 use crate::search::order::Chains;
 use crate::search::{Budget, Outcome};
 
@@ -37,7 +37,7 @@ pub(super) struct Ties {
 }
 
 pub(super) struct Model {
-    pub level: Level,
+    pub rules: Rules,
     pub sequences: Vec<Sequence>,
     /// One for each sequence; none at `monotonic`.
     pub ties: Vec<Ties>,
@@ -59,7 +59,7 @@ impl Model {
         in_order: bool,
         budget: Budget<'_>,
     ) -> Result<(Model, Bounds), Outcome> {
-        let Question { object, level, constraints } = question;
+        let Question { object, rules, constraints } = question;
         let mut bytes = 0usize;
         let mut reserve = |items: usize| {
             bytes = bytes.saturating_add(items.saturating_mul(BYTES_PER_ITEM));
@@ -71,7 +71,7 @@ impl Model {
         let has_dues = constraints.due_rules().next().is_some();
         let mut reads = ledger.reads.clone();
         // In a sequential order of a counter that only rises, the results say which read came first.
-        let sorted = level.sees_all() && ledger.rising;
+        let sorted = rules.sees_all() && ledger.rising;
         reads.sort_by_key(|read| (if sorted { read.total } else { 0 }, ledger.operation(read.op).completed));
         let mut row_of = vec![0; object.operations.len()];
         for (row, read) in (0..).zip(&reads) {
@@ -83,7 +83,7 @@ impl Model {
         }
 
         let (mut sequences, mut ties, mut own_sequences) = (Vec::new(), Vec::new(), Vec::new());
-        if level.sees_prefixes() {
+        if rules.sees_prefixes() {
             (sequences, own_sequences) = sequences_by_chain(question, ledger);
             ties = sequences
                 .iter()
@@ -92,7 +92,7 @@ impl Model {
         }
         let mut families = vec![0..sequences.len() as u32; sessions.len()];
         for (session, _) in
-            (0..).zip(&sessions).filter(|(_, rows)| !level.sees_prefixes() && !rows.is_empty())
+            (0..).zip(&sessions).filter(|(_, rows)| !rules.sees_prefixes() && !rows.is_empty())
         {
             reserve(ledger.adds.len())?;
             let first = sequences.len() as u32;
@@ -112,10 +112,10 @@ impl Model {
                 let (mut least, mut most) = (0, sequence.before(unseen));
                 let count =
                     |is_in: &dyn Fn(OpIndex) -> bool| sequence.adds.partition_point(|&add| is_in(add)) as i32;
-                if level.sees_all() || has_dues {
+                if rules.sees_all() || has_dues {
                     most = most.min(count(&|add| !has_dues || !question.is_due(read.op, add)));
                     least = most.min(count(&|add| {
-                        level.sees_all() && !question.may_see(add, read.op)
+                        rules.sees_all() && !question.may_see(add, read.op)
                             || has_dues && question.is_due(add, read.op)
                     }));
                 }
@@ -126,7 +126,7 @@ impl Model {
                     _ => bounds.add_variable(least, most),
                 }
             }
-            let sum = read.total - if !level.sees_prefixes() { read.own } else { 0 };
+            let sum = read.total - if !rules.sees_prefixes() { read.own } else { 0 };
             rows.push(Row {
                 read: read.op,
                 sum,
@@ -145,7 +145,7 @@ impl Model {
         if sorted || in_order {
             links.extend((1..rows.len() as u32).map(|row| (row - 1, row)));
         }
-        if constraints.has_horizons() && level.sees_all() {
+        if constraints.has_horizons() && rules.sees_all() {
             links.extend(
                 real_time_links(ledger)
                     .map(|(earlier, later)| (row_of[earlier as usize], row_of[later as usize])),
@@ -171,7 +171,7 @@ impl Model {
         }
         let above = Groups::new(rows.len(), links.iter().copied());
         let below = Groups::new(rows.len(), links.iter().map(|&(lower, higher)| (higher, lower)));
-        Ok((Model { bytes, level, sequences, ties, rows, above, below }, bounds))
+        Ok((Model { bytes, rules, sequences, ties, rows, above, below }, bounds))
     }
 
     /// A row's variables, each with its sequence.

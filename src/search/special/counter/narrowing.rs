@@ -77,7 +77,7 @@ impl<'a> Narrowing<'a> {
                     &[Bound::at_least(variable, 1)],
                 )?;
             }
-            if model.level.is_transitive() {
+            if model.rules.is_transitive() {
                 self.narrow_causes(row, variable, &ties.reads)?;
             }
         }
@@ -113,7 +113,7 @@ impl<'a> Narrowing<'a> {
         {
             self.bounds.imply(Bound::at_most(variable, before), &reasons)?;
         }
-        if self.model.level.sees_all()
+        if self.model.rules.sees_all()
             && let Some(&(later, before)) =
                 reads.get(reads.partition_point(|&(_, before)| before <= self.bounds.most(variable)))
         {

@@ -42,7 +42,7 @@ impl<'a> Piles<'a> {
         self.piles[pile].1.push(add.op);
         self.newest = self.newest.max(Some(add.op));
         let operation = self.question.operation(add.op);
-        if self.question.level.sees_session() && !operation.is_indeterminate() {
+        if self.question.rules.sees_session() && !operation.is_indeterminate() {
             self.shares_of(add.op)[pile].own += 1;
         }
     }
@@ -70,7 +70,7 @@ impl<'a> Piles<'a> {
             .zip(owns)
             .map(|((amount, adds), own)| (*amount, adds.len() as u32 - own))
             .collect();
-        let sum = read.total - if self.question.level.sees_session() { read.own } else { 0 };
+        let sum = read.total - if self.question.rules.sees_session() { read.own } else { 0 };
         let Some(counts) = subset_sum::solve(&stock, sum, budget)? else { return Ok(false) };
         self.take(read.op, &counts, execution);
         Ok(true)
@@ -86,7 +86,7 @@ impl<'a> Piles<'a> {
 
     fn take(&mut self, read: OpIndex, counts: &[u32], execution: &mut Execution) {
         let question = self.question;
-        let is_other = |&add: &OpIndex| !(question.level.sees_session() && question.is_in_hb(add, read));
+        let is_other = |&add: &OpIndex| !(question.rules.sees_session() && question.is_in_hb(add, read));
         let shares = &mut self.shares[question.operation(read).session as usize];
         for ((share, (_, adds)), &count) in shares.iter_mut().zip(&self.piles).zip(counts) {
             while share.taken < count {

@@ -9,7 +9,7 @@ use super::bounds::{Bound, Bounds, Conflict};
 use super::ledger::Ledger;
 use super::model::Model;
 use super::narrowing::Narrowing;
-use crate::model::{Execution, Groups, Level, OpIndex, Question};
+use crate::model::{Execution, Groups, OpIndex, Question};
 use crate::search::order::{Edge, Flow, Graph};
 use crate::search::{Budget, Outcome, Threshold};
 
@@ -46,14 +46,14 @@ struct Progress<'a> {
 impl Prefixes {
     pub fn run(&mut self, question: Question<'_>, ledger: &Ledger<'_>, budget: Budget<'_>) -> Outcome {
         // With dues, an older add of the same amount is no longer as good as a newer one.
-        let constraints = if question.level.sees_prefixes() {
+        let constraints = if question.rules.sees_prefixes() {
             question.constraints
         } else {
             question.constraints.without_dues()
         };
         let question = Question { constraints, ..question };
         // Without real time the bounds are loose, so half the time goes to a proof that keeps close to it.
-        let complete = question.level.sees_all();
+        let complete = question.rules.sees_all();
         let needs_guidance =
             !constraints.has_horizons() && question.object.timed && !(complete && ledger.rising);
         if needs_guidance && !self.has_guidance_failed {
@@ -129,7 +129,7 @@ fn search(question: Question<'_>, model: &Model, progress: &mut Progress<'_>, bu
                 Ok(execution) => return Outcome::Holds(execution),
                 Err(cycle) => {
                     // A newer add of the same amount might have avoided the cycle.
-                    *is_exact &= question.level > Level::Monotonic;
+                    *is_exact &= question.rules.sees_prefixes();
                     // It may also pass through a due read, which no bound stands for.
                     *is_core_enough &= question.constraints.due_rules().next().is_none();
                     cycle
@@ -197,17 +197,17 @@ fn execution(
         for (place, (variable, sequence)) in (0..).zip(model.variables(number)) {
             let length = bounds.least(variable);
             let known = row.previous.map_or(0, |previous| bounds.least(model.variable(previous, place)));
-            let implied = if question.level.sees_prefixes() { known.max(length - 1) } else { known };
+            let implied = if question.rules.sees_prefixes() { known.max(length - 1) } else { known };
             for seen in implied..length {
                 demand(sequence.adds[seen as usize], row.read, Bound::at_least(variable, seen + 1));
                 sees.push((row.read, sequence.adds[seen as usize]));
             }
-            if let Some(&missed) = sequence.adds.get(length as usize).filter(|_| question.level.sees_all()) {
+            if let Some(&missed) = sequence.adds.get(length as usize).filter(|_| question.rules.sees_all()) {
                 demand(row.read, missed, Bound::at_most(variable, length));
             }
         }
     }
-    if question.level.sees_all() {
+    if question.rules.sees_all() {
         sees.clear();
     }
     match flow.arbitrate(graph) {

@@ -81,9 +81,9 @@ struct Replay<'a> {
 
 impl<'a> Replay<'a> {
     fn new(question: Question<'a>) -> Option<Replay<'a>> {
-        let Question { object, level, constraints } = question;
+        let Question { object, rules, constraints } = question;
         let bounds_staleness = constraints.due_rules().any(|rule| matches!(rule, DueRule::Staleness(_)));
-        if !object.timed || !level.inherits_views() || level.sees_all() || bounds_staleness {
+        if !object.timed || !rules.inherits_views() || rules.sees_all() || bounds_staleness {
             return None;
         }
         let ledger = Ledger::new(object).filter(|ledger| ledger.plain_violation(question).is_none())?;
@@ -192,7 +192,7 @@ impl<'a> Replay<'a> {
     }
 
     fn add(&mut self, step: Step) {
-        let level = self.question.level;
+        let rules = self.question.rules;
         let recent = &self.adds[step.adds.saturating_sub(WINDOW)..step.adds];
         let own =
             recent.iter().fold(0, |own, add| own << 1 | View::from(self.question.is_in_hb(add.op, step.op)));
@@ -212,9 +212,9 @@ impl<'a> Replay<'a> {
                 }
                 Some((_, true)) | None => {}
             }
-            let brings = if level.sees_prefixes() { own } else { 0 };
+            let brings = if rules.sees_prefixes() { own } else { 0 };
             guess.brings[step.adds % WINDOW] =
-                if level.is_transitive() { guess.views[step.place] } else { brings };
+                if rules.is_transitive() { guess.views[step.place] } else { brings };
             guess
                 .views
                 .iter_mut()
@@ -277,7 +277,7 @@ impl<'a> Replay<'a> {
 
     /// `None` if it would not fit in memory.
     fn execution(&self, budget: Budget<'_>) -> Option<Execution> {
-        let (object, level) = (self.question.object, self.question.level);
+        let (object, rules) = (self.question.object, self.question.rules);
         let trail = std::iter::successors(self.guesses[0].trail.as_deref(), |trail| trail.earlier.as_deref());
         let mut views: Vec<View> = trail.map(|trail| trail.view).collect();
         let chains = Chains::fewest(object);
@@ -301,7 +301,7 @@ impl<'a> Replay<'a> {
                 (last_adds.saturating_sub(WINDOW)..step.adds.saturating_sub(WINDOW)).filter(is_news);
             for add in settled.chain(new).rev().map(|add| self.adds[add].op) {
                 if std::mem::replace(&mut listed_by[chains.of(add) as usize], step.op) != step.op
-                    || !level.sees_prefixes()
+                    || !rules.sees_prefixes()
                 {
                     sees.push((step.op, add));
                 }

@@ -144,7 +144,7 @@ impl<'a> Placing<'a> {
     }
 
     fn is_own(&self, read: &Read, add: &Add) -> bool {
-        self.question.level.sees_session() && self.question.is_in_hb(add.op, read.op)
+        self.question.rules.sees_session() && self.question.is_in_hb(add.op, read.op)
     }
 
     /// Looks at every placed add, which takes linear time.

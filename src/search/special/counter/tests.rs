@@ -17,7 +17,7 @@ fn decides_every_level_but_for_cycles_at_monotonic() {
             let outcome = Counter.decide(question, Budget::UNLIMITED);
             assert!(
                 outcome != Outcome::Declined
-                    || (question.level == Level::Monotonic && !question.constraints.has_horizons())
+                    || (question.rules == Level::Monotonic && !question.constraints.has_horizons())
             );
             outcome
         });
@@ -33,9 +33,13 @@ fn the_solver_repeats_no_decision_after_a_pause_unless_it_was_too_large_to_keep(
     for (seed, realtime) in (0..300).flat_map(|seed| [(seed, false), (seed, true)]) {
         let case = Shape { operations: 24, ..Shape::new(Kind::Counter) }.case(seed);
         let object = &case.history().object;
-        for &level in Level::ALL.iter().filter(|level| level.inherits_views()) {
+        for &level in Level::ALL.iter().filter(|level| level.rules().inherits_views()) {
             let run = |first_turn: u64, memory| {
-                let mut attempt = Counter.begin(Question { object, level, constraints: real_time(realtime) });
+                let mut attempt = Counter.begin(Question {
+                    object,
+                    rules: level.rules(),
+                    constraints: real_time(realtime),
+                });
                 let states = AtomicU64::new(0);
                 let turns = (first_turn..).map(|allowed| {
                     let looks = AtomicU64::new(0);
@@ -158,7 +162,7 @@ fn long_histories_with_time_outs_are_proved_with_and_without_convergence() {
     for history in [gossip(1, 1..6, 1000), gossip(2, -2..5, 1000)] {
         for constraints in [real_time(true), real_time(true).with(DueRule::Convergence(0))] {
             for (strategy, level) in runs {
-                let question = Question { object: &history.object, level, constraints };
+                let question = Question { object: &history.object, rules: level.rules(), constraints };
                 let Outcome::Holds(execution) = strategy.decide(question, Budget::UNLIMITED) else {
                     panic!("{level}, {constraints:?}")
                 };
@@ -171,6 +175,7 @@ fn long_histories_with_time_outs_are_proved_with_and_without_convergence() {
 #[test]
 fn large_distinct_amounts_are_found_around_a_prefix() {
     let history = gossip(3, 1 << 40..1 << 41, 200);
-    let question = Question { object: &history.object, level: Level::Weak, constraints: real_time(true) };
+    let question =
+        Question { object: &history.object, rules: Level::Weak.rules(), constraints: real_time(true) };
     assert!(matches!(Counter.decide(question, Budget::UNLIMITED), Outcome::Holds(_)));
 }

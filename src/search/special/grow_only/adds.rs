@@ -81,7 +81,7 @@ impl<'a> Adds<'a> {
     /// reverse. Fails if a query misses one that the level gives it, or finds an element that nobody added.
     pub fn for_each_change(
         &self,
-        Question { object, level, constraints }: Question<'_>,
+        Question { object, rules, constraints }: Question<'_>,
         repeats: Repeats,
         budget: Budget<'_>,
         mut visit: impl FnMut(Change, OpIndex, OpIndex),
@@ -118,7 +118,7 @@ impl<'a> Adds<'a> {
                         let add = self.source(element, op, repeats)?;
                         *of_element = Knowledge { session, finder: op, add, ..UNKNOWN };
                         known.push(element);
-                        found_by_finals.extend((is_final && !level.inherits_views()).then_some(element));
+                        found_by_finals.extend((is_final && !rules.inherits_views()).then_some(element));
                         if add != NONE {
                             visit(Change::Gained, op, add);
                         }
@@ -140,7 +140,7 @@ impl<'a> Adds<'a> {
                     }
                     match std::mem::replace(of_element, UNKNOWN) {
                         Knowledge { finder: NONE, .. } => return Err(Outcome::Violated(Some(vec![op]))),
-                        Knowledge { finder, .. } if level.inherits_views() => {
+                        Knowledge { finder, .. } if rules.inherits_views() => {
                             return Err(Outcome::Violated(Some(vec![finder, op])));
                         }
                         Knowledge { add: NONE, .. } => {}
@@ -151,7 +151,7 @@ impl<'a> Adds<'a> {
                     known.clear();
                     known.extend_from_slice(found);
                 }
-                if level.sees_session() && operation.is_update() && !operation.is_indeterminate() {
+                if rules.sees_session() && operation.is_update() && !operation.is_indeterminate() {
                     knowledge[operation.only().element as usize] = Knowledge { session, ..UNKNOWN };
                     known.push(operation.only().element);
                 }

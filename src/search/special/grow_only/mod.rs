@@ -12,7 +12,7 @@ mod tests;
 
 use std::cell::Cell;
 
-use crate::model::{Execution, Features, Groups, Level, OpIndex, Question};
+use crate::model::{Execution, Features, Groups, OpIndex, Question, Rules};
 use crate::search::order::{Chains, Flow};
 use crate::search::{Budget, Outcome, Strategy};
 use adds::{Adds, Change, Repeats};
@@ -28,7 +28,7 @@ impl Strategy for GrowOnly {
         Features::DUE
     }
 
-    fn is_direct(&self, _: Level) -> bool {
+    fn is_direct(&self, _: Rules) -> bool {
         true
     }
 }
@@ -57,14 +57,14 @@ fn explain_with(
     slack: Option<&Cell<i64>>,
     budget: Budget<'_>,
 ) -> Result<Execution, Outcome> {
-    let Question { object, level, .. } = question;
+    let Question { object, rules, .. } = question;
     let chains = Chains::fewest(object);
     // For the arbitration and for prefixes, the last add that a query sees in a chain stands for the rest.
-    let is_last_enough = level.sees_prefixes() || !question.features().contains(Features::DUE);
+    let is_last_enough = rules.sees_prefixes() || !question.features().contains(Features::DUE);
     let mut sources: Vec<(OpIndex, OpIndex)> = Vec::new();
     let mut places = vec![usize::MAX; chains.count()];
     let mut execution = Execution::default();
-    let needs_list = !level.sees_prefixes() && repeats == Repeats::Oldest;
+    let needs_list = !rules.sees_prefixes() && repeats == Repeats::Oldest;
     let mut is_too_large = false;
     adds.for_each_change(question, repeats, budget, |change, query, add| {
         let list = if change == Change::Gained { &mut execution.lasting } else { &mut execution.forgotten };
@@ -87,10 +87,10 @@ fn explain_with(
         return Err(Outcome::Declined);
     }
     let flow = Flow::new(question, Groups::new(object.operations.len(), sources.iter().copied()), slack)?;
-    if level.sees_all() {
+    if rules.sees_all() {
         return Ok(Execution { order: sequential::arbitrate(&flow, adds)?, ..execution });
     }
-    if level.sees_prefixes() {
+    if rules.sees_prefixes() {
         missed::check_prefixes(&flow, &chains, budget)?;
         execution.sees = sources;
     }

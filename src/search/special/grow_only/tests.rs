@@ -24,7 +24,8 @@ fn a_saved_certificate_spells_out_what_a_session_goes_on_seeing() {
             .case(seed);
         let history = case.history();
         for level in [Level::Weak, Level::Basic, Level::Monotonic] {
-            let question = Question { object: &history.object, level, constraints: real_time(true) };
+            let question =
+                Question { object: &history.object, rules: level.rules(), constraints: real_time(true) };
             let Outcome::Holds(execution) = GrowOnly.decide(question, Budget::UNLIMITED) else { continue };
             assert_eq!(
                 Certificate::new(&history, question, &execution).verify(&history, true),

@@ -16,7 +16,7 @@ fn decides_linearizability_of_every_type() {
             let outcome = Linear.decide(question, Budget::UNLIMITED);
             assert!(
                 outcome != Outcome::Declined
-                    || question.level != Level::Complete
+                    || question.rules != Level::Complete
                     || !question.constraints.has_horizons()
             );
             outcome
@@ -53,8 +53,10 @@ fn timed_out_writes_that_nobody_saw_add_no_states() {
         let object = &builder.finish().unwrap().remove(0).object;
         let states = AtomicU64::new(0);
         let budget = Budget { states: Some(&states), ..Budget::UNLIMITED };
-        let outcome =
-            Linear.decide(Question { object, level: Level::Complete, constraints: real_time(true) }, budget);
+        let outcome = Linear.decide(
+            Question { object, rules: Level::Complete.rules(), constraints: real_time(true) },
+            budget,
+        );
         assert!(matches!(outcome, Outcome::Violated(_)));
         states.into_inner()
     };

@@ -17,7 +17,7 @@ mod writers;
 use std::cell::Cell;
 use std::sync::{Arc, OnceLock};
 
-use crate::model::{Execution, Features, Level, Question};
+use crate::model::{Execution, Features, Question, Rules};
 use crate::search::order::{Chains, Flow, Graph};
 use crate::search::strategy::Starter;
 use crate::search::{Budget, Outcome, Strategy};
@@ -34,8 +34,8 @@ impl Strategy for Unique {
         Features::SEVERAL_ACCESSES | Features::DUE
     }
 
-    fn is_direct(&self, level: Level) -> bool {
-        !level.sees_all()
+    fn is_direct(&self, rules: Rules) -> bool {
+        !rules.sees_all()
     }
 
     fn starter<'a>(&'a self) -> Starter<'a> {
@@ -66,13 +66,13 @@ fn explain_with(
     slack: Option<&Cell<i64>>,
     budget: Budget<'_>,
 ) -> Result<Execution, Outcome> {
-    let Question { object, level, constraints } = question;
+    let Question { object, rules, constraints } = question;
     let flow = Flow::new(question, naming.sources(budget)?, slack)?;
     let chains = Chains::fewest(object);
     let mut graph = Graph::default();
     naming.versions.iter().for_each(|versions| lists::order_appends(versions, &mut graph));
-    let is_searched = level.sees_all() && naming.versions.is_none();
-    let mut order = if level.sees_all() && !is_searched {
+    let is_searched = rules.sees_all() && naming.versions.is_none();
+    let mut order = if rules.sees_all() && !is_searched {
         lists::order_reads(&flow, naming, &mut graph);
         flow.arbitrate(graph).map_err(|cycle| flow.blame_cycle(&cycle))?
     } else {
@@ -89,6 +89,6 @@ fn explain_with(
     if slack.is_none() && naming.unnamed.iter().any(|&query| flow.happened(query)) {
         return Err(Outcome::Declined);
     }
-    let sees = if level.sees_all() { Vec::new() } else { flow.sees() };
+    let sees = if rules.sees_all() { Vec::new() } else { flow.sees() };
     Ok(Execution { order, sees, ..Execution::default() })
 }

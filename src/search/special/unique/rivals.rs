@@ -22,7 +22,7 @@ pub(super) fn order(
     let lists = if naming.versions.is_some() { flow.question.object.operations.len() } else { 0 };
     let mut rivals = Rivals { flow, naming, graph, budget, listed_in: vec![NONE; lists], steps: 0 };
     let last_readers = rivals.through_sessions()?;
-    if flow.question.level.sees_prefixes() {
+    if flow.question.rules.sees_prefixes() {
         rivals.through_prefixes(chains, &last_readers)?;
     }
     rivals.through_dues()
@@ -94,7 +94,7 @@ impl Rivals<'_> {
     /// for each read the last operation of its session to read the element, where views are inherited.
     fn through_sessions(&mut self) -> Result<Vec<OpIndex>, Outcome> {
         let (flow, naming) = (self.flow, self.naming);
-        let (object, level) = (flow.question.object, flow.question.level);
+        let (object, rules) = (flow.question.object, flow.question.rules);
         let mut known = vec![Known::default(); object.elements as usize];
         let mut last_readers = vec![NONE; naming.reads.all().len()];
         // For each write, the last operation to name it.
@@ -104,14 +104,14 @@ impl Rivals<'_> {
         for (session, ops) in (0..).zip(sessions(object).iter()) {
             for &op in ops.iter().filter(|&&op| flow.happened(op)) {
                 let is_determinate = !flow.question.operation(op).is_indeterminate();
-                let (reads, lasts) = (naming.reads.of(op), is_determinate && level.inherits_views());
+                let (reads, lasts) = (naming.reads.of(op), is_determinate && rules.inherits_views());
                 for read in reads {
                     readers[read.element as usize] =
                         (op, known_to(session, &mut known, read.element).writes.len());
                 }
                 // A write is seen whole, so naming it for one element brings it to its others too.
                 // From `peer` on, the clocks tell of that.
-                for &source in if level.sees_prefixes() { &[] } else { flow.sources(op) } {
+                for &source in if rules.sees_prefixes() { &[] } else { flow.sources(op) } {
                     let earlier = std::mem::replace(&mut named_by[source as usize], op);
                     if earlier == op || (lasts && earlier != NONE && flow.question.is_in_hb(earlier, op)) {
                         continue;
@@ -137,10 +137,10 @@ impl Rivals<'_> {
                     }
                 }
                 for &element in
-                    naming.written.of(op).iter().filter(|_| is_determinate && level.sees_session())
+                    naming.written.of(op).iter().filter(|_| is_determinate && rules.sees_session())
                 {
                     let known = known_to(session, &mut known, element);
-                    if !self.has_lists() && !level.inherits_views() {
+                    if !self.has_lists() && !rules.inherits_views() {
                         known.writes.clear();
                     }
                     known.writes.push(op);
@@ -160,7 +160,7 @@ impl Rivals<'_> {
         for &op in flow.order() {
             for (&read, &last_reader) in naming.reads.of(op).iter().zip(&last_readers[naming.reads.range(op)])
             {
-                let is_implied = flow.question.level.is_transitive() && !has_lists;
+                let is_implied = flow.question.rules.is_transitive() && !has_lists;
                 let known =
                     [views.of(last_reader), if is_implied { views.of(read.version) } else { Clock::ZERO }];
                 writes.gained(&views.clocks, views.of(op), known, read.element, |gained| {
