@@ -11,6 +11,7 @@ mod json;
 mod json_report;
 mod loss;
 mod measurement;
+mod partition;
 mod quantities;
 mod stream;
 mod style;

@@ -2,20 +2,11 @@
 
 use maud::{Markup, html};
 
-use super::history::Article;
-use crate::model::{Level, Verdicts};
+use super::entries::Entry;
+use crate::model::Level;
 use crate::report::table::Table;
 use crate::report::wording::{self, count, number};
 use crate::report::{Campaign, Goal, Summary};
-
-/// One of the histories that the page shows in full.
-#[derive(Clone, Debug)]
-pub(super) struct Entry {
-    pub title: String,
-    pub verdicts: Verdicts,
-    pub diverges: bool,
-    pub article: Article,
-}
 
 pub(super) fn render(
     campaign: &Campaign,
@@ -25,7 +16,7 @@ pub(super) fn render(
 ) -> Markup {
     html! {
         ul.findings { @for line in wording::summary_findings(summary, wording::flag) { li { (line) } } }
-        @if summary.histories() > 0 { (table(campaign)) }
+        @if summary.histories() > 0 { (table(campaign, weakest)) }
         @if !errors.is_empty() {
             h2 { (count(summary.errors(), "input", "inputs")) " could not be measured" }
             ul.errors {
@@ -35,11 +26,11 @@ pub(super) fn render(
         }
         @if !weakest.is_empty() {
             h2 {
-                @if summary.histories() > weakest.len() as u64 { "The " (weakest.len()) " weakest histories" }
+                @if summary.histories() > weakest.len() as u64 { (number(weakest.len() as u64)) " of the weakest histories" }
                 @else { "The histories, weakest first" }
             }
-            @for entry in weakest {
-                details.entry {
+            @for (place, entry) in weakest.iter().enumerate() {
+                details.entry id={ "history-" (place) } {
                     summary {
                         b { (wording::answer(campaign.goal, entry.verdicts)) @if entry.diverges { ", convergence violated" } }
                         " " span.source { (entry.title) }
@@ -52,13 +43,17 @@ pub(super) fn render(
 }
 
 /// The table that the terminal prints, with a bar of levels after each path.
-fn table(campaign: &Campaign) -> Markup {
+fn table(campaign: &Campaign, weakest: &[Entry]) -> Markup {
     let Table { columns, spans_levels } = Table::new(campaign, false);
     let total = campaign.total();
     let row = |at: usize, summary: &Summary| {
         html! {
             tr {
-                th scope="row" { (columns[0].cells[at].text) }
+                th scope="row" {
+                    @let name = &columns[0].cells[at].text;
+                    @if let Some(place) = weakest.iter().position(|entry| entry.row == at) { a href={ "#history-" (place) } { (name) } }
+                    @else { (name) }
+                }
                 td { (bar(summary)) }
                 @for column in &columns[1..] { td.number[column.is_number] data-key=[column.cells[at].rank] { (column.cells[at].text) } }
             }

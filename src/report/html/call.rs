@@ -3,8 +3,7 @@
 use serde::ser::{Serialize, Serializer};
 
 use crate::input::{EventKind, History, Written};
-use crate::model::value::Brief;
-use crate::model::{OpIndex, Operation, Value};
+use crate::model::{OpIndex, Operation};
 
 /// The class of a call's box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,6 +35,10 @@ pub(super) struct Call {
     pub end: Option<i64>,
     /// A line for each step.
     pub label: String,
+    /// In its file, or 0.
+    pub line: u64,
+    /// The place of its record's other fields among the page's.
+    pub fields: u32,
     pub stale: i64,
     /// How many calls it stands for in the overview.
     pub weight: u32,
@@ -82,6 +85,8 @@ impl Call {
             start,
             end,
             label: String::new(),
+            line: 0,
+            fields: 0,
             stale: 0,
             weight: 1,
         }
@@ -97,48 +102,16 @@ pub(super) fn span(history: &History, op: OpIndex, has_times: bool) -> (i64, Opt
     history.times(op).filter(|_| has_times).unwrap_or(positions)
 }
 
-/// The steps of a transaction, as `[name key value]`.
-fn steps<'a>(written: &'a Written<'_>) -> Option<Vec<&'a [Value]>> {
-    let steps = written.arguments.iter().map(|step| step.as_vector().filter(|step| step.len() == 3));
-    (written.verb == "txn").then(|| steps.collect()).flatten()
-}
-
-/// A transaction gets a line for each step on a key that matters, and one that counts the others.
-pub(super) fn label(written: &Written<'_>, matters: impl Fn(&Value) -> bool) -> String {
-    let Some(steps) = steps(written).filter(|steps| !steps.is_empty()) else { return written.to_string() };
-    let line = |step: &&[Value]| {
-        let text = format!("{} {} {}", Brief(&step[0]), Brief(&step[1]), Brief(&step[2]));
-        text.trim_start_matches(':').to_owned()
-    };
-    let mut lines = Vec::from_iter(steps.iter().filter(|step| matters(&step[1])).map(line));
-    match steps.len() - lines.len() {
-        0 => {}
-        _ if lines.is_empty() => lines.extend(steps.iter().map(line)),
-        others => lines.push(format!("+{others} on other keys")),
-    }
-    lines.join("\n")
-}
-
 /// Each call is an array, whose rising numbers are given as steps from the call before: `run.js` reads it.
 pub(super) fn serialize<S: Serializer>(calls: &[Call], serializer: S) -> Result<S::Ok, S::Error> {
-    let mut before = (0, 0, 0);
+    let mut before = [0; 4];
     let rows = calls.iter().map(|call| {
-        let now = (i128::from(call.id), i64::from(call.invoked), i128::from(call.start));
-        let (id, invoked, start) = std::mem::replace(&mut before, now);
-        let span = call.completed.map_or(-1, |completed| i64::from(completed) - now.1);
-        let Call { process, kind, label, stale, weight, .. } = call;
-        (
-            now.0 - id,
-            process,
-            now.1 - invoked,
-            span,
-            now.2 - start,
-            call.took(),
-            *kind as u8,
-            label,
-            stale,
-            weight,
-        )
+        let now: [i128; 4] = [call.id.into(), call.line.into(), call.invoked.into(), call.start.into()];
+        let last = std::mem::replace(&mut before, now);
+        let [id, line, invoked, start] = std::array::from_fn(|place| now[place] - last[place]);
+        let span = call.completed.map_or(-1, |completed| i64::from(completed) - i64::from(call.invoked));
+        let Call { process, kind, label, fields, stale, weight, .. } = call;
+        (id, line, process, invoked, span, start, call.took(), *kind as u8, label, fields, stale, weight)
     });
     Vec::from_iter(rows).serialize(serializer)
 }

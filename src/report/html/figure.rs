@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
-use super::call;
+use super::label::label;
 use crate::explain::{Basis, Conclusion, Counterexample, Step};
 use crate::input::History;
 use crate::model::{Access, Effect, OpIndex, Structure, Value};
@@ -12,12 +12,15 @@ use crate::model::{Access, Effect, OpIndex, Structure, Value};
 const MOST_MARKED: usize = 96;
 /// With more arrows than this, those that hold only in one case are left out.
 const MOST_ARROWS: usize = 10;
+/// A box shows less than this, and the details box has the call's own label.
+const BYTES_FOR_LABEL: usize = 4000;
 
 #[derive(Clone, Debug, Serialize)]
 pub(super) struct Figure {
     /// In order of invocation.
     pub calls: Vec<Marked>,
     arrows: Vec<Arrow>,
+    cycle: Vec<Arrow>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -34,8 +37,8 @@ struct Arrow {
     to: u64,
     /// Its class on the page.
     kind: &'static str,
-    /// The step of the argument that shows it, from 1.
-    step: Option<usize>,
+    /// The number of the step of the argument that shows it, if any does.
+    label: String,
     supposed: bool,
 }
 
@@ -56,7 +59,7 @@ impl Figure {
         let calls = written.into_iter().map(|written| Marked {
             id: written.id,
             is_query: queries.contains(&written.id),
-            label: call::label(&written, matters),
+            label: label(&written, BYTES_FOR_LABEL, matters),
         });
 
         let mut arrows = Vec::from_iter((1..).zip(argument).filter_map(|(number, step)| arrow(number, step)));
@@ -68,7 +71,7 @@ impl Figure {
         }
         let mut drawn = FxHashSet::default();
         arrows.retain(|arrow| arrow.from != arrow.to && drawn.insert((arrow.from, arrow.to, arrow.kind)));
-        Figure { calls: calls.collect(), arrows }
+        Figure { calls: calls.collect(), arrows, cycle: Vec::new() }
     }
 }
 
@@ -80,7 +83,7 @@ fn arrow(number: usize, step: &Step) -> Option<Arrow> {
         Conclusion::Before { first, second } => (first, second, "before"),
         _ => return None,
     };
-    Some(Arrow { from, to, kind, step: Some(number), supposed: step.depth > 0 })
+    Some(Arrow { from, to, kind, label: number.to_string(), supposed: step.depth > 0 })
 }
 
 /// Where there is no argument: an arrow to each query from the only update that could give it a result.
@@ -116,7 +119,7 @@ fn sole_sources(history: &History, marked: &[OpIndex], queries: &[u64]) -> Vec<A
     }
     let arrow = |(op, need): (OpIndex, _)| {
         let [from] = sources[&need][..] else { return None };
-        Some(Arrow { from, to: history.id(op), kind: "read", step: None, supposed: false })
+        Some(Arrow { from, to: history.id(op), kind: "read", label: String::new(), supposed: false })
     };
     needs.into_iter().filter_map(arrow).collect()
 }

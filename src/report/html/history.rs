@@ -12,6 +12,8 @@ use crate::model::value::Escaped;
 use crate::report::Measurement;
 use crate::report::wording::{self, count, number};
 
+const MOST_FAULTS_UNFOLDED: usize = 4;
+
 #[derive(Clone, Debug)]
 pub(super) struct Article {
     /// The verdicts and the counterexamples.
@@ -50,6 +52,7 @@ impl Article {
             article.history {
                 (self.findings)
                 @if let Some(run) = &self.run {
+                    (missing(run))
                     (overview(run))
                     (lanes(run))
                     script type="application/json" { (PreEscaped(run.to_json())) }
@@ -101,6 +104,20 @@ fn verdicts(measurement: &Measurement) -> Markup {
     }
 }
 
+/// The script fills the table when it is opened.
+fn missing(run: &Run) -> Markup {
+    let updates = run.lost.len() + run.missed.len();
+    html! {
+        @if updates > 0 {
+            details.missing {
+                summary { h2 { "Who missed which update (" (number(updates as u64)) ")" } }
+                @if run.unbroken.is_some() { p.note { "The run is long, so the page may have only some of them." } }
+                div.wide { table { thead { tr { th { "update" } th { "made by" } th { "missed by" } } } tbody {} } }
+            }
+        }
+    }
+}
+
 fn overview(run: &Run) -> Markup {
     html! {
         section.overview {
@@ -119,6 +136,12 @@ fn overview(run: &Run) -> Markup {
             }
             noscript { p.advice { "The charts and the lanes need JavaScript." } }
             div.charts {}
+            @if !run.faults.is_empty() {
+                details.faults open[run.faults.len() <= MOST_FAULTS_UNFOLDED] {
+                    summary { (count(run.faults.len() as u64, "fault", "faults")) " of the nemesis" }
+                    ol {}
+                }
+            }
         }
     }
 }
@@ -133,14 +156,22 @@ fn lanes(run: &Run) -> Markup {
                     label { " to " input name="to" type="number" step="any"; } " " span.unit {}
                 }
                 button name="whole" type="button" { "Whole run" }
-                label { "Go to op " input name="operation" type="number" min="0"; }
+                form {
+                    label { "Go to op " input name="operation" type="number" min="0" required; } " " button { "Go" }
+                }
+                button name="counterexample" type="button" { "Counterexample" }
                 span { button name="earlier" type="button" { "Earlier" } " " button name="later" type="button" { "Later" } }
+                label { "Lanes by " select name="grouping" { option value="" { "client" } } }
                 span.status.note role="status" {}
             }
-            p.detail aria-live="polite" data-hint={
-                "Point at a call, click it or tab to it for its details" @if run.sight.is_some() { ", and to light up what it sees" } "."
-            } {}
-            div.stage {}
+            div.panes {
+                div.stage {}
+                aside.detail tabindex="0" aria-label="Details of the call" aria-live="polite" data-hint={
+                    "Point at a call or click it for its details"
+                    @if run.sight.is_some() { ", and to light up what it sees" }
+                    ". The arrow keys move from call to call."
+                } {}
+            }
         }
     }
 }

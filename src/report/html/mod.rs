@@ -3,31 +3,27 @@
 mod batch;
 mod call;
 mod calls;
+mod entries;
+mod faults;
+mod fields;
 mod figure;
 mod history;
+mod label;
 mod run;
 mod sight;
 mod staleness;
 mod threads;
 
 use std::io::{self, Write};
-use std::time::Duration;
 
 use maud::{DOCTYPE, PreEscaped, html};
 
-use self::batch::Entry;
-use self::history::Article;
-use super::{Campaign, Converged, Goal, Measurement, Summary, wording};
+use self::entries::Entries;
+use super::{Campaign, Goal, Measurement, Summary, wording};
 use crate::input::History;
-use crate::model::value::{Brief, Escaped};
-use crate::model::{Level, Verdicts};
+use crate::model::value::Escaped;
 
-const MOST_HISTORIES: usize = 20;
 const MOST_ERRORS: usize = 50;
-/// Beyond so many calls the page aggregates. The histories on it share them equally.
-const MOST_CALLS: usize = 120_000;
-/// What listing one takes on a slow machine. Under a short time limit, fewer are listed.
-const TIME_FOR_CALL: Duration = Duration::from_micros(1);
 
 /// Scripts and styles are inline, and the page may fetch nothing.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
@@ -40,8 +36,13 @@ const SCRIPT: &str = concat!(
     include_str!("script/dom.js"),
     include_str!("script/run.js"),
     include_str!("script/sight.js"),
+    include_str!("script/keyboard.js"),
     include_str!("script/layout.js"),
     include_str!("script/lanes.js"),
+    include_str!("script/cycle.js"),
+    include_str!("script/claims.js"),
+    include_str!("script/faults.js"),
+    include_str!("script/details.js"),
     include_str!("script/overview.js"),
     include_str!("script/browser.js"),
     include_str!("script/page.js"),
@@ -55,8 +56,7 @@ const SCRIPT: &str = concat!(
 pub struct HtmlReport {
     summary: Summary,
     campaign: Option<Campaign>,
-    /// Weakest first; of equals, the earliest.
-    weakest: Vec<Entry>,
+    entries: Entries,
     errors: Vec<(String, String)>,
 }
 
@@ -68,24 +68,13 @@ impl HtmlReport {
 
     /// Adds a history and its measurement. `source` says where it came from.
     pub fn add(&mut self, source: &str, history: &History, measurement: &Measurement) {
+        self.add_to_row(0, source, history, measurement);
+    }
+
+    /// The same for one row of the [`campaign`](Self::campaign). Each row that violates gets a history shown.
+    pub fn add_to_row(&mut self, row: usize, source: &str, history: &History, measurement: &Measurement) {
         self.summary.add(measurement);
-        let (verdicts, diverges) =
-            (measurement.verdicts, measurement.convergence.verdict == Converged::Violated);
-        let place = self.weakest.partition_point(|entry| {
-            strength(entry.verdicts, entry.diverges) <= strength(verdicts, diverges)
-        });
-        if place == MOST_HISTORIES {
-            return;
-        }
-        self.weakest.truncate(MOST_HISTORIES - 1);
-        let most = MOST_CALLS / (self.weakest.len() + 1);
-        self.weakest.iter_mut().filter_map(|entry| entry.article.run.as_mut()).for_each(|run| run.fit(most));
-        let in_time = measurement.grace.map(|grace| grace.div_duration_f32(TIME_FOR_CALL) as usize);
-        let most = most.min(in_time.unwrap_or(most));
-        let key = history.key().map_or_else(String::new, |key| format!(", key {}", Brief(key)));
-        let (title, article) =
-            (format!("{}{key}", Escaped(source)), Article::new(history, measurement, most));
-        self.weakest.insert(place, Entry { title, verdicts, diverges, article });
+        self.entries.offer(row, source, history, measurement);
     }
 
     /// Adds an input that could not be read or measured.
@@ -108,12 +97,12 @@ impl HtmlReport {
             campaign.rows[0].summary = self.summary.clone();
             campaign
         });
-        let (title, lead, body) = match (&self.weakest[..], self.summary.errors()) {
+        let (title, lead, body) = match (self.entries.weakest_first(), self.summary.errors()) {
             ([only], 0) => (only.title.clone(), "Level: ", only.article.render()),
             _ => (
                 wording::count(self.summary.histories(), "history", "histories"),
                 "Weakest level: ",
-                batch::render(&campaign, &self.summary, &self.weakest, &self.errors),
+                batch::render(&campaign, &self.summary, self.entries.weakest_first(), &self.errors),
             ),
         };
         let headline = wording::summary_headline(campaign.goal, &self.summary);
@@ -138,11 +127,4 @@ impl HtmlReport {
         out.write_all(page.0.as_bytes())?;
         out.flush()
     }
-}
-
-/// Orders histories by the weakest level violated, then by the strongest proved. One that lost an update
-/// comes before all that only miss a level above `weak`.
-fn strength(verdicts: Verdicts, diverges: bool) -> (bool, bool, usize, Option<Level>) {
-    let violated = verdicts.weakest_violated().map_or(Level::ALL.len(), |level| level as usize);
-    (violated > 0, !diverges, violated, verdicts.level())
 }

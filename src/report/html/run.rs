@@ -5,41 +5,53 @@ use serde::Serialize;
 
 use super::call::{self, Call, Kind};
 use super::calls::{Calls, Clock, Extent};
+use super::faults::{Fault, faults};
+use super::fields::FieldSets;
 use super::figure::Figure;
+use super::label::{cut, label};
 use super::sight::Sight;
 use super::threads::{self, Life};
-use crate::input::{History, NemesisEvent};
+use crate::input::History;
 use crate::model::Value;
 use crate::model::value::{Brief, Escaped};
 use crate::report::Measurement;
 
-/// The overview's charts have as many stretches.
-const STRETCHES: u64 = 600;
+/// The overview's charts have as many stretches, or the second number if the run has little room.
+const STRETCHES: [u64; 2] = [600, 25];
 /// Of too many calls, so small a part of those allowed is listed in a row.
 const UNBROKEN_PART: usize = 3;
 /// The mean length of a label beyond which a full page cuts the longest.
 const BYTES_FOR_LABEL: usize = 28;
+const LABEL_SLACK: usize = 8;
+const BYTES_FOR_FIELDS: usize = 4;
 /// A certificate that lists more pairs than this for each call of a full page is left out.
 const PAIRS_FOR_CALL: usize = 2;
 const MOST_FAULTS: usize = 2000;
+/// Of too many calls, so small a part of those allowed goes to final queries, and as much to what they miss.
+const FINAL_PART: usize = 12;
 /// Times count from the first call unless it began this soon after 0, as in Jepsen.
 const A_DAY: i64 = 86_400_000_000_000;
 
 #[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
 pub(super) struct Run {
     pub clock: Clock,
     start: i64,
     end: i64,
+    stretches: u64,
     kinds: [&'static str; 5],
     processes: Vec<Process>,
     lanes: Vec<String>,
     /// The operations in their order, and then the calls that count for nothing.
     #[serde(serialize_with = "call::serialize")]
     pub calls: Vec<Call>,
-    faults: Vec<Fault>,
+    field_sets: Vec<Vec<[String; 2]>>,
+    pub faults: Vec<Fault>,
     figures: Vec<Figure>,
-    lost: Vec<u64>,
-    missed: Vec<u64>,
+    finals: Vec<u64>,
+    pub lost: Vec<u64>,
+    /// Each with the final queries that miss it.
+    pub missed: Vec<(u64, Vec<u64>)>,
     pub sight: Option<Sight>,
     /// How many calls the history has.
     pub total: usize,
@@ -52,13 +64,6 @@ pub(super) struct Run {
 struct Process {
     process: String,
     lane: usize,
-}
-
-#[derive(Clone, Debug, Serialize)]
-struct Fault {
-    name: String,
-    start: i64,
-    end: Option<i64>,
 }
 
 impl Run {
@@ -75,12 +80,11 @@ impl Run {
             Some(_) => Clock::None,
         };
         let mut calls = Calls::new(history, clock);
-        let mut faults = faults(history, clock);
         let Extent { first, last, lives } = calls.extent()?;
         calls.origin = if (0..A_DAY).contains(&first) { 0 } else { first };
         // One key among many is busy for only part of the nemesis's time.
-        faults.retain(|fault| fault.start <= last && fault.end.is_none_or(|end| end >= first));
-        faults.truncate(MOST_FAULTS);
+        let is_met = |fault: &Fault| fault.start <= last && fault.end.is_none_or(|end| end >= first);
+        let mut faults = Vec::from_iter(faults(history, clock).filter(is_met).take(MOST_FAULTS));
         let since_origin = |moment: i64| moment.saturating_sub(calls.origin);
         for Fault { start, end, .. } in &mut faults {
             (*start, *end) = (since_origin(*start), end.map(since_origin));
@@ -91,6 +95,7 @@ impl Run {
             clock,
             start,
             end: end.max(start.saturating_add(1)),
+            stretches: STRETCHES[0],
             kinds: Kind::NAMES,
             processes,
             lanes,
@@ -102,19 +107,35 @@ impl Run {
                 .filter(|_| calls.len() <= most)
                 .and_then(|proof| Sight::new(history, proof, PAIRS_FOR_CALL * most)),
             calls: Vec::new(),
+            field_sets: Vec::new(),
             faults,
             figures,
+            finals: Vec::new(),
             lost: measurement.convergence.lost.clone(),
-            missed: measurement.convergence.missed.clone(),
+            missed: measurement.convergence.missed.iter().map(|&id| (id, Vec::new())).collect(),
         };
         if calls.len() <= most {
             run.calls = calls.operations().chain(calls.dropped()).collect();
         } else {
             run.sample(|| calls.by_invocation(), calls.len(), most);
         }
-        run.calls.iter_mut().for_each(|call| call.label = call::label(&calls.written(call), |_| true));
+        run.describe_calls(history, &calls, most);
         run.fit(most);
         Some(run)
+    }
+
+    /// Gives the calls that it lists their labels, lines and fields.
+    fn describe_calls(&mut self, history: &History, calls: &Calls<'_>, most: usize) {
+        let (room, evidence) = (self.room_for_labels(most), FxHashSet::from_iter(self.evidence()));
+        let mut fields = FieldSets::new(history, most * BYTES_FOR_FIELDS);
+        for call in &mut self.calls {
+            let written = calls.written(call);
+            // Short labels leave their room to long ones, which `fit` cuts only if there is too much in all.
+            call.label = label(&written, LABEL_SLACK * room(call), |_| true);
+            call.line = history.line(&written).map_or(0, |(_, line)| line);
+            call.fields = fields.place(&written, evidence.contains(&call.id));
+        }
+        self.field_sets = fields.into_texts();
     }
 
     /// Makes it no larger than a run of so many calls may be.
@@ -126,27 +147,44 @@ impl Run {
         }
         self.sight.take_if(|sight| sight.size > PAIRS_FOR_CALL * most);
         if self.calls.iter().map(|call| call.label.len()).sum::<usize>() > most * BYTES_FOR_LABEL {
-            let longest = (most * BYTES_FOR_LABEL / self.calls.len()).max(BYTES_FOR_LABEL);
-            for Call { label, .. } in self.calls.iter_mut().filter(|call| call.label.len() > longest) {
-                let end = (0..longest - '…'.len_utf8()).rfind(|&end| label.is_char_boundary(end));
-                label.replace_range(end.unwrap_or(0).., "…");
+            let room = self.room_for_labels(most);
+            for call in &mut self.calls {
+                let room = room(call);
+                cut(&mut call.label, room);
             }
         }
+    }
+
+    /// The ids of the calls that a reader is sent to.
+    fn evidence(&self) -> impl Iterator<Item = u64> {
+        let marked = self.figures.iter().flat_map(|figure| &figure.calls).map(|call| call.id);
+        marked.chain(self.finals.iter().copied())
+    }
+
+    /// The bytes for each call's label. The evidence has a quarter as much room as all the rest.
+    fn room_for_labels(&self, most: usize) -> impl Fn(&Call) -> usize + use<> {
+        let evidence = FxHashSet::from_iter(self.evidence());
+        let share = |calls: usize| (most * BYTES_FOR_LABEL / calls.max(1)).max(BYTES_FOR_LABEL);
+        let (ample, ordinary) = (share(4 * evidence.len()), share(self.calls.len()));
+        move |call| if evidence.contains(&call.id) { ample.max(ordinary) } else { ordinary }
     }
 
     /// Of too many calls it keeps those of the counterexamples and their neighbours, and from each stretch of
     /// the rest those that the overview would show.
     fn sample<I: Iterator<Item = Call>>(&mut self, by_invocation: impl Fn() -> I, count: usize, most: usize) {
         let unbroken = most / UNBROKEN_PART;
-        let marked =
-            FxHashSet::from_iter(self.figures.iter().flat_map(|figure| &figure.calls).map(|call| call.id));
+        self.finals.drain(..self.finals.len().saturating_sub(most / FINAL_PART));
+        let missing = self.lost.iter().copied().chain(self.missed.iter().map(|&(id, _)| id));
+        let marked = FxHashSet::from_iter(self.evidence().chain(missing.take(most / FINAL_PART)));
         let last_query =
             self.figures.first().and_then(|figure| figure.calls.iter().rfind(|call| call.is_query));
         let centre = last_query.and_then(|query| by_invocation().position(|call| call.id == query.id));
         let first = centre.unwrap_or(0).saturating_sub(unbroken / 2).min(count - unbroken);
 
-        let (lost, missed) = (FxHashSet::from_iter(&self.lost), FxHashSet::from_iter(&self.missed));
-        let stretch_length = self.end.abs_diff(self.start).div_ceil(STRETCHES).max(1);
+        let lost = FxHashSet::from_iter(&self.lost);
+        let missed = FxHashSet::from_iter(self.missed.iter().map(|(id, _)| id));
+        self.stretches = STRETCHES[usize::from(most < 4 * STRETCHES[0] as usize)];
+        let stretch_length = self.end.abs_diff(self.start).div_ceil(self.stretches).max(1);
         // For each stretch and outcome: its weight, and its slowest, stalest, lost and missed calls.
         let mut stretches = FxHashMap::<_, (u32, [(i64, Call); 4])>::default();
         for (at, call) in by_invocation().enumerate() {
@@ -174,7 +212,7 @@ impl Run {
         self.calls.dedup_by_key(|call| call.invoked);
         let kept = FxHashSet::from_iter(self.calls.iter().map(|call| call.id));
         self.lost.retain(|id| kept.contains(id));
-        self.missed.retain(|id| kept.contains(id));
+        self.missed.retain(|(id, _)| kept.contains(id));
         (self.unbroken, self.sight) = (Some(unbroken), None);
     }
 
@@ -182,26 +220,6 @@ impl Run {
     pub fn to_json(&self) -> String {
         serde_json::to_string(self).unwrap_or_default().replace('<', "\\u003c")
     }
-}
-
-fn faults(history: &History, clock: Clock) -> Vec<Fault> {
-    let last = history.object.operations.last().map_or(0, |operation| operation.invoked + 1);
-    let moment = |(position, event): (u32, &NemesisEvent)| match clock {
-        Clock::Time => event.time.or(history.object.time(position.min(last.saturating_sub(1)))).unwrap_or(0),
-        Clock::Order | Clock::None => position.min(last).into(),
-    };
-    // Jepsen gives what a call of the nemesis did on its second event.
-    let events = Vec::from_iter(history.nemesis().map(|(_, event)| event));
-    let pairs = events.windows(2).filter(|pair| pair[0].name == pair[1].name && pair[1].value != Value::Nil);
-    let outcomes = FxHashMap::from_iter(pairs.map(|pair| (pair[0].id, &pair[1].value)));
-    let fault = |(first @ (_, event), last): ((u32, &NemesisEvent), _)| {
-        let value =
-            Some(*outcomes.get(&event.id).unwrap_or(&&event.value)).filter(|&value| *value != Value::Nil);
-        let name = Brief(Escaped(&event.name)).to_string();
-        let name = value.map_or_else(|| name.clone(), |value| format!("{name} {}", Brief(value)));
-        Fault { name, start: moment(first), end: Option::map(last, moment) }
-    };
-    history.nemesis_periods().into_iter().map(fault).collect()
 }
 
 /// The lane of each process, and the lanes' names. A retired process shares its thread's.

@@ -1,5 +1,5 @@
 // The scripts in this folder are joined into one, and name at their top what they share.
-/* exported element, shape, duration, counted */
+/* exported element, shape, action, duration, counted, onceOpen */
 
 /** Makes an element. Text is only ever added as text. */
 function element(tag, properties = {}, ...children) {
@@ -16,6 +16,9 @@ function shape(tag, attributes, ...children) {
   return made;
 }
 
+/** A button that looks like a link. */
+const action = (text, onclick) => element("button", { type: "button", className: "link", onclick }, text);
+
 /** Nanoseconds in the unit that suits them. */
 function duration(nanoseconds, digits = 3) {
   const units = { s: 1e9, ms: 1e6, µs: 1e3, ns: 1 };
@@ -24,3 +27,9 @@ function duration(nanoseconds, digits = 3) {
 }
 
 const counted = (count, one, many = `${one}s`) => `${count.toLocaleString("en")} ${count === 1 ? one : many}`;
+
+/** What is folded away has no size to draw to. */
+function onceOpen(details, draw) {
+  if (!details || details.open) draw();
+  else details.addEventListener("toggle", draw, { once: true });
+}

@@ -1,31 +1,39 @@
-/* exported layOut */
+/* exported layOut, sizeOf */
+
+/** The pixels that a box needs for these lines of text. */
+function sizeOf(lines) {
+  const [character, padding, line] = [7.3, 16, 16];
+  const width = Math.ceil(Math.max(...lines.map((text) => text.length)) * character) + padding;
+  return { width, height: lines.length * line + 4 };
+}
 
 /**
- * Boxes wide enough for their text, in pixels. Where the history has an order, two boxes overlap just when
- * their calls did; otherwise each lies right of those that have an arrow to it.
- * @param items `{call, lines}` in order of invocation
+ * Places boxes in lanes, and arrows between them, in pixels. Where the history has an order, two boxes overlap
+ * just when their calls did; otherwise each lies right of those that have an arrow to it.
+ * @param items `{call, lane, lines}` in order of invocation
  * @param arrows `{from, to}`, as calls
  */
-function layOut(items, arrows, isOrdered) {
-  const [gap, roomForArrow, character, padding, line] = [10, 34, 7.3, 16, 16];
-  const lanes = [...new Set(items.map(({ call }) => call.lane))].sort((a, b) => a - b);
-  const boxes = items.map(({ call, lines }) => ({
-    call,
-    lane: lanes.indexOf(call.lane),
-    width: Math.ceil(Math.max(...lines.map((text) => text.length)) * character) + padding,
-    height: lines.length * line + 4,
-    right: 0,
-  }));
+function layOut(items, laneCount, arrows, isOrdered) {
+  const [gap, roomForArrow, trackGap] = [10, 34, 14];
+  const boxes = items.map(({ call, lane, lines }) => ({ call, lane, ...sizeOf(lines), right: 0 }));
   const boxOf = new Map(boxes.map((box) => [box.call, box]));
 
-  const withArrows = new Set(arrows.flatMap(({ from, to }) => [from.lane, to.lane]));
-  const margin = (lane) => (withArrows.has(lanes[lane]) ? (arrows.length > 2 ? 50 : 40) : 8);
-  const heights = lanes.map(() => 0);
-  for (const { lane, height } of boxes) heights[lane] = Math.max(heights[lane], height + margin(lane));
+  // An arrow leaves by the top (-1) or the bottom (1) of a box, and has a track of its own on that side of the lane.
+  const routes = arrows.map((arrow) => {
+    const [from, to] = [boxOf.get(arrow.from), boxOf.get(arrow.to)];
+    return { arrow, from, to, leaves: from.lane < to.lane ? 1 : -1, enters: from.lane > to.lane ? 1 : -1 };
+  });
+  const beside = (lane, side) => routes.filter(({ from, leaves }) => from.lane === lane && leaves === side);
+  const tallest = Array(laneCount).fill(0);
+  for (const { lane, height } of boxes) tallest[lane] = Math.max(tallest[lane], height);
+  const heights = tallest.map((height, lane) => {
+    const tracks = Math.max(beside(lane, 1).length, beside(lane, -1).length, Number(routes.some(({ to }) => to.lane === lane)));
+    return height + 2 * (4 + tracks * trackGap);
+  });
   const tops = heights.map((_, lane) => heights.slice(0, lane).reduce((sum, height) => sum + height, 0));
 
-  const sources = (box) => arrows.filter(({ to }) => to === box.call).map(({ from }) => boxOf.get(from));
-  const laneEnds = lanes.map(() => 0);
+  const sources = (box) => routes.filter(({ to }) => to === box).map(({ from }) => from);
+  const laneEnds = Array(laneCount).fill(0);
   let now = 0;
   for (const { box, isEnd } of isOrdered ? inOrderOfTime(boxes) : inOrderOfArrows(boxes, sources)) {
     if (isEnd) {
@@ -39,7 +47,24 @@ function layOut(items, arrows, isOrdered) {
     }
     laneEnds[box.lane] = Math.max(laneEnds[box.lane], box.right);
   }
-  return { lanes, tops, heights, boxOf, width: Math.max(0, ...laneEnds) + gap };
+
+  for (const route of routes) {
+    const { from, to, leaves, enters } = route;
+    const clearance = tallest[from.lane] / 2 + trackGap * (beside(from.lane, leaves).indexOf(route) + 1) - 2;
+    route.track = from.top + from.height / 2 + leaves * clearance;
+    [route.start, route.end] = [port(routes, route, from, leaves), port(routes, route, to, enters)];
+  }
+  return { tops, heights, boxOf, routes, width: Math.max(0, ...laneEnds) + gap };
+}
+
+/** Where an arrow meets a box. Those on one side are spread along it, in the order of their other ends. */
+function port(routes, route, box, side) {
+  const otherEnd = ({ from, to }) => (from === box ? to : from).left;
+  const meeting = routes
+    .filter(({ from, to, leaves, enters }) => (from === box && leaves === side) || (to === box && enters === side))
+    .sort((a, b) => otherEnd(a) - otherEnd(b));
+  const share = (meeting.indexOf(route) + 1) / (meeting.length + 1);
+  return [box.left + (box.right - box.left) * share, box.top + (side > 0 ? box.height : 0)];
 }
 
 /** A call with no end gets a box just wide enough for its text. */

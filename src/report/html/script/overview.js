@@ -1,4 +1,4 @@
-/* global uPlot, element, duration, counted */
+/* global uPlot, element, duration, counted, faultWords, makeOneStop */
 /* exported drawOverview */
 
 /** The widths left and right of every chart, which keep their axes in line. */
@@ -12,7 +12,7 @@ const OUTCOMES = [
 
 /**
  * The whole run, to scale.
- * @param lanes what a choice opens: `chooseRange(from, to)`, `goToMoment(at)` and `goTo(call)`
+ * @param lanes the `Browser` in which a choice opens
  * @returns a function that shows which range is chosen, and which part of it the lanes have
  */
 function drawOverview(root, run, lanes) {
@@ -22,6 +22,7 @@ function drawOverview(root, run, lanes) {
   const strip = (name, children) => {
     const style = `grid-template-columns:${GUTTER}px 1fr ${RIGHT_MARGIN}px`;
     const track = element("div", { className: "track" }, ...children);
+    makeOneStop(track);
     if (children.length > 0)
       root.append(element("div", { className: "strip", style }, element("small", {}, name), track));
   };
@@ -34,26 +35,24 @@ function drawOverview(root, run, lanes) {
   );
   inRows(run.faults, endOf).forEach((row, place) => {
     const band = (fault) => {
-      const title = `${fault.name}, from ${run.moment(fault.start)} to ${fault.end === null ? "the end" : run.moment(fault.end)}`;
-      return button(
-        "fault",
-        extent(fault.start, endOf(fault)),
-        title,
-        () => lanes.chooseRange(fault.start, endOf(fault)),
-        fault.name,
-      );
+      const words = faultWords(fault);
+      const title = `${words}, from ${run.moment(fault.start)} to ${fault.end === null ? "the end" : run.moment(fault.end)}`;
+      const open = () => lanes.goToRange(fault.start, endOf(fault));
+      return button(fault.error === null ? "fault" : "fault failed", extent(fault.start, endOf(fault)), title, open, words);
     };
     strip(place === 0 ? "nemesis" : "", row.map(band));
   });
   for (const [name, kind, ids] of [
-    ["violation", "marked", run.marked],
+    ["violation", "marked", lanes.marked.keys()],
     ["lost", "lost", run.lost],
-    ["missed", "missed", run.missed],
+    ["missed", "missed", run.missed.keys()],
+    ["final reads", "final", run.finals],
   ]) {
-    const calls = [...ids].map((id) => run.byId.get(id)).filter(Boolean);
+    const calls = run.callsWith(ids);
     const mark = (crowd) => {
-      const title = run.name(crowd.at(-1)) + (crowd.length > 1 ? ` and ${crowd.length - 1} more` : "");
-      return button(`mark ${kind}`, `left:${share(crowd.at(-1).start)}%`, title, () => lanes.goTo(crowd.at(-1)));
+      const title = run.name(crowd[0]) + (crowd.length > 1 ? ` and ${crowd.length - 1} more` : "");
+      const open = () => (crowd.length > 1 ? lanes.goToOnly(crowd) : lanes.goTo(crowd[0]));
+      return button(`mark ${kind}`, `left:${share(crowd[0].start)}%`, title, open);
     };
     strip(name, [...Map.groupBy(calls, (call) => Math.round(share(call.start))).values()].map(mark));
   }
@@ -111,7 +110,8 @@ function chartsOf(run) {
     });
   }
   // Each bar is a whole number of stretches, and has about 20 calls or more.
-  const bars = [200, 100, 50].find((count) => run.total >= 20 * count) ?? Math.min(25, run.end - run.start);
+  const fits = (count) => run.total >= 20 * count && count <= run.stretches;
+  const bars = [200, 100, 50].find(fits) ?? Math.min(25, run.end - run.start);
   const total = (calls) => byStretch(bars, calls, (sum, { weight }) => sum + weight);
   const stretch = (run.end - run.start) / bars;
   const title = `Calls begun (a bar is ${run.hasTimes ? duration(stretch) : counted(Math.round(stretch), "event")})`;
@@ -176,8 +176,7 @@ function plot(root, run, { name, title, height, isLog, isStacked, words, series 
     cursor: {
       y: false,
       points: { show: false },
-      drag: { x: true, y: false, setScale: false, dist: 4 },
-      bind: { dblclick: () => null },
+      bind: { mousedown: () => null, dblclick: () => null },
     },
     scales: {
       x: { time: false, range: [run.start, run.end] },
@@ -211,18 +210,44 @@ function plot(root, run, { name, title, height, isLog, isStacked, words, series 
               (readings[place].textContent = values[idx] ? `${name} ${words(values[idx])}` : name),
           ),
       ],
-      setSelect: [
-        (chart) => {
-          const { left, width } = chart.select;
-          if (width > 0) lanes.chooseRange(chart.posToVal(left, "x"), chart.posToVal(left + width, "x"));
-          chart.setSelect({ left: 0, width: 0 }, false);
-        },
-      ],
     },
   };
   const chart = new uPlot(options, [moments, ...places.map(heights)], frame);
-  chart.over.addEventListener("click", ({ offsetX }) => lanes.goToMoment(chart.posToVal(offsetX, "x")));
+  listenToDrags(chart, lanes);
+  // A canvas keeps the colours that it was drawn with.
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => chart.redraw());
   new ResizeObserver(() => root.clientWidth > 0 && chart.setSize(size())).observe(root);
+}
+
+/** A drag chooses a range, and a press a moment. uPlot's own dragging knows only the mouse. */
+function listenToDrags(chart, lanes) {
+  const shortestDrag = 4;
+  let origin = null;
+  const stretch = ({ clientX }) => {
+    const { left, width } = chart.over.getBoundingClientRect();
+    const at = Math.min(Math.max(clientX - left, 0), width);
+    return [Math.min(origin ?? at, at), Math.max(origin ?? at, at)];
+  };
+  const select = ([left, right]) => chart.setSelect({ left, width: right - left, top: 0, height: chart.over.clientHeight }, false);
+  const finish = () => {
+    origin = null;
+    select([0, 0]);
+  };
+  chart.over.onpointerdown = (event) => {
+    if (event.button !== 0) return;
+    chart.over.setPointerCapture(event.pointerId);
+    [origin] = stretch(event);
+  };
+  chart.over.onpointermove = (event) => origin !== null && select(stretch(event));
+  chart.over.onpointercancel = finish;
+  chart.over.onpointerup = (event) => {
+    if (origin === null) return;
+    const [left, right] = stretch(event);
+    finish();
+    const [from, to] = [left, right].map((at) => chart.posToVal(at, "x"));
+    if (right - left < shortestDrag) lanes.goToMoment(from);
+    else lanes.chooseRange(from, to);
+  };
 }
 
 /** At most five. */

@@ -1,44 +1,53 @@
-/* global element, Run, Browser, drawLanes, drawOverview, reveal */
+/* global element, onceOpen, Run, Browser, drawLanes, drawCycle, drawOverview, reveal */
+/* global faultsInForce, listFaults, listMisses, joinClaims */
 
 function drawHistory(article) {
+  article.querySelectorAll(".claims").forEach(joinClaims);
   const data = article.querySelector("script");
   if (!data) return;
   const run = new Run(JSON.parse(data.textContent));
   const browser = new Browser(article.querySelector(".execution"), run);
+  const sections = article.querySelectorAll(".counterexample");
+  run.figures.forEach((figure, place) => {
+    figure.section = sections[place];
+    figure.inTurn = run.callsWith(figure.calls.toSorted((a, b) => a.isQuery - b.isQuery).map(({ id }) => id));
+    onceOpen(figure.section, () => drawCounterexample(figure.section.querySelector(".stage"), run, figure, browser));
+  });
+  browser.follow(run.figures.find(({ section }) => section.open) ?? null);
   browser.onShow = drawOverview(article.querySelector(".charts"), run, browser);
 
-  article
-    .querySelectorAll(".counterexample")
-    .forEach((section, place) =>
-      onceOpen(section, () => drawCounterexample(section.querySelector(".stage"), run, run.figures[place], browser)),
-    );
-  const marked = run.figures
-    .slice(0, 1)
-    .flatMap(queriesLast)
-    .map((id) => run.byId.get(id));
-  browser.centre(marked.length > 0 ? marked : [run.inOrder[0]]);
+  for (const [selector, fill] of [
+    [".faults ol", listFaults],
+    [".missing tbody", listMisses],
+  ]) {
+    const part = article.querySelector(selector);
+    if (part) onceOpen(part.closest("details"), () => fill(part, run, browser));
+  }
+  for (const button of article.querySelectorAll("[data-ids]"))
+    button.onclick = () => browser.goToOnly(run.callsWith(JSON.parse(button.dataset.ids)));
+  browser.centre(browser.marked.size > 0 ? browser.figure.inTurn : [run.inOrder[0]]);
 }
-
-const queriesLast = (figure) => figure.calls.toSorted((a, b) => a.isQuery - b.isQuery).map(({ id }) => id);
 
 function drawCounterexample(stage, run, figure, browser) {
   if (figure.calls.length === 0) return;
-  const last = run.byId.get(queriesLast(figure).at(-1));
-  const when = `Op ${last.id} began at ${run.moment(last.start)}.${run.faultsDuring(last)}`;
-  if (run.hasTimes || run.faults.length > 0) stage.append(element("p", { className: "note" }, when));
-  const shown = figure.calls.map(({ id, label }) => ({ call: run.byId.get(id), label }));
-  stage.append(drawLanes(run, shown, figure.arrows, true));
-  shrinkToFit(stage.querySelector(".scroller"));
-  reveal(stage, queriesLast(figure));
-  for (const button of stage.querySelectorAll(".op")) {
-    button.onclick = () => browser.goTo(run.byId.get(Number(button.dataset.id)));
+  const last = figure.inTurn.at(-1);
+  if (run.hasTimes || run.faults.length > 0)
+    stage.append(element("p", { className: "note" }, `Op ${last.id} began at ${run.moment(last.start)}.`), ...faultsInForce(run, last));
+  if (figure.cycle.length > 0) {
+    stage.append(drawCycle(run, new Map(figure.calls.map(({ id, label }) => [id, label])), figure.cycle));
+    shrinkToFit(stage.querySelector(".scroller"));
+  } else {
+    const shown = figure.calls.map(({ id, label }) => ({ call: run.byId.get(id), label }));
+    stage.append(drawLanes(run, shown, { arrows: figure.arrows, inFull: true }));
+    shrinkToFit(stage.querySelector(".scroller"));
+    reveal(stage, figure.inTurn);
   }
-}
-
-/** What is folded away has no size to draw to. */
-function onceOpen(details, draw) {
-  if (!details || details.open) draw();
-  else details.addEventListener("toggle", draw, { once: true });
+  for (const button of stage.querySelectorAll(".op")) {
+    button.onclick = () => {
+      browser.follow(figure);
+      browser.goTo(run.byId.get(Number(button.dataset.id)));
+    };
+  }
 }
 
 /** As far as its text stays readable. */
@@ -62,7 +71,19 @@ function makeSortable(table) {
   );
 }
 
+/** A link to something that is folded away opens it, and takes the focus there. */
+function unfoldTarget(link) {
+  const target = document.getElementById(link.hash.slice(1));
+  link.onclick = (event) => {
+    event.preventDefault();
+    target.open = true;
+    target.scrollIntoView();
+    target.querySelector("summary").focus();
+  };
+}
+
 document.querySelectorAll("table.paths").forEach(makeSortable);
+document.querySelectorAll("a[href^='#']").forEach(unfoldTarget);
 for (const article of document.querySelectorAll(".history")) {
   onceOpen(article.closest("details"), () => drawHistory(article));
 }

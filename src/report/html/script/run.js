@@ -3,26 +3,30 @@
 
 /** One history's calls, from the JSON that run.rs writes. */
 class Run {
+  /** A field with more values than this does not group the lanes. */
+  static MOST_GROUPS = 64;
+
   constructor(data) {
     Object.assign(this, data);
-    let [id, invoked, start] = [0, 0, 0];
+    const fieldSets = data.fieldSets.map((fields) => new Map(fields));
+    let [id, line, invoked, start] = [0, 0, 0, 0];
     /** The operations, in the order that `sight` numbers them, and then the calls that count for nothing. */
     this.calls = data.calls.map(
-      ([idStep, process, invokedStep, span, startStep, took, kind, label, stale, weight], index) => {
-        [id, invoked, start] = [id + idStep, invoked + invokedStep, start + startStep];
-        const completed = span < 0 ? null : invoked + span;
-        const end = start + Math.max(took, 0);
+      ([idStep, lineStep, process, invokedStep, span, startStep, took, kind, label, fields, stale, weight], index) => {
+        [id, line, invoked, start] = [id + idStep, line + lineStep, invoked + invokedStep, start + startStep];
         return {
           index,
           id,
+          line,
           ...data.processes[process],
           invoked,
-          completed,
+          completed: span < 0 ? null : invoked + span,
           start,
-          end,
+          end: start + Math.max(took, 0),
           took,
           kind: data.kinds[kind],
           label,
+          fields: fieldSets[fields],
           stale,
           weight,
         };
@@ -30,13 +34,23 @@ class Run {
     );
     this.inOrder = this.calls.toSorted((a, b) => a.invoked - b.invoked);
     this.byId = new Map(this.calls.map((call) => [call.id, call]));
+    this.finals = new Set(data.finals);
     this.lost = new Set(data.lost);
-    this.missed = new Set(data.missed);
-    this.marked = new Set(data.figures[0]?.calls.map(({ id }) => id));
+    /** For each update that only some final queries miss, those queries. */
+    this.missed = new Map(data.missed);
+    const values = Map.groupBy(data.fieldSets.flat(), ([name]) => name);
+    const isFew = (count) => count > 1 && count <= Run.MOST_GROUPS;
+    /** The fields, such as `node`, that can group the lanes. */
+    this.groupings = [...values.keys()].filter((name) => isFew(new Set(values.get(name).map(([, text]) => text)).size));
   }
 
   get hasTimes() {
     return this.clock === "time";
+  }
+
+  /** The calls that the page has, of these. */
+  callsWith(ids) {
+    return [...ids].map((id) => this.byId.get(id)).filter(Boolean);
   }
 
   /** A point of the overview's axis. */
@@ -44,34 +58,24 @@ class Run {
     return this.hasTimes ? duration(at, 7) : `position ${Math.round(at)}`;
   }
 
-  name(call) {
-    return `op ${call.id} (${call.label.replaceAll("\n", ", ")})`;
+  /** Short enough to stand in a sentence. */
+  name({ id, label }) {
+    const text = label.replaceAll("\n", ", ");
+    return `op ${id} (${text.length > 60 ? `${text.slice(0, 59)}…` : text})`;
   }
 
-  /** All that is known of a call without a certificate. */
-  describe(call) {
-    const facts = [`${this.name(call)} by process ${call.process}`];
-    if (this.hasTimes)
-      facts[0] += ` began at ${this.moment(call.start)}${call.took < 0 ? "" : ` and took ${duration(call.took)}`}`;
-    if (call.kind === "fail") facts.push("It failed");
-    if (call.kind === "info") facts.push("Its outcome is unknown");
-    if (call.stale > 0)
-      facts.push(`It was stale by at least ${this.hasTimes ? duration(call.stale) : `${call.stale} events`}`);
-    if (this.lost.has(call.id)) facts.push("Every final query misses it");
-    if (this.missed.has(call.id)) facts.push("Some final query misses it");
-    return `${facts.join(". ")}.${this.faultsDuring(call)}`;
+  /** Who made a call, and on which node if the record says. */
+  caller({ process, fields }) {
+    return `process ${process}${fields.has("node") ? ` on ${fields.get("node")}` : ""}`;
   }
 
-  /** A sentence on the latest faults in force, if any was. */
   faultsDuring(call) {
-    const faults = this.faults.filter(({ start, end }) => start <= call.end && call.start <= (end ?? Infinity));
-    const since = ({ start }) =>
-      this.hasTimes && start <= call.start ? `, since ${duration(call.start - start)} before` : "";
-    return faults.length > 0
-      ? ` Nemesis: ${faults
-          .slice(-3)
-          .map((fault) => fault.name + since(fault))
-          .join("; ")}.`
-      : "";
+    return this.faults.filter(({ start, end }) => start <= call.end && call.start <= (end ?? Infinity));
+  }
+
+  /** The updates that a final query provably misses. */
+  missedBy(query) {
+    const some = [...this.missed].filter(([, queries]) => queries.includes(query.id)).map(([id]) => id);
+    return this.callsWith(some);
   }
 }
