@@ -97,7 +97,11 @@ impl Reader {
         }
     }
 
-    fn read_input<'a>(&self, format: Format, mut input: Input<'a>) -> Result<Histories<'a>, Error> {
+    pub(super) fn read_input<'a>(
+        &self,
+        format: Format,
+        mut input: Input<'a>,
+    ) -> Result<Histories<'a>, Error> {
         let recording = match format {
             Format::Trace => {
                 return Ok(Histories::of_traces(Traces::new(input), Compiler::new(self.clone())?));
@@ -132,7 +136,7 @@ impl Reader {
     }
 }
 
-fn read_records(
+pub(super) fn read_records(
     format: Format,
     input: &mut Input<'_>,
     layout: &Layout,

@@ -96,7 +96,12 @@ impl<'a> Input<'a> {
             match source.read(&mut self.buffer.to_mut()[self.end..]) {
                 Ok(0) => self.source = None,
                 Ok(read) => self.end += read,
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                // So a live source says that it has gone quiet: what has come must not wait for more.
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {
+                    if self.end - self.start > pending {
+                        break;
+                    }
+                }
                 Err(error) => return Err(self.explain(error)),
             }
         }

@@ -93,7 +93,7 @@ impl Event {
         self
     }
 
-    pub(super) fn of(entry: &Entry<'_>) -> Event {
+    pub(crate) fn of(entry: &Entry<'_>) -> Event {
         let Entry { index, time, is_final, .. } = *entry;
         let event = Event::new(0, entry.kind, &String::from_utf8_lossy(entry.name), entry.value.to_value());
         let (process, key, result) =

@@ -34,6 +34,8 @@ pub(crate) struct Recorder {
     pub(super) process_pool: Pool,
     pub(super) states: Vec<State>,
     pub position: u32,
+    /// How many earlier events a watch has forgotten. They count for the ids.
+    pub forgotten: u64,
     /// Whether an operation that the type lacks is refused at once, although it may yet fail.
     pub checks_names: bool,
     operations: u64,
@@ -78,6 +80,7 @@ impl Recorder {
             process_pool: Pool::default(),
             states: Vec::with_capacity(8),
             position: 0,
+            forgotten: 0,
             checks_names: matches!(origin, Origin::Events),
             operations: 0,
             has_invocations: false,
@@ -159,7 +162,7 @@ impl Recorder {
         let (key, value) =
             keying.invocation(entry).ok_or_else(|| self.fault(entry, keying.complaint(entry)))?;
         self.keying = Some(keying);
-        let id = entry.index.unwrap_or(self.position.into());
+        let id = entry.index.unwrap_or(u64::from(self.position) + self.forgotten);
         self.sequence.note_id(id);
         let (object, place, position) = (self.object(key), self.place(entry), self.position);
         let pending = &mut self.objects[object as usize];

@@ -11,7 +11,10 @@ use crate::types::{Kind, Type, Word};
 impl Recorder {
     pub fn add_nemesis(&mut self, entry: &Entry<'_>) {
         let (start, end) = entry.span.map_or((entry.time, None), |(start, end)| (Some(start), end));
-        let (id, name) = (entry.index.unwrap_or(self.position.into()), String::from_utf8_lossy(entry.name));
+        let (id, name) = (
+            entry.index.unwrap_or(u64::from(self.position) + self.forgotten),
+            String::from_utf8_lossy(entry.name),
+        );
         let is_error =
             |name: &[u8]| name.eq_ignore_ascii_case(b"error") || name.eq_ignore_ascii_case(b"exception");
         let error = entry.others.iter().find(|(name, text)| is_error(name) && !text.is_empty());
