@@ -122,11 +122,31 @@ impl<'a> Question<'a> {
         if self.constraints.claims().is_none() {
             return self.constraints.may_see(self.operation(observer), self.operation(observed));
         }
-        let is_timely = |op: OpIndex| self.rules_of(op).contains(Rules::PAST);
-        // A query that may be stale can be arbitrated early.
         !self.is_earlier(observer, observed)
-            || !is_timely(observer)
-            || !is_timely(observed) && !self.operation(observed).is_update()
+            || !self.rules_of(observer).contains(Rules::PAST)
+            || self.may_be_early(observed)
+    }
+
+    /// Whether it is a pure query whose own claim lacks real time, so that others may see it before it began.
+    #[inline]
+    pub fn may_be_early(&self, index: OpIndex) -> bool {
+        self.constraints.claims().is_some()
+            && !self.operation(index).is_update()
+            && !self.rules_of(index).contains(Rules::PAST)
+    }
+
+    /// Whether it is a transaction whose reads each have a view of their own.
+    pub fn has_steps(&self, index: OpIndex) -> bool {
+        let operation = self.operation(index);
+        !self.rules_of(index).contains(Rules::ONE_VIEW)
+            && operation.checks().count() > 1
+            && !operation.spans_elements()
+    }
+
+    /// Whether it asks about one of the six levels, for every operation alike.
+    #[inline]
+    pub fn is_of_level(&self) -> bool {
+        self.constraints.claims().is_none() && self.rules.level().is_some()
     }
 
     #[inline]

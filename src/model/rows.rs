@@ -16,9 +16,9 @@ macro_rules! row {
     };
 }
 
-/// The levels in the order of their variants, then the claims in theirs, then what all of them imply.
+/// The levels in the order of their variants, then the claims in theirs, then rows that only the search asks.
 #[rustfmt::skip]
-pub(super) const TABLE: [Row; 28] = [
+pub(super) const TABLE: [Row; 29] = [
     row!("weak", [ONE_VIEW ORDER], "every result can be explained by some of the updates"),
     row!("basic", [ONE_VIEW ORDER OWN], "a client also sees its own updates"),
     row!("monotonic", [ONE_VIEW ORDER OWN KEEP], "a client also goes on seeing what it saw"),
@@ -60,6 +60,7 @@ pub(super) const TABLE: [Row; 28] = [
     row!("strict-serializable", [ONE_VIEW ORDER TOTAL PAST],
         "each transaction takes effect at one moment during its call"),
 
+    row!("transitive", [ONE_VIEW TRANSITIVE], "whoever sees an update sees all that it saw"),
     row!("no rule", [], "each read can be explained by some of the updates"),
 ];
 
@@ -159,10 +160,5 @@ impl Rules {
     pub fn row_below(self) -> Rules {
         let implied = ASKED.into_iter().filter(|&row| self.closed().contains(row));
         implied.max_by_key(|row| row.bits().count_ones()).unwrap_or_default()
-    }
-
-    /// The row with the fewest rules that implies these.
-    pub fn row_above(self) -> Option<Rules> {
-        ASKED.into_iter().filter(|row| row.contains(self)).min_by_key(|row| row.bits().count_ones())
     }
 }

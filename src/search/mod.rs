@@ -9,6 +9,7 @@ mod order;
 mod plain;
 mod prepare;
 mod quick;
+mod reductions;
 mod removals;
 mod schedule;
 mod special;

@@ -10,6 +10,7 @@ use crate::search::general::skeleton::Skeleton;
 use crate::search::general::timetable::Timetable;
 use crate::search::general::window::{TimelyWindow, Window};
 use crate::search::quick::Quick;
+use crate::search::reductions::Reduction;
 use crate::search::special::collection::Collection;
 use crate::search::special::counter::{Counter, CounterReplay};
 use crate::search::special::grow_only::GrowOnly;
@@ -97,6 +98,10 @@ pub(super) const STRATEGIES: &[Entry] = &[
         &TimelyWindow,
         |rules, length| if length > MEDIUM && rules == Level::Causal { 96 } else { 0 },
     ),
+    entry("without-sessions", &Reduction::WithoutSessions, |_, length| if length <= SHORT { 0 } else { 32 }),
+    entry("strongest-claim", &Reduction::StrongestClaim, |_, length| if length <= SHORT { 0 } else { 32 }),
+    entry("common-rules", &Reduction::CommonRules, |_, length| if length <= SHORT { 0 } else { 8 }),
+    entry("rules-of-updates", &Reduction::RulesOfUpdates, |_, length| if length <= SHORT { 0 } else { 32 }),
     entry("clauses", &Clauses, |_, length| if length <= MEDIUM { 32 } else { 2 }),
     entry("skeleton", &Skeleton::UNBOUNDED, |rules, length| match rules.level() {
         Some(Level::Complete) => 32,

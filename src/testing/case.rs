@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::action::{Action, Items, Step};
 use super::model::{ELEMENTS, Kind, Model};
-use crate::model::{Constraints, DueRule, Timing};
+use crate::model::{Claim, Constraints, DueRule, Question, Timing};
 use crate::{BuiltIn, DataType, Event, EventKind, History, Reader, Type, Value};
 
 /// A set of a case's operations, a bit for each.
@@ -29,6 +29,7 @@ pub(super) struct Op {
     /// Whether its result counts.
     pub checked: bool,
     pub is_final: bool,
+    pub claim: Option<Claim>,
 }
 
 /// A small history. It prints as EDN that the command line reads.
@@ -56,11 +57,37 @@ impl Case {
         Case { converges, staleness, ..self.clone() }
     }
 
-    /// What is due to an operation.
-    pub(super) fn due(&self, op: usize) -> Ops {
+    /// Whether its history keeps a claim, with the operations' own claims and the case's rules.
+    pub fn question<'a>(&self, history: &'a History, claim: Claim) -> Question<'a> {
+        Question::of_demand(&history.object, claim.stated(), self.constraints(false), Timing::MARKED)
+    }
+
+    pub(super) fn without_claims(&self) -> Case {
+        Case { ops: self.ops.iter().map(|&op| Op { claim: None, ..op }).collect(), ..*self }
+    }
+
+    /// Whether an operation may change the state. One that removed nothing is a pure query.
+    pub(super) fn has_effect(&self, op: usize) -> bool {
+        let Op { action, indeterminate, .. } = self.ops[op];
+        let nothing = [Action::Dequeue(None), Action::ExtractMax(None), Action::Drain(Items::default())];
+        action.is_update() && (indeterminate || !nothing.contains(&action))
+    }
+
+    /// A bit for each key that an operation updates. Only transactions have more than one key here.
+    pub(super) fn keys_updated(&self, op: usize) -> Ops {
+        let Action::Transaction(steps) = self.ops[op].action else { return self.has_effect(op).into() };
+        steps.into_iter().flatten().fold(0, |keys, step| match step {
+            Step::Write(key, _) | Step::Append(key, _) => keys | 1 << key,
+            Step::Read(..) | Step::ReadList(..) => keys,
+        })
+    }
+
+    /// What is due to an operation, whose own rules may have convergence.
+    pub(super) fn due(&self, op: usize, converges: bool) -> Ops {
         let observer = self.ops[op];
         let is_due = |other: &Op| {
-            let by_convergence = self.converges && observer.is_final && other.ended < observer.invoked;
+            let by_convergence =
+                (self.converges || converges) && observer.is_final && other.ended < observer.invoked;
             let by_staleness = self.staleness.is_some_and(|bound| other.ended + bound < observer.invoked);
             !other.indeterminate && (by_convergence || by_staleness)
         };
@@ -105,16 +132,23 @@ impl Case {
             let pushed = builder.push(event.final_query(op.is_final));
             pushed.unwrap_or_else(|error| panic!("{error}\n{self}"));
         }
-        builder.finish().unwrap_or_else(|error| panic!("{error}\n{self}")).remove(0)
+        let mut history = builder.finish().unwrap_or_else(|error| panic!("{error}\n{self}")).remove(0);
+        if self.ops.iter().any(|op| op.claim.is_some()) {
+            let mut claims = vec![None; 4 * self.ops.len()];
+            for (index, operation) in (0..).zip(&history.object.operations) {
+                let own = self.ops.iter().find(|op| op.invoked == history.id(index));
+                claims[operation.invoked as usize] = own.and_then(|op| op.claim);
+            }
+            history.object.own_claims = Some(claims.into());
+        }
+        history
     }
 
     /// The history with only the queries of these ids. The others keep any effect that they have.
     pub fn with_queries(&self, ids: &[u64]) -> Case {
         let ops = self.ops.iter().map(|&op| Op { checked: ids.contains(&op.invoked), ..op });
-        let nothing = [Action::Dequeue(None), Action::ExtractMax(None), Action::Drain(Items::default())];
-        let has_effect =
-            |op: &Op| op.action.is_update() && (op.indeterminate || !nothing.contains(&op.action));
-        Case { ops: ops.filter(|op| op.checked || has_effect(op)).collect(), ..*self }
+        let kept = ops.enumerate().filter(|&(index, op)| op.checked || self.has_effect(index));
+        Case { ops: kept.map(|(_, op)| op).collect(), ..*self }
     }
 
     /// The history with only the operations of these ids.
@@ -159,7 +193,8 @@ impl fmt::Display for Case {
         for (op, kind) in self.events() {
             let (name, value) = name_and_value(op.action, kind == EventKind::Ok);
             let index = if kind == EventKind::Invoke { op.invoked } else { op.ended };
-            let mark = if op.is_final { " :final? true" } else { "" };
+            let claim = op.claim.map_or(String::new(), |claim| format!(" :expect :{claim}"));
+            let mark = claim + if op.is_final { " :final? true" } else { "" };
             let (process, kind) = (op.process, format!("{kind:?}").to_lowercase());
             writeln!(
                 formatter,

@@ -7,7 +7,7 @@ use super::case::{Case, Op, Ops, each};
 use super::menu::Menu;
 use super::model::Kind;
 use super::shape::Shape;
-use crate::model::Level;
+use crate::model::{Level, Rules};
 
 impl Shape {
     /// The history of this seed.
@@ -15,25 +15,40 @@ impl Shape {
         let mut rng = Rng::with_seed(seed);
         let aim = seed as usize % (Level::ALL.len() + 1);
         let level = Level::ALL.get(aim).copied().unwrap_or_else(|| Level::ALL[rng.usize(..Level::ALL.len())]);
-        let mut store = Store::run(self, level, &mut rng);
+        let mut store = Store::run(self, level.stated(), &mut rng);
         match Level::ALL.get(aim + 1) {
             Some(&next) => {
                 for _ in 0..ATTEMPTS {
                     if !store.could_pass_for(next) {
                         break;
                     }
-                    store = Store::run(self, level, &mut rng);
+                    store = Store::run(self, level.stated(), &mut rng);
                 }
             }
             None if aim == Level::ALL.len() => store.corrupt(&mut rng),
             None => {}
         }
-        if self.stragglers {
-            store.invoke_time_outs_early(&mut rng);
+        self.finish(store, &mut rng)
+    }
+
+    /// A history of a store that keeps some rules, but for real time and now and then one result.
+    pub(super) fn case_keeping(self, rules: Rules, rng: &mut Rng) -> Case {
+        let mut store = Store::run(self, rules, rng);
+        if rng.u8(..8) == 0 {
+            store.corrupt(rng);
         }
-        store.stamp(self.overlap && rng.bool(), &mut rng);
+        let case = self.finish(store, rng);
+        // Claims bring convergence with them.
+        if rng.bool() { case.under(false, None) } else { case }
+    }
+
+    fn finish(self, mut store: Store, rng: &mut Rng) -> Case {
+        if self.stragglers {
+            store.invoke_time_outs_early(rng);
+        }
+        store.stamp(self.overlap && rng.bool(), rng);
         if self.due {
-            store.add_rules(&mut rng);
+            store.add_rules(rng);
         }
         store.case
     }
@@ -43,13 +58,13 @@ impl Shape {
 const ATTEMPTS: usize = 100;
 
 /// Which client acts at each step, and whether it updates.
-fn turns(shape: Shape, level: Level, rng: &mut Rng) -> Vec<(usize, bool)> {
+fn turns(shape: Shape, rules: Rules, rng: &mut Rng) -> Vec<(usize, bool)> {
     let length = (0..2).map(|_| rng.usize(shape.operations.min(3)..=shape.operations)).max().unwrap_or(0);
     let clients = [1, 2, 2, 2, 3, 3, 3, 4][rng.usize(..8)];
     // Chance alone seldom relays an update as it takes to tell the middle levels apart.
-    let mut turns = match level {
-        Level::Monotonic if length >= 4 => vec![(0, true), (0, true), (1, false), (1, false)],
-        Level::Peer if length >= 5 => vec![(0, true), (1, false), (1, true), (2, false), (2, false)],
+    let mut turns = match rules.asked().level() {
+        Some(Level::Monotonic) if length >= 4 => vec![(0, true), (0, true), (1, false), (1, false)],
+        Some(Level::Peer) if length >= 5 => vec![(0, true), (1, false), (1, true), (2, false), (2, false)],
         _ => Vec::new(),
     };
     while turns.len() < length {
@@ -72,7 +87,7 @@ struct Store {
 }
 
 impl Store {
-    fn run(shape: Shape, level: Level, rng: &mut Rng) -> Store {
+    fn run(shape: Shape, rules: Rules, rng: &mut Rng) -> Store {
         let has_initial = shape.initial && matches!(shape.kind, Kind::Map | Kind::Register | Kind::Counter);
         let initial = (has_initial && rng.u8(..4) == 0).then(|| if shape.unique { 0 } else { rng.i64(0..3) });
         let case = Case { kind: shape.kind, initial, ops: Vec::new(), converges: false, staleness: None };
@@ -80,7 +95,7 @@ impl Store {
         let mut processes = [0, 1, 2, 3];
         let has_info = shape.info && rng.u8(..3) == 0;
         let mut menu = Menu { shape, elements: [1, 2, 2, 3][rng.usize(..4)], updates: 0 };
-        for (op, (client, updates)) in turns(shape, level, rng).into_iter().enumerate() {
+        for (op, (client, updates)) in turns(shape, rules, rng).into_iter().enumerate() {
             let action = if updates { menu.update(rng) } else { menu.query(rng) };
             let may_time_out = action.is_update()
                 && (!action.is_removal() || shape.unknown_extractions && !matches!(action, Action::Drain(_)));
@@ -94,6 +109,7 @@ impl Store {
                 ended: 0,
                 indeterminate,
                 checked: true,
+                claim: None,
                 is_final: matches!(action, Action::Drain(_)),
             });
             store.hb.push(store.case.hb(op));
@@ -103,8 +119,11 @@ impl Store {
             };
             let heard =
                 each(store.happened).filter(is_news).filter(|_| rng.bool()).map(|other| 1 << other).sum();
-            store.vis.push(store.close(level, op, heard, &store.vis));
+            store.vis.push(store.close(rules, op, heard, &store.vis));
             store.case.ops[op].action = store.answer(op, store.vis[op]);
+            if !rules.contains(Rules::ONE_VIEW) {
+                store.let_views_differ(op, rules, rng);
+            }
             if !indeterminate || rng.u8(..3) > 0 {
                 store.happened |= 1 << op;
             }
@@ -115,19 +134,43 @@ impl Store {
         store
     }
 
-    /// What `op` must see at `level` if it sees `seen`, and the earlier operations see `vis`.
-    fn close(&self, level: Level, op: usize, seen: Ops, vis: &[Ops]) -> Ops {
-        let with = |ops: Ops, from: Ops, sets: &[Ops]| each(from).fold(ops, |ops, other| ops | sets[other]);
-        let basic = seen | self.hb[op];
-        let monotonic = with(basic, self.hb[op], vis);
-        match level {
-            Level::Weak => seen,
-            Level::Basic => basic,
-            Level::Monotonic => monotonic,
-            Level::Peer => with(monotonic, monotonic, &self.hb),
-            Level::Causal => with(basic, basic, vis),
-            Level::Complete => self.happened & ((1 << op) - 1),
+    /// What `op` must see under the rules if it sees `seen`, and the earlier operations see `vis`.
+    fn close(&self, rules: Rules, op: usize, seen: Ops, vis: &[Ops]) -> Ops {
+        let earlier = self.happened & ((1 << op) - 1);
+        let under = |rule: Rules, ops: Ops| if rules.intersects(rule) { ops } else { 0 };
+        let all = |ops: Ops, of: &dyn Fn(usize) -> Ops| each(ops).fold(0, |all, other| all | of(other));
+        let rivals = |op: usize| {
+            let shares_key = |&other: &usize| self.case.keys_updated(other) & self.case.keys_updated(op) != 0;
+            each(earlier & ((1 << op) - 1)).filter(shares_key).map(|other| 1 << other).sum()
+        };
+        let has_lists = self.case.kind == Kind::List;
+        let forced = under(Rules::TOTAL | Rules::FRESH, earlier)
+            | under(Rules::OWN, self.hb[op])
+            | under(Rules::KEEP, all(self.hb[op], &|p| vis[p]))
+            | under(Rules::CONFLICTS, rivals(op))
+            | under(Rules::VERSIONS, if has_lists { rivals(op) } else { 0 });
+        let brought = |p: usize| {
+            under(Rules::WRITES, self.hb[p])
+                | under(Rules::FOLLOW, all(self.hb[p], &|q| vis[q]))
+                | under(Rules::TRANSITIVE, vis[p])
+                | under(Rules::PREFIX, earlier & ((1 << p) - 1))
+                | under(Rules::VERSIONS, if has_lists { rivals(p) } else { 0 })
+        };
+        (0..op).fold(seen | forced, |seen, _| seen | all(seen, &brought))
+    }
+
+    /// Answers each step of a transaction from a view of its own.
+    fn let_views_differ(&mut self, op: usize, rules: Rules, rng: &mut Rng) {
+        let Action::Transaction(mut steps) = self.case.ops[op].action else { return };
+        let mut view = 0;
+        for (at, step) in steps.iter_mut().enumerate() {
+            let kept = if rules.contains(Rules::GROWING) { view } else { 0 };
+            view = self.close(rules, op, kept | self.happened & rng.u32(..), &self.vis);
+            if let Action::Transaction(answered) = self.answer(op, view) {
+                *step = answered[at];
+            }
         }
+        self.case.ops[op].action = Action::Transaction(steps);
     }
 
     fn answer(&self, op: usize, vis: Ops) -> Action {
@@ -140,8 +183,9 @@ impl Store {
     fn could_pass_for(&self, level: Level) -> bool {
         let mut vis = Vec::new();
         (0..self.vis.len()).all(|op| {
-            let is_right =
-                |seen: Ops| self.answer(op, self.close(level, op, seen, &vis)) == self.case.ops[op].action;
+            let is_right = |seen: Ops| {
+                self.answer(op, self.close(level.stated(), op, seen, &vis)) == self.case.ops[op].action
+            };
             let without = |seen: Ops, other: usize| Some(seen & !(1 << other)).filter(|&less| is_right(less));
             let is_query = self.case.ops[op].action.is_query();
             let start = if is_query || self.case.kind.resolves_conflicts() { self.vis[op] } else { 0 };
@@ -149,7 +193,7 @@ impl Store {
                 .filter(|_| is_query)
                 .fold(start, |seen, other| without(seen, other).unwrap_or(seen));
             let passes = !is_query || is_right(needed);
-            vis.push(self.close(level, op, needed, &vis));
+            vis.push(self.close(level.stated(), op, needed, &vis));
             passes
         })
     }

@@ -9,6 +9,7 @@
 mod action;
 mod brute_force;
 mod case;
+mod claims;
 mod generator;
 mod harness;
 mod menu;
@@ -16,8 +17,9 @@ mod model;
 mod shape;
 mod tests;
 
-pub(crate) use brute_force::{brute_force, strongest_level};
+pub(crate) use brute_force::{brute_force, keeps, meets, strongest_level};
 pub(crate) use case::Case;
+pub(crate) use claims::compare_claims;
 pub(crate) use harness::{Tally, compare, real_time, seeds};
 pub(crate) use model::Kind;
 pub(crate) use shape::Shape;

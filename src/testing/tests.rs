@@ -1,6 +1,6 @@
 use super::brute_force::Enumeration;
 use super::*;
-use crate::model::Level;
+use crate::model::{Claim, Level};
 use crate::search::Outcome;
 
 #[test]
@@ -11,12 +11,35 @@ fn the_shortcut_of_brute_force_changes_no_verdict() {
             let realtime = seed % 2 == 0;
             let strongest = strongest_level(&case, realtime);
             for &level in Level::ALL {
-                let mut literal = Enumeration::new(&case, level, realtime);
+                let mut literal = Enumeration::new(&case, level.stated(), realtime);
                 literal.skips_supersets = false;
                 assert_eq!(literal.extend(0), strongest >= Some(level), "{level}\n{case}");
             }
         }
     }
+}
+
+#[test]
+fn each_implication_between_claims_holds_and_no_other_does() {
+    let mut is_told_apart = std::collections::BTreeSet::new();
+    for kind in [Kind::Map, Kind::List] {
+        let shape = Shape { operations: 5, transactions: true, due: true, unique: true, ..Shape::new(kind) };
+        for seed in 0..2000 {
+            let case = shape.case_for_claims(seed, false).under(false, None);
+            let verdicts =
+                Vec::from_iter(Claim::all().map(|claim| (claim, meets(&case, claim.stated(), false))));
+            for &(kept, _) in verdicts.iter().filter(|verdict| verdict.1) {
+                for &(broken, _) in verdicts.iter().filter(|verdict| !verdict.1) {
+                    assert!(!kept.implies(broken), "{kept} holds, and {broken} does not\n{case}");
+                    is_told_apart.insert((kept.name(), broken.name()));
+                }
+            }
+        }
+    }
+    let pairs = Claim::all().flat_map(|one| Claim::all().map(move |other| (one, other)));
+    let alike = pairs
+        .filter(|&(one, other)| !one.implies(other) && !is_told_apart.contains(&(one.name(), other.name())));
+    assert_eq!(Vec::from_iter(alike), []);
 }
 
 #[test]

@@ -1,12 +1,13 @@
 //! Vector clocks as trees that share their equal parts, so that idle chains cost nothing.
 
-const BITS: u32 = 4;
-const WIDTH: usize = 1 << BITS;
+const SHIFT: u32 = 4;
+const WIDTH: usize = 1 << SHIFT;
 
 /// The root of a tree that maps each chain to a number.
 pub(super) type Clock = u32;
 
-pub(super) struct Clocks {
+/// With `BITS`, each number is a set of bits and the greater of two is their union.
+pub(super) struct Clocks<const BITS: bool = false> {
     /// A leaf holds numbers; any other node holds its children.
     nodes: Vec<[u32; WIDTH]>,
     height: u32,
@@ -16,14 +17,31 @@ pub(super) struct Clocks {
 
 impl Clocks {
     pub const ZERO: Clock = 0;
+}
 
-    pub fn new(chains: u32) -> Clocks {
-        Clocks { nodes: vec![[0; WIDTH]], height: chains.saturating_sub(1).max(1).ilog2() / BITS, sealed: 1 }
+impl<const BITS: bool> Clocks<BITS> {
+    pub fn new(chains: u32) -> Self {
+        Clocks { nodes: vec![[0; WIDTH]], height: chains.saturating_sub(1).max(1).ilog2() / SHIFT, sealed: 1 }
     }
 
     /// Makes every clock so far immutable. Call it before starting on another.
     pub fn seal(&mut self) {
         self.sealed = self.nodes.len() as u32;
+    }
+
+    /// How many nodes there are.
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Forgets the clocks that were made since there were so many nodes.
+    pub fn truncate(&mut self, nodes: usize) {
+        self.nodes.truncate(nodes);
+        self.seal();
+    }
+
+    fn greater(one: u32, other: u32) -> u32 {
+        if BITS { one | other } else { one.max(other) }
     }
 
     pub fn get(&self, clock: Clock, chain: u32) -> u32 {
@@ -32,7 +50,9 @@ impl Clocks {
 
     /// `clock` with `chain` at `number` or more.
     pub fn raise(&mut self, clock: Clock, chain: u32, number: u32) -> Clock {
-        if self.get(clock, chain) >= number { clock } else { self.set(clock, self.height, chain, number) }
+        let old = self.get(clock, chain);
+        let new = Self::greater(old, number);
+        if new == old { clock } else { self.set(clock, self.height, chain, new) }
     }
 
     /// The greater number of each chain. `sealed` must not be the clock being built.
@@ -58,7 +78,7 @@ impl Clocks {
         }
         let (ours, theirs) = (self.nodes[own as usize], self.nodes[other as usize]);
         let joined: [u32; WIDTH] = std::array::from_fn(|branch| match height {
-            0 => ours[branch].max(theirs[branch]),
+            0 => Self::greater(ours[branch], theirs[branch]),
             _ => self.join_nodes(ours[branch], theirs[branch], height - 1),
         });
         // Of two equal nodes the older wins, so that later joins find them identical.
@@ -87,11 +107,11 @@ impl Clocks {
             return report(chain, to);
         }
         for ((branch, from), to) in (0..).zip(self.nodes[from as usize]).zip(self.nodes[to as usize]) {
-            self.changes_below(from, to, depth - 1, chain << BITS | branch, report);
+            self.changes_below(from, to, depth - 1, chain << SHIFT | branch, report);
         }
     }
 }
 
 fn branch(chain: u32, height: u32) -> usize {
-    (chain >> (height * BITS)) as usize % WIDTH
+    (chain >> (height * SHIFT)) as usize % WIDTH
 }

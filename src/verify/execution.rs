@@ -8,13 +8,16 @@ use super::effort::Effort;
 use super::flaw::Flaw;
 use super::results;
 use super::state::State;
+use super::views;
 use super::visibility::Visibility;
-use crate::model::{Access, Accesses, Dues, Effect, Execution, Object, OpIndex, Operation, Question};
+use crate::model::{
+    Access, Accesses, Claim, Dues, Effect, Execution, Object, OpIndex, Operation, Question, Rows, Rules,
+};
 
 /// An execution of up to so many operations and pairs is verified however late it is.
 const SOON_VERIFIED: usize = 50_000;
 
-/// Accepts `execution` only if it proves that the level holds.
+/// Accepts `execution` only if it proves that the rules hold.
 pub(crate) fn verify(question: Question<'_>, execution: &Execution) -> Result<(), Flaw> {
     verify_with(question, execution, Effort::WHOLE)
 }
@@ -32,13 +35,21 @@ pub(crate) fn verify_by(
 pub(super) fn verify_with(question: Question<'_>, execution: &Execution, effort: Effort) -> Result<(), Flaw> {
     effort.go_on()?;
     let question = question.met_by(execution);
+    if Rows::from(question.rules).is_empty() {
+        return Err(Flaw::UnknownRules(question.rules));
+    }
     let dues = question.constraints.dues(question.object);
-    check_arbitration(question.object, execution, &dues)?;
+    let places = check_arbitration(question, execution, &dues)?;
     effort.go_on()?;
     let resolved = resolve_removals(question.object, execution)?;
     let question = Question { object: resolved.as_ref().unwrap_or(question.object), ..question };
-    if question.rules.sees_all() {
+    let is_uniform = question.constraints.claims().is_none();
+    if is_uniform && question.rules.sees_all() {
         return replay(question, &execution.order);
+    }
+    // Without their order, the weakest level and `eventual` see alike.
+    if !(question.is_of_level() || is_uniform && question.rules == Claim::Eventual.rules()) {
+        return views::check(question, execution, &places, &dues, effort);
     }
     let visibility = Visibility::new(question, execution, &dues, effort)?;
     if question.constraints.has_horizons() {
@@ -49,12 +60,19 @@ pub(super) fn verify_with(question: Question<'_>, execution: &Execution, effort:
     results::check(&visibility, &execution.order, effort)
 }
 
-/// The order holds each determinate operation once, after its session's, those that it lists, and
-/// those that are due to it.
-fn check_arbitration(object: &Object, execution: &Execution, dues: &[Dues]) -> Result<(), Flaw> {
+/// The order holds each determinate operation once, after those that it lists, those that are due to it
+/// and, where its rules say so, its session's. Returns each one's place.
+fn check_arbitration(
+    question: Question<'_>,
+    execution: &Execution,
+    dues: &[Dues],
+) -> Result<SmallVec<[u32; 32]>, Flaw> {
+    let object = question.object;
     const UNPLACED: u32 = u32::MAX;
-    let mut places: SmallVec<[u32; 32]> = smallvec![UNPLACED; object.operations.len()];
-    let places = &mut places[..];
+    let mut all: SmallVec<[u32; 32]> = smallvec![UNPLACED; object.operations.len()];
+    let places = &mut all[..];
+    // Of each session's operations so far, the one that is arbitrated last.
+    let mut last: SmallVec<[Option<OpIndex>; 16]> = smallvec![None; object.sessions as usize];
     for (place, &op) in (0..).zip(&execution.order) {
         let slot = places.get_mut(op as usize).ok_or(Flaw::NoSuchOperation(op))?;
         if std::mem::replace(slot, place) != UNPLACED {
@@ -65,10 +83,13 @@ fn check_arbitration(object: &Object, execution: &Execution, dues: &[Dues]) -> R
         if place == UNPLACED && !operation.is_indeterminate() {
             return Err(Flaw::Missing(op));
         }
-        if let Some(previous) = operation.previous.get()
-            && places[previous as usize] > place
-        {
-            return Err(Flaw::SessionOrder { op, previous });
+        let last = &mut last[operation.session as usize];
+        match last.filter(|&previous| places[previous as usize] > place) {
+            Some(previous) if question.rules_of(op).intersects(Rules::ORDER | Rules::OWN) => {
+                return Err(Flaw::SessionOrder { op, previous });
+            }
+            None if !operation.is_indeterminate() => *last = Some(op),
+            _ => {}
         }
     }
     let place_of = |op: OpIndex| match places.get(op as usize) {
@@ -76,7 +97,8 @@ fn check_arbitration(object: &Object, execution: &Execution, dues: &[Dues]) -> R
         Some(&UNPLACED) => Err(Flaw::NeverHappened(op)),
         Some(&place) => Ok(place),
     };
-    for (observer, observed) in execution.listed() {
+    let of_reads = execution.read_sees.iter().map(|&(observer, _, observed)| (observer, observed));
+    for (observer, observed) in execution.listed().chain(of_reads) {
         if place_of(observed)? >= place_of(observer)? {
             return Err(Flaw::SeesLater { observer, observed });
         }
@@ -95,7 +117,10 @@ fn check_arbitration(object: &Object, execution: &Execution, dues: &[Dues]) -> R
         }
     }
     let forgotten = execution.forgotten.iter().flat_map(|&(observer, observed)| [observer, observed]);
-    forgotten.chain(execution.extracted.iter().map(|&(op, _)| op)).try_for_each(|op| place_of(op).map(drop))
+    forgotten
+        .chain(execution.extracted.iter().map(|&(op, _)| op))
+        .try_for_each(|op| place_of(op).map(drop))?;
+    Ok(all)
 }
 
 /// The object with each timed-out removal doing what the execution says, if it says so of any. One of

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::model::OpIndex;
+use crate::model::{OpIndex, Rules};
 
 /// The first thing found wrong with an execution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +17,7 @@ pub(crate) enum Flaw {
     SeesFuture { observer: OpIndex, observed: OpIndex },
     Extraction(OpIndex),
     WrongResult(OpIndex),
+    UnknownRules(Rules),
     OutOfTime,
 }
 
@@ -48,6 +49,7 @@ impl Flaw {
                 format!("{} is not a timed-out removal of one element of the queue", name(op))
             }
             Flaw::WrongResult(op) => format!("the updates that {} sees do not give its result", name(op)),
+            Flaw::UnknownRules(rules) => format!("no level or claim has just these rules: {rules}"),
             Flaw::OutOfTime => "there was no time to check it".to_owned(),
         }
     }

@@ -14,6 +14,8 @@ mod staleness;
 mod state;
 #[cfg(test)]
 mod tests;
+mod versions;
+mod views;
 mod visibility;
 
 pub(crate) use execution::{verify, verify_by};

@@ -211,6 +211,8 @@ impl<'a> Shift<'a, '_> {
                 board.findings.record(self.topic.at(task.rules), outcome);
                 continue;
             }
+            // One that was expected to end at once, and did not, now shares the time with the others.
+            task.is_direct = false;
             board.waiting.push(task);
             let wanted = self.budget.threads.saturating_sub(board.lanes).min(board.waiting.len() - 1);
             if wanted > 0 && !self.budget.should_pause() && !board.findings.answers(self.enough) {

@@ -12,7 +12,9 @@ type Row = Vec<(Slot, Lit)>;
 impl Relations<'_> {
     pub fn require_conditions(&mut self) -> Result<(), Abandoned> {
         let decided = self.decided;
-        if decided.question.rules.sees_all() {
+        if !decided.question.is_of_level() {
+            return self.require_rules();
+        } else if decided.question.rules.sees_all() {
             return Ok(());
         }
         let observers: Vec<Node> =

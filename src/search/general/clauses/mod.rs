@@ -12,10 +12,13 @@ mod lists;
 mod order;
 mod relations;
 mod results;
+mod rules;
 mod scope;
 mod seen_cell;
 mod sum;
 mod survivors;
+#[cfg(test)]
+mod tests;
 
 pub(in crate::search) use self::decided::{Decided, Placed};
 pub(in crate::search) use self::formula::Abandoned;
@@ -33,13 +36,20 @@ pub(in crate::search) fn solve(
     budget: Budget<'_>,
 ) -> Result<Option<Vec<Placed>>, Abandoned> {
     let mut relations = Relations::new(decided, scope, budget)?;
+    let sorted = satisfy(&mut relations)?;
+    Ok(sorted.map(|sorted| sorted.into_iter().map(|node| decision(&relations, node)).collect()))
+}
+
+/// Finds a solution, and gives the nodes that it decides in order of arbitration.
+fn satisfy(relations: &mut Relations<'_>) -> Result<Option<Vec<usize>>, Abandoned> {
+    let (decided, scope) = (relations.decided, relations.scope);
     relations.require_conditions()?;
-    let mut results = Results::new(&relations);
+    let mut results = Results::new(relations);
     if let Some(Structure::Fifo(queue)) = decided.question.object.semantics.structure()
         && scope.checked_until != u32::MAX
         && !decided.removers.is_empty()
     {
-        fifo::foresee(&mut relations, queue)?;
+        fifo::foresee(relations, queue)?;
     }
     let is_unchecked = |node: usize| {
         let index = scope.open[node];
@@ -49,15 +59,14 @@ pub(in crate::search) fn solve(
     for query in (0..scope.open.len()).filter(|&node| decided.operation(scope.open[node]).is_query()) {
         if !is_unchecked(query) {
             let guard = relations.happened(query);
-            results.require(&mut relations, query, guard)?;
+            results.require(relations, query, guard)?;
         }
     }
     loop {
         let sort = |order: &order::Order| order.sorted(|node| (is_unchecked(node), node));
         let Some(sorted) = relations.formula.solve(&mut relations.order, sort)? else { return Ok(None) };
-        if !results.reject_wrong_results(&mut relations, &sorted)? {
-            let decided = sorted.into_iter().take_while(|&node| !is_unchecked(node));
-            return Ok(Some(decided.map(|node| decision(&relations, node)).collect()));
+        if !results.reject_wrong_results(relations, &sorted)? {
+            return Ok(Some(sorted.into_iter().take_while(|&node| !is_unchecked(node)).collect()));
         }
     }
 }
@@ -123,6 +132,11 @@ impl Strategy for Clauses {
     fn knows(&self) -> Features {
         Features::SEVERAL_ACCESSES | Features::DUE | Features::CONFLICTS
     }
+
+    /// On a whole history it knows every rule, and claims of operations' own.
+    fn takes(&self, _: Question<'_>) -> bool {
+        true
+    }
 }
 
 pub(in crate::search) fn decide_knowing(
@@ -136,6 +150,19 @@ pub(in crate::search) fn decide_knowing(
     let Some(mut decided) = Decided::new(question) else { return Outcome::Declined };
     let open = decided.timeline.order.clone();
     let scope = Scope { open: &open, checked_until: u32::MAX, width: u32::MAX, foresight: u32::MAX, known };
+    if !question.is_of_level() {
+        let solved = Relations::new(&decided, scope, budget).and_then(|mut relations| {
+            Ok(satisfy(&mut relations)?.map(|sorted| relations.execution(&sorted)))
+        });
+        return match solved {
+            // The verifier refuses a view that rests on that of an operation which is arbitrated later.
+            Ok(Some(execution)) if question.constraints.claims().is_some() => {
+                Outcome::if_verified(question, execution, &budget)
+            }
+            Ok(found) => found.map_or(Outcome::Violated(None), Outcome::Holds),
+            Err(abandoned) => abandoned.into(),
+        };
+    }
     match solve(&decided, scope, budget) {
         Ok(Some(decisions)) => {
             decisions.into_iter().for_each(|placed| decided.place(placed));

@@ -1,6 +1,6 @@
 //! Arbitration and visibility as literals.
 //!
-//! Only updates are observed and, as a rule, only queries observe: every other pair is as it is forced.
+//! At a level, only updates are observed and, as a rule, only queries observe: every other pair is as it is forced.
 
 use rustc_hash::FxHashMap;
 
@@ -29,6 +29,10 @@ pub(super) struct Relations<'a> {
     happened: Vec<Lit>,
     /// At `query * slots + update`, once asked for.
     visibility: Vec<Lit>,
+    /// The reads that have views of their own: the query, the place among its accesses, and what it sees.
+    pub reads: Vec<(Node, usize, Vec<Lit>)>,
+    /// Whether the last of those is the one being encoded.
+    pub is_reading: bool,
 }
 
 impl<'a> Relations<'a> {
@@ -63,6 +67,8 @@ impl<'a> Relations<'a> {
             slots: indices.iter().copied().zip(0..).collect(),
             updates: (open..indices.len()).chain(0..open).filter(is_update).collect(),
             happened,
+            reads: Vec::new(),
+            is_reading: false,
             visibility: vec![Lit::UNDEF; open * indices.len()],
             indices,
         })
@@ -117,6 +123,9 @@ impl<'a> Relations<'a> {
     /// Whether an open observer sees an update.
     #[inline]
     pub fn sees(&mut self, query: Node, update: Slot) -> Lit {
+        if let Some((.., view)) = self.reads.last().filter(|_| self.is_reading) {
+            return view[update];
+        }
         let at = query * self.indices.len() + update;
         if self.visibility[at] == Lit::UNDEF {
             self.visibility[at] = self.new_visibility(query, update);
@@ -136,11 +145,11 @@ impl<'a> Relations<'a> {
         let happened = self.happened[update];
         if query == update
             || self.fixed_before(update, query) == Some(false)
-            || !question.constraints.may_see(observer, observed)
+            || !question.may_see(self.indices[query], self.indices[update])
         {
             return self.formula.constant(false);
         }
-        if question.rules.sees_all() {
+        if question.rules_of(self.indices[query]).sees_all() {
             let before = self.before(update, query);
             return self.formula.and(before, happened);
         }
@@ -154,9 +163,11 @@ impl<'a> Relations<'a> {
         if query_span.end.saturating_add(self.scope.foresight) < update_span.start {
             return self.formula.constant(false);
         }
-        let sees = self.formula.variable(update_span.end < query_span.start && !observed.is_indeterminate());
+        let is_likely =
+            update_span.end < query_span.start && observed.is_update() && !observed.is_indeterminate();
+        let sees = self.formula.variable(is_likely);
         self.formula.clause(&[!sees, happened]);
-        if observer.is_update() {
+        if observer.is_update() || !question.is_of_level() {
             let before = self.before(update, query);
             self.formula.clause(&[!sees, before]);
         } else if self.fixed_before(update, query).is_none() {
@@ -178,12 +189,14 @@ impl<'a> Relations<'a> {
     }
 }
 
-/// Each open operation's chain: its session's, or one of its own if it is indeterminate.
+/// Each open operation's chain: its session's, or one of its own if it is indeterminate or may be
+/// arbitrated out of turn.
 fn chains(decided: &Decided<'_>, scope: Scope<'_>) -> Chains {
     let mut chains = FxHashMap::default();
     let chain_of = |&index: &OpIndex| {
         let (operation, fresh) = (decided.operation(index), chains.len() as u32);
-        *chains.entry((operation.session, operation.is_indeterminate().then_some(index))).or_insert(fresh)
+        let is_alone = operation.is_indeterminate() || !decided.question.rules_of(index).keeps_order();
+        *chains.entry((operation.session, is_alone.then_some(index))).or_insert(fresh)
     };
     Chains::of_nodes(scope.open.iter().map(chain_of).collect())
 }

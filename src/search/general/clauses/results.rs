@@ -46,10 +46,15 @@ impl<'a> Results<'a> {
         query: Node,
         guard: Lit,
     ) -> Result<(), Abandoned> {
-        for access in relations.operation(query).checks() {
+        let accesses = relations.operation(query).accesses().iter().enumerate();
+        for (place, access) in accesses.filter(|(_, access)| access.is_query()) {
+            if !relations.decided.question.is_of_level() {
+                relations.begin_read(query, place)?;
+            }
             if !self.encode(relations, query, access, guard)? {
                 self.defer(relations, query, access)?;
             }
+            relations.end_read();
         }
         Ok(())
     }
@@ -191,7 +196,8 @@ impl<'a> Results<'a> {
         access: &'a Access,
     ) -> Result<(), Abandoned> {
         // A cell does not tell which of the settled updates saw which.
-        if relations.decided.has_conflicts() && !relations.decided.placed().is_empty() {
+        if relations.decided.has_conflicts() && !relations.decided.placed().is_empty() || relations.is_reading
+        {
             return Err(Abandoned::Unknown);
         }
         self.opaque.push((query, access));

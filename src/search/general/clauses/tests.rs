@@ -1,0 +1,54 @@
+use super::Clauses;
+use crate::search::{Budget, Outcome, Strategy};
+use crate::testing::{Kind, Shape, compare_claims, keeps, seeds};
+use crate::verify::verify;
+
+fn shapes() -> impl Iterator<Item = Shape> {
+    let transactions = [Kind::Map, Kind::List].map(|kind| Shape { transactions: true, ..Shape::new(kind) });
+    let others = Kind::PLAIN.into_iter().chain(Kind::FURTHER).map(Shape::new);
+    let unique = transactions.map(|shape| Shape { unique: true, ..shape });
+    others.chain(transactions).chain(unique).map(|shape| Shape { operations: 5, due: true, ..shape })
+}
+
+#[test]
+fn every_claim_is_decided_as_brute_force_does() {
+    for shape in shapes() {
+        let tally =
+            compare_claims(shape, seeds(100), false, |question| Clauses.decide(question, Budget::UNLIMITED));
+        let is_tested = |&claim: &_| tally.held(claim) > 0 && tally.violated(claim) > 0;
+        assert!(tally.declined == 0 && shape.claims().iter().all(is_tested), "{shape:?}: {tally:?}");
+    }
+}
+
+#[test]
+fn so_is_a_claim_for_each_operation() {
+    for shape in shapes() {
+        let tally =
+            compare_claims(shape, seeds(100), true, |question| Clauses.decide(question, Budget::UNLIMITED));
+        let [held, violated] = tally.totals();
+        assert!(tally.declined * 100 < held && violated > 0, "{shape:?}: {tally:?}");
+    }
+}
+
+#[test]
+fn the_verifier_takes_no_execution_of_one_claim_for_a_claim_that_is_violated() {
+    let mut rejected = 0;
+    for (shape, seed) in shapes().flat_map(|shape| seeds(100).map(move |seed| (shape, seed))) {
+        let case = shape.case_for_claims(seed, seed % 2 == 1);
+        let history = case.history();
+        let (kept, broken): (Vec<_>, Vec<_>) =
+            shape.claims().into_iter().partition(|&claim| keeps(&case, claim));
+        for claim in kept.into_iter().filter(|_| !broken.is_empty()) {
+            let outcome = Clauses.decide(case.question(&history, claim), Budget::UNLIMITED);
+            let Outcome::Holds(execution) = outcome else { continue };
+            for &other in &broken {
+                assert!(
+                    verify(case.question(&history, other), &execution).is_err(),
+                    "{claim}, {other}\n{case}"
+                );
+                rejected += 1;
+            }
+        }
+    }
+    assert!(rejected > 1000, "{rejected}");
+}
