@@ -1,6 +1,9 @@
-.PHONY: test-rust lint-rust
+.PHONY: check test-rust lint-rust lint-rust-docs
 test: test-rust
-lint: lint-rust
+lint: lint-rust lint-rust-docs
+
+# The quick loop while working on the core.
+check: lint-rust test-rust
 
 test-rust:
 	$(CARGO) test --workspace
@@ -8,4 +11,6 @@ test-rust:
 lint-rust:
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --workspace --all-targets -- -D warnings
+
+lint-rust-docs:
 	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --no-deps --lib -p visearch

@@ -1,11 +1,14 @@
-//! Sets of operations: one word for up to 64, and a growing list of words beyond.
+//! Sets of operations: one word for up to 64, and a bit set beyond.
 
-use smallvec::SmallVec;
+use fixedbitset::FixedBitSet;
 
 use crate::model::OpIndex;
 
 pub(super) trait Bits: Clone + Default + Send + Sync {
-    fn words(&self) -> &[u64];
+    fn contains(&self, index: OpIndex) -> bool;
+    fn is_empty(&self) -> bool;
+    fn is_within(&self, other: &Self) -> bool;
+    fn indices(&self) -> impl Iterator<Item = OpIndex>;
     fn insert(&mut self, index: OpIndex);
     fn remove(&mut self, index: OpIndex);
     #[must_use]
@@ -14,38 +17,34 @@ pub(super) trait Bits: Clone + Default + Send + Sync {
     fn and(&self, other: &Self) -> Self;
     #[must_use]
     fn without(&self, other: &Self) -> Self;
-
-    #[inline]
-    fn contains(&self, index: OpIndex) -> bool {
-        self.words().get(index as usize / 64).is_some_and(|word| word >> (index % 64) & 1 == 1)
+    /// What it holds beyond its own size.
+    fn heap_bytes(&self) -> usize {
+        0
     }
-
-    #[inline]
-    fn is_empty(&self) -> bool {
-        self.words().iter().all(|&word| word == 0)
-    }
-
-    #[inline]
-    fn is_within(&self, other: &Self) -> bool {
-        self.without(other).is_empty()
-    }
-
-    #[inline]
-    fn indices(&self) -> impl Iterator<Item = OpIndex> {
-        (0..).step_by(64).zip(self.words()).flat_map(|(base, &word): (OpIndex, _)| {
-            let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-            rests.take_while(|&rest| rest != 0).map(move |rest| base + rest.trailing_zeros())
-        })
-    }
-
     /// Appends bytes that equal sets share, and that show where they end.
     fn write(&self, bytes: &mut Vec<u8>);
 }
 
 impl Bits for u64 {
     #[inline]
-    fn words(&self) -> &[u64] {
-        std::slice::from_ref(self)
+    fn contains(&self, index: OpIndex) -> bool {
+        self.checked_shr(index).is_some_and(|rest| rest & 1 == 1)
+    }
+
+    #[inline]
+    fn is_empty(&self) -> bool {
+        *self == 0
+    }
+
+    #[inline]
+    fn is_within(&self, other: &u64) -> bool {
+        self & !other == 0
+    }
+
+    #[inline]
+    fn indices(&self) -> impl Iterator<Item = OpIndex> {
+        let rests = std::iter::successors(Some(*self), |rest| Some(rest & rest.wrapping_sub(1)));
+        rests.take_while(|&rest| rest != 0).map(u64::trailing_zeros)
     }
 
     #[inline]
@@ -80,51 +79,62 @@ impl Bits for u64 {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Wide(SmallVec<[u64; 2]>);
+pub(super) struct Wide(FixedBitSet);
 
 impl Wide {
-    fn combine(&self, other: &Wide, combine: impl Fn(u64, u64) -> u64) -> Wide {
-        let word = |set: &Wide, at: usize| set.0.get(at).copied().unwrap_or(0);
-        Wide(
-            (0..self.0.len().max(other.0.len())).map(|at| combine(word(self, at), word(other, at))).collect(),
-        )
+    fn combine(&self, other: &Wide, combine: impl Fn(&mut FixedBitSet, &FixedBitSet)) -> Wide {
+        let mut combined = self.clone();
+        combine(&mut combined.0, &other.0);
+        combined
     }
 }
 
 impl Bits for Wide {
-    fn words(&self) -> &[u64] {
-        &self.0
+    fn heap_bytes(&self) -> usize {
+        size_of_val(self.0.as_slice())
+    }
+
+    fn contains(&self, index: OpIndex) -> bool {
+        self.0.contains(index as usize)
+    }
+
+    fn is_empty(&self) -> bool {
+        self.0.is_clear()
+    }
+
+    fn is_within(&self, other: &Wide) -> bool {
+        self.0.is_subset(&other.0)
+    }
+
+    fn indices(&self) -> impl Iterator<Item = OpIndex> {
+        self.0.ones().map(|index| index as OpIndex)
     }
 
     fn insert(&mut self, index: OpIndex) {
-        let at = index as usize / 64;
-        if self.0.len() <= at {
-            self.0.resize(at + 1, 0);
-        }
-        self.0[at].insert(index % 64);
+        self.0.grow_and_insert(index as usize);
     }
 
     fn remove(&mut self, index: OpIndex) {
-        if let Some(word) = self.0.get_mut(index as usize / 64) {
-            word.remove(index % 64);
+        if self.contains(index) {
+            self.0.remove(index as usize);
         }
     }
 
     fn or(&self, other: &Wide) -> Wide {
-        self.combine(other, |own, other| own | other)
+        self.combine(other, FixedBitSet::union_with)
     }
 
     fn and(&self, other: &Wide) -> Wide {
-        self.combine(other, |own, other| own & other)
+        self.combine(other, FixedBitSet::intersect_with)
     }
 
     fn without(&self, other: &Wide) -> Wide {
-        self.combine(other, |own, other| own & !other)
+        self.combine(other, FixedBitSet::difference_with)
     }
 
     fn write(&self, bytes: &mut Vec<u8>) {
-        let used = self.0.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1);
-        (used as u64).write(bytes);
-        self.0[..used].iter().for_each(|word| word.write(bytes));
+        let words = self.0.as_slice();
+        let used = words.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1);
+        [used].iter().chain(&words[..used]).for_each(|word| bytes.extend_from_slice(&word.to_le_bytes()));
     }
 }

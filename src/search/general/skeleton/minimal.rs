@@ -38,7 +38,9 @@ impl<B: Bits> Finder<B> {
         self.pending.push((forced, allowed));
         let work = choice.updates_of.len() + choice.updates_of[choice.query.only().element as usize].len();
         while let Some((view, mut allowed)) = self.pending.pop() {
-            meter.hold((self.views.len() + self.pending.len()) * (size_of::<B>() + 16 * view.words().len()));
+            meter.hold(
+                (self.views.len() + self.pending.len()) * (size_of::<B>() + 16 + 2 * view.heap_bytes()),
+            );
             if meter.spend(work + self.views.len()) {
                 return;
             }
