@@ -123,6 +123,7 @@ fn prepare(path: &Path, flags: &str) -> Option<(Checker, Option<Level>, Vec<Hist
         options.set(name, text.trim()).ok()?;
     }
     let histories = Vec::from_iter(options.reader.read_path(path).ok()?.take(MOST_KEYS).flatten());
-    let only = options.demanded().filter(|_| command == "check");
+    let only =
+        options.expect.first().map(|claim| claim.level()).or(options.level).filter(|_| command == "check");
     (!histories.is_empty()).then(|| (Checker::from(options), only, histories))
 }

@@ -47,8 +47,9 @@ pub use model::{
     Error, ErrorKind, InputError, Level, ModelError, OptionError, Place, Value, Verdict, Verdicts,
 };
 pub use report::{
-    Campaign, Converged, Convergence, Goal, HtmlReport, JsonLine, Measurement, MessageCounts, Messages,
-    Quantiles, Report, ReportFormat, ReportStyle, Row, Staleness, Stats, Summary, wording,
+    Campaign, Converged, Convergence, Demand, Evidence, Goal, HtmlReport, JsonLine, Measurement,
+    MessageCounts, Messages, Quantiles, Report, ReportFormat, ReportStyle, Row, Staleness, Stats, Summary,
+    wording,
 };
 pub use run::{Checker, Claim, OptionGroup, OptionInfo, OptionKind, Options};
 pub use search::Cancellation;
@@ -56,7 +57,7 @@ pub use types::{BuiltIn, BuiltInState, Call, CustomType, DataType, Role, Seen, T
 // The command and the benchmarks are built on these. They are no part of the API.
 #[doc(hidden)]
 pub use {
-    run::{Batch, BatchStep, Chunk, Concluded, Job},
+    run::{Attention, Batch, BatchStep, Chunk, Concluded, Job},
     search::Ablation,
 };
 

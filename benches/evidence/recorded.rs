@@ -21,7 +21,12 @@ fn run(
         options.set(name, if is_switch { "true" } else { words.next()? }).ok()?;
     }
     let histories: Vec<_> = options.reader.read_path(file).ok()?.filter_map(Result::ok).collect();
-    let level = options.demanded().filter(|_| arguments.starts_with("check"));
+    let level = options
+        .expect
+        .first()
+        .map(|claim| claim.level())
+        .or(options.level)
+        .filter(|_| arguments.starts_with("check"));
     let checker = Checker::from(options).timeout(timeout).explain(explains);
     let results =
         level.map_or_else(|| checker.measure_all(&histories), |level| checker.check_all(&histories, level));

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::rows::TABLE;
 use super::{Level, Question, Rows, Rules};
 
 /// What is known of one level or claim.
@@ -42,6 +43,9 @@ pub struct Verdicts {
     pub(crate) refuted: Rows,
 }
 
+/// No row of the table: in a result, it stands for all that was demanded.
+const DEMANDED: Rows = Rows::at(TABLE.len());
+
 impl Verdicts {
     /// The verdict of one level.
     #[inline]
@@ -78,6 +82,27 @@ impl Verdicts {
         let proved = Rows::all_that(|row| proved.is_some_and(|level| level.rules().contains(row)));
         let refuted = Rows::all_that(|row| refuted.is_some_and(|level| row.contains(level.rules())));
         Verdicts { proved, refuted }.of_levels()
+    }
+
+    /// Each level's verdict, and nothing of any claim.
+    pub(crate) fn by_level(verdict: impl Fn(Level) -> Verdict) -> Verdicts {
+        let with = |wanted| {
+            Level::ALL.iter().filter(|&&it| verdict(it) == wanted).fold(Rows::NONE, |all, &it| all.or(it))
+        };
+        Verdicts { proved: with(Verdict::Holds), refuted: with(Verdict::Violated) }
+    }
+
+    /// The verdict of all that was demanded, in a result. With no demand it is unknown.
+    pub(crate) fn demanded(self) -> Verdict {
+        self.of(DEMANDED)
+    }
+
+    #[inline]
+    #[must_use]
+    pub(crate) fn with_demanded(self, verdict: Option<Verdict>) -> Verdicts {
+        let set =
+            |rows: Rows, own| if verdict == Some(own) { rows.or(DEMANDED) } else { rows.without(DEMANDED) };
+        Verdicts { proved: set(self.proved, Verdict::Holds), refuted: set(self.refuted, Verdict::Violated) }
     }
 
     /// What follows if the answer to the question is yes.

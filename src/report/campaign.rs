@@ -3,6 +3,7 @@
 use std::num::NonZeroU64;
 use std::time::Duration;
 
+use super::demand::Demand;
 use super::goal::Goal;
 use super::measurement::Measurement;
 use super::summary::Summary;
@@ -62,6 +63,13 @@ impl Campaign {
         Campaign { goal, rows, interrupted: false, time: Duration::ZERO }
     }
 
+    /// The same under these demands, so that even a path with no history has a verdict.
+    #[must_use]
+    pub fn demanding(mut self, demands: &[Demand]) -> Campaign {
+        self.rows.iter_mut().for_each(|row| row.summary = Summary::demanding(demands));
+        self
+    }
+
     /// Counts a history in a row.
     pub fn add(&mut self, row: usize, measurement: &Measurement) {
         let Row { summary, rounds, .. } = &mut self.rows[row];
@@ -72,8 +80,10 @@ impl Campaign {
             return;
         };
         let verdicts = summary.verdicts();
-        let stands =
-            self.goal.levels().iter().all(|&level| rounds.verdicts.get(level) == verdicts.get(level));
+        let stands = match self.goal {
+            Goal::Measure => rounds.verdicts == verdicts,
+            goal => goal.judge(rounds.verdicts) == goal.judge(verdicts),
+        };
         rounds.stood = if stands { rounds.stood + 1 } else { 1 };
         rounds.is_decided = self.goal.judge(verdicts) != Verdict::Unknown;
         rounds.verdicts = verdicts;
@@ -84,6 +94,7 @@ impl Campaign {
     pub fn total(&self) -> Row {
         let mut summary = Summary::new();
         self.rows.iter().for_each(|row| summary.merge(&row.summary));
+        summary.is_partial |= self.interrupted;
         Row { name: "total".to_owned(), summary, rounds: None, time: self.time }
     }
 

@@ -4,13 +4,15 @@ use std::io::{self, Write};
 
 use super::campaign::{Campaign, Row};
 use super::escape;
-use crate::model::Level;
+use super::tally::Tally;
+use crate::model::{Claim, Level, Verdict};
 
 pub(super) fn write(out: &mut impl Write, campaign: &Campaign, stats: bool) -> io::Result<()> {
     // Through a buffer, so that a closed pipe is still reported as one.
     let mut table = csv::Writer::from_writer(Vec::new());
+    let claims = campaign.total().summary.claims();
     for (index, row) in campaign.rows.iter().enumerate() {
-        let (headings, cells): (Vec<_>, Vec<_>) = cells(row, stats).into_iter().unzip();
+        let (headings, cells): (Vec<_>, Vec<_>) = cells(row, &claims, stats).into_iter().unzip();
         if index == 0 {
             table.write_record(headings)?;
         }
@@ -20,7 +22,7 @@ pub(super) fn write(out: &mut impl Write, campaign: &Campaign, stats: bool) -> i
 }
 
 /// Each column's heading and this row's cell. New columns go last, where they move no other.
-fn cells(row: &Row, stats: bool) -> Vec<(String, String)> {
+fn cells(row: &Row, claims: &[(Claim, Verdict)], stats: bool) -> Vec<(String, String)> {
     let Row { summary, .. } = row;
     let mut cells = Vec::new();
     let mut add = |heading: &str, cell: &dyn ToString| cells.push((heading.to_owned(), cell.to_string()));
@@ -43,12 +45,23 @@ fn cells(row: &Row, stats: bool) -> Vec<(String, String)> {
     add("lost", &summary.lost());
     add("missed", &summary.missed());
     let (staleness, messages) = (summary.staleness(), summary.messages());
-    add("staleness_level", &or_blank(staleness.map(|worst| worst.level)));
+    add("staleness_level", &or_blank(staleness.map(|worst| worst.demand())));
     add("staleness_at_least", &or_blank(staleness.map(|worst| worst.at_least.as_nanos())));
     add("staleness_at_most", &or_blank(staleness.and_then(|worst| Some(worst.at_most?.as_nanos()))));
     add("messages_lost", &or_blank(messages.map(|counts| counts.lost)));
     add("messages_duplicated", &or_blank(messages.map(|counts| counts.duplicated)));
     add("messages_unexpected", &or_blank(messages.map(|counts| counts.unexpected)));
+    add("messages_unaccounted", &or_blank(messages.map(|counts| counts.unaccounted)));
+    add("type", &Vec::from_iter(summary.data_types().iter().map(ToString::to_string)).join(" "));
+    if let Some(verdict) = summary.verdict() {
+        add("demand", &Vec::from_iter(summary.demands().iter().map(|(demand, _)| demand.name())).join(" "));
+        add("verdict", &verdict);
+        add("violations", &summary.count(Verdict::Violated));
+        add("unknown", &summary.count(Verdict::Unknown));
+    }
+    for &(claim, _) in claims {
+        add(&format!("claim_{claim}"), &or_blank(summary.claim(claim).map(Tally::verdict)));
+    }
     cells
 }
 

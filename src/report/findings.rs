@@ -3,8 +3,9 @@
 use std::fmt;
 use std::time::Duration;
 
+use super::demand::Demand;
 use crate::explain::{Certificate, Counterexample};
-use crate::model::{Level, Value, Verdict};
+use crate::model::{Claim, Level, Value, Verdict};
 
 /// The verdict of convergence.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -16,7 +17,7 @@ pub enum Converged {
     Violated,
     /// Neither was shown.
     Unknown,
-    /// No final query completed.
+    /// No final query completed, or those that did leave the updates untested.
     #[default]
     Untested,
 }
@@ -53,7 +54,7 @@ impl fmt::Display for Converged {
     }
 }
 
-/// Whether the final queries saw everything: the verdict of `weak` under the rule of convergence.
+/// Whether the final queries saw everything: the verdict of the rule of convergence alone.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Convergence {
@@ -63,6 +64,8 @@ pub struct Convergence {
     pub finals: usize,
     /// Whether they were inferred to be final, as none was marked.
     pub inferred: bool,
+    /// The number of completed updates whose elements no final query read afterwards.
+    pub uncovered: usize,
     /// The ids of the completed updates that every final query provably misses, in order.
     pub lost: Vec<u64>,
     /// The ids of those that only some final queries miss.
@@ -73,14 +76,22 @@ pub struct Convergence {
     pub counterexample: Option<Box<Counterexample>>,
     /// `lost` and `missed` in the user's terms, which only the history knows.
     pub(crate) losses: String,
+    /// The ids of the final queries that completed.
+    pub(crate) final_ids: Vec<u64>,
+    /// Each of `missed`, with the ids of the final queries that miss it.
+    pub(crate) missed_by: Vec<(u64, Vec<u64>)>,
+    /// How many completed updates were undone by one that completed before they began. The rule allows that.
+    pub(crate) undone: usize,
 }
 
 /// The least bound of staleness under which a level holds. The ends meet unless time ran out.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Staleness {
-    /// The level that was checked, or else the strongest proved.
+    /// The level that was demanded, or else the strongest proved. For a claim, the weakest that is enough for it.
     pub level: Level,
+    /// The claim that it was measured for, if one was demanded.
+    pub claim: Option<Claim>,
     /// The level is violated under any smaller bound.
     pub at_least: Duration,
     /// The level holds under this bound. `None` if it was shown to hold under none.
@@ -91,6 +102,8 @@ pub struct Staleness {
     pub update: Option<u64>,
     /// How long updates took to be seen by all, where results name their updates.
     pub seen_by_all: Option<Quantiles>,
+    /// The number of updates that were never seen by all, which `seen_by_all` leaves out.
+    pub never_seen: usize,
     /// That query and update in the user's terms.
     pub(crate) pair: String,
     /// An execution under `at_most`, if certificates were asked for.
@@ -101,19 +114,27 @@ pub struct Staleness {
 
 impl Staleness {
     /// A range with no evidence.
-    pub(crate) fn new(level: Level, at_least: Duration, at_most: Option<Duration>) -> Staleness {
+    pub(crate) fn new(demand: Demand, at_least: Duration, at_most: Option<Duration>) -> Staleness {
         let (query, update, seen_by_all, certificate, counterexample) = (None, None, None, None, None);
+        let level = demand.rules().level_above().unwrap_or(Level::Complete);
         Staleness {
             level,
+            claim: if let Demand::Claim(claim) = demand { Some(claim) } else { None },
             at_least,
             at_most,
             query,
             update,
             seen_by_all,
+            never_seen: 0,
             pair: String::new(),
             certificate,
             counterexample,
         }
+    }
+
+    /// The claim or the level that it was measured for.
+    pub fn demand(&self) -> Demand {
+        self.claim.map_or(Demand::Level(self.level), Demand::Claim)
     }
 
     /// Whether the ends meet.
@@ -150,8 +171,10 @@ impl Quantiles {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Messages {
-    /// Acknowledged, and never delivered though the queue was drained.
+    /// Acknowledged, and provably gone without being delivered.
     pub lost: Vec<Value>,
+    /// Acknowledged and not delivered, but a call that timed out may have taken them, or they may still be queued.
+    pub unaccounted: Vec<Value>,
     /// Delivered more often than they were sent.
     pub duplicated: Vec<Value>,
     /// Delivered, and never sent.

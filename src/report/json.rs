@@ -5,11 +5,13 @@ use std::time::Duration;
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
+use super::demand::{Demand, Evidence};
 use super::findings::{Converged, Convergence, Messages, Quantiles, Staleness};
-use super::measurement::{Measurement, NO_QUERY, Stats};
+use super::measurement::{Measurement, Stats};
 use super::summary::Summary;
+use super::wording::{self, NO_QUERY, Spelling};
 use crate::model::value::Value;
-use crate::model::{Level, Verdicts};
+use crate::model::{Claim, Level, Verdict, Verdicts};
 
 /// One line of a JSON report. `Display` writes it without the newline.
 ///
@@ -24,6 +26,7 @@ use crate::model::{Level, Verdicts};
 pub struct JsonLine<'a> {
     subject: Subject<'a>,
     stats: bool,
+    sentences: Option<Spelling>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -41,22 +44,31 @@ impl<'a> JsonLine<'a> {
         operations: usize,
         measurement: &'a Measurement,
     ) -> JsonLine<'a> {
-        JsonLine { subject: Subject::History { source, key, operations, measurement }, stats: false }
+        JsonLine::of(Subject::History { source, key, operations, measurement })
     }
 
     /// The line for an input that could not be read or measured.
     pub fn error(source: &'a str, message: &'a str) -> JsonLine<'a> {
-        JsonLine { subject: Subject::Error { source, message }, stats: false }
+        JsonLine::of(Subject::Error { source, message })
     }
 
     /// The last line.
     pub fn summary(summary: &'a Summary) -> JsonLine<'a> {
-        JsonLine { subject: Subject::Summary(summary), stats: false }
+        JsonLine::of(Subject::Summary(summary))
     }
 
     /// Whether to add the work done, which differs from run to run.
     pub fn stats(self, stats: bool) -> JsonLine<'a> {
         JsonLine { stats, ..self }
+    }
+
+    /// Adds `summary`, the result in sentences, which name options in this way.
+    pub fn sentences(self, spell: Spelling) -> JsonLine<'a> {
+        JsonLine { sentences: Some(spell), ..self }
+    }
+
+    fn of(subject: Subject<'a>) -> JsonLine<'a> {
+        JsonLine { subject, stats: false, sentences: None }
     }
 }
 
@@ -72,9 +84,14 @@ impl Serialize for JsonLine<'_> {
         match self.subject {
             Subject::History { source, key, operations, measurement } => {
                 line.serialize_entry("source", source)?;
-                line.serialize_entry("key", &key.map(EdnText))?;
+                line.serialize_entry("key", &key.map(Shown))?;
                 line.serialize_entry("operations", &operations)?;
+                line.serialize_entry("type", &measurement.data_type.as_ref().map(Shown))?;
+                write_demands(&mut line, measurement.verdict(), &measurement.demands)?;
+                let sentences = self.sentences.map(|spell| wording::lines(measurement, spell));
+                write_some(&mut line, "summary", sentences)?;
                 write_verdicts(&mut line, measurement.verdicts)?;
+                write_claims(&mut line, &measurement.claims)?;
                 line.serialize_entry("convergence", &measurement.convergence)?;
                 write_some(&mut line, "staleness", measurement.staleness.as_ref())?;
                 write_some(&mut line, "messages", measurement.messages.as_ref())?;
@@ -82,6 +99,16 @@ impl Serialize for JsonLine<'_> {
                 write_some(&mut line, "advice", measurement.advice.as_ref())?;
                 write_some(&mut line, "certificate", measurement.certificate.as_ref())?;
                 write_some(&mut line, "counterexample", measurement.counterexample.as_ref())?;
+                if !measurement.evidence.is_empty() {
+                    let named = || {
+                        measurement.evidence.iter().map(|evidence| match evidence.demand {
+                            // One level has the name of a claim.
+                            Demand::Level(_) => ("level", evidence),
+                            Demand::Claim(claim) => (claim.name(), evidence),
+                        })
+                    };
+                    line.serialize_entry("evidence", &Entries(named))?;
+                }
                 write_some(&mut line, "stats", self.stats.then_some(measurement.stats))?;
             }
             Subject::Error { source, message } => {
@@ -89,7 +116,8 @@ impl Serialize for JsonLine<'_> {
                 line.serialize_entry("error", message)?;
             }
             Subject::Summary(summary) => {
-                line.serialize_entry("summary", &Totals { summary, stats: self.stats, warnings: &[] })?;
+                let totals = Totals { sentences: self.sentences, ..Totals::of(summary, self.stats) };
+                line.serialize_entry("summary", &totals)?;
             }
         }
         line.end()
@@ -99,7 +127,7 @@ impl Serialize for JsonLine<'_> {
 /// The object under `summary` in the last line of a report.
 impl Serialize for Summary {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        Totals { summary: self, stats: false, warnings: &[] }.serialize(serializer)
+        Totals::of(self, false).serialize(serializer)
     }
 }
 
@@ -120,8 +148,11 @@ impl Serialize for Convergence {
         map.serialize_entry("verdict", self.verdict.name())?;
         map.serialize_entry("finals", &self.finals)?;
         map.serialize_entry("inferred", &self.inferred)?;
-        map.serialize_entry("lost", &self.lost)?;
-        map.serialize_entry("missed", &self.missed)?;
+        write_some(&mut map, "uncovered", (self.finals > 0).then_some(self.uncovered))?;
+        if self.verdict != Converged::Untested {
+            map.serialize_entry("lost", &self.lost)?;
+            map.serialize_entry("missed", &self.missed)?;
+        }
         write_some(&mut map, "certificate", self.certificate.as_ref())?;
         write_some(&mut map, "counterexample", self.counterexample.as_ref())?;
         map.end()
@@ -132,12 +163,15 @@ impl Serialize for Convergence {
 impl Serialize for Staleness {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(None)?;
-        map.serialize_entry("level", self.level.name())?;
+        write_some(&mut map, "level", self.demand().rules().level().map(Level::name))?;
+        write_some(&mut map, "claim", self.claim.map(Claim::name))?;
         map.serialize_entry("at_least", &nanoseconds(self.at_least))?;
         map.serialize_entry("at_most", &self.at_most.map(nanoseconds))?;
         write_some(&mut map, "query", self.query)?;
         write_some(&mut map, "update", self.update)?;
         write_some(&mut map, "seen_by_all", self.seen_by_all)?;
+        let is_counted = self.seen_by_all.is_some() || self.never_seen > 0;
+        write_some(&mut map, "never_seen", is_counted.then_some(self.never_seen))?;
         write_some(&mut map, "certificate", self.certificate.as_ref())?;
         write_some(&mut map, "counterexample", self.counterexample.as_ref())?;
         map.end()
@@ -155,9 +189,23 @@ impl Serialize for Quantiles {
 /// The object under `messages`, with each value as EDN text.
 impl Serialize for Messages {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let fates =
-            [("lost", &self.lost), ("duplicated", &self.duplicated), ("unexpected", &self.unexpected)];
-        serializer.collect_map(fates.map(|(fate, values)| (fate, Vec::from_iter(values.iter().map(EdnText)))))
+        let fates = [
+            ("lost", &self.lost),
+            ("unaccounted", &self.unaccounted),
+            ("duplicated", &self.duplicated),
+            ("unexpected", &self.unexpected),
+        ];
+        serializer.collect_map(fates.map(|(fate, values)| (fate, Vec::from_iter(values.iter().map(Shown)))))
+    }
+}
+
+/// An object under `evidence`.
+impl Serialize for Evidence {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        write_some(&mut map, "certificate", self.certificate.as_ref())?;
+        write_some(&mut map, "counterexample", self.counterexample.as_ref())?;
+        map.end()
     }
 }
 
@@ -174,8 +222,10 @@ impl Serialize for ConvergenceTotals<'_> {
         Converged::ALL
             .iter()
             .try_for_each(|&verdict| map.serialize_entry(verdict.name(), &self.0.converged(verdict)))?;
-        map.serialize_entry("lost", &self.0.lost())?;
-        map.serialize_entry("missed", &self.0.missed())?;
+        if self.0.convergence() != Converged::Untested {
+            map.serialize_entry("lost", &self.0.lost())?;
+            map.serialize_entry("missed", &self.0.missed())?;
+        }
         map.end()
     }
 }
@@ -185,6 +235,13 @@ pub(super) struct Totals<'a> {
     pub stats: bool,
     /// Those of a whole run, which include the summary's own.
     pub warnings: &'a [String],
+    sentences: Option<Spelling>,
+}
+
+impl Totals<'_> {
+    pub fn of(summary: &Summary, stats: bool) -> Totals<'_> {
+        Totals { summary, stats, warnings: &[], sentences: None }
+    }
 }
 
 impl Serialize for Totals<'_> {
@@ -193,9 +250,21 @@ impl Serialize for Totals<'_> {
         let mut totals = serializer.serialize_map(None)?;
         totals.serialize_entry("histories", &summary.histories())?;
         totals.serialize_entry("errors", &summary.errors())?;
+        let types = summary.data_types();
+        totals.serialize_entry("type", &types.first().filter(|_| types.len() == 1).map(Shown))?;
+        write_demands(&mut totals, summary.verdict(), &summary.demands())?;
+        let counts =
+            || [Verdict::Holds, Verdict::Violated, Verdict::Unknown].map(|it| (it.name(), summary.count(it)));
+        write_some(&mut totals, "verdicts", summary.verdict().map(|_| Entries(counts)))?;
+        write_some(
+            &mut totals,
+            "summary",
+            self.sentences.map(|spell| wording::summary_lines(summary, spell)),
+        )?;
         write_verdicts(&mut totals, summary.verdicts())?;
-        totals.serialize_entry("violations", &ByLevel(|level| summary.violations(level)))?;
-        totals.serialize_entry("unknown", &ByLevel(|level| summary.unknown(level)))?;
+        write_claims(&mut totals, &summary.claims())?;
+        totals.serialize_entry("violations", &by_level(|level| summary.violations(level)))?;
+        totals.serialize_entry("unknown", &by_level(|level| summary.unknown(level)))?;
         totals.serialize_entry("convergence", &ConvergenceTotals(summary))?;
         write_some(&mut totals, "staleness", summary.staleness())?;
         write_some(&mut totals, "messages", summary.messages())?;
@@ -211,7 +280,23 @@ impl Serialize for Totals<'_> {
 fn write_verdicts<M: SerializeMap>(map: &mut M, verdicts: Verdicts) -> Result<(), M::Error> {
     map.serialize_entry("level", verdicts.level().map_or("none", Level::name))?;
     map.serialize_entry("exact", &verdicts.is_exact())?;
-    map.serialize_entry("levels", &ByLevel(|level| verdicts.get(level).name()))
+    map.serialize_entry("levels", &by_level(|level| verdicts.get(level).name()))
+}
+
+fn write_demands<M: SerializeMap>(
+    map: &mut M,
+    verdict: Option<Verdict>,
+    demands: &[(Demand, Verdict)],
+) -> Result<(), M::Error> {
+    let Some(verdict) = verdict else { return Ok(()) };
+    map.serialize_entry("verdict", verdict.name())?;
+    let named = || demands.iter().map(|(demand, verdict)| (demand.name(), verdict.name()));
+    map.serialize_entry("demands", &Entries(named))
+}
+
+fn write_claims<M: SerializeMap>(map: &mut M, claims: &[(Claim, Verdict)]) -> Result<(), M::Error> {
+    let named = || claims.iter().map(|(claim, verdict)| (claim.name(), verdict.name()));
+    write_some(map, "claims", (!claims.is_empty()).then_some(Entries(named)))
 }
 
 fn write_some<M: SerializeMap>(
@@ -222,19 +307,25 @@ fn write_some<M: SerializeMap>(
     value.map_or(Ok(()), |value| map.serialize_entry(key, &value))
 }
 
-struct ByLevel<F>(F);
+fn by_level<T: Serialize>(value: impl Fn(Level) -> T + Copy) -> impl Serialize {
+    Entries(move || Level::ALL.iter().map(move |&level| (level.name(), value(level))))
+}
 
-impl<T: Serialize, F: Fn(Level) -> T> Serialize for ByLevel<F> {
+/// An object with the entries that a function gives.
+struct Entries<F>(F);
+
+impl<V: Serialize, I: IntoIterator<Item = (&'static str, V)>, F: Fn() -> I> Serialize for Entries<F> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(Level::ALL.iter().map(|&level| (level.name(), self.0(level))))
+        serializer.collect_map(self.0())
     }
 }
 
-struct EdnText<'a>(&'a Value);
+/// A string with what something displays. For a value that is EDN text.
+struct Shown<T>(T);
 
-impl Serialize for EdnText<'_> {
+impl<T: fmt::Display> Serialize for Shown<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(self.0)
+        serializer.collect_str(&self.0)
     }
 }
 
@@ -244,8 +335,7 @@ mod tests {
 
     const PEER: &str = r#""level":"peer","exact":true,"levels":{"weak":"holds","basic":"holds","monotonic":"holds","peer":"holds","causal":"violated","complete":"violated"}"#;
 
-    const UNTESTED: &str =
-        r#""convergence":{"verdict":"untested","finals":0,"inferred":false,"lost":[],"missed":[]}"#;
+    const UNTESTED: &str = r#""convergence":{"verdict":"untested","finals":0,"inferred":false}"#;
 
     fn peer() -> Measurement {
         let verdicts = Verdicts::between(Some(Level::Peer), Some(Level::Causal));
@@ -255,7 +345,10 @@ mod tests {
     #[test]
     fn a_history_line_has_its_fields_in_order() {
         let line = JsonLine::history("a.trc", None, 15, &peer()).to_string();
-        assert_eq!(line, format!(r#"{{"source":"a.trc","key":null,"operations":15,{PEER},{UNTESTED}}}"#));
+        assert_eq!(
+            line,
+            format!(r#"{{"source":"a.trc","key":null,"operations":15,"type":null,{PEER},{UNTESTED}}}"#)
+        );
     }
 
     #[test]
@@ -263,8 +356,8 @@ mod tests {
         let mut summary = Summary::new();
         summary.add(&peer());
         summary.add_error();
-        let counts = r#""violations":{"weak":0,"basic":0,"monotonic":0,"peer":0,"causal":1,"complete":1},"unknown":{"weak":0,"basic":0,"monotonic":0,"peer":0,"causal":0,"complete":0},"convergence":{"verdict":"untested","holds":0,"violated":0,"unknown":0,"untested":1,"lost":0,"missed":0}"#;
-        let expected = format!(r#"{{"summary":{{"histories":1,"errors":1,{PEER},{counts}}}}}"#);
+        let counts = r#""violations":{"weak":0,"basic":0,"monotonic":0,"peer":0,"causal":1,"complete":1},"unknown":{"weak":0,"basic":0,"monotonic":0,"peer":0,"causal":0,"complete":0},"convergence":{"verdict":"untested","holds":0,"violated":0,"unknown":0,"untested":1}"#;
+        let expected = format!(r#"{{"summary":{{"histories":1,"errors":1,"type":null,{PEER},{counts}}}}}"#);
         assert_eq!(JsonLine::summary(&summary).to_string(), expected);
     }
 

@@ -47,7 +47,7 @@ impl RowTotals<'_> {
     fn of(row: &Row, stats: bool) -> RowTotals<'_> {
         RowTotals {
             path: Some(&row.name),
-            totals: Totals { summary: &row.summary, stats, warnings: &[] },
+            totals: Totals::of(&row.summary, stats),
             rounds: row.rounds.map(|rounds| rounds.completed),
             settled: row.rounds.map(|_| row.is_settled()),
             seconds: Some(row.time.as_secs_f64()),

@@ -2,34 +2,39 @@
 
 use std::time::Duration;
 
+use super::demand::{self, Demand, Evidence};
 use super::findings::{Converged, Convergence, Messages, Staleness};
-use super::{circumstances, loss};
+use super::wording::{self, circumstances, loss};
 use crate::explain::{Certificate, Counterexample};
 use crate::input::History;
-use crate::model::{Level, Operation, Verdicts};
-
-/// The warning for a history, or a whole run, in which no query completed.
-pub const NO_QUERY: &str = "no query completed, so nothing was tested: any store would pass";
-const NO_OPERATIONS: &str = "No operation of a client took effect, so there is nothing to measure.";
-const NO_FINAL_QUERY: &str = "Convergence is demanded, and no final query completed to test it.";
+use crate::model::{Claim, Operation, Verdict, Verdicts};
+use crate::types::Type;
 
 /// What was found out about one history.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Measurement {
+    /// The type that it was judged as.
+    pub data_type: Option<Type>,
+    /// The verdict of each demand, in the order given. [`verdict`](Self::verdict) is that of them all.
+    pub demands: Vec<(Demand, Verdict)>,
     /// The verdict of each level.
     pub verdicts: Verdicts,
-    /// An execution at the strongest level proved, if asked for.
+    /// The verdict of each claim that applies, if claims were measured.
+    pub claims: Vec<(Claim, Verdict)>,
+    /// If asked for, an execution for the first demand, or else at the strongest level proved.
     pub certificate: Option<Box<Certificate>>,
-    /// A small reason for the weakest level violated, if asked for.
+    /// If asked for, a small reason for the first demand violated. With no demand, for the weakest level violated.
     pub counterexample: Option<Box<Counterexample>>,
-    /// Why a level that was asked about is unknown, and what would decide it.
+    /// The same for the other demands, the strongest claims that hold and the weakest that are violated.
+    pub evidence: Vec<Evidence>,
+    /// Why something that was asked about is unknown, and what would decide it.
     pub advice: Option<String>,
     /// The work done.
     pub stats: Stats,
-    /// Whether the verdicts are those with the rule of real time.
+    /// Whether the levels' verdicts are those with the rule of real time.
     pub realtime: bool,
-    /// Whether the verdicts are those with the rule of convergence.
+    /// Whether they are those with the rule of convergence.
     pub converge: bool,
     /// The bound of staleness under which the verdicts were found.
     pub max_staleness: Option<Duration>,
@@ -45,21 +50,81 @@ pub struct Measurement {
     pub(crate) empty: bool,
     /// It is one key of a run.
     pub(crate) keyed: bool,
-    /// No query completed.
+    /// No query completed, and no reply was checked.
     pub(crate) unqueried: bool,
-    /// The level that would hold, if convergence were not both demanded and untested.
-    pub(crate) withheld: Option<Level>,
+    /// Some demand has the rule of convergence.
+    pub(crate) demands_convergence: bool,
+    /// Nobody asked for `claims`: they are there for the text or the page of a single history.
+    pub(crate) surveyed: bool,
+    /// Staleness was asked for, so its absence needs a reason.
+    pub(crate) asks_staleness: bool,
+    /// What the search found, if some of that is withheld because nothing tested it.
+    pub(crate) found: Option<Box<Found>>,
     /// How far a last step, such as the page, may run beyond the time limit.
     pub(crate) grace: Option<Duration>,
 }
 
+#[derive(Clone, Debug)]
+pub(crate) struct Found {
+    verdicts: Verdicts,
+    demands: Vec<(Demand, Verdict)>,
+    claims: Vec<(Claim, Verdict)>,
+}
+
 impl Measurement {
+    /// The result for a history of which nothing is known.
+    pub fn unknown(demands: &[Demand], advice: Option<String>) -> Measurement {
+        let demands = demands.iter().map(|&demand| (demand, Verdict::Unknown)).collect();
+        let mut unknown = Measurement { demands, advice, ..Measurement::default() };
+        unknown.settle_the_verdict();
+        unknown
+    }
+
+    /// Whether all the demands hold. `None` if there is no demand.
+    pub fn verdict(&self) -> Option<Verdict> {
+        demand::all_of(self.demands.iter().map(|&(_, verdict)| verdict))
+    }
+
+    /// The claims that hold, without those that follow from them.
+    pub fn strongest_claims(&self) -> Vec<Claim> {
+        demand::strongest(&self.claims)
+    }
+
+    /// The claims that are violated, without those that imply them.
+    pub fn weakest_violated_claims(&self) -> Vec<Claim> {
+        demand::weakest_violated(&self.claims)
+    }
+
+    /// Why a demand, or one of the [weakest violated claims](Self::weakest_violated_claims), is violated.
+    pub fn counterexample_for(&self, demand: Demand) -> Option<&Counterexample> {
+        if self.first_violated() == Some(demand) {
+            return self.counterexample.as_deref();
+        }
+        self.evidence.iter().find(|evidence| evidence.demand == demand)?.counterexample.as_deref()
+    }
+
     /// Drops the certificates unless `certificates`, and the counterexamples unless `counterexamples`.
     pub fn keep_evidence(&mut self, certificates: bool, counterexamples: bool) {
         for (certificate, counterexample) in self.evidence_mut() {
             certificate.take_if(|_| !certificates);
             counterexample.take_if(|_| !counterexamples);
         }
+        self.evidence.retain(|evidence| evidence.certificate.is_some() || evidence.counterexample.is_some());
+    }
+
+    /// Drops the claims that were decided only for a page.
+    #[doc(hidden)]
+    pub fn forget_the_survey(&mut self) {
+        if self.surveyed {
+            self.claims.clear();
+            self.evidence.retain(|it| {
+                matches!(it.demand, Demand::Level(_)) || self.demands.iter().any(|own| own.0 == it.demand)
+            });
+        }
+    }
+
+    pub(crate) fn first_violated(&self) -> Option<Demand> {
+        self.demands.iter().find(|&&(_, verdict)| verdict == Verdict::Violated).map(|&(demand, _)| demand)
     }
 
     fn evidence_mut(
@@ -69,13 +134,16 @@ impl Measurement {
         let convergence = (&mut self.convergence.certificate, &mut self.convergence.counterexample);
         let staleness =
             self.staleness.as_deref_mut().map(|found| (&mut found.certificate, &mut found.counterexample));
-        [own, convergence].into_iter().chain(staleness)
+        let others =
+            self.evidence.iter_mut().map(|found| (&mut found.certificate, &mut found.counterexample));
+        [own, convergence].into_iter().chain(staleness).chain(others)
     }
 
     pub(super) fn has_evidence(&self) -> bool {
         let staleness = self.staleness.as_ref();
         self.certificate.is_some()
             || self.counterexample.is_some()
+            || !self.evidence.is_empty()
             || self.convergence.certificate.is_some()
             || self.convergence.counterexample.is_some()
             || staleness.is_some_and(|found| found.certificate.is_some() || found.counterexample.is_some())
@@ -86,47 +154,86 @@ impl Measurement {
         !(self.empty && self.keyed)
     }
 
-    /// The verdicts as they count among other histories, one of which may test convergence.
+    /// The verdicts as they count among other histories, one of which may test what this one does not.
     pub(super) fn proved_verdicts(&self) -> Verdicts {
-        self.verdicts.with(Verdicts::between(self.withheld, None))
+        self.found.as_ref().map_or(self.verdicts, |found| found.verdicts)
     }
 
-    /// The last step of every measurement, also of an empty history: it takes back what nothing tested.
-    pub(crate) fn conclude(&mut self, history: &History) {
+    pub(super) fn proved_demands(&self) -> &[(Demand, Verdict)] {
+        self.found.as_ref().map_or(&self.demands, |found| &found.demands)
+    }
+
+    pub(super) fn proved_claims(&self) -> &[(Claim, Verdict)] {
+        self.found.as_ref().map_or(&self.claims, |found| &found.claims)
+    }
+
+    /// Adds what only the history knows, once the search is over.
+    pub(crate) fn describe(&mut self, history: &History) {
         (self.empty, self.keyed) = (history.is_empty(), history.key().is_some());
+        self.data_type = Some(history.data_type().clone());
         let has_result = |operation: &Operation| operation.is_query() && !operation.is_indeterminate();
         self.unqueried = !history.object.operations.iter().any(has_result);
         self.convergence.losses = loss::losses(history, &self.convergence);
         if let Some(staleness) = &mut self.staleness {
             staleness.pair = loss::stalest_pair(history, staleness).unwrap_or_default();
         }
+        self.warnings.splice(..0, history.warnings().iter().cloned());
+        if self.unqueried && history.has_clients() {
+            self.warnings.push(wording::NO_QUERY.into());
+        }
+        self.settle_the_verdict();
+    }
+
+    /// Makes unknown what holds only because nothing tested it. Says whether there was any such thing.
+    pub(crate) fn withhold(
+        &mut self,
+        levels: bool,
+        demand: impl Fn(Demand) -> bool,
+        claim: impl Fn(Claim) -> bool,
+    ) -> bool {
+        let demands = |&(own, verdict): &(Demand, Verdict)| verdict == Verdict::Holds && demand(own);
+        let claims = |&(own, verdict): &(Claim, Verdict)| verdict == Verdict::Holds && claim(own);
+        let is_asked = levels && self.verdicts.level().is_some() || self.demands.iter().any(demands);
+        if !is_asked && !self.claims.iter().any(claims) {
+            return false;
+        }
+        self.found.get_or_insert_with(|| {
+            let (demands, claims) = (self.demands.clone(), self.claims.clone());
+            Box::new(Found { verdicts: self.verdicts, demands, claims })
+        });
+        if levels {
+            let found = self.verdicts;
+            self.verdicts = Verdicts::by_level(|level| match found.get(level) {
+                Verdict::Holds => Verdict::Unknown,
+                verdict => verdict,
+            });
+        }
+        self.demands.iter_mut().filter(|entry| demands(entry)).for_each(|entry| entry.1 = Verdict::Unknown);
+        self.claims.iter_mut().filter(|entry| claims(entry)).for_each(|entry| entry.1 = Verdict::Unknown);
+        self.settle_the_verdict();
+        is_asked
+    }
+
+    fn settle_the_verdict(&mut self) {
+        self.verdicts = self.verdicts.with_demanded(self.verdict());
+    }
+
+    /// The last step of every measurement: what is to be said of its counterexamples.
+    pub(crate) fn conclude(&mut self, history: &History) {
         for (_, counterexample) in self.evidence_mut() {
             counterexample.iter_mut().for_each(|found| circumstances::name_the_nemesis(history, found));
         }
-        self.warnings.splice(..0, history.warnings().iter().cloned());
+        let fails = match self.verdict() {
+            Some(verdict) => verdict == Verdict::Violated,
+            None => self.verdicts.weakest_violated().is_some(),
+        };
         let violations = [
-            self.verdicts.weakest_violated().map(|_| &self.counterexample),
+            (fails || self.counterexample.is_some()).then_some(&self.counterexample),
             (self.convergence.verdict == Converged::Violated).then_some(&self.convergence.counterexample),
         ];
-        let cut = violations
-            .into_iter()
-            .flatten()
-            .find_map(|found| circumstances::cut_line(history, found.as_deref()));
+        let mut violations = violations.into_iter().flatten();
+        let cut = violations.find_map(|found| circumstances::cut_line(history, found.as_deref()));
         self.warnings.extend(cut);
-        if self.unqueried && history.has_clients() {
-            self.warnings.push(NO_QUERY.into());
-        }
-        if self.empty {
-            (self.verdicts, self.certificate) = (Verdicts::default(), None);
-            self.advice = Some(NO_OPERATIONS.into());
-        } else if self.converge
-            && self.convergence.verdict == Converged::Untested
-            && self.verdicts.level().is_some()
-        {
-            self.withheld = self.verdicts.level();
-            self.verdicts = Verdicts::between(None, self.verdicts.weakest_violated());
-            self.advice = Some(NO_FINAL_QUERY.into());
-        }
     }
 }
 

@@ -1,26 +1,26 @@
 //! Results as data, and the forms in which they are written.
 
 mod campaign;
-mod circumstances;
 mod csv;
+mod demand;
 mod escape;
 mod findings;
 mod goal;
 mod html;
 mod json;
 mod json_report;
-mod loss;
 mod measurement;
 mod partition;
-mod quantities;
 mod stream;
 mod style;
 mod summary;
 mod table;
+mod tally;
 mod text;
 pub mod wording;
 
 pub use campaign::{Campaign, Row};
+pub use demand::{Demand, Evidence};
 pub use findings::{Converged, Convergence, Messages, Quantiles, Staleness};
 pub use goal::Goal;
 pub use html::HtmlReport;

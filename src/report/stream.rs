@@ -27,7 +27,7 @@ const MOST_WARNINGS: usize = 100;
 ///     campaign.add(0, &measurement);
 ///     report.history("run", history.key(), history.len(), &measurement)?;
 /// }
-/// assert!(String::from_utf8_lossy(&report.finish(&campaign)?).contains("Level: complete"));
+/// assert!(String::from_utf8_lossy(&report.finish(&campaign)?).contains("level complete, as a set"));
 /// # Ok::<(), visearch::Error>(())
 /// ```
 #[derive(Debug)]
@@ -53,6 +53,22 @@ impl<W: Write> Report<W> {
         measurement: &Measurement,
     ) -> io::Result<()> {
         self.add(&Entry { source, key, operations, measurement }, false)
+    }
+
+    /// Gives the verdict of the only history at once. Add it as usual when it has been explained.
+    pub fn announce(
+        &mut self,
+        source: &str,
+        key: Option<&Value>,
+        operations: usize,
+        measurement: &Measurement,
+    ) -> io::Result<()> {
+        match self.style.format {
+            ReportFormat::Text => {
+                self.text.announce(&mut self.out, &Entry { source, key, operations, measurement })
+            }
+            ReportFormat::Json | ReportFormat::Csv => Ok(()),
+        }
     }
 
     /// Adds a source, or the rest of one, that there was no time to read.

@@ -1,7 +1,7 @@
 //! What a report is given: the form that it takes, and each history's result.
 
 use super::measurement::Measurement;
-use crate::model::{Level, Value};
+use crate::model::Value;
 
 /// The form of a [`Report`](crate::Report).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -32,8 +32,6 @@ pub struct ReportStyle {
     pub summary: bool,
     /// The work done.
     pub stats: bool,
-    /// The level that must hold, and what the user called that demand.
-    pub demand: Option<(Level, &'static str)>,
     /// In JSON, the `options` beside evidence: how to read the history again.
     pub options: serde_json::Map<String, serde_json::Value>,
 }

@@ -2,10 +2,13 @@
 
 use std::time::Duration;
 
+use super::demand::{self, Demand};
 use super::findings::{Converged, Staleness};
 use super::goal::Goal;
 use super::measurement::{Measurement, Stats};
-use crate::model::{Level, Verdict, Verdicts};
+use super::tally::{Tally, entry};
+use crate::model::{Claim, Level, Verdict, Verdicts};
+use crate::types::Type;
 
 const LEVELS: usize = Level::ALL.len();
 
@@ -23,17 +26,24 @@ const LEVELS: usize = Level::ALL.len();
 pub struct Summary {
     histories: u64,
     errors: u64,
-    verdicts: Option<Verdicts>,
-    violations: [u64; LEVELS],
-    unknown: [u64; LEVELS],
+    /// The histories that there was no time to read, or that held nothing.
+    unmeasured: u64,
+    /// Whether the run was stopped before its end.
+    pub(super) is_partial: bool,
+    data_types: Vec<Type>,
+    levels: [Tally; LEVELS],
+    demands: Vec<(Demand, Tally)>,
+    /// Of all the demands together.
+    overall: Tally,
+    claims: Vec<(Claim, Tally)>,
     inexact: u64,
     stats: Stats,
-    /// Whether some history had its verdicts withheld for want of a final query.
-    withheld: bool,
+    pub(super) demands_convergence: bool,
     /// By [`Converged`].
     convergence: [u64; Converged::ALL.len()],
     lost: u64,
     missed: u64,
+    pub(super) undone: u64,
     staleness: Option<Staleness>,
     messages: Option<MessageCounts>,
     /// The histories that were counted, and in which a query completed.
@@ -44,8 +54,10 @@ pub struct Summary {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
 pub struct MessageCounts {
-    /// Acknowledged, and never delivered.
+    /// Acknowledged, and provably gone without being delivered.
     pub lost: u64,
+    /// Acknowledged and not delivered, but perhaps not lost.
+    pub unaccounted: u64,
     /// Delivered more often than they were sent.
     pub duplicated: u64,
     /// Delivered, and never sent.
@@ -58,37 +70,60 @@ impl Summary {
         Summary::default()
     }
 
+    /// The same under these demands, which are unknown until a history is counted.
+    pub fn demanding(demands: &[Demand]) -> Summary {
+        Summary {
+            demands: demands.iter().map(|&demand| (demand, Tally::default())).collect(),
+            ..Summary::new()
+        }
+    }
+
     /// Counts one history, unless it is a key with no operations.
     pub fn add(&mut self, measurement: &Measurement) {
-        if !measurement.counts() {
+        self.add_types(measurement.data_type.as_slice());
+        self.demands_convergence |= measurement.demands_convergence;
+        let counts = measurement.counts();
+        for (&(demand, reported), &(_, found)) in measurement.demands.iter().zip(measurement.proved_demands())
+        {
+            entry(&mut self.demands, demand).add(if counts {
+                Tally::of(reported, found)
+            } else {
+                Tally::default()
+            });
+        }
+        if !counts {
             return;
         }
         self.histories += 1;
+        self.unmeasured += u64::from(measurement.data_type.is_none());
         self.queried += u64::from(!measurement.unqueried);
         let verdicts = measurement.proved_verdicts();
         self.inexact += u64::from(!verdicts.is_exact());
-        self.weaken(verdicts, measurement.stats);
-        self.withheld |= measurement.withheld.is_some();
+        for (tally, &level) in self.levels.iter_mut().zip(Level::ALL) {
+            tally.add(Tally::of(measurement.verdicts.get(level), verdicts.get(level)));
+        }
+        let found = demand::all_of(measurement.proved_demands().iter().map(|&(_, verdict)| verdict));
+        let [reported, found] = [measurement.verdict(), found].map(|it| it.unwrap_or(Verdict::Unknown));
+        self.overall.add(Tally::of(reported, found));
+        for (&(claim, reported), &(_, found)) in measurement.claims.iter().zip(measurement.proved_claims()) {
+            entry(&mut self.claims, claim).add(Tally::of(reported, found));
+        }
+        self.add_work(measurement.stats);
         let convergence = &measurement.convergence;
         self.convergence[convergence.verdict as usize] += 1;
         self.lost += convergence.lost.len() as u64;
         self.missed += convergence.missed.len() as u64;
+        self.undone += convergence.undone as u64;
         self.worsen(measurement.staleness.as_deref());
         self.count_messages(measurement.messages.as_deref().map(|messages| MessageCounts {
             lost: messages.lost.len() as u64,
+            unaccounted: messages.unaccounted.len() as u64,
             duplicated: messages.duplicated.len() as u64,
             unexpected: messages.unexpected.len() as u64,
         }));
-        for &level in Level::ALL {
-            match verdicts.get(level) {
-                Verdict::Holds => {}
-                Verdict::Violated => self.violations[level as usize] += 1,
-                Verdict::Unknown => self.unknown[level as usize] += 1,
-            }
-        }
     }
 
-    /// Counts one input that could not be read. It has no effect on the verdicts.
+    /// Counts one input that could not be read. It leaves the levels as they are, and no demand holds.
     pub fn add_error(&mut self) {
         self.errors += 1;
     }
@@ -97,23 +132,70 @@ impl Summary {
     pub fn merge(&mut self, other: &Summary) {
         self.histories += other.histories;
         self.errors += other.errors;
-        if let Some(verdicts) = other.verdicts {
-            self.weaken(verdicts, other.stats);
-        }
-        self.withheld |= other.withheld;
+        self.unmeasured += other.unmeasured;
+        self.is_partial |= other.is_partial;
+        self.add_types(&other.data_types);
+        self.levels.iter_mut().zip(other.levels).for_each(|(tally, more)| tally.add(more));
+        other.demands.iter().for_each(|&(demand, more)| entry(&mut self.demands, demand).add(more));
+        self.overall.add(other.overall);
+        other.claims.iter().for_each(|&(claim, more)| entry(&mut self.claims, claim).add(more));
+        self.add_work(other.stats);
+        self.demands_convergence |= other.demands_convergence;
         self.queried += other.queried;
         self.inexact += other.inexact;
         self.lost += other.lost;
         self.missed += other.missed;
+        self.undone += other.undone;
         self.worsen(other.staleness.as_ref());
         self.count_messages(other.messages);
-        for (count, more) in self.convergence.iter_mut().zip(other.convergence) {
-            *count += more;
-        }
-        for level in 0..LEVELS {
-            self.violations[level] += other.violations[level];
-            self.unknown[level] += other.unknown[level];
-        }
+        self.convergence.iter_mut().zip(other.convergence).for_each(|(count, more)| *count += more);
+    }
+
+    /// Whether all the demands hold for all the histories. `None` if there is no demand.
+    pub fn verdict(&self) -> Option<Verdict> {
+        demand::all_of(self.each_demand().map(|(_, verdict)| verdict))
+    }
+
+    /// The worst verdict of each demand. One that no history tested is unknown, and so is one that
+    /// holds for only a part of the input.
+    pub fn demands(&self) -> Vec<(Demand, Verdict)> {
+        self.each_demand().collect()
+    }
+
+    fn each_demand(&self) -> impl Iterator<Item = (Demand, Verdict)> {
+        let missing = self.unmeasured + self.errors + u64::from(self.is_partial);
+        self.demands.iter().map(move |&(demand, tally)| (demand, tally.with_unknown(missing).verdict()))
+    }
+
+    /// The number of histories with this verdict for all the demands together.
+    pub fn count(&self, verdict: Verdict) -> u64 {
+        self.overall.count(verdict)
+    }
+
+    /// The worst verdict of each claim that was measured.
+    pub fn claims(&self) -> Vec<(Claim, Verdict)> {
+        let verdict = |claim| Some((claim, self.claim(claim)?.verdict()));
+        Claim::all().filter_map(verdict).collect()
+    }
+
+    pub(super) fn claim(&self, claim: Claim) -> Option<Tally> {
+        let (_, tally) = self.claims.iter().find(|&&(other, _)| other == claim)?;
+        Some(tally.with_unknown(self.unmeasured))
+    }
+
+    /// The claims that hold for every history, without those that follow from them.
+    pub fn strongest_claims(&self) -> Vec<Claim> {
+        demand::strongest(&self.claims())
+    }
+
+    /// The claims that some history violates, without those that imply them.
+    pub fn weakest_violated_claims(&self) -> Vec<Claim> {
+        demand::weakest_violated(&self.claims())
+    }
+
+    /// The types that the histories were judged as.
+    pub fn data_types(&self) -> &[Type] {
+        &self.data_types
     }
 
     /// The number of histories counted.
@@ -128,10 +210,9 @@ impl Summary {
 
     /// A level holds if it holds for every history, and is violated if any history violates it.
     ///
-    /// Where convergence is demanded and no history tests it, no level holds.
+    /// No level holds if no history tested what is demanded.
     pub fn verdicts(&self) -> Verdicts {
-        let verdicts = self.verdicts.unwrap_or_default();
-        if self.withholds() { Verdicts::between(None, verdicts.weakest_violated()) } else { verdicts }
+        Verdicts::by_level(|level| self.levels[level as usize].verdict()).with_demanded(self.verdict())
     }
 
     /// The worst verdict of convergence. It is untested only if it is so in every history.
@@ -172,20 +253,20 @@ impl Summary {
 
     /// The number of histories that violate `level`.
     pub fn violations(&self, level: Level) -> u64 {
-        self.violations[level as usize]
+        self.levels[level as usize].count(Verdict::Violated)
     }
 
     /// The number of histories for which `level` is unknown.
     pub fn unknown(&self, level: Level) -> u64 {
-        if self.withholds() { self.histories - self.violations(level) } else { self.unknown[level as usize] }
+        self.levels[level as usize].count(Verdict::Unknown)
     }
 
-    /// The number of histories for which some level that `goal` asks about is unknown.
+    /// The number of histories for which something that `goal` asks about is unknown.
     pub fn undecided(&self, goal: Goal) -> u64 {
         match goal {
+            Goal::Measure => self.inexact.max(self.unknown(Level::Weak)),
             Goal::Check(level) => self.unknown(level),
-            Goal::Measure if self.withholds() => self.unknown(Level::Weak),
-            Goal::Measure => self.inexact,
+            Goal::Demands => self.count(Verdict::Unknown),
         }
     }
 
@@ -194,28 +275,34 @@ impl Summary {
         self.stats
     }
 
-    fn withholds(&self) -> bool {
-        self.withheld && self.convergence() == Converged::Untested
+    fn add_types(&mut self, types: &[Type]) {
+        for data_type in types {
+            if self.data_types.iter().all(|known| known.kind() != data_type.kind()) {
+                self.data_types.push(data_type.clone());
+            }
+        }
     }
 
     fn count_messages(&mut self, more: Option<MessageCounts>) {
         let Some(more) = more else { return };
         let counts = self.messages.get_or_insert_default();
         counts.lost += more.lost;
+        counts.unaccounted += more.unaccounted;
         counts.duplicated += more.duplicated;
         counts.unexpected += more.unexpected;
     }
 
     fn worsen(&mut self, other: Option<&Staleness>) {
         let Some(other) = other else { return };
-        let worst = self.staleness.get_or_insert(Staleness::new(other.level, Duration::ZERO, other.at_most));
+        let worst =
+            self.staleness.get_or_insert(Staleness::new(other.demand(), Duration::ZERO, other.at_most));
+        worst.never_seen += other.never_seen;
         worst.level = worst.level.min(other.level);
         worst.at_least = worst.at_least.max(other.at_least);
         worst.at_most = worst.at_most.zip(other.at_most).map(|(one, other)| one.max(other));
     }
 
-    fn weaken(&mut self, verdicts: Verdicts, stats: Stats) {
-        self.verdicts = Some(self.verdicts.map_or(verdicts, |so_far| so_far.and(verdicts)));
+    fn add_work(&mut self, stats: Stats) {
         self.stats.states = self.stats.states.saturating_add(stats.states);
         self.stats.elapsed = self.stats.elapsed.saturating_add(stats.elapsed);
     }

@@ -5,10 +5,11 @@ use std::fmt;
 use unicode_width::UnicodeWidthStr;
 
 use super::campaign::{Campaign, Row};
+use super::demand::Demand;
 use super::findings::Converged;
 use super::goal::Goal;
 use super::{escape, wording};
-use crate::model::Level;
+use crate::model::{Claim, Level, Verdict};
 
 const GAP: &str = "  ";
 
@@ -66,11 +67,20 @@ impl Table {
                     (wording::range(verdicts), Some(verdicts.level().map_or(0, |level| level as u64 + 1)))
                 }));
             }
-            Goal::Check(level) => {
-                columns.push(numbers("violations", &|row| row.summary.violations(level)));
-                columns
-                    .push(words(level.name(), &|row| (row.summary.verdicts().get(level).to_string(), None)));
+            Goal::Check(_) | Goal::Demands => {
+                columns.push(numbers("violations", &|row| row.summary.count(Verdict::Violated)));
             }
+        }
+        for (demand, _) in all.demands() {
+            let heading = if goal == Goal::Measure && matches!(demand, Demand::Level(_)) {
+                "verdict"
+            } else {
+                demand.name()
+            };
+            columns.push(words(heading, &|row| {
+                let own = row.summary.demands().into_iter().find(|&(own, _)| own == demand);
+                (own.map_or(Verdict::Unknown, |(_, verdict)| verdict).to_string(), None)
+            }));
         }
         columns.push(numbers("histories", &|row| row.summary.histories()));
         if all.convergence() != Converged::Untested {
@@ -82,9 +92,10 @@ impl Table {
                 None => ("-".into(), None),
             }));
         }
-        let counts: [(_, Count<'_>); 6] = [
+        let counts: [(_, Count<'_>); 7] = [
             ("lost", &|row| row.summary.lost()),
             ("missed", &|row| row.summary.missed()),
+            ("unaccounted", &|row| row.summary.messages().unwrap_or_default().unaccounted),
             ("duplicated", &|row| row.summary.messages().unwrap_or_default().duplicated),
             ("unexpected", &|row| row.summary.messages().unwrap_or_default().unexpected),
             ("undecided", &|row| row.summary.undecided(goal)),
@@ -109,6 +120,14 @@ impl Table {
             columns.push(column("settled", false, &|row| {
                 (row.rounds.map_or("", |_| settled(row)).into(), None)
             }));
+        }
+        if !all.claims().is_empty() {
+            let names = |claims: Vec<Claim>| match claims.is_empty() {
+                true => ("-".into(), None),
+                false => (Vec::from_iter(claims.into_iter().map(Claim::name)).join(", "), None),
+            };
+            columns.push(words("strongest claims", &|row| names(row.summary.strongest_claims())));
+            columns.push(words("weakest violated", &|row| names(row.summary.weakest_violated_claims())));
         }
         Table { columns, spans_levels: goal == Goal::Measure }
     }

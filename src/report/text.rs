@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use super::campaign::{Campaign, ROUNDS_TO_SETTLE};
+use super::demand::Demand;
 use super::escape;
 use super::findings::{Converged, Messages};
 use super::goal::Goal;
@@ -11,8 +12,8 @@ use super::style::{Entry, ReportStyle};
 use super::summary::Summary;
 use super::table::Table;
 use super::wording::{self, INTERRUPTED, count, familiar_name};
-use crate::explain::Certificate;
-use crate::model::{Level, Value, Verdict, Verdicts};
+use crate::explain::{Certificate, Counterexample};
+use crate::model::{Level, Value, Verdict};
 
 /// How many histories of a batch each list names.
 const LISTED: usize = 10;
@@ -24,8 +25,11 @@ pub(super) struct Text {
     first: Option<(String, Option<Value>, usize, Measurement)>,
     is_batch: bool,
     has_written: bool,
-    /// With the weakest level that each violates.
-    weakest: Vec<(Level, String)>,
+    /// Whether the first line of the only history has been written.
+    is_announced: bool,
+    /// With the weakest level that each violates, or `None` if it violates the demand.
+    weakest: Vec<(Option<Level>, String)>,
+    violating: u64,
     diverging: Vec<String>,
     /// The first of so many queues that mishandled messages.
     misdelivering: (Vec<String>, u64),
@@ -41,7 +45,9 @@ impl Text {
             first: None,
             is_batch: !style.sole,
             has_written: false,
+            is_announced: false,
             weakest: Vec::new(),
+            violating: 0,
             diverging: Vec::new(),
             misdelivering: (Vec::new(), 0),
             undecided: Vec::new(),
@@ -65,6 +71,14 @@ impl Text {
         }
         self.become_a_batch(out, style)?;
         self.write_member(out, style, entry)
+    }
+
+    /// Writes the first line of the only history, before its explanation is there.
+    pub fn announce(&mut self, out: &mut impl Write, entry: &Entry<'_>) -> io::Result<()> {
+        if self.is_batch || self.first.is_some() || std::mem::replace(&mut self.is_announced, true) {
+            return Ok(());
+        }
+        write_first_line(out, entry)
     }
 
     pub fn finish(
@@ -110,10 +124,14 @@ impl Text {
     ) -> io::Result<()> {
         let (goal, measurement) = (self.goal, entry.measurement);
         let verdicts = measurement.proved_verdicts();
-        let line = || format!("{}: {}", title(entry), headline(goal, style, measurement));
+        let line = || format!("{}: {}", title(entry), wording::headline(goal, measurement));
 
-        let violated = goal.levels().iter().find(|&&level| verdicts.get(level) == Verdict::Violated);
-        if let Some(&violated) = violated {
+        let violated = match measurement.verdict() {
+            Some(verdict) => (verdict == Verdict::Violated).then_some(None),
+            None => verdicts.weakest_violated().map(Some),
+        };
+        if let Some(violated) = violated {
+            self.violating += 1;
             let place = self.weakest.partition_point(|(level, _)| *level <= violated);
             if place < LISTED {
                 self.weakest.insert(place, (violated, line()));
@@ -137,7 +155,7 @@ impl Text {
             self.advice = self.advice.take().or_else(|| measurement.advice.clone());
         }
 
-        let evidence = evidence(goal, measurement, style.explain);
+        let evidence = evidence(measurement, style.explain);
         if style.each || !evidence.is_empty() {
             self.has_written = evidence.is_empty();
             let staleness = measurement.staleness.as_deref().map(wording::staleness_range);
@@ -154,25 +172,25 @@ impl Text {
 
     fn write_sole(&self, out: &mut impl Write, style: &ReportStyle, entry: &Entry<'_>) -> io::Result<()> {
         let measurement = entry.measurement;
-        let size = count(entry.operations as u64, "operation", "operations");
-        let answer = headline(self.goal, style, measurement);
-        writeln!(out, "{}: {answer} ({size}{})", title(entry), self.terms(style))?;
+        if !self.is_announced {
+            write_first_line(out, entry)?;
+        }
         if self.goal == Goal::Measure && !measurement.empty {
             writeln!(out)?;
+            if let Some(rules) = self.rules.as_ref().filter(|_| names_claims(&measurement.demands)) {
+                writeln!(out, "The levels, {rules}:")?;
+            }
             for &level in Level::ALL {
                 let verdict = measurement.verdicts.get(level);
                 writeln!(out, "  {level:<9}  {verdict:<8}  {}", familiar_name(level, measurement.realtime))?;
             }
         }
-        let findings = self
-            .demand(style, measurement.verdicts)
-            .into_iter()
-            .chain(wording::findings(measurement, wording::flag));
-        let findings = Some(Vec::from_iter(findings).join("\n")).filter(|lines| !lines.is_empty());
+        let findings =
+            Some(wording::findings(measurement, wording::flag).join("\n")).filter(|it| !it.is_empty());
         let advice = measurement.advice.as_deref().map(advice);
         let work = style.stats.then(|| format!("Search: {}.", work(measurement.stats)));
         let mut paragraphs =
-            findings.into_iter().chain(evidence(self.goal, measurement, true)).chain(advice).chain(work);
+            findings.into_iter().chain(evidence(measurement, true)).chain(advice).chain(work);
         paragraphs.try_for_each(|paragraph| write!(out, "\n{}", escape::indented(&paragraph, "")))
     }
 
@@ -186,13 +204,26 @@ impl Text {
         if self.has_written {
             writeln!(out)?;
         }
-        write!(out, "{}", Table::new(campaign, style.stats))?;
+        let (demands, histories) = (total.demands(), count(total.histories(), "history", "histories"));
+        let errors = match total.errors() {
+            0 => String::new(),
+            errors => format!("; {}", count(errors, "error", "errors")),
+        };
+        let rules = self.rules.as_ref().map(|rules| format!(", {rules}")).unwrap_or_default();
+        let own_rules = if names_claims(&demands) { "" } else { &rules };
+        writeln!(out, "Result: {} ({histories}{own_rules}{errors})", wording::summary_first_line(total))?;
+        if self.goal == Goal::Measure && !demands.is_empty() {
+            writeln!(out, "Level: {}{rules}.", wording::range(total.verdicts()))?;
+        }
+        for line in wording::summary_findings(total, wording::flag) {
+            writeln!(out, "{line}")?;
+        }
+        write!(out, "\n{}", Table::new(campaign, style.stats))?;
         let lists = !style.summary && !style.each;
         // Where each row is one history, the table has already named them all.
         if lists && campaign.rows.iter().any(|row| row.summary.histories() > 1) {
-            let strongest = self.goal.levels()[self.goal.levels().len() - 1];
-            let heading = if self.goal == Goal::Measure { "Weakest" } else { "Violated" };
-            write_list(out, heading, self.weakest.iter().map(|(_, line)| line), total.violations(strongest))?;
+            let heading = if demands.is_empty() { "Weakest" } else { "Violated" };
+            write_list(out, heading, self.weakest.iter().map(|(_, line)| line), self.violating)?;
             write_list(out, "Undecided", self.undecided.iter(), total.undecided(self.goal))?;
         }
         if !style.summary {
@@ -202,63 +233,35 @@ impl Text {
         if let Some(text) = &self.advice {
             write!(out, "\n{}", escape::indented(&advice(text), ""))?;
         }
-
-        let histories = count(total.histories(), "history", "histories");
-        let errors = match total.errors() {
-            0 => String::new(),
-            errors => format!("; {}", count(errors, "error", "errors")),
-        };
-        let label = if self.goal == Goal::Measure { "Level" } else { "Result" };
-        let answer = wording::qualified(
-            self.goal,
-            claim(style),
-            total.verdicts(),
-            total.convergence(),
-            total.has_no_query(),
-        );
-        writeln!(out, "\n{label}: {answer} ({histories}{}{errors})", self.terms(style))?;
-        let mut findings = self
-            .demand(style, total.verdicts())
-            .into_iter()
-            .chain(wording::summary_findings(total, wording::flag));
-        findings.try_for_each(|line| writeln!(out, "{line}"))?;
         match campaign.is_settled() {
-            Some(true) => writeln!(out, "Settled: the level stood for {ROUNDS_TO_SETTLE} rounds."),
+            Some(true) => writeln!(out, "\nSettled: the answer stood for {ROUNDS_TO_SETTLE} rounds."),
             Some(false) => {
                 writeln!(
                     out,
-                    "Not settled: some path has no exact answer that stood for {ROUNDS_TO_SETTLE} rounds."
+                    "\nNot settled: some path has no exact answer that stood for {ROUNDS_TO_SETTLE} rounds."
                 )
             }
             None => Ok(()),
         }
     }
+}
 
-    /// What the answer means, to follow its size: `, with real time` or `; complete with real time`.
-    fn terms(&self, style: &ReportStyle) -> String {
-        match (self.goal, claim(style), &self.rules) {
-            (Goal::Check(level), Some(_), Some(rules)) => format!("; {level} {rules}"),
-            (Goal::Check(level), Some(_), None) => format!("; {level}"),
-            (_, _, Some(rules)) => format!(", {rules}"),
-            (_, _, None) => String::new(),
+/// A claim's name says what rules it has, and a level's does not.
+fn names_claims(demands: &[(Demand, Verdict)]) -> bool {
+    demands.iter().any(|(demand, _)| matches!(demand, Demand::Claim(_)))
+}
+
+fn write_first_line(out: &mut impl Write, entry: &Entry<'_>) -> io::Result<()> {
+    let measurement = entry.measurement;
+    let size = count(entry.operations as u64, "operation", "operations");
+    let rules = match names_claims(&measurement.demands) {
+        true => {
+            measurement.max_staleness.map(|bound| format!("with staleness up to {}", wording::span(bound)))
         }
-    }
-
-    /// The verdict of the demand, where the headline gives the level instead.
-    fn demand(&self, style: &ReportStyle, verdicts: Verdicts) -> Option<String> {
-        let (level, name) = style.demand.filter(|_| self.goal == Goal::Measure)?;
-        Some(format!("Demanded: {}.", wording::verdict(name, verdicts.get(level))))
-    }
-}
-
-/// What the user called the demand, unless that is the level's own name.
-fn claim(style: &ReportStyle) -> Option<&'static str> {
-    style.demand.filter(|&(level, name)| name != level.name()).map(|(_, name)| name)
-}
-
-fn headline(goal: Goal, style: &ReportStyle, measurement: &Measurement) -> String {
-    let Measurement { verdicts, convergence, unqueried, .. } = measurement;
-    wording::qualified(goal, claim(style), *verdicts, convergence.verdict, *unqueried)
+        false => wording::rules(measurement),
+    };
+    let rules = rules.map(|rules| format!(", {rules}")).unwrap_or_default();
+    writeln!(out, "{}: {} ({size}{rules})", title(entry), wording::first_line(measurement))
 }
 
 fn title(entry: &Entry<'_>) -> String {
@@ -266,28 +269,38 @@ fn title(entry: &Entry<'_>) -> String {
 }
 
 /// A paragraph for each piece of evidence, not yet escaped.
-fn evidence(goal: Goal, measurement: &Measurement, explains: bool) -> Vec<String> {
-    let mut paragraphs = Vec::new();
-    if explains {
-        // Where `weak` is violated, its counterexample already tells why convergence is.
-        let divergence = measurement.convergence.counterexample.as_ref();
+fn evidence(measurement: &Measurement, explains: bool) -> Vec<String> {
+    let reasons = if explains { reasons(measurement) } else { Vec::new() };
+    let reasons =
+        reasons.into_iter().map(|(lead, found)| format!("{lead}{}\n", found.explanation.trim_end()));
+    let others = measurement.evidence.iter().filter_map(|evidence| evidence.certificate.as_deref());
+    reasons.chain(measurement.certificate.as_deref().into_iter().chain(others).map(execution)).collect()
+}
+
+/// The counterexamples to print, each behind the words that lead to it.
+fn reasons(measurement: &Measurement) -> Vec<(&'static str, &Counterexample)> {
+    let chief = measurement.counterexample.as_deref().map(|found| ("", found));
+    let others = measurement.evidence.iter().filter_map(|it| Some(("", it.counterexample.as_deref()?)));
+    let mut reasons = Vec::new();
+    if measurement.verdict().is_some() {
+        reasons.extend(chief.into_iter().chain(others));
+    } else {
+        // Lost updates matter more than the level's limit, and where `weak` is violated that tells of them too.
+        let divergence = measurement.convergence.counterexample.as_deref();
         let divergence = divergence.filter(|_| measurement.verdicts.get(Level::Weak) != Verdict::Violated);
-        let has_divergence = divergence.is_some();
-        let divergence = divergence.map(|found| ("If convergence is demanded:\n", found));
-        let staleness = measurement.staleness.iter().flat_map(|staleness| &staleness.counterexample);
-        let staleness = staleness.map(|found| ("If less staleness is demanded:\n", found));
-        // What fails a check comes first. Otherwise lost updates matter more than the level's limit.
-        let level = |is_check: bool| {
-            let found =
-                measurement.counterexample.iter().filter(move |_| (goal != Goal::Measure) == is_check);
-            let follows_another = !is_check && has_divergence;
-            found.map(move |found| (if follows_another { "Even if it is not:\n" } else { "" }, found))
-        };
-        let found = level(true).chain(divergence).chain(level(false)).chain(staleness);
-        paragraphs.extend(found.map(|(lead, found)| format!("{lead}{}\n", found.explanation.trim_end())));
+        reasons.extend(divergence.map(|found| ("If convergence is demanded:\n", found)));
+        let lead = if divergence.is_some() { "Even if it is not:\n" } else { "" };
+        // The same queries often violate several claims, and a level too.
+        for (_, found) in others.chain(chief) {
+            let skipped = usize::from(divergence.is_some());
+            if reasons[skipped..].iter().all(|(_, earlier)| earlier.queries != found.queries) {
+                reasons.push((if reasons.len() == skipped { lead } else { "" }, found));
+            }
+        }
     }
-    paragraphs.extend(measurement.certificate.as_deref().map(execution));
-    paragraphs
+    let staleness = measurement.staleness.iter().filter_map(|staleness| staleness.counterexample.as_deref());
+    reasons.extend(staleness.map(|found| ("If less staleness is demanded:\n", found)));
+    reasons
 }
 
 fn execution(certificate: &Certificate) -> String {

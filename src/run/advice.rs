@@ -1,29 +1,17 @@
-//! Why a level is unknown or violated, and what the user can do about it.
+//! Works out why something is unknown or violated, and what the user can do about it.
 
 use rustc_hash::FxHashSet;
 
 use crate::input::{History, Reader};
-use crate::model::{Cell, Check, Constraints, Effect, Level, Object, Question};
+use crate::model::{Cell, Check, Constraints, Effect, Object, Question, Rules};
+use crate::report::Demand;
+use crate::report::wording::advice::{self, Remedy, Shortage};
 use crate::search::{Budget, Cancellation, measure};
 use crate::types::Type;
 use crate::verify::verify_by;
 
 /// Longer than this, a history is worth cutting into bursts.
 const BURST: usize = 100;
-
-pub(super) fn not_reached(reader: &Reader) -> String {
-    format!(
-        "The total time ran out before this history was searched. Raise {}.",
-        reader.spell("total-timeout")
-    )
-}
-
-pub(super) fn not_demanded(reader: &Reader) -> String {
-    let option = reader.spell("measure-time");
-    format!(
-        "The demanded level is decided, and the time for the others ran out. Raise {option} for the exact level."
-    )
-}
 
 pub(super) fn for_unknown(
     history: &History,
@@ -33,53 +21,38 @@ pub(super) fn for_unknown(
 ) -> String {
     let object = &history.object;
     if budget.cancellation.is_some_and(Cancellation::is_cancelled) {
-        return "The search was cancelled.".into();
+        return advice::CANCELLED.into();
     }
     let out_of_memory = budget.machine.is_some_and(|machine| machine.bytes() > budget.cache_memory);
-    let mut remedies = Vec::new();
-    let cause = if !is_exhausted && !out_of_memory {
-        remedies.push("allow more time");
-        "Time ran out."
+    let shortage = if !is_exhausted && !out_of_memory {
+        Shortage::Time
     } else if budget.machine.is_some_and(|machine| machine.met_undefined()) && !out_of_memory {
-        return "The verdict depends on what an operation does when it is replayed on a state that it does not \
-                accept, which the model leaves open. A built-in type, or a model that gives that effect, would decide it."
-            .into();
+        return advice::UNDEFINED_IN_THE_MODEL.into();
     } else {
-        remedies.push("allow more memory");
-        "It is too large for any search that could decide it."
+        Shortage::Memory
     };
-    if object.timed && !constraints.has_horizons() {
-        remedies.push("turn real time on, if one clock ordered the history");
-    }
-    remedies.extend(easier_workload(history));
-    if object.operations.len() > BURST {
-        remedies.push("run the test in short bursts, each on a fresh key");
-    }
-    format!("{cause} To close the gap: {}.", remedies.join("; or "))
+    let remedies = [
+        (object.timed && !constraints.rules().contains(Rules::PAST)).then_some(Remedy::RealTime),
+        easier_workload(history),
+        (object.operations.len() > BURST).then_some(Remedy::Bursts),
+    ];
+    advice::close_the_gap(shortage, remedies.into_iter().flatten())
 }
 
 /// A change to the workload after which the type has a fast method, unless it is already so.
-fn easier_workload(history: &History) -> Option<&'static str> {
-    let object = &history.object;
-    match history.data_type() {
-        Type::Custom(_) => None,
-        Type::Counter => {
-            let mut amounts = effects(object).map(|(_, effect)| effect);
-            let first = amounts.next()?;
-            amounts.any(|amount| amount != first).then_some("add the same amount every time")
-        }
-        Type::Set | Type::AddWinsSet | Type::RemoveWinsSet => {
-            repeats_an_update(object).then_some("add and remove each element at most once")
-        }
-        Type::PriorityQueue | Type::Rpq => {
-            repeats_an_update(object).then_some("insert each element once, with a priority of its own")
-        }
-        _ if repeats_an_update(object) => Some("make every value unique"),
-        _ => {
-            let mut checks = object.operations.iter().flat_map(|op| op.checks());
-            let is_survey = |check: &Check| matches!(check, Check::HasValue(..) | Check::Size(1..));
-            checks.any(|access| is_survey(&access.check)).then_some("read single keys only")
-        }
+fn easier_workload(history: &History) -> Option<Remedy> {
+    let (object, wording) = (&history.object, history.wording());
+    let change = wording.easier_workload?;
+    // Updates that no argument tells apart are easy when they are all alike, and others when none are.
+    let is_hard = match wording.names_updates_by_argument {
+        true => repeats_an_update(object),
+        false => effects(object).zip(effects(object).skip(1)).any(|(one, next)| one.1 != next.1),
+    };
+    let is_survey = |check: &Check| matches!(check, Check::HasValue(..) | Check::Size(1..));
+    let mut checks = object.operations.iter().flat_map(|op| op.checks());
+    match is_hard {
+        true => Some(Remedy::Workload(change)),
+        false => checks.any(|access| is_survey(&access.check)).then_some(Remedy::NoSurveys),
     }
 }
 
@@ -95,33 +68,26 @@ fn repeats_an_update(object: &Object) -> bool {
     !effects(object).take(20_000).filter(is_addition).all(|update| met.insert(update))
 }
 
-/// Names the conflict rules under which a plain set meets the level that it violates.
+/// Names the types that resolve conflicts, as which the history meets the demand that it violates.
 pub(super) fn for_violation(
     history: &History,
-    level: Level,
-    constraints: Constraints,
+    demand: Demand,
+    question: Question<'_>,
     budget: Budget<'_>,
     reader: &Reader,
 ) -> Option<String> {
     // The rules differ only where an addition and a removal did not see each other.
-    if level.rules().sees_all()
+    if question.rules.sees_all()
         || budget.is_spent()
         || !effects(&history.object).any(|(_, effect)| effect == Effect::Assign(Cell::ABSENT))
     {
         return None;
     }
     let is_met = |(_, object): &(Type, Object)| {
-        let findings = measure(object, constraints, Some(level), budget.fraction(2));
-        let question = Question { object, rules: level.rules(), constraints };
-        findings
-            .execution(level)
-            .is_some_and(|execution| verify_by(question, execution, budget.limit).is_ok())
+        let findings = measure(object, question.constraints, question.rules, budget.fraction(2));
+        let passes = |execution| verify_by(Question { object, ..question }, execution, budget.limit).is_ok();
+        findings.execution(question.rules).is_some_and(passes)
     };
-    let types =
-        Vec::from_iter(history.under_conflict_rules().filter(is_met).map(|(rule, _)| rule.to_string()));
-    (!types.is_empty()).then(|| {
-        let options = Vec::from_iter(types.iter().map(|name| format!("{} {name}", reader.spell("type"))));
-        let (names, options) = (types.join(" and as "), options.join(" or "));
-        format!("The history meets {level} as {names}. If that is how the store resolves conflicts, use {options}.")
-    })
+    let types = Vec::from_iter(history.under_conflict_rules().filter(is_met).map(|(data_type, _)| data_type));
+    (!types.is_empty()).then(|| advice::other_types(demand, &types, reader))
 }

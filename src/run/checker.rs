@@ -5,21 +5,20 @@ use std::time::{Duration, Instant};
 use super::batch::{self, Batch, Job};
 use super::measuring::Measuring;
 use super::options::Options;
-use super::terms::Terms;
 use crate::input::History;
 use crate::model::{Error, Level};
-use crate::report::Measurement;
+use crate::report::{Goal, Measurement};
 use crate::search::Cancellation;
 
 /// Measures and checks histories. It is cheap to clone, and many threads may share one.
 #[derive(Clone, Debug, Default)]
 #[must_use]
-pub struct Checker(Terms);
+pub struct Checker(Options);
 
 /// Each call has the options' `total_timeout` to itself.
 impl From<Options> for Checker {
     fn from(options: Options) -> Checker {
-        Checker(Terms { options, ..Terms::default() })
+        Checker(options)
     }
 }
 
@@ -31,11 +30,11 @@ impl Checker {
 
     /// Its options.
     pub fn options(&self) -> &Options {
-        &self.0.options
+        &self.0
     }
 
     fn with(mut self, change: impl FnOnce(&mut Options)) -> Checker {
-        change(&mut self.0.options);
+        change(&mut self.0);
         self
     }
 
@@ -51,7 +50,7 @@ impl Checker {
 
     /// The moment at which all work stops, however many histories are left.
     pub fn deadline(self, deadline: Instant) -> Checker {
-        Checker(Terms { deadline: Some(deadline), ..self.0 })
+        self.with(|options| options.deadline = Some(deadline))
     }
 
     /// The number of threads; 0 means one for each core.
@@ -59,7 +58,8 @@ impl Checker {
         self.with(|options| options.threads = threads)
     }
 
-    /// The bytes of search state, which searches that run at once in the process share. The default is 2 GiB.
+    /// The bytes of search state, which searches that run at once in the process share. The default is 2 GiB,
+    /// or a quarter of what the process may use if that is less.
     pub fn memory_limit(self, memory_limit: usize) -> Checker {
         self.with(|options| options.memory_limit = memory_limit)
     }
@@ -71,7 +71,7 @@ impl Checker {
 
     /// When measuring, gives most of the time to `level` until it is decided.
     pub fn focus(self, level: Level) -> Checker {
-        Checker(Terms { focus: Some(level), ..self.0 })
+        self.with(|options| options.focus = Some(level))
     }
 
     /// Whether to return a certificate for the strongest level proved.
@@ -87,42 +87,52 @@ impl Checker {
     /// Of many histories, only the `count` weakest get certificates and counterexamples, which can
     /// cost more than the verdicts. Together they have the time of one history.
     pub fn evidence_for(self, count: usize) -> Checker {
-        Checker(Terms { evidence_for: Some(count), ..self.0 })
+        self.with(|options| options.evidence_for = Some(count))
     }
 
     /// A signal that stops this checker's searches.
     pub fn cancellation(self, cancellation: Cancellation) -> Checker {
-        Checker(Terms { cancellation: Some(cancellation), ..self.0 })
+        self.with(|options| options.cancellation = Some(cancellation))
     }
 
-    /// Finds the strongest level that holds.
+    /// Decides what the options demand, and finds the strongest level that holds.
     pub fn measure(&self, history: &History) -> Result<Measurement, Error> {
-        Measuring::new(history, &self.0, None).run_alone(&self.0)
+        Measuring::new(history, &self.0, Goal::Measure).run_alone(&self.0)
     }
 
     /// Decides one level. The others are known only as far as that settles them.
     pub fn check(&self, history: &History, level: Level) -> Result<Measurement, Error> {
-        Measuring::new(history, &self.0, Some(level)).run_alone(&self.0)
+        Measuring::new(history, &self.0, Goal::Check(level)).run_alone(&self.0)
+    }
+
+    /// Decides only what the options demand. It is an error if they demand nothing.
+    pub fn decide(&self, history: &History) -> Result<Measurement, Error> {
+        Measuring::new(history, &self.0, Goal::Demands).run_alone(&self.0)
+    }
+
+    /// The same for many histories, spread over the threads. The results keep their order.
+    pub fn decide_all(&self, histories: &[History]) -> Vec<Result<Measurement, Error>> {
+        batch::run_all(&self.0, Goal::Demands, histories)
     }
 
     /// Measures many histories, spread over the threads. The results keep their order.
     pub fn measure_all(&self, histories: &[History]) -> Vec<Result<Measurement, Error>> {
-        batch::run_all(&self.0, None, histories)
+        batch::run_all(&self.0, Goal::Measure, histories)
     }
 
     /// Decides one level of many histories, spread over the threads. The results keep their order.
     pub fn check_all(&self, histories: &[History], level: Level) -> Vec<Result<Measurement, Error>> {
-        batch::run_all(&self.0, Some(level), histories)
+        batch::run_all(&self.0, Goal::Check(level), histories)
     }
 
     /// Work on histories that are yet to be read, from rows of input that can each be called off.
     #[doc(hidden)]
     pub fn batch<'h, J: Job<'h>>(
         &self,
-        only: Option<Level>,
+        goal: Goal,
         job: J,
         rows: Vec<(J::Input, Cancellation)>,
     ) -> Batch<'h, J> {
-        Batch::new(self.0.clone(), only, job, rows)
+        Batch::new(self.0.clone(), goal, job, rows)
     }
 }

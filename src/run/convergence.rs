@@ -1,23 +1,26 @@
-//! Whether the final queries saw everything: `weak` under the rule of convergence.
+//! Whether the final queries saw everything: the rule of convergence alone, with any arbitration.
 
-use super::inquiry::{Grounds, Inquiry};
+use super::inquiry::Inquiry;
+use super::knowledge::Knowledge;
 use super::misses::{self, Losses};
 use super::options::Options;
+#[allow(unused_imports)]
+use super::pending::*;
 use crate::input::History;
-use crate::model::{Level, Object, OpIndex, Question, Rules, Timing, Verdict};
-use crate::report::Convergence;
+use crate::model::{Claim, Constraints, Object, OpIndex, Operation, Question, Rules, Timing, Verdict};
+use crate::report::{Converged, Convergence};
 use crate::search::{Budget, Outcome};
-use crate::verify::verify_by;
 
 pub(super) struct Converging<'a> {
+    pub question: Question<'a>,
     pub inquiry: Inquiry<'a>,
     /// The final queries that completed.
     finals: Vec<OpIndex>,
     losses: Option<Losses>,
-    /// The level of the last execution that was tried under the rule.
-    tried: Option<Rules>,
-    /// Whether that execution passed the verifier, and is the proof.
-    pub is_borrowed: bool,
+    /// Whether to look for the updates that were undone, even though the rule holds.
+    pub counts_undone: bool,
+    /// The executions that were tried under the rule, each by what it was found under.
+    tried: Vec<(Rules, Constraints)>,
 }
 
 impl<'a> Converging<'a> {
@@ -34,99 +37,133 @@ impl<'a> Converging<'a> {
         let finals =
             Vec::from_iter(quiet.iter().filter_map(invoked_at).filter(is_tested).map(|at| at as OpIndex));
         (!finals.is_empty()).then(|| {
-            let inquiry =
-                Inquiry::new(object, options.constraints().without_dues().with(rule), Some(Level::Weak));
-            Box::new(Converging { inquiry, finals, losses: None, tried: None, is_borrowed: false })
+            let constraints = Constraints::default().with(rule);
+            let question = Question { object, rules: Claim::Eventual.rules(), constraints };
+            let inquiry = Inquiry::of(question);
+            Box::new(Converging {
+                question,
+                inquiry,
+                finals,
+                losses: None,
+                counts_undone: false,
+                tried: Vec::new(),
+            })
         })
     }
 
-    fn verdict(&self) -> Verdict {
-        self.inquiry.grounds.findings.verdicts.get(Level::Weak)
+    pub fn is_open(&self, knowledge: &Knowledge) -> bool {
+        self.inquiry.is_open(false, knowledge) || self.lacks_losses(knowledge)
     }
 
-    pub fn is_open(&self) -> bool {
-        self.inquiry.is_open(None) || self.losses.is_none() && self.verdict() != Verdict::Holds
+    fn lacks_losses(&self, knowledge: &Knowledge) -> bool {
+        let rules = if self.counts_undone { Claim::NoLostWrites.rules() } else { self.question.rules };
+        self.losses.is_none() && knowledge.verdict(Question { rules, ..self.question }) != Verdict::Holds
     }
 
-    pub fn advance(&mut self, levels: &mut Grounds, budget: Budget<'_>) {
-        self.borrow_from(levels, &budget);
-        let (object, constraints) = (self.inquiry.object, self.inquiry.grounds.constraints);
-        if self.losses.is_none() && self.verdict() != Verdict::Holds {
-            let question = Question { object, rules: Level::Weak.rules(), constraints };
-            self.losses = misses::losses(question, &self.finals, &budget);
+    /// What is known without a search: a result that names what it misses, or an execution at hand that converges.
+    pub fn look(&mut self, knowledge: &mut Knowledge, budget: &Budget<'_>) {
+        self.borrow(knowledge, budget);
+        if self.lacks_losses(knowledge) {
+            self.losses = misses::losses(self.question, &self.finals, budget);
             if let Some(witness) = self.losses.as_ref().and_then(|losses| losses.witness) {
-                self.inquiry.grounds.findings.record(question, Outcome::Violated(Some(vec![witness])));
+                knowledge.record(self.question, Outcome::Violated(Some(vec![witness])));
             }
         }
-        if self.inquiry.is_open(None) {
-            self.inquiry.advance(None, budget);
-            self.lend_to(levels, &budget);
-        }
-        let is_demanded =
-            constraints.due_rules().all(|rule| levels.constraints.due_rules().any(|own| own == rule));
-        if is_demanded && self.verdict() == Verdict::Violated {
-            let suspects = self.inquiry.grounds.findings.suspects(Level::Weak).map(Vec::from);
-            levels.record(object, Level::Weak.rules(), Outcome::Violated(suspects));
+    }
+
+    pub fn advance(&mut self, knowledge: &mut Knowledge, budget: Budget<'_>) {
+        self.look(knowledge, &budget);
+        if self.inquiry.is_open(false, knowledge) {
+            self.inquiry.advance(false, knowledge, budget);
         }
     }
 
-    /// An execution that was found under the rule may prove a level that the search for the levels has not.
-    fn lend_to(&self, levels: &mut Grounds, budget: &Budget<'_>) {
-        if let Some((proved, execution)) = self.inquiry.grounds.proof(self.inquiry.object)
-            && !levels.findings.answers(proved.rules)
-            && verify_by(Question { constraints: levels.constraints, ..proved }, execution, budget.limit)
-                .is_ok()
-        {
-            levels.record(proved.object, proved.rules, Outcome::Holds(execution.clone()));
-        }
-    }
-
-    /// Takes what the search for the levels has already shown.
-    fn borrow_from(&mut self, levels: &Grounds, budget: &Budget<'_>) {
-        let Grounds { constraints, findings } = &mut self.inquiry.grounds;
-        if findings.answers(Some(Level::Weak)) {
-            return;
-        }
-        let has_no_other_rule = [*constraints, constraints.without_dues()].contains(&levels.constraints);
-        if has_no_other_rule && levels.findings.verdicts.weakest_violated() == Some(Level::Weak) {
-            let question = Question {
-                object: self.inquiry.object,
-                rules: Level::Weak.rules(),
-                constraints: *constraints,
+    /// Tries the executions that were found for other questions with the rule added.
+    fn borrow(&mut self, knowledge: &mut Knowledge, budget: &Budget<'_>) {
+        while knowledge.verdict(self.question) == Verdict::Unknown {
+            let is_new =
+                |question: &Question<'_>| !self.tried.contains(&(question.rules, question.constraints));
+            let Some((proved, execution)) = knowledge.proofs(self.question.object).find(|(it, _)| is_new(it))
+            else {
+                return;
             };
-            return findings
-                .record(question, Outcome::Violated(levels.findings.suspects(Level::Weak).map(Vec::from)));
-        }
-        let Some((proved, execution)) = levels.proof(self.inquiry.object) else { return };
-        let stricter = constraints.due_rules().fold(levels.constraints, |rules, rule| rules.with(rule));
-        if self.tried.replace(proved.rules) != Some(proved.rules)
-            && verify_by(Question { constraints: stricter, ..proved }, execution, budget.limit).is_ok()
-        {
-            (*constraints, self.is_borrowed) = (stricter, true);
-            findings.record(Question { constraints: stricter, ..proved }, Outcome::Holds(execution.clone()));
+            self.tried.push((proved.rules, proved.constraints));
+            let rules = self.question.constraints.due_rules();
+            let constraints = rules.fold(proved.constraints.with_claims(None), Constraints::with);
+            if proved.constraints.claims().is_none() && proved.rules.contains(self.question.rules) {
+                knowledge.try_proof(Question { constraints, ..proved }, &execution.clone(), budget.limit);
+            }
         }
     }
 
-    /// Whether the verifier has passed this very execution, with the rule or with it added.
-    pub fn vouches_for(&self, levels: &Grounds) -> bool {
-        self.is_borrowed && self.tried == levels.findings.verdicts.level().map(Level::rules)
-    }
-
-    pub fn result(&self, history: &History) -> Convergence {
-        let ids = |updates: &[OpIndex]| {
-            let mut ids = Vec::from_iter(updates.iter().map(|&update| history.id(update)));
+    /// The result, and whether the final queries are enough to test the rule.
+    pub fn result(&self, history: &History, knowledge: &Knowledge) -> (Convergence, bool) {
+        let ids = |operations: &[OpIndex]| {
+            let mut ids = Vec::from_iter(operations.iter().map(|&operation| history.id(operation)));
             ids.sort_unstable();
             ids
         };
-        let (lost, missed) =
-            self.losses.as_ref().map(|losses| (ids(&losses.lost), ids(&losses.missed))).unwrap_or_default();
-        Convergence {
-            verdict: self.verdict().into(),
+        let Coverage { uncovered, is_enough } = Coverage::of(history, &self.finals);
+        let mut convergence = Convergence {
+            verdict: match knowledge.verdict(self.question) {
+                Verdict::Holds if !is_enough => Converged::Untested,
+                verdict => verdict.into(),
+            },
             finals: self.finals.len(),
             inferred: history.object.timing.as_deref().is_some_and(Timing::infers_finals),
-            lost,
-            missed,
+            uncovered,
+            final_ids: ids(&self.finals),
             ..Convergence::default()
+        };
+        if let Some(Losses { lost, missed, undone, .. }) = &self.losses {
+            let missed = missed.iter().map(|(update, queries)| (history.id(*update), ids(queries)));
+            convergence.missed_by = missed.collect();
+            convergence.missed_by.sort_unstable();
+            convergence.missed = convergence.missed_by.iter().map(|&(update, _)| update).collect();
+            convergence.lost = ids(lost);
+            convergence.undone = if convergence.verdict == Converged::Holds { *undone } else { 0 };
         }
+        (convergence, is_enough)
+    }
+}
+
+/// A final query covers the updates of the elements that it reads, if they completed before it began.
+struct Coverage {
+    uncovered: usize,
+    /// Some update is covered, and none is uncovered because its final queries all failed or timed out.
+    is_enough: bool,
+}
+
+impl Coverage {
+    fn of(history: &History, finals: &[OpIndex]) -> Coverage {
+        let object = &history.object;
+        // When the last final query of each element began, and that of them all.
+        let (mut read_at, mut all_read_at) = (vec![None; object.elements as usize], None);
+        for query in finals.iter().map(|&query| &object.operations[query as usize]) {
+            for access in query.checks() {
+                let spans = access.check.spans_elements();
+                *(if spans { &mut all_read_at } else { &mut read_at[access.element as usize] }) =
+                    Some(query.invoked);
+            }
+        }
+        let last_read = |update: &Operation| {
+            update.effects().map(|access| read_at[access.element as usize]).fold(all_read_at, Option::max)
+        };
+        let mut failed = history.failed_finals();
+        failed.sort_unstable();
+        let has_failed = |element: Option<u32>| failed.binary_search(&element).is_ok();
+        let (mut uncovered, mut is_any_covered, mut is_any_cut_off) = (0, false, false);
+        for update in object.operations.iter().filter(|op| op.is_update() && !op.is_indeterminate()) {
+            match last_read(update) {
+                Some(invoked) if update.completed < invoked => is_any_covered = true,
+                Some(_) => uncovered += 1,
+                None => {
+                    uncovered += 1;
+                    is_any_cut_off |=
+                        has_failed(None) || update.effects().any(|it| has_failed(Some(it.element)));
+                }
+            }
+        }
+        Coverage { uncovered, is_enough: is_any_covered && !is_any_cut_off }
     }
 }

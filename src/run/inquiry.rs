@@ -1,59 +1,15 @@
-//! One question about a history, with what has been found and the search that may go on.
+//! A search for some rows under one set of constraints, which goes on where it paused.
 
-use std::time::Instant;
-
-use crate::model::{Constraints, Error, Execution, Level, Object, Question, Rows, Rules};
-use crate::search::{Budget, Findings, Outcome, Search};
-use crate::verify::{Flaw, verify_by};
-
-/// Findings, with the rules under which they hold.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Grounds {
-    pub constraints: Constraints,
-    pub findings: Findings,
-}
-
-impl Grounds {
-    /// The strongest level proved as a question, and the execution that answers it.
-    pub fn proof<'a>(&self, object: &'a Object) -> Option<(Question<'a>, &Execution)> {
-        let rules = self.findings.verdicts.level()?.rules();
-        Some((Question { object, rules, constraints: self.constraints }, self.findings.execution(rules)?))
-    }
-
-    pub fn record(&mut self, object: &Object, rules: Rules, outcome: Outcome) {
-        self.findings.record(Question { object, rules, constraints: self.constraints }, outcome);
-    }
-
-    pub fn is_consistent(&self) -> bool {
-        self.findings.verdicts.contradiction().is_none()
-    }
-
-    /// Refuses findings that contradict each other, or an execution that the verifier rejects. A proof that
-    /// it has not passed by `end` is withdrawn.
-    pub fn audit(&mut self, object: &Object, end: Option<Instant>) -> Result<(), Error> {
-        if let Some(rules) = self.findings.verdicts.contradiction() {
-            return Err(Error::Internal(format!("{rules} was both proved and refuted")));
-        }
-        // An execution says which rules it meets.
-        let question = Question { object, rules: Rules::empty(), constraints: self.constraints };
-        let mut rejected = Ok(());
-        self.findings.retain_executions(|execution| match verify_by(question, execution, end) {
-            Ok(()) => true,
-            Err(Flaw::OutOfTime) => false,
-            Err(flaw) => {
-                let rules = execution.rules;
-                rejected = Err(Error::Internal(format!("the certificate for {rules} was rejected: {flaw}")));
-                false
-            }
-        });
-        rejected
-    }
-}
+use super::knowledge::Knowledge;
+use crate::model::{Constraints, Object, Question, Rows};
+use crate::search::{Budget, Search};
 
 pub(super) struct Inquiry<'a> {
-    pub object: &'a Object,
-    pub only: Option<Level>,
-    pub grounds: Grounds,
+    object: &'a Object,
+    pub constraints: Constraints,
+    pub wanted: Rows,
+    /// Those of them that come first.
+    pub demanded: Rows,
     /// Every strategy has given up, so more time is of no use.
     pub is_exhausted: bool,
     search: Option<Search<'a>>,
@@ -61,29 +17,38 @@ pub(super) struct Inquiry<'a> {
 
 impl<'a> Inquiry<'a> {
     #[inline]
-    pub fn new(object: &'a Object, constraints: Constraints, only: Option<Level>) -> Inquiry<'a> {
-        let grounds = Grounds { constraints, findings: Findings::default() };
-        Inquiry { object, only, grounds, is_exhausted: false, search: None }
+    pub fn new(object: &'a Object, constraints: Constraints, wanted: Rows) -> Inquiry<'a> {
+        Inquiry { object, constraints, wanted, demanded: Rows::NONE, is_exhausted: false, search: None }
+    }
+
+    pub fn of(question: Question<'a>) -> Inquiry<'a> {
+        Inquiry::new(question.object, question.constraints, question.rules.into())
+    }
+
+    /// Whether some of the rows are unknown.
+    #[inline]
+    pub fn leaves_unknown(&self, rows: Rows, knowledge: &Knowledge) -> bool {
+        !rows.is_empty() && !knowledge.verdicts(self.object, self.constraints).open(rows).is_empty()
+    }
+
+    /// Whether more time could help with what is wanted, or `only_demanded`.
+    #[inline]
+    pub fn is_open(&self, only_demanded: bool, knowledge: &Knowledge) -> bool {
+        !self.is_exhausted
+            && self.leaves_unknown(if only_demanded { self.demanded } else { self.wanted }, knowledge)
     }
 
     #[inline]
-    pub fn is_answered(&self) -> bool {
-        self.grounds.findings.answers(self.only)
-    }
-
-    /// Whether more time could help, where it is `enough` to decide one level.
-    #[inline]
-    pub fn is_open(&self, enough: Option<Level>) -> bool {
-        !self.is_exhausted && !self.grounds.findings.answers(enough.or(self.only))
-    }
-
-    #[inline]
-    pub fn advance(&mut self, enough: Option<Level>, budget: Budget<'_>) {
-        let Grounds { constraints, findings } = &mut self.grounds;
-        let search = self.search.get_or_insert_with(|| Search::new(self.object, *constraints, self.only));
-        findings.merge(search.resume(findings.verdicts, enough.map(Rows::from), budget));
-        self.is_exhausted = self.is_open(enough) && !budget.should_pause();
-        if !self.is_open(None) {
+    pub fn advance(&mut self, only_demanded: bool, knowledge: &mut Knowledge, budget: Budget<'_>) {
+        let search =
+            self.search.get_or_insert_with(|| Search::new(self.object, self.constraints, self.wanted));
+        let focus = Some(self.demanded).filter(|rows| !rows.is_empty()).or(budget.focus);
+        let known = knowledge.verdicts(self.object, self.constraints);
+        let findings =
+            search.resume(known, only_demanded.then_some(self.demanded), Budget { focus, ..budget });
+        knowledge.merge(self.constraints, findings);
+        self.is_exhausted = self.is_open(only_demanded, knowledge) && !budget.should_pause();
+        if !self.is_open(false, knowledge) {
             self.search = None;
         }
     }

@@ -1,21 +1,26 @@
 //! The entry point: options, and the path from a history through the search to checked evidence.
 
 mod advice;
+mod agenda;
 mod batch;
+mod bisection;
 mod checker;
 mod convergence;
+mod deciding;
 mod evidence;
 mod gaps;
 mod inquiry;
+mod knowledge;
 mod measuring;
 mod messages;
 mod misses;
 mod options;
-mod staleness;
-mod terms;
+mod pending;
+mod replies;
 #[cfg(test)]
 mod tests;
 mod turn;
+mod untested;
 mod views;
 
 pub use crate::model::Claim;
@@ -25,5 +30,5 @@ pub use options::{OptionGroup, OptionInfo, OptionKind, Options};
 #[doc(hidden)]
 pub use {
     batch::{Batch, Chunk, Job, Step as BatchStep},
-    measuring::Concluded,
+    measuring::{Attention, Concluded},
 };

@@ -3,13 +3,13 @@
 use std::time::{Duration, Instant};
 
 use super::evidence::Wanted;
-use super::terms::{Terms, earlier};
+use super::options::Options;
 use crate::input::History;
-use crate::search::{Budget, Cancellation};
+use crate::search::{Budget, Cancellation, workers};
 
-/// One part in so many of a history's time is kept for its counterexamples, up to a limit.
+/// One part in so many of a history's time is kept for its counterexamples, up to what they get by default.
 pub(super) const EXPLAINING_PARTS: u32 = 10;
-pub(super) const EXPLAINING_AT_MOST: Duration = Duration::from_secs(2);
+pub(super) const LEAST_EXPLAINING: Duration = Duration::from_secs(2);
 
 /// What a history is allowed for now.
 #[derive(Clone, Copy)]
@@ -43,37 +43,50 @@ pub(super) enum Extras {
     Until(Instant),
 }
 
-impl Terms {
+impl Options {
+    pub(super) fn thread_count(&self) -> usize {
+        if self.threads == 0 { workers::cores() } else { self.threads }
+    }
+
+    /// When a call that starts now must end.
+    pub(super) fn deadline_of_call(&self) -> Option<Instant> {
+        earlier(self.deadline, self.total_timeout.and_then(|time| Instant::now().checked_add(time)))
+    }
+
+    /// How long to explain a verdict that took so long.
+    pub(super) fn time_to_explain(&self, verdict_took: Duration) -> Duration {
+        self.explain_time.unwrap_or(LEAST_EXPLAINING.max(verdict_took))
+    }
+
     /// The turn of a history that has the call to itself.
     #[inline]
-    pub fn whole_turn(&self, deadline: Option<Instant>) -> Turn<'_> {
-        let options = &self.options;
-        let has_extras = options.measure_time.is_some() && self.focus().is_some();
+    pub(super) fn whole_turn(&self, deadline: Option<Instant>) -> Turn<'_> {
+        let has_extras = self.measure_time.is_some() && (self.focus.is_some() || self.has_demands());
         Turn {
             time: None,
             deadline,
             extras: if has_extras { Extras::Postponed } else { Extras::Included },
-            threads: self.threads(),
+            threads: self.thread_count(),
             sharers: 1,
             is_cramped: false,
             cancellation: self.cancellation.as_ref(),
             wanted: Some(Wanted {
-                certificates: options.certificate,
-                counterexamples: options.explain,
-                advice: options.explain,
+                certificates: self.certificate,
+                counterexamples: self.explain,
+                advice: self.explain,
             }),
         }
     }
 
     /// The time for the levels that were not demanded, from now.
-    pub fn start_extras(&self) -> Extras {
-        let end = self.options.measure_time.and_then(|time| Instant::now().checked_add(time));
+    pub(super) fn start_extras(&self) -> Extras {
+        let end = self.measure_time.and_then(|time| Instant::now().checked_add(time));
         end.map_or(Extras::Included, Extras::Until)
     }
 
     /// All that a turn allows a history that has `left` of its own time.
     #[inline]
-    pub fn budget<'a>(
+    pub(super) fn budget<'a>(
         &self,
         history: &'a History,
         turn: &Turn<'a>,
@@ -81,19 +94,19 @@ impl Terms {
         left: Duration,
     ) -> Budget<'a> {
         let machine = history.object.semantics.meaning.as_deref();
-        let cache_memory = if machine.is_some() { self.options.memory_limit / 4 * 3 } else { 0 };
+        let cache_memory = if machine.is_some() { self.memory_limit / 4 * 3 } else { 0 };
         let limit = earlier(now.checked_add(left), turn.deadline);
         Budget {
             deadline: limit,
             limit,
             pause: None,
-            memory: self.options.memory_limit - cache_memory,
+            memory: self.memory_limit - cache_memory,
             cache_memory,
             sharers: turn.sharers,
             threads: turn.threads,
-            pruning: self.options.pruning,
+            pruning: self.pruning,
             small_thresholds: false,
-            focus: self.focus().map(Into::into),
+            focus: None,
             cancellation: turn.cancellation,
             superseded: None,
             machine,
@@ -102,12 +115,17 @@ impl Terms {
     }
 
     /// When evidence must be there. The reason for a failed demand is part of the answer, so it may outlast the extras.
-    pub fn end_of_evidence(&self, extras: Extras, fails: bool) -> Option<Instant> {
+    pub(super) fn end_of_evidence(&self, extras: Extras, fails: bool) -> Option<Instant> {
         match if extras == Extras::Postponed { self.start_extras() } else { extras } {
-            Extras::Until(end) => {
-                end.checked_add(EXPLAINING_AT_MOST / if fails { 1 } else { EXPLAINING_PARTS })
-            }
+            Extras::Until(end) => end
+                .checked_add(self.time_to_explain(Duration::ZERO) / if fails { 1 } else { EXPLAINING_PARTS }),
             Extras::Included | Extras::Postponed => None,
         }
     }
+}
+
+/// The earlier of two ends, where `None` is never.
+#[inline]
+pub(super) fn earlier(one: Option<Instant>, other: Option<Instant>) -> Option<Instant> {
+    one.into_iter().chain(other).min()
 }

@@ -31,8 +31,8 @@ impl Fact {
 pub(super) struct Writers {
     pub last: OpIndex,
     is_one: bool,
-    /// They are all in the `hb` of what follows the last.
-    pub are_one_session: bool,
+    /// The position by which they had all completed.
+    pub completed: u32,
 }
 
 /// What a result shows of one element.
@@ -124,14 +124,15 @@ impl<'a> Index<'a> {
                 self.has_removals |= cell.member().is_none();
                 let membership = has_surveys.then_some(Fact::IsMember(cell.member().is_some()));
                 for fact in std::iter::once(Fact::Reads(cell.reading())).chain(membership) {
-                    let operations = &self.object.operations;
+                    let completed = self.object.operations[update as usize].completed;
                     let follow = |writers: &mut Writers| {
-                        let last = &operations[writers.last as usize];
-                        writers.are_one_session &=
-                            last.session == operations[update as usize].session && !last.is_indeterminate();
-                        (writers.last, writers.is_one) = (update, false);
+                        *writers = Writers {
+                            last: update,
+                            is_one: false,
+                            completed: writers.completed.max(completed),
+                        };
                     };
-                    let first = Writers { last: update, is_one: true, are_one_session: true };
+                    let first = Writers { last: update, is_one: true, completed };
                     self.writers.entry((element, fact)).and_modify(follow).or_insert(first);
                 }
             }

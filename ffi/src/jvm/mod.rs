@@ -102,9 +102,13 @@ fn measure(
     options.explain = true;
     options.reader = options.reader.spelling(settings::spell);
     settings::set_all(&mut options, given.as_map().unwrap_or_default())?;
-    let notice = (is_checker.as_bool() == Some(true) && options.demanded().is_none())
+    let notice = (is_checker.as_bool() == Some(true) && options.demands().is_empty())
         .then(|| wording::no_demand(settings::spell));
-    let demanded = options.demanded().unwrap_or_else(|| *options.level.insert(Level::Weak));
+    let demanded = options
+        .expect
+        .first()
+        .map(|claim| claim.level())
+        .unwrap_or_else(|| *options.level.get_or_insert(Level::Weak));
     let with_certificate = options.certificate;
     options.certificate |= title.is_some();
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use visearch::{Campaign, Cancellation, Checker, Goal, Options};
+use visearch::{Attention, Campaign, Cancellation, Checker, Goal, Options};
 
 use crate::collector::Collector;
 use crate::flags::RunFlags;
@@ -19,20 +19,22 @@ const LISTING_TIME: Duration = Duration::from_millis(300);
 /// Signals closer together are one Ctrl-C: `timeout`, for one, sends each signal twice.
 const DOUBLE_SIGNAL: Duration = Duration::from_millis(250);
 
-/// Measures every level if `measures`, and else decides only the one that is demanded.
+/// Measures every level if `measures`, and else decides only what is demanded.
 pub fn run(flags: &RunFlags, measures: bool) -> Result<Status, Failure> {
     let started = Instant::now();
     if flags.paths.iter().filter(|path| is_standard_input(path)).count() > 1 {
         return Err(Failure::Message("standard input (-) can be read only once".to_owned()));
     }
     let options = flags.settings.options()?;
-    let goal = if measures { Goal::Measure } else { options.goal() };
+    let goal = if measures { Goal::Measure } else { Goal::Demands };
+    let demands = options.demands();
     let roots = Root::all(&flags.paths, flags.merge);
     let campaign =
-        Campaign::new(goal, roots.iter().map(|root| root.name.display().to_string()), flags.rounds);
+        Campaign::new(goal, roots.iter().map(|root| root.name.display().to_string()), flags.rounds)
+            .demanding(&demands);
     let pipeline = Arc::new(pipeline(goal, roots, flags, options.clone(), started));
     let interrupt = stop_on_ctrl_c(Arc::clone(&pipeline));
-    let mut collector = Collector::new(&pipeline, campaign, Output::new(goal, flags, &options)?);
+    let mut collector = Collector::new(&pipeline, campaign, demands, Output::new(goal, flags, &options)?);
     let reported = thread::scope(|scope| {
         pipeline.start(scope).map_err(|error| Failure::Message(format!("cannot start a thread: {error}")))?;
         collector.follow()
@@ -45,7 +47,7 @@ pub fn run(flags: &RunFlags, measures: bool) -> Result<Status, Failure> {
         row.time = pipeline.time(index);
     }
     let finished = output.finish(&campaign);
-    reported.and(finished).map(|()| Status::of(&campaign, options.goal()))
+    reported.and(finished).map(|()| Status::of(&campaign))
 }
 
 fn pipeline(
@@ -60,15 +62,15 @@ fn pipeline(
     let has_page = flags.report.html.is_some();
     options.certificate |= has_page;
     options.explain |= has_page;
+    let explains = flags.describes_a_sole_history();
     let plan = Plan {
         patience: roots.iter().map(|_| Patience { cancellation: Cancellation::new(), until }).collect(),
         roots,
         reader: options.reader.clone(),
-        explains_a_sole_history: flags.describes_a_sole_history(),
+        attention: Attention { explains, surveys: has_page || explains && goal == Goal::Measure },
         keeps_histories: has_page,
     };
-    let only = if let Goal::Check(level) = goal { Some(level) } else { None };
-    Pipeline::new(&deadline.into_iter().fold(Checker::from(options), Checker::deadline), only, plan)
+    Pipeline::new(&deadline.into_iter().fold(Checker::from(options), Checker::deadline), goal, plan)
 }
 
 /// The first Ctrl-C ends the work and lets the report finish; a second ends the program.

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use visearch::wording::NO_QUERY;
-use visearch::{Campaign, Measurement, Value};
+use visearch::{Campaign, Demand, Measurement, Value};
 
-use crate::current::Current;
 use crate::output::Output;
 use crate::pipeline::{Findings, Outcome, Pipeline};
+use crate::source_totals::SourceTotals;
 use crate::status::Failure;
 
 const UNREAD: &str = "The total time ran out before this was read. Raise --total-timeout.";
@@ -19,14 +19,20 @@ pub struct Collector<'a> {
     pipeline: &'a Pipeline,
     pub campaign: Campaign,
     pub output: Output<'a>,
-    current: Option<Current>,
+    demands: Vec<Demand>,
+    current: Option<SourceTotals>,
     /// The first two different clients that had a timed file to themselves.
     sole_clients: Vec<Value>,
 }
 
 impl<'a> Collector<'a> {
-    pub fn new(pipeline: &'a Pipeline, campaign: Campaign, output: Output<'a>) -> Collector<'a> {
-        Collector { pipeline, campaign, output, current: None, sole_clients: Vec::new() }
+    pub fn new(
+        pipeline: &'a Pipeline,
+        campaign: Campaign,
+        demands: Vec<Demand>,
+        output: Output<'a>,
+    ) -> Collector<'a> {
+        Collector { pipeline, campaign, output, demands, current: None, sole_clients: Vec::new() }
     }
 
     /// Reports findings until there are no more. After a failure it only lets the workers end.
@@ -44,7 +50,8 @@ impl<'a> Collector<'a> {
             if let Some(finished) = self.current.take_if(|current| !Arc::ptr_eq(&current.source, &source)) {
                 self.leave(&finished)?;
             }
-            let mut current = self.current.take().unwrap_or_else(|| Current::new(row, Arc::clone(&source)));
+            let mut current =
+                self.current.take().unwrap_or_else(|| SourceTotals::new(row, Arc::clone(&source)));
             let name = source.name();
             for outcome in outcomes {
                 if self.campaign.rows[row].has_had_its_rounds() {
@@ -61,27 +68,33 @@ impl<'a> Collector<'a> {
         self.output.flush(&self.campaign)
     }
 
-    fn report_one(&mut self, current: &mut Current, name: &str, outcome: Outcome) -> Result<(), Failure> {
+    fn report_one(
+        &mut self,
+        current: &mut SourceTotals,
+        name: &str,
+        outcome: Outcome,
+    ) -> Result<(), Failure> {
         let row = current.row;
         let summary = &mut self.campaign.rows[row].summary;
         match outcome {
-            Outcome::Measured(measured) => {
+            Outcome::Measured(mut measured) => {
+                self.output.add_to_the_page(row, name, &mut measured);
                 self.campaign.add(row, &measured.measurement);
                 current.add(&measured.measurement);
                 for warning in measured.measurement.warnings.iter().filter(|warning| current.is_news(warning))
                 {
                     self.output.warning(name, warning)?;
                 }
-                self.output.history(name, measured)
+                self.output.history(name, &measured)
             }
+            Outcome::Decided(decided) => self.output.announce(name, &decided),
             Outcome::Failed(message) => {
                 summary.add_error();
                 self.output.error(name, &message)
             }
             Outcome::Warning(message) if current.is_news(&message) => self.output.warning(name, &message),
             Outcome::Unread => {
-                let mut unknown = Measurement::default();
-                unknown.advice = Some(UNREAD.to_owned());
+                let unknown = Measurement::unknown(&self.demands, Some(UNREAD.to_owned()));
                 self.campaign.add(row, &unknown);
                 self.output.unread(name, &unknown)
             }
@@ -92,10 +105,10 @@ impl<'a> Collector<'a> {
         }
     }
 
-    fn leave(&mut self, finished: &Current) -> Result<(), Failure> {
+    fn leave(&mut self, finished: &SourceTotals) -> Result<(), Failure> {
         // Each of its keys counts for nothing, but a file that tested nothing must not pass beside others.
         if finished.is_void() {
-            self.campaign.add(finished.row, &Measurement::default());
+            self.campaign.add(finished.row, &Measurement::unknown(&self.demands, None));
         }
         let client = finished.source.sole_client.get().filter(|client| !self.sole_clients.contains(client));
         if let Some(client) = client.filter(|_| self.sole_clients.len() < 2) {

@@ -2,12 +2,12 @@
 
 mod campaign;
 mod collector;
-mod current;
 mod flags;
 mod input;
 mod output;
 mod pipeline;
 mod settings;
+mod source_totals;
 mod status;
 mod verify;
 

@@ -1,6 +1,8 @@
 //! The library's options as flags, and as the `options` that a result is saved with.
 
-use clap::builder::{PossibleValue, PossibleValuesParser, ValueParser};
+use std::ffi::OsStr;
+
+use clap::builder::{PossibleValue, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 use serde_json::{Map, Value};
 use visearch::wording::familiar_name;
@@ -32,13 +34,15 @@ impl<const SAVED: bool> Settings<SAVED> {
             let Some(&last) = texts.last() else { continue };
             let value = match option.kind {
                 OptionKind::Switch => (last == "true").into(),
-                _ if is_repeated(option) => texts.into(),
+                _ if option.is_repeated() => texts.into(),
                 _ => last.into(),
             };
             saved.insert(option.name.into(), value);
         }
-        saved.insert("realtime".into(), options.uses_realtime().into());
-        saved.extend(options.uses_convergence().then(|| ("converge".into(), true.into())));
+        // A claim says for itself whether it has real time.
+        if options.expect.is_empty() {
+            saved.insert("realtime".into(), options.uses_realtime().into());
+        }
         saved
     }
 
@@ -60,12 +64,7 @@ impl<const SAVED: bool> Settings<SAVED> {
 }
 
 fn is_saved(option: &OptionInfo) -> bool {
-    option.group == OptionGroup::Reading
-        || option.group == OptionGroup::Demand && !matches!(option.name, "level" | "expect")
-}
-
-fn is_repeated(option: &OptionInfo) -> bool {
-    matches!(option.kind, OptionKind::Name | OptionKind::Pair)
+    option.group == OptionGroup::Reading || option.group == OptionGroup::Demand && option.name != "level"
 }
 
 fn negation(option: &OptionInfo) -> String {
@@ -100,33 +99,44 @@ fn flags(option: &'static OptionInfo) -> Vec<Arg> {
         _ if option.name == "time-unit" => "UNIT".into(),
         _ => option.name.to_uppercase(),
     };
-    let action = if is_repeated(option) { ArgAction::Append } else { ArgAction::Set };
-    let plain = plain.value_name(value_name).action(action).value_parser(parser(option));
+    let action = if option.is_repeated() { ArgAction::Append } else { ArgAction::Set };
+    let plain = plain.value_name(value_name).action(action).value_parser(Checked(option));
     vec![plain.ignore_case(true).allow_negative_numbers(option.kind == OptionKind::Edn)]
 }
 
-fn parser(option: &'static OptionInfo) -> ValueParser {
-    if option.kind == OptionKind::Choice {
-        let choice = |name: &'static str| match (option.name, name.parse::<Level>(), name.parse::<Claim>()) {
+/// Has the library try an option's text, so that a fault is reported in its words.
+#[derive(Clone)]
+struct Checked(&'static OptionInfo);
+
+impl TypedValueParser for Checked {
+    type Value = String;
+
+    fn parse_ref(&self, command: &Command, flag: Option<&Arg>, text: &OsStr) -> Result<String, clap::Error> {
+        let name = self.0.name;
+        let check = move |text: &str| {
+            let mut options = Options::new();
+            match options.set(name, text) {
+                Ok(()) if name == "threads" && !(1..=MOST_THREADS).contains(&options.threads) => {
+                    Err(format!("expected 1 to {MOST_THREADS}"))
+                }
+                Ok(()) => Ok(text.to_owned()),
+                Err(Error::Option(error)) => {
+                    Err(error.expected().map_or_else(|| error.to_string(), |it| format!("expected {it}")))
+                }
+                Err(error) => Err(error.to_string()),
+            }
+        };
+        check.parse_ref(command, flag, text)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        let choice = |name: &'static str| match (self.0.name, name.parse::<Level>(), name.parse::<Claim>()) {
             ("level", Ok(level), _) => PossibleValue::new(name).help(familiar_name(level, false)),
             ("expect", _, Ok(claim)) => PossibleValue::new(name).help(claim.meaning()),
             _ => PossibleValue::new(name),
         };
-        return PossibleValuesParser::new(option.choices().into_iter().map(choice)).into();
+        (self.0.kind == OptionKind::Choice).then(|| Box::new(self.0.choices().into_iter().map(choice)) as _)
     }
-    ValueParser::new(|text: &str| {
-        let mut options = Options::new();
-        match options.set(option.name, text) {
-            Ok(()) if option.name == "threads" && !(1..=MOST_THREADS).contains(&options.threads) => {
-                Err(format!("expected 1 to {MOST_THREADS}"))
-            }
-            Ok(()) => Ok(text.to_owned()),
-            Err(Error::Option(error)) => Err(error
-                .expected()
-                .map_or_else(|| error.to_string(), |expected| format!("expected {expected}"))),
-            Err(error) => Err(error.to_string()),
-        }
-    })
 }
 
 impl<const SAVED: bool> Args for Settings<SAVED> {

@@ -20,12 +20,16 @@ pub enum Status {
 }
 
 impl Status {
-    pub fn of(campaign: &Campaign, demand: Goal) -> Status {
+    pub fn of(campaign: &Campaign) -> Status {
         let total = campaign.total().summary;
-        match demand.judge(total.verdicts()) {
+        let level = || match Goal::Measure.judge(total.verdicts()) {
+            Verdict::Holds if total.undecided(Goal::Measure) > 0 || campaign.interrupted => Verdict::Unknown,
+            verdict => verdict,
+        };
+        match total.verdict().unwrap_or_else(level) {
             _ if total.errors() > 0 => Status::Error,
             Verdict::Violated => Status::Violated,
-            Verdict::Holds if total.undecided(demand) == 0 && !campaign.interrupted => Status::Holds,
+            Verdict::Holds => Status::Holds,
             _ => Status::Unknown,
         }
     }

@@ -8,9 +8,9 @@ use std::time::{Duration, Instant};
 
 use super::job::{Chunk, Hard, Item, Job, Step};
 use super::queue::{Crowd, Part, Position, Queue, Rank, Task};
-use crate::model::Level;
-use crate::run::terms::{Terms, earlier};
-use crate::run::turn::{Extras, Turn};
+use crate::report::Goal;
+use crate::run::options::Options;
+use crate::run::turn::{Extras, Turn, earlier};
 use crate::search::Cancellation;
 use crate::search::workers::{self, Crew, Seat};
 
@@ -33,8 +33,8 @@ type Done<'h, J> = Chunk<<J as Job<'h>>::Label, <J as Job<'h>>::Output>;
 /// A job's histories, while they are measured.
 pub struct Batch<'h, J: Job<'h>> {
     job: J,
-    terms: Terms,
-    only: Option<Level>,
+    options: Options,
+    goal: Goal,
     deadline: Option<Instant>,
     extras: OnceLock<Extras>,
     /// For each row. A first turn is too short to need one.
@@ -64,19 +64,19 @@ struct Clock {
 
 impl<'h, J: Job<'h>> Batch<'h, J> {
     pub(in crate::run) fn new(
-        terms: Terms,
-        only: Option<Level>,
+        options: Options,
+        goal: Goal,
         job: J,
         rows: Vec<(J::Input, Cancellation)>,
     ) -> Self {
         let (inputs, cancellations): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
-        let (mut queue, clocks) = (Queue::new(terms.threads()), vec![Clock::default(); inputs.len()]);
+        let (mut queue, clocks) = (Queue::new(options.thread_count()), vec![Clock::default(); inputs.len()]);
         (0..).zip(inputs).for_each(|(row, input)| queue.push(Position::of_row(row), Part::Easy(input)));
         Batch {
             job,
-            only,
-            deadline: terms.deadline_of_call(),
-            terms,
+            goal,
+            deadline: options.deadline_of_call(),
+            options,
             extras: OnceLock::new(),
             cancellations,
             parked_bytes: AtomicUsize::new(0),
@@ -89,7 +89,7 @@ impl<'h, J: Job<'h>> Batch<'h, J> {
     /// Does all the work, on this thread and its helpers. An error is the first panic of a task.
     /// Unless the job's outputs hold no bytes, another thread must [`receive`](Self::receive) meanwhile.
     pub fn run(&self) -> thread::Result<()> {
-        let (_seat, threads) = (Seat::take(), self.terms.threads());
+        let (_seat, threads) = (Seat::take(), self.options.thread_count());
         Crew::hire(threads - 1, threads).run(|| self.work());
         std::mem::replace(&mut self.lock().outcome, Ok(()))
     }
@@ -119,7 +119,7 @@ impl<'h, J: Job<'h>> Batch<'h, J> {
 
     /// The turn of whatever comes after the batch, within the same call.
     pub(super) fn last_turn(&self) -> Turn<'_> {
-        let turn = self.terms.whole_turn(self.deadline);
+        let turn = self.options.whole_turn(self.deadline);
         Turn { extras: self.extras.get().copied().unwrap_or(turn.extras), ..turn }
     }
 
@@ -166,12 +166,12 @@ impl<'h, J: Job<'h>> Batch<'h, J> {
     }
 
     fn step(&self, row: usize, started: Instant) -> Step<'_, 'h, J> {
-        let (whole, sharers) = (self.terms.whole_turn(self.deadline), self.terms.threads());
-        let wanted = whole.wanted.filter(|_| self.terms.evidence_for.is_none());
+        let (whole, sharers) = (self.options.whole_turn(self.deadline), self.options.thread_count());
+        let wanted = whole.wanted.filter(|_| self.options.evidence_for.is_none());
         Step {
             job: &self.job,
-            terms: &self.terms,
-            only: self.only,
+            options: &self.options,
+            goal: self.goal,
             turn: Turn { threads: 1, sharers, is_cramped: sharers > 1, wanted, ..whole },
             row,
             label: J::Label::default(),
@@ -193,9 +193,12 @@ impl<'h, J: Job<'h>> Batch<'h, J> {
     }
 
     fn hard_turn(&self, hard: &Hard<'h, J::Label>, crowd: Crowd, row: usize) -> Turn<'_> {
-        let whole = self.terms.whole_turn(self.deadline);
-        let extras =
-            if hard.is_extra { *self.extras.get_or_init(|| self.terms.start_extras()) } else { whole.extras };
+        let whole = self.options.whole_turn(self.deadline);
+        let extras = if hard.is_extra {
+            *self.extras.get_or_init(|| self.options.start_extras())
+        } else {
+            whole.extras
+        };
         let end = earlier(self.deadline, if let Extras::Until(end) = extras { Some(end) } else { None });
         let share = |end: Instant| {
             (end.saturating_duration_since(Instant::now()) / crowd.turns as u32).max(LEAST_TURN)
@@ -230,7 +233,7 @@ impl<'h, J: Job<'h>> Batch<'h, J> {
 
     /// Waiting histories keep their strategies' progress within a quarter of the memory. Gives the bytes kept.
     fn park(&self, hard: &mut Hard<'h, J::Label>) -> usize {
-        let room = self.terms.options.memory_limit / 4;
+        let room = self.options.memory_limit / 4;
         let bytes = (hard.spent.as_millis() as usize).saturating_mul(BYTES_PER_MILLISECOND).min(room / 4);
         let add = |parked: usize| Some(parked + bytes).filter(|&parked| parked <= room);
         if self.parked_bytes.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add).is_ok() {

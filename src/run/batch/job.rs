@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 use self_cell::self_cell;
 
 use crate::input::History;
-use crate::model::Level;
+use crate::report::{Goal, Measurement};
 use crate::run::evidence::Wanted;
-use crate::run::measuring::{Concluded, Measuring};
-use crate::run::terms::Terms;
+use crate::run::measuring::{Attention, Concluded, Measuring};
+use crate::run::options::Options;
 use crate::run::turn::Turn;
 
 /// A history's first turn: enough for all but a hard one, with a few passes over a long one.
@@ -33,6 +33,11 @@ pub trait Job<'h>: Sync + Sized {
 
     /// What to keep of a history and its result.
     fn conclude(&self, history: Cow<'h, History>, concluded: Concluded) -> Self::Output;
+
+    /// What to say of a verdict whose explanation is still to come.
+    fn announce(&self, _history: &History, _verdicts: &Measurement) -> Option<Self::Output> {
+        None
+    }
 
     /// Roughly the memory that outputs hold while they wait for earlier ones.
     fn bytes(&self, outputs: &[Self::Output]) -> usize;
@@ -82,8 +87,8 @@ pub(super) enum Item<'h, J: Job<'h>> {
 /// One task's work on a part of the input.
 pub struct Step<'s, 'h, J: Job<'h>> {
     pub(super) job: &'s J,
-    pub(super) terms: &'s Terms,
-    pub(super) only: Option<Level>,
+    pub(super) options: &'s Options,
+    pub(super) goal: Goal,
     /// A history's first turn, but for its time.
     pub(super) turn: Turn<'s>,
     /// The row of input that it works on.
@@ -138,7 +143,7 @@ impl<'h, J: Job<'h>> Step<'_, 'h, J> {
     pub fn measure(&mut self, history: Cow<'h, History>) {
         let time = FIRST_TURN + FIRST_TURN_PER_OPERATION * history.len() as u32;
         let (turn, mut held) = (Turn { time: Some(time), ..self.turn }, self.hold(history));
-        match held.with_dependent_mut(|_, measuring| measuring.take_turn(self.terms, &turn)) {
+        match held.with_dependent_mut(|_, measuring| measuring.take_turn(self.options, &turn)) {
             Some(concluded) => {
                 self.searched += held.with_dependent(|_, measuring| measuring.stats.elapsed);
                 self.emit(self.job.conclude(held.into_owner(), concluded));
@@ -151,18 +156,20 @@ impl<'h, J: Job<'h>> Step<'_, 'h, J> {
     }
 
     /// Gives the only history of the call every thread at once, and advice on a violation.
-    pub fn measure_sole(&mut self, history: Cow<'h, History>, explains: bool) {
+    pub fn measure_sole(&mut self, history: Cow<'h, History>, attention: Attention) {
         let wanted = self.turn.wanted.map(|wanted| Wanted {
-            counterexamples: wanted.counterexamples || explains,
+            counterexamples: wanted.counterexamples || attention.explains,
             advice: true,
             ..wanted
         });
-        self.set_aside(self.hold(history), wanted, 0);
+        let mut held = self.hold(history);
+        held.with_dependent_mut(|_, measuring| measuring.attend(self.options, attention));
+        self.set_aside(held, wanted, 0);
     }
 
     #[inline]
     fn hold(&self, history: Cow<'h, History>) -> Held<'h> {
-        Held::new(history, |history| Measuring::new(history, self.terms, self.only))
+        Held::new(history, |history| Measuring::new(history, self.options, self.goal))
     }
 
     /// Gives a hard history another turn.
@@ -170,16 +177,22 @@ impl<'h, J: Job<'h>> Step<'_, 'h, J> {
         let Hard { label, mut held, wanted, turns, .. } = hard;
         self.label = label;
         match held
-            .with_dependent_mut(|_, measuring| measuring.take_turn(self.terms, &Turn { wanted, ..turn }))
+            .with_dependent_mut(|_, measuring| measuring.take_turn(self.options, &Turn { wanted, ..turn }))
         {
             Some(concluded) => self.emit(self.job.conclude(held.into_owner(), concluded)),
-            None => self.set_aside(held, wanted, turns + 1),
+            None => {
+                let announcement = held.with_dependent_mut(|history, measuring| {
+                    self.job.announce(history, measuring.announcement()?)
+                });
+                announcement.into_iter().for_each(|output| self.emit(output));
+                self.set_aside(held, wanted, turns + 1);
+            }
         }
     }
 
     fn set_aside(&mut self, held: Held<'h>, wanted: Option<Wanted>, turns: u32) {
         let (spent, is_extra) = held.with_dependent(|_, measuring| {
-            (measuring.stats.elapsed, self.turn.postpones_extras() && measuring.has_only_extras(self.terms))
+            (measuring.stats.elapsed, self.turn.postpones_extras() && measuring.has_only_extras())
         });
         let bytes = match held.borrow_owner() {
             Cow::Owned(history) => {

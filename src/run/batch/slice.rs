@@ -6,11 +6,11 @@ use std::time::Instant;
 use super::driver::Batch;
 use super::job::{Job, Step};
 use crate::input::History;
-use crate::model::{Error, Level, Verdict};
-use crate::report::{Converged, Measurement};
+use crate::model::{Error, Verdict};
+use crate::report::{Converged, Goal, Measurement};
 use crate::run::measuring::{Concluded, Measuring};
-use crate::run::terms::{Terms, earlier};
-use crate::run::turn::Turn;
+use crate::run::options::Options;
+use crate::run::turn::{Turn, earlier};
 
 /// Enough work for a task that the queue's lock costs nothing.
 const HISTORIES_PER_TASK: usize = 64;
@@ -43,24 +43,24 @@ impl<'h> Job<'h> for Slices {
 }
 
 pub(in crate::run) fn run_all(
-    terms: &Terms,
-    only: Option<Level>,
+    options: &Options,
+    goal: Goal,
     histories: &[History],
 ) -> Vec<Result<Measurement, Error>> {
     match histories {
         [] => return Vec::new(),
-        [history] => return vec![Measuring::new(history, terms, only).run_alone(terms)],
+        [history] => return vec![Measuring::new(history, options, goal).run_alone(options)],
         _ => {}
     }
     // A few histories may each be long, so each starts as a task of its own.
-    let length = (histories.len() / terms.threads().saturating_mul(4)).max(1);
-    let rows = histories.chunks(length).map(|row| (row, terms.cancellation.clone().unwrap_or_default()));
-    let batch = Batch::new(terms.clone(), only, Slices, rows.collect());
+    let length = (histories.len() / options.thread_count().saturating_mul(4)).max(1);
+    let rows = histories.chunks(length).map(|row| (row, options.cancellation.clone().unwrap_or_default()));
+    let batch = Batch::new(options.clone(), goal, Slices, rows.collect());
     batch.run().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
     let chunks = std::iter::from_fn(|| batch.receive()).flatten();
     let mut all = Vec::from_iter(chunks.flat_map(|chunk| chunk.outputs));
-    if let Some(count) = terms.evidence_for {
-        add_evidence(terms, only.or(terms.focus()), batch.last_turn(), histories, &mut all, count);
+    if let Some(count) = options.evidence_for {
+        add_evidence(options, batch.last_turn(), histories, &mut all, count);
     }
     let finish = |(Concluded { mut result, basis }, history)| {
         result.iter_mut().filter(|_| basis.is_some()).for_each(|found| found.conclude(history));
@@ -71,16 +71,14 @@ pub(in crate::run) fn run_all(
 
 /// Gives evidence to the weakest histories, and of equally weak ones to the shortest.
 fn add_evidence(
-    terms: &Terms,
-    demanded: Option<Level>,
+    options: &Options,
     turn: Turn<'_>,
     histories: &[History],
     all: &mut [Concluded],
     count: usize,
 ) {
     let Some(wanted) = turn.wanted else { return };
-    let fails =
-        |found: &Measurement| demanded.is_some_and(|level| found.verdicts.get(level) == Verdict::Violated);
+    let fails = |found: &Measurement| found.verdict() == Some(Verdict::Violated);
     let mut weakest = Vec::from_iter(histories.iter().zip(all).filter_map(|(history, concluded)| {
         let found = concluded.result.as_ref().ok().filter(|_| !history.is_empty())?;
         let (violated, converges) =
@@ -93,13 +91,14 @@ fn add_evidence(
     weakest.truncate(count);
     let any_fails = weakest.first().is_some_and(|(_, _, first)| first.result.as_ref().is_ok_and(fails));
     let (started, deadline) =
-        (Instant::now(), earlier(turn.deadline, terms.end_of_evidence(turn.extras, any_fails)));
+        (Instant::now(), earlier(turn.deadline, options.end_of_evidence(turn.extras, any_fails)));
     for (left, (_, history, concluded)) in (1..=weakest.len()).rev().zip(weakest) {
-        let (Ok(measurement), Some(basis)) = (&mut concluded.result, &mut concluded.basis) else { continue };
-        let budget = terms.budget(history, &Turn { deadline, ..turn }, started, terms.options.timeout);
+        let (Ok(measurement), Some(basis)) = (&mut concluded.result, &concluded.basis) else { continue };
+        let budget = options.budget(history, &Turn { deadline, ..turn }, started, options.timeout);
         // The weakest matter most, so each may take half of what is left.
-        let budget = budget.fraction(left.min(2) as u32);
-        if let Err(error) = basis.add_evidence(history, measurement, wanted, budget, &terms.options.reader) {
+        let budget =
+            budget.fraction(left.min(2) as u32).within(options.time_to_explain(measurement.stats.elapsed));
+        if let Err(error) = basis.add_evidence(history, measurement, wanted, budget, &options.reader) {
             concluded.result = Err(error);
         }
     }

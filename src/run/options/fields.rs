@@ -1,13 +1,15 @@
 //! The table of options. A new one is a row here, and its use.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use super::setting::{Name, OptionKind, Pair, Setting, Size, TimeUnit};
+use super::memory;
+use super::setting::{Expectation, Name, OptionKind, Pair, Setting, Size, TimeUnit};
 use crate::input::Reader;
-use crate::model::Claim;
 use crate::model::value::{Brief, Escaped};
-use crate::model::{Constraints, DueRule, Error, Level, Value, message};
-use crate::report::Goal;
+use crate::model::{Claim, Error, Level, Value};
+#[allow(unused_imports)]
+use crate::run::pending::*;
+use crate::search::Cancellation;
 use crate::types::Type;
 
 /// What an option is about.
@@ -45,6 +47,11 @@ impl OptionInfo {
         self.help.trim()
     }
 
+    /// Whether each use adds to the earlier ones, rather than replacing them.
+    pub fn is_repeated(&self) -> bool {
+        matches!(self.kind, OptionKind::Name | OptionKind::Pair) || self.name == "expect"
+    }
+
     /// The names that it takes, if it is a [`Choice`](OptionKind::Choice).
     pub fn choices(&self) -> Vec<&'static str> {
         (self.choices)()
@@ -64,7 +71,7 @@ macro_rules! options {
         ///
         /// ```
         /// let mut options = visearch::Options::new();
-        /// options.expect = Some(visearch::Claim::Causal);
+        /// options.expect.push(visearch::Claim::Causal);
         /// options.set("max-staleness", "200ms")?;
         /// # Ok::<(), visearch::Error>(())
         /// ```
@@ -73,12 +80,34 @@ macro_rules! options {
         pub struct Options {
             /// How input becomes histories.
             pub reader: Reader,
+            /// What the store promises. Each claim is decided on its own, and all must hold.
+            pub expect: Vec<Claim>,
+            /// What must hold if neither `expect` nor `level` is given. It decides the verdict alone: it adds
+            /// no rule to the levels, and needs no final queries.
+            pub default_demand: Option<Claim>,
             $($($(#[doc = $help])+ pub $field: $type,)*)*
+            /// Whether some claim is only for the operations that meet a condition.
+            pub(in crate::run) has_conditions: bool,
+            /// What a [`Checker`](crate::Checker) may be told besides.
+            pub(in crate::run) deadline: Option<Instant>,
+            pub(in crate::run) focus: Option<Level>,
+            pub(in crate::run) cancellation: Option<Cancellation>,
+            pub(in crate::run) evidence_for: Option<usize>,
         }
 
         impl Default for Options {
             fn default() -> Options {
-                Options { reader: Reader::new(), $($($field: $default,)*)* }
+                Options {
+                    reader: Reader::new(),
+                    expect: Vec::new(),
+                    default_demand: None,
+                    $($($field: $default,)*)*
+                    has_conditions: false,
+                    deadline: None,
+                    focus: None,
+                    cancellation: None,
+                    evidence_for: None,
+                }
             }
         }
 
@@ -90,6 +119,15 @@ macro_rules! options {
                     options.reader = apply(options.reader.clone(), parse($read, text)?)?;
                     Ok(())
                 }),)*
+                OptionInfo {
+                    name: "expect",
+                    kind: OptionKind::Choice,
+                    group: OptionGroup::Demand,
+                    help: "What the store promises. Give it again for each further claim, or as \
+                           'CLAIM if FIELD=VALUE' for the operations whose records have that value.",
+                    choices: || Claim::all().map(Claim::name).collect(),
+                    set: add_expectation,
+                },
                 $($(options!(@row $name, $group, concat!($($help),+), [$($setting,)? $type], |options, text| {
                     options.$field = parse::<options!(@first $($setting,)? $type)>($name, text)?.into();
                     Ok(())
@@ -132,8 +170,6 @@ options! {
         "max-operations": usize => |reader, limit| Ok(reader.max_operations(limit as u64));
     }
     Demand {
-        /// What the store promises. It sets the level, real time and convergence.
-        "expect", expect: Option<Claim> = None;
         /// The level that must hold.
         "level", level: Option<Level> = None;
         /// No operation may see one invoked after it completed; `complete` is then linearizability.
@@ -150,21 +186,25 @@ options! {
         "timeout", timeout: Duration = Duration::from_secs(60);
         /// The time for the whole call. What is not decided by then is unknown.
         "total-timeout", total_timeout: Option<Duration> = None;
-        /// The time to go on measuring once the demanded level is decided. Default: all that is left.
+        /// The time to go on measuring once the demand is decided. Default: all that is left.
         "measure-time", measure_time: Option<Duration> = None;
+        /// The time to explain a violation. Default: 2s, or as long again as the verdict took.
+        "explain-time", explain_time: Option<Duration> = None;
         /// The number of threads. Default: one for each core.
         "threads", threads: usize = 0;
-        /// The search state that all threads together may hold, such as 512MiB. Default: 2GiB.
-        "memory-limit", memory_limit: usize as Size = 2 << 30;
+        /// The search state that all threads together may hold, such as 512MiB. Default: 2GiB, or a quarter of what the process may use.
+        "memory-limit", memory_limit: usize as Size = memory::default_limit();
         /// Use the paper's pruning predicates, which never change a verdict. Default: true.
         "pruning", pruning: bool = true;
     }
     Results {
-        /// Measure the least bound of staleness under which the level holds.
+        /// Decide every claim. By default measuring does so for transactions.
+        "claims", claims: Option<bool> = None;
+        /// Measure the least bound of staleness under which the demand or the level holds.
         "staleness", staleness: bool = false;
-        /// Give an execution for the strongest level proved.
+        /// Give an execution for what holds.
         "certificate", certificate: bool = false;
-        /// Give a counterexample for the weakest level violated.
+        /// Give a counterexample for the demand that is violated, or else for the weakest level that is.
         "explain", explain: bool = false;
         /// Report the states explored and the time taken.
         "stats", stats: bool = false;
@@ -193,56 +233,20 @@ impl Options {
         })?;
         (option.set)(self, text)
     }
-
-    /// Refuses options that contradict each other.
-    pub fn validate(&self) -> Result<(), Error> {
-        if self.expect.is_some() && self.level.is_some() {
-            return Err(Error::of_option(
-                "expect",
-                message!("sets the level, so it cannot be given with ", option("level")),
-            ));
-        }
-        Ok(())
-    }
-
-    /// The level that `expect` or `level` demands.
-    pub fn demanded(&self) -> Option<Level> {
-        self.expect.map(Claim::level).or(self.level)
-    }
-
-    /// What decides whether a result passes.
-    pub fn goal(&self) -> Goal {
-        self.demanded().map_or(Goal::Measure, Goal::Check)
-    }
-
-    /// Whether the rule of real time applies: as `realtime` says, or else as the claim does.
-    pub fn uses_realtime(&self) -> bool {
-        self.realtime.unwrap_or(self.expect.is_some_and(Claim::realtime))
-    }
-
-    /// Whether the rule of convergence applies: as `converge` says, or else as the claim does.
-    pub fn uses_convergence(&self) -> bool {
-        self.converge.unwrap_or(self.expect.is_some_and(Claim::converge))
-    }
-
-    /// The rule of convergence, whether or not it is demanded.
-    pub(crate) fn convergence_rule(&self) -> DueRule {
-        DueRule::Convergence(nanoseconds(self.settle))
-    }
-
-    /// The rules that join every level's condition.
-    pub(crate) fn constraints(&self) -> Constraints {
-        let convergence = self.uses_convergence().then(|| self.convergence_rule());
-        let staleness = self.max_staleness.map(|bound| DueRule::Staleness(nanoseconds(bound)));
-        let rules = convergence.into_iter().chain(staleness);
-        rules.fold(Constraints::default().with_real_time(self.uses_realtime()), Constraints::with)
-    }
 }
 
 fn parse<T: Setting>(name: &str, text: &str) -> Result<T, Error> {
     T::parse(text).map_err(|expected| Error::of_value(name, Brief(format_args!("{text:?}")), expected))
 }
 
-fn nanoseconds(duration: Duration) -> i64 {
-    duration.as_nanos().try_into().unwrap_or(i64::MAX)
+fn add_expectation(options: &mut Options, text: &str) -> Result<(), Error> {
+    match Expectation::read(text)? {
+        Expectation { claim, condition: Some(Pair(field, value)) } => {
+            options.reader = options.reader.clone().expect_if(claim, &field, &value);
+            options.has_conditions = true;
+        }
+        Expectation { claim, .. } if options.expect.contains(&claim) => {}
+        Expectation { claim, .. } => options.expect.push(claim),
+    }
+    Ok(())
 }

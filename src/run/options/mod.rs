@@ -1,6 +1,8 @@
 //! Every option of reading and checking, for every interface.
 
+mod demands;
 mod fields;
+mod memory;
 mod setting;
 #[cfg(test)]
 mod tests;

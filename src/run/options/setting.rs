@@ -3,8 +3,8 @@
 use std::str::FromStr;
 use std::time::Duration;
 
-use crate::model::Claim;
-use crate::model::{Level, Value};
+use crate::model::value::{Brief, Escaped};
+use crate::model::{Claim, Error, Level, Value};
 use crate::types::{Kind, Type};
 
 /// What an option's text must be.
@@ -122,6 +122,25 @@ impl Setting for Pair {
     }
 }
 
+/// `CLAIM`, or `CLAIM if FIELD=VALUE`.
+pub(super) struct Expectation {
+    pub claim: Claim,
+    pub condition: Option<Pair>,
+}
+
+impl Expectation {
+    pub fn read(text: &str) -> Result<Expectation, Error> {
+        let (name, condition) =
+            text.split_once(" if ").map_or((text, None), |(name, rest)| (name, Some(rest)));
+        let claim = name.trim().trim_start_matches(':').parse::<Claim>()?;
+        let condition = condition.map(Pair::parse).transpose().map_err(|_| {
+            let found = format!("\"{}\"", Brief(Escaped(text)));
+            Error::of_value("expect", found, "CLAIM if FIELD=VALUE".into())
+        })?;
+        Ok(Expectation { claim, condition })
+    }
+}
+
 /// How long 1 is in a log's times.
 pub(super) struct TimeUnit(pub Duration);
 
@@ -163,5 +182,4 @@ macro_rules! choice {
 
 choice!(TimeUnit, TIME_UNITS.map(|(name, _)| name));
 choice!(Level, Level::ALL.iter().map(|level| level.name()));
-choice!(Claim, Claim::all().map(Claim::name));
 choice!(Type, Kind::ALL.map(Kind::name));

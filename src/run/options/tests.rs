@@ -3,7 +3,7 @@ use std::time::Duration;
 use super::Options;
 use crate::input::{Event, EventKind};
 use crate::model::Claim;
-use crate::model::{Error, ErrorKind, Level, Place, Value};
+use crate::model::{Error, ErrorKind, Place, Value};
 
 fn with(settings: &[(&str, &str)]) -> Options {
     let mut options = Options::new();
@@ -32,14 +32,13 @@ fn sizes_are_decimal_or_binary() {
 
 #[test]
 fn a_claim_sets_what_is_not_given() {
-    let rules = |options: Options| (options.demanded(), options.uses_realtime(), options.uses_convergence());
-    assert_eq!(rules(with(&[("expect", "eventual")])), (Some(Level::Weak), true, true));
-    assert_eq!(rules(with(&[("expect", "serializable")])), (Some(Level::Complete), false, false));
-    assert_eq!(rules(with(&[("expect", "linearizable")])), (Some(Level::Complete), true, false));
-    assert_eq!(
-        rules(with(&[("realtime", "false"), ("expect", "causal")])),
-        (Some(Level::Causal), false, true)
-    );
+    let rules = |options: Options| (options.uses_realtime(), options.uses_convergence());
+    assert_eq!(rules(with(&[("expect", "eventual")])), (true, true));
+    assert_eq!(rules(with(&[("expect", "serializable")])), (false, false));
+    assert_eq!(rules(with(&[("expect", "linearizable")])), (true, false));
+    assert_eq!(rules(with(&[("realtime", "false"), ("expect", "causal")])), (false, true));
+    assert_eq!(rules(with(&[("expect", "linearizable"), ("expect", "causal")])), (true, false));
+    assert!(with(&[("expect", "causal if node=n1")]).validate().is_err());
     assert!(with(&[("expect", "causal"), ("level", "weak")]).validate().is_err());
 }
 

@@ -7,7 +7,7 @@ use crate::model::{Constraints, DueRule, Error, Execution, Level, Question, Valu
 use crate::report::HtmlReport;
 use crate::run::checker::Checker;
 use crate::run::convergence::Converging;
-use crate::run::inquiry::Grounds;
+use crate::run::knowledge::Knowledge;
 use crate::run::options::Options;
 use crate::search::{Budget, Cancellation, Outcome};
 use crate::testing::{Kind, Shape};
@@ -61,14 +61,19 @@ fn cancelling_stops_a_search_with_no_time_limit() {
     assert!(measurement.advice.unwrap().contains("cancelled"));
 }
 
+/// The word of a search that this order proves a level.
+fn proved(history: &History, level: Level, order: Vec<u32>) -> Knowledge {
+    let question =
+        Question { object: &history.object, rules: level.rules(), constraints: Constraints::default() };
+    let mut knowledge = Knowledge::default();
+    knowledge.record(question, Outcome::Holds(Execution { order, ..Execution::default() }));
+    knowledge
+}
+
 #[test]
 fn a_false_certificate_is_an_error_and_no_verdict() {
     let history = read("2 1 1\n0,0,add,5,null\n0,0,read,5\n");
-    let audit = |order: Vec<u32>| {
-        let (mut grounds, execution) = (Grounds::default(), Execution { order, ..Execution::default() });
-        grounds.record(&history.object, Level::Complete.rules(), Outcome::Holds(execution));
-        grounds.audit(&history.object, None)
-    };
+    let audit = |order| proved(&history, Level::Complete, order).audit(&history.object, None, false);
     assert!(audit(vec![0, 1]).is_ok());
     assert!(matches!(audit(vec![1, 0]), Err(Error::Internal(_))));
 }
@@ -77,11 +82,10 @@ fn a_false_certificate_is_an_error_and_no_verdict() {
 fn a_long_proof_that_there_is_no_time_to_verify_is_withdrawn() {
     let history = read(&format!("1 60000\n{}", "0,0,add,5,null\n".repeat(60_000)));
     let audited = |end| {
-        let mut grounds = Grounds::default();
-        let execution = Execution { order: (0..60_000).collect(), ..Execution::default() };
-        grounds.record(&history.object, Level::Causal.rules(), Outcome::Holds(execution));
-        grounds.audit(&history.object, end).unwrap();
-        (grounds.findings.verdicts.level(), grounds.findings.executions().next().is_some())
+        let mut knowledge = proved(&history, Level::Causal, (0..60_000).collect());
+        knowledge.audit(&history.object, end, false).unwrap();
+        let level = knowledge.verdicts(&history.object, Constraints::default()).level();
+        (level, knowledge.proofs(&history.object).next().is_some())
     };
     assert_eq!(audited(None), (Some(Level::Causal), true));
     assert_eq!(audited(Some(Instant::now())), (None, false));
@@ -106,9 +110,9 @@ fn no_long_proof_is_verified_past_the_limit() {
     let (object, constraints) = (&history.object, Constraints::default().with(DueRule::Convergence(0)));
     for (limit, is_in_time) in [(None, true), (Some(Instant::now()), false)] {
         let budget = Budget { limit, ..Budget::UNLIMITED };
-        let mut levels = Grounds::default();
-        levels.record(object, Level::Complete.rules(), Outcome::Holds(execution.clone()));
-        let (question, _) = levels.proof(object).unwrap();
+        let mut knowledge = proved(&history, Level::Complete, execution.order.clone());
+        let question =
+            Question { object, rules: Level::Complete.rules(), constraints: Constraints::default() };
         assert_eq!(least_staleness(question, &execution, limit, |_, _| false).is_some(), is_in_time);
 
         let guess = Outcome::if_verified(Question { constraints, ..question }, execution.clone(), &budget);
@@ -116,8 +120,8 @@ fn no_long_proof_is_verified_past_the_limit() {
 
         // The end of a turn alone does not stop it.
         let mut converging = Converging::new(object, &Options::new()).unwrap();
-        converging.advance(&mut levels, budget.within(Duration::ZERO));
-        assert_eq!(converging.is_borrowed, is_in_time);
+        converging.advance(&mut knowledge, budget.within(Duration::ZERO));
+        assert_eq!(knowledge.verdict(converging.question) == Verdict::Holds, is_in_time);
     }
 }
 

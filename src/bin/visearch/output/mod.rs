@@ -23,6 +23,7 @@ pub struct Output<'a> {
     flags: &'a ReportFlags,
     options: &'a Options,
     report: Report<BufWriter<StdoutLock<'static>>>,
+    shows_every_claim: bool,
     page: Option<Page>,
     progress: Progress,
     errors: u64,
@@ -36,6 +37,7 @@ impl<'a> Output<'a> {
             flags: &flags.report,
             options,
             report: Report::new(out, goal, style(flags, options)),
+            shows_every_claim: goal == Goal::Measure && flags.describes_a_sole_history(),
             page: flags.report.html.as_deref().map(|path| Page::open(path, &flags.paths)).transpose()?,
             progress: Progress::new(),
             errors: 0,
@@ -43,18 +45,31 @@ impl<'a> Output<'a> {
         })
     }
 
-    pub fn history(&mut self, source: &str, measured: Measured) -> Result<(), Failure> {
-        let Measured { key, operations, mut measurement, history } = measured;
-        let (flags, options) = (self.flags, self.options);
-        if let (Some(page), Some(history)) = (&mut self.page, history) {
-            page.report.add(source, &history, &measurement);
-            // The page needs all the evidence, and the report only what was asked for.
-            measurement.keep_evidence(options.certificate, options.explain || !flags.json);
+    /// Gives the verdict of the only history, before it is explained.
+    pub fn announce(&mut self, source: &str, decided: &Measured) -> Result<(), Failure> {
+        self.progress.make_room();
+        Ok(self.report.announce(source, decided.key.as_ref(), decided.operations, &decided.measurement)?)
+    }
+
+    /// The page needs all the claims and evidence. What is left after this is only what the report was asked for.
+    pub fn add_to_the_page(&mut self, row: usize, source: &str, measured: &mut Measured) {
+        let Measured { measurement, history, .. } = measured;
+        if let (Some(page), Some(history)) = (&mut self.page, history.take()) {
+            page.report.add_to_row(row, source, &history, measurement);
+            measurement.keep_evidence(self.options.certificate, self.options.explain || !self.flags.json);
+            if !self.shows_every_claim {
+                measurement.forget_the_survey();
+            }
         }
+    }
+
+    pub fn history(&mut self, source: &str, measured: &Measured) -> Result<(), Failure> {
+        let (Measured { key, operations, measurement, .. }, flags, options) =
+            (measured, self.flags, self.options);
         if flags.json && !flags.summary || flags.each || options.explain || options.certificate {
             self.progress.make_room();
         }
-        Ok(self.report.history(source, key.as_ref(), operations, &measurement)?)
+        Ok(self.report.history(source, key.as_ref(), *operations, measurement)?)
     }
 
     pub fn unread(&mut self, source: &str, unknown: &Measurement) -> Result<(), Failure> {
@@ -128,8 +143,6 @@ fn style(flags: &RunFlags, options: &Options) -> ReportStyle {
     style.sole = flags.describes_a_sole_history();
     (style.each, style.summary) = (flags.report.each, flags.report.summary);
     (style.explain, style.stats) = (options.explain, options.stats);
-    style.demand =
-        options.demanded().map(|level| (level, options.expect.map_or(level.name(), |claim| claim.name())));
     style.options = flags.settings.saved(options);
     style.options.extend(flags.merge.then(|| ("merge".into(), true.into())));
     style

@@ -1,14 +1,14 @@
 //! Lists and reads the paths for the library's batch driver, and hands back results in input order.
 
-mod findings;
+mod outcomes;
 mod reading;
 
 use std::thread::{self, Scope};
 use std::time::Duration;
 
-pub use findings::{Findings, Measured, Outcome};
+pub use outcomes::{Findings, Measured, Outcome};
 pub use reading::Plan;
-use visearch::{Batch, Checker, Chunk, Level};
+use visearch::{Batch, Checker, Chunk, Goal};
 
 const STACK: usize = 8 << 20;
 
@@ -18,10 +18,9 @@ pub struct Pipeline {
 }
 
 impl Pipeline {
-    /// Measures every level, or decides `only` one.
-    pub fn new(checker: &Checker, only: Option<Level>, plan: Plan) -> Pipeline {
+    pub fn new(checker: &Checker, goal: Goal, plan: Plan) -> Pipeline {
         let rows = plan.rows();
-        Pipeline { rows: rows.len(), batch: checker.batch(only, plan, rows) }
+        Pipeline { rows: rows.len(), batch: checker.batch(goal, plan, rows) }
     }
 
     /// Starts the work. A panic in it is reported among the findings.

@@ -4,9 +4,11 @@ use std::borrow::Cow;
 use std::iter::Peekable;
 use std::sync::Arc;
 
-use visearch::{BatchStep, Cancellation, Concluded, Error, Histories, History, Job, Reader};
+use visearch::{
+    Attention, BatchStep, Cancellation, Concluded, Error, Histories, History, Job, Measurement, Reader,
+};
 
-use super::findings::{Measured, Outcome};
+use super::outcomes::{Measured, Outcome};
 use crate::input::{self, Found, Patience, Root, Source, Walk};
 
 /// Enough work for a task that the queue's lock costs nothing.
@@ -21,7 +23,8 @@ pub struct Plan {
     /// For each root.
     pub patience: Vec<Patience>,
     pub reader: Reader,
-    pub explains_a_sole_history: bool,
+    /// For the only history of the call.
+    pub attention: Attention,
     pub keeps_histories: bool,
 }
 
@@ -70,6 +73,16 @@ impl Job<'static> for Plan {
             (Err(error), Some(key)) => Outcome::Failed(format!("key {key}: {error}")),
             (Err(error), None) => Outcome::Failed(error.to_string()),
         }
+    }
+
+    fn announce(&self, history: &History, verdicts: &Measurement) -> Option<Outcome> {
+        let (key, measurement) = (history.key().cloned(), verdicts.clone());
+        Some(Outcome::Decided(Box::new(Measured {
+            key,
+            operations: history.len(),
+            measurement,
+            history: None,
+        })))
     }
 
     fn bytes(&self, outcomes: &[Outcome]) -> usize {
@@ -130,7 +143,7 @@ impl Plan {
         match (first, rest.filter(|rest| !rest.is_finished())) {
             (Some(Ok(history)), None) if is_sole => {
                 step.label(Some(source), 0);
-                step.measure_sole(Cow::Owned(history), self.explains_a_sole_history);
+                step.measure_sole(Cow::Owned(history), self.attention);
             }
             (first, None) => self.measure_each(source, first.into_iter(), step),
             (first, Some(rest)) => {

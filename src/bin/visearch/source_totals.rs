@@ -8,7 +8,7 @@ use visearch::{Measurement, Summary};
 use crate::input::Source;
 
 /// The source whose results are coming in.
-pub struct Current {
+pub struct SourceTotals {
     pub row: usize,
     pub source: Arc<Source>,
     /// Its histories up to the first in which a query completed.
@@ -16,9 +16,9 @@ pub struct Current {
     said: Vec<String>,
 }
 
-impl Current {
-    pub fn new(row: usize, source: Arc<Source>) -> Current {
-        Current { row, source, opening: None, said: Vec::new() }
+impl SourceTotals {
+    pub fn new(row: usize, source: Arc<Source>) -> SourceTotals {
+        SourceTotals { row, source, opening: None, said: Vec::new() }
     }
 
     pub fn add(&mut self, measurement: &Measurement) {

@@ -1,5 +1,6 @@
 //! Numbers, durations and lists in words.
 
+use std::borrow::Borrow;
 use std::fmt::Display;
 use std::time::Duration;
 
@@ -44,8 +45,16 @@ pub fn span(span: Duration) -> String {
     format!("{} {name}", (amount * scale).round() / scale)
 }
 
+/// Such as `a, b and c`.
+pub(crate) fn joined(items: &[impl Borrow<str>]) -> String {
+    match items.split_last() {
+        Some((last, others @ [_, ..])) => format!("{} and {}", others.join(", "), last.borrow()),
+        _ => items.concat(),
+    }
+}
+
 /// The first few of `total` items: `17, 18, 31 and 90 more`.
-pub(super) fn list(items: impl Iterator<Item = impl Display>, total: usize) -> String {
+pub(crate) fn list(items: impl Iterator<Item = impl Display>, total: usize) -> String {
     let named = Vec::from_iter(items.take(LISTED).map(|item| item.to_string()));
     match total.saturating_sub(named.len()) {
         0 => named.join(", "),

@@ -5,14 +5,15 @@ use std::time::Duration;
 use super::quantities::span;
 use crate::explain::Counterexample;
 use crate::input::History;
+use crate::model::OpIndex;
 use crate::model::value::{Brief, Escaped};
-use crate::model::{OpIndex, Value};
+use crate::report::partition::Partition;
 
 /// A counterexample that is not minimal may have many operations, and its first few will do.
 const MOST_TRIED: usize = 64;
 
 /// Adds a line on the nemesis's faults that were in force at the latest query that met any, or else update.
-pub(super) fn name_the_nemesis(history: &History, counterexample: &mut Counterexample) {
+pub(crate) fn name_the_nemesis(history: &History, counterexample: &mut Counterexample) {
     let periods = history.nemesis_periods();
     if periods.is_empty() {
         return;
@@ -28,8 +29,16 @@ pub(super) fn name_the_nemesis(history: &History, counterexample: &mut Counterex
             *start <= end && stop.is_none_or(|(stop, _)| stop > operation.invoked)
         });
         let faults = Vec::from_iter(in_force.map(|((_, event), _)| {
-            let value =
-                if event.value == Value::Nil { String::new() } else { format!(" {}", Brief(&event.value)) };
+            // Jepsen gives what a call of the nemesis did on its second event.
+            let next = history.nemesis().map(|(_, next)| next).skip_while(|it| it.id != event.id).nth(1);
+            let value = next
+                .filter(|next| next.name == event.name && !next.value.is_nil())
+                .map_or(&event.value, |it| &it.value);
+            let value = match Partition::of(value) {
+                Some(partition) => format!(" {partition}"),
+                None if value.is_nil() => String::new(),
+                None => format!(" {}", Brief(value)),
+            };
             let age =
                 history.times(op).zip(event.time).and_then(|((start, _), since)| start.checked_sub(since));
             let age = match age.map(u64::try_from) {
@@ -47,7 +56,7 @@ pub(super) fn name_the_nemesis(history: &History, counterexample: &mut Counterex
 }
 
 /// A warning if a violation may rest on a last line that was cut short. With no counterexample, any operation may matter.
-pub(super) fn cut_line(history: &History, counterexample: Option<&Counterexample>) -> Option<String> {
+pub(crate) fn cut_line(history: &History, counterexample: Option<&Counterexample>) -> Option<String> {
     let matters = |id: &u64| {
         counterexample.is_none_or(|found| found.queries.contains(id) || found.updates.contains(id))
     };

@@ -22,6 +22,8 @@ pub struct Findings {
 )]
 pub enum Outcome {
     Measured(Measured),
+    /// The verdict of the only history. It is measured in full once it has been explained.
+    Decided(Box<Measured>),
     Failed(String),
     Warning(String),
     /// The total time ran out before this source, or the rest of it, was read.
@@ -51,7 +53,7 @@ impl Outcome {
                 parts * operations * per_operation + measurement.advice.as_ref().map_or(0, String::len)
             }
             Outcome::Failed(message) | Outcome::Warning(message) => message.len(),
-            Outcome::Unread | Outcome::End => 0,
+            Outcome::Decided(_) | Outcome::Unread | Outcome::End => 0,
         }
     }
 }

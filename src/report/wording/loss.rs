@@ -1,13 +1,13 @@
 //! Updates that were lost or late, in the user's own terms.
 
-use super::findings::{Convergence, Staleness};
 use super::quantities::{list, number};
 use crate::input::{History, Written};
 use crate::model::value::{Brief, Escaped};
+use crate::report::findings::{Convergence, Staleness};
 use crate::types::Type;
 
 /// Such as `4 of 105 acknowledged adds are in no final read: 17, 18, 31, 40`.
-pub(super) fn losses(history: &History, convergence: &Convergence) -> String {
+pub(crate) fn losses(history: &History, convergence: &Convergence) -> String {
     let kinds = [(&convergence.lost, "in no final read"), (&convergence.missed, "in only some final reads")];
     let clauses = kinds.into_iter().filter(|(ids, _)| !ids.is_empty());
     Vec::from_iter(clauses.map(|(ids, fate)| clause(history, ids, fate))).join("; ")
@@ -40,7 +40,7 @@ fn clause(history: &History, ids: &[u64], fate: &str) -> String {
 }
 
 /// Such as `read -> [] (op 12) began that long after add 3 (op 4) completed`.
-pub(super) fn stalest_pair(history: &History, staleness: &Staleness) -> Option<String> {
+pub(crate) fn stalest_pair(history: &History, staleness: &Staleness) -> Option<String> {
     let named = |id: u64| Some(with_id(&history.written(*history.operations_with([&id]).first()?)));
     Some(format!(
         "{} began that long after {} completed",
