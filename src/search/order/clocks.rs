@@ -76,18 +76,6 @@ impl Clocks {
         moved[node as usize]
     }
 
-    pub fn sum(&self, clock: Clock) -> u64 {
-        self.node_sum(clock.0, self.top)
-    }
-
-    fn node_sum(&self, node: u32, shift: u32) -> u64 {
-        let entries = self.nodes[node as usize].iter();
-        match shift {
-            0 => entries.map(|&entry| u64::from(entry)).sum(),
-            _ => entries.filter(|&&child| child != 0).map(|&child| self.node_sum(child, shift - BITS)).sum(),
-        }
-    }
-
     /// Ends the building of a clock, which from now on never changes.
     pub fn seal(&mut self) {
         self.sealed = self.nodes.len() as u32;
@@ -244,7 +232,6 @@ mod tests {
             clocks.keep_only(&mut kept);
             for (&clock, (_, plain)) in kept.iter().zip(made.iter().step_by(7)) {
                 assert!((0..chains).map(|chain| clocks.get(clock, chain)).eq(plain.iter().copied()));
-                assert_eq!(clocks.sum(clock), plain.iter().map(|&entry| u64::from(entry)).sum::<u64>());
             }
         }
     }

@@ -1,16 +1,14 @@
 //! What follows when each query is known to see certain updates, its sources.
 //!
-//! The least visibility of every level is then fixed, and any execution contains it. So what fails
+//! The least visibility is then fixed for all rules that only add to a view, and any execution contains it. So what fails
 //! with the least visibility fails with all, and the shapes that name their sources need no search.
 
 use std::cell::Cell;
-use std::collections::{BTreeSet, VecDeque};
 
-use rustc_hash::FxHashMap;
-
-use super::graph::{Graph, Line, Link, NONE};
+use super::graph::{Graph, Link, NONE};
 use super::overdue::Overdue;
-use super::walk::{Finishes, Walk};
+use super::walk::{Deadline, Finishes, Walk, greatest_included};
+use super::witnesses::Witnesses;
 use crate::model::{DueRule, Groups, Object, OpIndex, Operation, Question};
 use crate::search::Outcome;
 
@@ -23,27 +21,11 @@ pub(in crate::search) fn sessions(object: &Object) -> Groups {
     Groups::new(object.sessions as usize, pairs)
 }
 
-/// An order that the constraints fix: each operation follows those of the line before its cutoff.
-pub(in crate::search) struct Precedence<'f> {
-    pub line: &'f Line,
-    object: &'f Object,
-    /// `None` for real time.
-    rule: Option<DueRule>,
-}
-
-impl Precedence<'_> {
-    pub fn cutoff(&self, operation: &Operation) -> i64 {
-        let by_rule = |rule: DueRule| rule.cutoff(self.object, operation).unwrap_or(i64::MIN);
-        self.rule.map_or(i64::from(operation.invoked) + 1, by_rule)
-    }
-}
-
 /// Session order, sources and due operations, along which visibility spreads.
 pub(in crate::search) struct Flow<'a> {
     pub question: Question<'a>,
     sources: Groups,
-    /// For each indeterminate update that must have happened, a query that saw it.
-    witnesses: FxHashMap<OpIndex, OpIndex>,
+    witnesses: Witnesses<'a>,
     /// The operations that happened, each after its sources and all that must precede it.
     order: Vec<OpIndex>,
     finishes: Vec<Finishes>,
@@ -73,15 +55,14 @@ impl<'a> Flow<'a> {
         }
         let mut flow = Flow {
             question,
+            witnesses: Witnesses::new(object, &sources),
             sources,
-            witnesses: FxHashMap::default(),
             order: Vec::new(),
-            finishes: constraints.due_rules().map(|rule| Finishes::new(object, rule)).collect(),
+            finishes: Deadline::all(question).map(|rule| Finishes::new(object, rule)).collect(),
             horizons,
             overdue: Vec::new(),
             slack,
         };
-        flow.find_witnesses();
         flow.order = flow.arbitrate(Graph::default()).map_err(|cycle| flow.blame_cycle(&cycle))?;
         if !rules.sees_all() || slack.is_some() {
             let Flow { sources, order, finishes, .. } = &flow;
@@ -111,56 +92,46 @@ impl<'a> Flow<'a> {
         &self.overdue
     }
 
-    pub fn precedences(&self) -> impl Iterator<Item = Precedence<'_>> {
-        let rules = self.finishes.iter().map(|finishes| (&finishes.line, Some(finishes.rule)));
-        let all = rules.chain([(&self.horizons, None)]).filter(|(line, _)| !line.is_empty());
-        all.map(|(line, rule)| Precedence { line, object: self.question.object, rule })
-    }
-
-    /// An indeterminate update that nothing has to see is best left out.
     pub fn happened(&self, op: OpIndex) -> bool {
-        !self.question.operation(op).is_indeterminate() || self.witnesses.contains_key(&op)
+        self.witnesses.happened(op)
     }
 
-    /// The sources as a certificate lists them.
-    pub fn sees(&self) -> Vec<(OpIndex, OpIndex)> {
-        let mut sees = Vec::with_capacity(self.sources.all().len());
-        for &op in &self.order {
-            sees.extend(self.sources(op).iter().map(|&source| (op, source)));
-        }
-        sees
+    pub fn witnesses(&self) -> &Witnesses<'a> {
+        &self.witnesses
     }
 
     /// An arbitration that also meets the graph's demands, or else a cycle.
     pub fn arbitrate(&self, mut graph: Graph) -> Result<Vec<OpIndex>, Vec<Link>> {
         let operations = &self.question.object.operations;
-        for precedence in self.precedences() {
-            let is_elastic = precedence.rule.is_some_and(|rule| is_elastic(rule, self.slack));
-            let line = graph.line(precedence.line.iter().copied(), is_elastic);
-            for (op, operation) in (0..).zip(operations) {
-                graph.wait(op, line, precedence.cutoff(operation), NONE);
+        for Finishes { rule, line } in &self.finishes {
+            let line = graph.line(line.iter().copied(), is_elastic(*rule, self.slack));
+            for op in 0..operations.len() as OpIndex {
+                graph.wait(op, line, rule.cutoff(self.question, op).unwrap_or(i64::MIN), NONE);
             }
         }
+        if !self.horizons.is_empty() {
+            let line = graph.line(self.horizons.iter().copied(), false);
+            for (op, operation) in (0..).zip(operations) {
+                graph.wait(op, line, i64::from(operation.invoked) + 1, NONE);
+            }
+        }
+        let keeps_order = self.question.rules.keeps_order();
         graph.sort(
             operations.len(),
             (0..operations.len() as OpIndex).filter(|&op| self.happened(op)),
-            |op| [operations[op as usize].previous.as_slice(), self.sources(op)],
+            |op| {
+                [
+                    if keeps_order { operations[op as usize].previous.as_slice() } else { &[] },
+                    self.sources(op),
+                ]
+            },
             self.slack.unwrap_or(&Cell::new(0)),
         )
     }
 
     /// The violation that the queries among these operations show, with those that prove that they happened.
     pub fn blame(&self, ops: impl IntoIterator<Item = OpIndex>) -> Outcome {
-        let mut suspects = BTreeSet::new();
-        for op in ops.into_iter().filter(|&op| op != NONE) {
-            let mut next = Some(op);
-            while let Some(op) = next.filter(|&op| suspects.insert(op)) {
-                next = self.witnesses.get(&op).copied();
-            }
-        }
-        Outcome::Violated(Some(
-            suspects.into_iter().filter(|&op| self.question.operation(op).is_query()).collect(),
-        ))
+        self.witnesses.blame(ops)
     }
 
     /// The violation of a cycle whose edges each follow from their query's result alone.
@@ -204,38 +175,15 @@ impl<'a> Flow<'a> {
         Some(ops)
     }
 
-    fn find_witnesses(&mut self) {
-        let operations = &self.question.object.operations;
-        if !operations.iter().any(Operation::is_indeterminate) {
-            return;
-        }
-        let mut queue: VecDeque<_> =
-            (0..operations.len() as OpIndex).filter(|&op| self.happened(op)).collect();
-        while let Some(query) = queue.pop_front() {
-            for &source in self.sources.of(query) {
-                if !self.happened(source) {
-                    self.witnesses.insert(source, query);
-                    queue.push_back(source);
-                }
-            }
-        }
-    }
-
     /// Operations are numbered in order of invocation, so only the highest that each sees matters.
     fn check_horizons(&self) -> Result<(), Outcome> {
         let question = self.question;
         let check =
             |op, seen| if question.may_see(op, seen) { Ok(()) } else { Err(self.blame_seeing(op, seen)) };
-        let mut newest = vec![0; question.object.operations.len()];
+        let own = |op: OpIndex| self.sources(op).iter().copied().max();
+        let newest = greatest_included(question, &self.sources, &self.order, None, own);
         for &op in &self.order {
-            let inherited = |from: OpIndex| {
-                if question.rules.is_transitive() { newest[from as usize].max(from) } else { from }
-            };
-            let seen = self.sources(op).iter().copied().chain(question.operation(op).previous.get());
-            if let Some(seen) = seen.map(inherited).max() {
-                check(op, seen)?;
-                newest[op as usize] = seen;
-            }
+            newest[op as usize].map_or(Ok(()), |seen| check(op, seen))?;
         }
         // This fails only where times disagree with positions.
         for overdue in self.overdue.iter().filter(|overdue| !overdue.is_elastic()) {
@@ -255,6 +203,6 @@ fn ends_of_waits(cycle: &[Link]) -> impl Iterator<Item = OpIndex> {
     cycle.iter().filter(|link| link.is_wait).flat_map(|link| [link.edge.from, link.edge.to])
 }
 
-fn is_elastic(rule: DueRule, slack: Option<&Cell<i64>>) -> bool {
-    slack.is_some() && matches!(rule, DueRule::Staleness(_))
+fn is_elastic(rule: Deadline, slack: Option<&Cell<i64>>) -> bool {
+    slack.is_some() && matches!(rule, Deadline::Due(DueRule::Staleness(_)))
 }

@@ -25,9 +25,6 @@ pub(in crate::search) struct Link {
     pub is_wait: bool,
 }
 
-/// Operations in ascending order of a key, such as their time of completion.
-pub(in crate::search) type Line = [(i64, OpIndex)];
-
 /// An operation comes after every other one of a line whose key is below `until`. That stands for
 /// edges that would be quadratic in number.
 #[derive(Clone, Copy, Default)]
@@ -47,11 +44,15 @@ pub(in crate::search) struct Graph {
 }
 
 impl Graph {
-    /// Adds a [`Line`], and returns its number.
+    /// Adds operations in ascending order of a key, such as their time of completion. Returns the line's number.
     pub fn line(&mut self, members: impl IntoIterator<Item = (i64, OpIndex)>, is_elastic: bool) -> u32 {
         self.lines.push(members);
         self.is_elastic.push(is_elastic);
         self.is_elastic.len() as u32 - 1
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.edges.is_empty() && self.waits.is_empty()
     }
 
     pub fn wait(&mut self, op: OpIndex, line: u32, until: i64, because: OpIndex) {

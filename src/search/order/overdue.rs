@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 
-use super::walk::{Finishes, Walk};
+use super::walk::{Deadline, Finishes, Walk, greatest_included};
 use crate::model::{Groups, OpIndex, Question};
 
 pub(in crate::search) struct Overdue<'a> {
@@ -27,14 +27,10 @@ impl<'a> Overdue<'a> {
         Finishes { rule, line }: &Finishes,
         slack: Option<&'a Cell<i64>>,
     ) -> Overdue<'a> {
-        let Question { object, rules, .. } = question;
-        let mut cutoffs = vec![i64::MIN; object.operations.len()];
-        for &op in order {
-            let operation = question.operation(op);
-            let previous = operation.previous.as_slice().iter().filter(|_| rules.inherits_views());
-            let inherited = previous.chain(if rules.is_transitive() { sources.of(op) } else { &[] });
-            let inherited = inherited.map(|&from| cutoffs[from as usize]).max();
-            cutoffs[op as usize] = rule.cutoff(object, operation).max(inherited).unwrap_or(i64::MIN);
+        let own = |op| rule.cutoff(question, op).unwrap_or(i64::MIN);
+        let cutoffs = greatest_included(question, sources, order, i64::MIN, own);
+        if *rule == Deadline::Fresh {
+            return Overdue { known: line.clone(), cutoffs, slack };
         }
         let last = cutoffs.iter().copied().max();
         let (mut walk, mut known) = (Walk::new(question, sources, finishes, &|_| true), Vec::new());

@@ -1,4 +1,4 @@
-//! The least visibility at `peer` and `causal`, where an operation sees a prefix of each session.
+//! The least visibility where an operation sees a prefix of each session.
 
 use super::chains::Chains;
 use super::clocks::{Clock, Clocks};
@@ -15,19 +15,16 @@ pub(in crate::search) struct Views {
 
 impl Views {
     pub fn new(flow: &Flow<'_>, chains: &Chains, budget: Budget<'_>) -> Result<Views, Outcome> {
-        let transitive = flow.question.rules.is_transitive();
+        let (transitive, inherits) =
+            (flow.question.rules.is_transitive(), flow.question.rules.inherits_views());
         let mut clocks = Clocks::new(chains.count());
         let mut views = vec![Clock::ZERO; flow.question.object.operations.len()];
         for (step, &op) in flow.order().iter().enumerate() {
             if step % 1024 == 0 && budget.is_spent() {
                 return Err(Outcome::Unfinished);
             }
-            let mut view = flow
-                .question
-                .operation(op)
-                .previous
-                .get()
-                .map_or(Clock::ZERO, |previous| views[previous as usize]);
+            let previous = flow.question.operation(op).previous.get().filter(|_| inherits);
+            let mut view = previous.map_or(Clock::ZERO, |previous| views[previous as usize]);
             for &source in flow.sources(op) {
                 let chain = chains.of(source);
                 if clocks.get(view, chain) > source {
@@ -48,6 +45,37 @@ impl Views {
             views[op as usize] = view;
         }
         Ok(Views { clocks, views })
+    }
+
+    /// Under [`FOLLOW`](crate::model::Rules::FOLLOW) alone, the prefixes of sessions whose sources each
+    /// operation sees, and those whose sources come with seeing it.
+    pub fn followed(
+        flow: &Flow<'_>,
+        chains: &Chains,
+        budget: Budget<'_>,
+    ) -> Result<(Views, Vec<Clock>), Outcome> {
+        let mut clocks = Clocks::new(chains.count());
+        let mut views = vec![Clock::ZERO; flow.question.object.operations.len()];
+        let mut brought = views.clone();
+        for (step, &op) in flow.order().iter().enumerate() {
+            if step % 1024 == 0 && budget.is_spent() {
+                return Err(Outcome::Unfinished);
+            }
+            let sources = flow.sources(op).iter().map(|&source| brought[source as usize]);
+            views[op as usize] =
+                sources.fold(Clock::ZERO, |view, brought| clocks.join(view, brought, (0, 0)));
+            clocks.seal();
+            if let Some(previous) = flow.question.operation(op).previous.get() {
+                let entry = (chains.of(previous), previous + 1);
+                brought[op as usize] =
+                    clocks.join(brought[previous as usize], views[previous as usize], entry);
+                clocks.seal();
+            }
+            if clocks.bytes() > budget.memory / 2 {
+                return Err(Outcome::Declined);
+            }
+        }
+        Ok((Views { clocks, views }, brought))
     }
 
     /// The view of an operation; of `NONE`, an empty one.

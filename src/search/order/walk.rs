@@ -1,21 +1,50 @@
-//! Walks back from some operations to all that they see, by the rules of a level.
+//! Walks back from some operations to all that they see, by the rules that add to a view.
 
 use std::collections::VecDeque;
 
 use super::graph::NONE;
-use crate::model::{DueRule, Groups, Object, OpIndex, Question};
+use crate::model::{DueRule, Groups, Object, OpIndex, Operation, Question, Rules};
 
-/// The operations that a rule can make due, by when they finished.
+/// A rule by which an operation sees those that finished before its cutoff.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Deadline {
+    /// It also sees all that they saw.
+    Due(DueRule),
+    /// [`Rules::FRESH`], for the operations that have it.
+    Fresh,
+}
+
+impl Deadline {
+    pub fn all(question: Question<'_>) -> impl Iterator<Item = Deadline> {
+        let fresh = question.rules.contains(Rules::FRESH_UPDATES).then_some(Deadline::Fresh);
+        fresh.into_iter().chain(question.constraints.due_rules().map(Deadline::Due))
+    }
+
+    pub fn cutoff(self, question: Question<'_>, op: OpIndex) -> Option<i64> {
+        let operation = question.operation(op);
+        match self {
+            Deadline::Due(rule) => rule.cutoff(question.object, operation),
+            Deadline::Fresh => {
+                question.rules_of(op).contains(Rules::FRESH).then_some(operation.invoked.into())
+            }
+        }
+    }
+}
+
+/// The operations that a rule can have others see, by when they finished.
 pub(super) struct Finishes {
-    pub rule: DueRule,
+    pub rule: Deadline,
     pub line: Vec<(i64, OpIndex)>,
 }
 
 impl Finishes {
-    pub fn new(object: &Object, rule: DueRule) -> Finishes {
+    pub fn new(object: &Object, rule: Deadline) -> Finishes {
+        let finish = |operation: &Operation| match rule {
+            Deadline::Due(rule) => rule.finish(object, operation),
+            Deadline::Fresh => (!operation.is_indeterminate()).then_some(operation.completed.into()),
+        };
         let ops = (0..).zip(&object.operations);
-        let mut line: Vec<_> =
-            ops.filter_map(|(op, operation)| Some((rule.finish(object, operation)?, op))).collect();
+        let mut line: Vec<_> = ops.filter_map(|(op, operation)| Some((finish(operation)?, op))).collect();
         line.sort();
         Finishes { rule, line }
     }
@@ -32,6 +61,8 @@ pub(super) struct Walk<'w> {
     seen_by: Vec<OpIndex>,
     /// Whether the operation and its `hb` have been seen.
     is_prefix: Vec<bool>,
+    /// Whether the views of the operation and of its `hb` are included.
+    is_followed: Vec<bool>,
     /// How much of each rule's line has been seen.
     taken: Vec<usize>,
     queue: VecDeque<OpIndex>,
@@ -55,6 +86,7 @@ impl<'w> Walk<'w> {
             included_by: vec![NONE; count],
             seen_by: vec![NONE; count],
             is_prefix: vec![false; count],
+            is_followed: vec![false; count],
             taken: vec![0; finishes.len()],
             queue: VecDeque::new(),
             seen: Vec::new(),
@@ -80,7 +112,7 @@ impl<'w> Walk<'w> {
 
     fn step(&mut self) -> bool {
         let Some(op) = self.queue.pop_front() else { return false };
-        let (Question { object, rules, .. }, operation) = (self.question, self.question.operation(op));
+        let (rules, operation) = (self.question.rules, self.question.operation(op));
         if rules.sees_session() {
             self.see_hb(op, op);
         }
@@ -91,16 +123,20 @@ impl<'w> Walk<'w> {
             }
             if rules.is_transitive() {
                 self.include(source, op);
+            } else if rules.contains(Rules::FOLLOW) {
+                self.include_hb(source, op);
             }
         }
         for (number, Finishes { rule, line }) in self.finishes.iter().enumerate() {
-            let cutoff = rule.cutoff(object, operation);
+            let cutoff = rule.cutoff(self.question, op);
             while let Some(&(_, due)) =
                 line.get(self.taken[number]).filter(|&&(finish, _)| Some(finish) < cutoff)
             {
                 self.taken[number] += 1;
                 self.see(due, op);
-                self.include(due, op);
+                if *rule != Deadline::Fresh {
+                    self.include(due, op);
+                }
             }
         }
         if let Some(previous) = operation.previous.get().filter(|_| rules.inherits_views()) {
@@ -123,6 +159,16 @@ impl<'w> Walk<'w> {
         is_new
     }
 
+    fn include_hb(&mut self, mut op: OpIndex, by: OpIndex) {
+        while let Some(previous) = self.question.operation(op).previous.get()
+            && (self.is_relevant)(previous)
+            && !std::mem::replace(&mut self.is_followed[previous as usize], true)
+        {
+            self.include(previous, by);
+            op = previous;
+        }
+    }
+
     fn see(&mut self, op: OpIndex, by: OpIndex) {
         if self.seen_by[op as usize] == NONE {
             self.seen_by[op as usize] = by;
@@ -139,4 +185,32 @@ impl<'w> Walk<'w> {
             op = previous;
         }
     }
+}
+
+/// For each operation, the greatest `own` value among those whose views its view includes, itself too.
+///
+/// `order` has each operation after all of those.
+pub(super) fn greatest_included<T: Copy + Ord>(
+    question: Question<'_>,
+    sources: &Groups,
+    order: &[OpIndex],
+    least: T,
+    own: impl Fn(OpIndex) -> T,
+) -> Vec<T> {
+    let rules = question.rules;
+    let mut greatest = vec![least; question.object.operations.len()];
+    // What seeing an operation brings along.
+    let mut brought = greatest.clone();
+    for &op in order {
+        let previous = question.operation(op).previous.get().map(|previous| previous as usize);
+        let kept = previous.filter(|_| rules.inherits_views()).map(|previous| greatest[previous]);
+        let seen = sources.of(op).iter().map(|&source| brought[source as usize]);
+        greatest[op as usize] = seen.chain(kept).fold(own(op), T::max);
+        if rules.is_transitive() {
+            brought[op as usize] = greatest[op as usize];
+        } else if let Some(previous) = previous.filter(|_| rules.contains(Rules::FOLLOW)) {
+            brought[op as usize] = brought[previous].max(greatest[previous]);
+        }
+    }
+    greatest
 }

@@ -43,11 +43,6 @@ impl Writes {
         Writes { writes: by_element, runs }
     }
 
-    /// Each chain that writes `element`, with those writes.
-    pub fn by_chain(&self, element: u32) -> impl Iterator<Item = (u32, &[OpIndex])> {
-        self.runs.of(element).iter().map(|(chain, run)| (*chain, self.run(run)))
-    }
-
     /// Visits each chain's writes of `element` that are in `clock` and in neither `known` one, if it has any.
     pub fn gained(
         &self,

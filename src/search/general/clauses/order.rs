@@ -36,9 +36,9 @@ pub(super) struct Order {
     chains: Chains,
     /// Each chain's number with its first node, as the clocks' `gains` takes them.
     heads: Vec<(u32, OpIndex)>,
-    closure: Closure<'static>,
+    closure: Closure,
     /// The same, of the fixed edges alone.
-    fixed: Closure<'static>,
+    fixed: Closure,
     /// At `from * nodes + to`, the literal of that edge.
     literals: Vec<Lit>,
     variables: Vec<Variable>,

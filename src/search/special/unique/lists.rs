@@ -1,9 +1,10 @@
 //! The order that reads of lists fix. At `complete` it leaves nothing to search.
 
-use super::naming::Naming;
+use super::naming::{Naming, Read};
 use super::versions::Version;
 use crate::model::{Groups, OpIndex};
-use crate::search::order::{Edge, Flow, Graph, NONE};
+use crate::search::Outcome;
+use crate::search::order::{Edge, Flow, Graph, NONE, Witnesses};
 
 /// Appends are arbitrated as they stand in each list that was read.
 pub(super) fn order_appends(versions: &[Version], graph: &mut Graph) {
@@ -11,6 +12,58 @@ pub(super) fn order_appends(versions: &[Version], graph: &mut Graph) {
         let earlier = versions.get(version.earlier as usize)?;
         Some(Edge { from: earlier.writer, to: version.writer, because: version.reader })
     }));
+}
+
+/// Where each list that is read is a prefix of its element's appends, what that says of their order.
+pub(super) struct Succession {
+    /// For each write, the one that comes straight after it, and a query that shows it.
+    next: Vec<(OpIndex, OpIndex)>,
+    /// Between the appends of each element. Those that nobody read come after the rest.
+    pub edges: Vec<Edge>,
+}
+
+impl Succession {
+    /// Fails if two lists go separate ways.
+    pub fn new(
+        naming: &Naming,
+        versions: &[Version],
+        witnesses: &Witnesses<'_>,
+    ) -> Result<Succession, Outcome> {
+        let (writes, elements) = (naming.written.all().len(), witnesses.object.elements);
+        let (mut next, mut edges) = (vec![(NONE, NONE); writes + elements as usize], Vec::new());
+        let read = versions.iter().map(|version| {
+            (Read { element: version.element, version: version.earlier }, version.writer, version.reader)
+        });
+        let mut is_read = vec![false; writes];
+        // For each element, the length of its longest list, with its last writer and a query that shows it.
+        let mut lasts = vec![(0, NONE, NONE); elements as usize];
+        for (earlier, to, because) in
+            read.chain(naming.after_appends.iter().map(|&(op, read)| (read, op, op)))
+        {
+            let (known, shown_by) = &mut next[naming.last_write(earlier) as usize];
+            if *known == NONE {
+                (*known, *shown_by) = (to, because);
+                edges.extend(naming.writers(earlier).next().map(|from| Edge { from, to, because }));
+                is_read[naming.write(to, earlier.element) as usize] = true;
+                let last = &mut lasts[earlier.element as usize];
+                *last = (naming.count(earlier) + 1, to, because).max(*last);
+            } else if *known != to {
+                return Err(witnesses.blame([*shown_by, because]));
+            }
+        }
+        for to in (0..witnesses.object.operations.len() as OpIndex).filter(|&op| witnesses.happened(op)) {
+            let unread = naming.written.range(to).filter(|&write| !is_read[write]);
+            let lasts =
+                unread.map(|write| lasts[naming.written.all()[write] as usize]).filter(|last| last.0 > 0);
+            edges.extend(lasts.map(|(_, from, because)| Edge { from, to, because }));
+        }
+        Ok(Succession { next, edges })
+    }
+
+    /// The append that comes straight after a list, if that is known.
+    pub fn after(&self, naming: &Naming, read: Read) -> Option<OpIndex> {
+        Some(self.next[naming.last_write(read) as usize].0).filter(|&next| next != NONE)
+    }
 }
 
 /// At `complete`, a read is a prefix of its element's longest, and comes before every other append.

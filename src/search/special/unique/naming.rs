@@ -23,6 +23,8 @@ pub(super) struct Naming {
     pub unnamed: Vec<OpIndex>,
     /// Present if the elements are lists.
     pub versions: Option<Vec<Version>>,
+    /// The reads of a list that came after their operation's own append to it.
+    pub after_appends: Vec<(OpIndex, Read)>,
 }
 
 impl Naming {
@@ -36,8 +38,11 @@ impl Naming {
         let (writers, written) = index_writes(object, tree)?;
         let mut versions = tree.map(|tree| Versions::new(object, tree));
         let (mut reads, mut unnamed, mut own) = (Groups::default(), Vec::new(), Vec::new());
+        let mut after_appends = Vec::new();
         for (op, operation) in (0..).zip(&object.operations) {
-            for access in operation.checks() {
+            for (place, access) in
+                operation.accesses().iter().enumerate().filter(|(_, access)| access.is_query())
+            {
                 let version = match (&access.check, &mut versions) {
                     (&Check::Reads(reading), None) => {
                         let reading = reading.map(Number::get);
@@ -65,7 +70,13 @@ impl Naming {
                     ) => Err(Nameless::Ambiguous),
                 };
                 match version {
-                    Ok(version) => own.push(Read { element: access.element, version }),
+                    Ok(version) => {
+                        let read = Read { element: access.element, version };
+                        own.push(read);
+                        after_appends.extend(
+                            (tree.is_some() && operation.reads_after_update(place)).then_some((op, read)),
+                        );
+                    }
                     Err(Nameless::Ambiguous) => unnamed.push(op),
                     Err(Nameless::Impossible) => return Err(Outcome::Violated(Some(vec![op]))),
                 }
@@ -75,7 +86,7 @@ impl Naming {
         if reads.all().is_empty() && !unnamed.is_empty() {
             return Err(Outcome::Declined);
         }
-        Ok(Naming { reads, written, unnamed, versions: versions.map(|versions| versions.all) })
+        Ok(Naming { reads, written, unnamed, after_appends, versions: versions.map(|versions| versions.all) })
     }
 
     /// The writes that a read names, from the last to the first.
@@ -90,6 +101,35 @@ impl Naming {
                 Some(version.writer)
             }
         })
+    }
+
+    /// The number of an operation's write of an element, or for [`NONE`] of the element's initial value.
+    pub fn write(&self, op: OpIndex, element: u32) -> u32 {
+        if op == NONE {
+            return self.written.all().len() as u32 + element;
+        }
+        let place = self.written.of(op).iter().position(|&other| other == element);
+        (self.written.range(op).start + place.expect("the operation writes the element")) as u32
+    }
+
+    /// The number of the last write that a read names.
+    pub fn last_write(&self, read: Read) -> u32 {
+        self.write(self.writers(read).next().unwrap_or(NONE), read.element)
+    }
+
+    /// The last write that each read names. Each indeterminate append is also among the sources of one
+    /// query that has it.
+    pub fn last_sources(&self, object: &Object) -> Groups {
+        let mut sources = Groups::default();
+        // Versions are in the order of their readers.
+        let mut versions = self.versions.iter().flatten().peekable();
+        for (op, reads) in (0..).zip(self.reads.iter()) {
+            let own = std::iter::from_fn(|| versions.next_if(|version| version.reader == op));
+            let doubtful = own.map(|version| version.writer);
+            let doubtful = doubtful.filter(|&writer| object.operations[writer as usize].is_indeterminate());
+            sources.push(reads.iter().filter_map(|&read| self.writers(read).next()).chain(doubtful));
+        }
+        sources
     }
 
     /// How many writes a read names.

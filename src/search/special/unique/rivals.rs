@@ -1,29 +1,38 @@
-//! Finds the other writes of its element that each read has to see, up to `causal`.
+//! Finds the other writes of its element that each read has to see, under rules that only add to a view.
 //!
 //! Such a rival is arbitrated before the write that the read names; in a list, it has to be there.
 //! Those that follow from others are left out, which keeps their number near linear: rivals of the
 //! session's last read of the element, and at `causal` those that the named write saw.
 
+use std::collections::BTreeSet;
+
 use smallvec::SmallVec;
 
 use super::naming::{Naming, Read};
-use crate::model::{Groups, OpIndex};
+use crate::model::{Groups, OpIndex, Rules};
 use crate::search::order::{Chains, Clock, Edge, Flow, Graph, NONE, Views, Writes, sessions};
 use crate::search::{Budget, Outcome};
 
-/// Adds what the level demands of the arbitration, or refutes it.
+/// Adds what the rules demand of the arbitration, or refutes them.
 pub(super) fn order(
     flow: &Flow<'_>,
     naming: &Naming,
-    chains: &Chains,
     graph: &mut Graph,
     budget: Budget<'_>,
 ) -> Result<(), Outcome> {
     let lists = if naming.versions.is_some() { flow.question.object.operations.len() } else { 0 };
     let mut rivals = Rivals { flow, naming, graph, budget, listed_in: vec![NONE; lists], steps: 0 };
-    let last_readers = rivals.through_sessions()?;
-    if flow.question.rules.sees_prefixes() {
-        rivals.through_prefixes(chains, &last_readers)?;
+    let (rules, chains) = (flow.question.rules, || Chains::fewest(flow.question.object));
+    if rules.intersects(Rules::OWN | Rules::KEEP | Rules::WRITES) {
+        let last_readers = rivals.through_sessions()?;
+        if rules.sees_prefixes() {
+            rivals.through_prefixes(&chains(), &last_readers)?;
+        }
+    } else if rules.contains(Rules::GROWING) {
+        rivals.through_other_reads()?;
+    }
+    if rules.contains(Rules::FOLLOW) && !rules.is_transitive() {
+        rivals.through_followed(&chains())?;
     }
     rivals.through_dues()
 }
@@ -81,11 +90,60 @@ impl Rivals<'_> {
     }
 
     fn add(&mut self, op: OpIndex, read: Read, rival: OpIndex) -> Result<(), Outcome> {
+        if self.try_add(op, read, rival) { Ok(()) } else { Err(self.flow.blame_seeing(op, rival)) }
+    }
+
+    /// Returns whether the read can have seen the rival at all.
+    fn try_add(&mut self, op: OpIndex, read: Read, rival: OpIndex) -> bool {
         if self.has_lists() || read.version == NONE {
-            return if self.is_listed(read, rival) { Ok(()) } else { Err(self.flow.blame_seeing(op, rival)) };
+            return self.is_listed(read, rival);
         }
         if rival != read.version {
             self.graph.edges.push(Edge { from: rival, to: read.version, because: op });
+        }
+        true
+    }
+
+    /// The rivals that an operation names by its other reads or, where each has its own view, by its earlier ones.
+    fn through_other_reads(&mut self) -> Result<(), Outcome> {
+        let (flow, naming) = (self.flow, self.naming);
+        let is_one_view = flow.question.rules.contains(Rules::ONE_VIEW);
+        // For each element, the last operation to read it, and the place of its last read.
+        let mut last_reads = vec![(NONE, 0); flow.question.object.elements as usize];
+        // The place of a read, with a write of its element that another names.
+        let mut found: Vec<(usize, OpIndex)> = Vec::new();
+        let mut earlier_reads = Vec::new();
+        for &op in flow.order().iter().filter(|&&op| naming.reads.of(op).len() > 1) {
+            let reads = naming.reads.of(op);
+            earlier_reads.clear();
+            for (place, read) in reads.iter().enumerate() {
+                let (reader, earlier) =
+                    std::mem::replace(&mut last_reads[read.element as usize], (op, place));
+                earlier_reads.push((reader == op).then_some(earlier));
+            }
+            found.clear();
+            for (naming_place, &read) in reads.iter().enumerate() {
+                for source in naming.writers(read) {
+                    for &element in naming.written.of(source) {
+                        let (reader, last) = last_reads[element as usize];
+                        let places =
+                            std::iter::successors((reader == op).then_some(last), |&at| earlier_reads[at]);
+                        let places =
+                            places.filter(|&at| at > naming_place || is_one_view && at < naming_place);
+                        found.extend(places.map(|place| (place, source)));
+                    }
+                }
+            }
+            found.sort_unstable();
+            for rivals in found.chunk_by(|first, second| first.0 == second.0) {
+                let read = reads[rivals[0].0];
+                self.begin(read)?;
+                for &(_, rival) in rivals {
+                    if !self.try_add(op, read, rival) {
+                        return Err(flow.blame([op]));
+                    }
+                }
+            }
         }
         Ok(())
     }
@@ -165,6 +223,45 @@ impl Rivals<'_> {
                     [views.of(last_reader), if is_implied { views.of(read.version) } else { Clock::ZERO }];
                 writes.gained(&views.clocks, views.of(op), known, read.element, |gained| {
                     if has_lists { found.extend(gained.all()) } else { found.push(gained.last) }
+                });
+                self.begin(read)?;
+                found.drain(..).try_for_each(|rival| self.add(op, read, rival))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The rivals that were read earlier in the sessions of the writes that an operation sees.
+    fn through_followed(&mut self, chains: &Chains) -> Result<(), Outcome> {
+        let (flow, naming, object) = (self.flow, self.naming, self.flow.question.object);
+        let (views, brought) = Views::followed(flow, chains, self.budget)?;
+        // Each write counts where a session first names it.
+        let (mut named_in, mut news) = (vec![NONE; object.operations.len()], Vec::new());
+        for (session, ops) in (0..).zip(sessions(object).iter()) {
+            for &op in ops.iter().filter(|&&op| !flow.question.operation(op).is_indeterminate()) {
+                let is_new = |&&source: &&OpIndex| {
+                    std::mem::replace(&mut named_in[source as usize], session) != session
+                };
+                news.extend(flow.sources(op).iter().filter(is_new).map(|&source| (op, source)));
+            }
+        }
+        let news = Groups::new(object.operations.len(), news.iter().copied());
+        let mut elements = Groups::default();
+        for sources in news.iter() {
+            elements.push(BTreeSet::from_iter(
+                sources.iter().flat_map(|&source| naming.written.of(source)).copied(),
+            ));
+        }
+        let (learners, mut found) = (Writes::new(flow, chains, &elements), Vec::new());
+        for &op in flow.order() {
+            for &read in naming.reads.of(op) {
+                // What comes with the named write is arbitrated before it anyway.
+                let implied = brought.get(read.version as usize).filter(|_| !self.has_lists());
+                let known = [implied.copied().unwrap_or(Clock::ZERO); 2];
+                learners.gained(&views.clocks, views.of(op), known, read.element, |gained| {
+                    let sources = gained.all().flat_map(|learner| news.of(learner));
+                    found
+                        .extend(sources.filter(|&&source| naming.written.of(source).contains(&read.element)));
                 });
                 self.begin(read)?;
                 found.drain(..).try_for_each(|rival| self.add(op, read, rival))?;

@@ -1,8 +1,11 @@
 use super::Unique;
-use crate::model::Level;
+use crate::model::{Claim, Keep, Level, Question};
+use crate::search::general::clauses::Clauses;
 use crate::search::special::reference;
 use crate::search::special::reference::Mix;
-use crate::testing::{Kind, Shape, Tally};
+use crate::search::{Budget, Outcome, Strategy};
+use crate::testing::{Kind, Shape, Tally, compare_claims, seeds};
+use crate::verify::verify;
 
 fn run(shape: Shape, seeds: u64) -> Tally {
     reference::run(&Unique, shape, seeds)
@@ -11,10 +14,9 @@ fn run(shape: Shape, seeds: u64) -> Tally {
 #[test]
 fn decides_every_level_when_each_read_names_its_write() {
     for kind in [Kind::Map, Kind::Register] {
-        let tally = run(Shape { unique: true, grow_only: true, spanning: false, ..Shape::new(kind) }, 3000);
+        let tally = run(Shape { unique: true, grow_only: true, spanning: false, ..Shape::new(kind) }, 1500);
         assert!(Level::ALL.iter().all(|&level| tally.held(level) > 0), "{kind:?}: {tally:?}");
-        // Linearizability alone is left to another strategy.
-        assert!(tally.declined <= 3000, "{kind:?}: {tally:?}");
+        assert!(tally.declined * 20 <= tally.outcomes.iter().sum(), "{kind:?}: {tally:?}");
         if kind == Kind::Map {
             assert!(Level::ALL.iter().all(|&level| tally.violated(level) > 0), "{tally:?}");
         }
@@ -57,4 +59,78 @@ fn decides_transactions_lists_and_due_rules() {
         assert!(kind != Kind::List || tally.declined == 0, "{shape:?}: {tally:?}");
         assert!(tally.declined * 2 <= tally.outcomes.iter().sum(), "{shape:?}: {tally:?}");
     }
+}
+
+/// Histories in which nearly every read names its write.
+fn named(kind: Kind, transactions: bool) -> Shape {
+    Shape { unique: true, grow_only: true, spanning: false, transactions, ..Shape::new(kind) }
+}
+
+const SHAPES: [(Kind, bool); 4] =
+    [(Kind::Map, true), (Kind::List, true), (Kind::Map, false), (Kind::List, false)];
+
+#[test]
+fn decides_every_claim() {
+    for (kind, transactions) in SHAPES {
+        for due in [false, true] {
+            let shape = Shape { operations: 5, due, ..named(kind, transactions) };
+            let tally = compare_claims(shape, seeds(100), false, |question| {
+                Unique.decide(question, Budget::UNLIMITED)
+            });
+            assert!(
+                shape.claims().into_iter().all(|claim| tally.held(claim) > 0 && tally.violated(claim) > 0),
+                "{shape:?}: {tally:?}"
+            );
+            assert!(kind != Kind::List || tally.declined == 0, "{shape:?}: {tally:?}");
+        }
+    }
+}
+
+#[test]
+fn is_sound_where_operations_have_claims_of_their_own() {
+    for (kind, transactions) in SHAPES {
+        let shape = Shape { operations: 5, due: transactions, ..named(kind, transactions) };
+        let tally =
+            compare_claims(shape, seeds(100), true, |question| Unique.decide(question, Budget::UNLIMITED));
+        assert!(
+            tally.held(Claim::Linearizable) > 0 && tally.violated(Claim::Linearizable) > 0,
+            "{shape:?}: {tally:?}"
+        );
+    }
+}
+
+/// Longer histories than brute force can take, and with real time and due operations added to each claim.
+#[test]
+fn agrees_with_the_formula() {
+    let (mut held, mut violated) = (0, 0);
+    for seed in seeds(80) {
+        let (kind, transactions) = SHAPES[seed as usize % 4];
+        let case = Shape { operations: 14, due: seed % 3 == 0, ..named(kind, transactions) }
+            .case_for_claims(seed, false);
+        let history = case.history();
+        for claim in Claim::all() {
+            let constraints = case.constraints(seed % 5 < 2);
+            let question = Question { object: &history.object, rules: claim.rules(), constraints };
+            match Unique.decide(question, Budget::UNLIMITED) {
+                Outcome::Holds(execution) => {
+                    assert_eq!(verify(question, &execution), Ok(()), "seed {seed}, {claim}\n{case}");
+                    held += 1;
+                }
+                Outcome::Violated(suspects) => {
+                    let suspects =
+                        suspects.unwrap_or_else(|| panic!("no suspects: seed {seed}, {claim}\n{case}"));
+                    let keep = |op, _: &_| if suspects.contains(&op) { Keep::Whole } else { Keep::Effect };
+                    let part = Question { object: &history.object.part(keep).0, ..question };
+                    let outcome = Clauses.decide(part, Budget::UNLIMITED);
+                    assert!(
+                        matches!(outcome, Outcome::Violated(_)),
+                        "seed {seed}, {claim}, {suspects:?}\n{case}"
+                    );
+                    violated += 1;
+                }
+                Outcome::Declined | Outcome::Unfinished => assert!(kind == Kind::Map, "seed {seed}, {claim}"),
+            }
+        }
+    }
+    assert!(held > 200 && violated > 200, "{held}, {violated}");
 }

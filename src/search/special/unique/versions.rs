@@ -9,6 +9,7 @@ use crate::search::order::NONE;
 /// A list, as an earlier one and the appends of one more operation.
 #[derive(Clone, Copy)]
 pub(super) struct Version {
+    pub element: u32,
     pub writer: OpIndex,
     /// [`NONE`] for the empty list.
     pub earlier: u32,
@@ -71,7 +72,7 @@ impl<'a> Versions<'a> {
         };
         for (key, writer) in new.into_iter().rev() {
             let writers = self.all.get(version as usize).map_or(0, |earlier| earlier.writers) + 1;
-            self.all.push(Version { writer, earlier: version, writers, reader });
+            self.all.push(Version { element, writer, earlier: version, writers, reader });
             version = self.all.len() as u32 - 1;
             self.by_node.insert(key, version);
         }
