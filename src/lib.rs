@@ -39,8 +39,8 @@ mod run;
 mod testing;
 
 pub use explain::{
-    Anomaly, Basis, Cause, CauseKind, Certificate, CertificateError, Conclusion, Counterexample, DueRules,
-    Refutation, Step,
+    Anomaly, AnomalyCount, Basis, Cause, CauseKind, Certificate, CertificateError, Conclusion,
+    Counterexample, DueRules, Edge, EdgeKind, ListedOperation, Refutation, Step,
 };
 pub use input::{Event, EventKind, Histories, History, HistoryBuilder, Reader};
 pub use model::{

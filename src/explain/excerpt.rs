@@ -2,8 +2,10 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::model::{Access, Accesses, Check, Effect, Features, Keep, Object, OpIndex, Operation, Question};
-use crate::verify::{Requirement, Want};
+use crate::model::{
+    Access, Accesses, Check, Effect, Features, Keep, Object, OpIndex, Operation, Question, Rules,
+};
+use crate::verify::{Requirement, View, Want};
 
 fn is_unknown_removal(operation: &Operation) -> bool {
     operation.effects().any(|access| access.effect.is_unknown())
@@ -13,6 +15,15 @@ fn is_unknown_removal(operation: &Operation) -> bool {
 fn may_relay(object: &Object, update: &Operation) -> bool {
     let first_final = object.timing.as_ref().and_then(|timing| timing.quiet.first());
     first_final.is_some_and(|&(invoked, _)| update.completed > invoked && !update.is_indeterminate())
+}
+
+/// Whether an update of an element that no query reads can tie the others together.
+pub(super) fn others_matter(question: Question<'_>) -> bool {
+    let rules = question.rules;
+    question.features().contains(Features::OWN_CLAIMS)
+        || rules.contains(Rules::CONFLICTS)
+            && !rules.sees_all()
+            && rules.intersects(Rules::ORDER | Rules::FRESH)
 }
 
 /// Some of a history's operations, as an object of their own.
@@ -25,9 +36,15 @@ pub(super) struct Excerpt {
 impl Excerpt {
     /// These queries, in ascending order, and the updates of every element that they depend on. It
     /// satisfies the same levels as the whole history with only those queries kept.
+    /// That is not so for rules under which [`others_matter`], but a violation of it is still one of the whole.
     pub fn new(whole: &Object, queries: &[OpIndex]) -> Excerpt {
+        Excerpt::keeping(whole, queries, false)
+    }
+
+    /// The same, or if `every_update` with the updates of the other elements too.
+    pub fn keeping(whole: &Object, queries: &[OpIndex], every_update: bool) -> Excerpt {
         let mut is_read = vec![false; whole.elements as usize];
-        let mut reads_all = whole.operations.iter().any(is_unknown_removal);
+        let mut reads_all = every_update || whole.operations.iter().any(is_unknown_removal);
         for access in queries.iter().flat_map(|&op| whole.operations[op as usize].checks()) {
             is_read[access.element as usize] = true;
             reads_all |= access.check.spans_elements();
@@ -215,7 +232,8 @@ impl Excerpt {
             let helps = |Requirement { element: on, want, .. }| {
                 on.is_none_or(|on| on == element) && Want::is_met_by(want, cell, semantics)
             };
-            let is_helped = |check: &&Access| Requirement::of(0, check, &[element]).into_iter().any(helps);
+            let is_helped =
+                |check: &&Access| Requirement::of(View::whole(0), check, &[element]).into_iter().any(helps);
             !is_changed[element as usize]
                 || is_overwritten_whole[element as usize] && !checks.iter().any(is_helped)
         };

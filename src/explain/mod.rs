@@ -1,32 +1,28 @@
 //! Evidence for verdicts: certificates and counterexamples.
 
 mod anomaly;
-mod argument;
-mod cause;
+pub(crate) mod argument;
+mod assignments;
 mod certificate;
 mod counterexample;
-mod deadlock;
-#[cfg(test)]
-mod examples;
 mod excerpt;
+mod knowledge;
 mod minimise;
-mod names;
-mod phrases;
-mod prose;
 mod prover;
 mod refutation;
-mod result_sentences;
 mod saved;
-mod sentences;
 mod shrink;
 mod steps;
+mod stuck_updates;
 #[cfg(test)]
 mod tests;
+mod violation;
 
-pub use anomaly::Anomaly;
-pub use cause::{Cause, CauseKind};
+pub use anomaly::{Anomaly, AnomalyCount, Edge, EdgeKind};
+pub(crate) use anomaly::{BadRead, Dependency, Diagnosis, Fault, count_anomalies};
 pub use certificate::Certificate;
-pub use counterexample::Counterexample;
+pub use counterexample::{Cause, CauseKind, Counterexample, ListedOperation};
 pub use refutation::Refutation;
 pub use saved::{CertificateError, DueRules};
 pub use steps::{Basis, Conclusion, Step};
+pub(crate) use violation::{Grounds, Violation};

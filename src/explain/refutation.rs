@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::saved::{CertificateError, Directory};
+use super::saved::{CertificateError, Directory, read_number};
 use crate::input::History;
 use crate::model::{OpIndex, Question};
-use crate::verify::{Fact, Inference, Proof, check_proof};
+use crate::verify::{Fact, Inference, Proof, View, check_proof};
 
 /// Splits all executions into cases until each is impossible. It is for the verifier to read.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -19,6 +19,11 @@ pub struct Refutation {
 enum SavedInference {
     Sees(u64, u64),
     Before(u64, u64),
+    /// The observer, the number of its read, and the observed. This and the next two are new in version 3.
+    ReadSees(u64, u32, u64),
+    /// The query, the number of its read if that has its own view, the element as EDN, and the source.
+    ReadsFrom(u64, Option<u32>, Option<String>, u64),
+    NoneLast(Vec<(u64, u64)>),
     Removes(u64, String),
     Contradiction,
     Unexplained(u64),
@@ -27,10 +32,19 @@ enum SavedInference {
 impl Refutation {
     pub(super) fn new(history: &History, proof: &Proof) -> Refutation {
         let id = |op: OpIndex| history.id(op);
-        let step = |&step: &Inference| match step {
-            Inference::Split(Fact::Sees { observer, observed }) => {
-                SavedInference::Sees(id(observer), id(observed))
+        let number = |view: View| view.read.map(|place| read_number(history, view.op, place));
+        let step = |step: &Inference| match *step {
+            Inference::Split(Fact::Sees { view, observed }) => match number(view) {
+                Some(number) => SavedInference::ReadSees(id(view.op), number, id(observed)),
+                None => SavedInference::Sees(id(view.op), id(observed)),
+            },
+            Inference::Split(Fact::ReadsFrom { view, element, source }) => {
+                let element = history.elements.get(element as usize).map(ToString::to_string);
+                SavedInference::ReadsFrom(id(view.op), number(view), element, id(source))
             }
+            Inference::NoneLast(ref rivals) => SavedInference::NoneLast(
+                rivals.iter().map(|&(update, query)| (id(update), id(query))).collect(),
+            ),
             Inference::Split(Fact::Before { first, second }) => SavedInference::Before(id(first), id(second)),
             Inference::Split(Fact::Removes { removal, name }) => {
                 SavedInference::Removes(id(removal), history.elements[name as usize].to_string())
@@ -61,11 +75,31 @@ impl Refutation {
     fn proof(&self, history: &History, queries: &[u64]) -> Result<Proof, CertificateError> {
         let directory = Directory::new(history);
         let op = |id: &u64| directory.operation(*id);
+        let view = |id: &u64, number: Option<u32>| {
+            Ok(View { op: op(id)?, read: number.map(|number| directory.read(*id, number)).transpose()? })
+        };
         let step = |step: &SavedInference| {
             Ok(match step {
                 SavedInference::Sees(observer, observed) => {
-                    Inference::Split(Fact::Sees { observer: op(observer)?, observed: op(observed)? })
+                    Inference::Split(Fact::Sees { view: view(observer, None)?, observed: op(observed)? })
                 }
+                SavedInference::ReadSees(observer, number, observed) => Inference::Split(Fact::Sees {
+                    view: view(observer, Some(*number))?,
+                    observed: op(observed)?,
+                }),
+                SavedInference::ReadsFrom(query, number, element, source) => {
+                    Inference::Split(Fact::ReadsFrom {
+                        view: view(query, *number)?,
+                        element: element.as_ref().map_or(Ok(0), |text| directory.element(text))?,
+                        source: op(source)?,
+                    })
+                }
+                SavedInference::NoneLast(rivals) => Inference::NoneLast(
+                    rivals
+                        .iter()
+                        .map(|(update, query)| Ok((op(update)?, op(query)?)))
+                        .collect::<Result<_, _>>()?,
+                ),
                 SavedInference::Before(first, second) => {
                     Inference::Split(Fact::Before { first: op(first)?, second: op(second)? })
                 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::excerpt::Excerpt;
+use super::excerpt::{Excerpt, others_matter};
 use super::minimise::{Trial, minimise};
 use crate::model::{Check, Effect, Features, Keep, Level, OpIndex, Operation, Question};
 use crate::search::{Budget, Outcome, Threshold, decide};
@@ -52,19 +52,28 @@ impl<'a> Shrinker<'a> {
         let whole = self.question.object;
         let fewer = self.local_violation(&queries).or_else(|| self.plain_violation(&queries));
         let mut queries = fewer.unwrap_or(queries);
+        let every_update = others_matter(self.question);
+        // Most violations need no update of another element, and trials are far quicker without those.
+        if every_update && matches!(self.violation(&Excerpt::new(whole, &queries)), Trial::Enough(_)) {
+            queries = self.fewest(&queries, false).0;
+        }
+        self.fewest(&queries, every_update)
+    }
+
+    fn fewest(&mut self, queries: &[OpIndex], every_update: bool) -> (Vec<OpIndex>, bool) {
         // Trials read only this, which for a few suspects in a long history is far shorter.
-        let suspects = Excerpt::new(whole, &queries).in_reach(self.question);
-        queries = suspects.select(Operation::is_query);
+        let suspects = Excerpt::keeping(self.question.object, queries, every_update).in_reach(self.question);
+        let mut queries = suspects.select(Operation::is_query);
         loop {
             (self.has_doubt, self.was_hurried) = (false, false);
             queries = minimise(queries, |subset| {
                 if subset.is_empty() {
                     return Trial::Lacking;
                 }
-                self.violation(&Excerpt::new(&suspects.object, subset))
+                self.violation(&Excerpt::keeping(&suspects.object, subset, every_update))
             });
             if !self.was_hurried || self.budget.is_spent() {
-                // Without queries every level holds, so a lone one is needed.
+                // Without queries every rule holds, so a lone one is needed.
                 let is_minimal = !self.has_doubt || queries.len() == 1;
                 return (suspects.in_whole(queries), is_minimal);
             }
@@ -135,7 +144,7 @@ impl<'a> Shrinker<'a> {
         let places = (0..unhelpful.len() as u32).collect();
         let faithful = keeping(&minimise(places, |places| self.violation(&keeping(places)).without_core()));
         let updates = faithful.nearest_first(faithful.select(|operation| !operation.is_query()));
-        if updates.len() > READABLE_UPDATES && self.question.rules != Level::Weak {
+        if updates.len() > READABLE_UPDATES && !Level::Weak.rules().contains(self.question.rules) {
             // Only the farthest go: a gap among the nearest would tell a false story.
             for count in 0..=READABLE_UPDATES {
                 let nearest = faithful.without(updates[count..].iter().copied());
@@ -153,7 +162,9 @@ impl<'a> Shrinker<'a> {
     /// every query, and whose results are possible taken one by one.
     fn same_violation(&mut self, excerpt: &Excerpt) -> Trial {
         let question = self.question;
-        let weak = Question { rules: Level::Weak.rules(), ..excerpt.ask(question) };
+        let rules = (Level::Weak.rules() & question.rules).row_below();
+        let weak =
+            Question { rules, constraints: question.constraints.with_claims(None), ..excerpt.ask(question) };
         let needs = |shrinker: &mut Self, query: OpIndex| {
             let others = excerpt.part(|op, _| if op == query { Keep::Effect } else { Keep::Whole });
             matches!(shrinker.decide(others.ask(question)), Outcome::Holds(_))

@@ -1,13 +1,14 @@
-//! Turns deductions into public steps: the history's own ids, and a sentence for each.
+//! The steps of an argument, as a caller gets them.
+
+use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use super::argument::{Claim, Deduction, Reason, StepIndex};
-use super::excerpt::Excerpt;
-use super::names::Names;
-use super::phrases::Phrases;
+use super::argument::{Assertion, Deduction, Reason};
+use crate::input::History;
+use crate::verify::Statement;
 
-/// One step of an argument about every execution at the violated level.
+/// One step of an argument about every execution that keeps the violated rules.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Step {
@@ -59,7 +60,37 @@ pub enum Conclusion {
         /// The update.
         update: u64,
     },
-    /// One of the suppositions that rest on this step is true.
+    /// One operation is not visible to another, or to one of its reads.
+    #[non_exhaustive]
+    Misses {
+        /// The operation that does not see.
+        observer: u64,
+        /// The operation that is not seen.
+        observed: u64,
+    },
+    /// One operation sees all that another saw.
+    #[non_exhaustive]
+    Inherits {
+        /// The operation that sees.
+        observer: u64,
+        /// The other.
+        earlier: u64,
+    },
+    /// A query does not take its result from this update.
+    #[non_exhaustive]
+    NotFrom {
+        /// The query.
+        query: u64,
+        /// The update.
+        source: u64,
+    },
+    /// A timed-out removal did or did not take the element that the text names.
+    #[non_exhaustive]
+    Removes {
+        /// The removal.
+        removal: u64,
+    },
+    /// One of the suppositions that rest on this step is true. Only saved results of versions 1 and 2 have it.
     OneOf,
     /// No execution is left, under the suppositions in force.
     Contradiction,
@@ -70,7 +101,7 @@ pub enum Conclusion {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Basis {
-    /// The level's condition and the rules, applied to the history's own order and the premises.
+    /// The rules, applied to the history's own order and the premises.
     Level,
     /// A query could not have its result otherwise.
     Result,
@@ -78,43 +109,51 @@ pub enum Basis {
     RealTime,
     /// Arbitration is one total order.
     Arbitration,
-    /// The step supposes one case, or closes them all.
+    /// The step makes a supposition, or concludes from its failure.
     Cases,
 }
 
-pub(super) fn publish(names: &Names<'_>, excerpt: &Excerpt, deductions: &[Deduction]) -> Vec<Step> {
-    let publish = |(index, deduction): (StepIndex, &Deduction)| {
-        let phrases = Phrases::new(names, excerpt, deductions);
-        let id = |op| phrases.id(op);
-        let conclusion = match deduction.claim {
-            Claim::Sees { observer, observed } => {
-                Conclusion::Sees { observer: id(observer), observed: id(observed) }
+impl Step {
+    /// A deduction in the history's own ids, with its sentence.
+    pub(crate) fn new(history: &History, deduction: &Deduction, text: String) -> Step {
+        let id = |op| history.id(op);
+        let conclusion = match deduction.assertion {
+            Assertion::That(statement) => {
+                let (first, second) = statement.operations();
+                let (first, second) = (id(first), id(second));
+                match statement {
+                    Statement::Sees { .. } => Conclusion::Sees { observer: second, observed: first },
+                    Statement::Misses { .. } => Conclusion::Misses { observer: second, observed: first },
+                    Statement::Inherits { .. } => Conclusion::Inherits { observer: second, earlier: first },
+                    Statement::Before { .. } | Statement::InSession { .. } => {
+                        Conclusion::Before { first, second }
+                    }
+                }
             }
-            Claim::ReadsFrom { query, source, .. } => {
-                Conclusion::ReadsFrom { query: id(query), source: source.map(id) }
+            Assertion::ReadsFrom { view, source, .. } => {
+                Conclusion::ReadsFrom { query: id(view.op), source: source.map(id) }
             }
-            Claim::Before { first, second } => Conclusion::Before { first: id(first), second: id(second) },
-            Claim::Overwritten { update } => Conclusion::Overwritten { update: id(update) },
-            Claim::OneOf => Conclusion::OneOf,
-            Claim::Contradiction => Conclusion::Contradiction,
+            Assertion::NotFrom { view, source, .. } => {
+                Conclusion::NotFrom { query: id(view.op), source: id(source) }
+            }
+            Assertion::Removes { removal, .. } => Conclusion::Removes { removal: id(removal) },
+            Assertion::Overwritten { update } => Conclusion::Overwritten { update: id(update) },
+            Assertion::Contradiction => Conclusion::Contradiction,
         };
-        let mut text = phrases.sentence(index);
-        text[..1].make_ascii_uppercase();
         let basis = match deduction.reason {
-            Reason::Chain(_) => Basis::Level,
-            Reason::Future => Basis::RealTime,
-            Reason::Cycle | Reason::NoLast(_) | Reason::EitherOrder => Basis::Arbitration,
-            Reason::Supposed | Reason::EveryCase => Basis::Cases,
+            Reason::Chain(_) | Reason::Law(..) | Reason::SeenAndMissed => Basis::Level,
+            Reason::Future | Reason::TooLate => Basis::RealTime,
+            Reason::Cycle | Reason::NoneLast(_) => Basis::Arbitration,
+            Reason::Supposed(_) | Reason::Otherwise => Basis::Cases,
             Reason::Sources { .. }
             | Reason::Overwrite { .. }
-            | Reason::OtherSource(_)
             | Reason::Spoilt { .. }
-            | Reason::Unseen
+            | Reason::Unseen { .. }
             | Reason::Choices { .. }
             | Reason::Bounds { .. }
             | Reason::Fell(_) => Basis::Result,
         };
-        Step { conclusion, premises: deduction.premises.clone(), basis, depth: deduction.depth, text }
-    };
-    deductions.iter().enumerate().map(publish).collect()
+        let premises = BTreeSet::from_iter(deduction.premises.iter().copied()).into_iter().collect();
+        Step { conclusion, premises, basis, depth: deduction.depth, text }
+    }
 }

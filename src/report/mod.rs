@@ -17,6 +17,7 @@ mod summary;
 mod table;
 mod tally;
 mod text;
+mod violation;
 pub mod wording;
 
 pub use campaign::{Campaign, Row};

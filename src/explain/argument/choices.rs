@@ -1,180 +1,117 @@
-//! Reasons about a query of any type, by asking which choices and orders of updates give its result.
+//! Steps about a query of any type, in terms of the choices and orders of updates that give its result.
 
-use std::cell::RefCell;
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashMap;
-
-use super::deductions::{Deductions, Past, Refuted};
-use super::rule::{MOST_CASES, Rule, Split};
-use super::step::{Claim, Reason, StepIndex};
+use super::narrator::Narrator;
+use super::step::{Assertion, Link, Reason, StepIndex};
+use crate::explain::knowledge::{Assuming, Selection, consulted};
 use crate::explain::minimise::{Trial, minimise};
-use crate::model::{Cell, Features, OpIndex, Question, Structure};
-use crate::search::Budget;
-use crate::verify::{Knowledge, Outcomes, Requirement, Update, Want};
+use crate::model::{Cell, OpIndex, Structure};
+use crate::verify::{Case, Fact, Knowledge, Requirement, Statement, Want};
 
-/// Of more updates than this, only the landmarks are reasoned about, and the nearest named.
+/// Of more updates than this, only those that the proof names are listed.
 const FEW_UPDATES: usize = 16;
 /// A step that needs more premises than this cites only some.
 const MOST_PREMISES: usize = 8;
 /// The search for the premises that are needed stops after so many trials.
 const MOST_TRIALS: usize = 300;
+/// How many adds of a counter are named.
+const EXAMPLES: usize = 8;
+/// Of more elements than this, the sizes that are possible are not worked out.
+const MOST_COUNTED: u32 = 100;
 
-pub(super) struct Choices<'a> {
-    pub requirement: Requirement,
-    pub outcomes: &'a Outcomes<'a>,
-    pub landmarks: &'a [OpIndex],
-    pub budget: Budget<'a>,
-}
-
-/// What the claims that hold, and some that are denied, say of an execution.
-struct Supposing<'a> {
-    question: Question<'a>,
-    holds: &'a dyn Fn(Claim) -> bool,
-    denied: &'a [Claim],
-}
-
-impl Knowledge for Supposing<'_> {
-    fn sees(&self, observer: OpIndex, observed: OpIndex) -> Option<bool> {
-        let claim = Claim::Sees { observer, observed };
-        if self.denied.contains(&claim) || !self.question.may_see(observer, observed) {
-            Some(false)
-        } else if (self.holds)(claim)
-            || self.question.rules.sees_all()
-                && self.denied.contains(&Claim::Before { first: observer, second: observed })
+impl Narrator<'_> {
+    /// A step which cites as few statements as still leave the requirement unmet, under what is `assumed`.
+    pub fn by_choices(
+        &mut self,
+        case: &Case<'_>,
+        requirement: Requirement,
+        assumed: Option<(Fact, bool)>,
+        assertion: Assertion,
+    ) -> Option<StepIndex> {
+        let (question, outcomes) = (case.scope.question, &self.refuter.outcomes);
+        let (view, query) = (requirement.view, requirement.view.op);
+        // A list names each append that it holds, so one that came too late is worth a step.
+        let knows_times = !question.has_lists();
+        let needed = self.needed(
+            case,
+            knows_times,
+            |known| outcomes.allow(requirement, &Assuming { known, assumed }),
+            query,
+        );
+        let set = BTreeSet::from_iter(&needed);
+        let known = Selection { case, has: &|statement| set.contains(&statement), knows_times };
+        let (possible, mut updates) = self.alternatives(requirement, &known);
+        let structure = question.object.semantics.structure();
+        if updates.len() > FEW_UPDATES
+            || structure.is_some_and(|structure| !matches!(structure, Structure::Opaque))
         {
-            Some(true)
-        } else {
-            self.precedes(observer, observed).then_some(false)
+            updates.retain(|&op| case.names(op) && !question.has_lists());
         }
-    }
-
-    fn precedes(&self, first: OpIndex, second: OpIndex) -> bool {
-        self.denied.contains(&Claim::Before { first: second, second: first })
-            || (self.holds)(Claim::Before { first, second })
-    }
-
-    fn inherits(&self, _: OpIndex, _: OpIndex) -> bool {
-        false
-    }
-
-    fn removes(&self, _: OpIndex, _: u32) -> Option<bool> {
-        None
-    }
-}
-
-/// Says whether claims follow from the deductions, and remembers those that did.
-struct Inquiry<'a> {
-    known: &'a Deductions<'a>,
-    pasts: RefCell<FxHashMap<(OpIndex, bool), Past>>,
-    confirmed: RefCell<BTreeSet<Claim>>,
-}
-
-impl<'a> Inquiry<'a> {
-    fn new(known: &'a Deductions<'a>) -> Inquiry<'a> {
-        Inquiry { known, pasts: RefCell::default(), confirmed: RefCell::default() }
-    }
-
-    fn holds(&self, claim: Claim) -> bool {
-        let Some((first, second)) = claim.ordered() else { return false };
-        let mut pasts = self.pasts.borrow_mut();
-        let past = pasts
-            .entry((second, matches!(claim, Claim::Sees { .. })))
-            .or_insert_with(|| self.known.past_for(claim));
-        let holds = self.known.contains(past, first);
-        self.confirmed.borrow_mut().extend(holds.then_some(claim));
-        holds
-    }
-}
-
-impl Choices<'_> {
-    fn is_possible(&self, question: Question<'_>, holds: &dyn Fn(Claim) -> bool, denied: &[Claim]) -> bool {
-        self.outcomes.allow(self.requirement, &Supposing { question, holds, denied })
-    }
-
-    fn elements(&self, question: Question<'_>) -> std::ops::Range<u32> {
-        self.requirement.element.map_or(0..question.object.elements, |element| element..element + 1)
-    }
-
-    /// The open claims about which updates are seen, and then those about pairs of seen ones.
-    fn open_claims(&self, inquiry: &Inquiry<'_>) -> [Vec<Claim>; 2] {
-        let (question, query) = (inquiry.known.question, self.requirement.query);
-        let knowledge = Supposing { question, holds: &|claim| inquiry.holds(claim), denied: &[] };
-        let in_play =
-            self.elements(question).map(|element| self.outcomes.in_play(query, element, &knowledge));
-        let mut in_play: Vec<Vec<Update>> = in_play.collect();
-        if !self.landmarks.is_empty() || in_play.iter().map(Vec::len).sum::<usize>() > FEW_UPDATES {
-            in_play
-                .iter_mut()
-                .for_each(|updates| updates.retain(|update| self.landmarks.contains(&update.op)));
+        let elements =
+            requirement.element.map_or(0..question.object.elements, |element| element..element + 1);
+        let all = elements.flat_map(|element| outcomes.in_sight(view, element, &Selection::nothing(case)));
+        let all = Vec::from_iter(all.map(|update| update.op));
+        let late = all.iter().copied().filter(|&op| knows_times && !question.may_see(query, op)).min();
+        let mut premises = Vec::new();
+        for &statement in needed.iter().take(MOST_PREMISES) {
+            premises.push(self.notebook.cite(statement)?);
         }
-        let mut sights: Vec<Claim> = in_play
-            .iter()
-            .flatten()
-            .map(|update| Claim::Sees { observer: query, observed: update.op })
-            .collect();
-        let mut pairs = Vec::new();
-        for updates in &in_play {
-            let seen = || updates.iter().filter(|update| update.is_seen).map(|update| update.op);
-            for (first, second) in seen().flat_map(|first| seen().map(move |second| (first, second))) {
-                let has_conflicts = question.features().contains(Features::CONFLICTS);
-                let claim = if has_conflicts {
-                    Claim::Sees { observer: second, observed: first }
-                } else {
-                    Claim::Before { first, second }
-                };
-                pairs.extend((first != second).then_some(claim));
-            }
-        }
-        let is_open = |claim: &Claim| {
-            claim
-                .ordered()
-                .is_some_and(|(first, second)| !inquiry.holds(*claim) && !knowledge.precedes(second, first))
-        };
-        sights.dedup();
-        sights.retain(is_open);
-        pairs.retain(is_open);
-        [sights, pairs]
+        premises.extend(self.happened(case, query)?);
+        premises.extend(self.removals(&all));
+        let uncited = needed.len().saturating_sub(MOST_PREMISES);
+        Some(self.notebook.note(
+            assertion,
+            Reason::Choices { requirement, updates, late, possible, uncited },
+            premises,
+        ))
     }
 
-    /// Cites as few claims as still leave no way with these denied.
-    fn justify(&self, known: &mut Deductions<'_>, denied: &[Claim]) -> (Reason, Vec<StepIndex>) {
-        let (question, Requirement { query, element, want }) = (known.question, self.requirement);
-        let inquiry = Inquiry::new(known);
-        self.is_possible(question, &|claim| inquiry.holds(claim), denied);
-        // What lies nearest the query is tried first, and so is kept.
-        let mut claims = Vec::from_iter(inquiry.confirmed.into_inner());
-        claims.sort_by_key(|claim| {
-            claim.ordered().map(|(first, second)| first.abs_diff(query) + second.abs_diff(query))
+    /// Statements of the case, of which none can go if `is_possible` is to stay false. The nearest come first.
+    fn needed(
+        &self,
+        case: &Case<'_>,
+        knows_times: bool,
+        is_possible: impl Fn(&dyn Knowledge) -> bool,
+        query: OpIndex,
+    ) -> Vec<Statement> {
+        let mut statements = consulted(case, knows_times, |known| _ = is_possible(known));
+        // What is tried first is kept.
+        statements.sort_by_key(|statement| {
+            let (first, second) = statement.operations();
+            (!(case.names(first) && case.names(second)), first.abs_diff(query) + second.abs_diff(query))
         });
-        let among =
-            |places: &[u32]| places.iter().map(|&place| claims[place as usize]).collect::<BTreeSet<Claim>>();
         let mut trials = 0;
-        let needed = among(&minimise((0..claims.len() as u32).collect(), |places| {
+        let places = minimise((0..statements.len() as u32).collect(), |places| {
             trials += 1;
-            let some = among(places);
             if trials > MOST_TRIALS || self.budget.is_spent() {
-                Trial::Stop
-            } else {
-                (!self.is_possible(question, &|claim| some.contains(&claim), denied)).into()
+                return Trial::Stop;
             }
-        }));
-        let knowledge = Supposing { question, holds: &|claim| needed.contains(&claim), denied: &[] };
-        let allows = |element, want| self.outcomes.allow(Requirement { query, element, want }, &knowledge);
+            let some = BTreeSet::from_iter(places.iter().map(|&place| statements[place as usize]));
+            (!is_possible(&Selection { case, has: &|statement| some.contains(&statement), knows_times }))
+                .into()
+        });
+        places.into_iter().map(|place| statements[place as usize]).collect()
+    }
+
+    /// What the query could have found instead, if that is a few numbers, and the updates that decide it.
+    fn alternatives(
+        &self,
+        requirement: Requirement,
+        known: &dyn Knowledge,
+    ) -> (Vec<Option<i128>>, Vec<OpIndex>) {
+        let (outcomes, Requirement { view, element, want }) = (&self.refuter.outcomes, requirement);
+        let object = outcomes.question.object;
+        let allows = |element, want| outcomes.allow(Requirement { view, element, want }, known);
         let mut possible: Vec<Option<i128>> = match (element, want) {
-            (_, Want::Size(_)) if question.object.elements <= 100 => (0..=question.object.elements)
-                .filter(|&size| allows(None, Want::Size(size.into())))
-                .map(|size| Some(size.into()))
-                .collect(),
+            (_, Want::Size(_)) if object.elements <= MOST_COUNTED => {
+                let sizes = (0..=object.elements).filter(|&size| allows(None, Want::Size(size.into())));
+                sizes.map(|size| Some(size.into())).collect()
+            }
             (Some(element), Want::Reading(_) | Want::NoHigherThan(_))
-                if question.object.semantics.meaning.is_none() =>
+                if object.semantics.meaning.is_none() =>
             {
-                self.outcomes
-                    .cells(query, element, &knowledge)
-                    .into_iter()
-                    .flatten()
-                    .map(Cell::reading)
-                    .collect()
+                outcomes.cells(view, element, known).into_iter().flatten().map(Cell::reading).collect()
             }
             _ => Vec::new(),
         };
@@ -186,105 +123,50 @@ impl Choices<'_> {
             Want::Size(_) => allows(Some(other), Want::Member(true)),
             _ => element.is_some() || allows(Some(other), want),
         };
-        let in_play = self
-            .elements(question)
-            .filter(decides)
-            .flat_map(|element| self.outcomes.in_play(query, element, &knowledge));
-        let mut updates: Vec<OpIndex> = in_play.map(|update| update.op).collect();
-        if updates.len() > FEW_UPDATES
-            || question
-                .object
-                .semantics
-                .structure()
-                .is_some_and(|structure| !matches!(structure, Structure::Opaque))
-        {
-            updates.retain(|op| self.landmarks.contains(op));
-        }
-        let in_scope = element.map_or(known.updates.all(), |element| known.updates.of(element));
-        let late = in_scope.iter().copied().filter(|&op| !question.may_see(query, op)).min();
-        let mut premises = known.happened(query).unwrap_or_default();
-        let cited = claims.iter().filter(|claim| needed.contains(claim)).take(MOST_PREMISES);
-        premises.extend(cited.filter_map(|&claim| known.cite_claim(claim)));
-        let uncited = needed.len().saturating_sub(MOST_PREMISES);
-        (Reason::Choices { requirement: self.requirement, updates, late, possible, uncited }, premises)
+        let elements = element.map_or(0..object.elements, |element| element..element + 1);
+        let updates = elements.filter(decides).flat_map(|element| outcomes.in_play(view, element, known));
+        (possible, updates.map(|update| update.op).collect())
     }
 
-    /// The steps which show that the query sees both operations of a claim.
-    fn cite_seen(&self, known: &mut Deductions<'_>, claim: Claim) -> Vec<StepIndex> {
-        let observer = self.requirement.query;
-        let both = claim.ordered().into_iter().flat_map(<[OpIndex; 2]>::from);
-        both.filter_map(|observed| known.cite_claim(Claim::Sees { observer, observed })).collect()
-    }
-}
-
-impl Rule for Choices<'_> {
-    fn query(&self) -> OpIndex {
-        self.requirement.query
-    }
-
-    fn check(&self, known: &mut Deductions<'_>) -> Result<(), Refuted> {
-        let inquiry = Inquiry::new(known);
-        if self.is_possible(known.question, &|claim| inquiry.holds(claim), &[]) {
-            return Ok(());
-        }
-        let (reason, premises) = self.justify(known, &[]);
-        Err(known.refute(reason, premises))
-    }
-
-    fn infer(&self, known: &mut Deductions<'_>) -> Result<bool, Refuted> {
-        let (inquiry, query) = (Inquiry::new(known), self.requirement.query);
-        let [sights, pairs] = self.open_claims(&inquiry);
-        // At `complete`, a query comes before whatever happened and is not seen.
-        let misses = sights.iter().filter_map(|claim| claim.ordered()).map(|(update, _)| update);
-        let misses =
-            misses.filter(|&update| known.question.rules.sees_all() && known.happened(update).is_some());
-        let misses = misses.map(|second| Claim::Before { first: query, second });
-        let mut claims = sights.iter().copied().chain(misses).chain(pairs.iter().copied());
-        let Some(claim) =
-            claims.find(|&claim| !self.is_possible(known.question, &|claim| inquiry.holds(claim), &[claim]))
-        else {
-            return Ok(false);
-        };
-        let (reason, mut premises) = self.justify(known, &[claim]);
-        if pairs.contains(&claim) {
-            premises.extend(self.cite_seen(known, claim));
-        }
-        known.deduce(claim, reason, premises).map(|()| true)
-    }
-
-    fn split(&self, known: &mut Deductions<'_>) -> Option<Split> {
-        let inquiry = Inquiry::new(known);
-        let [sights, pairs] = self.open_claims(&inquiry);
-        let is_possible =
-            |denied: &[Claim]| self.is_possible(known.question, &|claim| inquiry.holds(claim), denied);
-        let mut needed: Vec<Claim> = sights
-            .iter()
-            .chain(&pairs)
-            .copied()
-            .filter(|claim| matches!(claim, Claim::Sees { .. }))
-            .collect();
-        if !is_possible(&needed) {
-            for claim in needed.clone() {
-                let fewer: Vec<Claim> = needed.iter().copied().filter(|&other| other != claim).collect();
-                if !is_possible(&fewer) {
-                    needed = fewer;
+    /// A contradiction from a counter's totals, which stays short however many adds there are.
+    pub fn by_totals(&mut self, case: &Case<'_>, requirement: Requirement) -> Option<StepIndex> {
+        let (view, object) = (requirement.view, case.scope.question.object);
+        let updates = self.refuter.outcomes.in_sight(view, requirement.element?, case);
+        let adds = updates.iter().map(|update| Some((update, update.effect.increase()?)));
+        let initial = object.semantics.initial.member().filter(|_| object.semantics.meaning.is_none())?;
+        let adds = adds.collect::<Option<Vec<_>>>()?;
+        let mut premises = self.happened(case, view.op)?;
+        let reason = match requirement.want {
+            Want::Rise { since, amount: ..0 } if adds.iter().all(|&(_, amount)| amount >= 0) => {
+                let links = self.notebook.links(Statement::Inherits { view, earlier: since })?;
+                premises.extend(links.iter().filter_map(Link::step));
+                Reason::Fell(links)
+            }
+            // A few adds are told one by one, where further facts place them.
+            Want::Reading(Some(count)) if adds.len() > FEW_UPDATES || !self.notebook.has_facts() => {
+                let (seen, optional): (Vec<_>, Vec<_>) = adds.into_iter().partition(|(add, _)| add.is_seen);
+                let certain = initial + seen.iter().map(|(_, amount)| amount).sum::<i128>();
+                let low = certain + optional.iter().map(|&(_, amount)| amount.min(0)).sum::<i128>();
+                let high = certain + optional.iter().map(|&(_, amount)| amount.max(0)).sum::<i128>();
+                if (low..=high).contains(&count) {
+                    return None;
+                }
+                let helpful =
+                    optional.iter().filter(|&&(_, amount)| if count < low { amount < 0 } else { amount > 0 });
+                let examples =
+                    seen.iter().chain(helpful).rev().take(EXAMPLES).map(|(add, _)| add.op).collect();
+                premises.extend(self.notebook.find(|_| true));
+                Reason::Bounds {
+                    query: view.op,
+                    seen: seen.len(),
+                    optional: optional.len(),
+                    examples,
+                    low,
+                    high,
                 }
             }
-            if needed.len() <= MOST_CASES {
-                let (reason, premises) = self.justify(known, &needed);
-                return Some(Split { cases: needed, reason, premises });
-            }
-        }
-        // At `complete`, an update that happened is either seen or later.
-        let is_total = |claim: &&Claim| {
-            known.question.rules.sees_all()
-                && claim.ordered().is_some_and(|(update, _)| known.happened(update).is_some())
+            _ => return None,
         };
-        let pair = pairs.iter().find(|claim| matches!(claim, Claim::Before { .. }));
-        let (first, second) = pair.or(sights.iter().find(is_total))?.ordered()?;
-        let cases = vec![Claim::Before { first, second }, Claim::Before { first: second, second: first }];
-        let premises =
-            if pair.is_some() { self.cite_seen(known, cases[0]) } else { known.happened(first)? };
-        Some(Split { premises, cases, reason: Reason::EitherOrder })
+        Some(self.notebook.note(Assertion::Contradiction, reason, premises))
     }
 }

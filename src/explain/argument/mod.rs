@@ -1,13 +1,10 @@
-//! Derives a short argument that a few queries violate a level. It is sound, and gives up readily.
+//! Retells a proof as numbered steps. It concludes nothing: the verifier says why each step is true.
 
 mod choices;
-mod deductions;
-mod derive;
-mod no_last;
-mod rule;
+mod narrator;
+mod notebook;
 mod sources;
 mod step;
-mod sums;
 
-pub(crate) use derive::derive;
-pub(crate) use step::{Claim, Deduction, Excluded, Exclusion, Link, Reason, StepIndex, Tie};
+pub(super) use narrator::narrate;
+pub(crate) use step::{Assertion, Deduction, Excluded, Exclusion, Link, Reason, StepIndex, Tie};

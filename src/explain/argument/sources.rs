@@ -1,112 +1,56 @@
-//! Reasons about an element whose updates all overwrite it: a query returns the last that it sees.
+//! Steps about an element whose updates all overwrite it, in terms of where a query reads from.
 
-use super::deductions::{Deductions, Past, Refuted};
-use super::no_last::Spoiler;
-use super::rule::{MOST_CASES, Rule, Split};
-use super::step::{Claim, Excluded, Exclusion, Reason, StepIndex};
-use crate::model::{Cell, Effect, Features, OpIndex};
-use crate::verify::Requirement;
+use super::narrator::Narrator;
+use super::step::{Assertion, Excluded, Exclusion, Reason, StepIndex};
+use crate::explain::assignments::fitting;
+use crate::explain::knowledge::Selection;
+use crate::model::OpIndex;
+use crate::verify::{Case, Fact, Knowledge, Requirement, Statement};
 
 /// How many of the updates ruled out for one reason are named.
 const EXAMPLES: usize = 3;
-const FEW_UPDATES: usize = 12;
-/// How many spoilers of one result are considered, and how many sources each may have.
-const MOST_SPOILERS: usize = 3;
-const MOST_SOURCES: usize = 8;
 
-pub(super) struct Sources {
+/// Where a query may have read from, and why from nowhere else. `None` is the initial state.
+pub(super) struct Sifted {
     requirement: Requirement,
     element: u32,
-    /// The other updates of the element, in order of invocation.
-    updates: Vec<OpIndex>,
-    /// Those that meet the requirement, with the timed-out removals that might.
-    fitting: Vec<OpIndex>,
-}
-
-/// Where a query may have read from. `None` is the initial state.
-struct Sifted {
     left: Vec<Option<OpIndex>>,
     excluded: Vec<(Exclusion, Vec<OpIndex>)>,
 }
 
-impl Sources {
-    /// `None` unless every update of the element replaces its cell.
-    pub fn new(
-        known: &Deductions<'_>,
-        requirement: Requirement,
-        unknown_removals: &[(OpIndex, bool)],
-    ) -> Option<Sources> {
-        let element =
-            requirement.element.filter(|_| !known.question.features().contains(Features::CONFLICTS))?;
-        let updates: Vec<OpIndex> =
-            known.updates.of(element).iter().copied().filter(|&op| op != requirement.query).collect();
-        let removals = known.question.object.semantics.removals.as_deref().unwrap_or_default().iter();
-        let removals = removals.filter(|removal| removal.access.element == element);
-        let removals =
-            removals.flat_map(|removal| unknown_removals.iter().map(|&(op, _)| (op, removal.access.effect)));
-        let effects = updates.iter().map(|&op| (op, known.operation(op).effect_on(element))).chain(removals);
-        let assigned = effects
-            .map(|(op, effect)| if let Effect::Assign(cell) = effect { Some((op, cell)) } else { None });
-        let assigned: Vec<(OpIndex, Cell)> = assigned.collect::<Option<_>>()?;
-        let mut fitting: Vec<OpIndex> = assigned
-            .into_iter()
-            .filter(|&(_, cell)| known.meets(requirement, cell))
-            .map(|(op, _)| op)
-            .collect();
-        fitting.sort_unstable();
-        Some(Sources { requirement, element, updates, fitting })
-    }
-
-    /// The updates worth comparing: of many, the latest before each operation that the deductions name.
-    fn landmarks(&self, known: &Deductions<'_>) -> Vec<OpIndex> {
-        let mut landmarks = self.updates.clone();
-        if landmarks.len() > FEW_UPDATES {
-            landmarks.clear();
-            let named =
-                known.edges(false).flat_map(|(_, from, to)| [from, to]).chain(known.queries.iter().copied());
-            for op in named {
-                let earlier = &self.updates[..self.updates.partition_point(|&update| update <= op)];
-                let mut linked = earlier.iter().rev().filter(|&&update| known.direct(update, op).is_some());
-                landmarks.extend(earlier.last().filter(|&&update| update == op));
-                landmarks.extend(linked.clone().next());
-                landmarks.extend(
-                    linked.find(|&&update| known.operation(update).session == known.operation(op).session),
-                );
-            }
-        }
+impl Narrator<'_> {
+    /// `None` unless every update of the element is an assignment.
+    pub fn sift(&self, case: &Case<'_>, requirement: Requirement) -> Option<Sifted> {
+        let (outcomes, view, element) = (&self.refuter.outcomes, requirement.view, requirement.element?);
+        let (question, query) = (outcomes.question, view.op);
+        let sources =
+            fitting(outcomes, requirement, &outcomes.in_sight(view, element, &Selection::nothing(case)))?;
         // The latest that spoils the result rules out most, and makes the plainest argument.
-        landmarks.sort_unstable_by_key(|&op| (self.fitting.binary_search(&op).is_ok(), !op));
-        landmarks.dedup();
-        landmarks
-    }
-
-    /// `None` if too many sources are left to say anything.
-    fn sift(&self, known: &Deductions<'_>) -> Option<Sifted> {
-        let query = self.requirement.query;
-        let seen = known.visible_to(query);
-        let seen = self.landmarks(known).into_iter().filter(|&op| known.contains(&seen, op));
-        let seen: Vec<(OpIndex, Past)> = seen.map(|op| (op, known.before(op))).collect();
-        let mut sifted = Sifted { left: Vec::new(), excluded: Vec::new() };
-        if known.meets(self.requirement, known.question.object.semantics.initial) {
+        let mut seen = outcomes.overwriters(&outcomes.in_sight(view, element, case), case);
+        seen.sort_unstable_by_key(|&op| (sources.binary_search_by_key(&op, |source| source.op).is_ok(), !op));
+        let mut sifted = Sifted { requirement, element, left: Vec::new(), excluded: Vec::new() };
+        if requirement.want.is_met_by(question.object.semantics.initial, &question.object.semantics) {
             match seen.first() {
-                Some(&(update, _)) => sifted.excluded.push((Exclusion::InitialEndedBy(update), Vec::new())),
+                Some(&update) => sifted.excluded.push((Exclusion::InitialEndedBy(update), Vec::new())),
                 None => sifted.left.push(None),
             }
         }
-        for &source in &self.fitting {
-            let why = if known.is_too_late(source, query) {
+        for source in sources.iter().map(|source| source.op) {
+            let why = if !question.may_see(query, source) {
                 Exclusion::InvokedTooLate
-            } else if let Some(&(update, _)) =
-                seen.iter().find(|(_, earlier)| known.contains(earlier, source))
+            } else if let Some(&update) =
+                seen.iter().find(|&&seen| seen != source && case.precedes(source, seen))
             {
                 Exclusion::OverwrittenBy(update)
-            } else if known.direct(query, source).is_some() || known.contains(&known.before(source), query) {
+            } else if case.precedes(query, source) {
                 Exclusion::ArbitratedAfter
-            } else if sifted.left.len() < MOST_CASES {
+            } else if case.sees(view, source) == Some(false) {
+                Exclusion::Missed
+            } else if !case.may_read_from(view, element, source) {
+                Exclusion::RuledOut
+            } else {
                 sifted.left.push(Some(source));
                 continue;
-            } else {
-                return None;
             };
             match sifted.excluded.iter_mut().find(|(known, _)| *known == why) {
                 Some((_, sources)) => sources.push(source),
@@ -116,148 +60,94 @@ impl Sources {
         Some(sifted)
     }
 
-    /// The reason why only the sources that are left can be read from, and its premises.
-    fn justify(&self, known: &mut Deductions<'_>, sifted: &Sifted) -> (Reason, Vec<StepIndex>) {
-        let query = self.requirement.query;
-        let seen = known.visible_to(query);
-        let explain = |&(why, ref sources): &(Exclusion, Vec<OpIndex>)| {
-            let (count, mut premises) = (sources.len(), Vec::new());
+    /// The sources among which a supposition chooses, if it is about one.
+    pub fn options(&self, case: &Case<'_>, fact: Fact) -> Vec<Option<OpIndex>> {
+        let Fact::ReadsFrom { view, element, .. } = fact else { return Vec::new() };
+        let requirements = self.refuter.requirements(case, view.op);
+        let requirement = requirements.iter().find(|own| (own.view, own.element) == (view, Some(element)));
+        requirement.and_then(|&own| self.sift(case, own)).map_or_else(Vec::new, |sifted| sifted.left)
+    }
+
+    /// A step whose assertion follows from the query's having only one source left.
+    pub fn by_source(&mut self, case: &Case<'_>, sifted: &Sifted, assertion: Assertion) -> Option<StepIndex> {
+        let (&[source], view, element) = (&sifted.left[..], sifted.requirement.view, sifted.element) else {
+            return None;
+        };
+        let reading = Assertion::ReadsFrom { view, element, source };
+        let settled = match self.notebook.find(|own| own == reading).pop() {
+            Some(step) => step,
+            None => self.by_exclusion(case, sifted, reading)?,
+        };
+        let (reason, other) = match assertion.statement()? {
+            Statement::Sees { observed, .. } => return (Some(observed) == source).then_some(settled),
+            Statement::Before { first, .. } if first != view.op => (
+                Reason::Overwrite { query: view.op, element },
+                Some(Statement::Sees { view, observed: first }),
+            ),
+            Statement::Before { second, .. } | Statement::Misses { observed: second, .. } => {
+                (Reason::Unseen { element }, source.map(|first| Statement::Before { first, second }))
+            }
+            Statement::Inherits { .. } | Statement::InSession { .. } => return None,
+        };
+        let mut premises = vec![settled];
+        if let Some(other) = other {
+            premises.push(self.notebook.cite(other)?);
+        }
+        Some(self.notebook.note(assertion, reason, premises))
+    }
+
+    /// A step which says why only the sources that are left can be read from.
+    pub fn by_exclusion(
+        &mut self,
+        case: &Case<'_>,
+        sifted: &Sifted,
+        assertion: Assertion,
+    ) -> Option<StepIndex> {
+        let Sifted { requirement, element, .. } = *sifted;
+        let (view, mut excluded) = (requirement.view, Vec::new());
+        for &(why, ref sources) in &sifted.excluded {
+            let (count, mut statements) = (sources.len(), Vec::new());
             let named = if count > EXAMPLES { 1 } else { count };
             let examples = match why {
                 Exclusion::OverwrittenBy(_) => &sources[count - named..],
                 _ => &sources[..named],
             };
-            if let Exclusion::InitialEndedBy(update) | Exclusion::OverwrittenBy(update) = why {
-                premises.extend(known.cite(&seen, update));
+            if let Exclusion::InitialEndedBy(observed) | Exclusion::OverwrittenBy(observed) = why {
+                statements.push(Statement::Sees { view, observed });
             }
-            for &source in examples {
-                premises.extend(match why {
-                    Exclusion::OverwrittenBy(update) => known.cite(&known.before(update), source),
-                    Exclusion::ArbitratedAfter => known.cite(&known.before(source), query),
-                    Exclusion::InitialEndedBy(_) | Exclusion::InvokedTooLate => None,
-                });
-            }
-            Excluded { why, examples: examples.to_vec(), count, premises }
-        };
-        let excluded: Vec<Excluded> = sifted.excluded.iter().map(explain).collect();
-        let premises = excluded.iter().flat_map(|excluded| excluded.premises.clone());
-        let premises = premises.chain(known.happened(query).unwrap_or_default()).collect();
-        (Reason::Sources { requirement: self.requirement, excluded }, premises)
-    }
-
-    fn reads_from(&self, source: Option<OpIndex>) -> Claim {
-        Claim::ReadsFrom { query: self.requirement.query, element: self.element, source }
-    }
-
-    fn settled(&self, known: &Deductions<'_>) -> Option<(StepIndex, Option<OpIndex>)> {
-        known.standing.iter().find_map(|&step| match known.steps[step].claim {
-            claim @ Claim::ReadsFrom { source, .. } if claim == self.reads_from(source) => {
-                Some((step, source))
-            }
-            _ => None,
-        })
-    }
-
-    /// Places `update` before the query's source or after the query, if the deductions force either.
-    fn order(
-        &self,
-        known: &mut Deductions<'_>,
-        update: OpIndex,
-        (step, source): (StepIndex, Option<OpIndex>),
-    ) -> Result<bool, Refuted> {
-        let query = self.requirement.query;
-        let seen = known.visible_to(query);
-        if let Some(source) = source
-            && !known.contains(&known.before(source), update)
-            && let Some(sight) = known.cite(&seen, update)
-        {
-            let claim = Claim::Before { first: update, second: source };
-            return known.deduce(claim, Reason::Overwrite { query }, vec![step, sight]).map(|()| true);
-        }
-        if source.is_none()
-            && let Some(sight) = known.cite(&seen, update)
-        {
-            return Err(known.refute(Reason::Overwrite { query }, vec![step, sight]));
-        }
-        let earlier = known.before(update);
-        if !known.question.rules.sees_all()
-            || known.happened(update).is_none()
-            || known.contains(&earlier, query)
-            || source.is_some_and(|source| !known.contains(&earlier, source))
-        {
-            return Ok(false);
-        }
-        let premises =
-            [step].into_iter().chain(source.and_then(|source| known.cite(&earlier, source))).collect();
-        known.deduce(Claim::Before { first: query, second: update }, Reason::Unseen, premises).map(|()| true)
-    }
-}
-
-impl Rule for Sources {
-    fn query(&self) -> OpIndex {
-        self.requirement.query
-    }
-
-    fn check(&self, known: &mut Deductions<'_>) -> Result<(), Refuted> {
-        // Another read of the element by the same transaction may have settled on a source that does not fit.
-        if let Some((step, source)) = self.settled(known)
-            && !source.map_or_else(
-                || known.meets(self.requirement, known.question.object.semantics.initial),
-                |source| self.fitting.contains(&source),
-            )
-        {
-            return Err(known.refute(Reason::OtherSource(self.requirement), vec![step]));
-        }
-        let Some(sifted) = self.sift(known).filter(|sifted| sifted.left.is_empty()) else { return Ok(()) };
-        let (reason, premises) = self.justify(known, &sifted);
-        Err(known.refute(reason, premises))
-    }
-
-    fn infer(&self, known: &mut Deductions<'_>) -> Result<bool, Refuted> {
-        let Some(settled) = self.settled(known) else {
-            let Some(sifted) = self.sift(known).filter(|sifted| sifted.left.len() == 1) else {
-                return Ok(false);
-            };
-            let (reason, premises) = self.justify(known, &sifted);
-            return known.deduce(self.reads_from(sifted.left[0]), reason, premises).map(|()| true);
-        };
-        for update in self.landmarks(known) {
-            if Some(update) != settled.1 && self.order(known, update, settled)? {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
-
-    fn spoilers(&self, known: &Deductions<'_>) -> Vec<Spoiler> {
-        let (query, seen) = (self.query(), known.visible_to(self.query()));
-        let spoils =
-            |update: &OpIndex| self.fitting.binary_search(update).is_err() && known.contains(&seen, *update);
-        let spoiler = |update: OpIndex| {
-            let mut sources: Vec<OpIndex> = Vec::new();
-            for &source in self.fitting.iter().rev() {
-                let is_out = known.is_too_late(source, query)
-                    || known.direct(query, source).or(known.direct(source, update)).is_some();
-                if !is_out && !sources.iter().any(|&later| known.question.is_in_hb(source, later)) {
-                    sources.push(source);
+            statements.extend(examples.iter().filter_map(|&source| match why {
+                Exclusion::OverwrittenBy(second) => Some(Statement::Before { first: source, second }),
+                Exclusion::ArbitratedAfter => Some(Statement::Before { first: view.op, second: source }),
+                Exclusion::Missed => Some(Statement::Misses { view, observed: source }),
+                Exclusion::InitialEndedBy(_) | Exclusion::InvokedTooLate | Exclusion::RuledOut => None,
+            }));
+            let mut premises: Vec<_> =
+                statements.into_iter().map(|own| self.notebook.cite(own)).collect::<Option<_>>()?;
+            match why {
+                Exclusion::InitialEndedBy(update) | Exclusion::OverwrittenBy(update) => {
+                    premises.extend(self.removals(&[update]));
                 }
-                if sources.len() > MOST_SOURCES {
-                    return None;
-                }
+                Exclusion::RuledOut => premises.extend(self.notebook.find(|own| match own {
+                    Assertion::ReadsFrom { view: of, element: at, .. }
+                    | Assertion::NotFrom { view: of, element: at, .. } => (of, at) == (view, element),
+                    _ => false,
+                })),
+                Exclusion::InvokedTooLate | Exclusion::ArbitratedAfter | Exclusion::Missed => {}
             }
-            sources.reverse();
-            Some(Spoiler { requirement: self.requirement, update, sources })
-        };
-        self.landmarks(known).into_iter().filter(spoils).take(MOST_SPOILERS).filter_map(spoiler).collect()
-    }
-
-    fn split(&self, known: &mut Deductions<'_>) -> Option<Split> {
-        let sifted = self.sift(known).filter(|_| self.settled(known).is_none())?;
-        let (reason, premises) = self.justify(known, &sifted);
-        Some(Split {
-            cases: sifted.left.iter().map(|&source| self.reads_from(source)).collect(),
-            reason,
-            premises,
-        })
+            excluded.push(Excluded { why, examples: examples.to_vec(), count, premises });
+        }
+        let mut premises = Vec::from_iter(excluded.iter().flat_map(|excluded| excluded.premises.clone()));
+        premises.extend(self.happened(case, view.op)?);
+        // A timed-out removal that took something else is no source.
+        let semantics = &case.scope.question.object.semantics;
+        premises.extend(self.notebook.find(|own| match own {
+            Assertion::Removes { name, is_true, .. } => semantics.removal(name).is_some_and(|access| {
+                let may_fit =
+                    access.effect.assigned().is_some_and(|cell| requirement.want.is_met_by(cell, semantics));
+                may_fit && is_true != (access.element == element)
+            }),
+            _ => false,
+        }));
+        Some(self.notebook.note(assertion, Reason::Sources { requirement, excluded }, premises))
     }
 }

@@ -1,82 +1,95 @@
-//! An argument as data: claims about every execution at a level, each with its reason.
+//! An argument as data: assertions about every execution that keeps the rules, each with its reason.
 
 use crate::model::{DueRule, OpIndex};
-use crate::verify::Requirement;
+use crate::verify::{Fact, Law, Requirement, Statement, View};
 
 /// A step's place in its argument.
 pub(crate) type StepIndex = usize;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Deduction {
-    pub claim: Claim,
+    pub assertion: Assertion,
     pub reason: Reason,
-    /// The earlier steps that it rests on.
+    /// The earlier steps that it rests on, in the order that its reason gives.
     pub premises: Vec<StepIndex>,
     /// How many suppositions it is made under.
     pub depth: usize,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Claim {
-    Sees {
-        observer: OpIndex,
-        observed: OpIndex,
-    },
-    /// Of the element's updates that the query sees, `source` is the last. `None`: it sees none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Assertion {
+    That(Statement),
+    /// Of the element's updates in the view, `source` is the last. `None`: there is none.
     ReadsFrom {
-        query: OpIndex,
+        view: View,
         element: u32,
         source: Option<OpIndex>,
     },
-    Before {
-        first: OpIndex,
-        second: OpIndex,
+    NotFrom {
+        view: View,
+        element: u32,
+        source: OpIndex,
+    },
+    /// Whether a timed-out removal took the element with this name.
+    Removes {
+        removal: OpIndex,
+        name: u32,
+        is_true: bool,
     },
     /// Another update of the same element is arbitrated after this one.
     Overwritten {
         update: OpIndex,
     },
-    /// One of the suppositions that rest on this step is true.
-    OneOf,
     Contradiction,
 }
 
-impl Claim {
-    /// The two operations that the claim puts in arbitration order.
-    pub fn ordered(self) -> Option<(OpIndex, OpIndex)> {
+impl Assertion {
+    pub(super) fn of(fact: Fact, is_true: bool) -> Assertion {
+        match (fact, is_true) {
+            (Fact::Sees { view, observed }, true) => Assertion::That(Statement::Sees { view, observed }),
+            (Fact::Sees { view, observed }, false) => Assertion::That(Statement::Misses { view, observed }),
+            (Fact::Before { first, second }, true)
+            | (Fact::Before { first: second, second: first }, false) => {
+                Assertion::That(Statement::Before { first, second })
+            }
+            (Fact::ReadsFrom { view, element, source }, true) => {
+                Assertion::ReadsFrom { view, element, source: Some(source) }
+            }
+            (Fact::ReadsFrom { view, element, source }, false) => {
+                Assertion::NotFrom { view, element, source }
+            }
+            (Fact::Removes { removal, name }, _) => Assertion::Removes { removal, name, is_true },
+        }
+    }
+
+    /// What it says of sight or order.
+    pub fn statement(self) -> Option<Statement> {
         match self {
-            Claim::Sees { observer, observed } => Some((observed, observer)),
-            Claim::ReadsFrom { query, source, .. } => Some((source?, query)),
-            Claim::Before { first, second } => Some((first, second)),
-            Claim::Overwritten { .. } | Claim::OneOf | Claim::Contradiction => None,
+            Assertion::That(statement) => Some(statement),
+            Assertion::ReadsFrom { view, source, .. } => Some(Statement::Sees { view, observed: source? }),
+            _ => None,
         }
     }
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum Reason {
-    /// The level's condition, along these links.
+    /// The rules, along these links.
     Chain(Vec<Link>),
+    /// One rule, applied to the premises. Some rules are about an element.
+    Law(Law, Option<u32>),
+    /// What is missed was invoked after the observer completed.
+    TooLate,
     /// Every other update that would meet the requirement is ruled out.
-    Sources {
-        requirement: Requirement,
-        excluded: Vec<Excluded>,
-    },
-    /// The query sees the first operation, which in the other order would overwrite its source.
-    Overwrite {
-        query: OpIndex,
-    },
-    /// The premise gives the query a source that does not meet this.
-    OtherSource(Requirement),
+    Sources { requirement: Requirement, excluded: Vec<Excluded> },
+    /// The query has a source, and sees the first operation, which in the other order would overwrite that.
+    Overwrite { query: OpIndex, element: u32 },
+    /// The query has a source, and would otherwise see an update that overwrites it.
+    Unseen { element: u32 },
     /// The query sees the update, and only these, or earlier ones of their sessions, can overwrite it to suit.
-    Spoilt {
-        requirement: Requirement,
-        sources: Vec<OpIndex>,
-    },
+    Spoilt { requirement: Requirement, sources: Vec<OpIndex> },
     /// The last of the premises' updates cannot be overwritten, as these put each source before one of them.
-    NoLast(Vec<Link>),
-    /// At `complete`, the query would otherwise see an update that changes its result.
-    Unseen,
+    NoneLast(Vec<Link>),
     /// Every choice and order of the updates was tried, of which `updates` decide the matter. `late` is the
     /// first that was invoked after the query completed.
     Choices {
@@ -84,28 +97,23 @@ pub(crate) enum Reason {
         updates: Vec<OpIndex>,
         late: Option<OpIndex>,
         possible: Vec<Option<i128>>,
-        /// How many more claims it rests on than it cites.
+        /// How many more statements it rests on than it cites.
         uncited: usize,
     },
     /// A counter's read lies outside what the adds that it must and may see can total.
-    Bounds {
-        query: OpIndex,
-        seen: usize,
-        optional: usize,
-        examples: Vec<OpIndex>,
-        low: i128,
-        high: i128,
-    },
-    /// A counter that only rises was read lower by a query that sees all that an earlier one saw.
-    Fell(Link),
+    Bounds { query: OpIndex, seen: usize, optional: usize, examples: Vec<OpIndex>, low: i128, high: i128 },
+    /// A counter that only rises was read lower by a query that, along these links, sees all that another saw.
+    Fell(Vec<Link>),
     /// The premises order two operations both ways.
     Cycle,
     /// The premise breaks the rule of real time.
     Future,
-    /// Arbitration is a total order.
-    EitherOrder,
-    Supposed,
-    EveryCase,
+    /// One premise has an operation seen, and the other has it missed.
+    SeenAndMissed,
+    /// With the sources that a query may have, if it supposes one of them.
+    Supposed(Vec<Option<OpIndex>>),
+    /// The first premise supposes the opposite, and the second is where that ends.
+    Otherwise,
 }
 
 /// One operation is arbitrated before another.
@@ -124,6 +132,12 @@ pub(crate) enum Tie {
     Step(StepIndex),
 }
 
+impl Link {
+    pub fn step(&self) -> Option<StepIndex> {
+        if let Tie::Step(step) = self.tie { Some(step) } else { None }
+    }
+}
+
 /// Updates that would give a query its result, and why it cannot be reading from them.
 #[derive(Clone, Debug)]
 pub(crate) struct Excluded {
@@ -131,6 +145,7 @@ pub(crate) struct Excluded {
     /// A few of the `count` updates.
     pub examples: Vec<OpIndex>,
     pub count: usize,
+    /// If an update overwrites, the first says that the query sees it.
     pub premises: Vec<StepIndex>,
 }
 
@@ -141,47 +156,61 @@ pub(crate) enum Exclusion {
     OverwrittenBy(OpIndex),
     InvokedTooLate,
     ArbitratedAfter,
+    Missed,
+    /// A supposition says so, or its failure.
+    RuledOut,
 }
 
 impl Deduction {
     /// The operations that a reader must know to check this step, with repeats.
     pub fn operations(&self) -> Vec<OpIndex> {
-        let mut operations = Vec::new();
-        operations.extend(self.claim.ordered().into_iter().flat_map(<[OpIndex; 2]>::from));
+        let mut operations = match self.assertion {
+            Assertion::NotFrom { view, source, .. } => vec![view.op, source],
+            Assertion::Removes { removal: op, .. } | Assertion::Overwritten { update: op } => vec![op],
+            other => {
+                other.statement().into_iter().flat_map(|own| <[OpIndex; 2]>::from(own.operations())).collect()
+            }
+        };
         match &self.reason {
-            Reason::Chain(links) => operations.extend(links.iter().map(|link| link.to)),
+            Reason::Chain(links) | Reason::Fell(links) => {
+                operations.extend(links.iter().flat_map(|link| [link.from, link.to]));
+            }
             Reason::Sources { requirement, excluded } => {
-                operations.push(requirement.query);
+                operations.push(requirement.view.op);
                 operations.extend(excluded.iter().flat_map(|excluded| &excluded.examples));
             }
             Reason::Choices { requirement, updates, late, .. } => {
-                operations.extend([requirement.query].iter().chain(updates).chain(late));
+                operations.extend([requirement.view.op].iter().chain(updates).chain(late));
             }
             Reason::Bounds { query, examples, .. } => operations.extend([*query].iter().chain(examples)),
             Reason::Spoilt { sources, .. } => operations.extend(sources),
-            Reason::Fell(link) => operations.extend([link.from, link.to]),
-            Reason::Overwrite { query } => operations.push(*query),
-            Reason::OtherSource(_)
-            | Reason::NoLast(_)
-            | Reason::Unseen
+            Reason::Supposed(sources) => operations.extend(sources.iter().flatten()),
+            Reason::Overwrite { query, .. } => operations.push(*query),
+            Reason::Law(..)
+            | Reason::TooLate
+            | Reason::NoneLast(_)
+            | Reason::Unseen { .. }
             | Reason::Cycle
             | Reason::Future
-            | Reason::EitherOrder
-            | Reason::Supposed
-            | Reason::EveryCase => {}
+            | Reason::SeenAndMissed
+            | Reason::Otherwise => {}
         }
         operations
     }
 
     /// The element that it is about, if it is about one.
     pub fn element(&self) -> Option<u32> {
-        if let Reason::Sources { requirement, .. }
-        | Reason::Choices { requirement, .. }
-        | Reason::Spoilt { requirement, .. } = self.reason
-        {
-            requirement.element
-        } else {
-            None
+        match (&self.reason, self.assertion) {
+            (_, Assertion::ReadsFrom { element, .. }) => Some(element),
+            (
+                Reason::Sources { requirement, .. }
+                | Reason::Choices { requirement, .. }
+                | Reason::Spoilt { requirement, .. },
+                _,
+            ) => requirement.element,
+            (Reason::Law(_, element), _) => *element,
+            (Reason::Overwrite { element, .. } | Reason::Unseen { element }, _) => Some(*element),
+            _ => None,
         }
     }
 
@@ -193,7 +222,7 @@ impl Deduction {
             Reason::Sources { excluded, .. } => {
                 excluded.iter_mut().flat_map(|excluded| &mut excluded.premises).for_each(renumber);
             }
-            Reason::Chain(links) => {
+            Reason::Chain(links) | Reason::Fell(links) | Reason::NoneLast(links) => {
                 for link in links {
                     if let Tie::Step(step) = &mut link.tie {
                         renumber(step);

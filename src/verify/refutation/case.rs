@@ -1,205 +1,127 @@
-//! The executions in which some facts hold, and what the level and the rules make of those facts.
+//! The executions in which some facts hold.
 //!
 //! An indeterminate update that never happened counts as arbitrated last. It sees everything, has no
 //! result to check, and is seen only by others like it.
 
-use std::cell::RefCell;
+use super::facts::{Fact, Knowledge, View};
+use super::scope::{Mask, Scope, each};
+use super::trace::{Law, Relation, Steps};
+use crate::model::{OpIndex, Rules};
 
-use rustc_hash::FxHashMap;
-
-use super::requirement::Knowledge;
-use crate::model::{OpIndex, Question};
-
-/// Some of the cast, a bit for each.
-type Mask = u128;
-
-fn each(mut mask: Mask) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let place = (mask != 0).then(|| mask.trailing_zeros() as usize)?;
-        mask &= mask - 1;
-        Some(place)
-    })
-}
-
-fn union(mask: Mask, rows: &[Mask]) -> Mask {
-    each(mask).fold(0, |all, place| all | rows[place])
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Fact {
-    Sees {
-        observer: OpIndex,
-        observed: OpIndex,
-    },
-    Before {
-        first: OpIndex,
-        second: OpIndex,
-    },
-    /// A timed-out removal happened, and took the element with this name.
-    Removes {
-        removal: OpIndex,
-        name: u32,
-    },
-}
-
-/// The few operations that facts may name. Any other is known only by how the history ties it to these.
-pub(crate) struct Cast<'a> {
-    pub question: Question<'a>,
-    /// In ascending order.
-    pub ops: Vec<OpIndex>,
-    /// The `hb` of each, within the cast.
-    sessions: Vec<Mask>,
-    others: RefCell<FxHashMap<OpIndex, Ties>>,
-}
-
-/// Those of the cast that the history itself puts in some relation to one operation.
-#[derive(Clone, Copy)]
-struct Ties {
-    earlier: Mask,
-    later: Mask,
-    observers: Mask,
-    earlier_in_session: Mask,
-    later_in_session: Mask,
-}
-
-impl<'a> Cast<'a> {
-    pub const LARGEST: usize = Mask::BITS as usize;
-
-    /// `None` if there are too many.
-    pub fn new(question: Question<'a>, mut ops: Vec<OpIndex>) -> Option<Cast<'a>> {
-        ops.sort_unstable();
-        ops.dedup();
-        let mut cast = (ops.len() <= Cast::LARGEST).then(|| Cast {
-            question,
-            ops,
-            sessions: Vec::new(),
-            others: RefCell::default(),
-        })?;
-        cast.sessions = cast.rows(|op, other| question.is_in_hb(other, op));
-        Some(cast)
-    }
-
-    fn place(&self, op: OpIndex) -> Option<usize> {
-        self.ops.binary_search(&op).ok()
-    }
-
-    fn those(&self, is_one: impl Fn(OpIndex) -> bool) -> Mask {
-        (0..).zip(&self.ops).fold(0, |mask, (place, &op)| mask | Mask::from(is_one(op)) << place)
-    }
-
-    fn rows(&self, relates: impl Fn(OpIndex, OpIndex) -> bool) -> Vec<Mask> {
-        self.ops.iter().map(|&op| self.those(|other| other != op && relates(op, other))).collect()
-    }
-
-    fn ties(&self, op: OpIndex) -> Ties {
-        let question = self.question;
-        *self.others.borrow_mut().entry(op).or_insert_with(|| Ties {
-            earlier: self.those(|other| question.must_precede(other, op)),
-            later: self.those(|other| question.must_precede(op, other)),
-            observers: self.those(|other| question.must_see(other, op)),
-            earlier_in_session: self.those(|other| question.is_in_hb(other, op)),
-            later_in_session: self.those(|other| question.is_in_hb(op, other)),
-        })
-    }
-}
-
-/// Each list has a row for each of the cast.
 #[derive(Clone)]
 pub(crate) struct Case<'a> {
-    cast: &'a Cast<'a>,
-    earlier: Vec<Mask>,
-    seen: Vec<Mask>,
-    unseen: Vec<Mask>,
-    /// Those whose whole view it sees, itself among them.
-    inherited: Vec<Mask>,
-    /// A timed-out removal, a name, and whether it took that element.
-    removed: Vec<(OpIndex, u32, bool)>,
-    is_contradictory: bool,
+    pub scope: &'a Scope<'a>,
+    /// For each of the scope's rows, what it is known to have in each [`Relation`].
+    pub(super) known: Vec<[Mask; 4]>,
+    /// The suppositions about sources and removals, and whether each is true.
+    pub(super) supposed: Vec<(Fact, bool)>,
+    pub(super) is_contradictory: bool,
+    /// Whether the rules may have more to give.
+    pub(super) is_changed: bool,
+    /// How each thing came to be known, if that is wanted.
+    pub(super) steps: Option<Box<Steps>>,
 }
 
 impl<'a> Case<'a> {
-    /// Every execution.
-    pub fn new(cast: &'a Cast<'a>) -> Case<'a> {
-        let question = cast.question;
-        let inherits = |op, other| {
-            question.is_due(other, op) || question.rules.inherits_views() && question.is_in_hb(other, op)
-        };
-        let mut case = Case {
-            cast,
-            earlier: cast.rows(|op, other| question.must_precede(other, op)),
-            seen: cast.rows(|op, other| question.must_see(op, other)),
-            unseen: cast.rows(|op, other| !question.may_see(op, other)),
-            inherited: cast
-                .rows(inherits)
-                .into_iter()
-                .enumerate()
-                .map(|(place, row)| row | 1 << place)
-                .collect(),
-            removed: Vec::new(),
-            is_contradictory: false,
-        };
-        case.close();
+    /// What the history itself says of every execution, before any rule is applied to it.
+    pub(super) fn given(scope: &'a Scope<'a>, steps: Option<Box<Steps>>) -> Case<'a> {
+        let (question, known) = (scope.question, vec![[0; 4]; scope.rows.len()]);
+        let mut case =
+            Case { scope, known, supposed: Vec::new(), is_contradictory: false, is_changed: true, steps };
+        for (row, about) in scope.rows.iter().enumerate() {
+            let op = about.view.op;
+            let mut give = |relation, is_one: &dyn Fn(OpIndex) -> bool| {
+                case.add(
+                    relation,
+                    row,
+                    scope.those(|other| other != op && is_one(other)),
+                    Law::History,
+                    |_| [],
+                );
+            };
+            let is_due = |other| question.is_due(other, op);
+            give(Relation::Unseen, &|other| !question.may_see(op, other));
+            if about.view.read.is_some() {
+                give(Relation::Seen, &is_due);
+                give(Relation::Inherited, &is_due);
+            } else {
+                let keeps = about.rules.contains(Rules::KEEP);
+                give(Relation::Earlier, &|other| question.must_precede(other, op));
+                give(Relation::Seen, &|other| question.must_see(op, other));
+                give(Relation::Inherited, &|other| is_due(other) || keeps && question.is_in_hb(other, op));
+            }
+        }
         case
     }
 
-    /// Those of its executions in which a fact is true, or false. `None` if it is no fact about the cast.
-    pub fn supposing(&self, fact: Fact, is_true: bool) -> Option<Case<'a>> {
-        let places = |one, other| self.cast.place(one).zip(self.cast.place(other)).filter(|_| one != other);
-        let mut case = self.clone();
-        match fact {
-            Fact::Sees { observer, observed } => {
-                let (observer, observed) = places(observer, observed)?;
-                let rows = if is_true { &mut case.seen } else { &mut case.unseen };
-                rows[observer] |= 1 << observed;
-            }
-            Fact::Before { first, second } => {
-                let (first, second) = if is_true { places(first, second)? } else { places(second, first)? };
-                case.earlier[second] |= 1 << first;
-            }
-            Fact::Removes { removal, name } => {
-                self.cast.place(removal)?;
-                case.is_contradictory |= self.removes(removal, name) == Some(!is_true);
-                case.removed.push((removal, name, is_true));
+    /// Records that a row has some operations in a relation. `premises` gives those of each.
+    #[inline]
+    pub(super) fn add<const N: usize>(
+        &mut self,
+        relation: Relation,
+        row: usize,
+        columns: Mask,
+        law: Law,
+        premises: impl Fn(usize) -> [(Relation, usize, usize); N],
+    ) {
+        let known = &mut self.known[row][relation as usize];
+        self.is_changed |= columns & !*known != 0;
+        *known |= columns;
+        if let Some(steps) = &mut self.steps {
+            for column in each(columns) {
+                self.is_changed |= steps.offer((relation, row, column), law, &premises(column));
             }
         }
-        case.close();
-        Some(case)
     }
 
-    /// Applies the level's condition until nothing new follows.
-    fn close(&mut self) {
-        let rules = self.cast.question.rules;
-        let mut known = None;
-        while known.replace(self.size()) != Some(self.size()) {
-            for op in 0..self.earlier.len() {
-                if rules.sees_all() {
-                    self.seen[op] |= self.earlier[op];
-                    each(self.unseen[op]).for_each(|later| self.earlier[later] |= 1 << op);
-                }
-                if rules.is_transitive() {
-                    self.inherited[op] |= self.seen[op];
-                }
-                self.inherited[op] |= union(self.inherited[op], &self.inherited);
-                self.seen[op] |= union(self.inherited[op], &self.seen);
-                if rules.sees_prefixes() {
-                    self.seen[op] |= union(self.seen[op], &self.cast.sessions);
-                }
-                let unseen = self.unseen[op];
-                each(self.inherited[op]).for_each(|source| self.unseen[source] |= unseen);
-                self.earlier[op] |= self.seen[op];
-                self.earlier[op] |= union(self.earlier[op], &self.earlier);
-                self.is_contradictory |= self.earlier[op] >> op & 1 == 1 || self.seen[op] & unseen != 0;
-                if self.is_contradictory {
-                    return;
-                }
+    /// Adds a fact, and applies no rule yet. `None` if it is no fact about the scope.
+    pub(super) fn suppose(&mut self, fact: Fact, is_true: bool) -> Option<()> {
+        let scope = self.scope;
+        let sight = |view: View, op| scope.row(view).zip(scope.place(op)).filter(|_| view.op != op);
+        let (relation, (row, column)) = match fact {
+            Fact::Sees { view, observed } => {
+                (if is_true { Relation::Seen } else { Relation::Unseen }, sight(view, observed)?)
             }
+            Fact::Before { first, second } => {
+                let (first, second) = if is_true { (first, second) } else { (second, first) };
+                (Relation::Earlier, sight(View::whole(second), first)?)
+            }
+            Fact::ReadsFrom { view, element, source } => {
+                let places =
+                    sight(view, source).filter(|&(_, place)| scope.writers(element) >> place & 1 == 1)?;
+                self.remember(fact, is_true);
+                if !is_true {
+                    return Some(());
+                }
+                (Relation::Seen, places)
+            }
+            Fact::Removes { removal, name } => {
+                scope.place(removal)?;
+                self.is_contradictory |= self.removes(removal, name) == Some(!is_true);
+                self.remember(fact, is_true);
+                return Some(());
+            }
+        };
+        self.add(relation, row, 1 << column, Law::Supposed, |_| []);
+        Some(())
+    }
+
+    fn remember(&mut self, fact: Fact, is_true: bool) {
+        self.supposed.push((fact, is_true));
+        self.is_changed = true;
+    }
+
+    #[inline]
+    pub(super) fn mask(&self, relation: Relation, row: usize) -> Mask {
+        match relation {
+            Relation::Session => self.scope.rows[row].session,
+            _ => self.known[row][relation as usize],
         }
     }
 
     /// How much is known.
     pub fn size(&self) -> u32 {
-        let rows = [&self.earlier, &self.seen, &self.unseen, &self.inherited].into_iter().flatten();
-        rows.map(|row| row.count_ones()).sum::<u32>() + self.removed.len() as u32
+        self.known.iter().flatten().map(|mask| mask.count_ones()).sum::<u32>() + self.supposed.len() as u32
     }
 
     /// Whether it has no execution, whatever the results are.
@@ -207,65 +129,109 @@ impl<'a> Case<'a> {
         self.is_contradictory
     }
 
-    /// Whether an operation's result counts: it completed, or one that did sees it.
-    pub fn has_happened(&self, op: OpIndex) -> bool {
+    /// Whether a fact is true in all of its executions, or false in all.
+    pub fn decides(&self, fact: Fact) -> Option<bool> {
+        match fact {
+            Fact::Sees { view, observed } => self.sees(view, observed),
+            Fact::Before { first, second } if self.precedes(first, second) => Some(true),
+            Fact::Before { first, second } => self.precedes(second, first).then_some(false),
+            Fact::ReadsFrom { .. } => self.supposed.iter().find(|own| own.0 == fact).map(|own| own.1),
+            Fact::Removes { removal, name } => self.removes(removal, name),
+        }
+    }
+
+    /// What shows that an operation's result counts: itself if it completed, or else one that did and sees it.
+    pub fn witness(&self, op: OpIndex) -> Option<OpIndex> {
         let is_certain =
-            |op| !self.cast.question.operation(op).is_indeterminate() || self.taken_by(op).is_some();
-        is_certain(op)
-            || self.cast.ops.iter().any(|&other| is_certain(other) && self.sees(other, op) == Some(true))
+            |op| !self.scope.question.operation(op).is_indeterminate() || self.taken_by(op).is_some();
+        let sees_it = |&other: &OpIndex| is_certain(other) && self.sees(View::whole(other), op) == Some(true);
+        if is_certain(op) { Some(op) } else { self.scope.ops.iter().copied().find(sees_it) }
     }
 
     /// The name of what a timed-out removal took, if that is known.
-    pub fn taken_by(&self, removal: OpIndex) -> Option<u32> {
-        self.removed.iter().find(|&&(op, _, is_true)| op == removal && is_true).map(|&(_, name, _)| name)
+    pub fn taken_by(&self, op: OpIndex) -> Option<u32> {
+        self.supposed.iter().find_map(|&supposed| match supposed {
+            (Fact::Removes { removal, name }, true) if removal == op => Some(name),
+            _ => None,
+        })
+    }
+
+    /// Whether a view in scope is known to hold an operation outside it, and whether to lack it.
+    fn sight_of_other(&self, row: usize, observed: OpIndex) -> (bool, bool) {
+        let (about, ties) = (&self.scope.rows[row], self.scope.ties(observed));
+        let [seen, unseen, inherited] =
+            [Relation::Seen, Relation::Unseen, Relation::Inherited].map(|relation| self.mask(relation, row));
+        let View { op, read } = about.view;
+        if read.is_some() {
+            return (inherited & ties.observers != 0 || self.scope.question.is_due(observed, op), false);
+        }
+        let has = |rule| about.rules.contains(rule);
+        let is_seen = (inherited | 1 << row) & ties.observers != 0
+            || has(Rules::WRITES) && seen & ties.later_in_session != 0
+            || has(Rules::PREFIX) && seen & ties.later != 0
+            || has(Rules::CONFLICTS)
+                && self.precedes(observed, op)
+                && self.scope.shared_element(op, observed).is_some();
+        let is_unseen = has(Rules::WRITES) && unseen & ties.earlier_in_session != 0
+            || has(Rules::PREFIX) && unseen & ties.earlier != 0;
+        (is_seen, is_unseen)
     }
 }
 
 impl Knowledge for Case<'_> {
-    fn sees(&self, observer: OpIndex, observed: OpIndex) -> Option<bool> {
-        let question = self.cast.question;
-        let (is_seen, is_unseen) = match (self.cast.place(observer), self.cast.place(observed)) {
-            _ if question.rules.sees_all() => (self.precedes(observed, observer), false),
+    fn sees(&self, view: View, observed: OpIndex) -> Option<bool> {
+        let question = self.scope.question;
+        let (is_seen, is_unseen) = match (self.scope.row(view), self.scope.place(observed)) {
             (Some(row), Some(place)) => {
-                (self.seen[row] >> place & 1 == 1, self.unseen[row] >> place & 1 == 1)
+                let has = |relation| self.mask(relation, row) >> place & 1 == 1;
+                (has(Relation::Seen), has(Relation::Unseen))
             }
-            (Some(row), None) => {
-                let (ties, prefixes) = (self.cast.ties(observed), question.rules.sees_prefixes());
-                let is_seen = self.inherited[row] & ties.observers != 0
-                    || prefixes && self.seen[row] & ties.later_in_session != 0;
-                (is_seen, prefixes && self.unseen[row] & ties.earlier_in_session != 0)
+            _ if view.read.is_none() && question.rules_of(view.op).sees_all() => {
+                (self.precedes(observed, view.op), false)
             }
-            (None, _) => (question.must_see(observer, observed), false),
+            (Some(row), None) => self.sight_of_other(row, observed),
+            (None, _) => (view.read.is_none() && question.must_see(view.op, observed), false),
         };
         let is_unseen =
-            || is_unseen || !question.may_see(observer, observed) || self.precedes(observer, observed);
+            || is_unseen || !question.may_see(view.op, observed) || self.precedes(view.op, observed);
         (is_seen || is_unseen()).then_some(is_seen)
     }
 
     fn precedes(&self, first: OpIndex, second: OpIndex) -> bool {
-        let places = (self.cast.place(first), self.cast.place(second));
-        let from = places.0.map_or_else(|| self.cast.ties(first).later, |place| 1 << place);
+        let earlier = |place| self.mask(Relation::Earlier, place);
+        let places = (self.scope.place(first), self.scope.place(second));
+        let from = places.0.map_or_else(|| self.scope.ties(first).later, |place| 1 << place);
         let up_to = match places {
-            (Some(_), Some(place)) => self.earlier[place],
-            (None, Some(place)) => self.earlier[place] | 1 << place,
+            (Some(_), Some(place)) => earlier(place),
+            (None, Some(place)) => earlier(place) | 1 << place,
             (_, None) => {
-                let earlier = self.cast.ties(second).earlier;
-                earlier | union(earlier, &self.earlier)
+                let direct = self.scope.ties(second).earlier;
+                each(direct).fold(direct, |all, place| all | earlier(place))
             }
         };
-        from & up_to != 0 || places.0.is_none() && self.cast.question.must_precede(first, second)
+        from & up_to != 0 || places.0.is_none() && self.scope.question.must_precede(first, second)
     }
 
-    fn inherits(&self, later: OpIndex, earlier: OpIndex) -> bool {
-        self.cast
-            .place(later)
-            .zip(self.cast.place(earlier))
-            .is_some_and(|(row, place)| self.inherited[row] >> place & 1 == 1)
+    fn inherits(&self, view: View, earlier: OpIndex) -> bool {
+        let places = self.scope.row(view).zip(self.scope.place(earlier));
+        places.is_some_and(|(row, place)| self.mask(Relation::Inherited, row) >> place & 1 == 1)
     }
 
     fn removes(&self, removal: OpIndex, name: u32) -> Option<bool> {
-        self.taken_by(removal)
-            .map(|taken| taken == name)
-            .or(self.removed.contains(&(removal, name, false)).then_some(false))
+        let is_denied = || self.supposed.contains(&(Fact::Removes { removal, name }, false));
+        self.taken_by(removal).map(|taken| taken == name).or_else(|| is_denied().then_some(false))
+    }
+
+    fn may_read_from(&self, view: View, element: u32, candidate: OpIndex) -> bool {
+        self.supposed.iter().all(|&(fact, is_true)| match fact {
+            Fact::ReadsFrom { view: own, element: read, source } if (own, read) == (view, element) => {
+                is_true == (candidate == source)
+            }
+            _ => true,
+        })
+    }
+
+    fn names(&self, op: OpIndex) -> bool {
+        self.scope.place(op).is_some()
     }
 }

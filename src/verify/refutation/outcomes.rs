@@ -1,25 +1,29 @@
 //! Whether some choice and order of updates, within what is known, meets a requirement.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashSet;
 
-use super::requirement::{Knowledge, Requirement, Want};
+use super::facts::{Knowledge, View};
+use super::requirement::{Requirement, Want};
 use super::shortcuts::{self, Update};
 use crate::model::{Cell, Effect, Features, Groups, OpIndex, Question, Structure};
 
 /// Beyond this many states of one element, anything counts as possible.
 const MOST_STATES: usize = 2000;
-/// Only this many of the latest assignments that are seen count as overwriting others.
+/// Of the assignments that are seen and no fact names, only this many of the latest count as overwriting others.
 const MOST_OVERWRITERS: usize = 64;
 
 /// The updates that some queries may depend on.
+#[derive(Clone)]
 pub(crate) struct Outcomes<'a> {
-    question: Question<'a>,
+    pub question: Question<'a>,
     /// For each element, its updates with the place of their access.
-    updates: Groups<(OpIndex, u32)>,
+    updates: Rc<Groups<(OpIndex, u32)>>,
     /// The timed-out removals, and whether each is a drain.
     pub unknown_removals: Vec<(OpIndex, bool)>,
     /// For each element, the names of the removals that change it.
-    names: Groups,
+    names: Rc<Groups>,
 }
 
 impl<'a> Outcomes<'a> {
@@ -41,19 +45,30 @@ impl<'a> Outcomes<'a> {
             updates: Groups::new(
                 object.elements as usize,
                 known.map(|(op, place, access)| (access.element, (op, place))),
-            ),
+            )
+            .into(),
             unknown_removals: unknown.collect(),
             names: Groups::new(
                 object.elements as usize,
                 removals.map(|removal| (removal.access.element, removal.name)),
-            ),
+            )
+            .into(),
         }
     }
 
+    /// The same with only some updates of each element. Its answers are a guess, until all updates confirm them.
+    pub fn narrowed(&self, is_kept: impl Fn(u32, OpIndex) -> bool) -> Outcomes<'a> {
+        let mut updates = Groups::default();
+        for (element, all) in (0..).zip(self.updates.iter()) {
+            updates.push(all.iter().copied().filter(|&(op, _)| is_kept(element, op)));
+        }
+        Outcomes { updates: updates.into(), ..self.clone() }
+    }
+
     /// `false` only if no execution that fits what is known meets the requirement.
-    pub fn allow(&self, Requirement { query, element, want }: Requirement, known: &dyn Knowledge) -> bool {
+    pub fn allow(&self, Requirement { view, element, want }: Requirement, known: &dyn Knowledge) -> bool {
         let elements = 0..self.question.object.elements;
-        let can = |element, want| self.can_meet(query, element, want, known);
+        let can = |element, want| self.can_meet(view, element, want, known);
         match (element, want) {
             (Some(element), _) => can(element, want),
             (None, Want::Size(size)) => {
@@ -62,7 +77,7 @@ impl<'a> Outcomes<'a> {
                 };
                 size <= count(true) && elements.len() as u64 - count(false) <= size
             }
-            (None, Want::Highest(own)) => self.cells(query, own, known).is_none_or(|cells| {
+            (None, Want::Highest(own)) => self.cells(view, own, known).is_none_or(|cells| {
                 let best = cells.iter().filter_map(|cell| cell.member()).max();
                 best.is_some_and(|best| {
                     elements.clone().all(|other| other == own || can(other, Want::NoHigherThan(best)))
@@ -73,30 +88,25 @@ impl<'a> Outcomes<'a> {
     }
 
     /// Every cell that a query may find, with repeats, unless there are too many ways to try.
-    pub fn cells(&self, query: OpIndex, element: u32, known: &dyn Knowledge) -> Option<Vec<Cell>> {
-        let (updates, mut cells) = (self.in_play(query, element, known), Vec::new());
+    pub fn cells(&self, view: View, element: u32, known: &dyn Knowledge) -> Option<Vec<Cell>> {
+        let (updates, mut cells) = (self.in_play(view, element, known), Vec::new());
         let is_unsure = self.question.features().contains(Features::CONFLICTS)
-            || self.some_order(&updates, known, &mut |cell| {
+            || self.some_order((view, element), &updates, known, &mut |cell| {
                 cells.push(cell);
                 false
             });
         (!is_unsure).then_some(cells)
     }
 
-    fn can_meet(&self, query: OpIndex, element: u32, want: Want, known: &dyn Knowledge) -> bool {
+    fn can_meet(&self, view: View, element: u32, want: Want, known: &dyn Knowledge) -> bool {
         let semantics = &self.question.object.semantics;
         if let Want::Rise { since, amount } = want {
-            return !known.inherits(query, since)
-                || shortcuts::can_rise(
-                    &self.in_play(query, element, known),
-                    since,
-                    amount,
-                    semantics,
-                    known,
-                );
+            return !known.inherits(view, since)
+                || shortcuts::can_rise(&self.in_play(view, element, known), since, amount, semantics, known);
         }
-        let updates = self.in_play(query, element, known);
-        let conflicts = semantics.conflicts.as_deref().filter(|_| !self.question.rules.sees_all());
+        let updates = self.in_play(view, element, known);
+        let conflicts =
+            semantics.conflicts.as_deref().filter(|_| self.question.features().contains(Features::CONFLICTS));
         let answer = match (conflicts, semantics.structure(), want) {
             (Some(conflicts), ..) => {
                 Some(shortcuts::can_resolve(&updates, want, conflicts, semantics, known))
@@ -107,18 +117,34 @@ impl<'a> Outcomes<'a> {
             (_, Some(Structure::Fifo(fifo)), Want::Accepted(call)) => {
                 shortcuts::can_dequeue(&updates, call, fifo, known)
             }
-            (_, None, Want::Reading(Some(count))) => shortcuts::can_count(&updates, count, self.question),
+            (_, None, Want::Reading(Some(count))) => {
+                let sees_prefixes = view.read.is_none() && self.question.rules_of(view.op).sees_prefixes();
+                shortcuts::can_count(&updates, count, sees_prefixes, self.question)
+            }
             _ => None,
         };
-        answer
-            .unwrap_or_else(|| self.some_order(&updates, known, &mut |cell| want.is_met_by(cell, semantics)))
+        answer.unwrap_or_else(|| {
+            self.some_order((view, element), &updates, known, &mut |cell| want.is_met_by(cell, semantics))
+        })
     }
 
     /// The updates of an element that a query may see, less those that it sees overwritten.
-    pub fn in_play(&self, query: OpIndex, element: u32, known: &dyn Knowledge) -> Vec<Update> {
+    pub fn in_play(&self, view: View, element: u32, known: &dyn Knowledge) -> Vec<Update> {
+        let mut updates = self.in_sight(view, element, known);
+        if updates.len() > 1 {
+            let overwriters = self.overwriters(&updates, known);
+            updates.retain(|update| {
+                !overwriters.iter().rev().any(|&later| later != update.op && known.precedes(update.op, later))
+            });
+        }
+        updates
+    }
+
+    /// The updates of an element that a query may see.
+    pub fn in_sight(&self, view: View, element: u32, known: &dyn Knowledge) -> Vec<Update> {
         let mut updates = Vec::new();
         let mut consider = |op: OpIndex, effect: Effect, takes: Option<u32>, is_certain: bool| {
-            let sight = if op == query { Some(false) } else { known.sees(query, op) };
+            let sight = if op == view.op { Some(false) } else { known.sees(view, op) };
             if sight != Some(false) {
                 updates.push(Update { op, effect, takes, is_seen: is_certain && sight == Some(true) });
             }
@@ -144,20 +170,21 @@ impl<'a> Outcomes<'a> {
                 }
             }
         }
-        if !self.question.features().contains(Features::CONFLICTS) && updates.len() > 1 {
-            let overwriters = updates.iter().rev().filter(|update| update.overwrites());
-            let overwriters: Vec<OpIndex> =
-                overwriters.take(MOST_OVERWRITERS).map(|update| update.op).collect();
-            updates.retain(|update| {
-                !overwriters.iter().any(|&later| later != update.op && known.precedes(update.op, later))
-            });
-        }
         updates
+    }
+
+    /// Those of the updates that are seen, and that leave nothing of any update before them.
+    pub fn overwriters(&self, updates: &[Update], known: &dyn Knowledge) -> Vec<OpIndex> {
+        let may_overwrite = !self.question.features().contains(Features::CONFLICTS);
+        let all =
+            updates.iter().filter(|update| may_overwrite && update.overwrites()).map(|update| update.op);
+        shortcuts::latest_and_named(all.collect(), MOST_OVERWRITERS, |&op| known.names(op))
     }
 
     /// Whether the updates that are seen and any of the others, in some order, give a cell that is wanted.
     fn some_order(
         &self,
+        (view, element): (View, u32),
         updates: &[Update],
         known: &dyn Knowledge,
         is_wanted: &mut dyn FnMut(Cell) -> bool,
@@ -165,7 +192,10 @@ impl<'a> Outcomes<'a> {
         let semantics = &self.question.object.semantics;
         if updates.iter().all(|update| matches!(update.effect, Effect::Assign(_))) {
             return updates.iter().all(|update| !update.is_seen) && is_wanted(semantics.initial)
-                || updates.iter().any(|update| is_wanted(semantics.apply(update.effect, semantics.initial)));
+                || updates.iter().any(|update| {
+                    known.may_read_from(view, element, update.op)
+                        && is_wanted(semantics.apply(update.effect, semantics.initial))
+                });
         }
         if updates.len() >= u64::BITS as usize || updates.iter().any(|update| update.effect.is_unknown()) {
             return true;

@@ -1,8 +1,11 @@
 //! A proof as a tree of cases, and the walk that checks it.
 
-use super::case::{Case, Cast, Fact};
+use super::case::Case;
+use super::closure::KNOWN_RULES;
+use super::facts::{Fact, View};
 use super::outcomes::Outcomes;
 use super::requirement::{Requirement, Want};
+use super::scope::Scope;
 use crate::model::{OpIndex, Question};
 
 /// Shows that no execution gives `queries` their results.
@@ -15,7 +18,7 @@ pub(crate) struct Proof {
 }
 
 /// Each step deals with the case that is open, which at first holds every execution.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Inference {
     /// Opens the case in which the fact is true. The other opens once that is closed.
     Split(Fact),
@@ -23,67 +26,66 @@ pub(crate) enum Inference {
     Contradiction,
     /// Closes the case: it leaves this query, or timed-out removal, no way to its result.
     Unexplained(OpIndex),
+    /// Closes the case: whichever of these updates is arbitrated last leaves its query no way to its result.
+    NoneLast(Vec<(OpIndex, OpIndex)>),
 }
 
-/// Accepts `proof` only if it shows that the level is violated. The error is the first step that fails,
+/// Accepts `proof` only if it shows that the rules are violated. The error is the first step that fails,
 /// or the number of steps if a case is left open.
 pub(crate) fn check_proof(question: Question<'_>, proof: &Proof) -> Result<(), usize> {
-    let cast = Cast::new(question, [&proof.queries[..], &proof.updates].concat()).ok_or(0_usize)?;
-    let (outcomes, elements) = (Outcomes::new(question), (0..question.object.elements).collect());
-    Refuter::new(question, &outcomes, &proof.queries, elements).check(Case::new(&cast), &proof.steps)
+    let scope = Scope::new(question, &proof.queries, &proof.updates);
+    let scope = scope.filter(|_| KNOWN_RULES.contains(question.rules_of_any())).ok_or(0_usize)?;
+    let elements = Vec::from_iter(0..question.object.elements);
+    Refuter::new(Outcomes::new(question), &proof.queries, &elements).check(Case::new(&scope), &proof.steps)
 }
 
 /// Judges the steps of proofs about some queries.
+#[derive(Clone)]
 pub(crate) struct Refuter<'a> {
-    question: Question<'a>,
-    pub outcomes: &'a Outcomes<'a>,
-    /// Leaving an element out only makes more results possible.
-    elements: Vec<u32>,
+    pub outcomes: Outcomes<'a>,
+    /// In ascending order. Leaving an element out only makes more results possible.
+    elements: &'a [u32],
     requirements: Vec<(OpIndex, Vec<Requirement>)>,
 }
 
 impl<'a> Refuter<'a> {
-    pub fn new(
-        question: Question<'a>,
-        outcomes: &'a Outcomes<'a>,
-        queries: &[OpIndex],
-        elements: Vec<u32>,
-    ) -> Refuter<'a> {
+    pub fn new(outcomes: Outcomes<'a>, queries: &[OpIndex], elements: &'a [u32]) -> Refuter<'a> {
+        let question = outcomes.question;
+        let semantics = &question.object.semantics;
         // Only a counter starts as a member.
+        let is_counter = semantics.initial.member().is_some() && semantics.meaning.is_none();
         let count = |op: OpIndex| match question.operation(op).accesses() {
-            [only]
-                if question.object.semantics.initial.member().is_some()
-                    && question.object.semantics.meaning.is_none() =>
-            {
-                if let Some(Some(count)) = only.check.reading() { Some((only.element, count)) } else { None }
+            [only] if is_counter && View::of_read(question, op, 0).read.is_none() => {
+                Some((only.element, only.check.reading()??))
             }
             _ => None,
         };
         let requirements = queries.iter().map(|&query| {
-            let own = question
-                .operation(query)
-                .checks()
-                .flat_map(|access| Requirement::of(query, access, &elements));
+            let own = (0..).zip(question.operation(query).accesses()).flat_map(|(place, access)| {
+                Requirement::of(View::of_read(question, query, place), access, elements)
+            });
+            let own =
+                own.filter(|own| own.element.is_none_or(|element| elements.binary_search(&element).is_ok()));
             let rises = queries.iter().filter(|&&since| since != query).filter_map(|&since| {
                 let ((element, now), (other, before)) = count(query).zip(count(since))?;
                 let is_comparable = element == other && !question.operation(since).is_indeterminate();
                 is_comparable.then_some(Requirement {
-                    query,
+                    view: View::whole(query),
                     element: Some(element),
                     want: Want::Rise { since, amount: now - before },
                 })
             });
             (query, own.chain(rises).collect())
         });
-        Refuter { question, outcomes, requirements: requirements.collect(), elements }
+        Refuter { requirements: requirements.collect(), outcomes, elements }
     }
 
     /// Whether the steps close this case, with none to spare.
     pub fn check(&self, case: Case<'_>, steps: &[Inference]) -> Result<(), usize> {
         let mut open = vec![case];
-        for (number, &step) in steps.iter().enumerate() {
+        for (number, step) in steps.iter().enumerate() {
             let case = open.pop().ok_or(number)?;
-            let is_sound = match step {
+            let is_sound = match *step {
                 Inference::Split(fact) => {
                     open.extend([
                         case.supposing(fact, false).ok_or(number)?,
@@ -94,6 +96,13 @@ impl<'a> Refuter<'a> {
                 }
                 Inference::Contradiction => case.is_contradictory(),
                 Inference::Unexplained(query) => self.is_unexplained(&case, query),
+                Inference::NoneLast(ref rivals) => {
+                    let cannot_be_last = |&(last, query): &(OpIndex, OpIndex)| {
+                        let ending = case.ending_with(last, rivals.iter().map(|&(update, _)| update));
+                        ending.is_some_and(|case| self.is_unexplained(&case, query))
+                    };
+                    !rivals.is_empty() && rivals.iter().all(cannot_be_last)
+                }
             };
             if !is_sound {
                 return Err(number);
@@ -103,23 +112,21 @@ impl<'a> Refuter<'a> {
     }
 
     pub fn is_unexplained(&self, case: &Case<'_>, query: OpIndex) -> bool {
-        case.is_contradictory()
-            || self.some_requirement(case, query, |requirement| !self.outcomes.allow(requirement, case))
+        case.is_contradictory() || self.unmet(case, query).is_some()
     }
 
-    /// Whether the test holds of something that the query's result requires in this case.
-    pub fn some_requirement(
-        &self,
-        case: &Case<'_>,
-        query: OpIndex,
-        test: impl FnMut(Requirement) -> bool,
-    ) -> bool {
-        if let Some(access) =
-            case.taken_by(query).and_then(|name| self.question.object.semantics.removal(name))
-        {
-            return Requirement::of(query, access, &self.elements).into_iter().any(test);
+    /// Something that the query's result requires, and that no execution of the case gives.
+    pub fn unmet(&self, case: &Case<'_>, query: OpIndex) -> Option<Requirement> {
+        self.requirements(case, query).iter().copied().find(|&own| !self.outcomes.allow(own, case))
+    }
+
+    /// What the query's result requires in this case: nothing, unless it is known to have happened.
+    pub fn requirements(&self, case: &Case<'_>, query: OpIndex) -> std::borrow::Cow<'_, [Requirement]> {
+        let question = self.outcomes.question;
+        if let Some(access) = case.taken_by(query).and_then(|name| question.object.semantics.removal(name)) {
+            return Requirement::of(View::of_read(question, query, 0), access, self.elements).into();
         }
-        let own = self.requirements.iter().find(|(op, _)| *op == query && case.has_happened(query));
-        own.is_some_and(|(_, requirements)| requirements.iter().copied().any(test))
+        let own = self.requirements.iter().find(|(op, _)| *op == query && case.witness(query).is_some());
+        own.map_or(&[][..], |(_, requirements)| requirements).into()
     }
 }

@@ -1,25 +1,12 @@
 //! What a query's result requires of the state that it sees, element by element where that is possible.
 
+use super::facts::View;
 use crate::model::{Access, Cell, Check, Number, OpIndex, Semantics};
 
-/// What is known of some executions. An answer is true of all of them.
-pub(crate) trait Knowledge {
-    fn sees(&self, observer: OpIndex, observed: OpIndex) -> Option<bool>;
-
-    /// `false` if it is not known.
-    fn precedes(&self, first: OpIndex, second: OpIndex) -> bool;
-
-    /// Whether `later` is known to see all that `earlier` saw.
-    fn inherits(&self, later: OpIndex, earlier: OpIndex) -> bool;
-
-    /// Whether a timed-out removal took the element with this name.
-    fn removes(&self, removal: OpIndex, name: u32) -> Option<bool>;
-}
-
-/// One condition that the state seen by `query` must meet.
+/// One condition that the state in a query's view must meet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Requirement {
-    pub query: OpIndex,
+    pub view: View,
     /// `None` for a condition on all elements together.
     pub element: Option<u32>,
     pub want: Want,
@@ -46,8 +33,8 @@ pub(crate) enum Want {
 
 impl Requirement {
     /// What one check requires. Of a check on every element, only what it requires of `elements`.
-    pub fn of(query: OpIndex, access: &Access, elements: &[u32]) -> Vec<Requirement> {
-        let on = |element, want| Requirement { query, element, want };
+    pub fn of(view: View, access: &Access, elements: &[u32]) -> Vec<Requirement> {
+        let on = |element, want| Requirement { view, element, want };
         let own = |want| vec![on(Some(access.element), want)];
         let each = |want: &dyn Fn(u32) -> Want| {
             elements.iter().map(|&element| on(Some(element), want(element))).collect()

@@ -5,12 +5,13 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::requirement::{Knowledge, Want};
+use super::facts::{Knowledge, View};
+use super::requirement::Want;
 use crate::model::{Cell, Conflicts, Effect, Fifo, FifoCall, ListTree, OpIndex, Question, Semantics};
 
 /// Beyond this many sums, only their bounds count.
 const MOST_SUMS: usize = 1000;
-/// Of the appends that a read sees, only this many of the latest are compared with each other.
+/// Of the appends that a read sees and no fact names, only this many of the latest are compared.
 const MOST_COMPARED: usize = 64;
 
 /// An update that a query may see.
@@ -33,8 +34,23 @@ impl Update {
     }
 }
 
-/// A counter is the sum of its adds. From `peer` on, those seen of a session are its first few.
-pub(super) fn can_count(updates: &[Update], count: i128, question: Question<'_>) -> Option<bool> {
+/// The last `count` items, and any others that are named.
+pub(super) fn latest_and_named<T>(mut items: Vec<T>, count: usize, is_named: impl Fn(&T) -> bool) -> Vec<T> {
+    let mut left = items.len();
+    items.retain(|item| {
+        left -= 1;
+        left < count || is_named(item)
+    });
+    items
+}
+
+/// A counter is the sum of its adds. With `sees_prefixes`, those seen of a session are its first few.
+pub(super) fn can_count(
+    updates: &[Update],
+    count: i128,
+    sees_prefixes: bool,
+    question: Question<'_>,
+) -> Option<bool> {
     let mut rest = count - question.object.semantics.initial.member()?;
     let (mut choices, mut prefixes) = (Vec::new(), BTreeMap::<u32, Choice>::new());
     let last =
@@ -45,7 +61,7 @@ pub(super) fn can_count(updates: &[Update], count: i128, question: Question<'_>)
         let is_in_line = !operation.is_indeterminate() || last[&operation.session] == update.op;
         if update.is_seen {
             rest -= amount;
-        } else if question.rules.sees_prefixes() && is_in_line {
+        } else if sees_prefixes && is_in_line {
             let sums = prefixes.entry(operation.session).or_insert_with(|| smallvec![0]);
             sums.push(sums[sums.len() - 1] + amount);
         } else {
@@ -67,7 +83,7 @@ pub(super) fn can_rise(
     let mut choices = Vec::new();
     for update in updates {
         let Some(amount) = update.effect.increase() else { return true };
-        match known.sees(since, update.op) {
+        match known.sees(View::whole(since), update.op) {
             Some(true) => {}
             Some(false) if update.is_seen => rise -= amount,
             _ => choices.push(smallvec![0, amount]),
@@ -129,7 +145,7 @@ pub(super) fn can_list(
             None => {}
         }
     }
-    let seen = &seen[seen.len().saturating_sub(MOST_COMPARED)..];
+    let seen = latest_and_named(seen, MOST_COMPARED, |(op, _)| known.names(*op));
     let is_misplaced = seen.iter().any(|(first, at)| {
         seen.iter().any(|(second, other)| {
             first != second && at.start() >= other.end() && known.precedes(*first, *second)
@@ -201,7 +217,7 @@ pub(super) fn can_resolve(
     known: &dyn Knowledge,
 ) -> bool {
     let saw = |later: &Update, earlier: &Update| {
-        if later.op == earlier.op { Some(false) } else { known.sees(later.op, earlier.op) }
+        if later.op == earlier.op { Some(false) } else { known.sees(View::whole(later.op), earlier.op) }
     };
     let Some(survival) = conflicts.survival().filter(|_| semantics.initial == Cell::ABSENT) else {
         let precedes =

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use crate::input::{History, Written};
+use crate::input::History;
 use crate::model::OpIndex;
 use crate::model::value::{Brief, Escaped, Value};
-use crate::types::Type;
+use crate::types::Contents;
 
 /// In a sentence, a longer call is given by its name alone.
 const LONGEST_CALL: usize = 44;
@@ -25,8 +25,8 @@ impl<'a> Names<'a> {
     pub fn new(history: &'a History, listed: &[OpIndex], keys: Option<BTreeSet<Value>>) -> Names<'a> {
         let mut items = BTreeSet::new();
         for call in listed.iter().map(|&op| history.written(op)) {
-            items.extend(steps(&call).filter(|step| !step.is_read).map(|step| step.value.clone()));
-            items.extend(call.arguments.first().filter(|_| call.verb == "append").cloned());
+            items.extend(call.steps().filter(|step| !step.is_read).map(|step| step.value.clone()));
+            items.extend(call.provision().and_then(|provision| provision.value));
         }
         Names { history, keys, items }
     }
@@ -34,21 +34,13 @@ impl<'a> Names<'a> {
     /// As in `contains 3 -> false`, or `txn [:r 1 5] [:w 2 3] ...`.
     pub fn call(&self, op: OpIndex) -> String {
         let mut call = self.history.written(op);
-        if matches!(self.history.data_type(), Type::List) {
-            call.result = call.result.map(|list| self.abridged(&list));
-        }
-        if call.verb != "txn" {
+        call.result = call.result.map(|result| self.abridged(&result));
+        if !call.is_transaction() {
             return Brief(call).to_string();
         }
-        let matters =
-            |step: &TransactionStep<'_>| self.keys.as_ref().is_none_or(|keys| keys.contains(step.key));
-        let shown = steps(&call).filter(matters).map(|TransactionStep { action, key, value, .. }| {
-            let value = if matches!(self.history.data_type(), Type::List) {
-                self.abridged(value)
-            } else {
-                value.clone()
-            };
-            format!(" [{action} {} {}]", Brief(key), Brief(value))
+        let steps = call.steps().filter(|step| self.keys.as_ref().is_none_or(|keys| keys.contains(step.key)));
+        let shown = steps.map(|step| {
+            format!(" [{} {} {}]", step.action, Brief(step.key), Brief(self.abridged(step.value)))
         });
         let shown: Vec<String> = shown.collect();
         let more = if shown.len() < call.arguments.len() { " ..." } else { "" };
@@ -67,8 +59,9 @@ impl<'a> Names<'a> {
     }
 
     /// A long list with dots for each run of items that no listed operation appends, but for its last.
-    fn abridged(&self, list: &Value) -> Value {
-        let Some(items) = list.as_vector().filter(|items| items.len() > MOST_ITEMS) else {
+    pub fn abridged(&self, list: &Value) -> Value {
+        let is_list = self.history.contents() == Some(Contents::Lists);
+        let Some(items) = list.as_vector().filter(|items| is_list && items.len() > MOST_ITEMS) else {
             return list.clone();
         };
         let dots = Value::symbol("...");
@@ -81,21 +74,9 @@ impl<'a> Names<'a> {
     }
 }
 
-/// One step of a transaction, as the user wrote it.
-#[derive(Clone, Copy)]
-pub(super) struct TransactionStep<'a> {
-    pub action: &'a Value,
-    pub is_read: bool,
-    pub key: &'a Value,
-    pub value: &'a Value,
-}
-
-/// None unless the call is a transaction.
-pub(super) fn steps<'a>(call: &'a Written<'_>) -> impl Iterator<Item = TransactionStep<'a>> {
-    call.arguments.iter().filter(|_| call.verb == "txn").filter_map(|step| {
-        let [action, key, value] = step.as_vector()? else { return None };
-        Some(TransactionStep { action, is_read: action.as_keyword() == Some("r"), key, value })
-    })
+/// An element as the user wrote it. `None` for the one cell of a register or a counter.
+pub(super) fn element(history: &History, element: u32) -> Option<&Value> {
+    history.elements.get(element as usize).filter(|value| history.elements.len() > 1 || !value.is_nil())
 }
 
 /// An operation with all of its call, as `op 14 (add 3)`.

@@ -1,4 +1,5 @@
-//! Picks queries that may have a short argument, where the counterexample at hand has none.
+//! Picks queries whose own updates must each be overwritten, and of which none can come last. They make a short
+//! argument where the counterexample at hand may have none.
 
 use rustc_hash::FxHashMap;
 
@@ -96,4 +97,24 @@ fn closed(
     let mut queries: Vec<OpIndex> = sessions.iter().filter_map(|spoilt| Some(spoilt.last()?.query)).collect();
     queries.sort_unstable();
     Some(queries).filter(|queries| !queries.is_empty())
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::input::Reader;
+    use crate::model::{Level, Question};
+    use crate::search::Budget;
+
+    #[test]
+    fn it_finds_the_queries_whose_removals_only_earlier_adds_could_undo() {
+        let text = "[0 :ok :add 1] [0 :ok :remove 0] [0 :ok :contains [0 true]] [2 :ok :contains [0 false]]
+                    [1 :ok :add 0] [1 :ok :remove 1] [1 :ok :contains [1 true]]";
+        let history = Reader::new().read_bytes(text.as_bytes()).unwrap().next().unwrap().unwrap();
+        let question = Question {
+            object: &history.object,
+            rules: Level::Basic.rules(),
+            constraints: Default::default(),
+        };
+        assert_eq!(super::suspects(question, Budget::UNLIMITED), Some(vec![2, 6]));
+    }
 }

@@ -24,8 +24,8 @@ fn a_lost_add_is_argued_from_the_history() {
     let expected = "\
 basic (read your writes) is violated: an operation must see the earlier ones of its own process.
 
-  op 1  process 2  add 3
-  op 3  process 2  contains 3 -> false
+  op 1  process 2  add 3                [line 1]
+  op 3  process 2  contains 3 -> false  [line 1]
 
 1. Process 2 ran op 1 (add 3) before op 3 (contains 3 -> false), so op 3 must see op 1.
 2. Nothing can give op 3 (contains 3 -> false) its result: it sees op 1 (add 3), so the initial
@@ -161,7 +161,7 @@ fn a_tampered_certificate_is_told_what_is_wrong() {
         ),
         (r#""arbitration":[0,4,2],"sees":{"x":[]}"#, "expected an operation's id"),
         (r#""arbitration":[0,4,2],"extracted":{"4":"7"}"#, "op 4 is said to extract 7, which is no element"),
-        (r#""arbitration":[],"version":3"#, "the certificate has version 3"),
+        (r#""arbitration":[],"version":4"#, "the certificate has version 4"),
         (
             r#""arbitration":[],"version":1,"lasting":{"2":[4]}"#,
             "the certificate has version 1, which has no",
@@ -227,7 +227,11 @@ fn each_anomaly_of_transactions_has_its_name() {
         ("list", run(&["[:append :x 1] [:append :y 2]", "[:r :x [1]] [:r :y []]"]), FracturedRead),
         ("map", run(&["[:w :x 1]", "[:r :x 7]"]), ValueFromNowhere),
         ("list", run(&["[:append :x 1]", "[:r :x [1 1]]"]), ValueFromNowhere),
-        ("list", run(&["[:append :x 1]", "[:append :x 2]", "[:r :x [1 2]]", "[:r :x [2 1]]"]), CyclicOrder),
+        (
+            "list",
+            run(&["[:append :x 1]", "[:append :x 2]", "[:r :x [1 2]]", "[:r :x [2 1]]"]),
+            IncompatibleOrder,
+        ),
         ("map", run(&["[:r :x nil] [:w :x 1]", "[:r :x nil] [:w :x 2]"]), LostUpdate),
         ("map", run(&["[:w :x 5]", "[:r :x 5] [:w :x 1]", "[:r :x 5] [:w :x 2]"]), LostUpdate),
         ("map", run(&["[:r :x nil] [:w :y 1]", "[:r :y nil] [:w :x 1]"]), WriteSkew),
@@ -275,10 +279,6 @@ fn updates_that_must_each_be_overwritten_by_an_earlier_one_have_no_last() {
     let found = explain("set", false, &format!("{adds}{removes}"));
     let overwritten =
         found.argument.iter().filter(|step| matches!(step.conclusion, Conclusion::Overwritten { .. }));
-    let history = read("set", &(adds + &removes));
-    let question =
-        Question { object: &history.object, rules: Level::Basic.rules(), constraints: Default::default() };
-    assert_eq!(super::deadlock::suspects(question, Budget::UNLIMITED), Some(vec![21, 23, 25, 27, 29]));
     assert!(
         found.level == Level::Basic && found.checked && overwritten.count() == 5,
         "{}",

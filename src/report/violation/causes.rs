@@ -1,73 +1,40 @@
 //! Guesses what went wrong when a query returned something that no update provides.
 
 use rustc_hash::FxHashSet;
-use serde::{Deserialize, Serialize};
 
-use super::names::{list, name};
-use crate::input::{History, Written};
+use super::names::{self, list, name};
+use crate::explain::{Cause, CauseKind};
+use crate::input::{History, Provision, Written};
 use crate::model::value::{Brief, Value};
-use crate::model::{Access, Cell, Check, Constraints, Effect, Number, OpIndex, Operation, Question};
-use crate::types::Type;
+use crate::model::{Access, Cell, Check, Effect, Number, OpIndex, Operation, Question};
+use crate::types::Contents;
 
 const MOST_CAUSES: usize = 3;
 const MOST_NAMED: usize = 3;
 
-/// A likely reason why no level holds. The facts in it are checked; that they are to blame is a guess.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Cause {
-    /// What kind of fault it is.
-    pub kind: CauseKind,
-    /// The id of the query whose result is impossible.
-    pub query: u64,
-    /// The ids of the updates that the text names. They may be operations that failed.
-    pub updates: Vec<u64>,
-    /// The cause as prose.
-    pub text: String,
-}
-
-/// The kinds of [`Cause`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum CauseKind {
-    /// The result needs an update that ended in `:fail`.
-    FailedUpdate,
-    /// What was returned differs from what was written only in type, as `"7"` does from `7`.
-    DiffersInType,
-    /// What was returned was written only after the query.
-    WrittenLater,
-    /// What was returned was never written.
-    NeverWritten,
-}
-
-/// What a query returned, or an update provides: an element, a value, or a value at a key.
-#[derive(Clone, PartialEq)]
-struct Item {
-    element: Option<Value>,
-    value: Option<Value>,
-}
-
 pub(super) fn find(history: &History, question: Question<'_>, queries: &[OpIndex]) -> Vec<Cause> {
     let cause = |&query: &OpIndex| {
-        let inquiry = Inquiry { history, query, constraints: question.constraints };
-        let call = history.written(query);
-        match (history.data_type(), &inquiry.access().check) {
-            (Type::Custom(_), _) => None,
-            // A transaction's anomaly says more.
-            _ if call.verb == "txn" => None,
-            (Type::List | Type::MvRegister | Type::Queue | Type::FifoQueue, _) => inquiry.unsent(&call),
-            (Type::Counter, &Check::Reads(count)) => inquiry.count(count?.get()),
-            (_, &Check::Size(size)) => inquiry.size(size),
-            (
-                _,
-                Check::None
-                | Check::Reads(_)
-                | Check::Max(_)
-                | Check::HasValue(..)
-                | Check::Members(_)
-                | Check::Custom(_),
-            ) => inquiry.unprovided(),
+        let (inquiry, call) = (Inquiry { history, query, question }, history.written(query));
+        let semantics = &history.object.semantics;
+        // A transaction's anomaly says more.
+        let contents = history.contents().filter(|_| !call.is_transaction())?;
+        // A queue's elements are the values that it was given.
+        let provision = inquiry.updates().find_map(|(op, ..)| history.written(op).provision());
+        let has_own_meaning = contents == Contents::Numbers
+            && provision.is_some_and(|own| own.element.is_none())
+            || matches!(contents, Contents::Lists | Contents::Whole)
+            || contents == Contents::Values && semantics.conflicts.is_some();
+        let is_counter = contents == Contents::Numbers && semantics.initial.member().is_some();
+        match inquiry.access().check {
+            _ if has_own_meaning => inquiry.unsent(&call),
+            Check::Reads(count) if is_counter => inquiry.count(count?.get()),
+            Check::Size(size) => inquiry.size(size),
+            Check::None
+            | Check::Reads(_)
+            | Check::Max(_)
+            | Check::HasValue(..)
+            | Check::Members(_)
+            | Check::Custom(_) => inquiry.unprovided(),
         }
     };
     queries.iter().take(MOST_CAUSES).filter_map(cause).collect()
@@ -78,7 +45,7 @@ const TIME_OUTS: &str = "Either the store applied an update that it refused, or 
 struct Inquiry<'a> {
     history: &'a History,
     query: OpIndex,
-    constraints: Constraints,
+    question: Question<'a>,
 }
 
 impl Inquiry<'_> {
@@ -94,23 +61,19 @@ impl Inquiry<'_> {
     fn unsent(&self, query: &Written<'_>) -> Option<Cause> {
         let in_reach =
             self.updates().filter(|&(.., in_reach)| in_reach).map(|(op, ..)| self.history.written(op));
-        let sent: FxHashSet<Value> = in_reach.filter_map(|call| provides(&call)?.value).collect();
-        let result = query.result.as_ref().filter(|result| !result.is_nil())?;
-        let values = result.as_vector().or(result.as_set()).filter(|_| query.verb != "dequeue");
-        let value =
-            values.unwrap_or(std::slice::from_ref(result)).iter().find(|value| !sent.contains(value))?;
-        Some(self.trace(&Item { element: None, value: Some(value.clone()) }))
+        let sent: FxHashSet<Value> = in_reach.filter_map(|call| call.provision()?.value).collect();
+        let value = query.returned().iter().find(|value| !sent.contains(value))?;
+        Some(self.trace(&Provision { element: None, value: Some(value.clone()) }))
     }
 
     /// Each update, and whether the query could see it.
     fn updates(&self) -> impl Iterator<Item = (OpIndex, &Operation, bool)> {
-        let query = self.operation();
+        let (question, query) = (self.question, self.query);
         let updates = (0..)
             .zip(&self.history.object.operations)
-            .filter(|&(op, update)| update.is_update() && op != self.query);
+            .filter(move |&(op, update)| update.is_update() && op != query);
         updates.map(move |(op, update)| {
-            let follows = op > self.query && update.session == query.session && !query.is_indeterminate();
-            (op, update, !follows && self.constraints.may_see(query, update))
+            (op, update, !question.must_precede(query, op) && question.may_see(query, op))
         })
     }
 
@@ -124,7 +87,7 @@ impl Inquiry<'_> {
         let history = self.history;
         let Access { element, check, .. } = self.access();
         let initial = history.object.semantics.initial;
-        let element_of = |element: u32| Some(history.elements[element as usize].clone());
+        let element_of = |element: u32| names::element(history, element).cloned();
         let is_assigned = |fits: &dyn Fn(u32, Cell) -> bool| {
             self.updates().any(|(_, update, in_reach)| {
                 in_reach
@@ -133,16 +96,16 @@ impl Inquiry<'_> {
                     )
             })
         };
-        let item = match (history.data_type(), check) {
-            (Type::Register | Type::Map, &Check::Reads(reading)) => {
+        let item = match (history.contents(), check) {
+            (Some(Contents::Values), &Check::Reads(reading)) => {
                 let reading = reading.map(Number::get);
                 if reading == initial.reading()
                     || is_assigned(&|other, cell| other == *element && cell.reading() == reading)
                 {
                     return None;
                 }
-                let key = if matches!(history.data_type(), Type::Map) { element_of(*element) } else { None };
-                Item {
+                let key = element_of(*element);
+                Provision {
                     element: key,
                     value: Some(reading.map_or(Value::Nil, |content| history.content(content))),
                 }
@@ -150,7 +113,7 @@ impl Inquiry<'_> {
             (_, &Check::HasValue(content, true))
                 if !is_assigned(&|_, cell| cell.member() == Some(content.get())) =>
             {
-                Item { element: None, value: Some(history.content(content.get())) }
+                Provision { element: None, value: Some(history.content(content.get())) }
             }
             (_, Check::Reads(Some(_)) | Check::Max(_) | Check::Members(_)) => {
                 let is_provided = self.provided_elements();
@@ -159,7 +122,7 @@ impl Inquiry<'_> {
                 let Some(&missing) = returned.iter().find(|&&element| !is_provided[element as usize]) else {
                     return self.priority();
                 };
-                Item { element: element_of(missing), value: None }
+                Provision { element: Some(element_of(missing).unwrap_or_default()), value: None }
             }
             (
                 _,
@@ -181,7 +144,7 @@ impl Inquiry<'_> {
         is_provided
     }
 
-    fn trace(&self, item: &Item) -> Cause {
+    fn trace(&self, item: &Provision) -> Cause {
         let history = self.history;
         let query = name(history, self.query);
         let (what, written) = match (&item.element, &item.value) {
@@ -191,7 +154,7 @@ impl Inquiry<'_> {
         };
         let found = format!("{query} found {what}, which");
         let gives = |call: &Written<'_>, same: fn(&Value, &Value) -> bool| {
-            provides(call).is_some_and(|given| item.matches(&given, same))
+            call.provision().is_some_and(|given| has_all(&given, item, same))
         };
         let calls = || self.updates().map(|(op, ..)| history.written(op));
 
@@ -220,8 +183,8 @@ impl Inquiry<'_> {
             );
             return self.cause(CauseKind::DiffersInType, &alike, text);
         }
-        let advice = match history.data_type() {
-            Type::Register | Type::Map if matches!(self.access().check, Check::Reads(_)) => {
+        let advice = match history.wording().takes_initial {
+            true if matches!(self.access().check, Check::Reads(_)) => {
                 "If the object starts out with it, give it as the initial value."
             }
             _ => "The object may have held data before the test began, or the history may lack an update.",
@@ -229,12 +192,12 @@ impl Inquiry<'_> {
         self.cause(CauseKind::NeverWritten, &[], format!("{found} was never {written}. {advice}"))
     }
 
-    /// A queue's element exists, but updates of it failed, and may be what its priority needs.
+    /// An element exists, but updates of it failed, and may be what its priority needs.
     fn priority(&self) -> Option<Cause> {
         let element = self.history.elements.get(self.access().element as usize);
-        let is_queue = matches!(self.history.data_type(), Type::PriorityQueue | Type::Rpq);
+        let has_priority = self.history.wording().quantity("").is_some();
         let changes_it = |call: &Written<'_>| {
-            is_queue && matches!(call.verb, "insert" | "inc") && call.arguments.first() == element
+            has_priority && matches!(&call.arguments[..], [own, _] if Some(own) == element)
         };
         self.blame_failures(
             self.history.failed_updates().filter(changes_it).collect(),
@@ -247,7 +210,8 @@ impl Inquiry<'_> {
         if size <= provided {
             return None;
         }
-        let failed: Vec<_> = self.history.failed_updates().filter(|call| provides(call).is_some()).collect();
+        let failed: Vec<_> =
+            self.history.failed_updates().filter(|call| call.provision().is_some()).collect();
         let is_enough = size <= provided + failed.len() as u64;
         self.blame_failures(failed, "more elements than were added, unless it counts").filter(|_| is_enough).or_else(|| {
             let query = name(self.history, self.query);
@@ -288,26 +252,12 @@ impl Inquiry<'_> {
     }
 }
 
-impl Item {
-    /// Whether `given` has all that this has.
-    fn matches(&self, given: &Item, same: fn(&Value, &Value) -> bool) -> bool {
-        let agrees = |wanted: &Option<Value>, given: &Option<Value>| {
-            wanted.as_ref().is_none_or(|wanted| given.as_ref().is_some_and(|given| same(wanted, given)))
-        };
-        agrees(&self.element, &given.element) && agrees(&self.value, &given.value)
-    }
-}
-
-fn provides(call: &Written<'_>) -> Option<Item> {
-    let argument = |place: usize| call.arguments.get(place).cloned();
-    match call.verb {
-        "add" | "insert" => Some(Item { element: argument(0), value: None }),
-        "put" => Some(Item { element: argument(0), value: argument(1) }),
-        "write" | "cas" | "append" | "enqueue" => {
-            Some(Item { element: None, value: call.arguments.last().cloned() })
-        }
-        _ => None,
-    }
+/// Whether `given` has all that is `wanted`.
+fn has_all(given: &Provision, wanted: &Provision, same: fn(&Value, &Value) -> bool) -> bool {
+    let agrees = |wanted: &Option<Value>, given: &Option<Value>| {
+        wanted.as_ref().is_none_or(|wanted| given.as_ref().is_some_and(|given| same(wanted, given)))
+    };
+    agrees(&wanted.element, &given.element) && agrees(&wanted.value, &given.value)
 }
 
 fn names(calls: &[Written<'_>]) -> String {

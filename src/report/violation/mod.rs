@@ -1,0 +1,66 @@
+//! Puts a violation into words: its table of operations, its numbered argument, its anomaly and its causes.
+
+mod anomaly;
+mod causes;
+mod heading;
+mod layout;
+mod names;
+mod phrases;
+mod result_sentences;
+mod sentences;
+#[cfg(test)]
+mod tests;
+
+use self::layout::Explanation;
+use self::names::Names;
+use self::phrases::Phrases;
+use crate::explain::{Counterexample, Grounds, ListedOperation, Step, Violation};
+use crate::input::History;
+use crate::model::{Claim, Error, Level, OpIndex, Question};
+use crate::search::Budget;
+
+impl Counterexample {
+    /// Shrinks, proves and explains a violation of a level, which `suspects` alone are known to show.
+    pub(crate) fn find(
+        history: &History,
+        question: Question<'_>,
+        suspects: Option<Vec<OpIndex>>,
+        budget: Budget<'_>,
+    ) -> Result<Counterexample, Error> {
+        Counterexample::find_for(None, history, question, suspects, budget)
+    }
+
+    /// The same, in the name of a claim if one is given.
+    pub(crate) fn find_for(
+        claim: Option<Claim>,
+        history: &History,
+        question: Question<'_>,
+        suspects: Option<Vec<OpIndex>>,
+        budget: Budget<'_>,
+    ) -> Result<Counterexample, Error> {
+        let is_unnamed = question.rules.level().is_none() && question.constraints.claims().is_none();
+        let claim =
+            claim.or_else(|| Claim::all().find(|claim| is_unnamed && claim.rules() == question.rules));
+        let violation = Violation::find(history, question, suspects, budget);
+        let mut found = Counterexample::unworded(history, question, claim, &violation)?;
+        let Violation { queries, updates, deductions, .. } = &violation;
+        let names = Names::new(history, &[&queries[..], updates].concat(), violation.keys.clone());
+        if violation.grounds == Grounds::Argument {
+            let step = |(index, deduction)| {
+                let mut text = Phrases::new(&names, deductions).sentence(index);
+                text[..1].make_ascii_uppercase();
+                Step::new(history, deduction, text)
+            };
+            found.argument = deductions.iter().enumerate().map(step).collect();
+        }
+        // One step that rests on no other says that a result is impossible, whatever the rules are.
+        if Level::Weak.rules().contains(question.rules) || queries.len() == 1 && claim.is_some() {
+            found.causes = causes::find(history, question, queries);
+        }
+        let explanation = Explanation { names: &names, question, violation: &violation };
+        let listed = explanation.listed();
+        found.operations = listed.iter().map(|&op| ListedOperation::new(history, op)).collect();
+        found.explanation = explanation.text(&listed, &found);
+        Ok(found)
+    }
+}
