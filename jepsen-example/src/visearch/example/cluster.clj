@@ -19,6 +19,16 @@
   (run! server/stop! (vals (:servers cluster)))
   (run! proxy/stop! (vals (:links cluster))))
 
+(defn start-server!
+  "Starts one Redis, with its log and data in `dir`."
+  [binary dir]
+  (server/start! {:command (fn [port] [binary "--bind" proxy/host "--port" port
+                                       "--dir" (.getAbsoluteFile (io/file dir))
+                                       "--save" "" "--appendonly" "no" "--repl-diskless-sync-delay" "0"])
+                  :log     (io/file dir "redis.log")
+                  :ready   "Ready to accept connections"
+                  :signal  "KILL"}))
+
 (defn start!
   "Starts `binary` for each node and a link for each `[from to]` in `pairs`, then
   calls `(join! cluster)`. If any step throws, nothing is left running."
@@ -26,7 +36,7 @@
   (let [cluster (atom {:primary (atom (first nodes))})]
     (try
       (doseq [node nodes]
-        (swap! cluster assoc-in [:servers node] (server/start! binary (io/file dir node))))
+        (swap! cluster assoc-in [:servers node] (start-server! binary (io/file dir node))))
       (doseq [[_ to :as pair] pairs]
         (swap! cluster assoc-in [:links pair] (proxy/start! (port @cluster to))))
       (join! @cluster)

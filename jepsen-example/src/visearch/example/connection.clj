@@ -81,5 +81,5 @@
     (:get :get-pri) [(first value) (some-> reply Long/parseLong)]
     :get-max        (not-empty (mapv #(Long/parseLong %) reply))
     :dequeue        (some-> reply Long/parseLong)
-    (:r :drain)     (mapv #(Long/parseLong %) reply)
+    :r              (mapv #(Long/parseLong %) reply)
     (:add :remove :put :insert :inc :enqueue :append) value))

@@ -10,11 +10,13 @@
             [jepsen.store :as jepsen-store]
             [jepsen.tests :as tests]
             [jepsen.tests.cycle.append :as append]
+            [jepsen.tests.cycle.wr :as wr]
             [visearch.core :as visearch]
             [visearch.example.cluster :as cluster]
             [visearch.example.crdt-redis :as crdt-redis]
             [visearch.example.faults :as faults]
             [visearch.example.options :as options]
+            [visearch.example.postgres :as postgres]
             [visearch.example.redis :as redis]
             [visearch.example.riak :as riak]
             [visearch.example.store :as store]
@@ -55,14 +57,17 @@
       (let [results (checker/check composed test history opts)]
         (assoc results :summary (update-vals (select-keys results [:paper :realtime :claim]) :summary))))))
 
-(defn- list-append
-  "Jepsen's own list-append transactions, and at the end a read of every list."
-  [{:keys [wrap bursts] :as opts}]
-  (let [lists (atom (sorted-set))
-        note! (fn [op] (swap! lists into (map second (:value op))) op)]
+(defn- transactions
+  "The transactions of one of Elle's workloads, and at the end a read of every key."
+  [workload {:keys [wrap bursts] :as opts}]
+  (let [used  (atom (sorted-set))
+        note! (fn [op] (swap! used into (map second (:value op))) op)
+        txns  (case workload
+                :list-append (append/gen {})
+                :rw-register (wr/gen {}))]
     {:generator (gen/phases
-                 (wrap (gen/clients (gen/limit bursts (gen/map note! (append/gen {})))))
-                 (workload/ending opts #(for [k @lists] {:f :txn, :value [[:r k nil]]})))}))
+                 (wrap (gen/clients (gen/limit bursts (gen/map note! txns))))
+                 (workload/ending opts #(for [k @used] {:f :txn, :value [[:r k nil]]})))}))
 
 (defn- under-faults
   "Paces the clients, and runs the nemesis for as long as they last."
@@ -78,11 +83,11 @@
 
 (defn- checkers [{:keys [type level realtime-level expect]}]
   (let [checker #(visearch/checker (assoc % :type type, :measure-ms 60000))]
-    (cond-> {:paper    (checker {:level level})
-             :realtime (checker {:level realtime-level, :realtime? true, :staleness? true})
-             ;; A run in which nothing succeeds proves nothing.
-             :stats    (checker/stats)}
-      expect (assoc :claim (checker {:expect expect})))))
+    ;; A run in which nothing succeeds proves nothing.
+    (cond-> {:stats (checker/stats)}
+      level          (assoc :paper (checker {:level level}))
+      realtime-level (assoc :realtime (checker {:level realtime-level, :realtime? true, :staleness? true}))
+      expect         (assoc :claim (checker {:expect expect})))))
 
 (defn store-test
   "A Jepsen test, from the options of `visearch.example.options`."
@@ -91,6 +96,7 @@
         store    (case (:store opts)
                    :redis      (redis/store opts)
                    :crdt-redis (crdt-redis/store opts)
+                   :postgres   (postgres/store opts)
                    :riak       (riak/store opts))
         running  (atom nil)
         shape    (assoc (select-keys opts [:type :bursts :seed :settle-ms])
@@ -99,13 +105,13 @@
                         :final-reads?   true
                         ;; Without reuse most removals and increments would find nothing to act on.
                         :reuse-fraction 0.5)
-        workload (if (= :list-append (:workload opts))
-                   (list-append shape)
+        workload (if (options/transactions? opts)
+                   (transactions (:workload opts) shape)
                    (workload/workload shape))]
     (merge tests/noop-test
            (dissoc opts :store) ; Jepsen has its own use for that key.
            (select-keys workload [:generator :seed])
-           {:name    (->> [(:store opts) (:workload opts) (:reads opts) (:strategy opts)
+           {:name    (->> [(:store opts) (:workload opts) (:reads opts) (:strategy opts) (:isolation opts)
                            (some->> (:r opts) (str "r"))]
                           (keep #(some-> % name))
                           (str/join "-"))

@@ -2,7 +2,8 @@
   "The command line: its flags, their defaults, and which go with which store."
   (:require [clojure.string :as str]
             [visearch.example.cluster :as cluster]
-            [visearch.example.faults :as faults]))
+            [visearch.example.faults :as faults]
+            [visearch.example.postgres :as postgres]))
 
 (def ^:private stores
   "For each store, the data type that measures each workload, and the options
@@ -12,6 +13,8 @@
                 :defaults {:binary "redis-server", :reads :replica, :faults #{:delay :cut}}}
    :crdt-redis {:types    {:set :set, :priority-queue :rpq}
                 :defaults {:binary nil, :strategy :add-wins, :faults #{:delay :cut}}}
+   :postgres   {:types    {:list-append :list, :rw-register :map}
+                :defaults {:binary nil, :isolation :serializable}}
    :riak       {:types    {:set :set, :map :map}
                 :defaults {:bucket-type nil, :r 1, :w 1}}})
 
@@ -35,12 +38,12 @@
 (def spec
   "Flags to add to Jepsen's own, in the form of clojure.tools.cli."
   [(choice "--store NAME" "The store" (keys stores) :default :redis)
-   (choice "--workload NAME" "The data type" [:set :map :priority-queue :queue :list-append]
+   (choice "--workload NAME" "The data type" [:set :map :priority-queue :queue :list-append :rw-register]
            :default :set)
    [nil "--expect CLAIM" "What the store promises, such as eventual, causal or linearizable"
     :parse-fn keyword]
-   (choice "--level LEVEL" "What a valid run must meet" levels :default :weak)
-   (choice "--realtime-level LEVEL" "The same, with real time" levels :default :weak)
+   (choice "--level LEVEL" "What a valid run must meet (weak by default, except on PostgreSQL)" levels)
+   (choice "--realtime-level LEVEL" "The same, with real time" levels)
    (positive "--bursts N" "Stop after this many bursts or transactions, or at --time-limit" :default 1000)
    (positive "--rate HZ" "Operations a second, over all clients" :default 500)
    (positive "--op-timeout-ms MS" "When an operation becomes :info" :default 1000)
@@ -51,7 +54,7 @@
    [nil "--concurrency NUMBER" "Client threads; a burst uses 3 to 5 of them"
     :default "5"
     :validate [#(re-matches #"[1-9]\d*n?" %) "Must be a positive integer"]]
-   [nil "--binary PATH" "Redis, CRDT-Redis: the server (for Redis, redis-server by default)"]
+   [nil "--binary PATH" "Redis, CRDT-Redis, PostgreSQL: the server's program"]
    [nil "--faults LIST" (str "Redis, CRDT-Redis: none, or some of delay,cut,pause (delay,cut by default)."
                              " Redis: also isolate or failover")
     :parse-fn #(if (= "none" %) #{} (set (map keyword (str/split % #","))))
@@ -60,9 +63,14 @@
            [:primary :replica :random])
    (choice "--strategy NAME" "CRDT-Redis: how conflicts end (add-wins by default)"
            [:add-wins :remove-wins :rwf])
+   (choice "--isolation LEVEL" "PostgreSQL: the isolation level (serializable by default)"
+           (keys postgres/isolation-levels))
    [nil "--bucket-type NAME" "Riak: the bucket type (sets or maps by default)"]
    (positive "--r N" "Riak: replicas that answer a read (1 by default)")
    (positive "--w N" "Riak: replicas that acknowledge a write (1 by default)")])
+
+(defn transactions? [opts]
+  (contains? #{:list-append :rw-register} (:workload opts)))
 
 (defn problems
   "What is wrong with this combination of options, as a sequence of messages.
@@ -83,8 +91,8 @@
       (and (:isolate faults) (:failover faults))
       (conj "--faults takes isolate or failover, not both")
 
-      (and (= :list-append workload) (:seed opts))
-      (conj "--workload list-append does not take --seed")
+      (and (transactions? opts) (:seed opts))
+      (conj (str "--workload " (name workload) " does not take --seed"))
 
       (and (= :crdt-redis store) (not (:binary opts)))
       (conj (str subject " needs --binary, the path of its redis-server"))
@@ -99,9 +107,13 @@
       (conj "--leave-db-running is not supported: the servers end with the test"))))
 
 (defn with-defaults
-  "Adds the store's defaults and the `:type` to measure."
+  "Adds the store's defaults and the `:type` to measure. PostgreSQL must keep the promise of its
+  isolation level, and the other stores must be at least weak."
   [{:keys [store workload] :as opts}]
-  (let [{:keys [types defaults]} (stores store)]
-    (cond-> (merge defaults opts {:type (types workload)})
-      (= :riak store)    (update :bucket-type #(or % (str (name workload) "s")))
-      (not= :riak store) (assoc :nodes cluster/nodes))))
+  (let [{:keys [types defaults]} (stores store)
+        opts (merge defaults opts {:type (types workload)})]
+    (if (= :postgres store)
+      (merge {:expect (:promise (postgres/isolation-levels (:isolation opts)))} opts {:nodes ["n1"]})
+      (cond-> (merge {:level :weak, :realtime-level :weak} opts)
+        (= :riak store)    (update :bucket-type #(or % (str (name workload) "s")))
+        (not= :riak store) (assoc :nodes cluster/nodes)))))

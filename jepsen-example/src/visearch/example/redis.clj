@@ -4,7 +4,9 @@
             [visearch.example.connection :as conn]
             [visearch.example.proxy :as proxy]
             [visearch.example.server :as server]
-            [visearch.example.store :as store]))
+            [visearch.example.store :as store])
+  (:import (clojure.lang ExceptionInfo)
+           (java.io IOException)))
 
 (def primary
   "The primary until a failover."
@@ -38,12 +40,23 @@
     (every? (comp #{:r} first) value)
     (#{:contains :size :get :get-pri :get-max} f)))
 
+(defn- drain!
+  "Pops until the queue is empty, as Jepsen's clients do. Other clients may be doing the same."
+  [conn k]
+  (loop [taken []]
+    (if-let [message (try (conn/call! conn ["LPOP" k])
+                          (catch ExceptionInfo e
+                            ;; A drain that has taken something did not fail.
+                            (throw (if (seq taken) (IOException. e) e))))]
+      (recur (conj taken (parse-long message)))
+      taken)))
+
 (defn- perform! [conn type k f value]
   (case f
     :txn   (mapv (fn [[f k value] reply] [f k (conn/completion-value f value reply)])
                  value
                  (conn/transact! conn (for [[f k value] value] (command type k f value))))
-    :drain (conn/completion-value f value (first (conn/transact! conn [["LRANGE" k 0 -1] ["DEL" k]])))
+    :drain (drain! conn k)
     (conn/completion-value f value (conn/call! conn (command type k f value)))))
 
 (defn- read-nodes

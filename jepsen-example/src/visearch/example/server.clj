@@ -1,5 +1,5 @@
 (ns visearch.example.server
-  "One Redis server process on loopback, which never outlives this JVM."
+  "One server process on loopback, which never outlives this JVM."
   (:require [clojure.java.io :as io]
             [clojure.string :as str]
             [visearch.example.proxy :as proxy])
@@ -9,10 +9,10 @@
 (set! *warn-on-reflection* true)
 
 (def ^:private tether
-  "A shell script that becomes the server, and leaves behind a watcher that ends
-  the server when standard input closes. That happens however the JVM dies,
+  "A shell script that becomes the server, and leaves behind a watcher that sends
+  it the signal $0 when standard input closes. That happens however the JVM dies,
   whereas a shutdown hook misses SIGKILL and crashes."
-  "exec 3<&0; (read -r _ <&3; kill -9 $$) >/dev/null 2>&1 & exec \"$@\"")
+  "exec 3<&0; (read -r _ <&3; kill -s $0 $$) >/dev/null 2>&1 & exec \"$@\"")
 
 (defn await!
   "Polls until `(done?)` is truthy, and throws after 30 seconds."
@@ -23,36 +23,36 @@
         (throw (ex-info (str "Timed out waiting for " what) {})))
       (Thread/sleep 20))))
 
+(defn delete-folder! [folder]
+  (run! io/delete-file (reverse (file-seq folder))))
+
 (defn stop!
-  "Ends the server and waits until it is gone."
-  [{:keys [^Process process]}]
+  "Ends the server, waits until it is gone, and deletes its `:scratch` folder."
+  [{:keys [^Process process scratch]}]
   (.close (.getOutputStream process))
-  (when-not (.waitFor process 5 TimeUnit/SECONDS)
-    (.waitFor (.destroyForcibly process))))
+  (when-not (.waitFor process 10 TimeUnit/SECONDS)
+    (.waitFor (.destroyForcibly process)))
+  (some-> scratch delete-folder!))
 
 (defn start!
-  "Starts `binary` on a free port, with its log and data in `dir`. Returns the
-  server, which has a `:port`, once it accepts connections."
-  [binary dir]
-  (let [log     (doto (io/file dir "redis.log") io/make-parents)
-        port    (with-open [socket (proxy/listen)] (.getLocalPort socket))
-        command ["sh" "-c" tether "sh" binary
-                 "--bind" proxy/host "--port" (str port)
-                 "--dir" (str (.getAbsoluteFile (io/file dir)))
-                 "--save" "" "--appendonly" "no"
-                 "--repl-diskless-sync-delay" "0"]
-        process (-> (ProcessBuilder. ^List command)
+  "Runs `(command port)` for a free port, with its output in the file `log`. Returns
+  the server, which has a `:port`, once the log says `ready`. `signal` ends it."
+  [{:keys [command log ready signal]}]
+  (io/make-parents log)
+  (let [port    (with-open [socket (proxy/listen)] (.getLocalPort socket))
+        words   (mapv str (command port))
+        process (-> (ProcessBuilder. ^List (into ["sh" "-c" tether signal] words))
                     (.redirectErrorStream true)
-                    (.redirectOutput log)
+                    (.redirectOutput (io/file log))
                     .start)
         server  {:process process, :port port}]
     (try
       ;; Ask the log and not the port, which another program may have taken.
-      (await! (str binary " to start; see " log)
+      (await! (str (first words) " to start; see " log)
               #(if (.isAlive process)
-                 (str/includes? (slurp log) "Ready to accept connections")
-                 (throw (ex-info (str "Could not start " binary ":\n" (slurp log))
-                                 {:binary binary}))))
+                 (str/includes? (slurp log) ready)
+                 (throw (ex-info (str "Could not start " (first words) ":\n" (slurp log))
+                                 {:command words}))))
       server
       (catch Throwable t
         (stop! server)

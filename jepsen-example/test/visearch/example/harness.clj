@@ -1,8 +1,8 @@
 (ns visearch.example.harness
   "Runs a workload against a store without Jepsen."
-  (:require [clojure.java.io :as io]
-            [visearch.core :as visearch]
+  (:require [visearch.core :as visearch]
             [visearch.example.cluster :as cluster]
+            [visearch.example.server :as server]
             [visearch.example.store :as store]
             [visearch.workload :as workload])
   (:import (java.nio.file Files)
@@ -11,7 +11,7 @@
 (defn with-temp-dir [f]
   (let [dir (.toFile (Files/createTempDirectory "visearch-example" (make-array FileAttribute 0)))]
     (try (f dir)
-         (finally (run! io/delete-file (reverse (file-seq dir)))))))
+         (finally (server/delete-folder! dir)))))
 
 (defn with-cluster
   "Calls `(f cluster)` while the store is running."
@@ -39,16 +39,21 @@
           process
           ops))
 
-(defn record!
-  "The history of the bursts that these workload options give."
-  [store cluster opts]
+(defn run-phases!
+  "The history of some phases, one after another. Each has the ops of up to five clients."
+  [store cluster phases]
   (let [history  (atom [])
         sessions (mapv #(store/open store cluster %) (take 5 (cycle cluster/nodes)))]
     (try
-      (doseq [burst (workload/bursts (merge {:seed 1, :bursts 100, :reuse-fraction 0.5} opts))]
-        (run! deref (mapv #(future (run-session! history %1 %2 %3)) sessions (range) burst)))
+      (doseq [phase phases]
+        (run! deref (mapv #(future (run-session! history %1 %2 %3)) sessions (range) phase)))
       @history
       (finally (run! store/close! sessions)))))
+
+(defn record!
+  "The history of the bursts that these workload options give."
+  [store cluster opts]
+  (run-phases! store cluster (workload/bursts (merge {:seed 1, :bursts 100, :reuse-fraction 0.5} opts))))
 
 (defn outcomes [history]
   (disj (set (map :type history)) :invoke))

@@ -10,6 +10,7 @@
   (are [opts] (empty? (problems opts))
     {:reads :random, :faults #{}}
     {:store :crdt-redis, :binary "server", :workload :priority-queue}
+    {:store :postgres, :workload :rw-register, :isolation :read-committed}
     {:store :riak, :nodes ["127.0.0.1:8098"], :r 2}))
 
 (deftest no-option-is-silently-ignored
@@ -17,6 +18,8 @@
     {:r 2}                               "does not take --r"
     {:nodes ["127.0.0.1:6379"]}          "does not take --nodes"
     {:store :riak, :faults #{:cut}}      "does not take --faults"
+    {:isolation :serializable}           "does not take --isolation"
+    {:store :postgres}                   "has no set"
     {:store :riak}                       "needs --nodes"
     {:store :riak, :nodes ["127.0.0.1"]} "needs --nodes"
     {:store :crdt-redis}                 "needs --binary"
@@ -27,4 +30,5 @@
 
 (deftest the-store-decides-the-defaults
   (is (= :rpq (:type (options/with-defaults {:store :crdt-redis, :workload :priority-queue}))))
+  (is (= :snapshot-isolation (:expect (options/with-defaults {:store :postgres, :isolation :repeatable-read}))))
   (is (= "maps" (:bucket-type (options/with-defaults {:store :riak, :workload :map})))))

@@ -2,6 +2,7 @@
   "Drives a real redis-server."
   (:require [clojure.java.io :as io]
             [clojure.test :refer [deftest is testing]]
+            [visearch.core :as visearch]
             [visearch.example.cluster :as cluster]
             [visearch.example.connection :as conn]
             [visearch.example.crdt-redis :as crdt-redis]
@@ -10,7 +11,8 @@
             [visearch.example.proxy :as proxy]
             [visearch.example.redis :as redis]
             [visearch.example.server :as server]
-            [visearch.example.store :as store])
+            [visearch.example.store :as store]
+            [visearch.workload :as workload])
   (:import (clojure.lang ExceptionInfo)
            (java.lang ProcessHandle)
            (java.net Socket SocketException)))
@@ -38,6 +40,18 @@
           (let [history (harness/record! (redis {:type type}) cluster {:type type})]
             (is (= #{:ok} (harness/outcomes history)))
             (is (= :complete (harness/level type true history)))))))))
+
+(deftest a-queue-that-every-client-drains-is-linearizable
+  (let [store (redis {:type :fifo-queue})
+        opts  {:type :fifo-queue, :seed 1, :bursts 40, :update-fraction 0.9}]
+    (harness/with-cluster store
+      (fn [cluster]
+        (let [history (harness/run-phases! store cluster (mapcat #(vector % (repeat 5 (workload/final-reads opts %)))
+                                                                 (workload/bursts opts)))
+              result  (visearch/measure {:type :fifo-queue, :expect [:linearizable :eventual]} history)]
+          (is (= #{:ok} (harness/outcomes history)))
+          (is (= [true :holds []] ((juxt :valid? (comp :verdict :convergence) (comp :lost :messages)) result))
+              (pr-str (:summary result))))))))
 
 (deftest lagging-replicas-are-weak
   (doseq [[type reads] [[:set :replica] [:map :random] [:priority-queue :replica]]
@@ -163,8 +177,8 @@
 (deftest a-server-dies-with-a-killed-jvm
   (harness/with-temp-dir
     (fn [dir]
-      (let [code   `(do (require 'visearch.example.server)
-                        (prn (:port (server/start! "redis-server" ~(str dir))))
+      (let [code   `(do (require 'visearch.example.cluster)
+                        (prn (:port (cluster/start-server! "redis-server" ~(str dir))))
                         (read-line))
             jvm    (.start (ProcessBuilder. [(str (System/getProperty "java.home") "/bin/java")
                                              "-cp" (System/getProperty "java.class.path")
