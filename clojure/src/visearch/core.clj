@@ -1,17 +1,22 @@
 (ns visearch.core
-  "Measures the consistency level of a replicated data type from a Jepsen history.
+  "Checks a Jepsen history against what the store promises, and measures what it really gives.
 
   The levels, weakest first, are :weak, :basic, :monotonic, :peer, :causal and :complete."
   (:require [visearch.internal.options :as options]
             [visearch.internal.run :as run]))
 
 (defn measure
-  "Finds the strongest level that `history`, a sequence of Jepsen ops, satisfies. Needs no Jepsen.
+  "Checks `history`, a sequence of Jepsen ops, and finds the strongest level that it satisfies.
+  Needs no Jepsen.
 
   Each option of the command is one here: a switch ends in ?, and a time in -ms. The main ones:
 
-    :expect            what the store promises, such as :eventual, :causal or :linearizable
-    :level             or the level that :valid? demands; :weak by default
+    :expect            what the store promises, such as :causal, :linearizable or :snapshot-isolation,
+                       or a collection of such claims. \"sequential if node=n2\" is a claim for only
+                       some ops, and so is an op's own :expect.
+    :level             or the level that :valid? demands. With neither, a Knossos :model must be
+                       linearizable, and anything else eventual.
+    :claims?           decides every claim; the default for transactions
     :realtime?         no operation sees one that was invoked after it completed
     :converge?         final queries see all that completed before them
     :max-staleness-ms  an operation sees all that completed this long before it began
@@ -34,9 +39,10 @@
     :resolve  (fn [updates]) gives a CRDT's state after the updates that a query sees, each
               {:op op, :saw the set of the places of those that it had seen}
 
-  Returns a map of :valid? (true, false or :unknown), :level (the strongest proved, or :none),
-  :exact?, :levels (each level's verdict), :convergence, a :summary in words, a :counterexample if a
-  level is violated, :advice if one is unknown, and any :warnings.
+  Returns the fields of the command's JSON as Clojure data. The main ones are :valid? (true, false or
+  :unknown), a :summary in words, the :type, :level (the strongest proved, or :none), :levels and
+  :claims (the verdict of each), :convergence, :anomalies, a :counterexample with your own :ops,
+  :advice if something is unknown, and any :warnings.
   A keyed history adds :histories, :violations, :unknown and :failures.
 
   Throws on a history that cannot be read, and InterruptedException when interrupted."

@@ -2,7 +2,7 @@
   "A model that breaks the contract of visearch.internal.Model makes the library panic."
   (:require [clojure.test :refer [deftest is]]
             [visearch.core :as visearch]
-            [visearch.internal.machine :as machine]
+            [visearch.internal.callbacks :as callbacks]
             [visearch.support :refer [counter-model history keyed thrown]])
   (:import (visearch.internal Model)))
 
@@ -22,7 +22,7 @@
   ;; A role is asked for while reading, and acceptance on the threads that search.
   (doseq [[role acceptance message] [[7 1 #"panic.*the role 7"] [2 7 #"panic.*accepted with 7"]]
           :let [measure #(visearch/measure {:model counter-model, :threads 2} counters)
-                e       (with-redefs [machine/start (fn [& _] (answering role acceptance))]
+                e       (with-redefs [callbacks/start (fn [& _] (answering role acceptance))]
                           (thrown measure))]]
     (is (instance? IllegalStateException e))
     (is (re-find message (ex-message e)))

@@ -4,7 +4,7 @@ mod attach;
 mod events;
 mod failure;
 mod model;
-mod reply;
+mod results;
 mod settings;
 
 use std::collections::BTreeMap;
@@ -16,16 +16,17 @@ use jni::errors::ThrowRuntimeExAndDefault;
 use jni::objects::{JByteArray, JClass, JObject, JObjectArray};
 use jni::sys::{jint, jlong};
 use jni::{Env, EnvUnowned, jni_sig, jni_str};
-use visearch::{Cancellation, Checker, Error, HtmlReport, Level, Measurement, Options, Type, Value, wording};
+use serde_json::Value as Json;
+use visearch::{Cancellation, Checker, Error, History, HtmlReport, Measurement, Type};
 
 use self::events::{EventReader, Origins};
 use self::failure::Failure;
 use self::model::{HeapExhausted, JvmModel};
-use self::reply::Findings;
+use self::settings::Request;
 use crate::panic::guard;
 
 /// `Native.PROTOCOL`.
-const PROTOCOL: jint = 3;
+const PROTOCOL: jint = 4;
 
 /// Evidence costs more than a verdict, so only this many of the weakest keys get it for the page.
 const KEYS_ON_PAGE: usize = 20;
@@ -68,10 +69,10 @@ extern "system" fn Java_visearch_internal_Native_measure<'local>(
     model: JObject<'local>,
 ) -> Chunks<'local> {
     env.with_env(|env| -> jni::errors::Result<_> {
-        let (edn, page) = guard(|| measure(env, ticket, &options, &events, &model))
+        let (reply, page) = guard(|| measure(env, ticket, &options, &events, &model))
             .unwrap_or_else(|panic| Err(Failure::Internal(panic)))
-            .unwrap_or_else(|failure| (reply::failure(failure), Vec::new()));
-        let edn = env.byte_array_from_slice(edn.to_string().as_bytes())?;
+            .unwrap_or_else(|failure| (failure.json(), Vec::new()));
+        let edn = env.byte_array_from_slice(results::as_edn(&reply).to_string().as_bytes())?;
         let page = env.byte_array_from_slice(&page)?;
         let both = Chunks::new(env, 2, &edn)?;
         both.set_element(env, 1, &page)?;
@@ -87,30 +88,11 @@ fn measure(
     request: &JByteArray<'_>,
     events: &JObject<'_>,
     model: &JObject<'_>,
-) -> Result<(Value, Vec<u8>), Failure> {
+) -> Result<(Json, Vec<u8>), Failure> {
     let started = Instant::now();
     let interrupted = || Failure::Internal("interrupted".into());
     let cancellation = tickets().get(&ticket).cloned().ok_or_else(interrupted)?;
-    let request = text(env, request)?;
-    let parsed = request.parse::<Value>().ok();
-    let Some([given, keyed, is_checker, title]) = parsed.as_ref().and_then(Value::as_vector) else {
-        return Err(Failure::protocol(&request));
-    };
-    let (keyed, title) = (keyed.as_bool() == Some(true), title.as_str());
-
-    let mut options = Options::new();
-    options.explain = true;
-    options.reader = options.reader.spelling(settings::spell);
-    settings::set_all(&mut options, given.as_map().unwrap_or_default())?;
-    let notice = (is_checker.as_bool() == Some(true) && options.demands().is_empty())
-        .then(|| wording::no_demand(settings::spell));
-    let demanded = options
-        .expect
-        .first()
-        .map(|claim| claim.level())
-        .unwrap_or_else(|| *options.level.get_or_insert(Level::Weak));
-    let with_certificate = options.certificate;
-    options.certificate |= title.is_some();
+    let Request { mut options, keyed, title } = text(env, request)?.parse()?;
 
     let origins = (!model.is_null()).then(Arc::<Origins>::default);
     if let Some(origins) = &origins {
@@ -130,31 +112,29 @@ fn measure(
     let histories = reader.finish()?;
 
     options.total_timeout = options.total_timeout.map(|total| total.saturating_sub(started.elapsed()));
-    let mut checker = Checker::from(options).cancellation(cancellation);
-    if !with_certificate {
-        checker = checker.evidence_for(if title.is_some() { KEYS_ON_PAGE } else { 1 });
+    let mut checker = Checker::from(options.clone()).cancellation(cancellation);
+    if !options.certificate {
+        checker = match title {
+            Some(_) => checker.certificate(true).evidence_for(KEYS_ON_PAGE),
+            None => checker.evidence_for(1),
+        };
     }
     let measurements = checker.measure_all(&histories).into_iter().map(unknown_if_heap_exhausted);
     let measurements = measurements.collect::<Result<Vec<_>, _>>()?;
-    let edn =
-        Findings::new(&histories, &measurements, keyed).edn(demanded, notice.as_deref(), with_certificate);
 
+    let page = title.map(|title| page(&title, &histories, &measurements)).transpose();
+    let mut reply = results::json(&options, &histories, measurements)?;
     // Whatever keeps the page from being made, the verdict stands.
-    let page = title.map(|title| {
+    reply["page_error"] = page.as_ref().err().cloned().into();
+    Ok((reply, page.ok().flatten().unwrap_or_default()))
+}
+
+fn page(title: &str, histories: &[History], measurements: &[Measurement]) -> Result<Vec<u8>, String> {
+    guard(|| {
         let (mut report, mut page) = (HtmlReport::new(), Vec::new());
-        let written = guard(|| {
-            histories
-                .iter()
-                .zip(&measurements)
-                .for_each(|(history, found)| report.add(title, history, found));
-            report.write(&mut page).map_err(|error| error.to_string())
-        });
-        written.and_then(|outcome| outcome).map(|()| page)
-    });
-    Ok(match page.transpose() {
-        Ok(page) => (edn, page.unwrap_or_default()),
-        Err(cause) => (reply::with_page_error(&edn, cause), Vec::new()),
-    })
+        histories.iter().zip(measurements).for_each(|(history, found)| report.add(title, history, found));
+        report.write(&mut page).map(|()| page).map_err(|error| error.to_string())
+    })?
 }
 
 fn unknown_if_heap_exhausted(outcome: Result<Measurement, Error>) -> Result<Measurement, Error> {

@@ -24,8 +24,7 @@ public final class EventWriter {
   private static final Keyword TIME = Keyword.intern("time");
   private static final Keyword FINAL = Keyword.intern("final?");
   /** The other keys that an op of the usual shape may have. */
-  private static final List<Keyword> RARE =
-      List.of(FINAL, Keyword.intern("error"), Keyword.intern("exception"), Keyword.intern("node"));
+  private static final List<Keyword> RARE = List.of(FINAL, Keyword.intern("error"), Keyword.intern("exception"));
   private static final Map<Keyword, Character> TYPES =
       Map.of(
           Keyword.intern("invoke"), 'v',

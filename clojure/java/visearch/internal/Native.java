@@ -3,7 +3,7 @@ package visearch.internal;
 /** The library's entry points; {@code ffi/src/jvm} is their other side. */
 final class Native {
   /** Changes whenever the two sides change what they say to each other. */
-  static final int PROTOCOL = 3;
+  static final int PROTOCOL = 4;
 
   private Native() {}
 

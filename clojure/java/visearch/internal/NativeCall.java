@@ -25,8 +25,8 @@ public final class NativeCall implements AutoCloseable {
   private NativeCall() {}
 
   /**
-   * {@code options} is an EDN vector: the user's map, whether the history is keyed, whether a Jepsen
-   * checker calls, and the page's title or nil.
+   * {@code options} is an EDN vector: the user's map, whether the history is keyed, the claim that is
+   * demanded if the user names none, and the page's title or nil.
    */
   public static NativeCall start(byte[] options, Model model) {
     Loader.load();

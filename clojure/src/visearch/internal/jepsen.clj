@@ -54,7 +54,7 @@
 (defn- whole-type
   "The type of the test's whole history, or nil. `cache` holds the last such history and its type."
   [options {:keys [history]} cache]
-  (let [infer #(try (:type (run/run (assoc options :total-timeout-ms 0.0, :independent? true) history {}))
+  (let [infer #(try (:type (:result (run/run (assoc options :total-timeout-ms 0.0, :independent? true) history {})))
                     (catch ExceptionInfo _))]
     (when (seq history)
       @(second (swap! cache (fn [[^WeakReference known :as cached]]
@@ -85,7 +85,7 @@
 (defn- check [options test history {:keys [subdirectory history-key] :as opts} label cache]
   (let [title                 (when (and (:name test) (:start-time test))
                                 (cond-> (str (:name test)) (some? history-key) (str ", key " history-key)))
-        how                   {:checker? true, :title title}
+        how                   {:title title}
         {:keys [result page]} (if (contains? opts :history-key)
                                 (run-key options test history how cache)
                                 (run/run options history how))]

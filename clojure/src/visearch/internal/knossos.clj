@@ -82,9 +82,10 @@
      :prepare #(cond-> % (nil-read? % keyed?) (assoc :type :fail))}))
 
 (defn functions
-  "Adds the :step of the Knossos model in :initial, and what else is known of it."
+  "Adds the :step of the Knossos model in :initial, and what else is known of it. As in Knossos, it
+  must be linearizable unless the user demands something else."
   [{:keys [initial] :as model}]
-  (let [{:keys [register-operations] :as stock} (stock-models (.getName (class initial)))]
-    (cond-> (merge (dissoc stock :register-operations) {:step step} model)
+  (let [{:keys [register-operations] :as stock} (when-not (:step model) (stock-models (.getName (class initial))))]
+    (cond-> (merge (dissoc stock :register-operations) {:step step, :default-demand :linearizable} model)
       (and register-operations (= [:initial] (keys model)))
       (assoc :as-built-in (partial as-register initial register-operations)))))

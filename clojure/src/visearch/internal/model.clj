@@ -19,7 +19,8 @@
       (and (record? state) (= "knossos.model.Inconsistent" (.getName (class state))))))
 
 (defn parse
-  "A map of :initial and :step, and perhaps :role, :effect, :part, :resolve and :as-built-in."
+  "A map of :initial and :step, and perhaps :role, :effect, :part, :resolve, :as-built-in and
+  :default-demand."
   [model]
   (let [model (if (knossos? model) {:initial model} model)]
     (when-not (map? model)
@@ -33,6 +34,6 @@
         (refuse k " must be a function")))
     (cond
       (not (contains? model :initial)) (refuse "it has no :initial state")
-      (:step model) model
       (knossos? (:initial model)) ((requiring-resolve 'visearch.internal.knossos/functions) model)
+      (:step model) model
       :else (refuse "it has no :step function"))))

@@ -22,3 +22,11 @@
       (refuse option "cannot be given with :model"))
     (cond-> options
       (contains? options :model) (update :model model/parse))))
+
+(defn condition-keys
+  "The keys of an op that claims such as \"sequential if node=n2\" look at."
+  [{:keys [expect]}]
+  (for [claim (if (coll? expect) expect [expect])
+        :let  [[_ field] (when (string? claim) (re-find #"\sif\s+:?([^=\s]+)" claim))]
+        :when field]
+    (keyword field)))

@@ -1,4 +1,4 @@
-(ns ^:no-doc visearch.internal.machine
+(ns ^:no-doc visearch.internal.callbacks
   "Answers the library's questions about a user's model.
 
   The library takes calls with equal names and values for the same call, and is much faster with
@@ -7,7 +7,7 @@
   next one assumes less."
   (:require [visearch.internal.history :as history]
             [visearch.internal.model :as model]
-            [visearch.internal.watched :as watched])
+            [visearch.internal.tracked-map :as tracked-map])
   (:import (clojure.lang MapEntry Var)
            (java.nio.charset StandardCharsets)
            (java.util ArrayList HashMap)
@@ -16,6 +16,11 @@
 (def first-assumptions
   "The other keys of an op that the model reads, and the names of its queries if it has no :role."
   {:op-keys #{}, :queries #{:read :get}})
+
+(defn within-heap
+  "The options with a memory limit that suits a model, whose states live in the JVM's heap."
+  [options]
+  (merge {:memory-limit (min (quot (.maxMemory (Runtime/getRuntime)) 2) (bit-shift-left 2 30))} options))
 
 (defn- unkeyed [value keyed?]
   (if (and keyed? (history/pair? value)) (second value) value))
@@ -40,35 +45,36 @@
     history))
 
 (defn bare
-  "An op without the keys that only a model gives a meaning to."
-  [op]
+  "An op without the keys that only a model gives a meaning to. The library needs those `kept` too."
+  [kept op]
   (when-not (or (:type op) (:start op))
     (throw (IllegalArgumentException.
             "with a :model, expected a map with :process, :f and :value, and either :type or :start")))
-  (select-keys op (cond-> [:index :time :type :process :f :value :final?] (:start op) (conj :start :end))))
+  (select-keys op (cond-> (into [:index :time :type :process :f :value :final? :expect :node] kept)
+                    (:start op) (conj :start :end))))
 
 (defn preparer
   "A function that moves the keys which the model reads into an op's :value, for the library to see."
-  [{:keys [op-keys]} keyed?]
+  [{:keys [op-keys]} keyed? kept]
   (fn [{:keys [value] :as op}]
     (let [op-keys (cond-> op-keys (:start op) (conj :argument))]
       (if (and (seq op-keys) (or (:start op) (#{:invoke :ok} (:type op))))
-        (let [seen  (if (op-keys ::watched/all) (into {} op) (select-keys op op-keys))
+        (let [seen  (if (op-keys ::tracked-map/all) (into {} op) (select-keys op op-keys))
               whole (assoc seen :value (unkeyed value keyed?))]
-          (assoc (bare op) :value (if (and keyed? (history/pair? value)) [(first value) whole] whole)))
-        (bare op)))))
+          (assoc (bare kept op) :value (if (and keyed? (history/pair? value)) [(first value) whole] whole)))
+        (bare kept op)))))
 
 (defn- stop!
   "Ends the attempt. The first reason stands: later ones may be its consequences."
   [{:keys [outcome]} reason]
   (compare-and-set! outcome nil reason))
 
-(defn- note-key! [{:keys [assumptions] :as machine} k]
+(defn- note-key! [{:keys [assumptions] :as attempt} k]
   (let [op-keys (:op-keys assumptions)]
     (when-not (or (contains? #{:f :value :argument :type} k)
                   (contains? op-keys k)
-                  (contains? op-keys ::watched/all))
-      (stop! machine {:assumptions (update assumptions :op-keys conj k)}))))
+                  (contains? op-keys ::tracked-map/all))
+      (stop! attempt {:assumptions (update assumptions :op-keys conj k)}))))
 
 (defn- refuse [op & words]
   (throw (ex-info (apply str "bad :model: " (concat words [", for " (pr-str (select-keys op [:f :value]))]))
@@ -79,7 +85,7 @@
     (or (role op) :both)
     (if (contains? (:queries assumptions) (:f op)) :query :both)))
 
-(defn- new-call [{:keys [history keyed?] :as machine} ^long invocation ^long completion]
+(defn- new-call [{:keys [history keyed?] :as attempt} ^long invocation ^long completion]
   (let [invoked   (nth history invocation)
         completed (when-not (neg? completion) (nth history completion))
         op        (-> (into {} invoked)
@@ -87,13 +93,13 @@
                       (assoc :type (if completed :ok :info)
                              :argument (if (:start invoked) (:argument invoked) (unkeyed (:value invoked) keyed?)))
                       (update :value unkeyed keyed?)
-                      (watched/watched #(note-key! machine %)))]
-    {:op op, :role (role-of machine op)}))
+                      (tracked-map/tracked #(note-key! attempt %)))]
+    {:op op, :role (role-of attempt op)}))
 
-(defn- call-at [{:keys [^HashMap calls] :as machine} invocation completion]
+(defn- call-at [{:keys [^HashMap calls] :as attempt} invocation completion]
   (let [id [invocation completion]]
     (or (.get calls id)
-        (let [call (new-call machine invocation completion)]
+        (let [call (new-call attempt invocation completion)]
           (.put calls id call)
           call))))
 
@@ -114,7 +120,7 @@
     :both 2
     (refuse op ":role gave " (pr-str role) " and not :query, :update or :both")))
 
-(defn- next-state [{{:keys [step effect]} :model :as machine} state {:keys [op role]}]
+(defn- next-state [{{:keys [step effect]} :model :as attempt} state {:keys [op role]}]
   (let [stepped (step state op)
         after   (cond
                   (not (model/inconsistent? stepped)) stepped
@@ -123,41 +129,41 @@
                   :else stepped)]
     (if (model/inconsistent? after)
       Model/UNDEFINED
-      (state-number! machine after))))
+      (state-number! attempt after))))
 
-(defn- acceptance [{:keys [model assumptions] :as machine} state {:keys [op role]}]
+(defn- acceptance [{:keys [model assumptions] :as attempt} state {:keys [op role]}]
   (let [after     ((:step model) state op)
         accepted? (not (model/inconsistent? after))]
     (when (and accepted? (= :query role) (not= state after))
       (if (:role model)
         (refuse op ":step changed the state in an op whose :role is :query")
-        (stop! machine {:assumptions (update assumptions :queries disj (:f op))})))
+        (stop! attempt {:assumptions (update assumptions :queries disj (:f op))})))
     (if accepted? 1 0)))
 
 (defn- resolved-state
   "`updates` is laid out as `Model.resolve` says."
-  [{:keys [model] :as machine} updates]
+  [{:keys [model] :as attempt} updates]
   (loop [[invocation completion saw-count & more :as left] (seq updates), seen []]
     (if left
       (let [[saw more] (split-at saw-count more)]
-        (recur (seq more) (conj seen {:op (:op (call-at machine invocation completion)), :saw (into #{} (map long) saw)})))
-      (state-number! machine ((:resolve model) seen)))))
+        (recur (seq more) (conj seen {:op (:op (call-at attempt invocation completion)), :saw (into #{} (map long) saw)})))
+      (state-number! attempt ((:resolve model) seen)))))
 
 (def ^:private steps-kept 100000)
 
 (defn- cached-step
   "The library caches the steps of each key apart, and keys often repeat each other's."
-  [{:keys [^HashMap steps] :as machine} f state invocation completion]
+  [{:keys [^HashMap steps] :as attempt} f state invocation completion]
   (let [id [f state invocation completion]]
     (or (.get steps id)
-        (let [reply (f machine (state-at machine state) (call-at machine invocation completion))]
+        (let [reply (f attempt (state-at attempt state) (call-at attempt invocation completion))]
           (when (<= steps-kept (.size steps)) (.clear steps))
           (.put steps id reply)
           reply))))
 
 (defn- answer
-  "Runs `f` on one of the library's threads as if on the thread that made the machine."
-  [{:keys [outcome bindings loader ^ArrayList states numbers] :as machine} f]
+  "Runs `f` on one of the library's threads as if on the thread that began the attempt."
+  [{:keys [outcome bindings loader ^ArrayList states numbers] :as attempt} f]
   (locking outcome
     (let [thread       (Thread/currentThread)
           own-bindings (Var/getThreadBindingFrame)
@@ -169,9 +175,9 @@
                          (catch OutOfMemoryError _
                            (.clear states)
                            (vreset! numbers nil)
-                           (stop! machine {:exhausted? true}))
+                           (stop! attempt {:exhausted? true}))
                          (catch Throwable thrown
-                           (stop! machine {:thrown thrown}))
+                           (stop! attempt {:thrown thrown}))
                          (finally
                            (.setContextClassLoader thread own-loader)
                            (Var/resetThreadBindingFrame own-bindings)))]
@@ -184,20 +190,20 @@
   "Begins an attempt. Returns the :callbacks for the library, and an atom, :outcome, that holds the
   model's exception as :thrown or better :assumptions once either has ended the attempt."
   [model assumptions history keyed? ^EdnWriter values]
-  (let [machine {:model model, :assumptions assumptions, :history history, :keyed? keyed?
+  (let [attempt {:model model, :assumptions assumptions, :history history, :keyed? keyed?
                  :calls (HashMap.), :steps (HashMap.), :states (ArrayList.), :numbers (volatile! (transient {}))
                  :outcome (atom nil)
                  :bindings (Var/cloneThreadBindingFrame)
                  :loader (.getContextClassLoader (Thread/currentThread))}
         part-of (:part model (constantly nil))
         in-state (fn [f state invocation completion]
-                   (answer machine #(cached-step machine f state invocation completion)))]
-    (state-number! machine (:initial model))
-    {:outcome (:outcome machine)
+                   (answer attempt #(cached-step attempt f state invocation completion)))]
+    (state-number! attempt (:initial model))
+    {:outcome (:outcome attempt)
      :callbacks
      (reify Model
        (role [_ invocation completion]
-         (answer machine #(role-code (call-at machine invocation completion))))
+         (answer attempt #(role-code (call-at attempt invocation completion))))
        (apply [_ state invocation completion]
          (in-state next-state state invocation completion))
        (accepts [_ state invocation completion]
@@ -205,8 +211,8 @@
        (resolvesConflicts [_]
          (contains? model :resolve))
        (resolve [_ updates]
-         (answer machine #(resolved-state machine updates)))
+         (answer attempt #(resolved-state attempt updates)))
        (part [_ invocation completion]
-         (let [text (answer machine #(.text values (part-of (:op (call-at machine invocation completion)))))]
+         (let [text (answer attempt #(.text values (part-of (:op (call-at attempt invocation completion)))))]
            (when (string? text)
              (.getBytes ^String text StandardCharsets/UTF_8)))))}))

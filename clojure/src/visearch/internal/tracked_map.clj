@@ -1,8 +1,8 @@
-(ns ^:no-doc visearch.internal.watched
+(ns ^:no-doc visearch.internal.tracked-map
   "A map that tells which of its keys are read."
   (:import (clojure.lang APersistentMap IObj IPersistentMap)))
 
-(defn watched
+(defn tracked
   "`m`, calling `note` with each key that is looked up, or with ::all when it is read whole."
   [^IPersistentMap m note]
   (proxy [APersistentMap IObj] []
@@ -14,9 +14,9 @@
     (seq [] (note ::all) (.seq m))
     (iterator [] (note ::all) (.iterator m))
     (count [] (note ::all) (.count m))
-    (assoc [k v] (watched (.assoc m k v) note))
-    (assocEx [k v] (note k) (watched (.assocEx m k v) note))
-    (without [k] (watched (.without m k) note))
+    (assoc [k v] (tracked (.assoc m k v) note))
+    (assocEx [k v] (note k) (tracked (.assocEx m k v) note))
+    (without [k] (tracked (.without m k) note))
     (empty [] {})
     (meta [] (meta m))
-    (withMeta [metadata] (watched (with-meta m metadata) note))))
+    (withMeta [metadata] (tracked (with-meta m metadata) note))))
