@@ -33,7 +33,7 @@ $(JAVA_CLASSES): $(wildcard clojure/java/visearch/internal/*.java) $(CLOJURE_LIB
 		|| { rm -rf $@; exit 1; }
 
 jvm-library:
-	$(CARGO) build --profile $(JAR_PROFILE) --package visearch-ffi
+	$(CARGO) build --profile $(JAR_PROFILE) --workspace
 
 $(JVM_LIBRARY): jvm-library ;
 
@@ -55,7 +55,7 @@ demo: $(JAR)
 
 # TESTS names the namespaces to run; by default, all under clojure/test.
 test-clojure: $(JAR)
-	$(CARGO) build --bin visearch
+	$(CARGO) build --workspace
 	$(CLOJURE) -Dvisearch.test.cli=$(or $(CARGO_TARGET_DIR),target)/debug/visearch \
 		-cp '$(JEPSEN_OR_STAND_IN):$(JAR):clojure/dev:clojure/test' clojure.main -m visearch.test-runner $(TESTS)
 
