@@ -55,6 +55,8 @@
   Once :valid? is known it goes on measuring for :measure-ms, 2000 by default.
   In a named test it also writes an HTML page to the store folder, and gives the file's name as
   :page. Throws at once on an option that is unknown or wrong."
-  [options]
-  (let [options (doto (options/parse options) run/validate)]
-    ((requiring-resolve 'visearch.internal.jepsen/checker) options)))
+  ([]
+   (checker {}))
+  ([options]
+   (let [options (doto (options/parse options) run/validate)]
+     ((requiring-resolve 'visearch.internal.jepsen/checker) options))))

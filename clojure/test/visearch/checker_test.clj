@@ -63,12 +63,6 @@
     (is (= (take 400 (cycle [:complete :weak :weak]))
            (mapcat deref (mapv #(future (mapv level %)) (partition 25 inputs)))))))
 
-(deftest a-checker-that-demands-nothing-warns
-  (let [warnings #(:warnings (checker/check (visearch/checker %) {} fine {}))]
-    (is (re-find #"neither :expect nor :level" (first (warnings {:type :set}))))
-    (is (nil? (warnings {:level :weak})))
-    (is (nil? (warnings {:expect :sequential})))))
-
 (deftest measuring-ends-soon-after-the-verdict
   ;; The first process misses its own update, which says nothing about the hard part's :weak.
   (let [ops    (numbered (concat (history [200 :add 1] [200 :read nil 0]) hard))

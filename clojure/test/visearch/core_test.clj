@@ -8,7 +8,8 @@
 
 (deftest a-history-with-no-fault-is-complete
   (is (= {:valid? true, :level :complete, :exact? true, :levels (zipmap levels (repeat :holds))
-          :convergence {:verdict :untested, :finals 0, :inferred? false, :lost [], :missed []}}
+          :type :set, :verdict :holds, :demands {:eventual :holds}
+          :convergence {:verdict :untested, :finals 0, :inferred? false}}
          (dissoc (visearch/measure {:type :set} fine) :summary))))
 
 (deftest the-level-option-says-what-is-valid
@@ -64,6 +65,7 @@
   (let [ops    (keyed :a fine, "b" lost-add, [:c 1] stale-read)
         result (visearch/measure {:type :set, :level :complete, :realtime? true} ops)]
     (is (= {:valid? false, :level :weak, :exact? true, :histories 3, :failures ["b" [:c 1]]
+            :type :set, :verdict :violated, :demands {:complete :violated}
             :violations {:weak 0, :basic 1, :monotonic 1, :peer 1, :causal 1, :complete 2}
             :unknown (zipmap levels (repeat 0))}
            (dissoc result :levels :counterexample :convergence :summary)))

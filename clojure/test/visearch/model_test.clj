@@ -2,8 +2,6 @@
   (:require [clojure.test :refer [are deftest is testing]]
             [knossos.model :as knossos]
             [visearch.core :as visearch]
-            [visearch.internal.options :as options]
-            [visearch.internal.run :as run]
             [visearch.sources :as sources]
             [visearch.support :refer [counter-model history keyed levels numbered shared-file thrown]])
   (:import (java.net URL URLClassLoader)
@@ -28,7 +26,7 @@
         ops    (apply keyed (interleave (range 400) (repeatedly #(random-register-history random))))]
     (doseq [realtime? [false true], demanded levels
             :let [measure  #(dissoc (visearch/measure (assoc % :realtime? realtime?, :level demanded) ops)
-                                    :counterexample)
+                                    :counterexample :type :summary)
                   expected (measure {:type :register})]]
       (is (< 0 (count (:failures expected)) 400))
       (is (= expected (measure {:model (knossos/cas-register)})))
@@ -36,9 +34,8 @@
 
 (deftest a-knossos-register-is-the-built-in-one-only-where-they-mean-the-same
   (let [outcome (fn [& calls]
-                  (let [options (options/parse {:model (knossos/cas-register)})
-                        {:keys [type result]} (run/run options (apply history calls) {})]
-                    [(= :register type) (:level result)]))]
+                  (let [{:keys [type level]} (visearch/measure {:model (knossos/cas-register)} (apply history calls))]
+                    [(= :register type) level]))]
     (is (= [true :complete] (outcome [0 :write 1] [0 :read nil nil] [0 :read nil 1])))
     (is (= [true :weak] (outcome [0 :write 1] [0 :write 2] [0 :read nil 1])))
     (is (= [false :complete] (outcome [0 :write 1] [0 :read nil nil])))

@@ -1,5 +1,5 @@
 (ns visearch.rules-test
-  "Convergence, staleness and claims, and the types that go with them."
+  "Convergence and staleness, and the types that go with them."
   (:require [clojure.test :refer [are deftest is testing]]
             [visearch.core :as visearch]
             [visearch.support :refer [finally-read fine history keyed numbered plain-data? stale-read thrown timed]]))
@@ -13,7 +13,7 @@
 (deftest convergence-is-reported-and-fails-only-on-demand
   (let [{:keys [convergence summary] :as result} (visearch/measure {:level :causal} diverged)]
     (is (true? (:valid? result)))
-    (is (= {:verdict :violated, :finals 2, :inferred? false
+    (is (= {:verdict :violated, :finals 2, :inferred? false, :uncovered 0
             :lost [4], :lost-values [:c], :missed [2], :missed-values [:b]}
            (dissoc convergence :counterexample)))
     (is (seq (get-in convergence [:counterexample :ops])))
@@ -23,7 +23,9 @@
     {:converge? true} diverged false
     {:expect :eventual} diverged false
     {:expect :causal} (finally-read adds #{:a :b :c}) true
-    {:expect :causal} (timed fine) :unknown
+    {:expect :causal} (timed fine) true
+    {:expect :causal, :converge? true} (timed fine) :unknown
+    {:expect :eventual} (timed fine) :unknown
     {:expect :sequential} stale-read true
     {:expect :linearizable} stale-read false))
 
@@ -44,7 +46,7 @@
 (deftest staleness-is-measured-and-bounded
   (let [ops (timed (history [0 :add 1] [1 :add 2] [1 :read nil #{2}] [1 :read nil #{1 2}]))]
     (is (= {:level :causal, :at-least 3000000, :at-most 3000000, :query 4, :update 0}
-           (dissoc (:staleness (visearch/measure {:level :causal, :staleness? true} ops)) :seen-by-all)))
+           (dissoc (:staleness (visearch/measure {:level :causal, :staleness? true} ops)) :seen-by-all :never-seen :counterexample)))
     (is (= [false true] (map #(:valid? (visearch/measure {:max-staleness-ms %} ops)) [2.9 3])))
     (testing "which takes times"
       (doseq [untimed [fine (map #(assoc % :time -1) fine)]]
@@ -57,7 +59,7 @@
   (let [[lost twice stray] [(Object.) (->Message 1) "stray"]
         ops (history [0 :enqueue lost] [0 :enqueue twice] [1 :dequeue nil twice] [2 :dequeue nil twice]
                      [0 :drain nil [stray]])]
-    (is (= {:lost [lost], :duplicated [twice], :unexpected [stray]}
+    (is (= {:lost [lost], :duplicated [twice], :unexpected [stray], :unaccounted []}
            (:messages (visearch/measure {:type :queue} ops))))))
 
 (deftest the-other-types-are-known

@@ -89,6 +89,10 @@ fn texts(option: &OptionInfo, value: &Value) -> Result<Vec<String>, &'static str
         }
         _ if option.is_repeated() => {
             let names = value.as_set().or(value.as_vector()).unwrap_or(std::slice::from_ref(value));
+            // A demand for nothing would quietly become the default one.
+            if names.is_empty() && option.name == "expect" {
+                return Err("at least one claim");
+            }
             names.iter().map(name).collect()
         }
         OptionKind::Size => vec![name(value)],

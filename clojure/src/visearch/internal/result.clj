@@ -96,7 +96,7 @@
   [{:keys [staleness] :as result} histories]
   (if-let [measured (and staleness (seq (having [:staleness] histories)))]
     (let [stalest (apply max-key (comp :at-least :staleness :line) measured)
-          bounds  [:level :at-least :at-most]]
+          bounds  [:level :claim :at-least :at-most]]
       (assoc result :staleness (-> (apply dissoc (:staleness (:line stalest)) bounds)
                                    (merge (select-keys staleness bounds))
                                    (with-key stalest))))
