@@ -6,6 +6,7 @@ use crate::search::general::deduction::Deduction;
 use crate::search::general::greedy::Greedy;
 use crate::search::general::packed::Packed;
 use crate::search::general::parts::Parts;
+use crate::search::general::repair::Repair;
 use crate::search::general::skeleton::Skeleton;
 use crate::search::general::timetable::Timetable;
 use crate::search::general::window::{TimelyWindow, Window};
@@ -75,6 +76,7 @@ pub(super) const STRATEGIES: &[Entry] = &[
         Some(Level::Monotonic | Level::Peer | Level::Causal) if length > SHORT => 512,
         _ => 0,
     }),
+    entry("repair", &Repair, |_, length| if length > SHORT { 128 } else { 0 }),
     entry("greedy", &Greedy, |rules, _| if rules == Level::Weak { 64 } else { 0 }),
     entry(
         "timetable",

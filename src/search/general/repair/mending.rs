@@ -1,0 +1,89 @@
+//! Mends one fault at a time, by the change that costs least.
+//!
+//! A change costs its oddness and the weight of the faults that it makes, less that of those that it mends. A fault
+//! that keeps coming back grows heavier, until it is worth undoing older choices.
+
+use fastrand::Rng;
+use rustc_hash::FxHashMap;
+
+use super::changes::Proposals;
+use super::draft::{Change, Draft};
+use super::graph::Edge;
+use crate::model::OpIndex;
+use crate::search::{Budget, Outcome, Threshold};
+
+/// It gives up after so many changes that get no further.
+const PATIENCE: Threshold<u32> = Threshold { shipped: 10_000, small: 100 };
+/// What a fault of weight 1 costs, on the scale of oddness.
+const FAULT_COST: f32 = 1.5;
+const NOISE: f32 = 0.3;
+
+pub(super) struct Mender<'a> {
+    draft: Draft<'a>,
+    rng: Rng,
+    /// How often each edge has been taken away.
+    removals: FxHashMap<Edge, u32>,
+    futile: u32,
+}
+
+impl<'a> Mender<'a> {
+    pub fn new(draft: Draft<'a>) -> Mender<'a> {
+        Mender { draft, rng: Rng::with_seed(0), removals: FxHashMap::default(), futile: 0 }
+    }
+
+    pub fn run(&mut self, budget: &Budget<'_>) -> Outcome {
+        while !budget.should_pause() {
+            if self.futile > budget.threshold(PATIENCE) || self.draft.graph.bytes > budget.memory {
+                return Outcome::Declined;
+            } else if let Some(&op) = self.draft.faulty.first() {
+                budget.count(1);
+                self.mend(op);
+            } else if self.draft.advance() {
+                self.futile = 0;
+            } else {
+                return Outcome::if_verified(self.draft.question, self.draft.execution(), budget);
+            }
+        }
+        Outcome::Unfinished
+    }
+
+    fn mend(&mut self, op: OpIndex) {
+        let mut faults = Vec::new();
+        self.draft.faults(op, |fault| faults.push(fault));
+        let others = u32::from(faults.len() > 1);
+        let Some(fault) = self.rng.choice(faults) else { return };
+        let weight = self.draft.weight(op, fault);
+        let proposals = Proposals::mending(&self.draft, op, fault, &mut self.rng);
+        let best = self.cheapest(proposals, weight + others);
+        if best.as_ref().is_none_or(|&(rise, _)| rise >= 0) {
+            self.draft.note_setback(op, fault);
+            self.futile += 1;
+        }
+        // Some faults take two changes, of which the first only does harm.
+        if let Some((_, change)) = best.filter(|&(rise, _)| rise <= i64::from(weight / 4)) {
+            change.removed.iter().for_each(|&edge| *self.removals.entry(edge).or_default() += 1);
+            self.draft.keep(&change);
+        }
+    }
+
+    /// With its rise in weight. A change is not tried if it would have to mend more than `likely_gain` to win.
+    fn cheapest(&mut self, mut proposals: Vec<(f32, Change)>, likely_gain: u32) -> Option<(i64, Change)> {
+        for (oddness, change) in &mut proposals {
+            let removals: u32 = change.added.iter().filter_map(|edge| self.removals.get(edge)).sum();
+            *oddness += removals as f32 + NOISE * self.rng.f32();
+        }
+        proposals.sort_by(|one, other| one.0.total_cmp(&other.0));
+        let (mut least_cost, mut best) = (f32::INFINITY, None);
+        for (oddness, change) in proposals {
+            if least_cost <= oddness - FAULT_COST * likely_gain as f32 {
+                break;
+            }
+            let Ok(rise) = self.draft.try_out(&change) else { continue };
+            let cost = oddness + FAULT_COST * rise as f32;
+            if cost < least_cost {
+                (least_cost, best) = (cost, Some((rise, change)));
+            }
+        }
+        best
+    }
+}
