@@ -53,7 +53,7 @@ pub use report::{
 };
 pub use run::{Checker, Claim, OptionGroup, OptionInfo, OptionKind, Options};
 pub use search::Cancellation;
-pub use types::{BuiltIn, BuiltInState, Call, CustomType, DataType, Role, Seen, Type};
+pub use types::{Call, CustomType, DataType, Replies, Role, Seen, Type};
 // The command and the benchmarks are built on these. They are no part of the API.
 #[doc(hidden)]
 pub use {

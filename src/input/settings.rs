@@ -3,10 +3,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::format::Layout;
-use crate::model::value::Value;
-use crate::model::{Error, Message, Spelling, flag, message};
-use crate::types::{Kind, Type};
+use super::format::{Entry, Layout};
+use super::record::Condition;
+use crate::model::value::{Brief, Escaped, Value};
+use crate::model::{Claim, Error, Message, Spelling, flag, message};
+use crate::types::{Kind, Replies, Type};
 
 /// Reads histories. The format, the compression and the encoding are detected from the content.
 ///
@@ -25,6 +26,7 @@ pub struct Reader {
     pub(super) data_type: Option<Type>,
     pub(super) independent: bool,
     pub(super) initial: Value,
+    pub(super) replies: Option<Replies>,
     spelling: Option<Spelling>,
     /// Shared, since a reader is cloned for each of many short histories.
     log: Option<Arc<LogSettings>>,
@@ -35,6 +37,7 @@ pub(super) struct LogSettings {
     pub layout: Layout,
     /// Each operation's new name, or `None` if it is ignored.
     names: Vec<(String, Option<String>)>,
+    pub conditions: Vec<Condition>,
     /// In nanoseconds.
     pub clock_skew: i64,
     pub max_operations: u64,
@@ -43,6 +46,7 @@ pub(super) struct LogSettings {
 static USUAL: LogSettings = LogSettings {
     layout: Layout::USUAL,
     names: Vec::new(),
+    conditions: Vec::new(),
     clock_skew: 0,
     max_operations: Reader::MAX_OPERATIONS,
 };
@@ -71,6 +75,11 @@ impl Reader {
         Reader { initial, ..self }
     }
 
+    /// Settles whether the replies of updates are checked.
+    pub fn replies(self, replies: Replies) -> Reader {
+        Reader { replies: Some(replies), ..self }
+    }
+
     /// Takes a field, such as `f`, from elsewhere in each record, such as `Input.Op`.
     pub fn field(mut self, name: &str, path: &str) -> Result<Reader, Error> {
         self.log_mut().layout.place(name, path)?;
@@ -89,9 +98,19 @@ impl Reader {
         self
     }
 
-    /// How long 1 is in a file's times. The default is a nanosecond, which is also the least.
+    /// Gives a claim of its own to each call whose record has this value in this field, before any renaming.
+    /// The last condition that a call meets counts, unless it has the field `expect`.
+    pub fn expect_if(mut self, claim: Claim, field: &str, value: &str) -> Reader {
+        let (log, field) = (self.log_mut(), bare(field));
+        log.layout.inner_fields.extend(field.contains('.').then(|| field.clone()));
+        log.conditions.push(Condition { claim, field, value: value.trim().to_owned() });
+        self
+    }
+
+    /// How long 1 is in a file's times. The least is a nanosecond. By default, times since 1970 show their
+    /// unit by their size, and any others are in nanoseconds.
     pub fn time_unit(mut self, unit: Duration) -> Reader {
-        self.log_mut().layout.time_unit = nanoseconds(unit).max(1);
+        self.log_mut().layout.time_unit = Some(nanoseconds(unit).max(1));
         self
     }
 
@@ -138,8 +157,28 @@ impl Reader {
 
 impl LogSettings {
     #[inline]
-    pub fn changes_names(&self) -> bool {
-        !self.names.is_empty()
+    pub fn has_rules(&self) -> bool {
+        !(self.names.is_empty() && self.conditions.is_empty())
+    }
+
+    /// For each rule about names, and then each condition, whether it applies to a record.
+    pub fn rules_met_by(&self, entry: &Entry<'_>) -> impl Iterator<Item = bool> {
+        let names = self.names.iter().map(|(old, _)| old.as_bytes().eq_ignore_ascii_case(entry.name));
+        names.chain(self.conditions.iter().map(|condition| condition.is_met_by(entry, &self.layout)))
+    }
+
+    /// For each of the same, what to say if it applies to none.
+    pub fn warnings_if_unmet(&self) -> impl Iterator<Item = Message> {
+        let names = self.names.iter().map(|(old, new)| {
+            let option = if new.is_some() { "rename" } else { "ignore" };
+            Message::from(format!("no operation is named `{}`, so ", Brief(Escaped(old))))
+                .option(option)
+                .then(" does nothing")
+        });
+        names.chain(self.conditions.iter().map(|Condition { claim, field, value }| {
+            let (field, value) = (Brief(Escaped(field)), Brief(Escaped(value)));
+            message!("no record has {field}={value}, so ", option("expect"), " gives {claim} to no call")
+        }))
     }
 
     /// The name that an operation is read by, or `None` if it is ignored. The last rule for it counts.

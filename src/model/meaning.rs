@@ -104,6 +104,11 @@ pub(crate) trait Conflicts: Debug + Send + Sync {
 pub(crate) trait Survival: Sync {
     fn cancels(&self, later: Effect, earlier: Effect) -> bool;
 
+    /// Whether every update cancels every other, which spares asking about each pair.
+    fn cancels_everything(&self) -> bool {
+        false
+    }
+
     /// When the cell has this reading.
     fn condition(&self, reading: Option<i128>) -> Survivors;
 }

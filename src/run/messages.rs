@@ -1,69 +1,66 @@
 //! A queue's lost, duplicated and unexpected messages, counted as Jepsen's `total-queue` does.
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
 
 use crate::input::{EventKind, History};
-use crate::model::{OpIndex, Value};
+use crate::model::{Object, OpIndex, Operation, Value};
 use crate::report::Messages;
 use crate::search::Budget;
-use crate::types::Type;
 
 #[derive(Default)]
 struct Fate {
-    /// How many other messages were met before it.
-    rank: usize,
     attempted: usize,
     acknowledged: usize,
+    /// Acknowledged before the queue was found empty for good.
+    overdue: usize,
     delivered: usize,
 }
 
 #[inline]
 pub(super) fn is_queue(history: &History) -> bool {
-    matches!(history.data_type(), Type::Queue | Type::FifoQueue)
+    history.is_queue()
 }
 
 /// Each list has a message once for each copy. `None` if the budget is spent first.
-pub(super) fn count(history: &History, is_drained: bool, budget: &Budget<'_>) -> Option<Messages> {
-    let mut fates: FxHashMap<Value, Fate> = FxHashMap::default();
+pub(super) fn count(history: &History, has_finals: bool, budget: &Budget<'_>) -> Option<Messages> {
+    let emptied = emptied(&history.object).filter(|_| has_finals);
+    let mut fates = IndexMap::<Value, Fate, FxBuildHasher>::default();
     let operations = (0..history.len() as OpIndex).map(|operation| history.written(operation));
-    for (count, operation) in operations.chain(history.failed_updates()).enumerate() {
+    for (count, call) in operations.chain(history.failed_updates()).enumerate() {
         if count % 4096 == 4095 && budget.is_spent() {
             return None;
         }
-        let mut note = |message: &Value, change: &dyn Fn(&mut Fate)| {
-            let rank = fates.len();
-            change(fates.entry(message.clone()).or_insert(Fate { rank, ..Fate::default() }));
-        };
-        let is_ok = operation.outcome == EventKind::Ok;
-        match (operation.verb, operation.arguments.first(), operation.result.as_ref().filter(|_| is_ok)) {
-            ("enqueue", Some(message), _) => note(message, &|fate| {
-                fate.attempted += 1;
-                fate.acknowledged += usize::from(is_ok);
-            }),
-            ("dequeue", _, Some(message)) if !message.is_nil() => note(message, &|fate| fate.delivered += 1),
-            ("drain", _, Some(messages)) => {
-                messages
-                    .as_vector()
-                    .or(messages.as_set())
-                    .into_iter()
-                    .flatten()
-                    .for_each(|message| note(message, &|fate| fate.delivered += 1));
-            }
-            _ => {}
+        let is_ok = call.outcome == EventKind::Ok;
+        if let Some(message) = call.provision().and_then(|sent| sent.value) {
+            let fate = fates.entry(message).or_default();
+            fate.attempted += 1;
+            fate.acknowledged += usize::from(is_ok);
+            fate.overdue += usize::from(is_ok && call.ended < emptied);
+        }
+        for message in call.returned().iter().filter(|_| is_ok) {
+            fates.entry(message.clone()).or_default().delivered += 1;
         }
     }
-    let is_amiss =
-        |(_, fate): &(Value, Fate)| !(fate.acknowledged..=fate.attempted).contains(&fate.delivered);
-    let mut amiss = Vec::from_iter(fates.into_iter().filter(is_amiss));
-    amiss.sort_unstable_by_key(|(_, fate)| fate.rank);
     let mut messages = Messages::default();
-    for (message, Fate { attempted, acknowledged, delivered, .. }) in amiss {
-        let (list, copies) = match delivered.checked_sub(attempted) {
-            Some(surplus) if attempted == 0 => (&mut messages.unexpected, surplus),
-            Some(surplus) => (&mut messages.duplicated, surplus),
-            None => (&mut messages.lost, if is_drained { acknowledged - delivered } else { 0 }),
-        };
-        list.extend(std::iter::repeat_n(message, copies));
+    for (message, Fate { attempted, acknowledged, overdue, delivered }) in fates {
+        let copies = |count| std::iter::repeat_n(&message, count).cloned();
+        let surplus = if attempted == 0 { &mut messages.unexpected } else { &mut messages.duplicated };
+        surplus.extend(copies(delivered.saturating_sub(attempted)));
+        let lost = overdue.saturating_sub(delivered);
+        messages.lost.extend(copies(lost));
+        messages.unaccounted.extend(copies(acknowledged.saturating_sub(delivered) - lost));
     }
     Some(messages)
+}
+
+/// When the last final query began that found the queue empty, with no timed-out call that may have emptied it.
+fn emptied(object: &Object) -> Option<u32> {
+    let is_unknown = |operation: &&Operation| operation.effects().any(|access| access.effect.is_unknown());
+    let doubted =
+        object.operations.iter().find(is_unknown).map_or(Operation::NEVER, |operation| operation.invoked);
+    let proves_loss = |query: &&Operation| {
+        !query.is_update() && query.completed < doubted && object.quiet_before(query).is_some()
+    };
+    Some(object.operations.iter().rfind(proves_loss)?.invoked)
 }

@@ -18,8 +18,8 @@ use crate::search::special::grow_only::GrowOnly;
 use crate::search::special::linear::Linear;
 use crate::search::special::unique::Unique;
 use crate::search::{Budget, Findings, Outcome, Search, Strategy, measure};
-use crate::testing::{Kind, Shape, Tally, compare, real_time, seeds, strongest_level};
-use crate::types::{BuiltIn, BuiltInState, Call, DataType, Role, Type};
+use crate::testing::{Kind, Model, Reference, Shape, Tally, compare, real_time, seeds, strongest_level};
+use crate::types::{Call, DataType, Role, Type};
 use crate::verify::verify;
 
 /// Asserts that every question was decided, and that the histories had every true level. On one
@@ -266,7 +266,7 @@ fn general_strategies_decide_a_callers_own_type() {
     let mut answers = [0; 4];
     for (kind, seed) in Kind::PLAIN.into_iter().flat_map(|kind| seeds(70).map(move |seed| (kind, seed))) {
         let case = Shape::new(kind).case(seed);
-        let history = case.history_as(|built_in| built_in);
+        let history = case.history_as(|reference| reference);
         let realtime = seed % 2 == 0;
         let truth = strongest_level(&case, realtime);
         for (&level, at) in Level::ALL.iter().flat_map(|level| (0..4).map(move |at| (level, at))) {
@@ -286,12 +286,12 @@ fn general_strategies_decide_a_callers_own_type() {
 }
 
 /// Like a Knossos model, it cannot say what a call does to a state that rejects it.
-struct Reticent(BuiltIn);
+struct Reticent(Reference);
 
 impl DataType for Reticent {
-    type State = BuiltInState;
+    type State = Model;
 
-    fn initial(&self) -> Result<BuiltInState, ModelError> {
+    fn initial(&self) -> Result<Model, ModelError> {
         self.0.initial()
     }
 
@@ -299,12 +299,12 @@ impl DataType for Reticent {
         self.0.role(call)
     }
 
-    fn apply(&self, state: &BuiltInState, call: &Call) -> Result<Option<BuiltInState>, ModelError> {
+    fn apply(&self, state: &Model, call: &Call) -> Result<Option<Model>, ModelError> {
         let is_rejected = self.role(call)? == Role::Both && !self.accepts(state, call)?;
         if is_rejected { Ok(None) } else { self.0.apply(state, call) }
     }
 
-    fn accepts(&self, state: &BuiltInState, call: &Call) -> Result<bool, ModelError> {
+    fn accepts(&self, state: &Model, call: &Call) -> Result<bool, ModelError> {
         self.0.accepts(state, call)
     }
 }

@@ -2,6 +2,8 @@
 
 use Action::*;
 
+use crate::Value;
+
 /// A short list of small positive numbers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Items([u8; 31]);
@@ -68,9 +70,20 @@ pub(super) enum Action {
     ReadList(Items),
     Enqueue(i64),
     Dequeue(Option<i64>),
-    /// In ascending order.
-    Drain(Items),
     Transaction([Option<Step>; 3]),
+    /// These have replies. A boolean says whether the call changed anything.
+    TryAdd(usize, bool),
+    TryRemove(usize, bool),
+    TryPut(usize, i64, bool),
+    TryCas(Option<i64>, i64, bool),
+    /// The new value, and the old one.
+    Swap(i64, Option<i64>),
+    /// The amount, and the total after it or before it.
+    CountTo(i64, i64),
+    CountFrom(i64, i64),
+    /// With the owner, if the case has owners.
+    Acquire(Option<i64>, bool),
+    Release(Option<i64>, bool),
 }
 
 impl Action {
@@ -79,19 +92,51 @@ impl Action {
             Add(_) | Remove(_) | Put(..) | Insert(..) | Inc(..) | Write(_) | Count(_) | Append(_)
             | Enqueue(_) => true,
             Transaction(steps) => steps.into_iter().flatten().any(Step::is_update),
-            _ => self.is_removal() || matches!(self, Cas(..)),
+            _ => {
+                self.is_removal()
+                    || matches!(self, Cas(..))
+                    || self.reply().is_some_and(|reply| reply != false.into())
+            }
         }
     }
 
     pub fn is_query(self) -> bool {
         match self {
             Transaction(steps) => !steps.into_iter().flatten().all(Step::is_update),
-            _ => !self.is_update() || self.is_removal() || matches!(self, Cas(..)),
+            _ => !self.is_update() || self.is_removal() || matches!(self, Cas(..)) || self.reply().is_some(),
+        }
+    }
+
+    pub fn reply(self) -> Option<Value> {
+        match self {
+            TryAdd(_, did)
+            | TryRemove(_, did)
+            | TryPut(.., did)
+            | TryCas(.., did)
+            | Acquire(_, did)
+            | Release(_, did) => Some(did.into()),
+            Swap(_, old) => Some(old.into()),
+            CountTo(_, total) | CountFrom(_, total) => Some(total.into()),
+            _ => None,
+        }
+    }
+
+    /// What a call did if it took effect, as far as that is known without its reply.
+    pub fn timed_out(self) -> Action {
+        match self {
+            TryAdd(element, _) => Add(element),
+            TryRemove(element, _) => Remove(element),
+            TryPut(key, value, _) => TryPut(key, value, true),
+            TryCas(old, new, _) => TryCas(old, new, true),
+            Swap(new, _) => Write(new),
+            CountTo(amount, _) | CountFrom(amount, _) => Count(amount),
+            Acquire(owner, _) => Acquire(owner, true),
+            other => other,
         }
     }
 
     /// Whether only its result tells what it removed.
     pub fn is_removal(self) -> bool {
-        matches!(self, ExtractMax(_) | Dequeue(_) | Drain(_))
+        matches!(self, ExtractMax(_) | Dequeue(_))
     }
 }

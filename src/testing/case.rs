@@ -4,8 +4,9 @@ use std::fmt;
 
 use super::action::{Action, Items, Step};
 use super::model::{ELEMENTS, Kind, Model};
+use super::reference::Reference;
 use crate::model::{Claim, Constraints, DueRule, Question, Timing};
-use crate::{BuiltIn, DataType, Event, EventKind, History, Reader, Type, Value};
+use crate::{Call, DataType, Event, EventKind, History, Reader, Replies, Type, Value};
 
 /// A set of a case's operations, a bit for each.
 pub(super) type Ops = u32;
@@ -69,7 +70,7 @@ impl Case {
     /// Whether an operation may change the state. One that removed nothing is a pure query.
     pub(super) fn has_effect(&self, op: usize) -> bool {
         let Op { action, indeterminate, .. } = self.ops[op];
-        let nothing = [Action::Dequeue(None), Action::ExtractMax(None), Action::Drain(Items::default())];
+        let nothing = [Action::Dequeue(None), Action::ExtractMax(None)];
         action.is_update() && (indeterminate || !nothing.contains(&action))
     }
 
@@ -96,17 +97,27 @@ impl Case {
 
     /// The same history, read through the public builder.
     pub fn history(&self) -> History {
-        let reader = Reader::new().data_type(self.data_type());
+        let reader = Reader::new().data_type(self.data_type()).replies(Replies::Checked);
         self.read(self.initial.into_iter().fold(reader, |reader, initial| reader.initial(initial.into())))
     }
 
     /// The same history, with its type passed off as a caller's own.
-    pub fn history_as<T: DataType>(&self, wrap: impl FnOnce(BuiltIn) -> T) -> History {
-        let built_in = BuiltIn::new(&self.data_type(), self.initial.into()).unwrap();
-        self.read(Reader::new().data_type(Type::custom(wrap(built_in))))
+    pub fn history_as<T: DataType>(&self, wrap: impl FnOnce(Reference) -> T) -> History {
+        let call = |op: &Op| {
+            let (name, argument) = name_and_value(op.action, false);
+            (
+                Call::new(name, argument, (!op.indeterminate).then(|| name_and_value(op.action, true).1)),
+                op.action,
+            )
+        };
+        let reference = Reference {
+            initial: Model::new(self.kind, self.initial),
+            actions: self.ops.iter().map(call).collect(),
+        };
+        self.read(Reader::new().data_type(Type::custom(wrap(reference))))
     }
 
-    fn data_type(&self) -> Type {
+    pub(super) fn data_type(&self) -> Type {
         match self.kind {
             Kind::Set => Type::Set,
             Kind::Map => Type::Map,
@@ -120,6 +131,7 @@ impl Case {
             Kind::List => Type::List,
             Kind::Queue => Type::Queue,
             Kind::FifoQueue => Type::FifoQueue,
+            Kind::Lock => Type::Lock,
         }
     }
 
@@ -129,19 +141,13 @@ impl Case {
             let (name, value) = name_and_value(op.action, kind == EventKind::Ok);
             let time = if kind == EventKind::Invoke { op.invoked } else { op.ended };
             let event = Event::new(op.process as i64, kind, name, value).time(time as i64);
+            let event =
+                op.action.reply().filter(|_| kind == EventKind::Ok).into_iter().fold(event, Event::result);
+            let event = op.claim.into_iter().fold(event, |event, claim| event.field("expect", claim.name()));
             let pushed = builder.push(event.final_query(op.is_final));
             pushed.unwrap_or_else(|error| panic!("{error}\n{self}"));
         }
-        let mut history = builder.finish().unwrap_or_else(|error| panic!("{error}\n{self}")).remove(0);
-        if self.ops.iter().any(|op| op.claim.is_some()) {
-            let mut claims = vec![None; 4 * self.ops.len()];
-            for (index, operation) in (0..).zip(&history.object.operations) {
-                let own = self.ops.iter().find(|op| op.invoked == history.id(index));
-                claims[operation.invoked as usize] = own.and_then(|op| op.claim);
-            }
-            history.object.own_claims = Some(claims.into());
-        }
-        history
+        builder.finish().unwrap_or_else(|error| panic!("{error}\n{self}")).remove(0)
     }
 
     /// The history with only the queries of these ids. The others keep any effect that they have.
@@ -194,7 +200,9 @@ impl fmt::Display for Case {
             let (name, value) = name_and_value(op.action, kind == EventKind::Ok);
             let index = if kind == EventKind::Invoke { op.invoked } else { op.ended };
             let claim = op.claim.map_or(String::new(), |claim| format!(" :expect :{claim}"));
-            let mark = claim + if op.is_final { " :final? true" } else { "" };
+            let reply = op.action.reply().filter(|_| kind == EventKind::Ok);
+            let reply = reply.map_or(String::new(), |reply| format!(" :result {reply}"));
+            let mark = reply + &claim + if op.is_final { " :final? true" } else { "" };
             let (process, kind) = (op.process, format!("{kind:?}").to_lowercase());
             writeln!(
                 formatter,
@@ -205,7 +213,7 @@ impl fmt::Display for Case {
     }
 }
 
-fn name_and_value(action: Action, has_result: bool) -> (&'static str, Value) {
+pub(super) fn name_and_value(action: Action, has_result: bool) -> (&'static str, Value) {
     let small = |number: usize| Value::from(number as i64);
     let optional = |number: Option<i64>| number.map_or(Value::Nil, Value::from);
     let pair = |first: Value, second: Value| Value::from(vec![first, second]);
@@ -246,7 +254,15 @@ fn name_and_value(action: Action, has_result: bool) -> (&'static str, Value) {
         Action::Append(item) => ("append", item.into()),
         Action::Enqueue(message) => ("enqueue", message.into()),
         Action::Dequeue(message) => ("dequeue", result(optional(message))),
-        Action::Drain(messages) => ("drain", list(messages)),
+        Action::TryAdd(element, _) => ("add", small(element)),
+        Action::TryRemove(element, _) => ("remove", small(element)),
+        Action::TryPut(key, value, _) => ("put-if-absent", pair(small(key), value.into())),
+        Action::TryCas(old, new, _) => ("cas", pair(optional(old), new.into())),
+        Action::Swap(new, _) => ("swap", new.into()),
+        Action::CountTo(amount, _) => ("add", amount.into()),
+        Action::CountFrom(amount, _) => ("fetch-add", amount.into()),
+        Action::Acquire(owner, _) => ("acquire", optional(owner)),
+        Action::Release(owner, _) => ("release", optional(owner)),
         Action::Transaction(steps) => ("txn", Value::vector(steps.into_iter().flatten().map(step))),
     }
 }

@@ -97,8 +97,7 @@ impl Store {
         let mut menu = Menu { shape, elements: [1, 2, 2, 3][rng.usize(..4)], updates: 0 };
         for (op, (client, updates)) in turns(shape, rules, rng).into_iter().enumerate() {
             let action = if updates { menu.update(rng) } else { menu.query(rng) };
-            let may_time_out = action.is_update()
-                && (!action.is_removal() || shape.unknown_extractions && !matches!(action, Action::Drain(_)));
+            let may_time_out = action.is_update() && (!action.is_removal() || shape.unknown_extractions);
             let indeterminate =
                 may_time_out && if shape.stragglers { rng.bool() } else { has_info && rng.u8(..3) == 0 };
             let (process, invoked) = (processes[client], op as u64);
@@ -110,7 +109,7 @@ impl Store {
                 indeterminate,
                 checked: true,
                 claim: None,
-                is_final: matches!(action, Action::Drain(_)),
+                is_final: false,
             });
             store.hb.push(store.case.hb(op));
             let is_news = |&other: &usize| {
@@ -121,6 +120,14 @@ impl Store {
                 each(store.happened).filter(is_news).filter(|_| rng.bool()).map(|other| 1 << other).sum();
             store.vis.push(store.close(rules, op, heard, &store.vis));
             store.case.ops[op].action = store.answer(op, store.vis[op]);
+            // A refused release did not happen, so another call takes its place.
+            if let Action::Release(owner, false) = store.case.ops[op].action {
+                store.case.ops[op].action = Action::Acquire(owner, true);
+                store.case.ops[op].action = store.answer(op, store.vis[op]);
+            }
+            if indeterminate {
+                store.case.ops[op].action = store.case.ops[op].action.timed_out();
+            }
             if !rules.contains(Rules::ONE_VIEW) {
                 store.let_views_differ(op, rules, rng);
             }
@@ -231,7 +238,14 @@ impl Store {
             Action::ReadSiblings(items) => Action::ReadSiblings(distinct(other(items)).into_iter().collect()),
             Action::ReadList(items) => Action::ReadList(other(items)),
             Action::Dequeue(_) => Action::Dequeue(optional),
-            Action::Drain(messages) => Action::Drain(other(messages).sorted()),
+            action if query.indeterminate && action.reply().is_some() => action,
+            Action::TryAdd(element, did) => Action::TryAdd(element, !did),
+            Action::TryRemove(element, did) => Action::TryRemove(element, !did),
+            Action::TryPut(key, value, did) => Action::TryPut(key, value, !did),
+            Action::TryCas(old, new, did) => Action::TryCas(old, new, !did),
+            Action::Acquire(owner, did) => Action::Acquire(owner, !did),
+            Action::Swap(new, _) => Action::Swap(new, optional),
+            Action::CountTo(amount, _) => Action::CountTo(amount, number),
             Action::Transaction(mut steps) => {
                 match &mut steps[place] {
                     Some(Step::Read(_, value)) => *value = optional,

@@ -15,6 +15,28 @@ pub(super) struct Menu {
 
 impl Menu {
     pub fn update(&mut self, rng: &mut Rng) -> Action {
+        if self.shape.kind == Kind::Lock {
+            return self.lock(rng);
+        }
+        match self.plain_update(rng) {
+            plain if !self.shape.replies || rng.u8(..4) == 0 => plain,
+            Action::Add(element) => Action::TryAdd(element, true),
+            Action::Remove(element) => Action::TryRemove(element, true),
+            Action::Put(key, value) if rng.bool() => Action::TryPut(key, value, true),
+            Action::Cas(_, new) => Action::TryCas(rng.choice([None, Some(1), Some(2)]).flatten(), new, true),
+            Action::Write(new) if rng.bool() => Action::Swap(new, None),
+            Action::Count(amount) if rng.bool() => Action::CountTo(amount, 0),
+            Action::Count(amount) => Action::CountFrom(amount, 0),
+            plain => plain,
+        }
+    }
+
+    fn lock(&self, rng: &mut Rng) -> Action {
+        let owner = self.shape.unique.then(|| rng.i64(1..3));
+        if rng.bool() { Action::Acquire(owner, true) } else { Action::Release(owner, true) }
+    }
+
+    fn plain_update(&mut self, rng: &mut Rng) -> Action {
         let Shape { kind, unique, grow_only, combined, stragglers, .. } = self.shape;
         if self.shape.transactions {
             return self.transaction(true, rng);
@@ -56,9 +78,8 @@ impl Menu {
             Kind::Register | Kind::Counter => Action::Read(None),
             Kind::MvRegister => Action::ReadSiblings(Items::default()),
             Kind::List => Action::ReadList(Items::default()),
-            Kind::Queue | Kind::FifoQueue if roll < 2 && self.shape.combined => {
-                Action::Drain(Items::default())
-            }
+            Kind::Queue | Kind::FifoQueue if roll < 2 => Action::Dequeue(None),
+            Kind::Lock => self.lock(rng),
             Kind::Queue | Kind::FifoQueue => Action::Dequeue(Some(rng.i64(1..5))),
             kind if kind.is_set() && (self.shape.grow_only || (2..5).contains(&roll)) => Action::ReadAll(0),
             _ if roll < 2 => Action::Size(0),

@@ -14,6 +14,8 @@ mod generator;
 mod harness;
 mod menu;
 mod model;
+mod reference;
+mod replies_and_drains;
 mod shape;
 mod tests;
 
@@ -21,5 +23,6 @@ pub(crate) use brute_force::{brute_force, keeps, meets, strongest_level};
 pub(crate) use case::Case;
 pub(crate) use claims::compare_claims;
 pub(crate) use harness::{Tally, compare, real_time, seeds};
-pub(crate) use model::Kind;
+pub(crate) use model::{Kind, Model};
+pub(crate) use reference::Reference;
 pub(crate) use shape::Shape;

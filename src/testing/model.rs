@@ -6,7 +6,7 @@ use super::action::{Action, Items, Step};
 pub(super) const ELEMENTS: usize = 16;
 
 /// A built-in data type.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Kind {
     Set,
     Map,
@@ -20,6 +20,7 @@ pub(crate) enum Kind {
     List,
     Queue,
     FifoQueue,
+    Lock,
 }
 
 impl Kind {
@@ -39,10 +40,10 @@ impl Kind {
 }
 
 /// The state of an object of any kind.
-#[derive(Clone, Debug)]
-pub(super) struct Model {
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Model {
     kind: Kind,
-    /// The value of a register or counter, or of a map's keys that were never written.
+    /// The value of a register or counter, a lock's owner, or that of a map's keys that were never written.
     scalar: Option<i64>,
     entries: [Option<i64>; ELEMENTS],
     written: [bool; ELEMENTS],
@@ -52,7 +53,7 @@ pub(super) struct Model {
 }
 
 impl Model {
-    pub fn new(kind: Kind, initial: Option<i64>) -> Model {
+    pub(super) fn new(kind: Kind, initial: Option<i64>) -> Model {
         let scalar = initial.or((kind == Kind::Counter).then_some(0));
         let never = [false; ELEMENTS];
         Model {
@@ -66,11 +67,12 @@ impl Model {
     }
 
     /// The state after `seen`, in order of arbitration. `saw` takes the numbers that they come with.
-    pub fn after(
+    pub(super) fn after(
         mut self,
         seen: impl Iterator<Item = (usize, Action)> + Clone,
         saw: impl Fn(usize, usize) -> bool,
     ) -> Model {
+        let seen = seen.filter(|(_, action)| action.is_update()).map(|(op, action)| (op, action.timed_out()));
         let is_seen_by = |op: usize, wanted: &dyn Fn(Action) -> bool| {
             seen.clone().any(|(other, action)| wanted(action) && saw(other, op))
         };
@@ -95,7 +97,7 @@ impl Model {
         self
     }
 
-    pub fn apply(&mut self, action: Action) {
+    pub(super) fn apply(&mut self, action: Action) {
         match action {
             Action::Add(element) => self.assign(element, Some(0)),
             Action::Put(key, value) => self.assign(key, Some(value)),
@@ -120,9 +122,10 @@ impl Model {
                 let oldest = self.lists[0].iter().position(|&other| other == message);
                 oldest.into_iter().for_each(|at| _ = self.lists[0].remove(at));
             }
-            Action::Drain(messages) => {
-                messages.iter().for_each(|message| self.apply(Action::Dequeue(Some(message))))
-            }
+            Action::TryPut(key, value, true) => self.assign(key, Some(value)),
+            Action::TryCas(_, value, true) => self.scalar = Some(value),
+            Action::Acquire(owner, true) => self.scalar = owner.or(Some(0)),
+            Action::Release(_, true) => self.scalar = None,
             Action::Transaction(steps) => steps.into_iter().flatten().for_each(|step| _ = self.step(step)),
             _ => {}
         }
@@ -148,7 +151,7 @@ impl Model {
     }
 
     /// `action` with a result that is right in this state. A maximum or a message is kept if it is one of several.
-    pub fn answer(&self, action: Action) -> Action {
+    pub(super) fn answer(&self, action: Action) -> Action {
         let members = || (0..ELEMENTS).filter_map(|element| Some((element, self.entries[element]?)));
         let maximum = |claimed| members().max_by_key(|&member| (member.1, Some(member) == claimed));
         match action {
@@ -172,7 +175,15 @@ impl Model {
                 action
             }
             Action::Dequeue(_) => Action::Dequeue(self.lists[0].first().copied()),
-            Action::Drain(_) => Action::Drain(self.list(0).sorted()),
+            Action::TryAdd(element, _) => Action::TryAdd(element, self.entries[element].is_none()),
+            Action::TryRemove(element, _) => Action::TryRemove(element, self.entries[element].is_some()),
+            Action::TryPut(key, value, _) => Action::TryPut(key, value, self.entries[key].is_none()),
+            Action::TryCas(old, new, _) => Action::TryCas(old, new, self.scalar == old),
+            Action::Swap(new, _) => Action::Swap(new, self.scalar),
+            Action::CountTo(amount, _) => Action::CountTo(amount, self.scalar.unwrap_or(0) + amount),
+            Action::CountFrom(amount, _) => Action::CountFrom(amount, self.scalar.unwrap_or(0)),
+            Action::Acquire(owner, _) => Action::Acquire(owner, self.scalar.is_none()),
+            Action::Release(owner, _) => Action::Release(owner, self.scalar == owner.or(Some(0))),
             Action::Transaction(steps) => {
                 let mut own = self.clone();
                 Action::Transaction(steps.map(|step| Some(own.step(step?))))
@@ -182,7 +193,7 @@ impl Model {
     }
 
     /// Every result that a removal could have.
-    pub fn outcomes(&self, removal: Action) -> Vec<Action> {
+    pub(super) fn outcomes(&self, removal: Action) -> Vec<Action> {
         let results = (0..ELEMENTS).filter_map(|element| Some((element, self.entries[element]?)));
         let actions: Vec<Action> = match removal {
             Action::ExtractMax(_) => results.map(Some).chain([None]).map(Action::ExtractMax).collect(),

@@ -20,8 +20,10 @@ pub(crate) struct Shape {
     pub overlap: bool,
     /// `size`, `contains-value`, `get-max` and whole-set `read`.
     pub spanning: bool,
-    /// `cas`, `extract-max` and `drain`.
+    /// `cas` and `extract-max`.
     pub combined: bool,
+    /// Most updates have a reply, where their type gives one a meaning.
+    pub replies: bool,
     /// `extract-max` or `dequeue` that ends in `:info`, which no single strategy takes.
     pub unknown_extractions: bool,
     /// An initial value, where the type has one.
@@ -45,6 +47,7 @@ impl Shape {
             overlap: true,
             spanning: true,
             combined: true,
+            replies: false,
             unknown_extractions: false,
             initial: true,
             transactions: false,
@@ -61,6 +64,21 @@ impl Shape {
         });
         let shapes = Kind::FURTHER.map(Shape::new).into_iter().chain(transactions);
         shapes.flat_map(|shape| [shape, Shape { unique: true, ..shape }])
+    }
+
+    /// Each type whose updates have replies, with repeated values and with unique ones, which a lock has as owners.
+    pub fn with_replies() -> impl Iterator<Item = Shape> {
+        let kinds = [
+            Kind::Set,
+            Kind::Map,
+            Kind::Register,
+            Kind::Counter,
+            Kind::AddWinsSet,
+            Kind::RemoveWinsSet,
+            Kind::Lock,
+        ];
+        let shapes = kinds.map(|kind| Shape { replies: true, operations: 6, ..Shape::new(kind) });
+        shapes.into_iter().flat_map(|shape| [shape, Shape { unique: true, ..shape }])
     }
 
     /// Every type, and transactions, under the rules that make operations due.

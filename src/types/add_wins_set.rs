@@ -14,7 +14,10 @@ pub(super) const DEFINITION: Definition = Definition {
         ..set::DEFINITION.wording
     },
     inference: Inference::Never,
-    finish: |_, _, semantics| semantics.conflicts = Some(Arc::new(AddWins)),
+    finish: |encoder, operations, semantics| {
+        set::finish(encoder, operations, semantics);
+        semantics.conflicts = Some(Arc::new(AddWins));
+    },
     ..set::DEFINITION
 };
 

@@ -1,6 +1,8 @@
 //! Where a history keeps its operations' arguments and results, and how to take them out.
 
+use super::definition::Verb;
 use super::form::{Form, Operand, Operands};
+use super::replies::Reply;
 use crate::model::value::{Action, Atom, Pool, Term, TxnStep, Value};
 
 /// The two values of one call.
@@ -9,6 +11,8 @@ pub(crate) struct Exchange {
     pub invocation: Term,
     /// `None` unless the call completed with `:ok`.
     pub completion: Option<Term>,
+    /// What an update returned, if that has a field of its own.
+    pub reply: Option<Term>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,12 +71,12 @@ impl Convention {
         let nothing = Operands { first: Term::NIL, second: Term::NIL, result: None };
         match form {
             Form::Update(operand) => {
-                let (argument, side) = self.update_argument(operand, call, pool)?;
+                let (argument, side) = self.update_argument(call)?;
                 Ok(Operands { first: admitted(operand, argument, side)?, ..nothing })
             }
             Form::UpdatePair(_) | Form::Swap => {
                 let operand = if let Form::UpdatePair(operand) = form { operand } else { Operand::Any };
-                let (Term::Pair(first, second), side) = self.pair_arguments(form, call, pool)? else {
+                let (Term::Pair(first, second), side) = self.pair_arguments(call) else {
                     return Err(Misfit::Invocation);
                 };
                 let second = admitted(operand, Term::Atom(second), side)?;
@@ -86,22 +90,18 @@ impl Convention {
                     ..nothing
                 })
             }
-            Form::Increment => {
+            Form::Optional(operand) => {
                 let amount = match call.invocation {
                     Term::Empty => Term::NIL,
                     Term::Single(amount) if self.argument_vectors => Term::Atom(amount),
                     amount => amount,
                 };
-                Ok(Operands { first: admitted(Operand::NumberOrNil, amount, Misfit::Invocation)?, ..nothing })
+                Ok(Operands { first: admitted(operand, amount, Misfit::Invocation)?, ..nothing })
             }
             Form::SwapAt => {
                 let completed = call.completion.and_then(|completion| triple(completion, pool));
-                let is_reply = |reply| reply == Term::NIL || is_status(reply, pool);
                 let [key, old, new] =
                     completed.or_else(|| triple(call.invocation, pool)).ok_or(Misfit::Invocation)?;
-                if completed.is_none() && !call.completion.is_none_or(is_reply) {
-                    return Err(Misfit::Completion);
-                }
                 Ok(Operands { first: Term::Atom(key), second: Term::Pair(old, new), result: None })
             }
             Form::Transaction(update) => transaction(update, call, pool),
@@ -116,44 +116,47 @@ impl Convention {
     }
 
     #[inline(always)]
-    fn update_argument(
-        self,
-        operand: Operand,
-        call: Exchange,
-        pool: &Pool,
-    ) -> Result<(Term, Misfit), Misfit> {
+    fn update_argument(self, call: Exchange) -> Result<(Term, Misfit), Misfit> {
         match (call.invocation, call.completion) {
             (Term::Single(argument), _) if self.argument_vectors => {
                 Ok((Term::Atom(argument), Misfit::Invocation))
             }
             _ if self.argument_vectors => Err(Misfit::Invocation),
             (Term::NIL, None) if self.late_arguments => Err(Misfit::LostArgument),
-            (invocation, Some(completion)) if self.overrides(operand, invocation, completion, pool) => {
+            (Term::NIL, Some(completion)) if !self.replies && completion != Term::NIL => {
                 Ok((completion, Misfit::Completion))
             }
             (invocation, _) => Ok((invocation, Misfit::Invocation)),
         }
     }
 
-    /// Whether the completion of an update with one argument holds another argument.
-    #[inline]
-    fn overrides(self, operand: Operand, invocation: Term, completion: Term, pool: &Pool) -> bool {
-        // Stores answer a counter's `add` with the new total.
-        let may_be_total = operand == Operand::Number && invocation != Term::NIL;
-        !(self.replies || completion == invocation || completion == Term::NIL || may_be_total)
-            && (invocation == Term::NIL || !is_acknowledgement(completion, pool))
+    #[inline(always)]
+    fn pair_arguments(self, call: Exchange) -> (Term, Misfit) {
+        match call.completion {
+            Some(pair @ Term::Pair(..)) if !self.replies => (pair, Misfit::Completion),
+            _ => (call.invocation, Misfit::Invocation),
+        }
     }
 
-    #[inline(always)]
-    fn pair_arguments(self, form: Form, call: Exchange, pool: &Pool) -> Result<(Term, Misfit), Misfit> {
-        match call.completion {
-            Some(pair @ Term::Pair(..)) if !self.replies => Ok((pair, Misfit::Completion)),
-            None | Some(Term::NIL | Term::Pair(..)) => Ok((call.invocation, Misfit::Invocation)),
-            Some(reply) if is_status(reply, pool) || self.replies && form != Form::Swap => {
-                Ok((call.invocation, Misfit::Invocation))
+    /// Whether an update's completion holds something other than nil and its arguments.
+    #[inline]
+    pub(super) fn completes_with_reply(self, verb: &Verb, call: Exchange, pool: &Pool) -> bool {
+        let Some(completion) = call.completion.filter(|&value| value != Term::NIL) else { return false };
+        let holds_arguments = match verb.form {
+            Form::Update(_) => call.invocation == Term::NIL && !self.replies,
+            Form::SwapAt => triple(completion, pool).is_some(),
+            Form::UpdatePair(_) | Form::Swap => {
+                matches!(completion, Term::Pair(..)) && verb.reply != Reply::Replaced
             }
-            Some(_) => Err(Misfit::Completion),
-        }
+            _ => false,
+        };
+        !holds_arguments && !call.is_echoed_by(completion, verb.form, pool)
+    }
+
+    /// For an operation whose completion may look like its arguments, and yet be its reply.
+    #[inline(always)]
+    pub fn for_verb(self, verb: &Verb) -> Convention {
+        Convention { replies: self.replies || verb.reply == Reply::Replaced, ..self }
     }
 
     #[inline(always)]
@@ -192,14 +195,23 @@ impl Exchange {
         })
     }
 
-    /// Whether a call that did not fail may have had an effect or has a result. A `cas` that
-    /// completes with `false` or `0` did not happen.
+    /// Whether `value` only repeats an update's arguments, or the value that it writes to a key.
+    #[inline]
+    pub(super) fn is_echoed_by(self, value: Term, form: Form, pool: &Pool) -> bool {
+        pool.same(value, self.invocation)
+            || match (form, self.invocation) {
+                (Form::UpdatePair(_), Term::Pair(_, last)) | (_, Term::Single(last)) => {
+                    pool.same(value, Term::Atom(last))
+                }
+                (Form::SwapAt, _) => triple(value, pool).is_some(),
+                _ => false,
+            }
+    }
+
+    /// Whether a call that did not fail may have had an effect or has a result.
     #[inline]
     pub fn counts(self, form: Form, pool: &Pool) -> bool {
         match self.completion {
-            Some(Term::Atom(reply)) if matches!(form, Form::Swap | Form::SwapAt) => {
-                reply.as_truth() != Some(false)
-            }
             Some(_) => true,
             None => pool
                 .steps(self.invocation)
@@ -259,7 +271,7 @@ pub(super) fn asks_about(invocation: Term, element: Atom, pool: &Pool) -> bool {
 }
 
 /// A boolean, `:ok` or `"OK"`.
-fn is_acknowledgement(reply: Term, pool: &Pool) -> bool {
+pub(super) fn is_acknowledgement(reply: Term, pool: &Pool) -> bool {
     let Term::Atom(atom) = reply else { return false };
     match pool.pooled(atom) {
         Some(Value::Keyword(text) | Value::String(text)) => text.eq_ignore_ascii_case("ok"),

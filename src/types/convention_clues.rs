@@ -3,7 +3,9 @@
 use rustc_hash::FxHashSet;
 
 use super::convention::{Convention, Exchange, asks_about, is_status};
+use super::definition::Verb;
 use super::form::{Form, Operand};
+use super::replies::Reply;
 use crate::model::value::{Atom, Pool, Term, Value};
 
 /// What the calls of an input show about how their values are written.
@@ -24,43 +26,38 @@ pub(crate) struct Clues {
     echoed_update: bool,
     /// Some update completes with what looks like a store's reply.
     reply: bool,
-    /// That reply is `1` or `0`, which could as well be an argument.
-    doubtful_reply: bool,
-    /// Some update completes with other arguments than it was invoked with.
+    /// Some update completes with another pair of arguments than it was invoked with.
     changed_update: bool,
     late_argument: bool,
     /// Some call cannot be `[key value]`.
     unkeyed_call: bool,
     /// Some query is invoked with one level of vector too many.
     keyed_query: bool,
+    pub implied_initial: Option<i32>,
 }
 
 impl Clues {
-    /// Looks at the calls of one history, or only as far as it takes to tell whether they may be keyed.
-    pub fn gather(
-        &mut self,
-        calls: impl Iterator<Item = (Form, Exchange)> + Clone,
-        pool: &Pool,
-        only_keying: bool,
-    ) {
-        let written = written_pairs(calls.clone(), pool);
-        for (form, call) in calls.clone() {
+    /// Looks at the calls of one history.
+    pub fn gather(&mut self, calls: impl Iterator<Item = (&'static Verb, Exchange)> + Clone, pool: &Pool) {
+        let forms = calls.clone().map(|(verb, call)| (verb.form, call));
+        let written = written_pairs(forms.clone(), pool);
+        for (verb @ &Verb { form, .. }, call) in calls {
+            self.implied_initial = self.implied_initial.or(verb.implied_initial);
             self.note_invocation(form, call, pool);
-            if only_keying && self.unkeyed_call {
-                return;
-            }
             match (form, call.completion) {
                 (Form::Ask(operand), Some(completion)) => {
                     self.note_answer(operand, call.invocation, completion, &written, pool);
                 }
-                (Form::Update(_) | Form::UpdatePair(_) | Form::Swap, Some(completion)) => {
+                (Form::Update(_) | Form::UpdatePair(_) | Form::Swap, Some(completion))
+                    if verb.reply != Reply::Replaced =>
+                {
                     self.note_update(form, call.invocation, completion, pool);
                 }
                 _ => {}
             }
         }
         if !self.unwrapped_argument {
-            self.vector_as_element |= has_vector_as_element(calls, pool);
+            self.vector_as_element |= has_vector_as_element(forms, pool);
         }
     }
 
@@ -70,7 +67,7 @@ impl Clues {
         self.empty_vector |= form.arity() == 0 && invocation == Term::Empty;
         self.unwrapped_argument |= match form.arity() {
             0 => !matches!(invocation, Term::Empty | Term::NIL),
-            1 if form == Form::Increment && matches!(invocation, Term::Empty | Term::NIL) => false,
+            1 if matches!(form, Form::Optional(_)) && matches!(invocation, Term::Empty | Term::NIL) => false,
             1 => !matches!(invocation, Term::Single(_)),
             _ => false,
         };
@@ -101,7 +98,8 @@ impl Clues {
             }
             // The steps of a keyed transaction are not yet taken for steps.
             Form::Transaction(_) => self.keyed_query = true,
-            Form::Update(_) | Form::Increment | Form::SwapAt => {}
+            Form::Optional(_) => self.keyed_query |= second == Atom::NIL,
+            Form::Update(_) | Form::SwapAt => {}
         }
     }
 
@@ -139,16 +137,13 @@ impl Clues {
         if completion == Term::NIL {
             return;
         }
-        if is_status(completion, pool) && invocation != Term::NIL
-            || form.arity() == 2 && !matches!(completion, Term::Pair(..))
-        {
-            self.reply = true;
-            let is_number = matches!(completion, Term::Atom(atom) if atom.as_integer().is_some());
-            self.doubtful_reply |= form == Form::Update(Operand::Any) && is_number;
-        } else if invocation == Term::NIL {
+        if form.arity() == 2 && matches!(completion, Term::Pair(..)) {
+            self.changed_update |= invocation != Term::NIL;
+            self.late_argument |= invocation == Term::NIL;
+        } else if invocation == Term::NIL && form.arity() == 1 {
             self.late_argument |= !is_status(completion, pool);
         } else {
-            self.changed_update |= form != Form::Update(Operand::Number);
+            self.reply = true;
         }
     }
 
@@ -171,7 +166,7 @@ impl Clues {
 
     /// Whether some update's completion was believed although its invocation says otherwise.
     pub fn has_changed_update(&self) -> bool {
-        (self.changed_update || self.doubtful_reply) && !self.convention().replies
+        self.changed_update && !self.convention().replies
     }
 
     /// Whether every value could be `[key value]`.

@@ -1,8 +1,9 @@
 //! A counter: one cell, which holds the sum.
 
 use super::definition::{Definition, Verb};
-use super::encoder::{amount, number};
-use super::form::{Form, Operand};
+use super::encoder::{Step, amount, number};
+use super::form::{Form, Operand, Operands};
+use super::replies::Reply;
 use super::wording::Wording;
 use crate::model::{Cell, Check, Effect, Number};
 
@@ -15,7 +16,7 @@ pub(super) const DEFINITION: Definition = Definition {
         takes_initial: true,
         ..Wording::PLAIN
     },
-    verbs: &[&[ADD, INCREMENT, DECREMENT, READ]],
+    verbs: &[&[ADD, INCREMENT, DECREMENT, FETCH_ADD, READ]],
     start: |_, pool, initial| match Operand::NumberOrNil.admits(initial, pool) {
         true => Ok(Cell::present(amount(initial, pool).get())),
         false => Err("its initial value is an integer below 2^92"),
@@ -27,31 +28,48 @@ const ADD: Verb = Verb {
     names: &["add"],
     form: Form::Update(Operand::Number),
     shape: "an integer below 2^92",
-    encode: |step, call| step.access.effect = Effect::Increase(amount(call.first, step.pool)),
+    reply: Reply::Total,
+    encode: |step, call| increase(step, call, 1),
     ..Verb::USUAL
 };
 
 const INCREMENT: Verb = Verb {
-    names: &["increment", "inc"],
-    form: Form::Increment,
+    names: &["increment", "inc", "incr", "incrby"],
+    form: Form::Optional(Operand::NumberOrNil),
     shape: "nil or an integer below 2^92",
-    encode: |step, call| {
-        step.access.effect = Effect::Increase(Number::new(number(call.first, step.pool).unwrap_or(1)))
-    },
-    ..Verb::USUAL
+    ..ADD
 };
 
 const DECREMENT: Verb = Verb {
-    names: &["decrement", "dec"],
+    names: &["decrement", "dec", "decr", "decrby"],
+    encode: |step, call| increase(step, call, -1),
+    ..INCREMENT
+};
+
+/// It replies with the old total.
+const FETCH_ADD: Verb = Verb {
+    names: &["fetch-add"],
     encode: |step, call| {
-        step.access.effect = Effect::Increase(Number::new(-number(call.first, step.pool).unwrap_or(1)))
+        increase(step, &Operands { result: None, ..*call }, 1);
+        step.access.check = call.result.map_or(Check::None, |total| Check::reads(number(total, step.pool)));
     },
     ..INCREMENT
 };
 
+/// A call that adds its amount, or else 1, with this sign, and replies with the new total.
+#[inline]
+fn increase(step: &mut Step<'_>, call: &Operands, sign: i128) {
+    let amount = sign * number(call.first, step.pool).unwrap_or(1);
+    step.access.effect = Effect::Increase(Number::new(amount));
+    if let Some(total) = number(call.answer(), step.pool) {
+        step.access.check = Check::reads(Some(total - amount));
+    }
+}
+
 const READ: Verb = Verb {
     names: &["read"],
-    form: Form::Survey(Operand::NumberOrNil),
+    borrowed_names: &["get"],
+    form: Form::Survey(Operand::Count),
     shape: "an integer below 2^92",
     // Stores answer nil for a counter that nothing has touched.
     encode: |step, call| {

@@ -1,7 +1,9 @@
 //! What a built-in type's file says of it.
 
+use super::conditions;
 use super::encoder::{Encoder, Step};
 use super::form::{Form, Operand, Operands};
+use super::replies::Reply;
 use super::wording::Wording;
 use crate::model::value::{Brief, Pool, Term, Value};
 use crate::model::{Cell, Operation, Semantics};
@@ -47,10 +49,17 @@ pub(crate) enum Inference {
 pub(crate) struct Verb {
     /// The main name, and then the aliases.
     pub names: &'static [&'static str],
+    /// Other types' names for it, from which the type is inferred only as a last resort.
+    pub borrowed_names: &'static [&'static str],
     pub form: Form,
     /// A completion's value, in words.
     pub shape: &'static str,
     pub provides: Provides,
+    pub reply: Reply,
+    /// The operation that it calls until that finds nothing, as a `drain` does `dequeue`.
+    pub loops_over: Option<&'static str>,
+    /// The initial value of a history that has this operation, unless one is given.
+    pub implied_initial: Option<i32>,
     pub encode: fn(&mut Step<'_>, &Operands),
 }
 
@@ -67,8 +76,17 @@ pub(crate) enum Provides {
 }
 
 impl Verb {
+    /// Its main name.
+    pub fn name(&self) -> &'static str {
+        self.names.iter().chain(self.borrowed_names).next().unwrap_or(&"")
+    }
+
     pub(super) const USUAL: Verb = Verb {
         names: &[],
+        borrowed_names: &[],
+        reply: Reply::Nothing,
+        loops_over: None,
+        implied_initial: None,
         form: Form::Update(Operand::Any),
         shape: "a value",
         provides: Provides::Nothing,
@@ -77,6 +95,11 @@ impl Verb {
 }
 
 impl Definition {
+    /// Whether one of its operations is a loop of others.
+    pub const fn has_loops(&self) -> bool {
+        matches!(self.verbs, [[.., Verb { loops_over: Some(_), .. }]])
+    }
+
     /// What most types say: they start empty, and need only the common effects and checks.
     pub(super) const USUAL: Definition = Definition {
         name: "",
@@ -85,7 +108,7 @@ impl Definition {
         inference: Inference::Anywhere,
         wording: Wording::OF_VALUES,
         start: |_, pool, initial| starts_empty(pool, initial),
-        finish: |_, _, _| {},
+        finish: conditions::finish,
     };
 
     /// Prepares a new encoder for a history whose values are all in `pool`, and gives the cell that each

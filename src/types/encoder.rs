@@ -61,8 +61,10 @@ pub(crate) struct Encoder {
     /// Whether some operation has several accesses, and whether some is a timed-out removal.
     pub has_several: bool,
     pub(super) has_unknown_removals: bool,
-    /// A reason to doubt the history.
+    pub(super) has_conditions: bool,
+    /// A reason to doubt the history, and one to refuse it.
     pub warning: Option<&'static str>,
+    pub error: Option<&'static str>,
     several: Vec<Access>,
     own: Option<Box<dyn Any>>,
 }
@@ -76,7 +78,9 @@ impl Default for Encoder {
             initial: Cell::ABSENT,
             has_several: false,
             has_unknown_removals: false,
+            has_conditions: false,
             warning: None,
+            error: None,
             several: Vec::new(),
             own: None,
         }
@@ -105,6 +109,11 @@ impl Encoder {
         own.downcast_mut().expect("a type keeps one kind of table")
     }
 
+    /// That table, if it was ever asked for.
+    pub(super) fn take_own<T: Any>(&mut self) -> Option<T> {
+        Some(*self.own.take()?.downcast().ok()?)
+    }
+
     /// The effect of a removal that timed out.
     pub(super) fn unknown_removal(&mut self, all: bool) -> Effect {
         self.has_unknown_removals = true;
@@ -126,10 +135,14 @@ impl Encoder {
     }
 }
 
-/// The value of a term that is a number or nil.
+/// The value of a term that is a number, a numeral in a string, or nil.
 #[inline]
 pub(super) fn number(term: Term, pool: &Pool) -> Option<i128> {
-    if let Term::Atom(atom) = term { pool.integer(atom) } else { None }
+    if let Term::Atom(atom) = term {
+        pool.integer(atom).or_else(|| pool.pooled(atom)?.as_str()?.parse().ok())
+    } else {
+        None
+    }
 }
 
 /// The same, with 0 for nil.

@@ -22,7 +22,7 @@ pub(super) const DEFINITION: Definition = Definition {
         ),
         ..Wording::OF_VALUES
     },
-    verbs: &[&[ENQUEUE, DEQUEUE, DRAIN]],
+    verbs: &[&[ENQUEUE, DEQUEUE, queue::DRAIN]],
     contents: Contents::Whole,
     inference: Inference::Never,
     start: |encoder, pool, initial| {
@@ -33,12 +33,12 @@ pub(super) const DEFINITION: Definition = Definition {
     finish,
 };
 
-/// A call's number is this many times its message or its drain, plus one of the following.
+/// A call's number is this many times its message, plus one of the following.
 const CALLS: u32 = 3;
 const ENQUEUED: u32 = 0;
 const DEQUEUED: u32 = 1;
-/// The first drain is the empty one.
-const DRAINED: u32 = 2;
+/// A `dequeue` that finds nothing.
+const EMPTY: u32 = 2;
 
 const ENQUEUE: Verb = Verb {
     encode: |step, call| step.access.effect = Effect::Custom(step.element(call.first) * CALLS + ENQUEUED),
@@ -48,27 +48,14 @@ const ENQUEUE: Verb = Verb {
 const DEQUEUE: Verb = Verb {
     encode: |step, call| match call.result {
         None => step.access.effect = step.encoder.unknown_removal(false),
-        Some(Term::NIL) => step.access.check = Check::Custom(DRAINED),
+        Some(Term::NIL) => step.access.check = Check::Custom(EMPTY),
         Some(message) => *step.access = removing(step.element(message) * CALLS + DEQUEUED),
     },
     ..queue::DEQUEUE
 };
 
-const DRAIN: Verb = Verb {
-    encode: |step, call| match call.result.map(|result| queue::messages(step, result)) {
-        None => step.access.effect = step.encoder.unknown_removal(true),
-        Some(messages) if messages.is_empty() => step.access.check = Check::Custom(DRAINED),
-        Some(messages) => {
-            let drains = &mut step.encoder.own::<Queues>().drains;
-            drains.push(messages);
-            *step.access = removing((drains.len() as u32 - 1) * CALLS + DRAINED);
-        }
-    },
-    ..queue::DRAIN
-};
-
 fn finish(encoder: &mut Encoder, operations: &mut [Operation], semantics: &mut Semantics) {
-    let queues = std::mem::take(encoder.own::<Queues>());
+    let queues = Queues::default();
     semantics.removals = encoder.has_unknown_removals.then(|| {
         let mut tally = vec![queue::Tally::default(); encoder.elements.atoms().len()];
         for access in operations.iter().flat_map(Operation::effects) {
@@ -158,36 +145,27 @@ impl Paths {
         messages
     }
 
-    /// Removes the oldest copy of each of the `sorted` messages that is there.
-    fn remove(&mut self, queue: Contained, sorted: &[u32]) -> Contained {
-        if self.oldest(queue).as_slice() == sorted {
+    /// Removes the oldest copy of the message, if it is there.
+    fn remove(&mut self, queue: Contained, message: u32) -> Contained {
+        if self.oldest(queue) == Some(message) {
             return Contained { length: queue.length - 1, ..queue };
         }
         let mut left = self.messages(queue);
-        let mut taken = vec![0; sorted.len() + 1];
-        left.retain(|message| {
-            let first = sorted.partition_point(|other| other < message);
-            let is_taken = sorted.get(first + taken[first]) == Some(message);
-            taken[first] += usize::from(is_taken);
-            !is_taken
-        });
-        if left.len() == queue.length as usize {
-            return queue;
-        }
+        let Some(place) = left.iter().position(|&other| other == message) else { return queue };
+        left.remove(place);
         left.into_iter().fold(Contained::EMPTY, |queue, message| self.push(queue, message))
     }
 }
 
 #[derive(Debug)]
 struct Queues {
-    drains: Vec<Vec<u32>>,
     paths: Mutex<Paths>,
 }
 
 impl Default for Queues {
     fn default() -> Queues {
         let paths = Paths { nodes: vec![Node::default()], children: FxHashMap::default() };
-        Queues { drains: vec![Vec::new()], paths: Mutex::new(paths) }
+        Queues { paths: Mutex::new(paths) }
     }
 }
 
@@ -202,8 +180,8 @@ impl Meaning for Queues {
         let (mut paths, queue) = (self.paths(), Contained::of(cell));
         match self.call(call) {
             FifoCall::Enqueue(message) => paths.push(queue, message).cell(),
-            FifoCall::Dequeue(message) => paths.remove(queue, &[message]).cell(),
-            FifoCall::Drain(messages) => paths.remove(queue, messages).cell(),
+            FifoCall::Dequeue(message) => paths.remove(queue, message).cell(),
+            FifoCall::Drain(_) => cell,
         }
     }
 
@@ -212,12 +190,7 @@ impl Meaning for Queues {
         Some(match self.call(call) {
             FifoCall::Enqueue(_) => true,
             FifoCall::Dequeue(message) => self.paths().oldest(queue) == Some(message),
-            FifoCall::Drain(messages) if messages.len() != queue.length as usize => false,
-            FifoCall::Drain(messages) => {
-                let mut there = self.items(cell);
-                there.sort_unstable();
-                there == messages
-            }
+            FifoCall::Drain(_) => queue.length == 0,
         })
     }
 
@@ -236,7 +209,7 @@ impl Fifo for Queues {
         match call % CALLS {
             ENQUEUED => FifoCall::Enqueue(call / CALLS),
             DEQUEUED => FifoCall::Dequeue(call / CALLS),
-            _ => FifoCall::Drain(&self.drains[(call / CALLS) as usize]),
+            _ => FifoCall::Drain(&[]),
         }
     }
 

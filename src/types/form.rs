@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::encoder::number;
 use crate::model::Cell;
 use crate::model::value::{Action, Atom, Pool, Term, TxnStep, Value};
 
@@ -12,9 +13,9 @@ pub(crate) enum Form {
     Update(Operand),
     /// An update of an element, with a second argument.
     UpdatePair(Operand),
-    /// An update by an amount that only its invocation can give, as its reply may be a total.
-    Increment,
-    /// `cas`: two arguments, and success is the result.
+    /// An update whose one argument may be left out, so that only its invocation can give it.
+    Optional(Operand),
+    /// `cas`: two arguments, of which the first is checked.
     Swap,
     /// The same for one key of several.
     SwapAt,
@@ -33,14 +34,20 @@ impl Form {
         !matches!(self, Form::Ask(_) | Form::Survey(_))
     }
 
+    /// Whether it is an update whose completion need not say what it did.
+    #[inline]
+    pub fn takes_reply(self) -> bool {
+        matches!(self, Form::Update(_) | Form::UpdatePair(_) | Form::Optional(_) | Form::Swap | Form::SwapAt)
+    }
+
     pub fn is_query(self) -> bool {
-        !matches!(self, Form::Update(_) | Form::UpdatePair(_) | Form::Increment)
+        !matches!(self, Form::Update(_) | Form::UpdatePair(_) | Form::Optional(_))
     }
 
     pub fn arity(self) -> usize {
         match self {
             Form::Survey(_) | Form::Extract(_) => 0,
-            Form::Update(_) | Form::Increment | Form::Ask(_) | Form::Transaction(_) => 1,
+            Form::Update(_) | Form::Optional(_) | Form::Ask(_) | Form::Transaction(_) => 1,
             Form::UpdatePair(_) | Form::Swap => 2,
             Form::SwapAt => 3,
         }
@@ -54,6 +61,8 @@ pub(crate) enum Operand {
     NotNil,
     Number,
     NumberOrNil,
+    /// The same, or a numeral in a string, as Redis gives it.
+    Count,
     Truth,
     Collection,
     /// A vector, or nil.
@@ -72,7 +81,7 @@ impl Operand {
             Operand::Sequence => "nil or a vector",
             Operand::Entries => "nil or a map",
             Operand::Number => "an integer below 2^92",
-            Operand::NumberOrNil => "nil or an integer below 2^92",
+            Operand::NumberOrNil | Operand::Count => "nil or an integer below 2^92",
             Operand::Truth => "true, false, 1 or 0",
             Operand::Collection => "a collection",
             Operand::Maximum => "nil or [element priority]",
@@ -81,13 +90,13 @@ impl Operand {
 
     #[inline(always)]
     pub(super) fn admits(self, term: Term, pool: &Pool) -> bool {
-        let is_number = |atom| {
-            pool.integer(atom).is_some_and(|number| number.unsigned_abs() < Cell::NUMBER_LIMIT as u128)
-        };
+        let is_small = |number: i128| number.unsigned_abs() < Cell::NUMBER_LIMIT as u128;
+        let is_number = |atom| pool.integer(atom).is_some_and(is_small);
         match (self, term) {
             (Operand::Any, _) => true,
             (Operand::Number, Term::Atom(atom)) => is_number(atom),
             (Operand::NumberOrNil, Term::Atom(atom)) => atom == Atom::NIL || is_number(atom),
+            (Operand::Count, _) => term == Term::NIL || number(term, pool).is_some_and(is_small),
             (Operand::Truth, Term::Atom(atom)) => atom.as_truth().is_some(),
             (Operand::NotNil, _) => term != Term::NIL,
             (Operand::Sequence, _) => term == Term::NIL || pool.is_vector(term),
@@ -108,7 +117,7 @@ pub(crate) struct Operands {
     pub first: Term,
     /// For [`Form::SwapAt`], the pair of the old value and the new.
     pub second: Term,
-    /// `None` for an update, and for a call whose outcome is unknown.
+    /// `None` for a call whose outcome is unknown, and for an update unless its reply is checked.
     pub result: Option<Term>,
 }
 
@@ -121,6 +130,11 @@ impl Operands {
 
     pub(super) fn answer(&self) -> Term {
         self.result.unwrap_or(Term::NIL)
+    }
+
+    /// Whether an update replied that it changed nothing.
+    pub(super) fn is_refused(&self) -> bool {
+        self.result == Some(Term::Atom(Atom::FALSE))
     }
 
     pub(super) fn is_affirmed(&self) -> bool {

@@ -3,8 +3,9 @@
 use super::definition::{Contents, Definition, Provides, Verb};
 use super::encoder::{Encoder, Step};
 use super::form::{Form, Operand};
-use super::set;
+use super::replies::Reply;
 use super::wording::Wording;
+use super::{register, set};
 use crate::model::value::{Action, Atom, Term, Value};
 use crate::model::{Access, Cell, Check, Effect, Number};
 
@@ -16,7 +17,7 @@ pub(super) const DEFINITION: Definition = Definition {
         takes_initial: true,
         ..Wording::OF_VALUES
     },
-    verbs: &[&[PUT, REMOVE, GET, READ_ALL, CAS, CONTAINS_VALUE, set::SIZE, TRANSACTION]],
+    verbs: &[&[PUT, REMOVE, GET, READ_ALL, CAS, SWAP, PUT_IF_ABSENT, CONTAINS_VALUE, set::SIZE, TRANSACTION]],
     contents: Contents::Values,
     start: |encoder, pool, initial| Ok(encoder.content(initial, pool).map_or(Cell::ABSENT, Cell::unwritten)),
     ..Definition::USUAL
@@ -34,7 +35,35 @@ const PUT: Verb = Verb {
     ..Verb::USUAL
 };
 
-const REMOVE: Verb = Verb { names: &["remove", "delete"], shape: "a key", ..set::REMOVE };
+const SWAP: Verb = Verb {
+    names: register::SWAP.names,
+    reply: Reply::Replaced,
+    encode: |step, call| {
+        step.concern(call.first);
+        register::swap(step, call, call.second);
+    },
+    ..PUT
+};
+
+const PUT_IF_ABSENT: Verb = Verb {
+    names: register::PUT_IF_ABSENT.names,
+    reply: Reply::Success,
+    encode: |step, call| {
+        step.concern(call.first);
+        register::put_if_absent(step, call, call.second);
+    },
+    ..PUT
+};
+
+const REMOVE: Verb = Verb {
+    names: &["remove", "delete", "del"],
+    shape: "a key",
+    encode: |step, call| {
+        step.concern(call.first);
+        register::delete(step, call);
+    },
+    ..set::REMOVE
+};
 
 const GET: Verb = Verb {
     names: &["get", "read"],
@@ -81,12 +110,12 @@ const CAS: Verb = Verb {
     names: &["cas"],
     form: Form::SwapAt,
     shape: "[key old new]",
+    reply: Reply::Success,
     provides: Provides::Entry,
     encode: |step, call| {
         step.concern(call.first);
         if let Term::Pair(old, new) = call.second {
-            step.expect(Term::Atom(old));
-            step.assign(Term::Atom(new));
+            register::compare_and_set(step, call, Term::Atom(old), Term::Atom(new));
         }
     },
     ..Verb::USUAL

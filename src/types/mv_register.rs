@@ -95,6 +95,10 @@ impl Survival for Siblings {
         true
     }
 
+    fn cancels_everything(&self) -> bool {
+        true
+    }
+
     fn condition(&self, reading: Option<i128>) -> Survivors {
         let content = reading.map(|content| content as u32);
         let values =

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::definition::{Definition, Inference, Provides, Verb};
 use super::encoder::{Encoder, Step, amount, number};
 use super::form::{Form, Operand};
+use super::replies::Reply;
 use super::set;
 use super::wording::Wording;
 use crate::model::value::{Atom, Term};
@@ -49,7 +50,7 @@ pub(super) const INC: Verb = Verb {
     ..Verb::USUAL
 };
 
-const REMOVE: Verb = Verb { names: &["remove", "rem"], ..set::REMOVE };
+const REMOVE: Verb = Verb { names: &["remove", "rem"], reply: Reply::Nothing, ..set::REMOVE };
 
 const GET_PRI: Verb = Verb {
     names: &["get-pri", "score"],

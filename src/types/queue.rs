@@ -5,12 +5,12 @@
 use std::sync::Arc;
 
 use super::definition::{Definition, Provides, Verb};
-use super::encoder::{Encoder, Step};
+use super::encoder::Encoder;
 use super::form::{Form, Operand};
 use super::set::{ADDED, REMOVED};
 use super::wording::Wording;
 use crate::model::value::Term;
-use crate::model::{Access, Accesses, Cell, Check, Effect, Meaning, Number, Operation, Removal, Semantics};
+use crate::model::{Access, Cell, Check, Effect, Meaning, Number, Operation, Removal, Semantics};
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "queue",
@@ -48,29 +48,11 @@ pub(super) const DRAIN: Verb = Verb {
     names: &["drain"],
     form: Form::Extract(Operand::Collection),
     shape: "a collection of messages",
-    encode: |step, call| {
-        let Some(result) = call.result else {
-            return step.access.effect = step.encoder.unknown_removal(true);
-        };
-        let messages = messages(step, result);
-        let copies = || messages.chunk_by(u32::eq);
-        step.push(0, Effect::None, Check::Members(copies().map(|copies| copies[0]).collect()));
-        for copies in copies() {
-            let check =
-                if copies.len() > 1 { Check::reads(Some(copies.len() as i128 - 1)) } else { Check::None };
-            step.push(copies[0], REMOVED, check);
-        }
-    },
+    loops_over: Some(DEQUEUE.names[0]),
+    // One that completed has become its dequeues by now.
+    encode: |step, _| step.access.effect = step.encoder.unknown_removal(true),
     ..Verb::USUAL
 };
-
-/// The elements of a collection in ascending order, with any repeats.
-pub(super) fn messages(step: &mut Step<'_>, collection: Term) -> Vec<u32> {
-    let atoms = step.pool.atoms(collection);
-    let mut messages: Vec<u32> = atoms.into_iter().map(|atom| step.encoder.elements.number(atom)).collect();
-    messages.sort_unstable();
-    messages
-}
 
 fn dequeue(element: u32, is_repeated: bool) -> Access {
     if is_repeated {
@@ -114,28 +96,22 @@ fn finish(encoder: &mut Encoder, operations: &mut [Operation], semantics: &mut S
         return;
     }
     semantics.meaning = Some(Arc::new(Copies));
-    let counted = |access: &Access| match (access.effect, &access.check) {
-        _ if !is_repeated(access.element) => access.clone(),
-        (ADDED, _) => Access { effect: Effect::Custom(0), ..access.clone() },
-        (REMOVED, Check::Reads(Some(Number::ZERO))) => dequeue(access.element, true),
-        (REMOVED, check) => {
-            let more = if let Some(Some(more)) = check.reading() { more } else { 0 };
-            Access { effect: Effect::Custom(more as u32 + 1), check: Check::reads(Some(more)), ..*access }
+    for access in operations.iter_mut().map(Operation::only_mut) {
+        if access.effect == ADDED && is_repeated(access.element) {
+            access.effect = Effect::Custom(0);
+        } else if access.effect == REMOVED {
+            *access = dequeue(access.element, is_repeated(access.element));
         }
-        _ => access.clone(),
-    };
-    for operation in operations {
-        operation.accesses = Accesses::new(&operation.accesses().iter().map(counted).collect::<Vec<_>>());
     }
 }
 
-/// Call 0 adds a copy, and any other removes up to that many. Its one check is that a copy is there.
+/// Call 0 adds a copy, and call 1 removes one. Its one check is that a copy is there.
 #[derive(Debug)]
 struct Copies;
 
 impl Meaning for Copies {
     fn apply(&self, call: u32, cell: Cell) -> Cell {
-        let more = cell.member().unwrap_or(-1) + if call == 0 { 1 } else { -i128::from(call) };
+        let more = cell.member().unwrap_or(-1) + if call == 0 { 1 } else { -1 };
         if more < 0 { Cell::ABSENT } else { Cell::present(more) }
     }
 

@@ -11,7 +11,10 @@ pub(super) const DEFINITION: Definition = Definition {
     name: "remove-wins-set",
     wording: Wording { rule: Some(RULE), ..set::DEFINITION.wording },
     inference: Inference::Never,
-    finish: |_, _, semantics| semantics.conflicts = Some(Arc::new(RemoveWins)),
+    finish: |encoder, operations, semantics| {
+        set::finish(encoder, operations, semantics);
+        semantics.conflicts = Some(Arc::new(RemoveWins));
+    },
     ..set::DEFINITION
 };
 

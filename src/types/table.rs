@@ -78,6 +78,8 @@ built_in_types! {
     Queue in queue,
     /// A queue from which the oldest message comes next.
     FifoQueue in fifo_queue,
+    /// A lock with `acquire` and `release`.
+    Lock in lock,
 }
 
 impl Kind {

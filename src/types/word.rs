@@ -27,6 +27,30 @@ const MOST_WORDS: usize = 64;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Word(u8);
 
+/// A set of words.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Words(u64);
+
+impl Words {
+    #[inline]
+    pub fn insert(&mut self, word: Word) {
+        self.0 |= 1u64.wrapping_shl(word.0.into());
+    }
+
+    #[inline]
+    pub fn contains(self, word: Word) -> bool {
+        self.0.wrapping_shr(word.0.into()) & 1 != 0
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Word> {
+        (0..(u64::BITS - self.0.leading_zeros()) as u8).map(Word).filter(move |&word| self.contains(word))
+    }
+}
+
 struct Dictionary {
     /// The first is that of the unknown word.
     spellings: [&'static str; MOST_WORDS],
@@ -40,9 +64,9 @@ struct Dictionary {
     whole_reads: [[Option<&'static Verb>; Kind::ALL.len()]; MOST_WORDS],
     /// A bit for each kind that has the word.
     kinds: [u32; MOST_WORDS],
-    /// A bit for each word that has the property in some kind.
-    transactions: u64,
-    finals: u64,
+    /// The same, less the kinds that have only borrowed it.
+    owners: [u32; MOST_WORDS],
+    transaction: Word,
 }
 
 static DICTIONARY: Dictionary = {
@@ -54,8 +78,8 @@ static DICTIONARY: Dictionary = {
         verbs: [[None; Kind::ALL.len()]; MOST_WORDS],
         whole_reads: [[None; Kind::ALL.len()]; MOST_WORDS],
         kinds: [0; MOST_WORDS],
-        transactions: 0,
-        finals: 0,
+        owners: [0; MOST_WORDS],
+        transaction: Word::UNKNOWN,
     };
     let mut kind = 0;
     while kind < Kind::ALL.len() {
@@ -63,7 +87,8 @@ static DICTIONARY: Dictionary = {
         while let [group, later_groups @ ..] = groups {
             let mut verbs = *group;
             while let [verb, later @ ..] = verbs {
-                dictionary.add(kind, verb);
+                dictionary.add(kind, verb, verb.names, true);
+                dictionary.add(kind, verb, verb.borrowed_names, false);
                 verbs = later;
             }
             groups = later_groups;
@@ -74,8 +99,7 @@ static DICTIONARY: Dictionary = {
 };
 
 impl Dictionary {
-    const fn add(&mut self, kind: usize, verb: &'static Verb) {
-        let mut names = verb.names;
+    const fn add(&mut self, kind: usize, verb: &'static Verb, mut names: &[&'static str], is_own: bool) {
         while let [name, later @ ..] = names {
             let key = Short::of(name.as_bytes()).expect("an operation has a short name");
             let slot = self.slot(key);
@@ -91,8 +115,10 @@ impl Dictionary {
                 self.whole_reads[word][kind] = Some(verb);
             }
             self.kinds[word] |= 1 << kind;
-            self.transactions |= (matches!(verb.form, Form::Transaction(_)) as u64) << word;
-            self.finals |= (matches!(verb.form, Form::Extract(Operand::Collection)) as u64) << word;
+            self.owners[word] |= (is_own as u32) << kind;
+            if matches!(verb.form, Form::Transaction(_)) {
+                self.transaction = Word(word as u8);
+            }
             names = later;
         }
     }
@@ -128,6 +154,15 @@ impl Word {
         Word::known().find(is_meant).unwrap_or(Word::UNKNOWN)
     }
 
+    /// The word that is spelt so, or else meant.
+    #[inline]
+    pub fn meant(name: &[u8]) -> Word {
+        match Word::exactly(name) {
+            Word::UNKNOWN => Word::loosely(&String::from_utf8_lossy(name)),
+            word => word,
+        }
+    }
+
     /// For a compact store, which gives it back to [`Word::from_bits`].
     #[inline]
     pub fn to_bits(self) -> u8 {
@@ -146,13 +181,12 @@ impl Word {
     /// Whether its value is a list of steps.
     #[inline]
     pub fn is_transaction(self) -> bool {
-        DICTIONARY.transactions.wrapping_shr(self.0.into()) & 1 != 0
+        self == Word::transaction()
     }
 
-    /// Whether it is a final query even without a mark.
     #[inline]
-    pub fn is_final(self) -> bool {
-        DICTIONARY.finals.wrapping_shr(self.0.into()) & 1 != 0
+    pub fn transaction() -> Word {
+        DICTIONARY.transaction
     }
 }
 
@@ -172,10 +206,23 @@ impl Kind {
         }
     }
 
-    /// A bit for each kind that has `word`.
+    /// A bit for each kind that has `word`, be it `borrowed` or only as its own.
     #[inline]
-    pub fn all_with(word: Word) -> u32 {
-        DICTIONARY.kinds[word.0 as usize % MOST_WORDS]
+    pub fn all_with(word: Word, borrowed: bool) -> u32 {
+        (if borrowed { &DICTIONARY.kinds } else { &DICTIONARY.owners })[word.0 as usize % MOST_WORDS]
+    }
+
+    /// The forms that a word has in the given type, or else in any that has it as its own.
+    #[inline]
+    pub fn forms(word: Word, kind: Option<Kind>) -> impl Iterator<Item = Form> {
+        let kinds = kind.map_or(Kind::all_with(word, false), |kind| 1 << kind as u8);
+        Kind::each_of(kinds).filter_map(move |kind| Some(kind.verb(word)?.form))
+    }
+
+    /// The kinds that have their bit set.
+    #[inline]
+    pub fn each_of(kinds: u32) -> impl Iterator<Item = Kind> {
+        Kind::ALL.into_iter().filter(move |&kind| kinds & 1 << kind as u8 != 0)
     }
 
     /// Its operations' main names, or with `aliases` all of them.

@@ -7,6 +7,7 @@ use std::fmt::Display;
 pub(crate) struct Wording {
     pub(super) element: &'static str,
     pub(super) provision: Option<&'static str>,
+    pub(super) removal: &'static str,
     pub(super) quantity: Option<&'static str>,
     /// What a reader must know of the type, where the order of updates is not all that there is to it.
     /// For a type that resolves conflicts, it holds only where there are any.
@@ -24,6 +25,7 @@ impl Wording {
     pub const PLAIN: Wording = Wording {
         element: "{element}",
         provision: None,
+        removal: "removes {element}",
         quantity: None,
         rule: None,
         easier_workload: None,
@@ -44,6 +46,11 @@ impl Wording {
     /// `element` is as [`Wording::element`] gives it.
     pub fn provision(&self, element: impl Display, value: impl Display) -> Option<String> {
         Some(fill(self.provision?, &element, &value))
+    }
+
+    /// What an update does that lets a query miss an element, as in `removes 3`.
+    pub fn removal(&self, element: impl Display) -> String {
+        fill(self.removal, &element, &"")
     }
 
     /// What the number in a cell is, as in `the count` or `the priority of 3`.

@@ -94,8 +94,8 @@ fn a_run_in_which_no_query_completed_says_so_everywhere() {
             .run(&format!("measure --type register {flags} a.edn"))
             .complains("warning: a.edn: no query completed")
     };
-    run("").prints("a.edn: complete, but NO QUERY COMPLETED");
-    run("--summary").prints("Level: complete, but NO QUERY COMPLETED");
+    run("").prints("NO QUERY COMPLETED");
+    run("--summary").prints("NO QUERY COMPLETED");
     let json = run("--json");
     for warnings in [&json.lines()[0]["warnings"], &json.summary()["warnings"]] {
         assert!(warnings[0].as_str().unwrap().contains("no query completed"));

@@ -66,11 +66,8 @@ fn a_cas_that_answers_false_did_not_happen() {
 }
 
 #[test]
-fn an_update_that_changes_its_value_is_believed_with_a_warning() {
-    assert_answer(&typed("register"), "write 5 -> 6", "read nil -> 6", "read nil -> 5");
-    let text = calls("write 5 -> 6");
-    assert_mentions(
-        &typed("register").read_bytes(text.as_bytes()).unwrap().warnings()[0],
-        &["another value"],
-    );
+fn an_update_that_changes_its_pair_of_arguments_is_believed_with_a_warning() {
+    assert_answer(&typed("map"), "put [1 5] -> [1 6]", "get 1 -> 6", "get 1 -> 5");
+    let text = calls("put [1 5] -> [1 6]");
+    assert_mentions(&typed("map").read_bytes(text.as_bytes()).unwrap().warnings()[0], &["other arguments"]);
 }

@@ -111,7 +111,7 @@ fn doubt_lists_the_candidates() {
         ("add [1 2]; size nil -> 1", &["set, priority-queue or rpq"]),
         ("write [1 2]; read [1 nil] -> [1 2]", &["map or register with independent keys"]),
         ("put [1 2]; cas [1 2]", &["line 3", "`cas`", "map"]),
-        ("acquire nil", &["line 1", "`acquire`"]),
+        ("borrow nil", &["line 1", "`borrow`"]),
         ("add 1; read nil -> :x", &["line 4", ":x"]),
     ] {
         assert_mentions(&error(&Reader::new(), calls(script)), parts);

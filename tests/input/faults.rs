@@ -10,16 +10,16 @@ use crate::{assert_mentions, calls, error, gzip, read, typed};
 #[test]
 fn an_error_has_the_line_what_was_expected_and_what_was_found() {
     for (text, parts) in [
-        ("[0 :invoke :write 1]\n[3 :ok :write 1]", &["line 2", "invocation by process 3", ":ok"][..]),
+        ("[0 :invoke :write 1]\n[3 :ok :write 1]", &["line 2", "invocation by process 3", "(ok)"][..]),
         ("[3 :info :write 1]\n[0 :invoke :write 1]", &["line 1", "invocation by process 3"]),
         ("[0 :invoke :read nil]\n\n[0 :ok :write 1]", &["line 3", "`read`", "line 1", "`write`"]),
         ("[0 :invoke :read nil]\n[0 :invoke :read nil]", &["line 2", "line 1", "another invocation"]),
         ("[0 :invoke :frob 1]", &["line 1", "`frob`", "write, read, cas"]),
         ("[0 :invoke :cas 1]\n[0 :info :cas 1]", &["line 1", "[old new]", "found 1"]),
-        ("[0 :invoke :cas [1 2]]\n[0 :ok :cas 5]", &["line 2", "[old new]", "found 5"]),
-        ("[0 :ok :write 1]\n[0 :done :write 1]", &["line 2", ":invoke", "`done`"]),
-        ("{:process 0 :type :ok :value 1}", &["line 1", "no :f"]),
-        ("{:process 0 :type :ok :f :write :value 1 :value 2}", &[":value twice"]),
+        ("[0 :invoke :cas [1 2]]\n[0 :ok :cas 5]", &["line 2", "true or false", "found 5"]),
+        ("[0 :ok :write 1]\n[0 :done :write 1]", &["line 2", "invoke", "`done`"]),
+        ("{:process 0 :type :ok :value 1}", &["line 1", "no field `f`"]),
+        ("{:process 0 :type :ok :f :write :value 1 :value 2}", &["`value` twice"]),
         ("{:process 0 :type :ok :f :write :value :a b c}", &["`b`", "keyword with a space"]),
         ("{:process 0 :type :ok :f :write :value [1 2 ...]}", &["*print-length*"]),
         ("{:process 0 :type :ok :f :write :value \"a\nb\"}\n42", &["line 3", "an operation", "`42`"]),
@@ -33,6 +33,7 @@ fn an_error_has_the_line_what_was_expected_and_what_was_found() {
         assert_mentions(&error(&typed("register"), text), parts);
     }
     assert_mentions(&error(&typed("register"), b"[0 :ok :write \"\xe9\"]"), &["line 1", "UTF-8", "0xe9"]);
+    assert_mentions(&error(&typed("register"), b"[\x000\0 \0:\0"), &["UTF-16", "byte-order mark"]);
 }
 
 #[test]
@@ -44,7 +45,6 @@ fn a_value_of_the_wrong_shape_is_refused() {
         ("set", "size nil -> \"3\"", &["line 2", "an integer"]),
         ("set", "read nil -> 3", &["line 2", "a collection"]),
         ("map", "put 1", &["[key value]", "found 1"]),
-        ("map", "put [1 2]; put [1 3] -> 5", &["line 4", "[key value]"]),
         ("map", "get [1 nil] -> [2 5]", &["line 2"]),
         ("map", "read nil -> 5", &["line 2", "[key value]"]),
         ("rpq", "insert [1 1.5]", &["integer", "[1 1.5]"]),

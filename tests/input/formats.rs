@@ -76,7 +76,7 @@ pub fn encodings(text: &str) -> Vec<Vec<u8>> {
     let (head, tail) = text.as_bytes().split_at(text.len() / 2);
     let little = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>();
     let big = |text: &str| text.encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<u8>>();
-    let mut all = vec![little(&marked), big(&marked), little(text), big(text), gzip(&little(&marked))];
+    let mut all = vec![little(&marked), big(&marked), gzip(&little(&marked))];
     all.push([gzip(head), gzip(tail)].concat());
     let plain = [
         text.to_owned(),

@@ -45,7 +45,12 @@ fn lists_and_queues() {
         "dequeue nil -> 2; drain nil -> [1 1]; dequeue nil",
         "drain nil -> [1 2]",
     );
-    assert_answer(&typed("fifo-queue"), before, "dequeue nil -> 1; drain nil -> [1 2]", "dequeue nil -> 2");
+    assert_answer(
+        &typed("fifo-queue"),
+        before,
+        "dequeue nil -> 1; drain nil -> [2 1]",
+        "drain nil -> [1 1 2]",
+    );
 }
 
 #[test]
@@ -92,7 +97,7 @@ fn a_timed_out_drain_is_never_the_ground_of_a_violation() {
     let text = "[0 :invoke :enqueue 1] [0 :ok :enqueue 1] [1 :invoke :drain nil] [1 :info :drain nil]
                 [0 :invoke :dequeue nil] [0 :ok :dequeue nil]";
     let verdicts = Checker::new().measure(&only(&typed("queue"), text)).unwrap().verdicts;
-    assert_eq!((verdicts.level(), verdicts.get(Level::Complete)), (Some(Level::Weak), Verdict::Unknown));
+    assert_eq!((verdicts.level(), verdicts.get(Level::Complete)), (Some(Level::Complete), Verdict::Holds));
 }
 
 #[test]

@@ -64,7 +64,7 @@ fn each_type_takes_its_arguments_and_results_from_their_own_fields() {
         ("set", "1,1,2,add,,a,", "read,,,[a]", "read,,,[b]"),
         ("set", "1,1,2,add,,a, 1,3,4,add,,b,", "read,,,\"{'a','b'}\"", "read,,,\"['a']\""),
         ("set", "1,1,2,add,,[5],", "contains,,[5],1", "contains,,[6],1"),
-        ("register", "1,1,2,write,,1,OK 1,3,4,cas,,\"[1,2]\",false", "read,,0,1", "read,,0,2"),
+        ("register", "1,1,2,write,,1,OK 1,3,4,cas,,\"[3,2]\",false", "read,,0,1", "read,,0,2"),
         ("register", "1,1,2,write,,007,", "read,,,007", "read,,,7"),
         ("map", "1,1,2,put,k,1, 1,3,4,cas,k,\"[1,2]\",true", "get,k,,2", "get,k,,1"),
         ("map", "1,1,2,put,k,1, 1,3,4,delete,k,,1", "get,k,,", "get,k,,1"),
@@ -89,7 +89,7 @@ fn times_decide_the_order_and_calls_that_touch_are_concurrent() {
     let in_seconds = register.clone().time_unit(Duration::from_secs(1));
     assert!(is_right(&in_seconds, seconds("1700000000.000000001")));
     assert!(!is_right(&in_seconds, seconds("1.700000000000000002e9")));
-    assert_mentions(&error(&register, seconds("1")), &["line 2", "--time-unit"]);
+    assert_mentions(&error(&register, seconds("1.5")), &["line 3", "--time-unit"]);
 }
 
 #[test]

@@ -1,6 +1,5 @@
 //! From bytes and events to histories, through the public interface.
 
-mod adapter;
 mod conventions;
 mod data_types;
 mod differential;

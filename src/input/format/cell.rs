@@ -19,15 +19,21 @@ pub(super) struct Values(FxHashMap<Short, Arc<str>>);
 
 impl Values {
     /// A number, a boolean or a collection if it reads as one, and else a string. False if it is not UTF-8.
+    /// A name, such as a key, is a string too if another spelling would read the same, as `1e3` and `10e2` do.
     /// It is built in place, as moving a value just after its parts were written stalls the processor.
     #[inline(always)]
-    pub fn read(&mut self, cell: &[u8], value: &mut Value) -> bool {
-        if let Some((integer, _)) = leading_integer(cell).filter(|&(_, length)| length == cell.len()) {
+    pub fn read(&mut self, cell: &[u8], value: &mut Value, is_name: bool) -> bool {
+        if let Some((integer, _)) =
+            leading_integer(cell).filter(|&(_, length)| length == cell.len() && cell != b"-0")
+        {
             *value = Value::Integer(integer);
         } else if let Some(known) = Short::of(cell).and_then(|short| self.0.get(&short)) {
             *value = Value::String(known.clone());
         } else if let Some(parsed) = self.parse(cell) {
-            *value = parsed;
+            let is_respelt =
+                || parsed.as_str().is_none() && parsed.to_string().trim_end_matches('N').as_bytes() != cell;
+            *value =
+                if is_name && is_respelt() { Value::from(&*String::from_utf8_lossy(cell)) } else { parsed };
         } else {
             return false;
         }

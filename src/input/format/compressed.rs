@@ -30,7 +30,7 @@ pub(super) fn decompress(input: Input<'_>) -> Input<'_> {
 }
 
 /// A fault in the content, as a layer that unpacks reports it.
-pub(super) fn damage(message: impl Into<Message>) -> io::Error {
+fn damage(message: impl Into<Message>) -> io::Error {
     match Error::input(message) {
         Error::Input(error) => io::Error::other(error),
         other => io::Error::other(other),
@@ -73,6 +73,7 @@ impl Read for Unpacked<'_> {
         };
         let read = read.map_err(|error| match error.kind() {
             _ if packed.failed => error,
+            io::ErrorKind::Unsupported => damage(error.to_string()),
             kind if kind == io::ErrorKind::UnexpectedEof || name == "zstd" && packed.ended => {
                 damage(format!("the file is cut off: expected more {name} data"))
             }
@@ -117,6 +118,13 @@ fn read_frames(
                 if io::copy(&mut packed.take(length.into()), &mut io::sink())? < length.into() {
                     return Err(io::ErrorKind::UnexpectedEof.into());
                 }
+            }
+            Err(FrameDecoderError::WindowSizeTooBig { requested, .. }) => {
+                let message = format!(
+                    "the zstd data needs a window of {} MiB, which is over the limit; unpack it with `zstd -d --long=31`",
+                    requested >> 20
+                );
+                return Err(io::Error::new(io::ErrorKind::Unsupported, message));
             }
             result => result.map_err(io::Error::other)?,
         }

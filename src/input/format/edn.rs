@@ -13,6 +13,7 @@ pub(crate) struct Edn;
 
 impl Notation for Edn {
     const SEPARATOR: u8 = b' ';
+    const IS_JEPSENS: bool = true;
 
     #[inline]
     fn space(cursor: &mut Cursor<'_>) -> Parsed<()> {

@@ -67,6 +67,8 @@ pub(crate) struct Entry<'a> {
     pub value: Loose<'a>,
     /// If there is one, the value is only the argument.
     pub result: Option<Loose<'a>>,
+    /// The old value of a `cas` whose value is only the new one.
+    pub expected: Option<&'a Value>,
     pub index: Option<u64>,
     /// A `:key` beside the value.
     pub key: Option<&'a Value>,
@@ -76,6 +78,8 @@ pub(crate) struct Entry<'a> {
     pub time: Option<i64>,
     /// The start and the end of a whole call.
     pub span: Option<(i64, Option<i64>)>,
+    /// Whether its times are in nanoseconds only for want of a unit.
+    pub lacks_unit: bool,
     /// From 1, or 0 if the event comes from no text.
     pub line: u64,
     pub others: &'a [OtherField<'a>],
@@ -90,12 +94,14 @@ impl<'a> Entry<'a> {
             name,
             value,
             result: None,
+            expected: None,
             index: None,
             key: None,
             is_independent: false,
             is_final: false,
             time: None,
             span: None,
+            lacks_unit: false,
             line: 0,
             others: &[],
         }

@@ -9,9 +9,9 @@ use super::layout::{Field, Naming, plain};
 use super::notation::Payload;
 use super::time;
 use super::unused_fields::UnusedFields;
-use crate::model::value::{Action, Brief, Loose, Value};
+use crate::model::value::{Loose, Value};
 use crate::model::{Error, Message, message};
-use crate::types::{Kind, Word};
+use crate::types::{Form, Kind, Verb, Word};
 
 type Text<'a> = Option<Cow<'a, [u8]>>;
 
@@ -29,11 +29,15 @@ pub(super) struct Fields<'a> {
     pub value: Payload,
     pub result: Payload,
     pub key: Value,
+    pub expected: Value,
     pub index: Option<u64>,
     pub is_final: bool,
     pub time: Stamp,
     pub start: Stamp,
     pub end: Stamp,
+    /// Whether the unit of times is given, and whether the record is in Jepsen's notation.
+    pub has_unit: bool,
+    pub is_jepsens: bool,
     /// Why the value cannot be read, which does not matter if it is the nemesis's.
     pub unreadable: Option<Box<Error>>,
 }
@@ -50,7 +54,7 @@ pub(super) enum Stamp {
 
 impl Stamp {
     #[inline(always)]
-    pub fn new(text: &[u8], unit: i64) -> Stamp {
+    pub fn new(text: &[u8], unit: Option<i64>) -> Stamp {
         match time::parse(text, unit) {
             Ok(time) => time.map_or(Stamp::Absent, Stamp::At),
             Err(expected) => Stamp::unreadable(text, expected),
@@ -101,7 +105,7 @@ impl Fields<'_> {
     fn dispute(&self) -> Error {
         let field = Field::ALL[self.disputed.trailing_zeros() as usize].name();
         self.fault(message!(
-            "an operation has :{field} twice; if by two names, choose with ",
+            "a record has the field `{field}` twice; if by two names, choose with ",
             option("field"),
             " {field}=NAME"
         ))
@@ -139,7 +143,7 @@ impl Fields<'_> {
             _ if is_nemesis => EventKind::Info,
             Some(Ok(kind)) => kind,
             Some(Err(found)) => {
-                let expected = "the :type :invoke, :ok, :fail or :info (timeout)";
+                let expected = "the outcome ok, fail or info (timeout, error, unknown), or invoke";
                 return Err(self.fault(format_args!("expected {expected}, but found `{}`", excerpt(found))));
             }
             None if unused.has_invocation => return Err(self.missing(Field::Type)),
@@ -161,10 +165,13 @@ impl Fields<'_> {
         };
         let mut entry = Entry {
             result: (self.present & Field::Result.bit() != 0).then(|| self.result.loose(items)),
+            expected: (self.present & Field::Expected.bit() != 0).then_some(&self.expected),
             index: self.index,
             key: Some(&self.key).filter(|key| !key.is_nil()),
             is_final: self.is_final,
             time: self.time.get(),
+            lacks_unit: !self.has_unit
+                && (self.time.get().is_none() || !self.is_jepsens && self.index.is_none()),
             line: self.line,
             others,
             ..Entry::plain(&self.process, kind, name, value)
@@ -175,6 +182,9 @@ impl Fields<'_> {
         }
         if !unused.has_answer && kind == EventKind::Ok && is_query(name) {
             unused.note_query(!matches!(entry.result.unwrap_or(value), Loose::Whole(Value::Nil)));
+        }
+        if !unused.needs_value && self.present & Field::Value.bit() == 0 && !may_be_nemesis {
+            unused.needs_value = needs_value(name, entry.key.is_some());
         }
         sink.take(&entry)?;
         Ok(!may_be_nemesis || entry.span.is_some() && !is_nemesis)
@@ -224,13 +234,14 @@ impl Fields<'_> {
     #[cold]
     fn missing(&self, field: Field) -> Error {
         let name = field.name();
-        let found = match field {
-            Field::Process if self.present & field.bit() != 0 => {
-                format!("{} as its :process", Brief(&self.process)).into()
-            }
-            _ => message!("no :{name}; if it has another name, say ", option("field"), " {name}=NAME"),
-        };
-        self.fault(message!("expected an operation with its :{name}, but found ").then(found))
+        self.fault(match self.present & field.bit() {
+            0 => message!(
+                "the record has no field `{name}`; if that has another name, say ",
+                option("field"),
+                " {name}=NAME"
+            ),
+            _ => message!("expected the record's `{name}`, but it is empty"),
+        })
     }
 
     #[cold]
@@ -241,23 +252,19 @@ impl Fields<'_> {
 
 /// Whether the value is a list of steps. Among such values, one that has none is too.
 fn is_transaction(value: Loose<'_>, follows_one: bool) -> bool {
-    let is_step = |step: &Value| match step.as_vector() {
-        Some([action, _, _]) => action.as_keyword().or(action.as_str()).and_then(Action::named).is_some(),
-        _ => false,
-    };
-    match value {
-        Loose::Vector([]) | Loose::Whole(Value::Nil) => follows_one,
-        Loose::Vector(steps) => steps.iter().all(is_step),
-        _ => false,
-    }
+    value.is_steps() || follows_one && matches!(value, Loose::Vector([]) | Loose::Whole(Value::Nil))
 }
 
 /// A name that no built-in type knows may be a query's.
 fn is_query(name: &[u8]) -> bool {
-    let word = match Word::exactly(name) {
-        Word::UNKNOWN => Word::exactly(&name.to_ascii_lowercase()),
-        word => word,
-    };
-    word == Word::UNKNOWN
-        || Kind::ALL.iter().any(|kind| kind.verb(word).is_some_and(|verb| verb.form.is_query()))
+    let word = Word::meant(name);
+    word == Word::UNKNOWN || Kind::forms(word, None).any(Form::is_query)
+}
+
+/// Whether it is an update that every type gives an argument other than its key.
+fn needs_value(name: &[u8], has_key: bool) -> bool {
+    let word = Word::meant(name);
+    let takes_key_alone = has_key && matches!(Kind::Map.verb(word), Some(Verb { form: Form::Update(_), .. }));
+    let has_argument = |form: Form| form.takes_reply() && !matches!(form, Form::Optional(_));
+    word != Word::UNKNOWN && !takes_key_alone && Kind::forms(word, None).all(has_argument)
 }

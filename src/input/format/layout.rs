@@ -16,12 +16,14 @@ pub(crate) enum Field {
     Start,
     End,
     Final,
+    Expected,
+    Expect,
 }
 
 impl Field {
-    pub const ALL: [Field; 11] = {
+    pub const ALL: [Field; 13] = {
         use Field::*;
-        [Process, Type, F, Value, Result, Key, Index, Time, Start, End, Final]
+        [Process, Type, F, Value, Result, Key, Index, Time, Start, End, Final, Expected, Expect]
     };
 
     #[inline]
@@ -30,8 +32,10 @@ impl Field {
     }
 
     pub fn name(self) -> &'static str {
-        ["process", "type", "f", "value", "result", "key", "index", "time", "start", "end", "final"]
-            [self as usize]
+        [
+            "process", "type", "f", "value", "result", "key", "index", "time", "start", "end", "final",
+            "expected", "expect",
+        ][self as usize]
     }
 
     #[inline]
@@ -58,6 +62,8 @@ impl Field {
             b"end" => (Field::End, Main),
             b"return" => (Field::End, Alias),
             b"final?" => (Field::Final, Main),
+            b"expected" => (Field::Expected, Main),
+            b"expect" => (Field::Expect, Main),
             b"final" => (Field::Final, Alias),
             _ => return None,
         })
@@ -89,12 +95,14 @@ pub(super) enum Naming {
 pub(crate) struct Layout {
     /// The fields that are taken from elsewhere, each with its path, as in `Input.Op`.
     paths: Vec<(Field, String)>,
-    /// In nanoseconds.
-    pub time_unit: i64,
+    /// In nanoseconds, if it is given.
+    pub time_unit: Option<i64>,
+    /// The paths of further fields that are wanted from inside others.
+    pub inner_fields: Vec<String>,
 }
 
 impl Layout {
-    pub const USUAL: Layout = Layout { paths: Vec::new(), time_unit: 1 };
+    pub const USUAL: Layout = Layout { paths: Vec::new(), time_unit: None, inner_fields: Vec::new() };
 
     pub fn place(&mut self, name: &str, path: &str) -> Result<(), Error> {
         let Some((field, _)) = Field::named(name.as_bytes()) else {
@@ -110,6 +118,12 @@ impl Layout {
         self.paths.retain(|&(placed, _)| placed != field);
         self.paths.push((field, path.trim().trim_start_matches(':').to_owned()));
         Ok(())
+    }
+
+    /// The field that a user means by a name or a path.
+    pub fn field_at(&self, path: &str) -> Option<Field> {
+        let placed = self.paths().find(|(_, placed)| placed.eq_ignore_ascii_case(path));
+        placed.map(|(field, _)| field).or_else(|| Some(Field::named(path.as_bytes())?.0))
     }
 
     /// Whether a key that stands for no field by its name is put to no use, or to less than its name suggests.

@@ -24,6 +24,8 @@ impl Opened {
 pub(crate) trait Notation {
     /// What usually stands between two items.
     const SEPARATOR: u8;
+    /// Whether Jepsen writes it, so that a `time` is in nanoseconds.
+    const IS_JEPSENS: bool = false;
 
     fn space(cursor: &mut Cursor<'_>) -> Parsed<()>;
     /// Moves to a collection's next item, or past its `closer`.

@@ -20,21 +20,18 @@ pub(crate) fn read_operations<N: Notation>(
     layout: &Layout,
     sink: &mut impl Sink,
 ) -> Result<(), Error> {
-    let (mut place, mut unused) = (Place::Start, UnusedFields::default());
+    let (mut place, mut unused, mut reach) = (Place::Start, UnusedFields::default(), USUAL_REACH);
     loop {
-        let mut parser = Parser::new(input.window(), input.line(), layout);
+        let text = &input.window()[..input.window().len().min(reach)];
+        let has_more = text.len() < input.window().len();
+        let mut parser = Parser::new(text, input.line(), layout);
         let (read, line, is_done) = loop {
             let (start, line) = (parser.cursor.position, parser.cursor.line);
             let mut fields = Fields::default();
             parser.begin();
             let step = parser.step::<N>(place, &mut fields);
             let Cursor { position, starved, .. } = parser.cursor;
-            if position - start > OPERATION_LIMIT {
-                drop(parser);
-                input.consume(start, line);
-                return Err(input.too_large("an operation", OPERATION_LIMIT));
-            }
-            if starved && !input.is_whole() {
+            if starved && (has_more || !input.is_whole()) {
                 break (start, line, false);
             }
             let is_first = matches!(place, Place::Start | Place::Inside { first: true, .. });
@@ -52,6 +49,33 @@ pub(crate) fn read_operations<N: Notation>(
         input.consume(read, line);
         if is_done {
             return unused.conclude(layout, sink);
+        }
+        if !has_more {
+            input.fill("an operation", OPERATION_LIMIT)?;
+        } else if read == 0 {
+            reach = reach.max(long_record::<N>(input, place, layout)?) + USUAL_REACH;
+        } else {
+            reach = USUAL_REACH;
+        }
+    }
+}
+
+/// Parsing looks no further ahead, unless one record is known to need it: values take many times their text.
+const USUAL_REACH: usize = 1 << 20;
+
+/// Reads on until the window holds the next record, and gives its length. No value is built.
+#[cold]
+fn long_record<N: Notation>(input: &mut Input<'_>, place: Place, layout: &Layout) -> Result<usize, Error> {
+    loop {
+        let mut parser = Parser { skims: true, ..Parser::new(input.window(), input.line(), layout) };
+        // The real parse reports any fault.
+        _ = parser.step::<N>(place, &mut Fields::default());
+        let Cursor { position, starved, .. } = parser.cursor;
+        if position > OPERATION_LIMIT {
+            return Err(input.too_large("an operation", OPERATION_LIMIT));
+        }
+        if !starved || input.is_whole() {
+            return Ok(position);
         }
         input.fill("an operation", OPERATION_LIMIT)?;
     }
@@ -88,11 +112,13 @@ struct Parser<'a> {
     layout: &'a Layout,
     /// The fields of this record that are put to no use.
     others: Vec<OtherField<'a>>,
+    /// Whether it only moves past the fields.
+    skims: bool,
 }
 
 impl<'a> Parser<'a> {
     fn new(text: &'a [u8], line: u64, layout: &'a Layout) -> Parser<'a> {
-        Parser { cursor: Cursor::new(text, line), layout, others: Vec::new() }
+        Parser { cursor: Cursor::new(text, line), layout, others: Vec::new(), skims: false }
     }
 
     #[inline]
@@ -159,6 +185,8 @@ impl<'a> Parser<'a> {
     #[inline]
     fn record<N: Notation>(&mut self, fields: &mut Fields<'a>) -> Parsed<()> {
         fields.line = self.cursor.line;
+        fields.has_unit = self.layout.time_unit.is_some();
+        fields.is_jepsens = N::IS_JEPSENS;
         N::skip_tags(&mut self.cursor)?;
         if self.cursor.eat(b'{') {
             return self.map::<N>(fields);
@@ -236,12 +264,20 @@ impl<'a> Parser<'a> {
                 (self.cursor.position, self.cursor.line) = (position, line);
             }
         }
+        for path in &self.layout.inner_fields {
+            let (position, line) = (self.cursor.position, self.cursor.line);
+            if let Some(rest) = beyond(path, &key).filter(|rest| !rest.is_empty())
+                && descend::<N>(&mut self.cursor, rest)?
+            {
+                self.others.push((path.as_bytes().into(), skipped::<N>(&mut self.cursor)?.into()));
+            }
+            (self.cursor.position, self.cursor.line) = (position, line);
+        }
         let named = self.layout.field(&key);
         if named.is_none() {
-            let rest = self.cursor.rest();
-            N::skip(&mut self.cursor)?;
+            let text = skipped::<N>(&mut self.cursor)?;
             if self.layout.is_unused(&key) {
-                self.others.push((key, unquoted(&rest[..rest.len() - self.cursor.rest().len()]).into()));
+                self.others.push((key, text.into()));
             }
         }
         Ok(named)
@@ -255,7 +291,7 @@ impl<'a> Parser<'a> {
     #[inline(always)]
     fn field<N: Notation>(&mut self, field: Field, naming: Naming, fields: &mut Fields<'a>) -> Parsed<()> {
         let (cursor, unit) = (&mut self.cursor, self.layout.time_unit);
-        if !fields.claim(field, naming) {
+        if !fields.claim(field, naming) || self.skims {
             return N::skip(cursor);
         }
         match field {
@@ -278,6 +314,8 @@ impl<'a> Parser<'a> {
                 }
             }
             Field::Key => fields.key = N::value(cursor)?,
+            Field::Expected => fields.expected = N::value(cursor)?,
+            Field::Expect => self.others.push((field.name().as_bytes().into(), skipped::<N>(cursor)?.into())),
             Field::Index => {
                 let index = match cursor.small_integer() {
                     None => N::any_value(cursor)?.as_i64(),
@@ -297,19 +335,23 @@ impl<'a> Parser<'a> {
     }
 }
 
-/// A string's text or a keyword's name, and any other value as it is written.
-fn unquoted(text: &[u8]) -> &[u8] {
-    match text {
+/// Moves past a value. Gives a string's text or a keyword's name, and any other value as it is written.
+#[inline]
+fn skipped<'a, N: Notation>(cursor: &mut Cursor<'a>) -> Parsed<&'a [u8]> {
+    let rest = cursor.rest();
+    N::skip(cursor)?;
+    Ok(match &rest[..rest.len() - cursor.rest().len()] {
         [b'"', inner @ .., b'"'] | [b':', inner @ ..] => inner,
         b"nil" | b"null" => b"",
-        _ => text,
-    }
+        text => text,
+    })
 }
 
 #[inline(always)]
-fn read_stamp<N: Notation>(cursor: &mut Cursor<'_>, unit: i64, stamp: &mut Stamp) -> Parsed<()> {
+fn read_stamp<N: Notation>(cursor: &mut Cursor<'_>, unit: Option<i64>, stamp: &mut Stamp) -> Parsed<()> {
     if let Some((number, length)) = leading_time(cursor.rest())
-        && let (Some(time), Some(b',' | b' ' | b'}')) = (number.checked_mul(unit), cursor.peek_ahead(length))
+        && let (Some(time), Some(b',' | b' ' | b'}')) =
+            (number.checked_mul(unit.unwrap_or(1)), cursor.peek_ahead(length))
     {
         cursor.position += length;
         *stamp = Stamp::At(time);
@@ -320,7 +362,7 @@ fn read_stamp<N: Notation>(cursor: &mut Cursor<'_>, unit: i64, stamp: &mut Stamp
 }
 
 #[inline(never)]
-fn any_stamp<N: Notation>(cursor: &mut Cursor<'_>, unit: i64) -> Parsed<Stamp> {
+fn any_stamp<N: Notation>(cursor: &mut Cursor<'_>, unit: Option<i64>) -> Parsed<Stamp> {
     if cursor.peek().is_some_and(|first| first.is_ascii_digit()) {
         let token = cursor.token();
         return Ok(Stamp::new(token.strip_suffix(b"N").unwrap_or(token), unit));

@@ -1,6 +1,5 @@
 //! Splits a table's text into rows of cells.
 
-use csv_core::{ReadRecordResult, ReaderBuilder, Terminator};
 use smallvec::SmallVec;
 
 use super::input::{Input, OPERATION_LIMIT, count_lines};
@@ -8,10 +7,25 @@ use crate::model::Error;
 
 pub(super) struct Row<'a> {
     pub cells: &'a [&'a [u8]],
-    /// The line on which it ends.
+    /// Which cells were in quotes. Empty if none was.
+    quoted: &'a [bool],
+    /// The line on which it starts.
     pub line: u64,
     /// Whether the text ends before its line does.
     pub is_open: bool,
+}
+
+impl<'a> Row<'a> {
+    /// A cell without the spaces around it, unless they are inside its quotes.
+    #[inline(always)]
+    pub fn text(&self, column: usize) -> &'a [u8] {
+        match self.cells[column] {
+            cell @ ([0..=b' ', ..] | [.., 0..=b' ']) if self.quoted.get(column) != Some(&true) => {
+                cell.trim_ascii()
+            }
+            cell => cell,
+        }
+    }
 }
 
 type Cells<'a> = SmallVec<[&'a [u8]; 16]>;
@@ -23,25 +37,34 @@ pub(super) fn each_row(
     delimiter: u8,
     mut visit: impl FnMut(Row<'_>) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    let mut quoted = None;
+    let mut parser = Quoted::default();
     loop {
         let (mut rest, mut line, is_whole) = (input.window(), input.line(), input.is_whole());
         while !rest.is_empty() {
             let mut cells = Cells::new();
-            let (length, is_open) = match memchr::memchr2(b'\n', b'"', rest) {
+            let (length, lines) = match memchr::memchr2(b'\n', b'"', rest) {
                 Some(end) if rest[end] == b'\n' => {
                     split(&rest[..end], delimiter, &mut cells);
-                    (end + 1, false)
+                    visit(Row { cells: &cells, quoted: &[], line, is_open: false })?;
+                    (end + 1, 1)
                 }
                 _ => {
-                    let parser = quoted.get_or_insert_with(|| Quoted::new(delimiter));
-                    let Some((length, is_open)) = parser.parse(rest, is_whole, &mut cells) else { break };
-                    line += count_lines(&rest[..length - 1]);
-                    (length, is_open)
+                    let unclosed = |at| Error::at_line(line + count_lines(&rest[..at]), UNCLOSED);
+                    let Some(length) = parser.parse(rest, delimiter, is_whole).map_err(unclosed)? else {
+                        break;
+                    };
+                    let starts = std::iter::once(&0).chain(&parser.ends);
+                    cells.extend(starts.zip(&parser.ends).map(|(&start, &end)| &parser.bytes[start..end]));
+                    visit(Row {
+                        cells: &cells,
+                        quoted: &parser.quoted,
+                        line,
+                        is_open: rest[length - 1] != b'\n',
+                    })?;
+                    (length, count_lines(&rest[..length - 1]) + 1)
                 }
             };
-            visit(Row { cells: &cells, line, is_open })?;
-            (rest, line) = (&rest[length..], line + 1);
+            (rest, line) = (&rest[length..], line + lines);
         }
         input.consume(input.window().len() - rest.len(), line);
         if is_whole {
@@ -50,6 +73,9 @@ pub(super) fn each_row(
         input.fill("a row, or a quote that is never closed,", OPERATION_LIMIT)?;
     }
 }
+
+const UNCLOSED: &str =
+    "a quote opens here and is never closed; write a quote inside a cell twice, with the cell in quotes";
 
 /// For a line with no quote. Eight bytes at a time, it is five times as fast as the parser.
 #[inline(always)]
@@ -71,44 +97,66 @@ fn split<'a>(line: &'a [u8], delimiter: u8, cells: &mut Cells<'a>) {
     cut(line.len());
 }
 
-/// Parses a row that has quotes, or no line end.
+/// The cells of a row that has quotes, or no line end. The `csv` crate would let a quote run on over later rows.
+#[derive(Default)]
 struct Quoted {
-    parser: csv_core::Reader,
     bytes: Vec<u8>,
     ends: Vec<usize>,
+    quoted: Vec<bool>,
 }
 
 impl Quoted {
-    fn new(delimiter: u8) -> Quoted {
-        let parser = ReaderBuilder::new().delimiter(delimiter).terminator(Terminator::Any(b'\n')).build();
-        Quoted { parser, bytes: vec![0; 64], ends: vec![0; 4] }
-    }
-
-    /// The row's length and whether it is open, or `None` if it may go on beyond `text`.
-    fn parse<'a>(&'a mut self, text: &[u8], is_whole: bool, cells: &mut Cells<'a>) -> Option<(usize, bool)> {
-        self.parser.reset();
-        let (mut read, mut written, mut count) = (0, 0, 0);
+    /// The row's length, or `None` if it may go on beyond `text`. Fails with the place of a quote that is not closed.
+    fn parse(&mut self, text: &[u8], delimiter: u8, is_whole: bool) -> Result<Option<usize>, usize> {
+        self.bytes.clear();
+        self.ends.clear();
+        self.quoted.clear();
+        let mut start = 0;
         loop {
-            let is_open = read == text.len();
-            if is_open && !is_whole {
-                return None;
+            let opening = start + text[start..].iter().take_while(|&&byte| byte == b' ').count();
+            let closing = match (text.get(opening) == Some(&b'"')).then(|| closing_quote(text, opening)) {
+                Some(None) => return if is_whole { Err(opening) } else { Ok(None) },
+                closing => closing.flatten(),
+            };
+            let after = closing.map_or(start, |closing| closing + 1);
+            let end =
+                memchr::memchr2(delimiter, b'\n', &text[after..]).map_or(text.len(), |length| after + length);
+            if end == text.len() && !is_whole {
+                return Ok(None);
             }
-            let (outcome, more_read, more_written, more_ends) =
-                self.parser.read_record(&text[read..], &mut self.bytes[written..], &mut self.ends[count..]);
-            (read, written, count) = (read + more_read, written + more_written, count + more_ends);
-            match outcome {
-                ReadRecordResult::InputEmpty => {}
-                ReadRecordResult::OutputFull => self.bytes.resize(2 * self.bytes.len(), 0),
-                ReadRecordResult::OutputEndsFull => self.ends.resize(2 * self.ends.len(), 0),
-                ReadRecordResult::Record | ReadRecordResult::End => {
-                    let starts = std::iter::once(&0).chain(&self.ends);
-                    cells.extend(
-                        starts.zip(&self.ends[..count]).map(|(&start, &end)| &self.bytes[start..end]),
-                    );
-                    return Some((read, is_open));
+            let inner = closing.map(|closing| &text[opening + 1..closing]);
+            let is_quoted = inner.is_some() && text[after..end].trim_ascii().is_empty();
+            match inner {
+                Some(inner) if is_quoted => {
+                    let mut quotes = 0;
+                    self.bytes.extend(inner.iter().filter(|&&byte| {
+                        quotes += usize::from(byte == b'"');
+                        byte != b'"' || quotes % 2 == 0
+                    }));
                 }
+                // What seems to close it opens a cell of a later row.
+                Some(inner) if inner.contains(&b'\n') => return Err(opening),
+                _ => self.bytes.extend_from_slice(&text[start..end]),
             }
+            self.ends.push(self.bytes.len());
+            self.quoted.push(is_quoted);
+            if text.get(end) != Some(&delimiter) {
+                return Ok(Some(text.len().min(end + 1)));
+            }
+            start = end + 1;
         }
+    }
+}
+
+/// The first quote after `opening` that is not doubled.
+fn closing_quote(text: &[u8], opening: usize) -> Option<usize> {
+    let mut next = opening + 1;
+    loop {
+        next += memchr::memchr(b'"', &text[next..])?;
+        if text.get(next + 1) != Some(&b'"') {
+            return Some(next);
+        }
+        next += 2;
     }
 }
 
@@ -119,26 +167,23 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_cells_are_those_that_a_plain_parser_finds() {
+    fn the_cells_are_those_that_the_csv_crate_wrote() {
         let mut random = fastrand::Rng::with_seed(1);
-        for _ in 0..3000 {
-            let alphabet = [&b"aaaa\xac-,,\n"[..], b"aaaaaaaa,,\"\r\n", b"a,\"\n"][random.usize(..3)];
-            let text =
-                Vec::from_iter((0..random.usize(..200)).map(|_| alphabet[random.usize(..alphabet.len())]));
-            let mut plain = csv::ReaderBuilder::new();
-            plain.terminator(csv::Terminator::Any(b'\n')).has_headers(false).flexible(true);
-            let expected = plain.from_reader(&text[..]).into_byte_records();
-            let mut expected =
-                Vec::from_iter(expected.map(|row| Vec::from_iter(row.unwrap().iter().map(Vec::from))));
+        for round in 0..3000 {
+            let alphabet = [&b"aaaa\xac-"[..], b"aaaaaaaa,,\" \r\n", b"a,\"\n"][random.usize(..3)];
+            let mut cell =
+                || Vec::from_iter((0..random.usize(..12)).map(|_| alphabet[random.usize(..alphabet.len())]));
+            let rows = Vec::from_iter((0..round % 7).map(|_| vec![cell(), cell(), cell()]));
+            let mut writer = csv::Writer::from_writer(Vec::new());
+            rows.iter().for_each(|row| writer.write_record(row).unwrap());
+            let text = writer.into_inner().unwrap();
             let ((first, second), mut found) = (text.split_at(random.usize(..=text.len())), Vec::new());
             let collect = |row: Row<'_>| {
                 found.push(Vec::from_iter(row.cells.iter().map(|cell| cell.to_vec())));
                 Ok(())
             };
             each_row(&mut Input::of_reader(first.chain(second)), b',', collect).unwrap();
-            found.retain(|row| *row != [b""]);
-            expected.retain(|row| *row != [b""]);
-            assert_eq!(found, expected, "{}", text.escape_ascii());
+            assert_eq!(found, rows, "{}", text.escape_ascii());
         }
     }
 }

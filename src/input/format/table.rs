@@ -50,19 +50,6 @@ impl Heading {
     }
 }
 
-/// Without spaces, or the quotes that spaces hid from the parser.
-#[inline(always)]
-fn trimmed(cell: &[u8]) -> &[u8] {
-    match cell {
-        [0..=b' ', ..] => match cell.trim_ascii() {
-            [b'"', inner @ .., b'"'] => inner,
-            cell => cell,
-        },
-        [.., 0..=b' '] => cell.trim_ascii_end(),
-        _ => cell,
-    }
-}
-
 fn name_of(cell: &[u8]) -> &[u8] {
     let cell = cell.strip_prefix("\u{feff}".as_bytes()).unwrap_or(cell).trim_ascii();
     let cell = cell.strip_prefix(b"#").unwrap_or(cell).trim_ascii();
@@ -83,14 +70,14 @@ pub(crate) fn read_table(
     let first = input.line() + count_lines(&input.window()[..heading.start]);
     input.consume(heading.start, first);
     let mut table = None::<Table>;
-    each_row(input, heading.delimiter, |Row { cells, line, is_open }| {
+    each_row(input, heading.delimiter, |row @ Row { cells, line, is_open, .. }| {
         let Some(table) = &mut table else {
             return Table::new(cells, layout, line).map(|new| table = Some(new));
         };
         if is_open && cells.last().is_some_and(|cell| may_be_cut(cell)) {
             sink.ends_abruptly(line);
         }
-        table.read_row(cells, line, layout, sink)
+        table.read_row(&row, layout, sink)
     })?;
     table.map_or(Ok(()), |table| table.unused.conclude(layout, sink))
 }
@@ -140,20 +127,18 @@ impl Table {
     }
 
     #[inline]
-    fn read_row(
-        &mut self,
-        row: &[&[u8]],
-        line: u64,
-        layout: &Layout,
-        sink: &mut impl Sink,
-    ) -> Result<(), Error> {
-        if (row.len() != self.header.len() || self.may_be_no_record(row)) && !self.is_record(row, line)? {
+    fn read_row(&mut self, row: &Row<'_>, layout: &Layout, sink: &mut impl Sink) -> Result<(), Error> {
+        let Row { cells, line, .. } = *row;
+        if (cells.len() != self.header.len() || self.may_be_no_record(cells))
+            && !self.is_record(cells, line)?
+        {
             return Ok(());
         }
         let (mut fields, mut index) = (Fields::default(), Value::Nil);
-        (fields.line, fields.present) = (line, self.present);
+        let mut others = SmallVec::<[OtherField<'_>; 4]>::new();
+        (fields.line, fields.present, fields.has_unit) = (line, self.present, layout.time_unit.is_some());
         for &(field, column) in &self.columns {
-            let (text, mut value) = (trimmed(row[column]), None);
+            let (text, mut value) = (row.text(column), None);
             match field {
                 _ if text.is_empty() => {}
                 Field::Process => value = Some(&mut fields.process),
@@ -162,6 +147,8 @@ impl Table {
                 Field::Value => value = fields.value.whole_mut(),
                 Field::Result => value = fields.result.whole_mut(),
                 Field::Key => value = Some(&mut fields.key),
+                Field::Expected => value = Some(&mut fields.expected),
+                Field::Expect => others.push((field.name().as_bytes().into(), text.into())),
                 Field::Index => value = Some(&mut index),
                 Field::Time => fields.time = Stamp::new(text, layout.time_unit),
                 Field::Start => fields.start = Stamp::new(text, layout.time_unit),
@@ -180,7 +167,7 @@ impl Table {
                 }
             }
             if let Some(value) = value
-                && !self.values.read(text, value)
+                && !self.values.read(text, value, matches!(field, Field::Process | Field::Key))
             {
                 let column = excerpt(&self.header[column]);
                 return Err(Error::at_line(
@@ -197,8 +184,8 @@ impl Table {
                 _ => {}
             }
         }
-        let other = |&column: &usize| (self.header[column][..].into(), trimmed(row[column]).into());
-        let others: SmallVec<[OtherField<'_>; 4]> = self.unused_columns.iter().map(other).collect();
+        let other = |&column: &usize| (self.header[column][..].into(), row.text(column).into());
+        others.extend(self.unused_columns.iter().map(other));
         if fields.deliver(&[], &others, &mut self.unused, sink)? {
             self.unused.note(self.present, &others);
         }
@@ -208,27 +195,29 @@ impl Table {
     #[inline]
     fn may_be_no_record(&self, row: &[&[u8]]) -> bool {
         self.columns.first().is_none_or(|&(_, column)| {
-            let cell = trimmed(row[column]);
+            let cell = row[column].trim_ascii();
             cell.is_empty() || cell.len() >= self.header[column].len() && name_of(cell) == self.header[column]
         })
     }
 
     /// A blank row, a comment and the header again, as where files were joined, are no records.
     fn is_record(&self, row: &[&[u8]], line: u64) -> Result<bool, Error> {
-        let filled =
-            row.iter().rposition(|cell| !matches!(trimmed(cell), b"" | b"\x1a")).map_or(0, |last| last + 1);
+        let filled = row
+            .iter()
+            .rposition(|cell| !matches!(cell.trim_ascii(), b"" | b"\x1a"))
+            .map_or(0, |last| last + 1);
         if filled == 0 || row[..filled].iter().map(|cell| name_of(cell)).eq(&self.header) {
             return Ok(false);
         }
         if (filled..=row.len()).contains(&self.header.len()) && row.len() <= self.width {
             return Ok(true);
         }
-        if trimmed(row[0]).starts_with(b"# ") {
+        if row[0].trim_ascii().starts_with(b"# ") {
             return Ok(false);
         }
         let (expected, found) = (self.header.len(), row.len());
         let cause = match row.iter().any(|cell| cell.contains(&b'\n')) {
-            true => "a quote on an earlier line may not be closed",
+            true => "a quote may not be closed",
             false if found > expected => "a cell that holds the separator needs quotes",
             false => "the row may be cut off",
         };

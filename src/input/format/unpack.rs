@@ -1,8 +1,10 @@
 //! Undoes compression and encodings, so that every reader sees UTF-8 with line feeds.
 
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, Read};
 
-use super::compressed::{damage, decompress};
+use encoding_rs_io::DecodeReaderBytes;
+
+use super::compressed::decompress;
 use super::input::{Input, OPERATION_LIMIT, Source};
 use crate::model::Error;
 
@@ -35,14 +37,11 @@ pub(super) fn unpack(mut input: Input<'_>) -> Result<Input<'_>, Error> {
     {
         return Err(refusal);
     }
-    let unit: Option<fn([u8; 2]) -> u16> = match head {
-        [0xff, 0xfe, ..] | [b'\t'..=b'~', 0, b'\t'..=b'~', 0, ..] => Some(u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, b'\t'..=b'~', 0, b'\t'..=b'~', ..] => Some(u16::from_be_bytes),
-        _ => None,
-    };
-    if let Some(unit) = unit {
-        let source = BufReader::new(input.into_source());
-        input = Input::of_reader(Utf16 { source, unit, decoded: io::Cursor::default() });
+    if matches!(head, [b'\t'..=b'~', 0, b'\t'..=b'~', 0, ..] | [0, b'\t'..=b'~', 0, b'\t'..=b'~', ..]) {
+        return Err(Error::input("the text is UTF-16 without a byte-order mark; save it as UTF-8"));
+    }
+    if matches!(head, [0xff, 0xfe, ..] | [0xfe, 0xff, ..]) {
+        input = Input::of_reader(DecodeReaderBytes::new(input.into_source()));
     }
     while start(&mut input)?.starts_with("\u{feff}".as_bytes()) {
         input.consume(3, 1);
@@ -72,40 +71,6 @@ fn ends_lines_with_returns(input: &mut Input<'_>) -> Result<bool, Error> {
             None if input.is_whole() || head.len() == LONGEST_LINE => return Ok(false),
             None => input.fill("the first line", OPERATION_LIMIT)?,
         }
-    }
-}
-
-struct Utf16<'a> {
-    source: BufReader<Source<'a>>,
-    unit: fn([u8; 2]) -> u16,
-    decoded: io::Cursor<Vec<u8>>,
-}
-
-impl Utf16<'_> {
-    fn decode_more(&mut self) -> io::Result<String> {
-        let mut bytes = self.source.fill_buf()?.to_vec();
-        self.source.consume(bytes.len());
-        let unit = self.unit;
-        let ends_midway = |bytes: &[u8]| {
-            bytes.len() % 2 == 1 || bytes.last_chunk().is_some_and(|&last| unit(last) & 0xfc00 == 0xd800)
-        };
-        while ends_midway(&bytes) {
-            if self.source.by_ref().take(1).read_to_end(&mut bytes)? == 0 {
-                return Err(damage("the file is cut off in the middle of a UTF-16 character"));
-            }
-        }
-        char::decode_utf16(bytes.as_chunks().0.iter().map(|&pair| unit(pair)))
-            .collect::<Result<String, _>>()
-            .map_err(|error| damage(format!("the UTF-16 text is damaged: {error}")))
-    }
-}
-
-impl Read for Utf16<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.decoded.fill_buf()?.is_empty() {
-            self.decoded = io::Cursor::new(self.decode_more()?.into_bytes());
-        }
-        self.decoded.read(buffer)
     }
 }
 

@@ -26,6 +26,8 @@ pub(crate) struct UnusedFields {
     pub has_invocation: bool,
     pub(super) has_call: bool,
     pub(super) has_transaction: bool,
+    /// Whether an update that takes an argument had no field for it.
+    pub(super) needs_value: bool,
     has_query: bool,
     pub(super) has_answer: bool,
 }
@@ -73,7 +75,10 @@ impl UnusedFields {
                 " gives for `{field}`"
             )));
         }
-        let varying = self.fields.iter().filter(|(_, first)| first.is_none());
+        let varying = self
+            .fields
+            .iter()
+            .filter(|(name, first)| first.is_none() && name != Field::Expect.name().as_bytes());
         let varying: Vec<String> = varying.map(|(name, _)| excerpt(name)).collect();
         let advice = |doubt: &str, field: Field| {
             let (names, field) = (varying.join("`, `"), field.name());
@@ -84,8 +89,17 @@ impl UnusedFields {
                 " {field}={example}"
             )
         };
+        if self.needs_value && !self.has(Field::Value) && (varying.is_empty() || self.has(Field::Result)) {
+            let doubt = "no record has a value, which the updates need";
+            return Err(Error::input(match varying.is_empty() {
+                true => {
+                    message!("{doubt}; if that field has another name, say ", option("field"), " value=NAME")
+                }
+                false => advice(doubt, Field::Value),
+            }));
+        }
         if !varying.is_empty() {
-            if !self.has(Field::Value) && !self.has(Field::Result) {
+            if !self.has(Field::Value) && !self.has(Field::Result) && (self.needs_value || self.has_query) {
                 return Err(Error::input(advice("no record has a value or a result", Field::Value)));
             }
             if self.has_call && !self.has(Field::End) {

@@ -5,16 +5,17 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::compiled::History;
-use super::infer;
+use super::drains::{self, Parts};
 use super::reading::{Fault, Reading, Style};
 use super::written::Transcript;
+use super::{foreign, infer};
 use crate::input::format::{EventKind, out_of_memory};
 use crate::input::record::draft::Draft;
-use crate::input::record::{Clock, Context, Record, Recording};
+use crate::input::record::{Clock, Context, Record, Recording, Records};
 use crate::input::settings::Reader;
 use crate::model::value::{Numbering, Pool, Value};
 use crate::model::{
-    Access, Accesses, Cell, Effect, Error, Features, Link, Object, OpIndex, Operation, Semantics,
+    Access, Accesses, Cell, Claim, Effect, Error, Features, Link, Object, OpIndex, Operation, Semantics,
 };
 use crate::types::{Call, Contents, CustomTable, Encoder, Step, Type};
 
@@ -27,23 +28,31 @@ pub(crate) fn compile(recording: Recording) -> Result<Vec<History>, Error> {
     let Recording { reader, drafts, clocks, mut context, is_instant } = recording;
     let compiler = Compiler::new(reader)?;
     let reading = compiler.reading(&drafts, if is_instant { Style::Instants } else { Style::Calls })?;
-    reading.and_then(Reading::warning).into_iter().for_each(|warning| context.warn(warning));
+    reading.iter().flat_map(Reading::warnings).for_each(|warning| context.warn(&warning));
     let mut histories = Vec::new();
     histories.try_reserve_exact(drafts.len()).map_err(out_of_memory)?;
     let is_large = drafts.iter().map(|draft| draft.records.len()).sum::<usize>() > LARGE;
     for (draft, clock) in drafts.into_iter().zip(clocks) {
         let built = histories.len();
-        histories.push(compiler.compile(draft, reading, &mut |warning| context.warn(warning))?);
-        histories[built].set_clock(clock, &context.nemesis);
+        histories.push(compiler.compile_each_way(draft, clock, reading, &mut context)?);
         if is_large {
             histories[built].transcript.records.seal()?;
         }
     }
-    if context != Context::default() {
-        let context = Arc::new(context);
-        histories.iter_mut().for_each(|history| history.context = Some(Arc::clone(&context)));
-    }
+    share(context, &mut histories);
     Ok(histories)
+}
+
+#[inline]
+fn share(context: Context, histories: &mut [History]) {
+    if context == Context::default() {
+        return;
+    }
+    let context = Some(Arc::new(context));
+    for history in histories {
+        history.context.clone_from(&context);
+        history.without_doubtful_replies.iter_mut().for_each(|other| other.context.clone_from(&context));
+    }
 }
 
 /// Compiles the histories of one input.
@@ -70,11 +79,12 @@ impl Compiler {
         clock: Clock,
         context: Option<Context>,
     ) -> Result<History, Error> {
-        let reading = self.reading(std::slice::from_ref(&draft), Style::Trace)?;
-        let mut history = self.compile(draft, reading, &mut |_| {});
+        let (reading, mut context) =
+            (self.reading(std::slice::from_ref(&draft), Style::Trace)?, context.unwrap_or_default());
+        let mut history = self.compile_each_way(draft, clock, reading, &mut context);
         if let Ok(history) = &mut history {
-            history.set_clock(clock, &[]);
-            history.context = context.map(Arc::new);
+            reading.iter().flat_map(Reading::warnings).for_each(|warning| context.warn(&warning));
+            share(context, std::slice::from_mut(history));
         }
         history
     }
@@ -82,20 +92,47 @@ impl Compiler {
     /// `None` for a custom type.
     #[inline]
     fn reading(&self, drafts: &[Draft], style: Style) -> Result<Option<Reading>, Error> {
-        match self.reader.kind() {
-            Some(kind) => Reading::new(kind, drafts, style).refuse_keyed(drafts).map(Some),
-            None if self.reader.data_type.is_some() => Ok(None),
-            None => infer::reading(drafts, style, &self.reader).map(Some),
+        let reading = match self.reader.kind() {
+            Some(kind) => Reading::new(kind, drafts, style, self.reader.replies).refuse_keyed(drafts),
+            None if self.reader.data_type.is_some() => return Ok(None),
+            None => infer::reading(drafts, style, &self.reader),
+        };
+        reading.map(Some).map_err(|error| foreign::refusal(drafts).unwrap_or(error))
+    }
+
+    /// With the replies that may be mere acknowledgements, and without them.
+    #[inline]
+    fn compile_each_way(
+        &self,
+        draft: Draft,
+        clock: Clock,
+        reading: Option<Reading>,
+        context: &mut Context,
+    ) -> Result<History, Error> {
+        let other = reading.and_then(|reading| reading.without_doubtful_replies());
+        if other.is_none() {
+            return self.compile(draft, clock, reading, context);
         }
+        let other = self.compile(draft.clone(), clock.clone(), other, context)?;
+        let history = self.compile(draft, clock, reading, context)?;
+        let differs = history.object.operations != other.object.operations;
+        Ok(History { without_doubtful_replies: differs.then(|| Box::new(other)), ..history })
     }
 
     #[inline]
     fn compile(
         &self,
-        draft: Draft,
+        mut draft: Draft,
+        mut clock: Clock,
         reading: Option<Reading>,
-        warn: &mut dyn FnMut(&str),
+        context: &mut Context,
     ) -> Result<History, Error> {
+        let parts = match &reading {
+            Some(reading) if reading.kind.definition().has_loops() => {
+                drains::split(&mut draft, &mut clock, reading)?
+            }
+            _ => Parts::default(),
+        };
         let Draft { key, records, mut pool, origin, timed } = draft;
         let (mut assembly, mut encoder) = (Assembly::default(), Encoder::default());
         assembly.operations.try_reserve_exact(records.len()).map_err(out_of_memory)?;
@@ -103,15 +140,26 @@ impl Compiler {
         let data_type = match (reading, &self.reader.data_type) {
             (Some(reading), _) => {
                 let definition = reading.kind.definition();
-                let initial = definition.begin(&self.reader.initial, &mut encoder, &mut pool);
+                let implied =
+                    reading.implied_initial.filter(|_| self.reader.initial.is_nil()).map(Value::from);
+                let initial = definition.begin(
+                    implied.as_ref().unwrap_or(&self.reader.initial),
+                    &mut encoder,
+                    &mut pool,
+                );
                 semantics.initial = initial.map_err(Error::Usage)?;
                 for index in 0..records.len() {
                     let added = records.view(
                         index,
                         #[inline(always)]
-                        |record| assembly.add_built_in(record, reading, &mut encoder, &mut pool),
+                        |record| assembly.add_built_in(record, &reading, &mut encoder, &mut pool),
                     );
-                    added.map_err(|fault| reading.explain(fault, &records.get(index), &pool, origin))?;
+                    if let Err(fault) = added {
+                        let error = reading.explain(fault, &records.get(index), &pool, origin);
+                        return Err(
+                            foreign::refusal(&[Draft { key, records, pool, origin, timed }]).unwrap_or(error)
+                        );
+                    }
                 }
                 (definition.finish)(&mut encoder, &mut assembly.operations, &mut semantics);
                 reading.kind.to_type()
@@ -126,7 +174,10 @@ impl Compiler {
             }
             _ => return Err(Error::Internal("a history has no data type".into())),
         };
-        encoder.warning.into_iter().for_each(warn);
+        if let Some(error) = encoder.error {
+            return Err(Error::input(error));
+        }
+        encoder.warning.into_iter().for_each(|warning| context.warn(warning));
         let mut elements: Vec<Value> =
             encoder.elements.atoms().iter().map(|&atom| pool.atom_value(atom)).collect();
         if elements.is_empty() {
@@ -141,9 +192,9 @@ impl Compiler {
         let Assembly { operations, processes, last, dropped } = assembly;
         let sessions = last.len() as u32;
         let (processes, contents) = (processes.into_atoms(), encoder.contents.into_atoms());
-        Ok(History {
+        let mut history = History {
             object: Object {
-                own_claims: None,
+                own_claims: own_claims(&records, &context.claims),
                 operations,
                 sessions,
                 elements: cells,
@@ -155,10 +206,26 @@ impl Compiler {
             elements,
             key,
             data_type,
-            transcript: Transcript { records, origin, dropped, pool, reading, processes, contents },
+            transcript: Transcript { records, origin, parts, dropped, pool, reading, processes, contents },
             context: None,
-        })
+            without_doubtful_replies: None,
+        };
+        history.set_clock(clock, &context.nemesis);
+        Ok(history)
     }
+}
+
+/// By the position of each invocation in its object, from `claims`, which are by position in the input.
+#[inline]
+fn own_claims(records: &Records, claims: &[Option<Claim>]) -> Option<Arc<[Option<Claim>]>> {
+    let mut own = Vec::new();
+    for record in records.iter().take_while(|_| !claims.is_empty()) {
+        if let Some(claim) = record.positions.iter().find_map(|&position| *claims.get(position as usize)?) {
+            own.resize(record.invoked as usize, None);
+            own.push(Some(claim));
+        }
+    }
+    (!own.is_empty()).then(|| own.into())
 }
 
 /// An object's operations, while they are being linked into sessions.
@@ -201,17 +268,20 @@ impl Assembly {
     fn add_built_in(
         &mut self,
         record: &Record,
-        reading: Reading,
+        reading: &Reading,
         encoder: &mut Encoder,
         pool: &mut Pool,
     ) -> Result<(), Fault> {
-        let Some(verb) = reading.verb(record, pool)? else {
+        let Some((verb, reply)) = reading.verb(record, pool)? else {
             self.dropped.push(self.operations.len() as OpIndex);
             return Ok(());
         };
         // Moving the operands out of their `Result` would stall the processor.
-        let operands = reading.convention.operands(verb.form, record.exchange(), pool);
-        let operands = operands.as_ref().map_err(|&misfit| Fault::Misfit(misfit))?;
+        let mut operands = reading.operands(verb, record, pool);
+        let operands = operands.as_mut().map_err(|&mut misfit| Fault::Misfit(misfit))?;
+        if reply.is_some() {
+            operands.result = reply;
+        }
         let operation = self.add(record);
         (verb.encode)(&mut Step { encoder, pool, access: operation.only_mut() }, operands);
         if let Some(accesses) = encoder.take_pushed() {

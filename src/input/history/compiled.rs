@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::drains::Parts;
 use super::written::{Transcript, Written};
 use crate::input::format::EventKind;
 use crate::input::record::draft::Origin;
@@ -22,6 +23,7 @@ pub struct History {
     pub(super) data_type: Type,
     pub(super) transcript: Transcript,
     pub(super) context: Option<Arc<Context>>,
+    pub(super) without_doubtful_replies: Option<Box<History>>,
 }
 
 impl History {
@@ -31,8 +33,33 @@ impl History {
     }
 
     /// The number of operations, without those that failed and the queries that have no result.
+    /// A `drain` counts as the calls of `dequeue` that it stands for.
     pub fn len(&self) -> usize {
         self.object.operations.len()
+    }
+
+    /// The same, with each `drain` as one call.
+    pub fn calls(&self) -> usize {
+        self.len() - self.transcript.parts.count
+    }
+
+    /// The ids of the operations that a call stands for, in order. Only a `drain` has more than its own, which is last.
+    pub(crate) fn parts_of(&self, id: u64) -> Vec<u64> {
+        let Parts { count, stride } = self.transcript.parts;
+        if count == 0 { vec![id] } else { self.ids().filter(|part| part % stride == id).collect() }
+    }
+
+    /// The id of the call that an operation is, or is a part of.
+    pub fn call_of(&self, id: u64) -> u64 {
+        id.checked_rem(self.transcript.parts.stride).unwrap_or(id)
+    }
+
+    /// The history as it reads if some replies are mere acknowledgements, where they may be: every call of an
+    /// operation gives the same one, or its own argument. It has the same operations under the same ids.
+    ///
+    /// A level then holds only if it does for this history, and is violated only if it is for that one.
+    pub fn without_doubtful_replies(&self) -> Option<&History> {
+        self.without_doubtful_replies.as_deref()
     }
 
     /// Whether there is no operation to check.
@@ -122,6 +149,11 @@ impl History {
     /// What the content of a cell stands for. `None` for a custom type.
     pub(crate) fn contents(&self) -> Option<Contents> {
         Some(self.data_type.kind()?.definition().contents)
+    }
+
+    /// Whether its updates send messages that its queries deliver.
+    pub(crate) fn is_queue(&self) -> bool {
+        self.data_type.kind().is_some_and(|kind| kind.definition().has_loops())
     }
 
     /// Whether some call of a built-in type is a transaction.

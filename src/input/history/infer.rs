@@ -13,6 +13,39 @@ use crate::types::{Encoder, Form, Inference, Kind, unknown_hint};
 
 #[inline]
 pub(super) fn reading(drafts: &[Draft], style: Style, reader: &Reader) -> Result<Reading, Error> {
+    let reading = by_names(drafts, style, reader, false).or_else(|error| match drafts[0].key {
+        Some(_) => by_names(drafts, style, reader, true).map_err(|_| error),
+        None => Err(error),
+    })?;
+    let as_set = || Reading::new(Kind::Set, drafts, style, reader.replies);
+    let is_set = reading.kind == Kind::Register
+        && reader.initial.is_nil()
+        && reads_what_was_collected(&reading, drafts);
+    Ok(is_set.then(as_set).filter(|set| fits(set, drafts)).unwrap_or(reading))
+}
+
+fn fits(reading: &Reading, drafts: &[Draft]) -> bool {
+    records(drafts).all(|(record, draft)| reading.fault(&record, &draft.pool).is_none())
+}
+
+/// Whether a register's reads return collections though none is written, as in Jepsen's causal-reverse test.
+fn reads_what_was_collected(register: &Reading, drafts: &[Draft]) -> bool {
+    let mut reads_one = false;
+    for (record, draft) in records(drafts) {
+        let Ok(Some((verb, _))) = register.verb(&record, &draft.pool) else { continue };
+        let Ok(operands) = register.operands(verb, &record, &draft.pool) else { return false };
+        match (verb.form, operands.first, operands.result) {
+            (Form::Update(_), Term::Atom(_), _) | (Form::Survey(_), _, Some(Term::NIL)) => {}
+            (Form::Survey(_), _, Some(result)) if !matches!(result, Term::Atom(_)) => reads_one = true,
+            _ => return false,
+        }
+    }
+    reads_one
+}
+
+/// With `borrows`, a key's register or counter also goes by a map's names.
+#[inline]
+fn by_names(drafts: &[Draft], style: Style, reader: &Reader, borrows: bool) -> Result<Reading, Error> {
     let is_candidate = |kind: &Kind| match kind.definition().inference {
         Inference::Anywhere => true,
         Inference::OutsideTraces => style != Style::Trace,
@@ -22,7 +55,8 @@ pub(super) fn reading(drafts: &[Draft], style: Style, reader: &Reader) -> Result
     let mut kinds = candidates;
     for draft in drafts {
         for index in 0..draft.records.len() {
-            let narrowed = kinds & Kind::all_with(draft.records.view(index, |record| record.name.word));
+            let narrowed =
+                kinds & Kind::all_with(draft.records.view(index, |record| record.name.word), borrows);
             if narrowed != 0 {
                 kinds = narrowed;
             } else if let record = draft.records.get(index)
@@ -33,13 +67,13 @@ pub(super) fn reading(drafts: &[Draft], style: Style, reader: &Reader) -> Result
         }
     }
     if kinds.is_power_of_two() {
-        return Reading::new(Kind::ALL[kinds.trailing_zeros() as usize], drafts, style).refuse_keyed(drafts);
+        let reading = Reading::new(Kind::ALL[kinds.trailing_zeros() as usize], drafts, style, reader.replies);
+        // Keyed calls that do not fit may yet be a register's.
+        if drafts[0].key.is_none() || reading.kind != Kind::Map {
+            return reading.refuse_keyed(drafts);
+        }
     }
     by_values(kinds, drafts, style, reader)
-}
-
-fn each(kinds: u32) -> impl Iterator<Item = Kind> {
-    Kind::ALL.into_iter().filter(move |&kind| kinds & 1 << kind as u8 != 0)
 }
 
 fn records(drafts: &[Draft]) -> impl Iterator<Item = (Record, &Draft)> {
@@ -52,7 +86,7 @@ fn by_values(kinds: u32, drafts: &[Draft], style: Style, reader: &Reader) -> Res
     let mut fitting = SmallVec::<[Reading; 6]>::new();
     let mut keyed = SmallVec::<[Reading; 6]>::new();
     let mut furthest: Option<(usize, Reading, Fault, Record, &Draft)> = None;
-    for reading in each(kinds).map(|kind| Reading::new(kind, drafts, style)) {
+    for reading in Kind::each_of(kinds).map(|kind| Reading::new(kind, drafts, style, reader.replies)) {
         let misfit = records(drafts).enumerate().find_map(|(count, (record, draft))| {
             reading.fault(&record, &draft.pool).map(|fault| (count, reading, fault, record, draft))
         });
@@ -64,6 +98,23 @@ fn by_values(kinds: u32, drafts: &[Draft], style: Style, reader: &Reader) -> Res
             Some(_) => {}
             None => fitting.push(reading),
         }
+    }
+    // Totals tell a counter from a set, and booleans a set from a counter.
+    let explains_replies =
+        |reading: &Reading| reading.replies.checks_any() && reading.replies.unexplained.is_empty();
+    if fitting.iter().any(explains_replies) {
+        fitting.retain(|reading| explains_replies(reading));
+    }
+    // Transactions that failed still show which steps the type has.
+    let fits_failed = |reading: &Reading| {
+        let mut failed = records(drafts)
+            .filter(|(record, _)| record.outcome == EventKind::Fail && record.name.word.is_transaction());
+        failed.all(|(record, draft)| {
+            reading.fault(&Record { outcome: EventKind::Info, ..record }, &draft.pool).is_none()
+        })
+    };
+    if fitting.len() > 1 && fitting.iter().any(fits_failed) {
+        fitting.retain(|reading| fits_failed(reading));
     }
     let takes_initial = |reading: &&Reading| {
         reading.kind.definition().begin(initial, &mut Encoder::default(), &mut Pool::default()).is_ok()
@@ -111,6 +162,7 @@ fn agree(readings: &[Reading], drafts: &[Draft], initial: &Value) -> bool {
         || are_queues && !calls().any(|(record, _)| is_named(&record, ["inc", "incrby"]))
         || calls().all(|(record, _)| is_named(&record, ["remove", "size"]))
         || !calls().any(|(record, _)| is_checked(&record))
+            && !readings.iter().any(|reading| reading.replies.checks_any())
         || initial.is_nil() && calls().all(finds_nothing)
 }
 
@@ -118,7 +170,8 @@ fn agree(readings: &[Reading], drafts: &[Draft], initial: &Value) -> bool {
 fn no_type_has(record: &Record, draft: &Draft, kinds: u32) -> Error {
     let name = Brief(Escaped(record.name.text(&draft.pool)));
     let types = alternatives(
-        each(kinds).map(|kind| format!("a {} ({})", kind.name(), kind.operation_names(false).join(", "))),
+        Kind::each_of(kinds)
+            .map(|kind| format!("a {} ({})", kind.name(), kind.operation_names(false).join(", "))),
     );
     let message =
         message!("unknown operation `{name}`: expected an operation of {types}").then(unknown_hint());

@@ -2,6 +2,8 @@
 
 mod compile;
 mod compiled;
+mod drains;
+mod foreign;
 mod infer;
 mod nemesis;
 mod reading;

@@ -1,11 +1,16 @@
 //! Reads records as one built-in type's operations, and says why when they are not.
 
+use std::fmt::Display;
+
 use crate::input::format::EventKind;
 use crate::input::record::Record;
 use crate::input::record::draft::{Draft, Origin};
 use crate::model::value::{Brief, Escaped, Pool, Term};
 use crate::model::{Error, Message, message};
-use crate::types::{Clues, Convention, Form, Kind, Misfit, Verb};
+use crate::types::{
+    Clues, Convention, Exchange, Form, Kind, Misfit, Operands, Replies, ReplyFault, ReplyPlan, Treatment,
+    Verb, Word,
+};
 
 /// What the form of an input tells about its values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +26,9 @@ pub(crate) enum Style {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Reading {
     pub kind: Kind,
-    pub convention: Convention,
+    convention: Convention,
+    pub replies: ReplyPlan,
+    pub implied_initial: Option<i32>,
     style: Style,
     may_be_keyed: bool,
     /// Whether the values are `[key value]` although the caller has not said so.
@@ -33,51 +40,42 @@ pub(super) struct Reading {
 pub(super) enum Fault {
     UnknownOperation,
     Misfit(Misfit),
+    Reply(ReplyFault),
 }
 
 impl Reading {
     #[inline]
-    pub fn new(kind: Kind, drafts: &[Draft], style: Style) -> Reading {
-        let convention = if style == Style::Trace { Convention::VECTORS } else { Convention::STANDARD };
-        let known = Reading {
+    pub fn new(kind: Kind, drafts: &[Draft], style: Style, replies: Option<Replies>) -> Reading {
+        let mut clues = Clues::default();
+        for draft in drafts.iter().filter(|_| style != Style::Trace) {
+            clues.gather(calls(kind, draft).map(|(_, verb, call)| (verb, call)), &draft.pool);
+        }
+        let convention = match style {
+            Style::Trace => Convention::VECTORS,
+            Style::Instants => Convention::STANDARD,
+            Style::Calls => clues.convention(),
+        };
+        let updates = drafts.iter().flat_map(|draft| {
+            let updates = calls(kind, draft)
+                .filter(|(_, verb, call)| verb.form.takes_reply() && call.completion.is_some());
+            updates.map(|(word, verb, call)| (word, verb, call, &draft.pool))
+        });
+        let may_be_keyed = style != Style::Trace && drafts[0].key.is_none() && clues.may_be_keyed();
+        Reading {
             kind,
             convention,
+            replies: ReplyPlan::new(updates, convention, replies),
+            implied_initial: clues.implied_initial,
             style,
-            may_be_keyed: false,
-            is_keyed: false,
-            has_changed_update: false,
-        };
-        if style == Style::Trace {
-            return known;
-        }
-        let mut clues = Clues::default();
-        for draft in drafts {
-            let calls = (0..draft.records.len()).filter_map(
-                #[inline(always)]
-                |index| {
-                    draft.records.view(
-                        index,
-                        #[inline(always)]
-                        |record| {
-                            let verb = kind.verb_in(record.name.word, || record.exchange(), &draft.pool)?;
-                            Some((verb.form, record.exchange()))
-                        },
-                    )
-                },
-            );
-            clues.gather(calls, &draft.pool, style == Style::Instants);
-        }
-        let may_be_keyed = drafts[0].key.is_none() && clues.may_be_keyed();
-        if style == Style::Instants {
-            return Reading { may_be_keyed, ..known };
-        }
-        Reading {
-            convention: clues.convention(),
             may_be_keyed,
-            is_keyed: may_be_keyed && clues.is_keyed(),
-            has_changed_update: clues.has_changed_update(),
-            ..known
+            is_keyed: style == Style::Calls && may_be_keyed && clues.is_keyed(),
+            has_changed_update: style == Style::Calls && clues.has_changed_update(),
         }
+    }
+
+    #[inline]
+    pub fn without_doubtful_replies(self) -> Option<Reading> {
+        Some(Reading { replies: self.replies.without_doubtful()?, ..self })
     }
 
     /// Values that are `[key value]` would otherwise be measured as if they were vectors.
@@ -99,29 +97,49 @@ impl Reading {
             .fault(record.places[0], message!("expected {expected}, but found {found}").then(keyed_hint()))
     }
 
-    pub fn warning(self) -> Option<&'static str> {
-        self.has_changed_update.then_some(
-            "an update completes with another value than it was invoked with; the completion's is used",
-        )
+    #[inline]
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        let changed =
+            "an update completes with other arguments than it was invoked with; the completion's are used";
+        let unexplained = self.replies.unexplained.iter().map(|word| {
+            format!(
+                "the replies of `{}` differ, but mean nothing to a {}, and are not checked",
+                word.spelling(),
+                self.kind.name()
+            )
+        });
+        self.has_changed_update.then(|| changed.to_owned()).into_iter().chain(unexplained)
     }
 
-    /// `None` for a call that neither had an effect nor has a result.
+    /// A call's operation, with its reply if that is checked. `None` if it neither had an effect nor has a result.
     #[inline(always)]
-    pub fn verb(&self, record: &Record, pool: &Pool) -> Result<Option<&'static Verb>, Fault> {
+    pub fn verb(&self, record: &Record, pool: &Pool) -> Result<Option<(&'static Verb, Option<Term>)>, Fault> {
         if record.outcome == EventKind::Fail {
             return Ok(None);
         }
-        let verb =
-            self.kind.verb_in(record.name.word, || record.exchange(), pool).ok_or(Fault::UnknownOperation)?;
-        Ok(record.exchange().counts(verb.form, pool).then_some(verb))
+        let word = record.name.word;
+        let verb = self.kind.verb_in(word, || record.exchange(), pool).ok_or(Fault::UnknownOperation)?;
+        if !self.replies.concerns(word) {
+            return Ok(record.exchange().counts(verb.form, pool).then_some((verb, None)));
+        }
+        match self.replies.treatment(word, verb, record.exchange(), pool) {
+            Treatment::Unchecked => Ok(Some((verb, None))),
+            Treatment::Checked(reply) => Ok(Some((verb, Some(reply)))),
+            Treatment::DidNotHappen => Ok(None),
+            Treatment::Refused(fault) => Err(Fault::Reply(fault)),
+        }
+    }
+
+    /// Without the reply of an update.
+    #[inline(always)]
+    pub fn operands(&self, verb: &Verb, record: &Record, pool: &Pool) -> Result<Operands, Misfit> {
+        self.convention.for_verb(verb).operands(verb.form, record.exchange(), pool)
     }
 
     /// Why a call does not fit, if it does not.
     pub fn fault(&self, record: &Record, pool: &Pool) -> Option<Fault> {
         match self.verb(record, pool) {
-            Ok(verb) => {
-                self.convention.operands(verb?.form, record.exchange(), pool).err().map(Fault::Misfit)
-            }
+            Ok(verb) => self.operands(verb?.0, record, pool).err().map(Fault::Misfit),
             Err(fault) => Some(fault),
         }
     }
@@ -129,10 +147,21 @@ impl Reading {
     #[cold]
     pub fn explain(self, fault: Fault, record: &Record, pool: &Pool, origin: Origin) -> Error {
         let name = Brief(Escaped(record.name.text(pool)));
-        let (Fault::Misfit(misfit), Some(verb)) = (fault, self.kind.verb(record.name.word)) else {
-            return origin.fault(record.places[0], self.kind.unknown_operation(name));
-        };
         let (argument, result) = (Brief(pool.value(record.argument)), Brief(pool.value(record.result)));
+        let (misfit, verb) = match (fault, self.kind.verb(record.name.word)) {
+            (Fault::Misfit(misfit), Some(verb)) => (misfit, verb),
+            (Fault::Reply(fault), _) => {
+                return origin.fault(record.places[1], explain_reply(fault, name, result));
+            }
+            _ if self.kind == Kind::Map && record.name.word != Word::UNKNOWN => {
+                let message = message!(
+                    "a map has no operation `{name}`; if each key is an object of its own, such as a counter or a lock, say ",
+                    option("independent")
+                );
+                return origin.fault(record.places[0], message);
+            }
+            _ => return origin.fault(record.places[0], self.kind.unknown_operation(name)),
+        };
         let operation = format!("a {}'s `{name}`", self.kind.name());
         let shape = self.shape(verb, misfit, record);
         let (side, message) = match misfit {
@@ -180,6 +209,39 @@ impl Reading {
             _ => format!("as its value {}", verb.shape),
         }
     }
+}
+
+/// The calls whose names the type knows.
+#[inline(always)]
+fn calls(kind: Kind, draft: &Draft) -> impl Iterator<Item = (Word, &'static Verb, Exchange)> + Clone {
+    (0..draft.records.len()).filter_map(
+        #[inline(always)]
+        move |index| {
+            draft.records.view(
+                index,
+                #[inline(always)]
+                |record| {
+                    let verb = kind.verb_in(record.name.word, || record.exchange(), &draft.pool)?;
+                    Some((record.name.word, verb, record.exchange()))
+                },
+            )
+        },
+    )
+}
+
+fn explain_reply(fault: ReplyFault, name: impl Display, reply: impl Display) -> Message {
+    let complaint = match fault {
+        ReplyFault::False => format!(
+            "`{name}` replies false, which does not tell whether it took effect; log the call as fail if it did not, or as info if that is not known"
+        ),
+        ReplyFault::NoOutcome => {
+            format!("expected `{name}` to reply true or false (or 1 or 0), but found {reply}")
+        }
+        ReplyFault::Missing => format!(
+            "`{name}` has an empty reply here, and elsewhere only true; log false where it was refused, and true where it was not"
+        ),
+    };
+    message!("{complaint}; to check no replies, say ", option("replies"), " ignored")
 }
 
 fn keyed_hint() -> Message {

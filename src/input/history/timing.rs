@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::compiled::History;
@@ -43,6 +43,26 @@ impl History {
         let record = self.transcript.record(operation);
         let end = self.object.time(record.completed).filter(|_| record.outcome != EventKind::Invoke);
         Some((self.object.time(record.invoked)?, end))
+    }
+
+    /// The elements that final queries asked about in vain, since they failed or timed out. `None` stands for all.
+    pub(crate) fn failed_finals(&self) -> Vec<Option<u32>> {
+        let transcript = &self.transcript;
+        let timed_out =
+            (0..).zip(&self.object.operations).filter(|(_, operation)| operation.is_indeterminate());
+        let calls = transcript.dropped().chain(timed_out.map(|(index, _)| transcript.record(index)));
+        let (mut failed, mut numbers) = (Vec::new(), None);
+        for record in calls.filter(|record| record.is_final) {
+            let Some(elements) = transcript.asked_about(&record) else {
+                failed.push(None);
+                continue;
+            };
+            let numbers = numbers.get_or_insert_with(|| FxHashMap::from_iter(self.elements.iter().zip(0..)));
+            failed.extend(
+                elements.iter().filter_map(|element| numbers.get(element)).map(|&number| Some(number)),
+            );
+        }
+        failed
     }
 
     pub(super) fn nemesis_events(&self) -> &[NemesisEvent] {

@@ -2,19 +2,21 @@
 
 use std::fmt;
 
+use super::drains::Parts;
 use super::reading::Reading;
 use crate::input::format::EventKind;
 use crate::input::record::draft::Origin;
 use crate::input::record::{Record, Records};
 use crate::model::OpIndex;
 use crate::model::value::{Action, Atom, Brief, Escaped, Pool, Term, Value};
-use crate::types::{Exchange, Form, Operand, Provides};
+use crate::types::{Exchange, Form, Operand, Operands, Provides, Verb};
 
 /// What a history keeps of its input.
 #[derive(Clone, Debug)]
 pub(super) struct Transcript {
     pub records: Records,
     pub origin: Origin,
+    pub parts: Parts,
     /// For each call that failed, or is a query with no result, how many operations come before it.
     pub dropped: Vec<OpIndex>,
     pub pool: Pool,
@@ -154,7 +156,7 @@ impl Transcript {
             .reading
             .and_then(|reading| reading.kind.verb_in(record.name.word, || record.exchange(), &self.pool));
         let (arguments, result) = verb
-            .and_then(|verb| self.built_in_values(verb.form, record.exchange()))
+            .and_then(|verb| self.built_in_values(verb, record))
             .unwrap_or_else(|| self.plain_values(record.exchange()));
         Written {
             id: record.id,
@@ -162,7 +164,7 @@ impl Transcript {
             invoked: record.invoked,
             ended: (record.outcome != EventKind::Invoke).then_some(record.completed),
             name: record.name.text(&self.pool),
-            verb: verb.map_or("", |verb| verb.names[0]),
+            verb: verb.map_or("", Verb::name),
             outcome: if record.outcome == EventKind::Invoke { EventKind::Info } else { record.outcome },
             arguments,
             result,
@@ -173,29 +175,37 @@ impl Transcript {
         }
     }
 
-    fn built_in_values(&self, form: Form, call: Exchange) -> Option<(Vec<Value>, Option<Value>)> {
-        let operands = self.reading?.convention.operands(form, call, &self.pool).ok()?;
-        match (form, operands.second) {
+    /// The elements that a call without a result asked about. `None` if that is the whole object, or is not known.
+    pub fn asked_about(&self, record: &Record) -> Option<Vec<Value>> {
+        let call = self.written(record);
+        match (call.form?, record.argument) {
             (Form::Transaction(_), _) => {
-                return Some((self.pool.value(operands.first).as_vector()?.to_vec(), None));
+                Some(call.steps().filter(|step| step.is_read).map(|step| step.key.clone()).collect())
             }
-            (Form::SwapAt, Term::Pair(old, new)) => {
-                return Some((
-                    [operands.first, Term::Atom(old), Term::Atom(new)]
-                        .map(|term| self.pool.value(term))
-                        .into(),
-                    None,
-                ));
+            (Form::Ask(_), Term::NIL) => None,
+            (Form::Ask(_), Term::Single(element) | Term::Pair(element, Atom::NIL)) => {
+                Some(vec![self.pool.atom_value(element)])
             }
-            (Form::Increment, _) if operands.first == Term::NIL => return Some((Vec::new(), None)),
-            _ => {}
+            (Form::Ask(_), element) => Some(vec![self.pool.value(element)]),
+            (form, _) => form.takes_reply().then(Vec::new),
         }
-        let arguments = [operands.first, operands.second].into_iter().take(form.arity());
-        let result = operands.result.map(|result| match (form, result) {
+    }
+
+    fn built_in_values(&self, verb: &Verb, record: &Record) -> Option<(Vec<Value>, Option<Value>)> {
+        let (reading, pool) = (self.reading.as_ref()?, &self.pool);
+        let Operands { first, second, result } = reading.operands(verb, record, pool).ok()?;
+        let arguments = match (verb.form, second) {
+            (Form::Transaction(_), _) => return Some((pool.value(first).as_vector()?.to_vec(), None)),
+            (Form::SwapAt, Term::Pair(old, new)) => &[first, Term::Atom(old), Term::Atom(new)],
+            (Form::Optional(_), _) if first == Term::NIL => &[][..],
+            (form, _) => &[first, second][..form.arity().min(2)],
+        };
+        let reply = || reading.verb(record, pool).ok()??.1;
+        let result = result.or_else(reply).map(|result| match (verb.form, result) {
             (Form::Ask(Operand::Truth), Term::Atom(truth)) => Value::from(truth.as_truth()),
-            _ => self.pool.value(result),
+            _ => pool.value(result),
         });
-        Some((arguments.map(|argument| self.pool.value(argument)).collect(), result))
+        Some((arguments.iter().map(|&argument| pool.value(argument)).collect(), result))
     }
 
     /// The invocation's value unless it is nil, and the completion's unless it only repeats that.

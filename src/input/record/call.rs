@@ -22,6 +22,12 @@ impl Name {
         Name::unusual(&String::from_utf8_lossy(name), pool)
     }
 
+    /// The name of a call whose value shows it to be a transaction.
+    pub fn as_transaction(self, pool: &mut Pool) -> Name {
+        let spelling = Value::from(self.text(pool));
+        Name { word: Word::transaction(), spelling: pool.atom(&spelling) }
+    }
+
     fn unusual(name: &str, pool: &mut Pool) -> Name {
         Name { word: Word::loosely(name), spelling: pool.atom(&Value::from(name)) }
     }
@@ -39,8 +45,11 @@ pub(crate) struct Record {
     pub name: Name,
     /// [`EventKind::Invoke`] for a call that never completed.
     pub outcome: EventKind,
-    /// Whether it is marked as final, or is a `drain`.
     pub is_final: bool,
+    /// Whether `result` is an update's reply from a field of its own.
+    pub has_reply: bool,
+    /// Whether it is one of the calls that a `drain` stands for, other than the last. Its result is then known even if it timed out.
+    pub is_part: bool,
     pub argument: Term,
     /// Means nothing unless the outcome is `:ok`.
     pub result: Term,
@@ -60,6 +69,8 @@ impl Record {
         name: Name { word: Word::UNKNOWN, spelling: Atom::NIL },
         outcome: EventKind::Invoke,
         is_final: false,
+        has_reply: false,
+        is_part: false,
         argument: Term::NIL,
         result: Term::NIL,
         invoked: 0,
@@ -70,9 +81,9 @@ impl Record {
 
     #[inline]
     pub fn exchange(&self) -> Exchange {
-        Exchange {
-            invocation: self.argument,
-            completion: (self.outcome == EventKind::Ok).then_some(self.result),
-        }
+        let result = (self.outcome == EventKind::Ok || self.is_part).then_some(self.result);
+        let (completion, reply) =
+            if self.has_reply { (result.and(Some(Term::NIL)), result) } else { (result, None) };
+        Exchange { invocation: self.argument, completion, reply }
     }
 }

@@ -4,7 +4,7 @@ use super::draft::Draft;
 use crate::input::format::EventKind;
 
 /// All positions are among the events of one object.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Clock {
     /// The time at each position, or nothing.
     pub times: Vec<i64>,

@@ -2,6 +2,7 @@
 
 use super::files::Files;
 use super::other_fields::OtherFields;
+use crate::model::Claim;
 use crate::model::value::Value;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -15,6 +16,8 @@ pub(crate) struct Context {
     pub cut_places: Vec<u32>,
     pub other_fields: OtherFields,
     pub files: Files,
+    /// The claim of its own that the event at each position has, as far as any has one.
+    pub claims: Vec<Option<Claim>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -15,8 +15,10 @@ pub struct Event {
     index: Option<u64>,
     key: Option<Value>,
     result: Option<Value>,
+    expected: Option<Value>,
     time: Option<i64>,
     is_final: bool,
+    lacks_unit: bool,
     others: Vec<OtherField<'static>>,
 }
 
@@ -43,8 +45,10 @@ impl Event {
             index: None,
             key: None,
             result: None,
+            expected: None,
             time: None,
             is_final: false,
+            lacks_unit: false,
             others: Vec::new(),
         }
     }
@@ -100,7 +104,18 @@ impl Event {
             (entry.process.clone(), entry.key.cloned(), entry.result.map(Loose::to_value));
         let others =
             entry.others.iter().map(|(name, text)| (name.to_vec().into(), text.to_vec().into())).collect();
-        Event { process, index, key, result, time, is_final, others, ..event }
+        Event {
+            process,
+            index,
+            key,
+            result,
+            time,
+            is_final,
+            others,
+            expected: entry.expected.cloned(),
+            lacks_unit: entry.lacks_unit,
+            ..event
+        }
     }
 
     #[inline]
@@ -120,6 +135,8 @@ impl Event {
             is_final,
             time,
             others: &self.others,
+            lacks_unit: self.lacks_unit,
+            expected: self.expected.as_ref(),
             ..entry
         }
     }

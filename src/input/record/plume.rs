@@ -11,11 +11,13 @@ use super::recording::Recording;
 use crate::input::format::{self, EventKind, Input, PlumeStep, out_of_memory};
 use crate::input::settings::Reader;
 use crate::model::Error;
-use crate::model::value::{Atom, Pool, Term, TxnStep, Value};
+use crate::model::value::{Action, Atom, Pool, Term, TxnStep, Value};
 use crate::types::{Type, Word};
 
 /// A transaction's session, and its number unless it was aborted.
 type Owner = (Atom, Option<u64>);
+
+const ZERO: Term = Term::Atom(Atom::ZERO);
 
 struct Transaction {
     owner: Owner,
@@ -38,6 +40,8 @@ struct Gatherer {
     running: Option<(Owner, u32)>,
     /// The steps that come after another transaction's lines, by the place of their own.
     later: FxHashMap<u32, Vec<TxnStep>>,
+    /// The keys that 0 is written to, so that they do not start as 0.
+    zeroed: FxHashSet<Atom>,
 }
 
 impl Gatherer {
@@ -50,6 +54,9 @@ impl Gatherer {
             self.running = Some((owner, step.line.try_into().unwrap_or(u32::MAX)));
         }
         let (key, value) = (self.pool.atom(&step.key), Term::Atom(self.pool.atom(&step.value)));
+        if step.action == Action::Write && value == ZERO {
+            self.zeroed.insert(key);
+        }
         self.run.try_reserve(1).map_err(out_of_memory)?;
         self.run.push(TxnStep { action: step.action, key, value });
         Ok(self.run.len() == 1)
@@ -99,12 +106,27 @@ pub(in crate::input) fn recording_of(input: &mut Input<'_>, mut reader: Reader) 
         }
     })?;
     gatherer.end_run()?;
-    let Gatherer { mut pool, mut transactions, later, places, .. } = gatherer;
+    let Gatherer { mut pool, mut transactions, later, places, zeroed, .. } = gatherer;
     drop(places);
     for (place, rest) in later {
         let steps = &mut transactions[place as usize].steps;
         let all: Vec<TxnStep> = pool.steps(*steps).into_iter().flatten().chain(rest).collect();
         *steps = pool.add_steps(all);
+    }
+    let takes_initial =
+        matches!(reader.data_type.get_or_insert(Type::Map), Type::Map) && reader.initial.is_nil();
+    if takes_initial && zeroed.is_empty() {
+        reader.initial = Value::from(0);
+    } else if takes_initial {
+        // A map has one initial value, so the keys that start as 0 read as nil instead.
+        let finds_start = |step: &TxnStep| step.value == ZERO && !zeroed.contains(&step.key);
+        for Transaction { steps, .. } in &mut transactions {
+            let mut all = Vec::from_iter(pool.steps(*steps).into_iter().flatten());
+            if all.iter().any(finds_start) {
+                all.iter_mut().filter(|step| finds_start(step)).for_each(|step| step.value = Term::NIL);
+                *steps = pool.add_steps(all);
+            }
+        }
     }
     let numbers = || transactions.iter().filter_map(|transaction| transaction.owner.1);
     let are_distinct = numbers().is_sorted_by(|left, right| left < right)
@@ -112,7 +134,7 @@ pub(in crate::input) fn recording_of(input: &mut Input<'_>, mut reader: Reader) 
     let spare = numbers().max().filter(|_| are_distinct).map_or(0, |last| last + 1);
     let mut order: Vec<u32> = (0..transactions.len() as u32).collect();
     order.sort_by_key(|&position| transactions[position as usize].owner.0.as_integer());
-    let name = Name::new(b"txn", Word::exactly(b"txn"), &mut pool);
+    let name = Name { word: Word::transaction(), spelling: Atom::NIL };
     let mut draft = Draft { pool, timed: false, ..Draft::new(None, Origin::Line(0), 0) };
     for (invoked, position) in (0..).step_by(2).zip(order) {
         let Transaction { owner: (process, number), steps, line } = transactions[position as usize];
@@ -121,17 +143,14 @@ pub(in crate::input) fn recording_of(input: &mut Input<'_>, mut reader: Reader) 
             process,
             name,
             outcome: if number.is_some() { EventKind::Ok } else { EventKind::Fail },
-            is_final: false,
             argument: steps,
             result: steps,
             invoked,
             completed: invoked + 1,
             positions: [position; 2],
             places: [line; 2],
+            ..Record::BLANK
         })?;
-    }
-    if matches!(reader.data_type.get_or_insert(Type::Map), Type::Map) && reader.initial.is_nil() {
-        reader.initial = Value::from(0);
     }
     Ok(Recording {
         reader,

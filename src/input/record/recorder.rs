@@ -8,12 +8,12 @@ use super::draft::{Draft, Origin};
 use super::files::Files;
 use super::keying::Keying;
 use super::recording::{BY_INDEX, BY_TIME, Pending, Recording, Sequence};
-use super::results::{self, forms, is_nil, outcome_in, set_term, takes_reply};
+use super::results::{self, is_nil, outcome_in, set_term, takes_reply};
 use crate::input::format::{Entry, EventKind, Sink};
 use crate::input::settings::Reader;
 use crate::model::value::{Brief, Escaped, Loose, Numbering, Pool, Term, Value};
 use crate::model::{Error, Message, message};
-use crate::types::Word;
+use crate::types::{Form, Kind, Type, Word};
 
 /// Keeps every position of an event within 32 bits.
 pub(super) const EVENT_LIMIT: u32 = 1 << 30;
@@ -49,6 +49,8 @@ pub(crate) struct Recorder {
     pub files: Files,
     /// Whether an event was refused for what its process had done before.
     pub is_mispaired: bool,
+    /// For each of the settings' rules, whether it has applied to a record.
+    pub(super) rules_met: Vec<bool>,
 }
 
 /// What a process is doing.
@@ -90,6 +92,7 @@ impl Recorder {
             context: Context::default(),
             files: Files::default(),
             is_mispaired: false,
+            rules_met: Vec::new(),
         }
     }
 
@@ -98,6 +101,11 @@ impl Recorder {
     pub fn finish(mut self) -> Result<Recording, Error> {
         if self.objects.is_empty() {
             self.objects.push(Pending::new(Draft::new(None, self.origin, 0)));
+        }
+        if !self.rules_met.is_empty() {
+            let reader = self.reader.clone();
+            let rules = reader.log().warnings_if_unmet().zip(std::mem::take(&mut self.rules_met));
+            rules.filter(|(_, is_met)| !is_met).for_each(|(warning, _)| self.warn(warning));
         }
         let Recorder { reader, origin, objects, mut sequence, mut context, first_instant, files, .. } = self;
         sequence.needs_times |= files.are_merged();
@@ -152,15 +160,16 @@ impl Recorder {
         if self.operations >= self.reader.log().max_operations {
             return Err(self.fault(entry, self.reader.log().too_many_operations()));
         }
-        if let Some(kind) = self.reader.kind().filter(|kind| self.checks_names && kind.verb(word).is_none()) {
-            let name = String::from_utf8_lossy(entry.name);
-            if kind.verb(Word::loosely(&name)).is_none() {
-                return Err(self.fault(entry, kind.unknown_operation(Brief(Escaped(&name)))));
-            }
-        }
         let keying = self.keying.unwrap_or_else(|| Keying::choose(entry, self.reader.independent));
         let (key, value) =
             keying.invocation(entry).ok_or_else(|| self.fault(entry, keying.complaint(entry)))?;
+        let has_steps = !word.is_transaction() && self.has_steps(value);
+        if let Some(kind) = self.reader.kind().filter(|kind| self.checks_names && kind.verb(word).is_none()) {
+            let name = String::from_utf8_lossy(entry.name);
+            if kind.verb(Word::loosely(&name)).is_none() && !has_steps {
+                return Err(self.fault(entry, kind.unknown_operation(Brief(Escaped(&name)))));
+            }
+        }
         self.keying = Some(keying);
         let id = entry.index.unwrap_or(u64::from(self.position) + self.forgotten);
         self.sequence.note_id(id);
@@ -170,8 +179,9 @@ impl Recorder {
         pending.tick(time)?;
         let pool = &mut pending.draft.pool;
         let name = Name::new(entry.name, word, pool);
+        let name = if has_steps { name.as_transaction(pool) } else { name };
         let process = pool.atom(entry.process);
-        let is_final = entry.is_final || name.word.is_final() && !self.reader.is_custom();
+        let is_final = entry.is_final;
         // Terms that are built beside the other fields would stall the processor.
         let record = pending.draft.records.push(|| Record::BLANK)?;
         (record.id, record.process, record.name, record.is_final) = (id, process, name, is_final);
@@ -180,6 +190,14 @@ impl Recorder {
         set_term(&mut record.argument, name.word, value, self.reader.is_custom(), pool);
         self.operations += 1;
         Ok(OpenCall { object, record: pending.draft.records.len() as u32 - 1 })
+    }
+
+    /// Whether a value makes its call a transaction, whatever that is named.
+    #[inline(always)]
+    fn has_steps(&self, value: Loose<'_>) -> bool {
+        let takes_them =
+            |given: &Type| given.kind().is_some_and(|kind| kind.verb(Word::transaction()).is_some());
+        value.is_steps() && self.reader.data_type.as_ref().is_none_or(takes_them)
     }
 
     #[inline(always)]
@@ -220,8 +238,12 @@ impl Recorder {
         time: Option<i64>,
     ) -> Result<(), Error> {
         let (place, position, is_custom) = (self.place(entry), self.position, self.reader.is_custom());
+        let has_steps = entry.result.or(value).is_some_and(|result| self.has_steps(result));
         let mut pending = &mut self.objects[call.object as usize];
         let mut record = pending.draft.records.get_mut(call.record as usize)?;
+        if has_steps && record.argument == Term::NIL {
+            record.name = record.name.as_transaction(&mut pending.draft.pool);
+        }
         match value {
             Some(value) => {
                 set_term(&mut record.result, record.name.word, value, is_custom, &mut pending.draft.pool)
@@ -252,19 +274,32 @@ impl Recorder {
         record: &mut Record,
         object: u32,
     ) -> Result<(), Error> {
-        let (kind, word, is_custom) = (self.reader.kind(), record.name.word, self.reader.is_custom());
+        let (word, is_custom) = (record.name.word, self.reader.is_custom());
+        // Beside an independent key, a map's names are those of the key's register.
+        let is_keyed = self.keying == Some(Keying::Apart) && !entry.is_independent;
+        let is_borrowed =
+            || is_keyed && Kind::Map.verb(word).is_some() && Kind::all_with(word, false).is_power_of_two();
+        let kind = self
+            .reader
+            .kind()
+            .or_else(|| Some(Kind::Register).filter(|kind| is_borrowed() && kind.verb(word).is_some()));
         let pool = &mut self.objects[object as usize].draft.pool;
         let (beside, is_update) = (record.result, !is_custom && takes_reply(word, kind));
         let repeats = beside == Term::NIL || pool.same(beside, record.argument);
         if let (true, Loose::Whole(reply)) = (is_update, result) {
             record.outcome = outcome_in(reply).unwrap_or(EventKind::Ok);
         }
-        if !repeats && (is_nil(result) || is_update && !matches!(result, Loose::Whole(Value::Bool(false)))) {
+        if !repeats && is_nil(result) {
             // The value holds all that a Jepsen completion does.
             return Ok(());
         }
-        if record.argument == Term::NIL && forms(word, kind).all(|form| form.arity() > 0) && !is_custom {
+        let needs_argument = |form: Form| form.arity() > 0 && !matches!(form, Form::Optional(_));
+        if record.argument == Term::NIL && !is_custom && Kind::forms(word, kind).all(needs_argument) {
             record.argument = beside;
+        }
+        if is_update {
+            (record.result, record.has_reply) = (pool.term(result), true);
+            return Ok(());
         }
         let argument = record.argument;
         let completion = match is_custom {
@@ -283,7 +318,7 @@ impl Recorder {
         };
         record.result = completion;
         let is_told = |term| pool.same(term, beside);
-        if !(repeats || is_update || is_custom || is_told(completion) || is_told(record.argument)) {
+        if !(repeats || is_custom || is_told(completion) || is_told(record.argument)) {
             self.context
                 .warn("a query completes with both a value and a result, which differ; the result is used");
         } else if argument != record.argument {
@@ -364,5 +399,5 @@ impl Recorder {
 
 pub(super) fn orphan(process: &Value, kind: EventKind) -> String {
     let process = Brief(process);
-    format!("expected an invocation by process {process}, but found a completion (:{kind}) with no call open")
+    format!("expected an invocation by process {process}, but found a completion ({kind}) with no call open")
 }

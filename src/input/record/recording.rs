@@ -9,7 +9,7 @@ use super::context::Context;
 use super::draft::{Draft, Origin};
 use super::order::Spans;
 use super::records::Records;
-use crate::input::format::{Entry, EventKind, out_of_memory};
+use crate::input::format::{Entry, EventKind, epoch_unit, out_of_memory};
 use crate::input::settings::Reader;
 use crate::model::{Error, message};
 
@@ -74,6 +74,8 @@ pub(super) struct Sequence {
     indices: Vec<u64>,
     last_time: Option<i64>,
     times_fall: bool,
+    /// Whether some time is known to be in nanoseconds.
+    has_unit: bool,
     /// The first place without a time.
     lacks_time: Option<u32>,
 }
@@ -98,7 +100,10 @@ impl Sequence {
             None => self.lacks_index = true,
         }
         match entry.span.map(|(start, _)| start).or(entry.time) {
-            Some(time) => self.times_fall |= self.last_time.replace(time) > Some(time),
+            Some(time) => {
+                self.times_fall |= self.last_time.replace(time) > Some(time);
+                self.has_unit |= !entry.lacks_unit;
+            }
             None => self.lacks_time = self.lacks_time.or(Some(place)),
         }
         Ok(())
@@ -140,6 +145,9 @@ impl Sequence {
         context: &mut Context,
         describe: &dyn Fn(u32) -> String,
     ) -> Result<(Vec<Draft>, SmallVec<[Clock; 1]>), Error> {
+        if !self.has_unit && self.last_time.is_some() {
+            scale_times_since_1970(&mut objects, context);
+        }
         let mut order = Order::Written;
         if self.needs_times || skew > 0 || self.ids_fall || self.indices_fall || self.times_fall {
             order = self.reorder(&mut objects, skew, context, describe)?;
@@ -253,6 +261,18 @@ impl Sequence {
             Order::Written => {}
         }
         Ok(order)
+    }
+}
+
+/// Does nothing unless every time has the size of one, as a clock that starts with the test passes through those.
+fn scale_times_since_1970(objects: &mut [Pending], context: &mut Context) {
+    let units = || objects.iter().flat_map(|object| &object.times).map(|&time| epoch_unit(time));
+    // A date, or a number with a fraction, is in nanoseconds by now.
+    if units().all(|unit| unit.is_some()) || units().any(|unit| unit == Some(1)) {
+        let of_nemesis = context.nemesis.iter_mut().filter_map(|event| event.time.as_mut());
+        for time in objects.iter_mut().flat_map(|object| &mut object.times).chain(of_nemesis) {
+            *time *= epoch_unit(*time).unwrap_or(1);
+        }
     }
 }
 

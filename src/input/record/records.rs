@@ -212,7 +212,9 @@ fn columns(record: &Record, row: usize) -> [i64; COLUMNS] {
     let ((argument_form, argument), (result_form, result)) = (parts(record.argument), parts(record.result));
     let tags = i64::from(argument_form | result_form << 3 | (record.outcome as u8) << 6)
         | i64::from(record.name.word.to_bits()) << 8
-        | i64::from(record.is_final) << 16;
+        | i64::from(record.is_final) << 16
+        | i64::from(record.has_reply) << 17
+        | i64::from(record.is_part) << 18;
     let (invoked, position) = (i64::from(record.invoked), i64::from(record.positions[0]));
     let (first, last) = (i64::from(record.places[0]), i64::from(record.places[1]));
     let length = if record.outcome == EventKind::Invoke { 0 } else { i64::from(record.completed) - invoked };
@@ -260,7 +262,9 @@ fn record(columns: [i64; COLUMNS], row: usize) -> Record {
         name: Name { word: Word::from_bits((tags >> 8) as u8), spelling: Atom::from_bits(spelling) },
         outcome: [EventKind::Invoke, EventKind::Ok, EventKind::Fail, EventKind::Info]
             [(tags >> 6 & 3) as usize],
-        is_final: tags >> 16 != 0,
+        is_final: tags >> 16 & 1 != 0,
+        has_reply: tags >> 17 & 1 != 0,
+        is_part: tags >> 18 != 0,
         argument: term(tags & 7, argument, second_argument),
         result: term(tags >> 3 & 7, result, second_result),
         invoked: invoked as u32,
@@ -308,6 +312,8 @@ mod tests {
             name: Name { word: Word::from_bits(number() as u8), spelling: Atom::from_bits(number()) },
             outcome: [EventKind::Ok, EventKind::Fail, EventKind::Info][number().rem_euclid(3) as usize],
             is_final: number() < 0,
+            has_reply: number() < 0,
+            is_part: number() < 0,
             argument,
             result,
             invoked: number() as u32,

@@ -7,17 +7,10 @@ use crate::types::{Form, Kind, Operand, Word};
 
 pub(super) const NIL: Loose<'static> = Loose::Whole(&Value::Nil);
 
-/// The forms that a word has in the given type, or else in any.
-#[inline]
-pub(super) fn forms(word: Word, kind: Option<Kind>) -> impl Iterator<Item = Form> {
-    let kinds = kind.map_or(&Kind::ALL[..], |kind| &Kind::ALL[kind as usize..=kind as usize]);
-    kinds.iter().filter_map(move |kind| Some(kind.verb(word)?.form))
-}
-
 /// Whether it is an update with arguments, whose result is only the store's reply.
 #[inline]
 pub(super) fn takes_reply(word: Word, kind: Option<Kind>) -> bool {
-    forms(word, kind).any(|form| form.is_update() && !matches!(form, Form::Extract(_) | Form::Transaction(_)))
+    Kind::forms(word, kind).any(Form::takes_reply)
 }
 
 /// A custom type gets its values just as they are written. Moving the term at once would stall the processor.
@@ -59,9 +52,11 @@ pub(super) fn with_key<'a>(
     let form = Kind::Map.verb(word)?.form;
     let is_whole = |items: &[Value]| entry.span.is_none() && items.len() > 1 && items[0] == *key;
     let (value, result) = match (form, entry.value) {
-        (_, Loose::Vector(items)) if is_whole(items) && entry.result.is_none() => (entry.value, None),
+        (_, Loose::Vector(items)) if is_whole(items) && (entry.result.is_none() || form.takes_reply()) => {
+            (entry.value, entry.result)
+        }
         (Form::UpdatePair(_) | Form::Update(_) | Form::SwapAt, value) if ends_call => {
-            (NIL, entry.result.or(Some(if let Loose::Whole(_) = value { value } else { NIL })))
+            (if let Loose::Whole(_) = value { value } else { NIL }, entry.result)
         }
         (Form::Ask(Operand::Any), value) => (Loose::Whole(key), entry.result.or(Some(value))),
         (Form::Update(_), _) => (Loose::Whole(key), entry.result),
@@ -81,14 +76,14 @@ pub(super) fn with_key<'a>(
 /// A query that did not succeed has no answer, though its one record may have something in that place.
 pub(super) fn without_answer(mut record: Record) -> Record {
     if let Term::Pair(element, _) = record.argument
-        && forms(record.name.word, None).any(|form| matches!(form, Form::Ask(_)))
+        && Kind::forms(record.name.word, None).any(|form| matches!(form, Form::Ask(_)))
     {
         record.argument = Term::Pair(element, Atom::NIL);
     }
     record
 }
 
-/// What a Jepsen completion would hold, for a built-in operation with this argument and result.
+/// What a Jepsen completion would hold, for a query or a transaction with this argument and result.
 /// `None` if that depends on a type that has not been given.
 #[inline]
 pub(super) fn completion(
@@ -98,16 +93,6 @@ pub(super) fn completion(
     result: Loose<'_>,
     pool: &mut Pool,
 ) -> Option<Term> {
-    if takes_reply(word, kind) {
-        let has_verdict =
-            !is_nil(result) && forms(word, kind).any(|form| matches!(form, Form::Swap | Form::SwapAt));
-        return Some(match *argument {
-            _ if has_verdict => pool.term(result),
-            // Repeating it would deny that `[e]` is a vector of arguments.
-            Term::Single(_) => Term::NIL,
-            argument => argument,
-        });
-    }
     if word.is_transaction() {
         return Some(if is_nil(result) { *argument } else { pool.transaction(result) });
     }
@@ -115,12 +100,12 @@ pub(super) fn completion(
     let asks = |form: Form| matches!(form, Form::Ask(_));
     match *argument {
         Term::NIL | Term::Empty => Some(result),
-        _ if !forms(word, kind).any(asks) => {
+        _ if !Kind::forms(word, kind).any(asks) => {
             // Many harnesses log a zero where there is no argument.
             *argument = Term::NIL;
             Some(result)
         }
-        _ if !forms(word, kind).all(asks) => None,
+        _ if !Kind::forms(word, kind).all(asks) => None,
         Term::Single(_) => Some(result),
         Term::Pair(element, Atom::NIL) => Some(Term::Pair(element, pool.close(result))),
         element => Some(Term::Pair(pool.close(element), pool.close(result))),

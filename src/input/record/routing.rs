@@ -1,12 +1,13 @@
 //! Decides what an entry is: ignored, the nemesis's, or the start, the end or the whole of a client's call.
 
 use super::context::NemesisEvent;
+use super::own_claims;
 use super::recorder::{EVENT_LIMIT, Recorder, State, orphan};
-use super::results::{self, forms, takes_reply};
+use super::results::{self, takes_reply};
 use crate::input::format::{Entry, EventKind, Sink, is_nemesis};
 use crate::model::value::{Brief, Escaped, Loose, Value};
 use crate::model::{Error, Message, message};
-use crate::types::{Kind, Type, Word};
+use crate::types::{Form, Kind, Type, Word};
 
 impl Recorder {
     pub fn add_nemesis(&mut self, entry: &Entry<'_>) {
@@ -26,12 +27,28 @@ impl Recorder {
         self.skip();
     }
 
+    /// For a record that has further fields, or that an option may rename, drop or give a claim.
     #[inline(never)]
-    fn add_renamed(&mut self, entry: &Entry<'_>) -> Result<(), Error> {
-        let reader = self.reader.clone();
-        match reader.log().name(entry.name) {
-            Some(name) => return self.add(&Entry { name, ..*entry }),
+    fn add_by_rules(&mut self, entry: &Entry<'_>) -> Result<(), Error> {
+        let (reader, position) = (self.reader.clone(), self.position as usize);
+        let settings = reader.log();
+        let by_condition =
+            || settings.conditions.iter().rfind(|condition| condition.is_met_by(entry, &settings.layout));
+        let claim = own_claims::stated_in(entry)
+            .map_err(|error| self.fault(entry, format_args!("in the field `expect`: {error}")))?;
+        let claim = claim.or_else(|| Some(by_condition()?.claim));
+        match settings.name(entry.name) {
+            Some(name) => self.add(&Entry { name, ..*entry })?,
             None => self.skip(),
+        }
+        self.context.other_fields.add(position as u32, entry.others)?;
+        if claim.is_some() {
+            self.context.claims.resize(self.context.claims.len().max(position + 1), None);
+            self.context.claims[position] = claim;
+        }
+        for (rule, is_met) in settings.rules_met_by(entry).enumerate() {
+            self.rules_met.resize(self.rules_met.len().max(rule + 1), false);
+            self.rules_met[rule] |= is_met;
         }
         Ok(())
     }
@@ -51,16 +68,14 @@ impl Recorder {
             self.add_nemesis(entry);
             return Ok(());
         }
-        self.states[slot] = match entry.key {
-            Some(key) if !(entry.is_independent || self.reader.independent) => {
+        self.states[slot] = match (entry.expected, entry.key) {
+            (Some(old), _) => self.step_with_expected(entry, old, word, state)?,
+            (None, Some(key)) if self.takes_key_as_argument(entry) => {
                 self.step_with_key(entry, key, word, state)?
             }
             _ => self.step(entry, word, state)?,
         };
         self.sequence.note(entry, self.position, self.place(entry))?;
-        if !entry.others.is_empty() {
-            self.context.other_fields.add(self.position, entry.others)?;
-        }
         self.position += 1;
         Ok(())
     }
@@ -79,7 +94,7 @@ impl Recorder {
             return Ok(false);
         }
         let name = String::from_utf8_lossy(entry.name);
-        let is_known = forms(Word::loosely(&name), self.reader.kind()).next().is_some();
+        let is_known = Kind::forms(Word::loosely(&name), self.reader.kind()).next().is_some();
         let stands_alone = entry.span.is_some() || self.first_instant.is_some();
         // A client's only call may have timed out.
         let is_client =
@@ -104,6 +119,32 @@ impl Recorder {
         Ok(is_client)
     }
 
+    #[inline]
+    fn takes_key_as_argument(&self, entry: &Entry<'_>) -> bool {
+        !(entry.is_independent || self.reader.independent)
+    }
+
+    /// Only a `cas` has a use for the field `expected`.
+    #[inline(never)]
+    fn step_with_expected(
+        &mut self,
+        entry: &Entry<'_>,
+        old: &Value,
+        word: Word,
+        state: State,
+    ) -> Result<State, Error> {
+        let is_swap = Kind::forms(Word::meant(entry.name), None).any(|form| form == Form::Swap);
+        let is_reply =
+            matches!((state, entry.value), (State::Calling(_), Loose::Whole(Value::Nil | Value::Bool(_))));
+        let pair = [old.clone(), entry.value.to_value()];
+        let entry =
+            &Entry { value: if is_swap && !is_reply { Loose::Vector(&pair) } else { entry.value }, ..*entry };
+        match entry.key.filter(|_| self.takes_key_as_argument(entry)) {
+            Some(key) => self.step_with_key(entry, key, word, state),
+            None => self.any_step(entry, word, state),
+        }
+    }
+
     /// A `:key` that is not independent is a map's, or else means nothing.
     #[inline(never)]
     fn step_with_key(
@@ -113,8 +154,7 @@ impl Recorder {
         word: Word,
         state: State,
     ) -> Result<State, Error> {
-        let meant =
-            if word == Word::UNKNOWN { Word::loosely(&String::from_utf8_lossy(entry.name)) } else { word };
+        let meant = Word::meant(entry.name);
         let is_call = entry.span.is_some() && !matches!(state, State::Calling(_));
         let is_map = match &self.reader.data_type {
             Some(Type::Custom(_)) if is_call => {
@@ -126,7 +166,7 @@ impl Recorder {
                 );
             }
             Some(given) => given.kind() == Some(Kind::Map),
-            None => is_call || Kind::Register.verb(meant).is_none() && Kind::Set.verb(meant).is_none(),
+            None => is_call || Kind::all_with(meant, false) == 1 << Kind::Map as u8,
         };
         let (mut scratch, ends_call) = (Default::default(), matches!(state, State::Calling(_)));
         if let Some(keyed) = results::with_key(entry, key, meant, ends_call, &mut scratch).filter(|_| is_map)
@@ -185,7 +225,11 @@ impl Recorder {
 impl Sink for Recorder {
     /// An entry that is refused changes nothing.
     fn take(&mut self, entry: &Entry<'_>) -> Result<(), Error> {
-        if self.reader.log().changes_names() { self.add_renamed(entry) } else { self.add(entry) }
+        if self.reader.log().has_rules() || !entry.others.is_empty() {
+            self.add_by_rules(entry)
+        } else {
+            self.add(entry)
+        }
     }
 
     fn warn(&mut self, warning: impl Into<Message>) {

@@ -32,7 +32,9 @@ pub(in crate::input) fn draft_of(
         if (row.start, row.end) != (0, 0) || !times.is_empty() {
             times.try_reserve_exact((2 * size).saturating_sub(times.len())).map_err(out_of_memory)?;
             times.resize(invoked as usize, 0);
-            times.extend([row.start, row.end].map(|time| time.saturating_mul(settings.layout.time_unit)));
+            times.extend(
+                [row.start, row.end].map(|time| time.saturating_mul(settings.layout.time_unit.unwrap_or(1))),
+            );
         }
         let name = Name::new(name, Word::exactly(name), pool);
         let outcome = match row.result {
@@ -44,13 +46,13 @@ pub(in crate::input) fn draft_of(
             process: Atom::from(session),
             name,
             outcome: outcome.unwrap_or(EventKind::Ok),
-            is_final: name.word.is_final(),
             argument: row.arguments,
             result: row.result,
             invoked,
             completed: invoked + 1,
             positions: [rows - 1; 2],
             places: [(row.line - header) as u32; 2],
+            ..Record::BLANK
         })?;
         Ok(())
     })?;

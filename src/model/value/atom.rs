@@ -8,6 +8,7 @@ use super::Value;
 pub(crate) struct Atom(pub(super) i64);
 
 impl Atom {
+    pub const ZERO: Atom = Atom(0);
     pub const NIL: Atom = Atom(-1);
     pub const FALSE: Atom = Atom(-3);
     pub const TRUE: Atom = Atom(-5);

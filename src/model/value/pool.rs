@@ -65,6 +65,16 @@ impl<'a> Loose<'a> {
         }
     }
 
+    /// Whether it is a list of a transaction's steps, with at least one.
+    #[inline(always)]
+    pub fn is_steps(self) -> bool {
+        let is_step = |step: &Value| match step.as_vector() {
+            Some([action, _, _]) => action.as_keyword().or(action.as_str()).and_then(Action::named).is_some(),
+            _ => false,
+        };
+        matches!(self, Loose::Vector(steps @ [Value::Vector(_), ..]) if steps.iter().all(is_step))
+    }
+
     pub fn to_value(self) -> Value {
         match self {
             Loose::Whole(value) => value.clone(),
@@ -316,21 +326,23 @@ impl Pool {
         atom.as_integer().map(i128::from).or_else(|| self.pooled(atom)?.as_i128())
     }
 
-    /// The items of all long vectors and sets, each at the number that [`Pool::members`] uses.
+    /// The items of all long vectors and sets, each at the number that [`Pool::distinct_members`] uses.
     pub fn items(&self) -> &[Atom] {
         self.0.as_ref().map_or(&[], |tables| tables.items.atoms())
     }
 
-    /// Turns a collection into a set, and returns its members' numbers in ascending order, with how many items it had.
-    pub fn members(&mut self, place: u32) -> (Arc<[u32]>, usize) {
+    /// Turns a collection into a set, and returns its members' numbers in ascending order. `None` if it has repeats.
+    pub fn distinct_members(&mut self, place: u32) -> Option<Arc<[u32]>> {
         let tables = self.tables();
         let collection = &mut tables.collections[place as usize];
-        let written = collection.items.len();
         if !collection.items.is_sorted_by(|left, right| left < right) {
-            collection.items = ascending(&collection.items, tables.items.atoms().len()).into();
-            collection.is_set = true;
+            let members = ascending(&collection.items, tables.items.atoms().len());
+            if members.len() < collection.items.len() {
+                return None;
+            }
+            *collection = Collection { is_set: true, items: members.into() };
         }
-        (Arc::clone(&collection.items), written)
+        Some(Arc::clone(&collection.items))
     }
 
     fn tables(&mut self) -> &mut Tables {

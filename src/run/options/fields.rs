@@ -10,7 +10,7 @@ use crate::model::{Claim, Error, Level, Value};
 #[allow(unused_imports)]
 use crate::run::pending::*;
 use crate::search::Cancellation;
-use crate::types::Type;
+use crate::types::{Replies, Type};
 
 /// What an option is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -156,13 +156,15 @@ options! {
         "independent": bool => |reader, independent| Ok(reader.independent(independent));
         /// The start of a register or counter, or what a map holds for a key never written.
         "initial": Value => |reader, initial| Ok(reader.initial(initial));
+        /// Check the replies of updates even if they never change, or check none.
+        "replies": Replies => |reader, replies| Ok(reader.replies(replies));
         /// Take a field from elsewhere in each record, as in f=Input.Op.
         "field": Pair => |reader, Pair(name, path)| reader.field(&name, &path);
         /// Read an operation under another name, as in fetch=get.
         "rename": Pair => |reader, Pair(old, new)| Ok(reader.rename(&old, &new));
         /// Drop every call of an operation.
         "ignore": Name => |reader, Name(name)| Ok(reader.ignore(&name));
-        /// The unit of the numbers that a log gives as times. Default: ns.
+        /// The unit of the numbers that a log gives as times. By default, times since 1970 show it by their size, and others are in ns.
         "time-unit": TimeUnit => |reader, TimeUnit(unit)| Ok(reader.time_unit(unit));
         /// How far the clients' clocks may differ. Each call is widened by that much.
         "clock-skew": Duration => |reader, skew| Ok(reader.clock_skew(skew));

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::model::value::{Brief, Escaped};
 use crate::model::{Claim, Error, Level, Value};
-use crate::types::{Kind, Type};
+use crate::types::{Kind, Replies, Type};
 
 /// What an option's text must be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -182,4 +182,5 @@ macro_rules! choice {
 
 choice!(TimeUnit, TIME_UNITS.map(|(name, _)| name));
 choice!(Level, Level::ALL.iter().map(|level| level.name()));
+choice!(Replies, Replies::ALL.iter().map(|replies| replies.name()));
 choice!(Type, Kind::ALL.map(Kind::name));
