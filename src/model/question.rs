@@ -42,6 +42,9 @@ impl<'a> Question<'a> {
     pub fn met_by(self, execution: &Execution) -> Question<'a> {
         match self.constraints.claims() {
             None if self.rules.contains(execution.rules) => self,
+            None if self.in_effect(execution.rules.closed()).contains(self.rules) => {
+                Question { rules: execution.rules.asked(), ..self }
+            }
             None => Question { rules: (self.rules | execution.rules).asked(), ..self },
             Some(_) if !execution.rules.closed().contains(self.rules_of_any()) => self,
             Some(claims) => {

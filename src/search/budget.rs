@@ -69,7 +69,6 @@ pub(crate) struct Budget<'a> {
 
 impl Budget<'_> {
     /// One thread, with no limit of time.
-    #[cfg(test)]
     pub const UNLIMITED: Budget<'static> = Budget {
         deadline: None,
         limit: None,
