@@ -17,7 +17,7 @@ chromium:
 
 test-browser: chromium $(BROWSER_MODULES)
 	$(CARGO) build --workspace
-	VISEARCH="$${CARGO_TARGET_DIR:-target}/debug/visearch" node --test tests/browser/page.test.js
+	VISEARCH="$${CARGO_TARGET_DIR:-target}/debug/visearch" node --test --test-concurrency=1 tests/browser/*.test.js
 
 lint-browser: $(BROWSER_MODULES)
 	tests/browser/node_modules/.bin/eslint --config tests/browser/eslint.config.js src/report/html tests/browser

@@ -21,7 +21,7 @@ export function launch() {
   return chromium.launch({ executablePath });
 }
 
-/** Measures the files, or the folders that they are in. */
+/** Measures the files, or the folders that they are in. The flags may begin with `check`. */
 export function writePage(files, flags) {
   const here = mkdtempSync(join(folder, "run-"));
   for (const [name, text] of Object.entries(files)) {
@@ -29,7 +29,7 @@ export function writePage(files, flags) {
     writeFileSync(join(here, name), text);
   }
   const paths = new Set(Object.keys(files).map((name) => name.split("/")[0]));
-  const command = ["measure", "--html", "page.html", ...flags, ...paths];
+  const command = [...(flags[0] === "check" ? flags : ["measure", ...flags]), "--html", "page.html", ...paths];
   const run = spawnSync(resolve(process.env.VISEARCH), command, { cwd: here, encoding: "utf8" });
   const html = join(here, "page.html");
   assert.ok(existsSync(html) && statSync(html).size > 0, run.error ?? run.stderr);

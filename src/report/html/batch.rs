@@ -3,6 +3,7 @@
 use maud::{Markup, html};
 
 use super::entries::Entry;
+use super::verdicts;
 use crate::model::Level;
 use crate::report::table::Table;
 use crate::report::wording::{self, count, number};
@@ -17,6 +18,7 @@ pub(super) fn render(
     html! {
         ul.findings { @for line in wording::summary_findings(summary, wording::flag) { li { (line) } } }
         @if summary.histories() > 0 { (table(campaign, weakest)) }
+        (verdicts::claims(&summary.claims(), &summary.demands(), &[]))
         @if !errors.is_empty() {
             h2 { (count(summary.errors(), "input", "inputs")) " could not be measured" }
             ul.errors {
@@ -32,7 +34,7 @@ pub(super) fn render(
             @for (place, entry) in weakest.iter().enumerate() {
                 details.entry id={ "history-" (place) } {
                     summary {
-                        b { (wording::answer(campaign.goal, entry.verdicts)) @if entry.diverges { ", convergence violated" } }
+                        b { (entry.headline) }
                         " " span.source { (entry.title) }
                     }
                     (entry.article.render())

@@ -7,8 +7,8 @@ use rustc_hash::FxHashSet;
 use super::history::Article;
 use crate::input::History;
 use crate::model::value::{Brief, Escaped};
-use crate::model::{Level, Verdicts};
-use crate::report::{Converged, Measurement};
+use crate::model::{Level, Verdict};
+use crate::report::{Converged, Measurement, wording};
 
 /// So many are shown, or more where that takes one for each row that violates.
 const MOST_HISTORIES: usize = 20;
@@ -22,17 +22,17 @@ const TIME_FOR_CALL: Duration = Duration::from_micros(1);
 pub(super) struct Entry {
     pub row: usize,
     pub title: String,
-    pub verdicts: Verdicts,
-    pub diverges: bool,
+    pub headline: String,
     pub article: Article,
     strength: Strength,
 }
 
-/// Orders histories by the weakest level violated, then by the strongest proved. One that lost an update
-/// comes before all that only miss a level above `weak`.
+/// Orders histories by the demand's verdict, the weakest level violated, and the strongest proved. One that
+/// lost an update comes before all that only miss a level above `weak`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Strength {
     is_clean: bool,
+    is_decided: bool,
     is_possible: bool,
     converges: bool,
     weakest_violated: usize,
@@ -44,7 +44,15 @@ impl Strength {
         let violated = measurement.verdicts.weakest_violated();
         let converges = measurement.convergence.verdict != Converged::Violated;
         Strength {
-            is_clean: violated.is_none() && converges,
+            is_clean: match measurement.verdict() {
+                Some(verdict) => verdict != Verdict::Violated,
+                None => {
+                    violated.is_none()
+                        && converges
+                        && measurement.claims.iter().all(|claim| claim.1 != Verdict::Violated)
+                }
+            },
+            is_decided: measurement.verdict() != Some(Verdict::Unknown),
             is_possible: violated != Some(Level::Weak),
             converges,
             weakest_violated: violated.map_or(Level::ALL.len(), |level| level as usize),
@@ -99,8 +107,7 @@ impl Entries {
         let entry = Entry {
             row,
             title: format!("{}{key}", Escaped(source)),
-            verdicts: measurement.verdicts,
-            diverges: !strength.converges,
+            headline: wording::first_line(measurement),
             article: Article::new(history, measurement, most.min(in_time.unwrap_or(most))),
             strength,
         };

@@ -4,8 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
 use super::label::label;
-use crate::explain::{Basis, Conclusion, Counterexample, Step};
+use crate::explain::{Basis, Conclusion, Counterexample, Edge, EdgeKind, Step};
 use crate::input::History;
+use crate::model::value::{Brief, Escaped};
 use crate::model::{Access, Effect, OpIndex, Structure, Value};
 
 /// Only a counterexample that could not be shrunk has more operations.
@@ -20,7 +21,8 @@ pub(super) struct Figure {
     /// In order of invocation.
     pub calls: Vec<Marked>,
     arrows: Vec<Arrow>,
-    cycle: Vec<Arrow>,
+    /// In order round the cycle that transactions form, if they do.
+    cycle: Vec<Dependency>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -37,20 +39,56 @@ struct Arrow {
     to: u64,
     /// Its class on the page.
     kind: &'static str,
-    /// The number of the step of the argument that shows it, if any does.
+    /// The number of the step of the argument that shows it, or an edge's kind and key.
     label: String,
     supposed: bool,
 }
 
+#[derive(Clone, Debug, Serialize)]
+struct Dependency {
+    from: u64,
+    to: u64,
+    /// Its kind and key, as in `rw :x`.
+    label: String,
+    meaning: String,
+}
+
+impl Dependency {
+    fn new(&Edge { from, to, kind, ref key, .. }: &Edge) -> Dependency {
+        let key = key.as_ref().map(|key| Brief(Escaped(key)).to_string()).unwrap_or_default();
+        let meaning = match kind {
+            EdgeKind::WriteWrite => format!("Op {to} wrote key {key} after op {from} did."),
+            EdgeKind::WriteRead => format!("Op {to} read what op {from} wrote to key {key}."),
+            EdgeKind::ReadWrite => format!("Op {from} read key {key} without the write of op {to}."),
+            EdgeKind::Process => format!("One process ran op {from} before op {to}."),
+            EdgeKind::RealTime => format!("Op {from} completed before op {to} began."),
+        };
+        Dependency { from, to, label: format!("{} {key}", kind.name()).trim_end().to_owned(), meaning }
+    }
+
+    fn as_arrow(&self) -> Arrow {
+        Arrow { from: self.from, to: self.to, kind: "edge", label: self.label.clone(), supposed: false }
+    }
+}
+
 impl Figure {
     pub fn new(history: &History, counterexample: &Counterexample) -> Figure {
-        let Counterexample { queries, updates, argument, causes, keys, .. } = counterexample;
-        let ids = queries.iter().rev().take(MOST_MARKED / 2).chain(updates);
+        let Counterexample { queries, updates, argument, causes, keys, cycle, .. } = counterexample;
+        let cycle =
+            Vec::from_iter(cycle.iter().filter(|_| cycle.len() <= MOST_MARKED / 2).map(Dependency::new));
+        let ids = cycle
+            .iter()
+            .map(|edge| &edge.from)
+            .chain(queries.iter().rev().take(MOST_MARKED / 2))
+            .chain(updates);
         let ids = ids.chain(causes.iter().flat_map(|cause| &cause.updates));
         let ids: FxHashSet<u64> = ids.copied().take(MOST_MARKED).collect();
         let marked = history.operations_with(&ids);
 
-        let matters = |key: &Value| keys.contains(&key.to_string());
+        let matters = |key: &Value| {
+            let key = key.to_string();
+            keys.contains(&key) || counterexample.cycle.iter().any(|edge| edge.key.as_ref() == Some(&key))
+        };
         let mut written = Vec::from_iter(marked.iter().map(|&op| history.written(op)));
         if written.len() < ids.len() {
             written.extend(history.dropped().filter(|failed| ids.contains(&failed.id)));
@@ -66,12 +104,14 @@ impl Figure {
         if arrows.len() > MOST_ARROWS {
             arrows.retain(|arrow| !arrow.supposed);
         }
-        if arrows.is_empty() {
+        if !cycle.is_empty() {
+            arrows = cycle.iter().map(Dependency::as_arrow).collect();
+        } else if arrows.is_empty() {
             arrows = sole_sources(history, &marked, queries);
         }
         let mut drawn = FxHashSet::default();
         arrows.retain(|arrow| arrow.from != arrow.to && drawn.insert((arrow.from, arrow.to, arrow.kind)));
-        Figure { calls: calls.collect(), arrows, cycle: Vec::new() }
+        Figure { calls: calls.collect(), arrows, cycle }
     }
 }
 

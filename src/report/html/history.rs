@@ -4,13 +4,14 @@ use maud::{Markup, PreEscaped, html};
 
 use super::calls::Clock;
 use super::figure::Figure;
+use super::reasons::reasons;
 use super::run::Run;
-use crate::explain::Counterexample;
+use super::verdicts;
 use crate::input::History;
-use crate::model::Level;
+use crate::model::Verdict;
 use crate::model::value::Escaped;
-use crate::report::Measurement;
 use crate::report::wording::{self, count, number};
+use crate::report::{Demand, Measurement};
 
 const MOST_FAULTS_UNFOLDED: usize = 4;
 
@@ -24,23 +25,30 @@ pub(super) struct Article {
 impl Article {
     /// It lists at most `most` calls.
     pub fn new(history: &History, measurement: &Measurement, most: usize) -> Article {
-        let counterexamples = counterexamples(measurement);
-        let figures = counterexamples.iter().map(|(_, counterexample)| Figure::new(history, counterexample));
+        let reasons = reasons(measurement, history.has_transactions());
+        let figures = reasons.iter().map(|reason| Figure::new(history, reason.counterexample));
+        let explained = Vec::from_iter(reasons.iter().filter_map(|reason| reason.claim));
+        // A run that passes must not open on a failure.
+        let opens = measurement.verdict().is_none_or(|verdict| verdict == Verdict::Violated);
         let findings = html! {
             p.facts {
-                (history.data_type()) ", " (count(history.len() as u64, "operation", "operations")) " by "
-                (count(history.object.sessions.into(), "process", "processes")) ", "
-                (wording::rules(measurement).unwrap_or_else(|| "without real time".to_owned()))
+                (count(history.len() as u64, "operation", "operations")) " by "
+                (count(history.object.sessions.into(), "process", "processes")) "."
+                @for (demand, _) in &measurement.demands {
+                    @if let Demand::Claim(claim) = demand { " " b { (claim) } " means: " (claim.meaning()) "." }
+                }
             }
-            (verdicts(measurement))
             @for warning in &measurement.warnings { p.warning { b { "Warning: " } (Escaped(warning)) } }
             ul.findings { @for line in wording::findings(measurement, wording::flag) { li { (line) } } }
             @if let Some(advice) = &measurement.advice { p.advice { (advice) } }
-            @for (place, (heading, counterexample)) in counterexamples.iter().enumerate() {
-                details.counterexample open[place == 0] {
-                    summary { h2 { (heading) } }
+            (verdicts::claims(&measurement.claims, &measurement.demands, &explained))
+            (verdicts::levels(measurement))
+            (verdicts::anomalies(&[]))
+            @for (place, reason) in reasons.iter().enumerate() {
+                details.counterexample open[opens && place == 0] data-explains=[reason.claim] {
+                    summary { h2 { (reason.heading) } }
                     div.stage {}
-                    pre tabindex="0" { (counterexample.explanation) }
+                    pre tabindex="0" { (reason.counterexample.explanation) }
                 }
             }
         };
@@ -57,48 +65,6 @@ impl Article {
                     (lanes(run))
                     script type="application/json" { (PreEscaped(run.to_json())) }
                 }
-            }
-        }
-    }
-}
-
-/// Each counterexample that has operations of its own, with its heading.
-fn counterexamples(measurement: &Measurement) -> Vec<(String, &Counterexample)> {
-    let of_level = measurement.counterexample.as_deref().map(|found| {
-        let anomaly = found.anomaly.map(|anomaly| format!(": {}", anomaly.name())).unwrap_or_default();
-        (format!("Why {} is violated{anomaly}", found.level), found)
-    });
-    let of_convergence = measurement
-        .convergence
-        .counterexample
-        .as_deref()
-        .map(|found| ("Why convergence is violated".to_owned(), found));
-    let of_staleness = measurement.staleness.as_deref().and_then(|staleness| {
-        let heading = format!("Why staleness is at least {}", wording::span(staleness.at_least));
-        Some((heading, staleness.counterexample.as_deref()?))
-    });
-    let mut all = Vec::from_iter([of_level, of_convergence, of_staleness].into_iter().flatten());
-    all.dedup_by_key(|(_, found)| (&found.queries, &found.updates));
-    all
-}
-
-fn verdicts(measurement: &Measurement) -> Markup {
-    let convergence = &measurement.convergence;
-    html! {
-        ol.verdicts {
-            @for &level in Level::ALL {
-                @let verdict = measurement.verdicts.get(level);
-                li.(verdict) data-level=(level) { b { (level) } span { (verdict) } small { (wording::familiar_name(level, measurement.realtime)) } }
-            }
-            li.apart.convergence.(convergence.verdict) {
-                b { "convergence" } span { (convergence.verdict) }
-                small {
-                    @if convergence.lost.is_empty() { (count(convergence.finals as u64, "final query", "final queries")) }
-                    @else { (count(convergence.lost.len() as u64, "update lost", "updates lost")) }
-                }
-            }
-            @if let Some(staleness) = &measurement.staleness {
-                li.staleness.measured { b { "staleness" } span { (wording::staleness_range(staleness)) } small { "at " (staleness.level) } }
             }
         }
     }
@@ -149,7 +115,7 @@ fn overview(run: &Run) -> Markup {
 fn lanes(run: &Run) -> Markup {
     html! {
         section.execution {
-            h2 { @if let Some(sight) = &run.sight { "The calls, and why " (sight.level) " holds" } @else { "The calls" } }
+            h2 { @if let Some(sight) = &run.sight { "The calls, and why " (sight.subject) " holds" } @else { "The calls" } }
             fieldset.controls aria-label="Which calls to show" {
                 span {
                     label { "From " input name="from" type="number" step="any"; }

@@ -9,10 +9,12 @@ mod fields;
 mod figure;
 mod history;
 mod label;
+mod reasons;
 mod run;
 mod sight;
 mod staleness;
 mod threads;
+mod verdicts;
 
 use std::io::{self, Write};
 
@@ -93,19 +95,20 @@ impl HtmlReport {
     /// Writes the page: the history's own if there is just one, and otherwise the batch's.
     pub fn write(&self, mut out: impl Write) -> io::Result<()> {
         let campaign = self.campaign.clone().unwrap_or_else(|| {
-            let mut campaign = Campaign::new(Goal::Measure, ["all".to_owned()], None);
+            let goal = if self.summary.verdict().is_some() { Goal::Demands } else { Goal::Measure };
+            let mut campaign = Campaign::new(goal, ["all".to_owned()], None);
             campaign.rows[0].summary = self.summary.clone();
             campaign
         });
-        let (title, lead, body) = match (self.entries.weakest_first(), self.summary.errors()) {
-            ([only], 0) => (only.title.clone(), "Level: ", only.article.render()),
-            _ => (
+        let summary = self.campaign.as_ref().map_or_else(|| self.summary.clone(), |all| all.total().summary);
+        let (title, body) = match (self.entries.weakest_first(), self.summary.errors()) {
+            ([only], 0) => (only.title.clone(), only.article.render()),
+            (weakest, _) => (
                 wording::count(self.summary.histories(), "history", "histories"),
-                "Weakest level: ",
-                batch::render(&campaign, &self.summary, self.entries.weakest_first(), &self.errors),
+                batch::render(&campaign, &self.summary, weakest, &self.errors),
             ),
         };
-        let headline = wording::summary_headline(campaign.goal, &self.summary);
+        let headline = wording::summary_first_line(&summary);
         let page = html! {
             (DOCTYPE)
             html lang="en" {
@@ -117,7 +120,7 @@ impl HtmlReport {
                     style { (PreEscaped(STYLE)) }
                 }
                 body {
-                    header { p.source { (title) } h1 { @if campaign.goal == Goal::Measure { (lead) } (headline) } }
+                    header { p.source { (title) } h1 class=[summary.verdict()] { (headline) } }
                     main { (body) }
                     script { (PreEscaped(UPLOT)) }
                     script { (PreEscaped(SCRIPT)) }

@@ -48,6 +48,9 @@ pub(super) struct Run {
     field_sets: Vec<Vec<[String; 2]>>,
     pub faults: Vec<Fault>,
     figures: Vec<Figure>,
+    /// The calls in the anomalies' examples.
+    #[serde(skip)]
+    examples: Vec<u64>,
     finals: Vec<u64>,
     pub lost: Vec<u64>,
     /// Each with the final queries that miss it.
@@ -91,29 +94,29 @@ impl Run {
         }
         let (start, end) = (since_origin(first), since_origin(last));
         let (processes, lanes) = lanes(lives, &calls.names);
-        let mut run = Run {
-            clock,
-            start,
-            end: end.max(start.saturating_add(1)),
-            stretches: STRETCHES[0],
-            kinds: Kind::NAMES,
-            processes,
-            lanes,
-            total: calls.len(),
-            unbroken: None,
-            sight: measurement
-                .certificate
-                .as_deref()
-                .filter(|_| calls.len() <= most)
-                .and_then(|proof| Sight::new(history, proof, PAIRS_FOR_CALL * most)),
-            calls: Vec::new(),
-            field_sets: Vec::new(),
-            faults,
-            figures,
-            finals: Vec::new(),
-            lost: measurement.convergence.lost.clone(),
-            missed: measurement.convergence.missed.iter().map(|&id| (id, Vec::new())).collect(),
-        };
+        let mut run =
+            Run {
+                clock,
+                start,
+                end: end.max(start.saturating_add(1)),
+                stretches: STRETCHES[0],
+                kinds: Kind::NAMES,
+                processes,
+                lanes,
+                total: calls.len(),
+                unbroken: None,
+                sight: measurement.certificate.as_deref().filter(|_| calls.len() <= most).and_then(|proof| {
+                    Sight::new(history, proof, measurement.realtime, PAIRS_FOR_CALL * most)
+                }),
+                calls: Vec::new(),
+                field_sets: Vec::new(),
+                faults,
+                figures,
+                examples: Vec::new(),
+                finals: measurement.convergence.final_ids.clone(),
+                lost: measurement.convergence.lost.clone(),
+                missed: measurement.convergence.missed_by.clone(),
+            };
         if calls.len() <= most {
             run.calls = calls.operations().chain(calls.dropped()).collect();
         } else {
@@ -158,7 +161,7 @@ impl Run {
     /// The ids of the calls that a reader is sent to.
     fn evidence(&self) -> impl Iterator<Item = u64> {
         let marked = self.figures.iter().flat_map(|figure| &figure.calls).map(|call| call.id);
-        marked.chain(self.finals.iter().copied())
+        marked.chain(self.examples.iter().chain(&self.finals).copied())
     }
 
     /// The bytes for each call's label. The evidence has a quarter as much room as all the rest.

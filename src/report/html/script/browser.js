@@ -71,7 +71,9 @@ class Browser {
   leave(call) {
     this.figure.section.open = true;
     this.figure.section.scrollIntoView();
-    (this.figure.section.querySelector(`[data-id="${call.id}"]`) ?? this.figure.section.querySelector("summary")).focus();
+    (
+      this.figure.section.querySelector(`[data-id="${call.id}"]`) ?? this.figure.section.querySelector("summary")
+    ).focus();
   }
 
   showRange(from, to) {
@@ -84,7 +86,9 @@ class Browser {
   /** Shows a range that was not typed, and writes it in the fields. */
   chooseRange(from, to) {
     this.showRange(from, to);
-    [this.controls.from.value, this.controls.to.value] = this.range.map((at) => Number((at / this.unit).toPrecision(7)));
+    [this.controls.from.value, this.controls.to.value] = this.range.map((at) =>
+      Number((at / this.unit).toPrecision(7)),
+    );
   }
 
   goToRange(from, to) {
@@ -137,12 +141,15 @@ class Browser {
       isMarked: this.marked.has(call.id),
     }));
     const options = { arrows: this.figure?.arrows ?? [], grouping: controls.grouping.value };
-    this.stage.replaceChildren(...(shown.length > 0 ? [drawLanes(run, items, options)] : []), ...this.arbitration(shown));
+    this.stage.replaceChildren(
+      ...(shown.length > 0 ? [drawLanes(run, items, options)] : []),
+      ...this.arbitration(shown),
+    );
     this.lit = undefined;
     this.light(this.pinned);
 
     const part = shown.length < pool.length ? `${this.first + 1} to ${this.first + shown.length} of ` : "";
-    const which = range ? " in the range" : pool === run.inOrder ? "" : " of the mark";
+    const which = range ? " in the range" : pool === run.inOrder ? "" : " that you picked";
     const isPart = shown.length < run.calls.length;
     const sample = shown.some(({ weight }) => weight !== 1) ? " Here the page has only a sample of the calls." : "";
     this.status.textContent = `Shown${isPart ? ", and framed above" : ""}: ${part}${counted(pool.length, "call")}${which}.${sample}`;

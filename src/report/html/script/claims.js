@@ -9,12 +9,16 @@ function joinClaims(map) {
   const line = (strong, weak) => {
     const [x0, x1] = [weak.offsetLeft + weak.offsetWidth, strong.offsetLeft];
     const bend = (x0 + x1) / 2;
-    return shape("path", { d: `M${x0} ${middle(weak)}C${bend} ${middle(weak)} ${bend} ${middle(strong)} ${x1} ${middle(strong)}` });
+    return shape("path", {
+      d: `M${x0} ${middle(weak)}C${bend} ${middle(weak)} ${bend} ${middle(strong)} ${x1} ${middle(strong)}`,
+    });
   };
   const linesFrom = (strong) =>
     strong.dataset.implies
       .split(" ")
       .filter(Boolean)
       .map((name) => line(strong, map.querySelector(`[data-claim="${name}"]`)));
-  new ResizeObserver(() => lines.replaceChildren(...[...map.querySelectorAll("[data-implies]")].flatMap(linesFrom))).observe(map);
+  new ResizeObserver(() =>
+    lines.replaceChildren(...[...map.querySelectorAll("[data-implies]")].flatMap(linesFrom)),
+  ).observe(map);
 }

@@ -33,10 +33,17 @@ function drawCycle(run, labels, edges) {
   field.append(...boxes.map((box) => drawCall(run, box.call, box.lines, box)));
   // Two transactions have an edge each way, side by side.
   const offset = (turn) => (boxes.length === 2 ? 24 * turn - 12 : 0);
-  const arrows = edges.map(({ label }, turn) => drawEdge(cornersOf(boxes[turn], boxes[(turn + 1) % boxes.length], offset(turn)), label));
+  const arrows = edges.map(({ label }, turn) =>
+    drawEdge(cornersOf(boxes[turn], boxes[(turn + 1) % boxes.length], offset(turn)), label),
+  );
   field.append(shape("svg", { width, height, "aria-hidden": true }, ...arrows));
   const meanings = edges.map(({ label, meaning }) => element("li", {}, element("code", {}, label), ` ${meaning}`));
-  const caption = element("figcaption", {}, "Each transaction must come before the next, which no order allows:", element("ul", {}, ...meanings));
+  const caption = element(
+    "figcaption",
+    {},
+    "Each transaction must come before the next, which no order allows:",
+    element("ul", {}, ...meanings),
+  );
   return element("figure", { className: "cycle" }, element("div", { className: "scroller" }, field), caption);
 }
 
@@ -44,8 +51,16 @@ function drawCycle(run, labels, edges) {
 function cornersOf(from, to, offset) {
   const [x, y] = [(box) => (box.left + box.right) / 2, (box) => box.top + box.height / 2 + offset];
   const [leaves, enters] = from.left < to.left ? [from.right, to.left] : [from.left, to.right];
-  if (from.top === to.top) return [[leaves, y(from)], [enters, y(to)]];
-  if (from.top < to.top) return [[x(from), from.top + from.height], [x(to), to.top]];
+  if (from.top === to.top)
+    return [
+      [leaves, y(from)],
+      [enters, y(to)],
+    ];
+  if (from.top < to.top)
+    return [
+      [x(from), from.top + from.height],
+      [x(to), to.top],
+    ];
   const end = [x(to), to.top + to.height];
   return from.left === to.left ? [[x(from), from.top], end] : [[leaves, y(from)], [x(to), y(from)], end];
 }

@@ -31,15 +31,19 @@ function describeCall(run, call, seen, browser) {
     calls.length > 0 ? [listOfCalls(className, lead, calls, words, browser)] : [];
   const missers = run.callsWith(run.missed.get(call.id) ?? []);
   const who = (query) => `op ${query.id}, by ${run.caller(query)}`;
-  parts.push(...list("missers", `It is missed by ${counted(missers.length, "final query", "final queries")}`, missers, who));
+  parts.push(
+    ...list("missers", `It is missed by ${counted(missers.length, "final query", "final queries")}`, missers, who),
+  );
   const misses = run.finals.has(call.id) ? run.missedBy(call) : [];
   parts.push(...list("misses", `It misses ${counted(misses.length, "update")} that another final query has`, misses));
 
   const rank = run.sight?.ranks[call.index];
   if (rank === 0) parts.push(sentence("It never happened in this execution."));
-  if (rank > 0) parts.push(sentence(`It is number ${rank} in the arbitration${seen.length > 0 ? "" : ", and sees no update"}.`));
+  if (rank > 0)
+    parts.push(sentence(`It is number ${rank} in the arbitration${seen.length > 0 ? "" : ", and sees no update"}.`));
   parts.push(...list("sees", `It sees ${counted(seen.length, "update")}, in this order`, seen));
-  if (browser.marked.has(call.id)) parts.push(sentence(action("Back to the counterexample", () => browser.leave(call))));
+  if (browser.marked.has(call.id))
+    parts.push(sentence(action("Back to the counterexample", () => browser.leave(call))));
   return parts;
 }
 
@@ -48,7 +52,14 @@ function listOfCalls(className, lead, calls, words, browser) {
   const details = element("details", { className, open: calls.length <= MOST_UNFOLDED }, element("summary", {}, lead));
   const fill = () => {
     const list = details.appendChild(element("ul"));
-    for (const call of calls) list.append(element("li", {}, action(words(call), () => browser.goTo(call))));
+    for (const call of calls)
+      list.append(
+        element(
+          "li",
+          {},
+          action(words(call), () => browser.goTo(call)),
+        ),
+      );
   };
   if (details.open) fill();
   else details.addEventListener("toggle", fill, { once: true });
@@ -65,7 +76,9 @@ function listMisses(body, run, browser) {
     const cells = [
       [link(update, run.name(update))],
       [run.caller(update)],
-      run.lost.has(update.id) ? ["every final query"] : missers.flatMap((misser, place) => [place > 0 ? ", " : "", misser]),
+      run.lost.has(update.id)
+        ? ["every final query"]
+        : missers.flatMap((misser, place) => [place > 0 ? ", " : "", misser]),
     ];
     body.append(element("tr", {}, ...cells.map((parts) => element("td", {}, ...parts))));
   }

@@ -10,7 +10,8 @@ function faultWords({ name, value, sides, error }) {
 /** A fault whole, with a partition as its sides. */
 function describeFault({ name, value, sides, error }) {
   const side = (nodes) => element("span", { className: "side" }, nodes.join(", "));
-  const what = sides.length > 0 ? sides.flatMap((nodes, place) => [place > 0 ? " cut off from " : "", side(nodes)]) : [value];
+  const what =
+    sides.length > 0 ? sides.flatMap((nodes, place) => [place > 0 ? " cut off from " : "", side(nodes)]) : [value];
   return element("span", {}, element("b", {}, name), " ", ...what, error === null ? "" : ` failed: ${error}`);
 }
 

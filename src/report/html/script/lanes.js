@@ -36,7 +36,10 @@ function drawLanes(run, shown, { arrows, grouping = "", inFull = false }) {
   const items = shown.map((item) => ({
     ...item,
     lane: laneOf(item.call),
-    lines: [captionOf(run, item.call, !run.lanes[item.call.lane].endsWith(` ${item.call.process}`)), ...linesOf(item.label, inFull)],
+    lines: [
+      captionOf(run, item.call, !run.lanes[item.call.lane].endsWith(` ${item.call.process}`)),
+      ...linesOf(item.label, inFull),
+    ],
   }));
   const { tops, heights, boxOf, routes, width } = layOut(items, names.length, drawn, run.clock !== "none");
   const height = tops.at(-1) + heights.at(-1);
@@ -54,10 +57,16 @@ function drawLanes(run, shown, { arrows, grouping = "", inFull = false }) {
     element("div", { className: startsGroup ? "group" : "", style: `height:${heights[lane]}px` }, text);
   const keys = Object.entries(KEYS).filter(([key]) => field.querySelector(`.${key}`));
   const notes = keys.map(([key, words]) => element("span", { className: `key ${key}` }, words));
-  if (drawn.some(({ kind, label }) => label && kind !== "edge")) notes.push(element("span", {}, "Numbers are steps of the argument."));
+  if (drawn.some(({ kind, label }) => label && kind !== "edge"))
+    notes.push(element("span", {}, "Numbers are steps of the argument."));
   if (run.clock !== "none") notes.push(element("span", {}, "Time runs to the right, not to scale."));
   const style = `--names:min(${Math.max(...names.map(({ text }) => text.length)) * 7.5 + 20}px, 300px, 30vw)`;
-  const scroller = element("div", { className: "scroller", style }, element("div", { className: "names" }, ...names.map(heading)), field);
+  const scroller = element(
+    "div",
+    { className: "scroller", style },
+    element("div", { className: "names" }, ...names.map(heading)),
+    field,
+  );
   return element("figure", { className: "timeline" }, scroller, element("figcaption", {}, ...notes));
 }
 
@@ -87,7 +96,12 @@ function drawCall(run, call, [caption, ...lines], { left, right, top, height }) 
 }
 
 function captionOf(run, call, withProcess) {
-  const parts = [`op ${call.id}`, withProcess && `process ${call.process}`, call.fields.get("node"), run.finals.has(call.id) && "final"];
+  const parts = [
+    `op ${call.id}`,
+    withProcess && `process ${call.process}`,
+    call.fields.get("node"),
+    run.finals.has(call.id) && "final",
+  ];
   return parts.filter(Boolean).join(", ") + (call.kind === "info" || call.kind === "fail" ? ` :${call.kind}` : "");
 }
 
@@ -116,7 +130,9 @@ function drawArrow({ arrow: { kind, label, supposed }, start: [x0, y0], track, e
 /** Scrolls a figure to show all these calls, or if they do not fit, the last of them. */
 function reveal(figure, calls) {
   const scroller = figure.querySelector(".scroller");
-  const boxes = calls.map(({ id }) => figure.querySelector(`.op[data-id="${id}"]`)?.getBoundingClientRect()).filter(Boolean);
+  const boxes = calls
+    .map(({ id }) => figure.querySelector(`.op[data-id="${id}"]`)?.getBoundingClientRect())
+    .filter(Boolean);
   if (boxes.length === 0) return;
   const frame = scroller.getBoundingClientRect();
   const shift = (near, far, start) => {

@@ -27,7 +27,11 @@ function layOut(items, laneCount, arrows, isOrdered) {
   const tallest = Array(laneCount).fill(0);
   for (const { lane, height } of boxes) tallest[lane] = Math.max(tallest[lane], height);
   const heights = tallest.map((height, lane) => {
-    const tracks = Math.max(beside(lane, 1).length, beside(lane, -1).length, Number(routes.some(({ to }) => to.lane === lane)));
+    const tracks = Math.max(
+      beside(lane, 1).length,
+      beside(lane, -1).length,
+      Number(routes.some(({ to }) => to.lane === lane)),
+    );
     return height + 2 * (4 + tracks * trackGap);
   });
   const tops = heights.map((_, lane) => heights.slice(0, lane).reduce((sum, height) => sum + height, 0));

@@ -38,7 +38,13 @@ function drawOverview(root, run, lanes) {
       const words = faultWords(fault);
       const title = `${words}, from ${run.moment(fault.start)} to ${fault.end === null ? "the end" : run.moment(fault.end)}`;
       const open = () => lanes.goToRange(fault.start, endOf(fault));
-      return button(fault.error === null ? "fault" : "fault failed", extent(fault.start, endOf(fault)), title, open, words);
+      return button(
+        fault.error === null ? "fault" : "fault failed",
+        extent(fault.start, endOf(fault)),
+        title,
+        open,
+        words,
+      );
     };
     strip(place === 0 ? "nemesis" : "", row.map(band));
   });
@@ -228,7 +234,8 @@ function listenToDrags(chart, lanes) {
     const at = Math.min(Math.max(clientX - left, 0), width);
     return [Math.min(origin ?? at, at), Math.max(origin ?? at, at)];
   };
-  const select = ([left, right]) => chart.setSelect({ left, width: right - left, top: 0, height: chart.over.clientHeight }, false);
+  const select = ([left, right]) =>
+    chart.setSelect({ left, width: right - left, top: 0, height: chart.over.clientHeight }, false);
   const finish = () => {
     origin = null;
     select([0, 0]);

@@ -2,7 +2,6 @@
 /* global faultsInForce, listFaults, listMisses, joinClaims */
 
 function drawHistory(article) {
-  article.querySelectorAll(".claims").forEach(joinClaims);
   const data = article.querySelector("script");
   if (!data) return;
   const run = new Run(JSON.parse(data.textContent));
@@ -23,6 +22,8 @@ function drawHistory(article) {
     const part = article.querySelector(selector);
     if (part) onceOpen(part.closest("details"), () => fill(part, run, browser));
   }
+  for (const button of article.querySelectorAll("[data-why]"))
+    button.onclick = () => unfold(article.querySelector(`[data-explains="${button.dataset.why}"]`));
   for (const button of article.querySelectorAll("[data-ids]"))
     button.onclick = () => browser.goToOnly(run.callsWith(JSON.parse(button.dataset.ids)));
   browser.centre(browser.marked.size > 0 ? browser.figure.inTurn : [run.inOrder[0]]);
@@ -32,7 +33,10 @@ function drawCounterexample(stage, run, figure, browser) {
   if (figure.calls.length === 0) return;
   const last = figure.inTurn.at(-1);
   if (run.hasTimes || run.faults.length > 0)
-    stage.append(element("p", { className: "note" }, `Op ${last.id} began at ${run.moment(last.start)}.`), ...faultsInForce(run, last));
+    stage.append(
+      element("p", { className: "note" }, `Op ${last.id} began at ${run.moment(last.start)}.`),
+      ...faultsInForce(run, last),
+    );
   if (figure.cycle.length > 0) {
     stage.append(drawCycle(run, new Map(figure.calls.map(({ id, label }) => [id, label])), figure.cycle));
     shrinkToFit(stage.querySelector(".scroller"));
@@ -71,19 +75,21 @@ function makeSortable(table) {
   );
 }
 
-/** A link to something that is folded away opens it, and takes the focus there. */
-function unfoldTarget(link) {
-  const target = document.getElementById(link.hash.slice(1));
-  link.onclick = (event) => {
-    event.preventDefault();
-    target.open = true;
-    target.scrollIntoView();
-    target.querySelector("summary").focus();
-  };
+/** Opens what is folded away, and takes the focus there. */
+function unfold(details) {
+  details.open = true;
+  details.scrollIntoView();
+  details.querySelector("summary").focus();
 }
 
 document.querySelectorAll("table.paths").forEach(makeSortable);
-document.querySelectorAll("a[href^='#']").forEach(unfoldTarget);
+document.querySelectorAll(".claims").forEach(joinClaims);
+for (const link of document.querySelectorAll(".paths a")) {
+  link.onclick = (event) => {
+    event.preventDefault();
+    unfold(document.querySelector(link.hash));
+  };
+}
 for (const article of document.querySelectorAll(".history")) {
   onceOpen(article.closest("details"), () => drawHistory(article));
 }
