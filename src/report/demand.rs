@@ -68,8 +68,18 @@ pub(super) fn all_of(verdicts: impl IntoIterator<Item = Verdict>) -> Option<Verd
 }
 
 /// The claims that hold and that follow from no other that does.
-pub(super) fn strongest(claims: &[(Claim, Verdict)]) -> Vec<Claim> {
+pub(crate) fn unimplied(claims: &[(Claim, Verdict)]) -> Vec<Claim> {
     extremes(claims, Verdict::Holds, |claim, other| other.implies(claim))
+}
+
+/// The same for a reader. Seeing all that completed falls short of the rules of sessions and of real time
+/// only in corner cases, so the claims that add those are not worth naming beside it.
+pub(super) fn strongest(claims: &[(Claim, Verdict)]) -> Vec<Claim> {
+    extremes(claims, Verdict::Holds, |claim, other| {
+        let is_fresh = other.stated().contains(Rules::FRESH);
+        let nearly = if is_fresh { Rules::OWN | Rules::PAST | Rules::CONVERGE } else { Rules::empty() };
+        (other.stated() | nearly).closed().contains(claim.stated())
+    })
 }
 
 /// The violated claims that imply no other that is violated.

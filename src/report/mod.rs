@@ -21,6 +21,7 @@ mod violation;
 pub mod wording;
 
 pub use campaign::{Campaign, Row};
+pub(crate) use demand::unimplied;
 pub use demand::{Demand, Evidence};
 pub use findings::{Converged, Convergence, Messages, Quantiles, Staleness};
 pub use goal::Goal;

@@ -10,7 +10,7 @@ use super::pending::*;
 use crate::explain::{Certificate, Counterexample};
 use crate::input::{History, Reader};
 use crate::model::{Claim, Error, Level, Meaning, Verdict};
-use crate::report::{Converged, Demand, Evidence, Measurement};
+use crate::report::{Converged, Demand, Evidence, Measurement, unimplied};
 use crate::search::Budget;
 
 /// Advice changes no verdict, so it does not get all the time that is left.
@@ -125,7 +125,7 @@ impl Basis {
         let chief = self.agenda.chief().filter(|asked| holds(asked) && !is_a_level(asked));
         let beside = strongest.filter(|level| chief.is_some_and(|chief| chief.rules != level.rules));
         let demands = self.agenda.demands.iter().copied().filter(|asked| !is_a_level(asked));
-        let others = demands.chain(self.listed(measurement.strongest_claims())).chain(beside);
+        let others = demands.chain(self.listed(unimplied(&measurement.claims))).chain(beside);
         let others = others.filter(|asked| chief.is_none_or(|chief| chief.demand != asked.demand));
         let own = [
             (Slot::Chief, chief.or(strongest)),

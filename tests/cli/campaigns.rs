@@ -15,7 +15,7 @@ fn two_stores() -> Scratch {
 
 #[test]
 fn each_path_is_a_row() {
-    let run = two_stores().run("measure r1 r2").exits(0).prints("Level: weak (6 histories)");
+    let run = two_stores().run("measure r1 r2").exits(0).prints("Result: level weak, as a set (6 histories)");
     let headings =
         ["path", "weak", "basic", "monotonic", "peer", "causal", "complete", "level", "histories", "time"];
     assert_eq!(run.row("path"), headings);

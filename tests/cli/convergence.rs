@@ -8,11 +8,14 @@ use crate::scratch::*;
 fn a_level_that_holds_does_not_hide_lost_updates() {
     let scratch = Scratch::with(&[("a.edn", lossy())]);
     let run = scratch.run("measure --realtime a.edn").exits(0).quietly();
-    assert!(run.out.starts_with("a.edn: causal, but convergence is violated ("), "{}", run.out);
+    assert!(
+        run.out.starts_with("a.edn: level causal, as a set, but convergence is violated ("),
+        "{}",
+        run.out
+    );
     run.prints("1 of 3 acknowledged adds is in no final read: 20; 1 of 3 acknowledged adds is in only some final reads: 30");
     let run = scratch.run("measure --realtime --json a.edn");
-    let convergence =
-        json!({"verdict": "violated", "finals": 2, "inferred": false, "lost": [2], "missed": [4]});
+    let convergence = json!({"verdict": "violated", "finals": 2, "inferred": false, "uncovered": 0, "lost": [2], "missed": [4]});
     assert_eq!(run.lines()[0]["convergence"], convergence);
     assert_eq!(run.summary()["convergence"]["lost"], 1);
 }
@@ -23,25 +26,28 @@ fn only_converge_or_a_claim_lets_convergence_fail_a_run() {
     scratch
         .run("check --level causal lossy.edn")
         .exits(0)
-        .prints("causal holds, but convergence is violated");
+        .prints("causal holds, as a set, but convergence is violated");
     scratch.run("check --level weak --converge lossy.edn").exits(1);
-    scratch.run("measure --converge lossy.edn").exits(1).prints("lossy.edn: none");
+    scratch.run("measure --converge lossy.edn").exits(1).prints("lossy.edn: level none");
     scratch.run("check --expect eventual lossy.edn").exits(1).prints("lossy.edn: eventual is violated");
     scratch.run("check --expect eventual --no-converge lossy.edn").exits(0);
-    scratch.run("check --expect causal late.edn").exits(0).prints("with real time and convergence");
+    scratch.run("check --expect causal late.edn").exits(0).prints("late.edn: causal holds, as a set (3");
 }
 
 #[test]
 fn a_claim_sets_real_time() {
     let scratch = Scratch::with(&[("late.edn", late())]);
     scratch.run("check --expect sequential late.edn").exits(0).prints("late.edn: sequential holds");
-    scratch.run("check --expect linearizable late.edn").exits(1).prints("; complete with real time)");
-    let run = scratch.run("measure --expect linearizable late.edn").exits(1).prints("late.edn: causal");
-    run.prints("Demanded: linearizable is violated.");
+    scratch.run("check --expect linearizable late.edn").exits(1).prints("late.edn: linearizable is violated");
+    let run = scratch
+        .run("measure --expect linearizable late.edn")
+        .exits(1)
+        .prints("late.edn: linearizable is violated");
+    run.prints("The levels, with real time:").prints("causal     holds");
     scratch
         .run("measure --expect causal --level weak late.edn")
         .exits(2)
-        .complains("--expect sets the level");
+        .complains("cannot be given with --level");
 }
 
 #[test]
@@ -50,7 +56,7 @@ fn untested_convergence_is_unknown_only_if_no_history_tests_it() {
     scratch.run("measure open.edn").exits(0).prints("Convergence is untested. To test it,");
     scratch.run("check --expect eventual open.edn").exits(3).prints("no final query");
     let run = scratch.run("check --expect eventual --json open.edn open.edn").exits(3);
-    assert_eq!(run.summary()["unknown"]["weak"], 2);
+    assert_eq!(run.summary()["verdicts"]["unknown"], 2);
     scratch.run("check --expect eventual open.edn late.edn").exits(0).prints("untested in the rest");
     scratch.run("measure --converge open.edn late.edn").exits(0);
     scratch.run("check --expect eventual --settle 500ms open.edn").exits(0).prints("inferred");
@@ -82,7 +88,7 @@ fn the_table_and_the_csv_have_the_worst_of_each_path() {
     assert_eq!(run.row("late.edn")[4..9], ["holds", "212", "ms", "0", "0"]);
     assert_eq!(run.row("total")[4], "violated");
     run.prints("Not converged:\n  lossy.edn: 1 of 3")
-        .prints("Result: weak holds, but convergence is violated");
+        .prints("Result: weak holds, as a set, but convergence is violated");
 
     let run = scratch.run("measure --staleness --csv lossy.edn late.edn");
     let rows = Vec::from_iter(run.out.lines().map(|line| Vec::from_iter(line.split(','))));
@@ -116,8 +122,11 @@ fn a_queues_messages_are_in_every_report() {
     run("--summary").prints("Messages: 1 lost; 1 delivered more than once; 1 never sent.");
     assert_eq!(
         run("--json").lines()[0]["messages"],
-        json!({"lost": ["3"], "duplicated": ["1"], "unexpected": ["9"]})
+        json!({"lost": ["3"], "unaccounted": [], "duplicated": ["1"], "unexpected": ["9"]})
     );
-    assert_eq!(run("--json").summary()["messages"], json!({"lost": 1, "duplicated": 1, "unexpected": 1}));
-    run("--csv").prints("messages_lost,messages_duplicated,messages_unexpected\n").prints(",1,1,1\n");
+    assert_eq!(
+        run("--json").summary()["messages"],
+        json!({"lost": 1, "unaccounted": 0, "duplicated": 1, "unexpected": 1})
+    );
+    run("--csv").prints("messages_lost,messages_duplicated,messages_unexpected,").prints(",1,1,1,0,queue\n");
 }

@@ -4,6 +4,7 @@
 
 mod campaigns;
 mod convergence;
+mod demands;
 mod evidence;
 mod folders;
 mod limits;

@@ -13,15 +13,15 @@ fn json_has_a_line_for_each_history_and_error_and_then_the_summary() {
     let run = scratch.run("measure --json in").exits(2).complains("error: in/b.trc: line ");
     let levels = json!({"weak": "holds", "basic": "holds", "monotonic": "holds", "peer": "holds",
                         "causal": "violated", "complete": "violated"});
-    let first = json!({"source": "in/a.trc", "key": null, "operations": 5, "level": "peer", "exact": true, "levels": levels,
-                       "convergence": {"verdict": "untested", "finals": 0, "inferred": false, "lost": [], "missed": []}});
+    let first = json!({"source": "in/a.trc", "key": null, "operations": 5, "type": "set", "level": "peer", "exact": true, "levels": levels,
+                       "convergence": {"verdict": "untested", "finals": 0, "inferred": false}});
     assert_eq!(run.lines()[0], first);
     assert!(run.column("error")[1].starts_with("line "));
     assert_eq!(run.column("level"), ["peer", "-", "complete"]);
     let counts = |strong: u64| json!({"weak": 0, "basic": 0, "monotonic": 0, "peer": 0, "causal": strong, "complete": strong});
-    let summary = json!({"histories": 2, "errors": 1, "level": "peer", "exact": true, "levels": levels,
+    let summary = json!({"histories": 2, "errors": 1, "type": "set", "level": "peer", "exact": true, "levels": levels,
                          "violations": counts(1), "unknown": counts(0),
-                         "convergence": {"verdict": "untested", "holds": 0, "violated": 0, "unknown": 0, "untested": 2, "lost": 0, "missed": 0}});
+                         "convergence": {"verdict": "untested", "holds": 0, "violated": 0, "unknown": 0, "untested": 2}});
     assert_eq!(run.summary(), summary);
 }
 
@@ -63,8 +63,10 @@ fn a_bad_trace_does_not_stop_its_stream() {
 
 #[test]
 fn text_for_one_history_gives_every_verdict() {
-    let run =
-        Scratch::with(&[("a.trc", PEER)]).run("measure a.trc").prints("a.trc: peer (5 operations)").quietly();
+    let run = Scratch::with(&[("a.trc", PEER)])
+        .run("measure a.trc")
+        .prints("a.trc: level peer, as a set (5 operations)")
+        .quietly();
     assert_eq!(run.row("  peer")[1], "holds");
     assert_eq!(run.row("  causal")[1], "violated");
 }
@@ -76,7 +78,7 @@ fn text_for_a_batch_names_the_weakest_histories_first() {
         .run("measure a.trc")
         .exits(0)
         .prints("Weakest:\n  a.trc, key 21: basic\n  a.trc, key 0: causal\n");
-    let run = run.prints("and 11 more").prints("Level: basic (22 histories)");
+    let run = run.prints("and 11 more").prints("Result: level basic, as a set (22 histories)");
     assert!(!run.out.contains("key 20"));
     scratch.run("measure --each a.trc").prints("a.trc, key 20: complete\na.trc, key 21: basic\n");
 }

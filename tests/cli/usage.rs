@@ -17,7 +17,10 @@ fn check_exits_by_the_level_asked_about() {
     let scratch = Scratch::with(&[("a.trc", PEER), ("b.trc", COMPLETE)]);
     scratch.run("check --level peer a.trc").exits(0).prints("a.trc: peer holds");
     scratch.run("check --level CAUSAL a.trc").exits(1).prints("a.trc: causal is violated");
-    scratch.run("check --level basic a.trc b.trc").exits(0).prints("Result: basic holds (2 histories)");
+    scratch
+        .run("check --level basic a.trc b.trc")
+        .exits(0)
+        .prints("Result: basic holds, as a set (2 histories)");
     scratch.run("check --level complete b.trc a.trc").exits(1);
 }
 
@@ -78,7 +81,7 @@ fn real_time_needs_times() {
 #[test]
 fn a_history_without_clients_is_unknown_with_the_reason() {
     let scratch = Scratch::with(&[("a.edn", "{:process :nemesis, :type :info, :f :start, :value nil}\n")]);
-    scratch.run("measure --type set a.edn").exits(3).prints("a.edn: unknown").prints("Advice: ");
+    scratch.run("measure --type set a.edn").exits(3).prints("a.edn: level unknown").prints("Advice: ");
     let keyed = scratch.run("check --level weak --type set --independent --json a.edn").exits(3);
     assert!(keyed.lines()[0]["advice"].is_string());
 }

@@ -1,2 +1,3 @@
+mod claims;
 mod limits;
 mod rules;

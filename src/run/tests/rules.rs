@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use crate::input::{History, Reader};
-use crate::model::{Level, Value, Verdict};
+use crate::model::{Level, Rules, Value, Verdict};
 use crate::report::{Converged, Measurement};
 use crate::run::checker::Checker;
 use crate::run::options::Options;
-use crate::testing::{Kind, Shape, brute_force, seeds, strongest_level};
+use crate::testing::{Kind, Shape, brute_force, meets, seeds, strongest_level};
 
 fn options(settings: &[(&str, &str)]) -> Options {
     let mut options = Options::new();
@@ -41,7 +41,7 @@ fn run(operations: &str) -> String {
 }
 
 #[test]
-fn convergence_is_weak_under_its_rule_whatever_is_demanded() {
+fn convergence_is_its_rule_alone_whatever_is_demanded() {
     let (mut verdicts, mut losses) = ([0, 0], 0);
     for (shape, seed) in Shape::with_dues().flat_map(|shape| seeds(60).map(move |seed| (shape, seed))) {
         let (case, realtime) = (shape.case(seed).under(true, None), seed % 2 == 0);
@@ -52,11 +52,11 @@ fn convergence_is_weak_under_its_rule_whatever_is_demanded() {
         if found.verdict == Converged::Untested {
             continue;
         }
-        let holds = brute_force(&case, Level::Weak, realtime);
+        let holds = meets(&case, Rules::ONE_VIEW | Rules::CONVERGE, false);
         assert_eq!(found.verdict, if holds { Converged::Holds } else { Converged::Violated }, "{case}");
         assert_eq!(found.certificate.is_some(), holds && certificate, "{case}");
         assert_eq!(found.counterexample.is_some(), !holds && explain, "{case}");
-        found.certificate.inspect(|certificate| certificate.verify(&history, realtime).unwrap());
+        found.certificate.inspect(|certificate| certificate.verify(&history, false).unwrap());
         verdicts[usize::from(holds)] += 1;
         losses += found.lost.len() + found.missed.len();
     }
@@ -112,12 +112,12 @@ fn a_checked_level_gets_its_staleness_even_where_it_breaks_a_bound() {
 fn lost_updates_are_those_that_every_final_query_of_their_element_misses() {
     for (data_type, operations, lost, missed) in [
         ("set", "0 add 1; 0 add 2; 1 add 3; 0 read [1]!; 1 read [1 3]!", &[1][..], &[2][..]),
-        ("set", "0 add 1; 0 remove 1; 0 add 2; 1 remove 2; 2 read [1]!", &[1], &[]),
+        ("set", "0 add 1; 0 remove 1; 0 add 2; 2 read [1]!", &[2], &[]),
         ("add-wins-set", "0 add 1; 0 remove 1; 0 add 2; 2 read [1]!", &[2], &[]),
         (
             "map",
-            "0 put [:a 1]; 0 put [:a 2]; 1 put [:b 3]; 2 get [:a 1]!; 2 get [:b 3]!; 3 get [:b nil]!",
-            &[1],
+            "0 put [:a 1]; 0 put [:a 2]; 1 put [:b 3]; 2 get [:a nil]!; 2 get [:b 3]!; 3 get [:b nil]!",
+            &[0, 1],
             &[2],
         ),
         ("register", "0 write 1; 1 write 2; 0 read 1!; 1 read 2!", &[], &[]),
