@@ -4,15 +4,16 @@ use std::io::{self, Write};
 
 use super::campaign::{Campaign, Row};
 use super::escape;
+use super::summary::Summary;
 use super::tally::Tally;
-use crate::model::{Claim, Level, Verdict};
+use crate::model::{Level, Verdict};
 
 pub(super) fn write(out: &mut impl Write, campaign: &Campaign, stats: bool) -> io::Result<()> {
     // Through a buffer, so that a closed pipe is still reported as one.
     let mut table = csv::Writer::from_writer(Vec::new());
-    let claims = campaign.total().summary.claims();
+    let total = campaign.total().summary;
     for (index, row) in campaign.rows.iter().enumerate() {
-        let (headings, cells): (Vec<_>, Vec<_>) = cells(row, &claims, stats).into_iter().unzip();
+        let (headings, cells): (Vec<_>, Vec<_>) = cells(row, &total, stats).into_iter().unzip();
         if index == 0 {
             table.write_record(headings)?;
         }
@@ -22,7 +23,7 @@ pub(super) fn write(out: &mut impl Write, campaign: &Campaign, stats: bool) -> i
 }
 
 /// Each column's heading and this row's cell. New columns go last, where they move no other.
-fn cells(row: &Row, claims: &[(Claim, Verdict)], stats: bool) -> Vec<(String, String)> {
+fn cells(row: &Row, total: &Summary, stats: bool) -> Vec<(String, String)> {
     let Row { summary, .. } = row;
     let mut cells = Vec::new();
     let mut add = |heading: &str, cell: &dyn ToString| cells.push((heading.to_owned(), cell.to_string()));
@@ -59,8 +60,12 @@ fn cells(row: &Row, claims: &[(Claim, Verdict)], stats: bool) -> Vec<(String, St
         add("violations", &summary.count(Verdict::Violated));
         add("unknown", &summary.count(Verdict::Unknown));
     }
-    for &(claim, _) in claims {
+    for (claim, _) in total.claims() {
         add(&format!("claim_{claim}"), &or_blank(summary.claim(claim).map(Tally::verdict)));
+    }
+    for &(anomaly, _) in total.anomalies() {
+        let own = summary.anomalies().iter().find(|&&(own, _)| own == anomaly);
+        add(&format!("anomaly_{}", anomaly.key()), &own.map_or(0, |&(_, count)| count));
     }
     cells
 }

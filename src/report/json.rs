@@ -10,6 +10,7 @@ use super::findings::{Converged, Convergence, Messages, Quantiles, Staleness};
 use super::measurement::{Measurement, Stats};
 use super::summary::Summary;
 use super::wording::{self, NO_QUERY, Spelling};
+use crate::explain::Anomaly;
 use crate::model::value::Value;
 use crate::model::{Claim, Level, Verdict, Verdicts};
 
@@ -92,6 +93,9 @@ impl Serialize for JsonLine<'_> {
                 write_some(&mut line, "summary", sentences)?;
                 write_verdicts(&mut line, measurement.verdicts)?;
                 write_claims(&mut line, &measurement.claims)?;
+                let anomalies =
+                    measurement.anomalies.iter().map(|it| (it.anomaly, it.count, &it.example[..]));
+                write_anomalies(&mut line, anomalies)?;
                 line.serialize_entry("convergence", &measurement.convergence)?;
                 write_some(&mut line, "staleness", measurement.staleness.as_ref())?;
                 write_some(&mut line, "messages", measurement.messages.as_ref())?;
@@ -263,6 +267,10 @@ impl Serialize for Totals<'_> {
         )?;
         write_verdicts(&mut totals, summary.verdicts())?;
         write_claims(&mut totals, &summary.claims())?;
+        write_anomalies(
+            &mut totals,
+            summary.anomalies().iter().map(|&(anomaly, count)| (anomaly, count, &[][..])),
+        )?;
         totals.serialize_entry("violations", &by_level(|level| summary.violations(level)))?;
         totals.serialize_entry("unknown", &by_level(|level| summary.unknown(level)))?;
         totals.serialize_entry("convergence", &ConvergenceTotals(summary))?;
@@ -299,6 +307,24 @@ fn write_claims<M: SerializeMap>(map: &mut M, claims: &[(Claim, Verdict)]) -> Re
     write_some(map, "claims", (!claims.is_empty()).then_some(Entries(named)))
 }
 
+fn write_anomalies<'a, M: SerializeMap>(
+    map: &mut M,
+    anomalies: impl ExactSizeIterator<Item = (Anomaly, u64, &'a [u64])> + Clone,
+) -> Result<(), M::Error> {
+    #[derive(serde::Serialize)]
+    struct Counted<'a> {
+        count: u64,
+        #[serde(skip_serializing_if = "<[_]>::is_empty")]
+        example: &'a [u64],
+        #[serde(skip_serializing_if = "Option::is_none")]
+        adya: Option<&'static str>,
+    }
+    let named = || {
+        anomalies.clone().map(|(it, count, example)| (it.key(), Counted { count, example, adya: it.adya() }))
+    };
+    write_some(map, "anomalies", (anomalies.len() > 0).then_some(Entries(named)))
+}
+
 fn write_some<M: SerializeMap>(
     map: &mut M,
     key: &str,
@@ -314,7 +340,7 @@ fn by_level<T: Serialize>(value: impl Fn(Level) -> T + Copy) -> impl Serialize {
 /// An object with the entries that a function gives.
 struct Entries<F>(F);
 
-impl<V: Serialize, I: IntoIterator<Item = (&'static str, V)>, F: Fn() -> I> Serialize for Entries<F> {
+impl<K: Serialize, V: Serialize, I: IntoIterator<Item = (K, V)>, F: Fn() -> I> Serialize for Entries<F> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_map(self.0())
     }

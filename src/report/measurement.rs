@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::demand::{self, Demand, Evidence};
 use super::findings::{Converged, Convergence, Messages, Staleness};
 use super::wording::{self, circumstances, loss};
-use crate::explain::{Certificate, Counterexample};
+use crate::explain::{AnomalyCount, Certificate, Counterexample};
 use crate::input::History;
 use crate::model::{Claim, Operation, Verdict, Verdicts};
 use crate::types::Type;
@@ -22,6 +22,8 @@ pub struct Measurement {
     pub verdicts: Verdicts,
     /// The verdict of each claim that applies, if claims were measured.
     pub claims: Vec<(Claim, Verdict)>,
+    /// For transactions, the anomalies that need no search. Under a demand, only those that break it.
+    pub anomalies: Vec<AnomalyCount>,
     /// If asked for, an execution for the first demand, or else at the strongest level proved.
     pub certificate: Option<Box<Certificate>>,
     /// If asked for, a small reason for the first demand violated. With no demand, for the weakest level violated.

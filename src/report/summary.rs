@@ -7,6 +7,7 @@ use super::findings::{Converged, Staleness};
 use super::goal::Goal;
 use super::measurement::{Measurement, Stats};
 use super::tally::{Tally, entry};
+use crate::explain::Anomaly;
 use crate::model::{Claim, Level, Verdict, Verdicts};
 use crate::types::Type;
 
@@ -36,6 +37,7 @@ pub struct Summary {
     /// Of all the demands together.
     overall: Tally,
     claims: Vec<(Claim, Tally)>,
+    anomalies: Vec<(Anomaly, u64)>,
     inexact: u64,
     stats: Stats,
     pub(super) demands_convergence: bool,
@@ -108,6 +110,10 @@ impl Summary {
         for (&(claim, reported), &(_, found)) in measurement.claims.iter().zip(measurement.proved_claims()) {
             entry(&mut self.claims, claim).add(Tally::of(reported, found));
         }
+        measurement
+            .anomalies
+            .iter()
+            .for_each(|found| *entry(&mut self.anomalies, found.anomaly) += found.count);
         self.add_work(measurement.stats);
         let convergence = &measurement.convergence;
         self.convergence[convergence.verdict as usize] += 1;
@@ -139,6 +145,7 @@ impl Summary {
         other.demands.iter().for_each(|&(demand, more)| entry(&mut self.demands, demand).add(more));
         self.overall.add(other.overall);
         other.claims.iter().for_each(|&(claim, more)| entry(&mut self.claims, claim).add(more));
+        other.anomalies.iter().for_each(|&(anomaly, more)| *entry(&mut self.anomalies, anomaly) += more);
         self.add_work(other.stats);
         self.demands_convergence |= other.demands_convergence;
         self.queried += other.queried;
@@ -191,6 +198,11 @@ impl Summary {
     /// The claims that some history violates, without those that imply them.
     pub fn weakest_violated_claims(&self) -> Vec<Claim> {
         demand::weakest_violated(&self.claims())
+    }
+
+    /// How often each anomaly that needs no search occurs, in all the histories together.
+    pub fn anomalies(&self) -> &[(Anomaly, u64)] {
+        &self.anomalies
     }
 
     /// The types that the histories were judged as.

@@ -13,7 +13,7 @@ use super::summary::Summary;
 use super::table::Table;
 use super::wording::{self, INTERRUPTED, count, familiar_name};
 use crate::explain::{Certificate, Counterexample};
-use crate::model::{Level, Value, Verdict};
+use crate::model::{Claim, Level, Value, Verdict};
 
 /// How many histories of a batch each list names.
 const LISTED: usize = 10;
@@ -305,7 +305,8 @@ fn reasons(measurement: &Measurement) -> Vec<(&'static str, &Counterexample)> {
 
 fn execution(certificate: &Certificate) -> String {
     let list = |ids: &[u64]| ids.iter().map(u64::to_string).collect::<Vec<_>>().join(" ");
-    let (level, arbitration) = (certificate.level, list(&certificate.arbitration));
+    let (level, arbitration) =
+        (certificate.claim.map_or(certificate.level.name(), Claim::name), list(&certificate.arbitration));
     let mut text = format!("An execution at {level}:\n  arbitration: {arbitration}\n");
     text.extend(certificate.sees.iter().map(|(id, seen)| format!("  {id} sees {}\n", list(seen))));
     text

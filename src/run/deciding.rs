@@ -13,13 +13,15 @@ use super::measuring::Attention;
 use super::options::Options;
 use super::turn::{Extras, Turn, earlier};
 use super::{advice, messages};
+use crate::explain::{AnomalyCount, count_anomalies};
 use crate::input::History;
-use crate::model::{Claim, Error, Meaning, Rows, Rules, Verdict};
+use crate::model::{Claim, Constraints, Error, Meaning, Question, Rows, Rules, Verdict};
 use crate::report::{Demand, Goal, Measurement, Messages, wording};
 use crate::search::{Budget, Cancellation};
 
 /// What nobody asked for gets this much time, or as long again as the answer took.
 const LEAST_SURVEY: Duration = Duration::from_secs(1);
+const SURVEY_PER_OPERATION: Duration = Duration::from_micros(20);
 
 pub(super) struct Deciding<'a> {
     history: &'a History,
@@ -135,9 +137,14 @@ impl<'a> Deciding<'a> {
         self.convergence.as_ref().is_some_and(|convergence| convergence.is_open(&self.knowledge))
     }
 
+    /// A check reports convergence too, but does not wait long for it: that is left to the survey.
+    fn awaits_convergence(&self) -> bool {
+        (self.goal == Goal::Measure || self.survey_end.is_some()) && self.is_convergence_open()
+    }
+
     #[inline]
     fn is_open(&self) -> bool {
-        self.is_search_open(false) || self.is_convergence_open() || self.is_staleness_open()
+        self.is_search_open(false) || self.awaits_convergence() || self.is_staleness_open()
     }
 
     /// Says whether the search is over. Earlier turns have `spent` so much.
@@ -177,9 +184,10 @@ impl<'a> Deciding<'a> {
             return Ok(false);
         }
         let is_open = self.is_open();
-        if !is_open && !self.survey.is_empty() {
+        if !is_open && self.survey_end.is_none() && (!self.survey.is_empty() || self.is_convergence_open()) {
             self.others.append(&mut self.survey);
-            self.survey_end = Instant::now().checked_add(LEAST_SURVEY.max(spent + started.elapsed()));
+            let least = LEAST_SURVEY + SURVEY_PER_OPERATION * self.history.len() as u32;
+            self.survey_end = Some(Instant::now() + least.max(spent + started.elapsed()));
             return self.search(options, turn, started, spent, budget);
         }
         let has_stopped_early = turn.time.is_some() || turn.postpones_extras();
@@ -213,7 +221,10 @@ impl<'a> Deciding<'a> {
                 let inquiry = if at == 0 { &mut self.levels } else { &mut self.others[at - 1] };
                 inquiry.advance(postpones, &mut self.knowledge, beside(others));
             }
-            let others = postpones || self.is_search_open(false) || self.is_staleness_open();
+            let others = postpones
+                || !self.awaits_convergence()
+                || self.is_search_open(false)
+                || self.is_staleness_open();
             if let Some(convergence) = self.convergence.as_mut().filter(|it| it.is_open(&self.knowledge)) {
                 convergence.advance(&mut self.knowledge, beside(others));
             }
@@ -223,7 +234,7 @@ impl<'a> Deciding<'a> {
             }
             let is_open = self.is_search_open(postpones)
                 || self.is_staleness_open()
-                || !postpones && self.is_convergence_open();
+                || !postpones && self.awaits_convergence();
             if !is_open || budget.should_pause() {
                 return Ok(());
             }
@@ -267,6 +278,9 @@ impl<'a> Deciding<'a> {
             (agenda.demands_convergence(object), options.staleness);
         measurement.advice = self.advice(options, turn, budget, measurement);
         measurement.messages = self.messages.take();
+        if history.has_transactions() {
+            measurement.anomalies = self.anomalies(Budget { deadline: end, ..*budget });
+        }
         if let Some(convergence) = self.convergence.take() {
             (measurement.convergence, basis.tests_convergence) = convergence.result(history, &self.knowledge);
             let (rules, constraints) = (convergence.question.rules, convergence.question.constraints);
@@ -282,6 +296,23 @@ impl<'a> Deciding<'a> {
         mem::swap(&mut basis.agenda, &mut self.agenda);
         self.shed();
         budget.machine.and_then(Meaning::failure).map_or(Ok(()), |failure| Err(failure.clone().into()))
+    }
+
+    /// Under a demand, only those that break it.
+    fn anomalies(&self, budget: Budget<'_>) -> Vec<AnomalyCount> {
+        let (object, agenda) = (&self.history.object, &self.agenda);
+        let holds = |question| self.knowledge.verdict(question) == Verdict::Holds;
+        let serializable =
+            Question { object, rules: Claim::Serializable.rules(), constraints: Constraints::default() };
+        let doubted = match agenda.chief() {
+            Some(_) => agenda.demands.iter().map(|asked| asked.question(object)).collect(),
+            None => vec![serializable],
+        };
+        let doubted = Vec::from_iter(doubted.into_iter().filter(|&question| !holds(question)));
+        let mut anomalies =
+            if doubted.is_empty() { Vec::new() } else { count_anomalies(self.history, budget) };
+        anomalies.retain(|anomaly| doubted.iter().any(|question| anomaly.breaks(question.rules)));
+        anomalies
     }
 
     /// Why something that was asked about is unknown.

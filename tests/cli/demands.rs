@@ -170,3 +170,16 @@ fn staleness_that_is_not_measured_says_why_and_leaves_out_what_nobody_saw() {
         scratch.run("check --level weak --staleness --json lossy.edn").lines()[0]["staleness"].take();
     assert_eq!([&staleness["never_seen"], &staleness["seen_by_all"]["max"]], [2, 0]);
 }
+
+#[test]
+fn anomalies_are_counted_and_under_a_demand_only_if_they_break_it() {
+    let lost_update = WRITE_SKEW.replace("[:w :y 1]", "[:w :x 2]");
+    let scratch = Scratch::with(&[("a.edn", lost_update)]);
+    let anomalies =
+        |command: &str| scratch.run(&format!("{command} --json a.edn")).lines()[0]["anomalies"].take();
+    assert_eq!(anomalies("measure")["lost-update"]["example"], json!([0, 1]));
+    assert_eq!(anomalies("check --expect snapshot-isolation")["lost-update"]["count"], 1);
+    assert!(anomalies("check --expect read-committed").is_null());
+    scratch.run("measure a.edn a.edn").prints("Anomalies: 2 × lost update");
+    scratch.run("measure --csv a.edn").prints("anomaly_lost-update\n");
+}

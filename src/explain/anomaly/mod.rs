@@ -77,7 +77,7 @@ impl Anomaly {
     }
 
     /// Adya's name, if it is the same for every instance.
-    fn adya(self) -> Option<&'static str> {
+    pub(crate) fn adya(self) -> Option<&'static str> {
         match self {
             Anomaly::AbortedRead => Some("G1a"),
             Anomaly::IntermediateRead => Some("G1b"),

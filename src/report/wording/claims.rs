@@ -1,6 +1,7 @@
 //! What a store really gives: the strongest claims that hold, and the weakest that do not.
 
-use super::quantities::joined;
+use super::quantities::{joined, number};
+use crate::explain::Anomaly;
 use crate::model::{Claim, Verdict};
 use crate::report::{Demand, Measurement, Summary, demand};
 
@@ -15,6 +16,22 @@ pub fn claims(measurement: &Measurement) -> Option<String> {
 /// The same for many histories.
 pub fn summary_claims(summary: &Summary) -> Option<String> {
     sentence(&summary.claims(), |_| None, |claim| summary.claim(claim).is_some_and(|it| it.is_untested()))
+}
+
+/// Such as `Anomalies: 44 × lost update (as in ops 3 and 8); 1 × aborted read (G1a, as in ops 5 and 9).`
+pub(super) fn anomalies<'a>(all: impl Iterator<Item = (Anomaly, u64, &'a [u64])>) -> Option<String> {
+    let clauses = Vec::from_iter(all.map(|(anomaly, count, example)| {
+        let ids = Vec::from_iter(example.iter().map(u64::to_string));
+        let example = match &ids[..] {
+            [] => None,
+            [only] => Some(format!("as in op {only}")),
+            _ => Some(format!("as in ops {}", joined(&ids))),
+        };
+        let notes = Vec::from_iter(anomaly.adya().map(String::from).into_iter().chain(example)).join(", ");
+        let notes = if notes.is_empty() { notes } else { format!(" ({notes})") };
+        format!("{} × {}{notes}", number(count), anomaly.name())
+    }));
+    (!clauses.is_empty()).then(|| format!("Anomalies: {}.", clauses.join("; ")))
 }
 
 /// The line on convergence speaks for the claims that are unknown only because it is untested.

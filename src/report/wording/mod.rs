@@ -61,6 +61,7 @@ pub fn findings(measurement: &Measurement, spell: Spelling) -> Vec<String> {
     }
     let lines = [
         claims(measurement).map(|claims| format!("Claims: {claims}.")),
+        claims::anomalies(measurement.anomalies.iter().map(|it| (it.anomaly, it.count, &it.example[..]))),
         timeliness::of_convergence(measurement, spell),
         timeliness::undone(measurement.convergence.undone as u64, &measurement.demands, spell),
         timeliness::of_staleness(measurement),
@@ -73,6 +74,7 @@ pub fn findings(measurement: &Measurement, spell: Spelling) -> Vec<String> {
 pub fn summary_findings(summary: &Summary, spell: Spelling) -> Vec<String> {
     let lines = [
         summary_claims(summary).map(|claims| format!("Claims: {claims}.")),
+        claims::anomalies(summary.anomalies().iter().map(|&(anomaly, count)| (anomaly, count, &[][..]))),
         timeliness::summary_convergence(summary, spell),
         timeliness::undone(summary.undone, &summary.demands(), spell),
         summary.staleness().map(timeliness::staleness),
