@@ -51,7 +51,7 @@ pub use report::{
     MessageCounts, Messages, Quantiles, Report, ReportFormat, ReportStyle, Row, Staleness, Stats, Summary,
     wording,
 };
-pub use run::{Checker, Claim, OptionGroup, OptionInfo, OptionKind, Options};
+pub use run::{Checker, Claim, OptionGroup, OptionInfo, OptionKind, Options, Watch, WatchProgress, Watched};
 pub use search::Cancellation;
 pub use types::{Call, CustomType, DataType, Replies, Role, Seen, Type};
 // The command and the benchmarks are built on these. They are no part of the API.

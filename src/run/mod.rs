@@ -22,10 +22,12 @@ mod tests;
 mod turn;
 mod untested;
 mod views;
+mod watch;
 
 pub use crate::model::Claim;
 pub use checker::Checker;
 pub use options::{OptionGroup, OptionInfo, OptionKind, Options};
+pub use watch::{Watch, WatchProgress, Watched};
 // The command is built on these. They are no part of the API.
 #[doc(hidden)]
 pub use {

@@ -2,9 +2,11 @@
 
 use std::num::NonZeroU64;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueHint};
 use clap_complete::Shell;
+use visearch::Options;
 
 use crate::settings::Settings;
 
@@ -31,6 +33,9 @@ pub enum Command {
     /// Decide one claim or level
     #[command(after_help = EXIT_STATUS, group = ArgGroup::new("demand").args(["expect", "level"]).required(true))]
     Check(RunFlags),
+    /// Check a log while it is being written, and stop at the first violation
+    #[command(after_help = EXIT_STATUS, group = ArgGroup::new("demand").args(["expect", "level"]).required(true))]
+    Watch(WatchFlags),
     /// Check the certificates and proofs of a saved result against its histories, with no search
     Verify(VerifyFlags),
     /// Print a completion script for a shell
@@ -66,6 +71,26 @@ impl RunFlags {
 }
 
 #[derive(Debug, Args)]
+#[command(
+    mut_arg("paths", |path| path.help("A file that is growing, or a pipe; `-` is standard input")),
+    mut_arg("merge", |flag| flag.hide(true)),
+    mut_arg("rounds", |flag| flag.hide(true))
+)]
+pub struct WatchFlags {
+    #[command(flatten)]
+    pub run: RunFlags,
+    /// Where calls are logged whole, how long after its end a call is judged. Make it longer than any call takes
+    #[arg(long, value_name = "TIME", default_value = "2s", value_parser = time, help_heading = "Reading")]
+    pub grace: Duration,
+}
+
+/// Reads a time as the library's options do.
+fn time(text: &str) -> Result<Duration, &'static str> {
+    let mut options = Options::new();
+    options.set("timeout", text).map(|()| options.timeout).map_err(|_| "expected a time such as 500ms or 10s")
+}
+
+#[derive(Debug, Args)]
 #[command(after_help = "The options default to those that the result was made with.")]
 pub struct VerifyFlags {
     /// The files or folders that were measured; `-` is standard input
@@ -90,6 +115,9 @@ pub struct ReportFlags {
     /// Also write a self-contained web page
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub html: Option<PathBuf>,
+    /// Also write a JUnit report: a test case for each path, with the explanation as its failure
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub junit: Option<PathBuf>,
     /// In text, print a line for each history of a batch
     #[arg(long)]
     pub each: bool,

@@ -4,12 +4,14 @@ mod campaign;
 mod collector;
 mod flags;
 mod input;
+mod interrupt;
 mod output;
 mod pipeline;
 mod settings;
 mod source_totals;
 mod status;
 mod verify;
+mod watch;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -25,6 +27,7 @@ fn main() -> ExitCode {
     let ended = match parse_flags().command {
         Command::Measure(flags) => campaign::run(&flags, true),
         Command::Check(flags) => campaign::run(&flags, false),
+        Command::Watch(flags) => watch::run(&flags),
         Command::Verify(flags) => verify::run(&flags),
         Command::Completions { shell } => print_completions(shell),
     };

@@ -3,14 +3,17 @@
 pub(crate) mod advice;
 pub(super) mod circumstances;
 mod claims;
+mod explanations;
 mod headline;
 pub(super) mod loss;
 mod messages;
 mod quantities;
 pub(crate) mod refusals;
 mod timeliness;
+pub(crate) mod watching;
 
 pub use self::claims::{claims, summary_claims};
+pub use self::explanations::explanations;
 pub use self::headline::{
     answer, familiar_name, first_line, headline, range, rules, summary_first_line, summary_headline, verdict,
 };

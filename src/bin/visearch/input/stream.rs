@@ -1,26 +1,23 @@
 //! Reading that can be called off, even while the other end of a pipe is silent.
 
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Read};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
-use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use visearch::{Cancellation, Error, Histories, Reader};
 
-use super::source::{Source, is_standard_input};
-
-const BLOCK: usize = 64 << 10;
-const BLOCKS_AHEAD: usize = 16;
-const POLL: Duration = Duration::from_millis(20);
+use super::live::{Cutoff, LiveInput};
+use super::source::Source;
 
 /// How long reading goes on.
 #[derive(Clone, Debug, Default)]
 pub struct Patience {
     pub cancellation: Cancellation,
     pub until: Option<Instant>,
+    /// Ends a pipe early, so that its prefix can be judged.
+    pub cutoff: Option<Cutoff>,
 }
 
 impl Patience {
@@ -41,7 +38,9 @@ pub fn read(source: &Arc<Source>, reader: &Reader, patience: Patience) -> Result
             Stream::open(Arc::new(file), patience.clone())
         });
     }
-    let histories = reader.read(Stream::open(Arc::clone(source), patience)?)?;
+    // Traces are read later, one by one, and need no cut.
+    let cutoff = patience.cutoff.clone().filter(|_| source.may_stall).unwrap_or_default();
+    let histories = cutoff.during(|| reader.read(Stream::open(Arc::clone(source), patience)?))?;
     if let Some(client) = histories.sole_client() {
         source.sole_client.get_or_init(|| client);
     }
@@ -57,28 +56,19 @@ struct Stream {
 
 enum Bytes {
     File(File),
-    /// Another thread does the reads that may block. An empty block marks the end.
-    Relayed {
-        blocks: Receiver<io::Result<Vec<u8>>>,
-        current: Cursor<Vec<u8>>,
-        has_ended: bool,
-    },
+    Pipe(LiveInput),
 }
 
 impl Stream {
     fn open(source: Arc<Source>, patience: Patience) -> io::Result<Stream> {
         patience.check()?;
-        let bytes = if source.may_stall {
-            let (sender, blocks) = mpsc::sync_channel(BLOCKS_AHEAD);
-            let source = Arc::clone(&source);
-            thread::Builder::new().spawn(move || {
-                if let Err(error) = relay(&source, &sender) {
-                    let _ = sender.send(Err(error));
-                }
-            })?;
-            Bytes::Relayed { blocks, current: Cursor::default(), has_ended: false }
-        } else {
-            Bytes::File(File::open(&source.path)?)
+        let bytes = match source.may_stall {
+            true => Bytes::Pipe(LiveInput::open(
+                &source.path,
+                false,
+                patience.cutoff.clone().unwrap_or_default(),
+            )?),
+            false => Bytes::File(File::open(&source.path)?),
         };
         Ok(Stream { source, patience, bytes })
     }
@@ -94,40 +84,11 @@ impl Read for Stream {
                     self.source.bytes_read.fetch_add(count as u64, Ordering::Relaxed);
                     return Ok(count);
                 }
-                Bytes::Relayed { blocks, current, has_ended } => {
-                    if *has_ended || current.position() < current.get_ref().len() as u64 {
-                        return current.read(buffer);
-                    }
-                    match blocks.recv_timeout(POLL) {
-                        Ok(block) => {
-                            *current = Cursor::new(block?);
-                            *has_ended = current.get_ref().is_empty();
-                        }
-                        Err(RecvTimeoutError::Timeout) => {}
-                        Err(RecvTimeoutError::Disconnected) => {
-                            return Err(io::ErrorKind::UnexpectedEof.into());
-                        }
-                    }
-                }
+                Bytes::Pipe(pipe) => match pipe.read(buffer) {
+                    Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                    read => return read,
+                },
             }
-        }
-    }
-}
-
-fn relay(source: &Source, blocks: &SyncSender<io::Result<Vec<u8>>>) -> io::Result<()> {
-    let mut input: Box<dyn Read> = if is_standard_input(&source.path) {
-        Box::new(io::stdin())
-    } else {
-        Box::new(File::open(&source.path)?)
-    };
-    let mut buffer = vec![0; BLOCK];
-    loop {
-        let count = match input.read(&mut buffer) {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-            count => count?,
-        };
-        if blocks.send(Ok(buffer[..count].to_vec())).is_err() || count == 0 {
-            return Ok(());
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Everything that a run writes: the report, the web page, complaints and the progress bar.
 
+mod junit;
 mod page;
 mod progress;
 
@@ -9,6 +10,7 @@ use std::sync::Arc;
 use visearch::wording::INTERRUPTED;
 use visearch::{Campaign, Goal, Measurement, Options, Report, ReportFormat, ReportStyle};
 
+use self::junit::Junit;
 use self::page::Page;
 use self::progress::Progress;
 use crate::flags::{ReportFlags, RunFlags};
@@ -25,6 +27,7 @@ pub struct Output<'a> {
     report: Report<BufWriter<StdoutLock<'static>>>,
     shows_every_claim: bool,
     page: Option<Page>,
+    junit: Option<Junit>,
     progress: Progress,
     errors: u64,
     warnings: u64,
@@ -39,6 +42,12 @@ impl<'a> Output<'a> {
             report: Report::new(out, goal, style(flags, options)),
             shows_every_claim: goal == Goal::Measure && flags.describes_a_sole_history(),
             page: flags.report.html.as_deref().map(|path| Page::open(path, &flags.paths)).transpose()?,
+            junit: flags
+                .report
+                .junit
+                .as_deref()
+                .map(|path| Junit::open(path, &flags.paths, options.goal()))
+                .transpose()?,
             progress: Progress::new(),
             errors: 0,
             warnings: 0,
@@ -51,15 +60,18 @@ impl<'a> Output<'a> {
         Ok(self.report.announce(source, decided.key.as_ref(), decided.operations, &decided.measurement)?)
     }
 
-    /// The page needs all the claims and evidence. What is left after this is only what the report was asked for.
+    /// The page and JUnit need more evidence. What is left after this is only what the report was asked for.
     pub fn add_to_the_page(&mut self, row: usize, source: &str, measured: &mut Measured) {
-        let Measured { measurement, history, .. } = measured;
+        let Measured { key, measurement, history, .. } = measured;
+        self.junit.iter_mut().for_each(|junit| junit.add(source, key.as_ref(), measurement));
         if let (Some(page), Some(history)) = (&mut self.page, history.take()) {
             page.report.add_to_row(row, source, &history, measurement);
-            measurement.keep_evidence(self.options.certificate, self.options.explain || !self.flags.json);
             if !self.shows_every_claim {
                 measurement.forget_the_survey();
             }
+        }
+        if self.page.is_some() || self.junit.is_some() {
+            measurement.keep_evidence(self.options.certificate, self.options.explain || !self.flags.json);
         }
     }
 
@@ -76,6 +88,7 @@ impl<'a> Output<'a> {
         if let (Some(page), Some(advice)) = (&mut self.page, &unknown.advice) {
             page.report.add_error(source, advice);
         }
+        self.junit.iter_mut().for_each(|junit| junit.add(source, None, unknown));
         self.progress.make_room();
         Ok(self.report.unread(source, unknown)?)
     }
@@ -85,6 +98,7 @@ impl<'a> Output<'a> {
             page.report.add_error(source, message);
         }
         self.progress.hide();
+        self.junit.iter_mut().for_each(|junit| junit.add_error(source, message));
         self.report.error(source, message)?;
         self.errors += 1;
         self.complain("error", self.errors, source, message)
@@ -92,6 +106,7 @@ impl<'a> Output<'a> {
 
     pub fn warning(&mut self, source: &str, message: &str) -> Result<(), Failure> {
         self.progress.hide();
+        self.junit.iter_mut().for_each(|junit| junit.add_warning(source, message));
         self.report.warning(source, message);
         self.warnings += 1;
         self.complain("warning", self.warnings, source, message)
@@ -99,6 +114,7 @@ impl<'a> Output<'a> {
 
     /// Notes how far the report has come.
     pub fn reach(&mut self, row: usize, source: Arc<Source>) {
+        self.junit.iter_mut().for_each(|junit| junit.reach(row));
         self.progress.reach(row, source);
     }
 
@@ -120,6 +136,7 @@ impl<'a> Output<'a> {
         }
         let reported = self.report.finish(campaign).map(drop);
         self.page.map_or(Ok(()), |page| page.write(campaign))?;
+        self.junit.map_or(Ok(()), |junit| junit.write(campaign))?;
         Ok(reported?)
     }
 

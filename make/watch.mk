@@ -1,0 +1,5 @@
+.PHONY: bench-watch
+bench: bench-watch
+
+bench-watch:
+	$(CARGO) bench -p visearch --bench watch
