@@ -167,10 +167,6 @@ inline std::uint64_t milliseconds(std::chrono::milliseconds time) {
     return time.count() < 0 ? 0 : static_cast<std::uint64_t>(time.count());
 }
 
-inline std::int64_t time(std::optional<std::chrono::nanoseconds> given) {
-    return given ? given->count() : VISEARCH_NO_TIME;
-}
-
 template <class T>
 std::optional<T> known(std::uint64_t number) {
     return number == VISEARCH_UNKNOWN ? std::nullopt : std::optional<T>(T(number));
@@ -182,9 +178,38 @@ inline const char* version() { return visearch_version(); }
 inline const char* name(Level level) { return visearch_level_name(static_cast<visearch_level>(level)); }
 inline const char* name(Verdict verdict) { return visearch_verdict_name(static_cast<visearch_verdict>(verdict)); }
 
+/// The name of every claim that Options::expect takes.
+inline std::vector<std::string> claims() {
+    std::vector<std::string> names;
+    while (const char* next = visearch_claim_name(names.size())) names.emplace_back(next);
+    return names;
+}
+
 inline Level level_from_name(const std::string& text) {
     return Level{detail::get<visearch_level>(visearch_level_from_name, detail::c_string(text))};
 }
+
+/// A time point of any clock, or the time since any origin, or none. One history must keep to one clock.
+class Time {
+public:
+    Time() = default;
+    Time(std::nullopt_t) {}
+
+    template <class Count, class Period>
+    Time(std::chrono::duration<Count, Period> since)
+        : raw_(std::chrono::duration_cast<std::chrono::nanoseconds>(since).count()) {}
+
+    template <class Clock, class Duration>
+    Time(std::chrono::time_point<Clock, Duration> point) : Time(point.time_since_epoch()) {}
+
+    template <class T>
+    Time(const std::optional<T>& maybe) : Time(maybe ? Time(*maybe) : Time()) {}
+
+    std::int64_t raw() const noexcept { return raw_; }
+
+private:
+    std::int64_t raw_ = VISEARCH_NO_TIME;
+};
 
 /// A visearch_value that owns its text and items. The default is nil.
 class Value {
@@ -337,6 +362,9 @@ public:
         return call(visearch_options_set, detail::c_string(option), detail::c_string(text));
     }
 
+    /// Adds a claim that must hold: "causal", or for some operations only "sequential if stale=true".
+    Options& expect(const std::string& claim) { return set("expect", claim); }
+
     Options& type(Type built_in) { return call(visearch_options_set_type, static_cast<visearch_type>(built_in)); }
     Options& type(const std::string& text) { return call(visearch_options_set_type_name, detail::c_string(text)); }
     Options& independent(bool on = true) { return call(visearch_options_set_independent, on); }
@@ -448,7 +476,25 @@ public:
         return *this;
     }
 
-    /// It borrows from this record.
+    /// Any other field, such as the "node" that served the call.
+    Record& field(std::string field_name, std::string text) {
+        fields_.emplace_back(std::move(field_name), std::move(text));
+        return *this;
+    }
+
+    /// This call's own claim, in place of the demanded one.
+    Record& expect(std::string claim) { return field("expect", std::move(claim)); }
+
+    /// These two borrow from this record.
+    std::vector<visearch_field> raw_fields() const {
+        std::vector<visearch_field> fields;
+        fields.reserve(fields_.size());
+        for (const auto& [field_name, text] : fields_) {
+            fields.push_back({detail::c_string(field_name), detail::c_string(text)});
+        }
+        return fields;
+    }
+
     visearch_record raw() const {
         return {process_.raw(),
                 static_cast<visearch_event>(event_),
@@ -463,6 +509,7 @@ private:
     Value process_, value_;
     std::optional<Value> result_, key_;
     std::string operation_;
+    std::vector<std::pair<std::string, std::string>> fields_;
     Event event_;
     bool is_final_ = false;
 };
@@ -471,6 +518,7 @@ private:
 /// invocation is the operation's id.
 class Builder {
 public:
+    explicit Builder(visearch_builder* owned) noexcept : handle_(owned) {}
     explicit Builder(const Options& options)
         : handle_(detail::get<visearch_builder*>(visearch_builder_new, options.raw())) {}
 
@@ -485,21 +533,21 @@ public:
                                           static_cast<visearch_event>(event), operation, value.raw());
     }
 
-    std::uint64_t add_event(const Record& record, std::optional<std::chrono::nanoseconds> time = {}) {
+    std::uint64_t add_event(const Record& record, Time time = {}) {
         const visearch_record event = record.raw();
-        return detail::get<std::uint64_t>(visearch_builder_add_event, raw(), &event, detail::time(time));
+        const auto fields = record.raw_fields();
+        return detail::get<std::uint64_t>(visearch_builder_add_event_with, raw(), &event, fields.data(), fields.size(), time.raw());
     }
 
-    /// Calls may come in any order. One with no end timed out.
-    std::uint64_t add_call(const Record& record, std::chrono::nanoseconds start,
-                           std::optional<std::chrono::nanoseconds> end) {
+    /// Calls may come in any order. One whose end is std::nullopt timed out.
+    std::uint64_t add_call(const Record& record, Time start, Time end) {
         const visearch_record call = record.raw();
-        return detail::get<std::uint64_t>(visearch_builder_add_call, raw(), &call, detail::time(start),
-                                          detail::time(end));
+        const auto fields = record.raw_fields();
+        return detail::get<std::uint64_t>(visearch_builder_add_call_with, raw(), &call, fields.data(), fields.size(), start.raw(), end.raw());
     }
 
-    void add_nemesis(const char* action, const Value& value = {}, std::optional<std::chrono::nanoseconds> time = {}) {
-        detail::must(visearch_builder_add_nemesis(raw(), action, value.raw(), detail::time(time)));
+    void add_nemesis(const char* action, const Value& value = {}, Time time = {}) {
+        detail::must(visearch_builder_add_nemesis(raw(), action, value.raw(), time.raw()));
     }
 
     Histories finish() { return Histories(detail::get<visearch_histories*>(visearch_builder_finish, raw())); }
@@ -530,6 +578,7 @@ struct Convergence {
     bool inferred;
     std::size_t finals;
     std::vector<std::uint64_t> lost, missed;
+    std::size_t uncovered;
 };
 
 struct Staleness {
@@ -542,7 +591,7 @@ struct Staleness {
 
 /// Each message is EDN text.
 struct Messages {
-    std::vector<std::string> lost, duplicated, unexpected;
+    std::vector<std::string> lost, duplicated, unexpected, unaccounted;
 };
 
 /// What was found out. Without an index, a getter speaks of all the histories together.
@@ -576,6 +625,24 @@ public:
         return Verdict{get<visearch_verdict>(visearch_result_outcome, index)};
     }
 
+    /// The verdict of a claim, if it was demanded or listed.
+    std::optional<Verdict> claim(const std::string& of, std::size_t index = VISEARCH_ALL) const {
+        const auto named = [&](const visearch_result* result, std::size_t at, visearch_verdict* out) {
+            return visearch_result_claim(result, at, detail::c_string(of), out);
+        };
+        const auto found = detail::get_optional<visearch_verdict>(named, raw(), index);
+        return found ? std::optional(Verdict{*found}) : std::nullopt;
+    }
+
+    std::optional<std::string> claim_explanation(const std::string& of, std::size_t index) const {
+        return detail::get_string(visearch_result_claim_explanation, raw(), index, detail::c_string(of));
+    }
+
+    std::optional<std::string> type(std::size_t index = VISEARCH_ALL) const {
+        return detail::get_string(visearch_result_type, raw(), index);
+    }
+
+    /// The verdict and the findings in words, and the explanation if Options::explain asked for one.
     std::string text(std::size_t index = VISEARCH_ALL) const {
         return *detail::get_string(visearch_result_text, raw(), index);
     }
@@ -587,7 +654,7 @@ public:
     Convergence convergence(std::size_t index = VISEARCH_ALL) const {
         const auto found = get<visearch_convergence>(visearch_result_convergence, index);
         return {Converged{found.verdict}, found.inferred, found.finals, detail::copy(found.lost),
-                detail::copy(found.missed)};
+                detail::copy(found.missed), get<std::size_t>(visearch_result_uncovered, index)};
     }
 
     std::optional<Staleness> staleness(std::size_t index = VISEARCH_ALL) const {
@@ -610,7 +677,7 @@ public:
             for (std::size_t at = 0; at < items.size(); at++) items[at] = Value(vector.items[at]).to_edn();
             return items;
         };
-        return Messages{texts(found->lost), texts(found->duplicated), texts(found->unexpected)};
+        return Messages{texts(found->lost), texts(found->duplicated), texts(found->unexpected), texts(get<visearch_value>(visearch_result_unaccounted, index))};
     }
 
     std::optional<Certificate> certificate(std::size_t index) const {
@@ -663,6 +730,43 @@ inline Result check(const Options& options, const Histories& histories, Level le
     return Result(detail::get<visearch_result*>(visearch_check, options.raw(), histories.raw(),
                                                 static_cast<visearch_level>(level)));
 }
+
+/// Decides what the options demand. Result::outcome gives the verdict.
+inline Result check(const Options& options, const Histories& histories) {
+    return Result(detail::get<visearch_result*>(visearch_decide, options.raw(), histories.raw()));
+}
+
+/// A builder that any thread can ask whether its history is violated yet, while others go on recording.
+class Watch : private Builder {
+public:
+    explicit Watch(const Options& options, std::chrono::milliseconds grace = std::chrono::seconds(2))
+        : Watch(Handle(detail::get<visearch_watch*>(visearch_watch_new, options.raw(), detail::milliseconds(grace)))) {}
+
+    using Builder::add, Builder::add_keyed, Builder::add_event, Builder::add_call, Builder::add_nemesis;
+
+    /// Checks now.
+    std::optional<Result> violation() const { return found(detail::get<visearch_result*>(visearch_watch_violation, raw())); }
+
+    /// Waits up to `time` for a violation. Called in a loop, it checks as often as that stays cheap.
+    std::optional<Result> wait(std::chrono::milliseconds time) const {
+        return found(detail::get<visearch_result*>(visearch_watch_wait, raw(), detail::milliseconds(time)));
+    }
+
+    Result finish() const { return Result(detail::get<visearch_result*>(visearch_watch_finish, raw())); }
+    visearch_watch* raw() const noexcept { return watch_.get(); }
+
+private:
+    using Handle = detail::Handle<visearch_watch, visearch_watch_free>;
+
+    explicit Watch(Handle watch)
+        : Builder(detail::get<visearch_builder*>(visearch_watch_builder, watch.get())), watch_(std::move(watch)) {}
+
+    static std::optional<Result> found(visearch_result* owned) {
+        return owned ? std::optional(Result(owned)) : std::nullopt;
+    }
+
+    Handle watch_;
+};
 
 /// The level that a saved certificate proves. Throws if it proves nothing.
 inline Level verify(const Options& options, const Histories& histories, std::size_t index, const std::string& json) {

@@ -93,6 +93,26 @@ void records_carry_times_and_final_marks() {
     }
 }
 
+void calls_take_time_points_and_text_explains() {
+    using visearch::Record;
+    const auto start = std::chrono::steady_clock::now();
+    const auto stale_read = [&](const Options& options, const Record& read) {
+        visearch::Builder builder(options);
+        builder.add_call(Record(0, Event::ok, "write", 1), start, start + 1ms);
+        builder.add_call(Record(2, Event::info, "write", 2), start, std::nullopt);
+        builder.add_call(read, start + 2ms, std::optional(start + 3ms));
+        return visearch::check(options, builder.finish());
+    };
+    Options options;
+    const auto read = Record(1, Event::ok, "read").field("node", "n7");
+    EXPECT(!has(stale_read(options.expect("linearizable"), read).text(), "write 1"));
+    const auto result = stale_read(options.expect("sequential").explain(), read);
+    EXPECT(has(result.text(), "write 1") && has(result.text(), "n7") && result.type() == "register");
+    EXPECT(result.claim("sequential") == visearch::Verdict::holds && !result.claim("causal"));
+    EXPECT(has(result.claim_explanation("linearizable", 0).value(), "write 1") && visearch::claims().size() == 21);
+    EXPECT(stale_read(options, Record(read).expect("sequential")).outcome() == visearch::Verdict::holds);
+}
+
 /// A register whose read gives the number of writes that no other write saw.
 struct Siblings {
     using State = std::int64_t;
@@ -202,6 +222,7 @@ int main() try {
     results_give_evidence();
     failures_throw();
     records_carry_times_and_final_marks();
+    calls_take_time_points_and_text_explains();
     a_type_may_resolve_conflicts();
     searches_can_be_stopped(1);
     searches_can_be_stopped(2);

@@ -1,14 +1,15 @@
 //! Building histories event by event.
 
 use std::mem::{self, ManuallyDrop, MaybeUninit};
-use std::sync::{Mutex, MutexGuard};
+use std::ptr;
+use std::sync::{Arc, Mutex, MutexGuard};
 
-use libc::c_char;
-use visearch::{Error, Event, EventKind, HistoryBuilder, Place};
+use libc::{c_char, size_t};
+use visearch::{Error, Event, EventKind, HistoryBuilder, Place, Value, Watch};
 
 use super::histories::visearch_histories;
 use super::options::visearch_options;
-use super::pointer::{free, give_handle, required, text};
+use super::pointer::{array, free, give_handle, required, text};
 use super::status::{
     Failure, VISEARCH_ERROR_INPUT, VISEARCH_ERROR_PANIC, VISEARCH_ERROR_USAGE, run, visearch_status,
 };
@@ -45,7 +46,26 @@ pub struct visearch_record {
     pub key: *const visearch_value,
 }
 
+/// Any other field of a record. "expect" gives the call a claim of its own. Counterexamples show the rest, such
+/// as "node", and the option "expect" can select by them: "sequential if node=n2".
+#[repr(C)]
+pub struct visearch_field {
+    pub name: *const c_char,
+    pub text: *const c_char,
+}
+
 impl visearch_record {
+    /// # Safety
+    /// As for `read`, and `fields` points to `count` pairs of C strings.
+    unsafe fn read_with(&self, fields: *const visearch_field, count: usize) -> Result<Event, Failure> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            array(fields, count, "fields")?.iter().try_fold(self.read()?, |event, field| {
+                Ok(event.field(text(field.name, "field name")?, text(field.text, "field text")?))
+            })
+        }
+    }
+
     /// # Safety
     /// Its pointers are NULL or live, and so are those of its values.
     unsafe fn read(&self) -> Result<Event, Failure> {
@@ -74,15 +94,66 @@ fn known(time: i64) -> Option<i64> {
 
 /// Collects the events of a history, from any number of threads. It has a lock inside, which is
 /// why a const pointer is enough to change it.
-pub struct visearch_builder(Mutex<Progress>);
+#[derive(Clone)]
+pub struct visearch_builder(Arc<Mutex<Progress>>);
 
 struct Progress {
     /// An error once it takes no more events: the failure that spoilt it, or none if it is finished.
-    builder: Result<HistoryBuilder, Option<Failure>>,
+    builder: Result<Target, Option<Failure>>,
     events: u64,
 }
 
+/// Where the events go.
+enum Target {
+    Builder(HistoryBuilder),
+    Watch(Arc<Watch>),
+}
+
+impl Target {
+    #[inline]
+    fn push(&mut self, event: Event) -> Result<(), Error> {
+        match self {
+            Target::Builder(builder) => return builder.push(event),
+            Target::Watch(watch) => watch.push(event),
+        }
+        Ok(())
+    }
+
+    fn push_call(&mut self, event: Event, start: i64, end: Option<i64>) -> Result<(), Error> {
+        match self {
+            Target::Builder(builder) => return builder.push_call(event, start, end),
+            Target::Watch(watch) => watch.push_call(event, start, end),
+        }
+        Ok(())
+    }
+
+    fn push_nemesis(&mut self, name: &str, value: Value, time: Option<i64>) {
+        match self {
+            Target::Builder(builder) => builder.push_nemesis(name, value, time),
+            Target::Watch(watch) => watch.push_nemesis(name, value, time),
+        }
+    }
+}
+
 impl visearch_builder {
+    fn to(target: Target) -> visearch_builder {
+        visearch_builder(Arc::new(Mutex::new(Progress { builder: Ok(target), events: 0 })))
+    }
+
+    pub(super) fn watched_by(watch: Arc<Watch>) -> visearch_builder {
+        visearch_builder::to(Target::Watch(watch))
+    }
+
+    /// Fails if it has lost an event.
+    pub(super) fn ensure_whole(&self) -> Result<(), Failure> {
+        self.lock()?.builder.as_ref().map(drop).map_err(|end| ended(end.clone()))
+    }
+
+    /// Makes every later call fail in this way.
+    pub(super) fn spoil(&self, failure: Failure) -> Failure {
+        self.lock().map_or_else(|poisoned| poisoned, |mut progress| progress.spoil(failure))
+    }
+
     #[inline]
     fn lock(&self) -> Result<MutexGuard<'_, Progress>, Failure> {
         self.0
@@ -120,7 +191,7 @@ fn event_kind(event: visearch_event) -> Result<EventKind, Failure> {
 fn add(
     builder: Option<&visearch_builder>,
     position: Option<&mut MaybeUninit<u64>>,
-    push: impl FnOnce(&mut HistoryBuilder) -> Result<Result<(), Error>, Failure>,
+    push: impl FnOnce(&mut Target) -> Result<Result<(), Error>, Failure>,
 ) -> visearch_status {
     run(|| {
         let mut progress = required(builder, "builder")?.lock()?;
@@ -144,8 +215,7 @@ pub extern "C" fn visearch_builder_new(
     out: Option<&mut MaybeUninit<*mut visearch_builder>>,
 ) -> visearch_status {
     give_handle(out, || {
-        let builder = Ok(required(options, "options")?.options.reader.builder());
-        Ok(visearch_builder(Mutex::new(Progress { builder, events: 0 })))
+        Ok(visearch_builder::to(Target::Builder(required(options, "options")?.options.reader.builder())))
     })
 }
 
@@ -170,6 +240,10 @@ pub unsafe extern "C" fn visearch_builder_add(
     add(builder, position, |builder| {
         // SAFETY: the caller passes a C string.
         let (kind, name) = (event_kind(event)?, unsafe { text(name, "name") }?);
+        let Target::Builder(builder) = builder else {
+            // SAFETY: the caller passes a value whose pointers are live.
+            return Ok(builder.push(Event::new(process, kind, name, unsafe { value.read() }?)));
+        };
         // Scalars own nothing, so dropping them would only cost time.
         if let Some(scalar) = &*ManuallyDrop::new(value.scalar()) {
             return Ok(builder.push_borrowed(process, kind, name, scalar));
@@ -210,9 +284,23 @@ pub unsafe extern "C" fn visearch_builder_add_event(
     time: i64,
     position: Option<&mut MaybeUninit<u64>>,
 ) -> visearch_status {
+    // SAFETY: the caller passes a record whose pointers are live.
+    unsafe { visearch_builder_add_event_with(builder, record, ptr::null(), 0, time, position) }
+}
+
+/// The same, with `count` further fields. `fields` may be NULL if there are none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn visearch_builder_add_event_with(
+    builder: Option<&visearch_builder>,
+    record: Option<&visearch_record>,
+    fields: *const visearch_field,
+    count: size_t,
+    time: i64,
+    position: Option<&mut MaybeUninit<u64>>,
+) -> visearch_status {
     add(builder, position, |builder| {
-        // SAFETY: the caller passes a record whose pointers are live.
-        let event = unsafe { required(record, "record")?.read() }?;
+        // SAFETY: the caller passes a record and fields whose pointers are live.
+        let event = unsafe { required(record, "record")?.read_with(fields, count) }?;
         Ok(builder.push(known(time).into_iter().fold(event, Event::time)))
     })
 }
@@ -227,10 +315,26 @@ pub unsafe extern "C" fn visearch_builder_add_call(
     end: i64,
     position: Option<&mut MaybeUninit<u64>>,
 ) -> visearch_status {
+    // SAFETY: the caller passes a record whose pointers are live.
+    unsafe { visearch_builder_add_call_with(builder, record, ptr::null(), 0, start, end, position) }
+}
+
+/// The same, with `count` further fields. `fields` may be NULL if there are none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn visearch_builder_add_call_with(
+    builder: Option<&visearch_builder>,
+    record: Option<&visearch_record>,
+    fields: *const visearch_field,
+    count: size_t,
+    start: i64,
+    end: i64,
+    position: Option<&mut MaybeUninit<u64>>,
+) -> visearch_status {
     add(builder, position, |builder| {
         let start = known(start).ok_or_else(|| Failure::new(VISEARCH_ERROR_INPUT, "a call needs a start"))?;
-        // SAFETY: the caller passes a record whose pointers are live.
-        Ok(builder.push_call(unsafe { required(record, "record")?.read() }?, start, known(end)))
+        // SAFETY: the caller passes a record and fields whose pointers are live.
+        let event = unsafe { required(record, "record")?.read_with(fields, count) }?;
+        Ok(builder.push_call(event, start, known(end)))
     })
 }
 
@@ -257,8 +361,14 @@ pub extern "C" fn visearch_builder_finish(
     out: Option<&mut MaybeUninit<*mut visearch_histories>>,
 ) -> visearch_status {
     give_handle(out, || {
-        let builder = mem::replace(&mut required(builder, "builder")?.lock()?.builder, Err(None));
-        Ok(visearch_histories::unnamed(builder.map_err(ended)?.finish()?))
+        let mut progress = required(builder, "builder")?.lock()?;
+        match mem::replace(&mut progress.builder, Err(None)).map_err(ended)? {
+            Target::Builder(builder) => Ok(visearch_histories::unnamed(builder.finish()?)),
+            watched @ Target::Watch(_) => {
+                progress.builder = Ok(watched);
+                Err(Failure::new(VISEARCH_ERROR_USAGE, "a watch's builder is ended by visearch_watch_finish"))
+            }
+        }
     })
 }
 

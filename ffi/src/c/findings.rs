@@ -13,7 +13,7 @@ use super::result::{selected, visearch_result};
 use super::status::{Failure, VISEARCH_ERROR_ABSENT, visearch_status};
 use super::value::visearch_value;
 
-/// A `VISEARCH_CONVERGENCE_*`: the verdict of `weak` if final queries must see all that came before them.
+/// A `VISEARCH_CONVERGENCE_*`: whether the final queries can have seen all that came before them.
 pub type visearch_converged = i32;
 
 /// The search did not decide it.
@@ -22,7 +22,7 @@ pub const VISEARCH_CONVERGENCE_UNKNOWN: visearch_converged = 0;
 pub const VISEARCH_CONVERGENCE_HOLDS: visearch_converged = 1;
 /// They cannot have.
 pub const VISEARCH_CONVERGENCE_VIOLATED: visearch_converged = 2;
-/// No final query completed.
+/// No final query covers an update, or those of some update all failed.
 pub const VISEARCH_CONVERGENCE_UNTESTED: visearch_converged = 3;
 
 /// Whether the final queries saw everything.
@@ -89,6 +89,16 @@ pub extern "C" fn visearch_result_convergence(
     })
 }
 
+/// The number of completed updates that no final query covers, and whose loss would therefore go unseen.
+#[unsafe(no_mangle)]
+pub extern "C" fn visearch_result_uncovered(
+    result: Option<&visearch_result>,
+    index: size_t,
+    out: Option<&mut MaybeUninit<size_t>>,
+) -> visearch_status {
+    give(out, || Ok(selected(result, index)?.convergence.uncovered))
+}
+
 /// The staleness, or for `VISEARCH_ALL` the worst. `VISEARCH_ERROR_ABSENT` if none was measured.
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_result_staleness(
@@ -125,10 +135,25 @@ pub extern "C" fn visearch_result_messages(
     out: Option<&mut MaybeUninit<visearch_messages>>,
 ) -> visearch_status {
     give(out, || {
-        selected(result, index)?;
-        let all = &required(result, "result")?.totals().messages;
-        let absent = || Failure::new(VISEARCH_ERROR_ABSENT, "no messages: only a queue has them");
-        let [lost, duplicated, unexpected] = all[index.min(all.len() - 1)].ok_or_else(absent)?;
+        let [lost, duplicated, unexpected, _] = messages(result, index)?;
         Ok(visearch_messages { lost, duplicated, unexpected })
     })
+}
+
+/// The vector of a queue's messages that were never delivered, and yet are not provably lost: a timed-out call
+/// may have taken them, or they may still be in the queue.
+#[unsafe(no_mangle)]
+pub extern "C" fn visearch_result_unaccounted(
+    result: Option<&visearch_result>,
+    index: size_t,
+    out: Option<&mut MaybeUninit<visearch_value>>,
+) -> visearch_status {
+    give(out, || messages(result, index).map(|[.., unaccounted]| unaccounted))
+}
+
+fn messages(result: Option<&visearch_result>, index: usize) -> Result<[visearch_value; 4], Failure> {
+    selected(result, index)?;
+    let all = &required(result, "result")?.totals().messages;
+    all[index.min(all.len() - 1)]
+        .ok_or_else(|| Failure::new(VISEARCH_ERROR_ABSENT, "no messages: only a queue has them"))
 }

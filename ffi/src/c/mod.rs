@@ -7,6 +7,7 @@
 
 mod status;
 
+mod json;
 mod level;
 mod value;
 
@@ -19,8 +20,10 @@ mod histories;
 
 mod result;
 
+mod claims;
 mod evidence;
 mod findings;
 mod report;
+mod watch;
 
 mod pointer;

@@ -98,6 +98,7 @@ pub extern "C" fn visearch_options_free(options: Option<Box<visearch_options>>) 
 
 /// Sets any option from text, as the command's flag of that name does: "expect" to "causal",
 /// "max-staleness" to "200ms", "converge" to "true". An unknown name's error lists the known ones.
+/// Each setting of "expect" adds a claim to those that must hold.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn visearch_options_set(
     options: Option<&mut visearch_options>,

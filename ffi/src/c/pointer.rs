@@ -40,7 +40,15 @@ pub(super) fn give_handle<T>(
     out: Option<&mut MaybeUninit<*mut T>>,
     make: impl FnOnce() -> Result<T, Failure>,
 ) -> visearch_status {
-    give_owned(out, || Ok(Box::into_raw(Box::new(make()?))))
+    give_optional_handle(out, || make().map(Some))
+}
+
+/// `None` becomes NULL.
+pub(super) fn give_optional_handle<T>(
+    out: Option<&mut MaybeUninit<*mut T>>,
+    make: impl FnOnce() -> Result<Option<T>, Failure>,
+) -> visearch_status {
+    give_owned(out, || Ok(make()?.map_or(ptr::null_mut(), |handle| Box::into_raw(Box::new(handle)))))
 }
 
 /// `None` becomes NULL.

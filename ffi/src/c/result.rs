@@ -4,13 +4,13 @@ use std::mem::MaybeUninit;
 use std::sync::OnceLock;
 
 use libc::{c_char, size_t};
-use visearch::{Goal, Level, Measurement, Messages, Summary, wording};
+use visearch::{Goal, History, Measurement, Messages, Summary, Watched};
 
 use super::histories::{is_all, one, visearch_histories};
 use super::level::{level_from_c, level_to_c, verdict_to_c, visearch_level, visearch_verdict};
 use super::options::visearch_options;
 use super::pointer::{free, give, give_handle, give_string, lines, required};
-use super::status::{Failure, spell_option, visearch_status};
+use super::status::{Failure, VISEARCH_ERROR_USAGE, visearch_status};
 use super::value::{Loan, visearch_value};
 
 /// What was found out about each history. It never changes.
@@ -20,6 +20,8 @@ use super::value::{Loan, visearch_value};
 pub struct visearch_result {
     pub(super) histories: visearch_histories,
     pub(super) measurements: Vec<Measurement>,
+    /// Of each history, where a watch has forgotten some.
+    operations: Vec<usize>,
     pub(super) stats: bool,
     goal: Goal,
     totals: OnceLock<Box<Totals>>,
@@ -28,21 +30,39 @@ pub struct visearch_result {
 /// What is worked out only when it is asked for, since histories may be short and many.
 pub(super) struct Totals {
     pub summary: Summary,
-    /// The lost, duplicated and unexpected messages of each history, and last of all together.
-    pub messages: Vec<Option<[visearch_value; 3]>>,
+    /// The lost, duplicated, unexpected and unaccounted messages of each history, and last of all together.
+    pub messages: Vec<Option<[visearch_value; 4]>>,
     _loan: Loan,
     together: Measurement,
 }
 
 impl visearch_result {
+    pub(super) fn of_watched(watched: Watched, stats: bool) -> visearch_result {
+        let Watched { histories, measurements, operations, .. } = watched;
+        let histories = visearch_histories::unnamed(histories);
+        visearch_result {
+            histories,
+            measurements,
+            operations,
+            stats,
+            goal: Goal::Demands,
+            totals: OnceLock::new(),
+        }
+    }
+
+    pub(super) fn operations(&self, index: usize, history: &History) -> usize {
+        self.operations.get(index).copied().unwrap_or_else(|| history.len())
+    }
+
     pub(super) fn totals(&self) -> &Totals {
         self.totals.get_or_init(|| {
             let (mut summary, mut loan) = (Summary::new(), Loan::default());
             self.measurements.iter().for_each(|measurement| summary.add(measurement));
             let together = together(&self.measurements, &summary);
             let messages = self.measurements.iter().chain([&together]).map(|measurement| {
-                let Messages { lost, duplicated, unexpected, .. } = measurement.messages.as_deref()?;
-                Some([lost, duplicated, unexpected].map(|values| loan.vector(values)))
+                let Messages { lost, duplicated, unexpected, unaccounted, .. } =
+                    measurement.messages.as_deref()?;
+                Some([lost, duplicated, unexpected, unaccounted].map(|values| loan.vector(values)))
             });
             Box::new(Totals { messages: messages.collect(), summary, _loan: loan, together })
         })
@@ -52,13 +72,20 @@ impl visearch_result {
 fn decide(
     options: Option<&visearch_options>,
     histories: Option<&visearch_histories>,
-    only: Option<Level>,
+    goal: Goal,
 ) -> Result<visearch_result, Failure> {
     let (options, histories) = (required(options, "options")?, required(histories, "histories")?.clone());
     let checker = options.start()?;
-    let outcomes = match only {
-        Some(level) => checker.check_all(histories.all(), level),
-        None => checker.measure_all(histories.all()),
+    let (outcomes, goal) = match goal {
+        Goal::Check(level) => (checker.check_all(histories.all(), level), goal),
+        Goal::Measure => (checker.measure_all(histories.all()), options.options.goal()),
+        _ if options.options.demands().is_empty() => {
+            return Err(Failure::new(
+                VISEARCH_ERROR_USAGE,
+                r#"nothing is demanded: set "expect" or "level""#,
+            ));
+        }
+        _ => (checker.decide_all(histories.all()), goal),
     };
     let mut measurements = Vec::with_capacity(outcomes.len());
     for (outcome, history) in outcomes.into_iter().zip(histories.all()) {
@@ -68,8 +95,8 @@ fn decide(
             (Err(error), None) => return Err(error.into()),
         }
     }
-    let (stats, goal) = (options.options.stats, only.map_or(options.options.goal(), Goal::Check));
-    Ok(visearch_result { histories, measurements, stats, goal, totals: OnceLock::new() })
+    let (stats, operations) = (options.options.stats, Vec::new());
+    Ok(visearch_result { histories, measurements, operations, stats, goal, totals: OnceLock::new() })
 }
 
 /// What `VISEARCH_ALL` stands for.
@@ -77,10 +104,13 @@ fn together(measurements: &[Measurement], summary: &Summary) -> Measurement {
     let mut all = Measurement::default();
     (all.verdicts, all.stats, all.convergence.verdict) =
         (summary.verdicts(), summary.stats(), summary.convergence());
+    (all.demands, all.claims) = (summary.demands(), summary.claims());
+    all.data_type = if let [sole] = summary.data_types() { Some(sole.clone()) } else { None };
     all.staleness = summary.staleness().cloned().map(Box::new);
     all.advice = measurements.iter().find_map(|measurement| measurement.advice.clone());
     for Measurement { convergence, messages, warnings, .. } in measurements {
         all.convergence.finals += convergence.finals;
+        all.convergence.uncovered += convergence.uncovered;
         all.convergence.inferred |= convergence.inferred;
         all.convergence.lost.extend(&convergence.lost);
         all.convergence.missed.extend(&convergence.missed);
@@ -89,6 +119,7 @@ fn together(measurements: &[Measurement], summary: &Summary) -> Measurement {
             let all = all.messages.get_or_insert_default();
             all.lost.extend_from_slice(&messages.lost);
             all.duplicated.extend_from_slice(&messages.duplicated);
+            all.unaccounted.extend_from_slice(&messages.unaccounted);
             all.unexpected.extend_from_slice(&messages.unexpected);
         }
     }
@@ -102,15 +133,25 @@ pub(super) fn selected(result: Option<&visearch_result>, index: usize) -> Result
     if is_all(index) { Ok(&result.totals().together) } else { one(&result.measurements, index) }
 }
 
-/// Finds the strongest level that holds for each history. A level that "expect" or "level" demands is
-/// decided first.
+/// Finds the strongest level that holds for each history. What "expect" or "level" demands is decided first.
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_measure(
     options: Option<&visearch_options>,
     histories: Option<&visearch_histories>,
     out: Option<&mut MaybeUninit<*mut visearch_result>>,
 ) -> visearch_status {
-    give_handle(out, || decide(options, histories, None))
+    give_handle(out, || decide(options, histories, Goal::Measure))
+}
+
+/// Decides what the options demand, and nothing else: "level", or each claim that "expect" was set to.
+/// `visearch_result_outcome` gives the verdict.
+#[unsafe(no_mangle)]
+pub extern "C" fn visearch_decide(
+    options: Option<&visearch_options>,
+    histories: Option<&visearch_histories>,
+    out: Option<&mut MaybeUninit<*mut visearch_result>>,
+) -> visearch_status {
+    give_handle(out, || decide(options, histories, Goal::Demands))
 }
 
 /// Decides one level for each history. Other levels are known only as far as that settles them.
@@ -121,7 +162,7 @@ pub extern "C" fn visearch_check(
     level: visearch_level,
     out: Option<&mut MaybeUninit<*mut visearch_result>>,
 ) -> visearch_status {
-    give_handle(out, || decide(options, histories, Some(level_from_c(level)?)))
+    give_handle(out, || decide(options, histories, Goal::Check(level_from_c(level)?)))
 }
 
 /// Frees the result, and with it the arrays of ids that it gave out.
@@ -170,8 +211,8 @@ pub extern "C" fn visearch_result_verdict(
     give(out, || Ok(verdict_to_c(selected(result, index)?.verdicts.get(level_from_c(level)?))))
 }
 
-/// Whether the result passes. That is the verdict of the level that was checked, or that "expect" or "level"
-/// demands. With no such level, it holds if the level is exact, and is violated if `weak` is.
+/// Whether the result passes. That is the verdict of the level that was checked, or of all that "expect" or
+/// "level" demands. With no demand, it holds if the level is exact, and is violated if `weak` is.
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_result_outcome(
     result: Option<&visearch_result>,
@@ -181,26 +222,14 @@ pub extern "C" fn visearch_result_outcome(
     give(out, || Ok(verdict_to_c(required(result, "result")?.goal.judge(selected(result, index)?.verdicts))))
 }
 
-/// The level, convergence, staleness and a queue's messages in words, a line for each that there is.
+/// The name of the data type that a history was judged as. For `VISEARCH_ALL`, NULL if they differ.
 #[unsafe(no_mangle)]
-pub extern "C" fn visearch_result_text(
+pub extern "C" fn visearch_result_type(
     result: Option<&visearch_result>,
     index: size_t,
     out: Option<&mut MaybeUninit<*mut c_char>>,
 ) -> visearch_status {
-    give_string(out, || {
-        let (measurement, result) = (selected(result, index)?, required(result, "result")?);
-        let (headline, findings) = if is_all(index) {
-            let summary = &result.totals().summary;
-            (
-                wording::summary_headline(result.goal, summary),
-                wording::summary_findings(summary, spell_option),
-            )
-        } else {
-            (wording::headline(result.goal, measurement), wording::findings(measurement, spell_option))
-        };
-        Ok(lines([&headline].into_iter().chain(&findings)))
-    })
+    give_string(out, || Ok(selected(result, index)?.data_type.as_ref().map(ToString::to_string)))
 }
 
 /// Reasons to doubt the verdicts, one a line, or NULL. Show them to the user.

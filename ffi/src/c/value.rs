@@ -7,6 +7,7 @@ use std::ptr;
 use libc::{c_char, size_t};
 use visearch::Value;
 
+use super::json;
 use super::pointer::{array, give_string, utf8};
 use super::status::{Failure, VISEARCH_ERROR_INPUT, visearch_status};
 
@@ -30,6 +31,8 @@ pub const VISEARCH_VALUE_KEYWORD: visearch_value_kind = 4;
 pub const VISEARCH_VALUE_VECTOR: visearch_value_kind = 5;
 /// Any value, as `length` bytes of EDN at `text`. The library uses it only where no other kind fits.
 pub const VISEARCH_VALUE_EDN: visearch_value_kind = 6;
+/// A value as `length` bytes of JSON at `text`. The library never lends one of this kind.
+pub const VISEARCH_VALUE_JSON: visearch_value_kind = 7;
 
 /// An argument, a result or a key. It only borrows its text and items, so there is nothing to free.
 /// Text that the library lends to a callback also ends in a NUL.
@@ -99,6 +102,16 @@ pub unsafe extern "C" fn visearch_value_to_edn(
     give_string(out, || Ok(Some(unsafe { value.read() }?.to_string())))
 }
 
+/// A value as JSON. A set becomes an array, and a keyword a string.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn visearch_value_to_json(
+    value: visearch_value,
+    out: Option<&mut MaybeUninit<*mut c_char>>,
+) -> visearch_status {
+    // SAFETY: the caller passes a value whose pointers are live.
+    give_string(out, || Ok(Some(json::print(&unsafe { value.read() }?))))
+}
+
 impl visearch_value {
     /// # Safety
     /// The pointers that the kind uses are NULL or live, and so are those of every item.
@@ -166,6 +179,7 @@ impl visearch_value {
             VISEARCH_VALUE_STRING => Value::from(text()?),
             VISEARCH_VALUE_KEYWORD => Value::keyword(text()?),
             VISEARCH_VALUE_EDN => text()?.parse()?,
+            VISEARCH_VALUE_JSON => json::parse(text()?)?,
             VISEARCH_VALUE_VECTOR if depth == 0 => {
                 return Err(Failure::new(
                     VISEARCH_ERROR_INPUT,
