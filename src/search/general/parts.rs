@@ -1,9 +1,9 @@
-//! Refutation from parts: a small piece of the history that violates a level on its own.
+//! Refutation from parts: a small piece of the history that violates the rules on its own.
 //!
 //! Dropping a query is always sound. An update may go if no kept query can be helped by it: it is
 //! of another element or, with real time, was invoked after they all completed.
 
-use crate::model::{Access, Accesses, Check, Features, Keep, Object, OpIndex, Question};
+use crate::model::{Access, Accesses, Check, Keep, Object, OpIndex, Question};
 use crate::search::general::clauses::Clauses;
 use crate::search::strategy::Attempt;
 use crate::search::{Budget, Outcome, Strategy, Threshold};
@@ -18,8 +18,8 @@ impl Strategy for Parts {
         self.begin(question)(budget)
     }
 
-    fn knows(&self) -> Features {
-        Clauses.knows()
+    fn takes(&self, question: Question<'_>) -> bool {
+        Clauses.takes(question)
     }
 
     fn begin<'a>(&'a self, question: Question<'a>) -> Attempt<'a> {

@@ -1,10 +1,12 @@
-//! The level's condition, and the rules that make operations due, as clauses on what is seen.
+//! The rules of sessions, and those that make operations due, as clauses on which updates are seen.
+
+use rustc_hash::FxHashMap;
 
 use super::decided::RankedDues;
 use super::formula::{Abandoned, Lit};
 use super::order::Node;
 use super::relations::{Relations, Slot};
-use crate::model::OpIndex;
+use crate::model::{OpIndex, Rules};
 
 /// Updates, each with the literal that says that one observer sees it.
 type Row = Vec<(Slot, Lit)>;
@@ -12,16 +14,19 @@ type Row = Vec<(Slot, Lit)>;
 impl Relations<'_> {
     pub fn require_conditions(&mut self) -> Result<(), Abandoned> {
         let decided = self.decided;
-        if !decided.question.is_of_level() {
+        if !decided.is_compact {
             return self.require_rules();
         } else if decided.question.rules.sees_all() {
             return Ok(());
         }
         let observers: Vec<Node> =
             (0..self.scope.open.len()).filter(|&node| decided.observes(self.indices[node])).collect();
+        let (rules, mut seen_in_sessions) = (decided.question.rules, FxHashMap::default());
         for &observer in &observers {
-            if decided.question.rules.inherits_views() {
+            if rules.intersects(Rules::KEEP | Rules::WRITES) {
                 self.require_level(observer)?;
+            } else if rules.contains(Rules::FOLLOW) {
+                self.require_following(observer, &mut seen_in_sessions)?;
             } else if decided.has_conflicts() {
                 self.see_rivals(observer);
             }
@@ -50,7 +55,9 @@ impl Relations<'_> {
         let row = self.row(observer);
         let missable: Row = row.iter().copied().filter(|&(_, sees)| !self.formula.is(sees, true)).collect();
         let earlier = self.decided.nearest[self.indices[observer] as usize].observer;
-        let earlier = earlier.map(|earlier| (earlier, self.slots.get(&earlier).copied()));
+        let earlier = earlier
+            .filter(|_| rules.inherits_views())
+            .map(|earlier| (earlier, self.slots.get(&earlier).copied()));
         if let Some((earlier, _)) = earlier {
             self.inherit(self.formula.constant(true), earlier, &missable);
         }
@@ -78,6 +85,47 @@ impl Relations<'_> {
             }
         }
         Ok(())
+    }
+
+    /// `FOLLOW` alone: an update brings what the observers before it in its session saw.
+    fn require_following(
+        &mut self,
+        observer: Node,
+        known: &mut FxHashMap<OpIndex, Vec<Lit>>,
+    ) -> Result<(), Abandoned> {
+        let row = self.row(observer);
+        for &(update, sees) in &row {
+            let source = self.decided.nearest[self.indices[update] as usize].observer;
+            let Some(source) = source.filter(|_| !self.formula.is(sees, false)) else { continue };
+            for (&was_seen, &(_, follows)) in self.seen_in_session(source, known).iter().zip(&row) {
+                self.formula.clause(&[!sees, !was_seen, follows]);
+            }
+            self.formula.check_budget()?;
+        }
+        Ok(())
+    }
+
+    /// For each update, whether this observer or an earlier one of its session saw it. Empty if it is settled.
+    fn seen_in_session<'k>(
+        &mut self,
+        last: OpIndex,
+        known: &'k mut FxHashMap<OpIndex, Vec<Lit>>,
+    ) -> &'k [Lit] {
+        let decided = self.decided;
+        let before = |observer: OpIndex| decided.nearest[observer as usize].observer;
+        let unknown = std::iter::successors(Some(last), |&observer| before(observer))
+            .take_while(|observer| !decided.is_settled(*observer) && !known.contains_key(observer));
+        for observer in Vec::from_iter(unknown).into_iter().rev() {
+            let (slot, earlier) =
+                (self.slots.get(&observer).copied(), before(observer).and_then(|op| known.get(&op)));
+            let row = (0..self.updates.len()).map(|at| {
+                let saw = self.sees_or_saw(observer, slot, self.updates[at]);
+                self.formula.any(earlier.map(|row| row[at]).into_iter().chain([saw]).collect())
+            });
+            let row = row.collect();
+            known.insert(observer, row);
+        }
+        known.get(&last).map_or(&[], Vec::as_slice)
     }
 
     /// If `condition` holds, each update that `source` sees makes its literal in `row` true.

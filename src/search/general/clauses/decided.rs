@@ -4,8 +4,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::model::{
-    Cell, Check, DueRule, Dues, Effect, Features, Fifo, FifoCall, OpIndex, Operation, Question, Structure,
-    Survival,
+    Cell, Check, DueRule, Dues, Effect, Features, Fifo, FifoCall, Level, OpIndex, Operation, Question, Rules,
+    Structure, Survival,
 };
 use crate::search::order::timeline::Timeline;
 
@@ -39,6 +39,7 @@ pub(super) struct RankedDues {
 pub(in crate::search) struct Decided<'a> {
     pub question: Question<'a>,
     pub timeline: Timeline,
+    pub(super) is_compact: bool,
     /// Whether it matters what an update sees, beyond what its session's queries saw.
     pub(super) updates_observe: bool,
     /// Whether the settled operations go into a certificate whole, as lasting pairs.
@@ -61,6 +62,16 @@ pub(in crate::search) struct Decided<'a> {
     survivors: Vec<Vec<OpIndex>>,
 }
 
+/// Whether the formula can leave out what updates see and who sees queries, and be solved in windows. That
+/// is so for the levels, and for the claims that are made of their rules and of `FRESH_UPDATES`.
+pub(in crate::search) fn is_compact(question: Question<'_>) -> bool {
+    let of_sessions = Level::Causal.rules() | Rules::FRESH_UPDATES;
+    question.is_of_level()
+        || question.constraints.claims().is_none()
+            && question.rules.contains(Level::Weak.rules())
+            && of_sessions.contains(question.rules)
+}
+
 impl<'a> Decided<'a> {
     /// `None` if the times make an operation due to one that began before it ended.
     pub fn new(question: Question<'a>) -> Option<Decided<'a>> {
@@ -71,7 +82,7 @@ impl<'a> Decided<'a> {
         }
         let has_conflicts = question.features().contains(Features::CONFLICTS);
         let passes_on_dues =
-            |dues: &Dues| rules.is_transitive() && matches!(dues.rule, DueRule::Staleness(_));
+            |dues: &Dues| rules.contains(Rules::FOLLOW) && matches!(dues.rule, DueRule::Staleness(_));
         let updates_observe = !rules.sees_all()
             && (has_conflicts
                 || dues.iter().any(|dues| passes_on_dues(dues) || has_update_after_final(question, dues)));
@@ -99,6 +110,7 @@ impl<'a> Decided<'a> {
         Some(Decided {
             question,
             timeline: Timeline::new(object),
+            is_compact: is_compact(question),
             updates_observe,
             lists_settled: !rules.inherits_views() && (has_conflicts || !overwrites || has_long_surveys),
             nearest,
@@ -150,6 +162,10 @@ impl<'a> Decided<'a> {
 
     pub fn is_placed(&self, index: OpIndex) -> bool {
         self.ranks[index as usize] != UNDECIDED
+    }
+
+    pub(super) fn is_settled(&self, index: OpIndex) -> bool {
+        (self.ranks[index as usize] as usize) < self.settled
     }
 
     pub fn settled(&self) -> usize {

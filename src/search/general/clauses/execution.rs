@@ -74,7 +74,7 @@ impl Decided<'_> {
         let mut sessions_covered = FxHashSet::default();
         let is_new = |&index: &OpIndex| {
             let update = self.operation(index);
-            !self.question.is_in_hb(index, observer.operation)
+            !(self.question.rules.sees_session() && self.question.is_in_hb(index, observer.operation))
                 && !inherits_from.is_some_and(|earlier| self.sees(earlier, index))
                 && (update.is_indeterminate()
                     || !self.question.rules.sees_prefixes()

@@ -20,12 +20,12 @@ mod survivors;
 #[cfg(test)]
 mod tests;
 
-pub(in crate::search) use self::decided::{Decided, Placed};
+pub(in crate::search) use self::decided::{Decided, Placed, is_compact};
 pub(in crate::search) use self::formula::Abandoned;
 use self::relations::Relations;
 use self::results::Results;
 pub(in crate::search) use self::scope::{Known, Scope};
-use crate::model::{Features, OpIndex, Question, Structure};
+use crate::model::{OpIndex, Question, Structure};
 use crate::search::{Budget, Outcome, Strategy};
 
 /// Decides the open operations, if the scope's assumptions allow it, in order of arbitration.
@@ -129,11 +129,7 @@ impl Strategy for Clauses {
         decide_knowing(question, None, budget)
     }
 
-    fn knows(&self) -> Features {
-        Features::SEVERAL_ACCESSES | Features::DUE | Features::CONFLICTS
-    }
-
-    /// On a whole history it knows every rule, and claims of operations' own.
+    /// It knows every rule and every feature.
     fn takes(&self, _: Question<'_>) -> bool {
         true
     }
@@ -150,7 +146,7 @@ pub(in crate::search) fn decide_knowing(
     let Some(mut decided) = Decided::new(question) else { return Outcome::Declined };
     let open = decided.timeline.order.clone();
     let scope = Scope { open: &open, checked_until: u32::MAX, width: u32::MAX, foresight: u32::MAX, known };
-    if !question.is_of_level() {
+    if !decided.is_compact {
         let solved = Relations::new(&decided, scope, budget).and_then(|mut relations| {
             Ok(satisfy(&mut relations)?.map(|sorted| relations.execution(&sorted)))
         });

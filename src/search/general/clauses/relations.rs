@@ -1,6 +1,6 @@
 //! Arbitration and visibility as literals.
 //!
-//! At a level, only updates are observed and, as a rule, only queries observe: every other pair is as it is forced.
+//! In a compact formula, only updates are observed and, as a rule, only queries observe: every other pair is as it is forced.
 
 use rustc_hash::FxHashMap;
 
@@ -8,7 +8,7 @@ use super::decided::Decided;
 use super::formula::{Abandoned, Formula, Lit};
 use super::order::{MOST_CLOCK_ENTRIES, MOST_NODES, Node, Order};
 use super::scope::Scope;
-use crate::model::{OpIndex, Operation};
+use crate::model::{OpIndex, Operation, Rules};
 use crate::search::Budget;
 use crate::search::order::Chains;
 use crate::search::order::timeline::Span;
@@ -167,7 +167,7 @@ impl<'a> Relations<'a> {
             update_span.end < query_span.start && observed.is_update() && !observed.is_indeterminate();
         let sees = self.formula.variable(is_likely);
         self.formula.clause(&[!sees, happened]);
-        if observer.is_update() || !question.is_of_level() {
+        if observer.is_update() || !self.decided.is_compact {
             let before = self.before(update, query);
             self.formula.clause(&[!sees, before]);
         } else if self.fixed_before(update, query).is_none() {
@@ -216,9 +216,16 @@ fn fixed_order(decided: &Decided<'_>, scope: Scope<'_>, chains: Chains, formula:
         *last = is_final.then_some(index).or(*last);
         last_finals[node] = *last;
     }
+    // So does what completed before an update began, under `FRESH_UPDATES`.
+    let is_fresh = decided.is_compact && question.rules.contains(Rules::FRESH_UPDATES);
+    let last_update = |op: OpIndex| match decided.operation(op).is_update() {
+        true => Some(op),
+        false => decided.nearest[op as usize].update,
+    };
     Order::new(chains, formula, |first, later| {
         let (first, second) = (scope.open[first], scope.open[later]);
         question.must_precede(first, second)
+            || is_fresh && last_update(second).is_some_and(|update| question.is_earlier(first, update))
             || last_finals[later].is_some_and(|last| question.is_due(first, last))
             || scope.known.is_some_and(|known| known.precedes(first, second))
             || scope.is_long_before(

@@ -48,7 +48,7 @@ impl<'a> Results<'a> {
     ) -> Result<(), Abandoned> {
         let accesses = relations.operation(query).accesses().iter().enumerate();
         for (place, access) in accesses.filter(|(_, access)| access.is_query()) {
-            if !relations.decided.question.is_of_level() {
+            if !relations.decided.is_compact {
                 relations.begin_read(query, place)?;
             }
             if !self.encode(relations, query, access, guard)? {

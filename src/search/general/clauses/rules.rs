@@ -1,4 +1,4 @@
-//! Any rules as clauses, each as it is defined. The six levels have a smaller formula, in `conditions`.
+//! Any rules as clauses, each as it is defined. Those of sessions have a compact formula, in `conditions`.
 
 use super::formula::{Abandoned, Lit};
 use super::order::Node;

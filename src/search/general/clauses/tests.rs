@@ -1,4 +1,7 @@
 use super::Clauses;
+use crate::model::Claim;
+use crate::search::general::parts::Parts;
+use crate::search::general::window::Window;
 use crate::search::{Budget, Outcome, Strategy};
 use crate::testing::{Kind, Shape, compare_claims, keeps, seeds};
 use crate::verify::verify;
@@ -51,4 +54,37 @@ fn the_verifier_takes_no_execution_of_one_claim_for_a_claim_that_is_violated() {
         }
     }
     assert!(rejected > 1000, "{rejected}");
+}
+
+#[test]
+fn windows_prove_each_guarantee_of_sessions_that_holds() {
+    use Claim::{MonotonicReads, MonotonicWrites, NoLostWrites, WritesFollowReads};
+    for shape in shapes().map(|shape| Shape { operations: 7, ..shape }) {
+        let tally = compare_claims(shape, seeds(30), false, |question| {
+            if question.is_of_level() || !Window.takes(question) {
+                return Outcome::Declined;
+            }
+            let holds = |outcome: &Outcome| matches!(outcome, Outcome::Holds(_));
+            let outcome = Window.decide(question, Budget::SMALL);
+            let is_opaque = question.object.semantics.conflicts.is_some();
+            assert!(
+                is_opaque || holds(&outcome) == holds(&Clauses.decide(question, Budget::UNLIMITED)),
+                "{shape:?}"
+            );
+            outcome
+        });
+        let claims = [NoLostWrites, MonotonicReads, MonotonicWrites, WritesFollowReads];
+        assert!(claims.iter().all(|&claim| tally.held(claim) > 0), "{shape:?}: {tally:?}");
+    }
+}
+
+#[test]
+fn parts_refute_claims_too() {
+    let mut refuted = 0;
+    for (shape, own_claims) in shapes().flat_map(|shape| [(shape, false), (shape, true)]) {
+        refuted +=
+            compare_claims(shape, seeds(30), own_claims, |question| Parts.decide(question, Budget::SMALL))
+                .totals()[1];
+    }
+    assert!(refuted > 100, "{refuted}");
 }

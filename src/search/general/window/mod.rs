@@ -7,9 +7,9 @@
 
 mod obstacle;
 
-use crate::model::{Features, OpIndex, Question};
+use crate::model::{OpIndex, Question};
 use crate::search::general::clauses;
-use crate::search::general::clauses::{Clauses, Decided, Placed, Scope};
+use crate::search::general::clauses::{Decided, Placed, Scope};
 use crate::search::general::deduction::Derivation;
 use crate::search::strategy::Attempt;
 use crate::search::{Budget, Outcome, Strategy, Threshold};
@@ -40,8 +40,8 @@ impl Strategy for Window {
         })
     }
 
-    fn knows(&self) -> Features {
-        Clauses.knows()
+    fn takes(&self, question: Question<'_>) -> bool {
+        clauses::is_compact(question)
     }
 }
 
@@ -66,8 +66,8 @@ impl Strategy for TimelyWindow {
         })
     }
 
-    fn knows(&self) -> Features {
-        Window.knows()
+    fn takes(&self, question: Question<'_>) -> bool {
+        Window.takes(question)
     }
 }
 
@@ -185,7 +185,7 @@ impl<'a> Sweep<'a> {
 
     fn look_for_violation(&mut self, scope: Scope<'_>, budget: Budget<'_>) -> Result<(), Outcome> {
         let question = self.decided.question;
-        if self.derivation.is_none() {
+        if self.derivation.is_none() && question.is_of_level() {
             self.derivation = Derivation::new(question, &budget);
         }
         let Some(derivation) = &mut self.derivation else { return Ok(()) };
