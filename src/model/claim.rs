@@ -79,9 +79,14 @@ impl Claim {
         self.row().meaning.into()
     }
 
-    /// Whether every history that keeps this claim keeps the other.
+    /// Whether every store that keeps this claim keeps the other.
     pub fn implies(self, other: Claim) -> bool {
-        self.stated().closed().contains(other.stated())
+        let mut rules = self.stated().closed();
+        // A store's own times are exact. A log's may tie, so no verdict rests on this step.
+        if rules.contains(Rules::FRESH | Rules::TRANSITIVE) {
+            rules |= Rules::OWN | Rules::CONSTRAINING;
+        }
+        rules.closed().contains(other.stated())
     }
 
     /// Whether no operation may see one that was invoked after it completed.
