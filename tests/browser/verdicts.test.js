@@ -56,7 +56,8 @@ const lostUpdates = [0, 1, 2].flatMap((key) => [
 test("the map of claims marks the strongest that hold and the weakest that fail", async (t) => {
   const { page } = await open(t, { "txn.edn": edn(lostUpdates) }, []);
   const claims = (selector) => page.$$eval(selector, (tiles) => tiles.map((tile) => tile.dataset.claim));
-  assert.equal((await claims(".claims [data-claim]")).length, 21);
+  assert.equal((await claims(".claims [data-claim]")).length, 19);
+  assert.equal(await page.textContent("[data-claim=strict-serializable] b"), "strict-serializable, or linearizable");
   assert.ok((await claims(".claims .holds.boundary")).includes("prefix"));
   assert.deepEqual(await claims(".claims .violated.boundary[data-claim*=snapshot]"), ["parallel-snapshot-isolation"]);
   assert.equal(

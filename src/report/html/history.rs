@@ -32,7 +32,7 @@ impl Article {
         let opens = measurement.verdict().is_none_or(|verdict| verdict == Verdict::Violated);
         let findings = html! {
             p.facts {
-                (count(history.len() as u64, "operation", "operations")) " by "
+                (count(history.calls() as u64, "operation", "operations")) " by "
                 (count(history.object.sessions.into(), "process", "processes")) "."
                 @for (demand, _) in &measurement.demands {
                     @if let Demand::Claim(claim) = demand { " " b { (claim) } " means: " (claim.meaning()) "." }
@@ -43,7 +43,7 @@ impl Article {
             @if let Some(advice) = &measurement.advice { p.advice { (advice) } }
             (verdicts::claims(&measurement.claims, &measurement.demands, &explained))
             (verdicts::levels(measurement))
-            (verdicts::anomalies(&[]))
+            (verdicts::anomalies(&measurement.anomalies))
             @for (place, reason) in reasons.iter().enumerate() {
                 details.counterexample open[opens && place == 0] data-explains=[reason.claim] {
                     summary { h2 { (reason.heading) } }

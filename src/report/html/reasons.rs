@@ -32,23 +32,19 @@ pub(super) fn reasons(measurement: &Measurement, has_transactions: bool) -> Vec<
         let claims = measurement.weakest_violated_claims().into_iter();
         all.extend(claims.filter_map(|claim| Reason::of(measurement, Demand::Claim(claim))));
     }
-    if let Some(found) =
-        measurement.counterexample.as_deref().filter(|_| measurement.first_violated().is_none())
-    {
-        // Transactions are better known by their claims, and anything else is measured by its level.
-        all.insert(
-            if has_transactions { all.len() } else { 0 },
-            Reason::new(found.demand_name(), None, found),
-        );
-    }
+    let of_level = measurement.counterexample.as_deref().filter(|_| measurement.first_violated().is_none());
+    let mut of_level = of_level.map(|found| Reason::new(found.demand_name(), None, found));
+    // Transactions are better known by their claims, and anything else is measured by its level.
+    all.splice(..0, of_level.take_if(|_| !has_transactions));
     let convergence = measurement.convergence.counterexample.as_deref();
     let convergence = convergence.filter(|_| all.iter().all(|reason| reason.claim != Some(Claim::Eventual)));
     let staleness = measurement.staleness.as_deref().and_then(|staleness| {
         let heading = format!("Why staleness is at least {}", wording::span(staleness.at_least));
         Some(Reason { heading, claim: None, counterexample: staleness.counterexample.as_deref()? })
     });
-    for reason in
-        convergence.map(|found| Reason::new("convergence", None, found)).into_iter().chain(staleness)
+    for reason in [of_level, convergence.map(|found| Reason::new("convergence", None, found)), staleness]
+        .into_iter()
+        .flatten()
     {
         let Counterexample { queries, updates, .. } = reason.counterexample;
         if !all

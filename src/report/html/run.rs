@@ -112,7 +112,7 @@ impl Run {
                 field_sets: Vec::new(),
                 faults,
                 figures,
-                examples: Vec::new(),
+                examples: measurement.anomalies.iter().flat_map(|found| found.example.clone()).collect(),
                 finals: measurement.convergence.final_ids.clone(),
                 lost: measurement.convergence.lost.clone(),
                 missed: measurement.convergence.missed_by.clone(),

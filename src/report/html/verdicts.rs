@@ -1,11 +1,25 @@
 //! The verdicts at a glance: the map of claims, the six levels and the anomalies.
 
+use std::sync::LazyLock;
+
 use maud::{Markup, html};
 
 use crate::explain::AnomalyCount;
 use crate::model::{Claim, Level, Verdict};
 use crate::report::wording::{self, count, number};
 use crate::report::{Demand, Measurement, demand};
+
+/// For each claim, the length of the longest chain of claims below it.
+static COLUMNS: LazyLock<Vec<usize>> = LazyLock::new(|| {
+    let below = |claim| Claim::all().filter(move |&other| is_above(claim, other));
+    let mut weakest_first = Vec::from_iter(Claim::all());
+    weakest_first.sort_by_cached_key(|&claim| below(claim).count());
+    let mut columns = vec![0; weakest_first.len()];
+    for claim in weakest_first {
+        columns[claim as usize] = below(claim).map(|other| columns[other as usize] + 1).max().unwrap_or(0);
+    }
+    columns
+});
 
 /// Each claim stands to the right of those that it implies, and the script joins them with lines.
 /// `explained` has the claims whose counterexamples the page shows.
@@ -14,20 +28,25 @@ pub(super) fn claims(
     demands: &[(Demand, Verdict)],
     explained: &[Claim],
 ) -> Markup {
-    let listed = Vec::from_iter(verdicts.iter().map(|&(claim, _)| claim));
-    let boundary = [demand::strongest(verdicts), demand::weakest_violated(verdicts)].concat();
+    // Of two names for the same rules, the later is the one for transactions, and its tile has both.
+    let all = Vec::from_iter(verdicts.iter().map(|&(claim, _)| claim));
+    let names = |claim: Claim| Vec::from_iter(all.iter().copied().filter(|&other| is_same(claim, other)));
     let mut tiles =
-        Vec::from_iter(verdicts.iter().map(|&(claim, verdict)| (depth(claim, &listed), claim, verdict)));
-    tiles.sort_by_key(|&(depth, ..)| depth);
+        Vec::from_iter(verdicts.iter().copied().filter(|(claim, _)| names(*claim).last() == Some(claim)));
+    tiles.sort_by_key(|&(claim, _)| COLUMNS[claim as usize]);
+    let listed = Vec::from_iter(tiles.iter().map(|&(claim, _)| claim));
+    let boundary = [demand::strongest(verdicts), demand::weakest_violated(verdicts)].concat();
     let tile = |claim: Claim, verdict: Verdict| {
-        let is_boundary = boundary.iter().any(|&other| other.implies(claim) && claim.implies(other));
-        let is_demanded = demands.iter().any(|&(demand, _)| demand == Demand::Claim(claim));
+        let names = names(claim);
+        let is_boundary = names.iter().any(|name| boundary.contains(name));
+        let is_demanded =
+            demands.iter().any(|&(demand, _)| names.iter().any(|&name| demand == Demand::Claim(name)));
         let implies = Vec::from_iter(next_weaker(claim, &listed).map(Claim::name)).join(" ");
         html! {
             li.(verdict).boundary[is_boundary].demanded[is_demanded] data-claim=(claim) data-implies=(implies) title=(claim.meaning()) {
-                b { (claim) } " " span { (verdict) }
+                b { (Vec::from_iter(names.iter().rev().map(|name| name.name())).join(", or ")) } " " span { (verdict) }
                 @if is_demanded { ", demanded" }
-                @if explained.contains(&claim) { " " button.link type="button" data-why=(claim) { "why" } }
+                @if let Some(name) = explained.iter().find(|name| names.contains(name)) { " " button.link type="button" data-why=(name) { "why" } }
             }
         }
     };
@@ -36,12 +55,16 @@ pub(super) fn claims(
             h2 { "Claims" }
             p.note { "Stronger claims are to the right. The strongest that hold and the weakest that are violated have a frame." }
             div.wide { div.claims {
-                @for column in tiles.chunk_by(|one, other| one.0 == other.0) {
-                    ul { @for &(_, claim, verdict) in column { (tile(claim, verdict)) } }
+                @for column in tiles.chunk_by(|one, other| COLUMNS[one.0 as usize] == COLUMNS[other.0 as usize]) {
+                    ul { @for &(claim, verdict) in column { (tile(claim, verdict)) } }
                 }
             } }
         }
     }
+}
+
+fn is_same(claim: Claim, other: Claim) -> bool {
+    claim.implies(other) && other.implies(claim)
 }
 
 fn is_above(claim: Claim, other: Claim) -> bool {
@@ -52,10 +75,6 @@ fn is_above(claim: Claim, other: Claim) -> bool {
 fn next_weaker(claim: Claim, listed: &[Claim]) -> impl Iterator<Item = Claim> {
     let below = move || listed.iter().copied().filter(move |&other| is_above(claim, other));
     below().filter(move |&other| !below().any(|between| is_above(between, other)))
-}
-
-fn depth(claim: Claim, listed: &[Claim]) -> usize {
-    next_weaker(claim, listed).map(|other| depth(other, listed) + 1).max().unwrap_or(0)
 }
 
 /// The script opens an example in the lanes.

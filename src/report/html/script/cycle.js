@@ -17,7 +17,7 @@ function drawCycle(run, labels, edges) {
   const placeOf = (turn) => (turn < columns ? [turn, 0] : [2 * columns - 1 - turn, 1]);
   const largest = (size, axis, at) =>
     Math.max(0, ...boxes.filter((_, turn) => placeOf(turn)[axis] === at).map((box) => box[size]));
-  const columnGap = Math.max(...edges.map(({ label }) => label.length)) * character + 48;
+  const columnGap = Math.max(...edges.map(({ label }) => label.length)) * character + 80;
   const widths = Array.from({ length: columns }, (_, column) => largest("width", 0, column));
   const heights = [0, 1].map((row) => Math.max(largest("height", 1, row), 52));
   boxes.forEach((box, turn) => {
