@@ -44,7 +44,15 @@ def redis(*options: str) -> Iterator[int]:
     with socket.create_server(("127.0.0.1", 0)) as placeholder:
         port = placeholder.getsockname()[1]
     with tempfile.TemporaryDirectory() as folder:
-        command = ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--repl-diskless-sync-delay", "0"]
+        command = [
+            "redis-server",
+            "--bind",
+            "127.0.0.1",
+            "--port",
+            str(port),
+            "--repl-diskless-sync-delay",
+            "0",
+        ]
         server = subprocess.Popen([*command, "--save", "", *options], cwd=folder, stdout=subprocess.DEVNULL)
         try:
             while not is_listening(port):

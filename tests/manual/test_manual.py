@@ -43,7 +43,9 @@ class Commands(unittest.TestCase):
         for step in steps:
             command, _, shown = step.partition("\n")
             script = f"(exit {status}); {command}"
-            run = subprocess.run(["sh", "-c", script], cwd=self.clone, env=environment, capture_output=True, text=True)
+            run = subprocess.run(
+                ["sh", "-c", script], cwd=self.clone, env=environment, capture_output=True, text=True
+            )
             status = run.returncode
             with self.subTest(command):
                 self.assertEqual(run.stderr, "")
@@ -71,8 +73,12 @@ def edn(history: str) -> str:
             name, value = "txn", "[[:" + f"{name} {value}".replace(", ", "] [") + "]]"
         elif name in ("put", "get"):
             value = f"[{value}]"
-        fields = f":process {ord(client)}, :f :{name}, :value {value}, :final? {str(note == ['(final)']).lower()}"
-        events += [f"{{:type :{kind}, {fields}}}" for kind in ["invoke", "fail" if note == ["(failed)"] else "ok"]]
+        fields = (
+            f":process {ord(client)}, :f :{name}, :value {value}, :final? {str(note == ['(final)']).lower()}"
+        )
+        events += [
+            f"{{:type :{kind}, {fields}}}" for kind in ["invoke", "fail" if note == ["(failed)"] else "ok"]
+        ]
     return "\n".join(events) + "\n"
 
 
@@ -117,7 +123,9 @@ class Links(unittest.TestCase):
 
     def test_the_readme_lists_every_page(self) -> None:
         readme = page("README.md")
-        self.assertEqual([path.name for path in ROOT.glob("docs/*.md") if f"(docs/{path.name})" not in readme], [])
+        self.assertEqual(
+            [path.name for path in ROOT.glob("docs/*.md") if f"(docs/{path.name})" not in readme], []
+        )
 
 
 if __name__ == "__main__":
