@@ -23,7 +23,9 @@ impl Relations<'_> {
             (0..self.scope.open.len()).filter(|&node| decided.observes(self.indices[node])).collect();
         let (rules, mut seen_in_sessions) = (decided.question.rules, FxHashMap::default());
         for &observer in &observers {
-            if rules.intersects(Rules::KEEP | Rules::WRITES) {
+            if decided.question.constraints.claims().is_some() {
+                self.require_own_claim(observer, &mut seen_in_sessions)?;
+            } else if rules.intersects(Rules::KEEP | Rules::WRITES) {
                 self.require_level(observer)?;
             } else if rules.contains(Rules::FOLLOW) {
                 self.require_following(observer, &mut seen_in_sessions)?;
@@ -85,6 +87,37 @@ impl Relations<'_> {
             }
         }
         Ok(())
+    }
+
+    /// What it sees may have weaker rules than its own, so nothing can be taken as handed on already.
+    fn require_own_claim(
+        &mut self,
+        observer: Node,
+        known: &mut FxHashMap<OpIndex, Vec<Lit>>,
+    ) -> Result<(), Abandoned> {
+        let (decided, row) = (self.decided, self.row(observer));
+        let rules = decided.question.rules_of(self.indices[observer]).closed();
+        if rules.sees_all() {
+            return Ok(());
+        }
+        let earlier = decided.nearest[self.indices[observer] as usize].observer;
+        if let Some(earlier) = earlier.filter(|_| rules.inherits_views()) {
+            for (&was_seen, &(_, sees)) in self.seen_in_session(earlier, known).iter().zip(&row) {
+                self.formula.clause(&[!was_seen, sees]);
+            }
+        }
+        for &(update, sees) in &row {
+            let earlier =
+                decided.nearest[self.indices[update] as usize].update.filter(|_| rules.sees_prefixes());
+            if let Some(&earlier) = earlier.and_then(|earlier| self.slots.get(&earlier)) {
+                let sees_earlier = self.sees(observer, earlier);
+                self.formula.clause(&[!sees, sees_earlier]);
+            }
+            if rules.is_transitive() && !self.formula.is(sees, false) {
+                self.inherit(sees, self.indices[update], &row);
+            }
+        }
+        if rules.contains(Rules::FOLLOW) { self.require_following(observer, known) } else { Ok(()) }
     }
 
     /// `FOLLOW` alone: an update brings what the observers before it in its session saw.

@@ -62,19 +62,23 @@ pub(in crate::search) struct Decided<'a> {
     survivors: Vec<Vec<OpIndex>>,
 }
 
-/// Whether the formula can leave out what updates see and who sees queries, and be solved in windows. That
-/// is so for the levels, and for the claims that are made of their rules and of `FRESH_UPDATES`.
-pub(in crate::search) fn is_compact(question: Question<'_>) -> bool {
-    let of_sessions = Level::Causal.rules() | Rules::FRESH_UPDATES;
-    question.is_of_level()
-        || question.constraints.claims().is_none()
-            && question.rules.contains(Level::Weak.rules())
-            && of_sessions.contains(question.rules)
+/// Whether a compact formula, which leaves out who sees queries, can be made of it and solved in windows.
+/// That is so for the rules of the levels and `FRESH_UPDATES`. With claims of operations' own it asks a
+/// little more than they do, and so can only prove.
+pub(in crate::search) fn has_compact_formula(question: Question<'_>) -> bool {
+    let known = Level::Causal.rules() | Rules::FRESH_UPDATES | Rules::CONSTRAINING;
+    match question.constraints.claims() {
+        None => question.is_of_level() || question.rules.keeps_order() && known.contains(question.rules),
+        Some(_) => {
+            question.rules.contains(Rules::ONE_VIEW)
+                && (known | Rules::TOTAL).contains(question.rules_of_any())
+        }
+    }
 }
 
 impl<'a> Decided<'a> {
     /// `None` if the times make an operation due to one that began before it ended.
-    pub fn new(question: Question<'a>) -> Option<Decided<'a>> {
+    pub fn new(question: Question<'a>, is_compact: bool) -> Option<Decided<'a>> {
         let Question { object, rules, constraints } = question;
         let dues = constraints.dues(object);
         if !dues.iter().all(|dues| follows_positions(question, dues)) {
@@ -85,6 +89,7 @@ impl<'a> Decided<'a> {
             |dues: &Dues| rules.contains(Rules::FOLLOW) && matches!(dues.rule, DueRule::Staleness(_));
         let updates_observe = !rules.sees_all()
             && (has_conflicts
+                || constraints.claims().is_some()
                 || dues.iter().any(|dues| passes_on_dues(dues) || has_update_after_final(question, dues)));
         let mut nearest: Vec<Nearest> = Vec::with_capacity(object.operations.len());
         for operation in &object.operations {
@@ -110,7 +115,7 @@ impl<'a> Decided<'a> {
         Some(Decided {
             question,
             timeline: Timeline::new(object),
-            is_compact: is_compact(question),
+            is_compact,
             updates_observe,
             lists_settled: !rules.inherits_views() && (has_conflicts || !overwrites || has_long_surveys),
             nearest,

@@ -16,7 +16,7 @@ impl Decided<'_> {
         for placed in self.placed().iter().filter(|placed| placed.happened) {
             let (index, operation) = (placed.operation, self.operation(placed.operation));
             execution.order.push(index);
-            if self.observes(index) && !rules.sees_all() {
+            if self.observes(index) && !self.question.rules_of(index).sees_all() {
                 let pair = |update: OpIndex| (index, update);
                 if rules.inherits_views() {
                     execution.sees.extend(self.newly_seen(placed).into_iter().map(pair));

@@ -20,7 +20,7 @@ mod survivors;
 #[cfg(test)]
 mod tests;
 
-pub(in crate::search) use self::decided::{Decided, Placed, is_compact};
+pub(in crate::search) use self::decided::{Decided, Placed, has_compact_formula};
 pub(in crate::search) use self::formula::Abandoned;
 use self::relations::Relations;
 use self::results::Results;
@@ -143,7 +143,8 @@ pub(in crate::search) fn decide_knowing(
     if question.object.operations.len() > order::MOST_NODES {
         return Outcome::Declined;
     }
-    let Some(mut decided) = Decided::new(question) else { return Outcome::Declined };
+    let is_compact = question.constraints.claims().is_none() && has_compact_formula(question);
+    let Some(mut decided) = Decided::new(question, is_compact) else { return Outcome::Declined };
     let open = decided.timeline.order.clone();
     let scope = Scope { open: &open, checked_until: u32::MAX, width: u32::MAX, foresight: u32::MAX, known };
     if !decided.is_compact {

@@ -54,16 +54,17 @@ pub(super) struct Order {
 
 impl Order {
     /// Nodes on their chains, with a fixed edge wherever `precedes` says so.
-    /// Edges must lead to higher nodes, and one to a node must imply those to the rest of its chain.
+    /// Only edges to higher nodes are asked for.
     pub fn new(chains: Chains, formula: &Formula<'_>, precedes: impl Fn(Node, Node) -> bool) -> Order {
         let (nodes, mut edges) = (chains.of.len(), Vec::new());
         let members = Vec::from_iter(chains.first.iter().map(|&first| Vec::from_iter(chains.onward(first))));
         for node in 0..nodes as OpIndex {
-            let follows = |other: OpIndex| {
-                other > node && (chains.of(other) == chains.of(node) || precedes(node as Node, other as Node))
+            let follows = |&&other: &&OpIndex| {
+                chains.of(other) == chains.of(node) || precedes(node as Node, other as Node)
             };
-            let nexts =
-                members.iter().filter_map(|chain| chain.get(chain.partition_point(|&other| !follows(other))));
+            let nexts = members.iter().filter_map(|chain| {
+                chain[chain.partition_point(|&other| other <= node)..].iter().find(follows)
+            });
             edges.extend(nexts.map(|&next| (next, node)));
         }
         let fixed = Closure::of_edges(&chains, &Groups::new(nodes, edges.iter().copied()));

@@ -8,7 +8,7 @@ use super::decided::Decided;
 use super::formula::{Abandoned, Formula, Lit};
 use super::order::{MOST_CLOCK_ENTRIES, MOST_NODES, Node, Order};
 use super::scope::Scope;
-use crate::model::{OpIndex, Operation, Rules};
+use crate::model::{OpIndex, Operation};
 use crate::search::Budget;
 use crate::search::order::Chains;
 use crate::search::order::timeline::Span;
@@ -195,7 +195,8 @@ fn chains(decided: &Decided<'_>, scope: Scope<'_>) -> Chains {
     let mut chains = FxHashMap::default();
     let chain_of = |&index: &OpIndex| {
         let (operation, fresh) = (decided.operation(index), chains.len() as u32);
-        let is_alone = operation.is_indeterminate() || !decided.question.rules_of(index).keeps_order();
+        let keeps_order = decided.is_compact || decided.question.rules_of(index).keeps_order();
+        let is_alone = operation.is_indeterminate() || !keeps_order;
         *chains.entry((operation.session, is_alone.then_some(index))).or_insert(fresh)
     };
     Chains::of_nodes(scope.open.iter().map(chain_of).collect())
@@ -204,29 +205,9 @@ fn chains(decided: &Decided<'_>, scope: Scope<'_>) -> Chains {
 /// The order that sessions, real time and the scope's assumption put on the open operations.
 fn fixed_order(decided: &Decided<'_>, scope: Scope<'_>, chains: Chains, formula: &Formula<'_>) -> Order {
     let question = decided.question;
-    // What is due to a final query precedes the rest of its chain too, to which it is not due.
-    let mut last_finals = vec![None; scope.open.len()];
-    let mut of_chain = vec![None; scope.open.len()];
-    for (node, &index) in scope.open.iter().enumerate().filter(|_| !decided.dues.is_empty()) {
-        let is_final = decided
-            .dues
-            .iter()
-            .any(|ranked| ranked.dues.rule.is_final(question.object, decided.operation(index)));
-        let last = &mut of_chain[chains.of[node] as usize];
-        *last = is_final.then_some(index).or(*last);
-        last_finals[node] = *last;
-    }
-    // So does what completed before an update began, under `FRESH_UPDATES`.
-    let is_fresh = decided.is_compact && question.rules.contains(Rules::FRESH_UPDATES);
-    let last_update = |op: OpIndex| match decided.operation(op).is_update() {
-        true => Some(op),
-        false => decided.nearest[op as usize].update,
-    };
     Order::new(chains, formula, |first, later| {
         let (first, second) = (scope.open[first], scope.open[later]);
         question.must_precede(first, second)
-            || is_fresh && last_update(second).is_some_and(|update| question.is_earlier(first, update))
-            || last_finals[later].is_some_and(|last| question.is_due(first, last))
             || scope.known.is_some_and(|known| known.precedes(first, second))
             || scope.is_long_before(
                 decided.timeline.spans[first as usize],

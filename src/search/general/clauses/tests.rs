@@ -79,6 +79,23 @@ fn windows_prove_each_guarantee_of_sessions_that_holds() {
 }
 
 #[test]
+fn windows_prove_most_mixed_claims_that_hold() {
+    let (mut held, mut proved) = (0, 0);
+    for shape in shapes() {
+        compare_claims(shape, seeds(30), true, |question| {
+            if question.constraints.claims().is_none() || !Window.takes(question) {
+                return Outcome::Declined;
+            }
+            let outcome = Window.decide(question, Budget::SMALL);
+            held += usize::from(matches!(Clauses.decide(question, Budget::UNLIMITED), Outcome::Holds(_)));
+            proved += usize::from(matches!(outcome, Outcome::Holds(_)));
+            outcome
+        });
+    }
+    assert!(held > 500 && proved * 10 > held * 9, "{proved} of {held}");
+}
+
+#[test]
 fn parts_refute_claims_too() {
     let mut refuted = 0;
     for (shape, own_claims) in shapes().flat_map(|shape| [(shape, false), (shape, true)]) {

@@ -41,7 +41,7 @@ impl Strategy for Window {
     }
 
     fn takes(&self, question: Question<'_>) -> bool {
-        clauses::is_compact(question)
+        clauses::has_compact_formula(question)
     }
 }
 
@@ -67,7 +67,7 @@ impl Strategy for TimelyWindow {
     }
 
     fn takes(&self, question: Question<'_>) -> bool {
-        Window.takes(question)
+        Window.takes(question) && question.constraints.claims().is_none()
     }
 }
 
@@ -88,7 +88,7 @@ struct Sweep<'a> {
 
 impl<'a> Sweep<'a> {
     fn new(question: Question<'a>, width: u32) -> Option<Sweep<'a>> {
-        let decided = Decided::new(question)?;
+        let decided = Decided::new(question, true)?;
         Some(Sweep {
             decided,
             derivation: None,
@@ -112,7 +112,11 @@ impl<'a> Sweep<'a> {
             }
             self.step(budget)?;
         }
-        Ok(Outcome::Holds(self.decided.execution(&budget)?))
+        let (question, execution) = (self.decided.question, self.decided.execution(&budget)?);
+        Ok(match question.constraints.claims() {
+            Some(_) => Outcome::if_verified(question, execution, &budget),
+            None => Outcome::Holds(execution),
+        })
     }
 
     fn step(&mut self, budget: Budget<'_>) -> Result<(), Outcome> {
