@@ -57,7 +57,7 @@ pub(crate) struct Budget<'a> {
     pub pruning: bool,
     /// Whether each [`Threshold`] has its small value.
     pub small_thresholds: bool,
-    /// The level that gets most of the time while it is open.
+    /// The rows that get most of the time while they are open.
     pub focus: Option<Rows>,
     pub cancellation: Option<&'a Cancellation>,
     /// Says that another thread has made the attempt pointless.
@@ -93,6 +93,11 @@ impl Budget<'_> {
     #[inline]
     pub fn threshold<T>(&self, threshold: Threshold<T>) -> T {
         if self.small_thresholds { threshold.small } else { threshold.shipped }
+    }
+
+    /// Whether it is that of another search's task, whose share of the memory it has already.
+    pub fn is_of_task(&self) -> bool {
+        self.superseded.is_some()
     }
 
     /// Whether to give up. It reads the clock, so call it about once in a thousand small steps.

@@ -6,7 +6,7 @@
 #[cfg(test)]
 mod tests;
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -157,7 +157,7 @@ impl<'a> Schedule<'a> {
             budget,
             board: Mutex::new(Board { waiting: self.tasks.take().unwrap_or_default(), findings, lanes: 1 }),
         };
-        let (_seat, _running) = (Seat::take(), Running::begin());
+        let (_seat, _running) = (Seat::take(), (!budget.is_of_task()).then(Running::begin));
         shift.work();
         let Board { waiting, findings, .. } =
             shift.board.into_inner().unwrap_or_else(PoisonError::into_inner);
@@ -249,11 +249,14 @@ impl<'a> Shift<'a, '_> {
         let (attempt, sized_for) =
             task.attempt.get_or_insert_with(|| ((task.starter)(self.topic.at(rules)), crowd));
         let sized_for = *sized_for;
+        // Once told to stop it stays so, or it could take the end of a crowd for having failed.
+        let has_stopped = AtomicBool::new(false);
         let superseded = || {
             let is_moot = |findings: &Findings| findings.answers(self.enough) || findings.answers(rules);
-            self.budget.superseded.is_some_and(|superseded| superseded())
+            let stops = self.budget.superseded.is_some_and(|superseded| superseded())
                 || !is_direct && self.crowd() > sized_for
-                || is_moot(&self.board().findings)
+                || is_moot(&self.board().findings);
+            has_stopped.fetch_or(stops, Ordering::Relaxed) || stops
         };
         let own = self.budget.shared_among(sized_for);
         let turn = if is_direct {
@@ -278,6 +281,10 @@ impl<'a> Shift<'a, '_> {
     /// Among how many schedules the memory is shared.
     fn crowd(&self) -> usize {
         let running = RUNNING.load(Ordering::Relaxed);
-        if running <= self.budget.sharers { self.budget.sharers } else { running.next_power_of_two() }
+        if running <= self.budget.sharers || self.budget.is_of_task() {
+            self.budget.sharers
+        } else {
+            running.next_power_of_two()
+        }
     }
 }

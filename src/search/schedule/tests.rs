@@ -144,3 +144,21 @@ fn searches_of_different_calls_share_the_memory() {
         assert!(all_are_cut);
     });
 }
+
+#[test]
+fn a_search_within_a_task_is_no_crowd_to_that_task() {
+    let text = format!("2 60 1\n{}0,0,read,61\n", "0,0,add,1,null\n".repeat(60));
+    let history = crate::Reader::new()
+        .data_type(crate::Type::Counter)
+        .read_bytes(text.as_bytes())
+        .unwrap()
+        .next()
+        .unwrap()
+        .unwrap();
+    let (object, rules) = (&history.object, crate::Claim::Eventual.rules());
+    let strategy = &crate::search::reductions::Reduction::WithoutSessions;
+    let mut schedule = Schedule::new(Topic { object, constraints: Default::default(), wanted: rules.into() });
+    schedule.plan(&[Entry { name: "reduction", strategy, share: |_, _| 1 }], Verdicts::default(), None);
+    let found = schedule.run(Verdicts::default(), None, Budget::UNLIMITED);
+    assert!(found.verdicts.refuted.meets(rules));
+}
