@@ -57,7 +57,7 @@ pub use types::{Call, CustomType, DataType, Replies, Role, Seen, Type};
 // The command and the benchmarks are built on these. They are no part of the API.
 #[doc(hidden)]
 pub use {
-    run::{Attention, Batch, BatchStep, Chunk, Concluded, Job},
+    run::{Attention, Audited, Batch, BatchStep, Chunk, Concluded, Job, SavedResult},
     search::Ablation,
 };
 

@@ -6,6 +6,7 @@ use std::str::FromStr;
 use serde::ser::SerializeMap;
 use serde::{Deserialize, Serialize, Serializer};
 
+use super::older_evidence;
 use super::saved::{
     CertificateError, Conditions, Directory, DueRules, Subject, by_name, judged, read_number, some_claim,
     write_unless,
@@ -123,7 +124,14 @@ impl Certificate {
     pub fn verify(&self, history: &History, realtime: bool) -> Result<(), CertificateError> {
         let (question, execution) = (self.question(history, realtime)?, self.execution(history)?);
         let name = |op: OpIndex| format!("op {} ({})", history.id(op), Brief(history.written(op)));
-        judged(history, verify(question, &execution).map_err(|flaw| flaw.describe(name)))
+        let mut verdict = verify(question, &execution);
+        if verdict.is_err() && self.version < NEWEST_VERSION {
+            let adapted = older_evidence::adapted(history, question, execution.clone());
+            if adapted != execution {
+                verdict = verify(question, &adapted);
+            }
+        }
+        judged(history, verdict.map_err(|flaw| flaw.describe(name)))
     }
 
     /// The question that it answers.

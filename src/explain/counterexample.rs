@@ -6,6 +6,7 @@ use serde::ser::SerializeMap;
 use serde::{Deserialize, Serialize, Serializer};
 
 use super::anomaly::{Anomaly, Dependency, Edge};
+use super::older_evidence;
 use super::refutation::Refutation;
 use super::saved::{
     CertificateError, Conditions, DueRules, Subject, by_name, judged, some_claim, write_unless,
@@ -191,7 +192,14 @@ impl Counterexample {
     pub fn verify(&self, history: &History, realtime: bool) -> Result<(), CertificateError> {
         let proof =
             self.proof.as_ref().ok_or_else(|| CertificateError("the counterexample has no proof".into()))?;
-        judged(history, proof.check(history, self.question(history, realtime)?, &self.queries))
+        let question = self.question(history, realtime)?;
+        let verdict = proof.check(history, question, &self.queries).or_else(|flaw| {
+            // Only the newest version lists operations.
+            let is_older = self.operations.is_empty();
+            let is_proved = is_older && older_evidence::is_proved_by_parts(history, question, &self.queries);
+            if is_proved { Ok(()) } else { Err(flaw) }
+        });
+        judged(history, verdict)
     }
 
     /// The question that it answers.

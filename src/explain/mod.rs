@@ -8,6 +8,7 @@ mod counterexample;
 mod excerpt;
 mod knowledge;
 mod minimise;
+mod older_evidence;
 mod prover;
 mod refutation;
 mod saved;

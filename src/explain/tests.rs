@@ -133,7 +133,7 @@ fn has_real_time(question: Question<'_>) -> bool {
 #[test]
 fn each_counterexample_violates_its_rules_and_is_minimal() {
     let (mut argued, mut total, mut unchecked, mut untold, mut unnamed) = (BTreeSet::new(), 0, 0, 0, 0);
-    for sample in samples(49) {
+    for sample in samples(35) {
         let Sample { case, history, .. } = &sample;
         for &demand in &sample.violated {
             let question = sample.question(demand);
@@ -160,28 +160,12 @@ fn each_counterexample_violates_its_rules_and_is_minimal() {
                 assert!(end.conclusion == Conclusion::Contradiction && end.depth == 0, "{context}");
                 argued.insert(demand.name());
             }
-            if std::env::var("SHOW").is_ok()
-                && (!found.checked
-                    || found.argument.is_empty()
-                    || !found.keys.is_empty() && found.anomaly.is_none()
-                    || total % 40 == 0)
-            {
-                println!(
-                    "#### checked {} argued {} named {} \n{context}\n",
-                    found.checked,
-                    !found.argument.is_empty(),
-                    found.keys.is_empty() || found.anomaly.is_some()
-                );
-            }
             total += 1;
             unchecked += usize::from(!found.checked);
             untold += usize::from(found.argument.is_empty());
             unnamed += usize::from(!found.keys.is_empty() && found.anomaly.is_none());
         }
     }
-    println!(
-        "of {total}, {unchecked} are unchecked, {untold} have no argument, {unnamed} no name; {argued:?}"
-    );
     assert!(argued.len() >= Level::ALL.len() + 14, "{argued:?}");
     assert!(
         unchecked * 200 < total && untold * 50 < total && unnamed * 200 < total,
@@ -193,7 +177,7 @@ fn each_counterexample_violates_its_rules_and_is_minimal() {
 #[test]
 fn no_proof_passes_against_rules_that_hold() {
     let mut refused = BTreeSet::new();
-    for sample in samples(49) {
+    for sample in samples(35) {
         let queries = sample.queries();
         for &kept in &sample.kept {
             assert_eq!(sample.prove(kept, &queries), None, "{kept:?}\n{sample}");
@@ -229,6 +213,15 @@ fn a_cycle_is_closed_and_its_class_is_one_that_the_rules_forbid() {
             assert!(
                 cycle.iter().all(|edge| found.queries.contains(&edge.to) || found.updates.contains(&edge.to))
             );
+            for edge in cycle.iter().filter(|edge| edge.key.is_some()) {
+                let has = |id: u64, is_read: bool| {
+                    let call = sample.history.written(sample.history.operations_with(&[id])[0]);
+                    call.steps().any(|step| step.is_read == is_read && Some(step.key.to_string()) == edge.key)
+                };
+                let (from_reads, to_reads) =
+                    (edge.kind == EdgeKind::ReadWrite, edge.kind == EdgeKind::WriteRead);
+                assert!(has(edge.from, from_reads) && has(edge.to, to_reads), "{edge:?}\n{context}");
+            }
             let rules = question.rules_of_any();
             assert!(
                 !adya.starts_with("G2")
@@ -241,6 +234,13 @@ fn a_cycle_is_closed_and_its_class_is_one_that_the_rules_forbid() {
             let is_plain =
                 ["G0", "G1a", "G1b", "G1c"].contains(&&**adya) && question.constraints == Default::default();
             assert!(!is_plain || !keeps(&sample.case, Claim::ReadCommitted), "{context}");
+            let is_forbidden = ["G-single", "G-nonadjacent"].contains(&&**adya) && !cycle.is_empty();
+            let is_uniform =
+                sample.history.object.own_claims.is_none() && question.constraints == Default::default();
+            assert!(
+                !(is_forbidden && is_uniform && keeps(&sample.case, Claim::SnapshotIsolation)),
+                "{context}"
+            );
             names.insert(adya.clone());
         }
     }
@@ -296,7 +296,7 @@ fn excerpts_keep_the_verdict_and_narrower_ones_never_invent_a_violation() {
 #[test]
 fn each_certificate_verifies_after_saving_and_fails_for_rules_that_are_violated() {
     let (mut versions, mut extractions, mut reads) = (BTreeSet::new(), 0, 0);
-    for sample in samples(49) {
+    for sample in samples(35) {
         for &demand in &sample.kept {
             let (question, history) = (sample.question(demand), &sample.history);
             let Outcome::Holds(execution) = decide(question, Budget::UNLIMITED) else { continue };

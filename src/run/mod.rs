@@ -2,6 +2,7 @@
 
 mod advice;
 mod agenda;
+mod audit;
 mod batch;
 mod bisection;
 mod checker;
@@ -31,6 +32,7 @@ pub use watch::{Watch, WatchProgress, Watched};
 // The command is built on these. They are no part of the API.
 #[doc(hidden)]
 pub use {
+    audit::{Audited, SavedResult},
     batch::{Batch, Chunk, Job, Step as BatchStep},
     measuring::{Attention, Concluded},
 };

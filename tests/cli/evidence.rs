@@ -170,6 +170,99 @@ fn verify_checks_the_evidence_of_every_rule() {
     }
 }
 
+/// Two transactions lose an update.
+const LOST_UPDATE: &str = "[0 :invoke :txn [[:r :x nil] [:w :x 1]]] [1 :invoke :txn [[:r :x nil] [:w :x 2]]]
+    [0 :ok :txn [[:r :x nil] [:w :x 1]]] [1 :ok :txn [[:r :x nil] [:w :x 2]]]
+    [0 :invoke :txn [[:r :x nil]]] [0 :ok :txn [[:r :x 2]]]\n";
+
+const LOST_MESSAGE: &str =
+    "[0 :invoke :enqueue 1] [0 :ok :enqueue 1] [0 :invoke :enqueue 2] [0 :ok :enqueue 2]
+    [1 :invoke :drain nil] [1 :ok :drain [2]]\n";
+
+#[test]
+fn verify_rejects_an_edited_claim_demand_or_list() {
+    let scratch = Scratch::with(&[
+        ("txn.edn", LOST_UPDATE.to_owned()),
+        ("queue.edn", LOST_MESSAGE.to_owned()),
+        ("lossy.edn", lossy()),
+        ("late.edn", late()),
+    ]);
+    let saved =
+        |command: &str| scratch.run(&format!("{command} --json --certificate --explain")).lines().remove(0);
+    let verify = |line: &Value| {
+        scratch.pipe(&format!("verify {} -", line["source"].as_str().unwrap()), line.to_string())
+    };
+    let claims = saved("measure txn.edn");
+    let demands = saved("check --expect read-committed --expect snapshot-isolation txn.edn");
+    let (queue, lossy) = (saved("measure --type queue queue.edn"), saved("measure lossy.edn"));
+    let late = saved("measure --staleness late.edn");
+    for line in [&claims, &demands, &queue, &lossy] {
+        let run = verify(line).exits(0);
+        assert!(!run.out.contains("Not checked"), "{}", run.out);
+    }
+    verify(&demands).prints("read-committed holds").prints("found the same: anomalies");
+    for (line, field, forged) in [
+        (&claims, "/claims/snapshot-isolation", json!("holds")),
+        (&claims, "/claims/read-committed", json!("violated")),
+        (&claims, "/anomalies/lost-update/count", json!(2)),
+        (&claims, "/anomalies", json!({})),
+        (&demands, "/verdict", json!("holds")),
+        (&demands, "/demands/snapshot-isolation", json!("holds")),
+        (&demands, "/demands", json!({"read-committed": "violated"})),
+        (&demands, "/counterexample/conditions/rules", json!(["one-view", "prefix"])),
+        (&queue, "/messages/lost", json!([])),
+        (&lossy, "/convergence/lost", json!([])),
+        (&lossy, "/convergence/missed", json!([0])),
+        (&late, "/staleness/at_most", json!(0)),
+    ] {
+        let mut line = line.clone();
+        *line.pointer_mut(field).unwrap_or_else(|| panic!("{field}")) = forged;
+        verify(&line).exits(1).prints("rejected: ");
+    }
+    let mut newer = demands.clone();
+    newer["counterexample"]["conditions"]["rules"] = json!(["predicates"]);
+    verify(&newer).exits(1).prints("knows no rule `predicates`");
+}
+
+#[test]
+fn verify_names_what_has_no_evidence_and_the_options_that_it_applies() {
+    let scratch = Scratch::with(&[("late.edn", late())]);
+    let flags = "--json --certificate --staleness --ignore ping --clock-skew 1ms";
+    let result = scratch.run(&format!("measure {flags} late.edn")).out;
+    let run = scratch.pipe("verify late.edn -", &result).exits(0);
+    run.prints("Not checked: that complete with a staleness of").prints("--clock-skew 1ms, --ignore ping");
+}
+
+#[test]
+fn verify_rejects_a_pass_that_nothing_tested_and_a_summary_that_its_lines_deny() {
+    let scratch = Scratch::with(&[("a.edn", "[0 :ok :write 1] [1 :ok :read 1]\n"), ("txn.edn", LOST_UPDATE)]);
+    let untested = scratch.run("check --expect eventual --json --certificate a.edn").exits(3).out;
+    scratch.pipe("verify a.edn -", &untested).exits(0);
+    let forged = untested
+        .replace(r#""verdict":"unknown""#, r#""verdict":"holds""#)
+        .replace(r#""eventual":"unknown""#, r#""eventual":"holds""#);
+    scratch.pipe("verify a.edn -", forged).exits(1).prints("convergence is untested");
+
+    let result = scratch.run("check --expect serializable --json --explain txn.edn").out;
+    let (line, summary) = result.split_once('\n').unwrap();
+    let forged = format!("{line}\n{}", summary.replace(r#""verdict":"violated""#, r#""verdict":"holds""#));
+    scratch.pipe("verify txn.edn -", forged).exits(1).prints("the summary: rejected");
+}
+
+#[test]
+fn a_counterexample_says_where_each_operation_is() {
+    let log = "client,start,end,op,value,result,node\nc1,10,20,write,1,,n1\nc2,3000,4000,read,,,n2\n";
+    let scratch = Scratch::with(&[("a.csv", log)]);
+    let run = scratch.run("check --expect linearizable --time-unit ms a.csv").exits(1);
+    run.prints("[line 2, at 10ms, node n1]").prints("[line 3, at 3s, node n2]");
+    let line = scratch.run("check --expect linearizable --json --explain a.csv").lines().remove(0);
+    let read = &line["counterexample"]["operations"][1];
+    assert_eq!(
+        json!([read["line"], read["start"], read["end"], read["fields"]]),
+        json!([3, 3000, 4000, {"node": "n2"}])
+    );
+}
+
 #[test]
 fn verify_checks_a_proof_with_no_certificate_beside_it() {
     let scratch = Scratch::with(&[("a.trc", PEER)]);

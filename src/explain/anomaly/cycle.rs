@@ -263,9 +263,7 @@ impl Reader<'_> {
                 };
                 let query = requirement.view.op;
                 // The list has two appends the other way round, has one that comes later, or lacks one.
-                if let Some(order) =
-                    find(&|own| matches!(own, Statement::Before { first, .. } if first != query))
-                {
+                if let Some(order) = find(&|own| ends(own).0 != query && ends(own).1 != query) {
                     against(order, EdgeKind::WriteWrite, step.element())
                 } else if let Some(miss) = find(&|own| ends(own).0 == query) {
                     against(miss, EdgeKind::WriteRead, step.element())

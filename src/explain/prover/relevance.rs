@@ -31,9 +31,9 @@ pub(super) fn places_in_list(
         return None;
     };
     let places: FxHashMap<u32, usize> = lists.items_back(node).zip(0..).collect();
-    let place = |update: &Update| match update.effect {
-        Effect::Custom(call) => places.get(lists.appended(call).first()?).copied(),
-        _ => None,
+    let place = |update: &Update| {
+        let Effect::Custom(call) = update.effect else { return None };
+        places.get(lists.appended(call).first()?).copied()
     };
     Some(updates.iter().map(place).collect())
 }

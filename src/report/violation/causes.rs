@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::names::{self, list, name};
-use crate::explain::{Cause, CauseKind};
+use crate::explain::{BadRead, Cause, CauseKind, Fault};
 use crate::input::{History, Provision, Written};
 use crate::model::value::{Brief, Value};
 use crate::model::{Access, Cell, Check, Effect, Number, OpIndex, Operation, Question};
@@ -41,6 +41,26 @@ pub(super) fn find(history: &History, question: Question<'_>, queries: &[OpIndex
 }
 
 const TIME_OUTS: &str = "Either the store applied an update that it refused, or the client reports a time-out as :fail, which belongs under :info.";
+
+fn initial(value: &Value) -> String {
+    format!("If the object starts out with it, give it as the initial value (--initial {}).", Brief(value))
+}
+
+/// The cause of a transaction's read that is wrong on its face. Its anomaly has the facts.
+pub(super) fn of_read(history: &History, read: &BadRead) -> Option<Cause> {
+    let (kind, updates, text) = match &read.fault {
+        Fault::Aborted(_, writer) => {
+            (CauseKind::FailedUpdate, vec![*writer], format!("op {writer} is reported as :fail. {TIME_OUTS}"))
+        }
+        Fault::Unwritten(value) if history.wording().takes_initial => (
+            CauseKind::NeverWritten,
+            Vec::new(),
+            format!("{} was never written. {}", Brief(value), initial(value)),
+        ),
+        _ => return None,
+    };
+    Some(Cause { kind, query: read.reader, updates, text })
+}
 
 struct Inquiry<'a> {
     history: &'a History,
@@ -185,7 +205,7 @@ impl Inquiry<'_> {
         }
         let advice = match history.wording().takes_initial {
             true if matches!(self.access().check, Check::Reads(_)) => {
-                "If the object starts out with it, give it as the initial value."
+                &initial(item.value.as_ref().unwrap_or(&Value::Nil))
             }
             _ => "The object may have held data before the test began, or the history may lack an update.",
         };
@@ -235,7 +255,7 @@ impl Inquiry<'_> {
         let reach = failed.iter().fold(0i128, |sum, call| sum.saturating_add(amount(call).saturating_abs()));
         self.blame_failures(failed, "a count that may need").filter(|_| reach >= gap.abs()).or_else(|| {
             let text = format!(
-                "{} lies outside all that the adds in its reach can total, {low} to {high}. The store may have applied an add twice, or the counter may not start at {start}.",
+                "{} lies outside all that the adds in its reach can total, {low} to {high}. The store may have applied an add twice, or the counter may not start at {start} (--initial).",
                 name(self.history, self.query)
             );
             (gap != 0).then(|| self.cause(CauseKind::NeverWritten, &[], text))

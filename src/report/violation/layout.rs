@@ -8,7 +8,7 @@ use super::{anomaly, heading};
 use crate::explain::{Counterexample, Grounds, ListedOperation, Step, Violation};
 use crate::input::History;
 use crate::model::value::{Brief, Escaped};
-use crate::model::{Check, DueRule, OpIndex, Question, Rules};
+use crate::model::{Access, Check, DueRule, OpIndex, Question, Rules};
 
 const WIDTH: usize = 96;
 /// Only a counterexample that could not be shrunk has more.
@@ -118,7 +118,11 @@ impl Explanation<'_> {
                 notes.extend((!some.is_empty()).then(|| format!("{word} {some}")));
             }
         }
-        if own.is_query() && self.violation.updates.contains(&op) {
+        let is_shown = |access: &Access| {
+            let key = elements.get(access.element as usize);
+            self.names.keys.as_ref().zip(key).is_none_or(|(keys, key)| keys.contains(key))
+        };
+        if own.checks().any(is_shown) && self.violation.updates.contains(&op) {
             notes.push("only its effect matters".to_owned());
         }
         let claims = self.question.constraints.claims();
@@ -153,13 +157,18 @@ fn whereabouts(place: &ListedOperation) -> String {
     let time = place.start.map(|start| match jiff::Timestamp::from_nanosecond(start.into()) {
         Ok(date) if start >= LONGEST_RUN => format!("at {date}"),
         _ => {
-            format!("at {}{:?}", if start < 0 { "-" } else { "" }, Duration::from_nanos(start.unsigned_abs()))
+            format!("at {}{:?}", if start < 0 { "-" } else { "" }, rounded(start.unsigned_abs()))
         }
     });
     let fields = place.fields.iter().take(MOST_FIELDS);
     let fields = fields.map(|(name, text)| format!("{} {}", Brief(Escaped(name)), Brief(Escaped(text))));
     let parts = Vec::from_iter(line.into_iter().chain(time).chain(fields));
     if parts.is_empty() { String::new() } else { format!("[{}]", parts.join(", ")) }
+}
+
+/// To the microsecond, from a millisecond on.
+fn rounded(nanoseconds: u64) -> Duration {
+    Duration::from_nanos(if nanoseconds < 1_000_000 { nanoseconds } else { nanoseconds / 1000 * 1000 })
 }
 
 fn no_execution(found: &Counterexample, scope: &str) -> String {

@@ -14,6 +14,7 @@ mod tests;
 use self::layout::Explanation;
 use self::names::Names;
 use self::phrases::Phrases;
+use crate::explain::argument::Reason;
 use crate::explain::{Counterexample, Grounds, ListedOperation, Step, Violation};
 use crate::input::History;
 use crate::model::{Claim, Error, Level, OpIndex, Question};
@@ -53,10 +54,12 @@ impl Counterexample {
             };
             found.argument = deductions.iter().enumerate().map(step).collect();
         }
-        // One step that rests on no other says that a result is impossible, whatever the rules are.
-        if Level::Weak.rules().contains(question.rules) || queries.len() == 1 && claim.is_some() {
+        let is_impossible = matches!(&deductions[..], [only] if !matches!(only.reason, Reason::Bounds { seen: 1.., .. } | Reason::Fell(_)));
+        if Level::Weak.rules().contains(question.rules) || is_impossible {
             found.causes = causes::find(history, question, queries);
         }
+        let read = violation.diagnosis.as_ref().and_then(|diagnosis| diagnosis.read.as_ref());
+        found.causes.extend(read.and_then(|read| causes::of_read(history, read)));
         let explanation = Explanation { names: &names, question, violation: &violation };
         let listed = explanation.listed();
         found.operations = listed.iter().map(|&op| ListedOperation::new(history, op)).collect();

@@ -7,7 +7,7 @@ use super::names::{Names, list};
 use crate::explain::argument::{Assertion, Deduction, Link, StepIndex, Tie};
 use crate::input::History;
 use crate::model::value::Brief;
-use crate::model::{DueRule, OpIndex, Operation};
+use crate::model::{Access, DueRule, OpIndex, Operation};
 use crate::verify::{Statement, View};
 
 /// One is made for each sentence.
@@ -74,15 +74,26 @@ impl<'a> Phrases<'a> {
             return self.op(view.op);
         };
         let element = accesses[place as usize].element;
-        let reads = (0..).zip(accesses).filter(|(_, access)| access.is_query() && access.element == element);
-        let which = match reads.clone().take_while(|&(own, _)| own < place).count() {
+        let which = self.ordinal(view.op, element, |own, _| own == place);
+        format!("{}'s {which}read of {}", self.op(view.op), self.element(element))
+    }
+
+    /// As in `second `: which of an operation's reads of an element is meant, if it has several.
+    pub fn ordinal(
+        &self,
+        op: OpIndex,
+        element: u32,
+        is_meant: impl Fn(u32, &Access) -> bool,
+    ) -> &'static str {
+        let reads = (0..).zip(self.operation(op).accesses());
+        let reads = reads.filter(|(_, access)| access.is_query() && access.element == element);
+        match reads.clone().take_while(|&(place, access)| !is_meant(place, access)).count() {
             0 if reads.count() == 1 => "",
             0 => "first ",
             1 => "second ",
             2 => "third ",
             _ => "later ",
-        };
-        format!("{}'s {which}read of {}", self.op(view.op), self.element(element))
+        }
     }
 
     /// The two operations of a step of sight or order, the earlier first.

@@ -3,8 +3,8 @@
 use super::names::{self, list};
 use super::phrases::{Phrases, citing, ending, steps};
 use crate::explain::argument::{Assertion, Deduction, Excluded, Exclusion, StepIndex};
-use crate::model::OpIndex;
 use crate::model::value::Brief;
+use crate::model::{Access, OpIndex};
 use crate::types::Contents;
 use crate::verify::{Requirement, Statement, View, Want};
 
@@ -106,7 +106,7 @@ impl Phrases<'_> {
             Want::Reading(None) if has_values && names::element(self.history, 0).is_none() => {
                 provision("nil".into())
             }
-            Want::Reading(None) | Want::Member(false) => Some(format!("removes {}", element())),
+            Want::Reading(None) | Want::Member(false) => Some(self.history.wording().removal(element())),
             Want::Reading(Some(value)) => provision(content(value)),
             Want::Member(true) if !has_values => provision(String::new()),
             Want::AnythingBut(value) => Some(format!("leaves {} without {}", element(), content(value))),
@@ -144,12 +144,21 @@ impl Phrases<'_> {
         let list = || {
             let key = requirement.element.filter(|_| self.reads_several(requirement.view.op));
             let key = key.map_or_else(String::new, |element| format!(" at {}", self.element(element)));
-            format!("the list that {} read{key}", self.op(requirement.view.op))
+            let is_meant =
+                |_, access: &Access| access.check.reading().map(Want::Reading) == Some(requirement.want);
+            let which = self.ordinal(requirement.view.op, requirement.element.unwrap_or_default(), is_meant);
+            format!("the {which}list that {} read{key}", self.op(requirement.view.op))
         };
         // A sentence about one read of several has named that read already.
         let is_one_read =
             requirement.view.read.is_some() && self.operation(requirement.view.op).checks().nth(1).is_some();
         let read = || if is_one_read { "the list that it returned".to_owned() } else { list() };
+        if is_list
+            && *assertion == Assertion::Contradiction
+            && let Some(sight) = self.sole_sight(premises, requirement.view)
+        {
+            return format!("{sight}, whose append has no place in {}.{}", read(), ending(*assertion));
+        }
         let finding = match *assertion {
             Assertion::Contradiction if is_list && premises.is_empty() => {
                 format!("no appends that are in reach make up {}", list())
@@ -176,6 +185,15 @@ impl Phrases<'_> {
         let late =
             late.map(|op| format!(" Updates from {} on were invoked too late for it to see.", self.op(op)));
         format!("{given}{finding}.{}{}", late.unwrap_or_default(), ending(*assertion))
+    }
+
+    /// The one premise, if it puts an update in this view.
+    fn sole_sight(&self, premises: &[StepIndex], view: View) -> Option<String> {
+        let &[only] = premises else { return None };
+        let (observed, observer) = self.deductions[only].assertion.statement()?.operations();
+        let is_miss = matches!(self.deductions[only].assertion, Assertion::That(Statement::Misses { .. }));
+        let sight = || self.fact(Assertion::That(Statement::Sees { view, observed })) + &citing(premises);
+        (observer == view.op && !is_miss).then(sight)
     }
 
     /// What a query could have found instead, if that is a few numbers.

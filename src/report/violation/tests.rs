@@ -1,7 +1,8 @@
 //! Worked examples, through the public interface: what a user reads, and what a tampered file gets.
 
-use crate::model::Question;
-use crate::search::Budget;
+use crate::explain::count_anomalies;
+use crate::model::{Claim, Question};
+use crate::search::{Budget, Outcome, decide};
 use crate::{
     Anomaly, Call, CauseKind, Certificate, Checker, Conclusion, Counterexample, DataType, History, Level,
     ModelError, Reader, Role, Type,
@@ -246,6 +247,146 @@ fn each_anomaly_of_transactions_has_its_name() {
             "{text}\n{}",
             found.explanation
         );
+    }
+}
+
+/// Each text is one transaction of its own process, and all of them overlap in time.
+fn concurrent(all: &[&str]) -> String {
+    let events = |outcome: &'static str| {
+        (0..).zip(all).map(move |(process, steps)| format!("[{process} :{outcome} :txn [{steps}]]"))
+    };
+    events("invoke").chain(events("ok")).collect()
+}
+
+fn refute(claim: Claim, data_type: &str, text: &str) -> Counterexample {
+    let history = read(data_type, text);
+    let question = Question::of_demand(&history.object, claim.stated(), Default::default(), 0);
+    assert!(matches!(decide(question, Budget::UNLIMITED), Outcome::Violated(_)), "{claim}: {text}");
+    Counterexample::find_for(Some(claim), &history, question, None, Budget::UNLIMITED).unwrap()
+}
+
+#[test]
+fn each_class_of_cycle_has_adyas_name_and_its_edges() {
+    use Claim::*;
+    let in_turn = "[0 :invoke :txn [[:w :x 1]]] [0 :ok :txn [[:w :x 1]]] [P :invoke :txn [[:r :x nil]]] [P :ok :txn [[:r :x nil]]]";
+    let cases = [
+        (
+            ReadCommitted,
+            "list",
+            concurrent(&[
+                "[:append :x 1] [:append :y 1]",
+                "[:append :x 2] [:append :y 2]",
+                "[:r :x [1 2]] [:r :y [2 1]]",
+            ]),
+            "G0",
+            "ww ww",
+        ),
+        (ReadCommitted, "map", concurrent(&["[:w :x 1] [:r :y 1]", "[:w :y 1] [:r :x 1]"]), "G1c", "wr wr"),
+        (
+            ReadCommitted,
+            "list",
+            concurrent(&["[:append :x 1] [:append :y 1]", "[:append :x 2] [:r :y [1]]", "[:r :x [2 1]]"]),
+            "G1c",
+            "wr ww",
+        ),
+        (
+            MonotonicAtomicView,
+            "map",
+            concurrent(&["[:w :x 1] [:w :y 1]", "[:r :x 1] [:r :y nil]"]),
+            "G-single",
+            "rw wr",
+        ),
+        (
+            ReadAtomic,
+            "map",
+            concurrent(&["[:w :x 1] [:w :y 1]", "[:w :x 2] [:w :y 2]", "[:r :x 1] [:r :y 2]"]),
+            "G-single",
+            "rw wr",
+        ),
+        (
+            ParallelSnapshotIsolation,
+            "map",
+            concurrent(&["[:r :x nil] [:w :x 1]", "[:r :x nil] [:w :x 2]"]),
+            "G-single",
+            "rw ww",
+        ),
+        (
+            Prefix,
+            "map",
+            concurrent(&["[:w :x 1]", "[:w :y 1]", "[:r :x 1] [:r :y nil]", "[:r :x nil] [:r :y 1]"]),
+            "G-nonadjacent",
+            "rw rw wr wr",
+        ),
+        (
+            Serializable,
+            "list",
+            concurrent(&["[:r :x []] [:append :y 1]", "[:r :y []] [:append :x 1]"]),
+            "G2-item",
+            "rw rw",
+        ),
+        (StrongSessionSnapshotIsolation, "map", in_turn.replace('P', "0"), "G-single-process", "process rw"),
+        (StrongSnapshotIsolation, "map", in_turn.replace('P', "1"), "G-single-realtime", "realtime rw"),
+    ];
+    for (claim, data_type, text, adya, edges) in cases {
+        let found = refute(claim, data_type, &text);
+        let mut kinds = Vec::from_iter(found.cycle.iter().map(|edge| edge.kind.name()));
+        kinds.sort_unstable();
+        assert_eq!((found.adya.as_deref(), &*kinds.join(" ")), (Some(adya), edges), "{}", found.explanation);
+        assert!(found.checked && found.explanation.starts_with(claim.name()), "{}", found.explanation);
+    }
+}
+
+#[test]
+fn a_lost_update_is_argued_from_the_rule_of_conflicts() {
+    let found = refute(
+        Claim::SnapshotIsolation,
+        "map",
+        &concurrent(&["[:r :x nil] [:w :x 1]", "[:r :x nil] [:w :x 2]"]),
+    );
+    let text = found.explanation.replace(['\n', ' '], "");
+    assert!(text.contains("Bothupdatekey:x,andthelaterofthemmustseetheearlier"), "{}", found.explanation);
+    assert_eq!(found.anomaly, Some(Anomaly::LostUpdate));
+}
+
+#[test]
+fn anomalies_are_counted_by_the_read_the_version_or_the_key() {
+    let count = |data_type, text: &str| {
+        let counts = count_anomalies(&read(data_type, text), Budget::UNLIMITED);
+        Vec::from_iter(
+            counts.iter().map(|count| format!("{} {} {:?}", count.anomaly.key(), count.count, count.example)),
+        )
+    };
+    let failed = "[9 :invoke :txn [[:w :y 7]]] [9 :fail :txn [[:w :y 7]]]";
+    let map = concurrent(&[
+        "[:r :x nil] [:w :x 1]",
+        "[:r :x nil] [:w :x 2]",
+        "[:r :x nil] [:w :x 3] [:w :x 4]",
+        "[:r :x 1] [:w :x 5]",
+        "[:r :x 1] [:w :x 6] [:r :y 7]",
+        "[:r :x 3] [:r :y 7] [:r :z 8]",
+        "[:r :x 2] [:r :x 4]",
+    ]);
+    let expected = [
+        "aborted-read 2 [4, 14]",
+        "intermediate-read 1 [2, 5]",
+        "non-repeatable-read 1 [6]",
+        "value-from-nowhere 1 [5]",
+        "lost-update 2 [0, 1]",
+    ];
+    assert_eq!(count("map", &(map + failed)), expected);
+    let list = ["[:append :x 1]", "[:append :x 2]", "[:r :x [1 2]]", "[:r :x [2]]", "[:r :x [2 1]]"];
+    assert_eq!(count("list", &concurrent(&list)), ["incompatible-order 1 [2, 3]"]);
+    // A value that two transactions write is no one version.
+    assert!(
+        count("map", &concurrent(&["[:w :x 1]", "[:r :x 1] [:w :x 1]", "[:r :x 1] [:w :x 2]"])).is_empty()
+    );
+}
+
+#[test]
+fn a_key_that_starts_at_zero_gets_the_option_that_says_so() {
+    for text in ["[0 :ok :get [:x 0]] [0 :ok :put [:x 1]]", "[0 :ok :txn [[:r :x 0] [:w :x 1]]]"] {
+        let found = explain("map", false, text);
+        assert!(found.causes[0].text.contains("--initial 0"), "{}", found.explanation);
     }
 }
 

@@ -1,17 +1,18 @@
 //! `verify`: saved certificates and proofs against their histories, with the verifier alone.
 
-mod line;
 mod saved;
+mod totals;
 
 use std::collections::HashMap;
 use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
 
+use serde_json::{Map, Value};
 use visearch::wording::{count, inert, title};
-use visearch::{Error, History, Level, Options};
+use visearch::{Error, History, SavedResult};
 
-use self::line::{Line, Shown};
 use self::saved::Saved;
+use self::totals::Totals;
 use crate::flags::VerifyFlags;
 use crate::input::{self, Found, Patience, Root, Source, is_standard_input};
 use crate::settings::Settings;
@@ -22,8 +23,12 @@ pub fn run(flags: &VerifyFlags) -> Result<Status, Failure> {
         return Err(Failure::Message("standard input (-) can be read only once".to_owned()));
     }
     let mut saved = Saved::read(&flags.result)?;
-    let mut audit =
-        Audit { given: flags.settings.clone(), is_certified: saved.is_certified, ..Audit::default() };
+    let mut audit = Audit {
+        given: flags.settings.clone(),
+        is_certified: saved.is_certified,
+        options: saved.options.clone(),
+        ..Audit::default()
+    };
     let mut out = BufWriter::new(io::stdout().lock());
     let roots = Root::all(&flags.paths, saved.is_merged());
     for root in &roots {
@@ -38,7 +43,7 @@ pub fn run(flags: &VerifyFlags) -> Result<Status, Failure> {
             }
         }
     }
-    if audit.shown.certificates + audit.shown.proofs + audit.rejected + audit.errors == 0 {
+    if audit.totals.certificates + audit.totals.proofs + audit.rejected + audit.errors == 0 {
         let paths = Vec::from_iter(roots.iter().map(|root| root.name.to_string_lossy())).join(", ");
         return Err(Failure::at(&flags.result, format!("none of its certificates is for {paths}")));
     }
@@ -47,6 +52,11 @@ pub fn run(flags: &VerifyFlags) -> Result<Status, Failure> {
             "warning",
             &format!("{} for other files not checked", count(saved.left(), "result", "results")),
         );
+    }
+    match &saved.summary {
+        Some(Err(flaw)) => audit.reject(&mut out, "the summary", flaw)?,
+        Some(Ok(())) => audit.totals.leave("the summary's counts".into()),
+        None => {}
     }
     audit.conclude(&mut out)?;
     Ok(match (audit.errors, audit.rejected) {
@@ -60,32 +70,34 @@ pub fn run(flags: &VerifyFlags) -> Result<Status, Failure> {
 struct Audit {
     given: Settings<true>,
     is_certified: bool,
-    /// By all the accepted lines together, with the weakest of their levels.
-    shown: Shown,
-    accepted: u64,
+    /// For a line that has none of its own.
+    options: Map<String, Value>,
+    totals: Totals,
     rejected: u64,
     errors: u64,
-    /// The histories in the files read for which the result proves no level.
-    uncovered: u64,
-    /// The rules that every level was proved under.
-    rules: Option<Vec<&'static str>>,
 }
 
 impl Audit {
-    fn file(&mut self, out: &mut impl Write, source: Arc<Source>, lines: Vec<Line>) -> io::Result<()> {
+    fn file(&mut self, out: &mut impl Write, source: Arc<Source>, lines: Vec<SavedResult>) -> io::Result<()> {
         let Some(first) = lines.first() else { return Ok(()) };
-        let options = self.given.over(&first.options).options();
+        let saved = self.saved_options(first);
+        self.totals.apply(&saved);
+        let options = self.given.over(&saved).options();
         let histories =
             options.and_then(|options| input::read(&source, &options.reader, Patience::default()));
         let Ok(histories) = histories.inspect_err(|error| self.error(&source, error)) else { return Ok(()) };
-        let mut by_key = HashMap::<Option<String>, Vec<Line>>::new();
+        let mut by_key = HashMap::<Option<String>, Vec<SavedResult>>::new();
         lines.into_iter().for_each(|line| by_key.entry(line.key.clone()).or_default().push(line));
         for history in histories {
             let Ok(history) = history.inspect_err(|error| self.error(&source, error)) else { continue };
             let lines = by_key.remove(&history.key().map(ToString::to_string)).unwrap_or_default();
-            self.uncovered += u64::from(lines.is_empty());
+            self.totals.uncovered += u64::from(lines.is_empty());
             for line in lines {
-                if let Err(flaw) = self.line(&line, &history) {
+                let outcome = match self.saved_options(&line) == saved {
+                    true => self.line(&line, &history),
+                    false => Err("its options differ from those of the file's other results".into()),
+                };
+                if let Err(flaw) = outcome {
                     self.reject(out, &title(&source.name(), history.key()), &flaw)?;
                 }
             }
@@ -98,31 +110,22 @@ impl Audit {
         })
     }
 
-    fn line(&mut self, line: &Line, history: &History) -> Result<(), String> {
-        let options =
-            |given: &Settings<true>| given.over(&line.options).options().map_err(|error| error.to_string());
-        let insisted = options(&self.given)?;
-        let shown = line.check(history, &insisted, &options(&Settings::default())?, self.is_certified)?;
-        self.accepted += 1;
-        self.shown.certificates += shown.certificates;
-        self.shown.proofs += shown.proofs;
-        self.shown.unproved += shown.unproved;
-        match shown.level {
-            Some(level) => self.accept(level, &insisted),
-            None => self.uncovered += 1,
+    fn saved_options(&self, line: &SavedResult) -> Map<String, Value> {
+        let mut options = if line.options.is_empty() { self.options.clone() } else { line.options.clone() };
+        if line.is_of_first_release() {
+            options.insert("replies".into(), "ignored".into());
         }
-        Ok(())
+        options
     }
 
-    fn accept(&mut self, level: Level, options: &Options) {
-        self.shown.level = Some(self.shown.level.map_or(level, |weakest| weakest.min(level)));
-        let rules = [
-            options.uses_realtime().then_some("real time"),
-            options.uses_convergence().then_some("convergence"),
-            options.max_staleness.map(|_| "bounded staleness"),
-        ];
-        let common = self.rules.get_or_insert_with(|| rules.into_iter().flatten().collect());
-        common.retain(|&rule| rules.contains(&Some(rule)));
+    fn line(&mut self, line: &SavedResult, history: &History) -> Result<(), String> {
+        let saved = self.saved_options(line);
+        let options =
+            |given: &Settings<true>| given.over(&saved).options().map_err(|error| error.to_string());
+        let insisted = options(&self.given)?;
+        let audited = line.audit(history, &insisted, &options(&Settings::default())?, self.is_certified)?;
+        self.totals.add(audited, &insisted);
+        Ok(())
     }
 
     fn reject(&mut self, out: &mut impl Write, title: &str, flaw: &str) -> io::Result<()> {
@@ -136,30 +139,13 @@ impl Audit {
     }
 
     fn conclude(&self, out: &mut impl Write) -> io::Result<()> {
-        let Shown { level, certificates, proofs, unproved } = self.shown;
         if self.rejected > 0 {
-            let results = count(self.accepted + self.rejected, "result", "results");
-            return writeln!(out, "Rejected {} of {results}.", self.rejected).and_then(|()| out.flush());
+            let results = count(self.totals.accepted + self.rejected, "result", "results");
+            writeln!(out, "Rejected {} of {results}.", self.rejected)?;
+        } else {
+            self.totals.write(out)?;
         }
-        if certificates > 0 {
-            let rules = self.rules.iter().filter(|rules| !rules.is_empty());
-            let rules = String::from_iter(rules.map(|rules| format!(", with {}", rules.join(" and "))));
-            let holds = level.map(|level| format!(": {level} holds{rules}")).unwrap_or_default();
-            writeln!(out, "Verified {}{holds}.", count(certificates, "certificate", "certificates"))?;
-        }
-        if proofs > 0 {
-            writeln!(out, "Verified {}.", count(proofs, "proof of a violation", "proofs of violations"))?;
-        }
-        let gaps = [
-            (self.uncovered, "history with no certificate", "histories with no certificate"),
-            (unproved, "violation with no proof", "violations with no proof"),
-        ];
-        let gaps = Vec::from_iter(
-            gaps.iter().filter(|gap| gap.0 > 0).map(|&(amount, one, many)| count(amount, one, many)),
-        );
-        if !gaps.is_empty() {
-            writeln!(out, "That leaves out {}.", gaps.join(" and "))?;
-        }
+        self.totals.write_options(out)?;
         out.flush()
     }
 }

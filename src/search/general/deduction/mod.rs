@@ -10,19 +10,19 @@ mod explanations;
 mod facts;
 mod fixpoint;
 mod inference;
-mod spoilers;
 #[cfg(test)]
 mod tests;
 mod timed;
+mod unwanted_writes;
 mod updates;
 
 pub(in crate::search) use self::facts::Facts;
-use self::spoilers::Spoilers;
+use self::unwanted_writes::UnwantedWrites;
 use crate::model::{Features, OpIndex, Question};
 use crate::search::strategy::Attempt;
 use crate::search::{Budget, Outcome, Strategy, Threshold};
 
-/// Spoilers are noted for so many operations at a time.
+/// Unwanted writes are noted for so many operations at a time.
 const STRIDE: Threshold<usize> = Threshold { shipped: 256, small: 3 };
 
 pub(crate) struct Deduction;
@@ -42,7 +42,7 @@ impl Strategy for Deduction {
             if sweep.is_none() {
                 sweep = Derivation::new(question, &budget).map(|derivation| Sweep {
                     derivation,
-                    spoilers: Spoilers::new(question.object.sessions),
+                    unwanted: UnwantedWrites::new(question.object.sessions),
                     noted: 0,
                     examined: 0,
                 });
@@ -54,8 +54,8 @@ impl Strategy for Deduction {
 
 struct Sweep<'a> {
     derivation: Derivation<'a>,
-    spoilers: Spoilers,
-    /// How many operations' spoilers are noted, and how many were when they were last examined.
+    unwanted: UnwantedWrites,
+    /// How many operations' unwanted writes are noted, and how many were when they were last examined.
     noted: usize,
     examined: usize,
 }
@@ -68,11 +68,11 @@ impl Sweep<'_> {
             let end = length.min(self.noted + stride);
             let facts = self.derivation.up_to(end, budget)?;
             for index in self.noted..end {
-                facts.with_scratch(|| self.spoilers.note(facts, index as OpIndex, budget));
+                facts.with_scratch(|| self.unwanted.note(facts, index as OpIndex, budget));
             }
             self.noted = end;
             if end == length || end >= 2 * self.examined {
-                if let Some(last) = self.spoilers.contradiction(facts, budget)? {
+                if let Some(last) = self.unwanted.contradiction(facts, budget)? {
                     let mut queries = self.derivation.queries_used();
                     if let Method::Timed(_) = self.derivation.method {
                         queries.retain(|&query| query as usize / stride <= last as usize / stride);

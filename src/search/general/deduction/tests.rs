@@ -78,7 +78,7 @@ fn writes_that_must_all_be_overwritten_are_refuted_though_each_query_has_an_expl
 
 #[test]
 fn the_queries_that_it_blames_in_longer_histories_violate_the_level() {
-    let mut by_spoilers = 0;
+    let mut by_unwanted_writes = 0;
     let shapes =
         [Kind::Register, Kind::Map, Kind::Set].map(|kind| Shape { operations: 24, ..Shape::new(kind) });
     for (shape, seed) in shapes.into_iter().flat_map(|shape| seeds(400).map(move |seed| (shape, seed))) {
@@ -94,10 +94,11 @@ fn the_queries_that_it_blames_in_longer_histories_violate_the_level() {
             let outcome = Clauses.decide(Question { object: &part, ..question }, Budget::UNLIMITED);
             assert!(matches!(outcome, Outcome::Violated(_)), "{level}, real time {realtime}\n{case}");
             let mut derivation = Derivation::new(question, &Budget::UNLIMITED).unwrap();
-            by_spoilers += usize::from(derivation.up_to(object.operations.len(), &Budget::UNLIMITED).is_ok());
+            by_unwanted_writes +=
+                usize::from(derivation.up_to(object.operations.len(), &Budget::UNLIMITED).is_ok());
         }
     }
-    assert!(by_spoilers > 0);
+    assert!(by_unwanted_writes > 0);
 }
 
 #[test]

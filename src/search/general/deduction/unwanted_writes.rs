@@ -12,21 +12,22 @@ use crate::model::OpIndex;
 use crate::search::order::Clock;
 use crate::search::{Budget, Outcome};
 
-struct Spoiler {
+/// The query has to see `update`, which does not give its result.
+struct UnwantedWrite {
     update: OpIndex,
     query: OpIndex,
     /// The last of each session that could give the query its result.
     sources: SmallVec<[OpIndex; 4]>,
 }
 
-pub(super) struct Spoilers {
-    by_session: Vec<Vec<Spoiler>>,
+pub(super) struct UnwantedWrites {
+    by_session: Vec<Vec<UnwantedWrite>>,
     bytes: usize,
 }
 
-impl Spoilers {
-    pub fn new(sessions: u32) -> Spoilers {
-        Spoilers { by_session: (0..sessions).map(|_| Vec::new()).collect(), bytes: 0 }
+impl UnwantedWrites {
+    pub fn new(sessions: u32) -> UnwantedWrites {
+        UnwantedWrites { by_session: (0..sessions).map(|_| Vec::new()).collect(), bytes: 0 }
     }
 
     /// Notes those of one operation. Leaving some out, for lack of time or memory, only weakens the search.
@@ -54,9 +55,9 @@ impl Spoilers {
             sources.sort_by_key(|&source| facts.operation(source).session);
             sources.dedup_by_key(|source| facts.operation(*source).session);
             for &Candidate { update, .. } in spoiling() {
-                self.bytes += size_of::<Spoiler>() + size_of_val(&sources[..]);
+                self.bytes += size_of::<UnwantedWrite>() + size_of_val(&sources[..]);
                 let session = facts.operation(update).session as usize;
-                self.by_session[session].push(Spoiler { update, query, sources: sources.clone() });
+                self.by_session[session].push(UnwantedWrite { update, query, sources: sources.clone() });
             }
         }
     }
@@ -67,18 +68,18 @@ impl Spoilers {
         facts: &Facts<'_>,
         budget: &Budget<'_>,
     ) -> Result<Option<OpIndex>, Outcome> {
-        self.by_session.iter_mut().for_each(|spoilers| spoilers.sort_by_key(|spoiler| spoiler.update));
+        self.by_session.iter_mut().for_each(|writes| writes.sort_by_key(|write| write.update));
         let mut left = Vec::from_iter(self.by_session.iter().map(Vec::as_slice));
-        // A session's last spoiler stands for its others. One with a source beyond all is in no contradiction.
+        // A session's last write stands for its others. One with a source beyond all is in no contradiction.
         loop {
-            left.retain(|spoilers| !spoilers.is_empty());
+            left.retain(|writes| !writes.is_empty());
             if budget.is_spent() {
                 return Err(Outcome::Unfinished);
             }
             if !facts.with_scratch(|| drop_escaping(&mut left, facts)) {
                 return Ok(left
                     .iter()
-                    .filter_map(|spoilers| spoilers.last())
+                    .filter_map(|writes| writes.last())
                     .map(|last| last.update.max(last.query))
                     .max());
             }
@@ -86,18 +87,18 @@ impl Spoilers {
     }
 }
 
-/// Drops each session's last spoilers that have a source beyond all spoilers, and tells whether there were any.
-fn drop_escaping(left: &mut [&[Spoiler]], facts: &Facts<'_>) -> bool {
+/// Drops each session's last writes that have a source beyond all writes, and tells whether there were any.
+fn drop_escaping(left: &mut [&[UnwantedWrite]], facts: &Facts<'_>) -> bool {
     let mut reach = Clock::ZERO;
-    for last in left.iter().filter_map(|spoilers| spoilers.last()) {
+    for last in left.iter().filter_map(|writes| writes.last()) {
         facts.of(last.update).inspect(|fact| facts.extend(&mut reach, fact.before, Some(last.update)));
     }
-    let escapes = |spoiler: &Spoiler| spoiler.sources.iter().any(|&source| !facts.covers(reach, source));
+    let escapes = |write: &UnwantedWrite| write.sources.iter().any(|&source| !facts.covers(reach, source));
     let mut any_escaped = false;
-    for spoilers in left {
-        let kept = spoilers.iter().rposition(|spoiler| !escapes(spoiler)).map_or(0, |last| last + 1);
-        any_escaped |= kept < spoilers.len();
-        *spoilers = &spoilers[..kept];
+    for writes in left {
+        let kept = writes.iter().rposition(|write| !escapes(write)).map_or(0, |last| last + 1);
+        any_escaped |= kept < writes.len();
+        *writes = &writes[..kept];
     }
     any_escaped
 }
