@@ -3,7 +3,7 @@
 use std::sync::{Arc, PoisonError, RwLock};
 
 use rustc_hash::FxHashMap;
-use visearch::{Event, EventKind, History, HistoryBuilder, Value};
+use visearch::{Error, Event, EventKind, HistoryBuilder, Value, Watch};
 
 use super::failure::Failure;
 use super::settings::name;
@@ -26,16 +26,44 @@ impl Origins {
     }
 }
 
-pub(super) struct EventReader {
-    builder: HistoryBuilder,
+/// Where events go.
+pub(super) trait Recipient {
+    fn event(&mut self, event: Event) -> Result<(), Error>;
+    fn record(&mut self, record: Value) -> Result<(), Error>;
+}
+
+impl Recipient for HistoryBuilder {
+    fn event(&mut self, event: Event) -> Result<(), Error> {
+        self.push(event)
+    }
+
+    fn record(&mut self, record: Value) -> Result<(), Error> {
+        self.push_record(&record)
+    }
+}
+
+impl Recipient for Watch {
+    fn event(&mut self, event: Event) -> Result<(), Error> {
+        self.push(event);
+        Ok(())
+    }
+
+    fn record(&mut self, record: Value) -> Result<(), Error> {
+        self.push_record(record);
+        Ok(())
+    }
+}
+
+pub(super) struct EventReader<R> {
+    pub recipient: R,
     keyed: bool,
     origins: Option<Arc<Origins>>,
     position: u32,
 }
 
-impl EventReader {
-    pub fn new(builder: HistoryBuilder, keyed: bool, origins: Option<Arc<Origins>>) -> EventReader {
-        EventReader { builder, keyed, origins, position: 0 }
+impl<R: Recipient> EventReader<R> {
+    pub fn new(recipient: R, keyed: bool, origins: Option<Arc<Origins>>) -> EventReader<R> {
+        EventReader { recipient, keyed, origins, position: 0 }
     }
 
     pub fn read(&mut self, mut chunk: &str) -> Result<(), Failure> {
@@ -45,7 +73,7 @@ impl EventReader {
             let line = chunk;
             let garbled = || Failure::protocol(line.lines().next().unwrap_or(line));
             if chunk.starts_with('{') {
-                self.add_record(&self.parse(take_column(&mut chunk, b'\n').ok_or_else(garbled)?)?)?;
+                self.add_record(self.parse(take_column(&mut chunk, b'\n').ok_or_else(garbled)?)?)?;
             } else {
                 let columns = Columns::take(&mut chunk).ok_or_else(garbled)?;
                 let latest = &mut latest[columns.process as usize % 16];
@@ -61,10 +89,6 @@ impl EventReader {
             self.position += 1;
         }
         Ok(())
-    }
-
-    pub fn finish(self) -> Result<Vec<History>, Failure> {
-        Ok(self.builder.finish()?)
     }
 
     fn parse(&self, text: &str) -> Result<Value, Failure> {
@@ -83,10 +107,10 @@ impl EventReader {
         if let Some(time) = time {
             event = event.time(time);
         }
-        Ok(self.builder.push(event)?)
+        Ok(self.recipient.event(event)?)
     }
 
-    fn add_record(&mut self, record: &Value) -> Result<(), Failure> {
+    fn add_record(&mut self, record: Value) -> Result<(), Failure> {
         if let (Some(_), Some(fields)) = (&self.origins, record.as_map()) {
             let field = |wanted| {
                 fields
@@ -100,7 +124,7 @@ impl EventReader {
                 self.note(&name(field("f")), field("value"));
             }
         }
-        Ok(self.builder.push_record(record)?)
+        Ok(self.recipient.record(record)?)
     }
 
     fn note(&self, name: &str, value: &Value) {

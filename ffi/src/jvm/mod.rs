@@ -10,14 +10,15 @@ mod settings;
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use jni::errors::ThrowRuntimeExAndDefault;
 use jni::objects::{JByteArray, JClass, JObject, JObjectArray};
+use jni::strings::JNIStr;
 use jni::sys::{jint, jlong};
 use jni::{Env, EnvUnowned, jni_sig, jni_str};
 use serde_json::Value as Json;
-use visearch::{Cancellation, Checker, Error, History, HtmlReport, Measurement, Type};
+use visearch::{Cancellation, Checker, Error, History, HtmlReport, Measurement, Type, Watch, Watched};
 
 use self::events::{EventReader, Origins};
 use self::failure::Failure;
@@ -30,6 +31,8 @@ const PROTOCOL: jint = 4;
 
 /// Evidence costs more than a verdict, so only this many of the weakest keys get it for the page.
 const KEYS_ON_PAGE: usize = 20;
+
+const BETWEEN_POLLS: Duration = Duration::from_millis(20);
 
 type Chunks<'local> = JObjectArray<'local, JByteArray<'local>>;
 
@@ -90,18 +93,22 @@ fn measure(
     model: &JObject<'_>,
 ) -> Result<(Json, Vec<u8>), Failure> {
     let started = Instant::now();
-    let interrupted = || Failure::Internal("interrupted".into());
     let cancellation = tickets().get(&ticket).cloned().ok_or_else(interrupted)?;
-    let Request { mut options, keyed, title } = text(env, request)?.parse()?;
+    let Request { mut options, keyed, title, is_live } = text(env, request)?.parse()?;
 
     let origins = (!model.is_null()).then(Arc::<Origins>::default);
     if let Some(origins) = &origins {
         let model = JvmModel::new(env, model, Arc::clone(origins))?;
         options.reader = options.reader.data_type(Type::custom(model));
     }
+    if is_live {
+        let watch = Watch::new(Checker::from(options.clone()).cancellation(cancellation.clone()))?;
+        let found = first_violation(env, events, EventReader::new(watch, keyed, origins), &cancellation)?;
+        return Ok((results::json(&options, &found.histories, found.measurements)?, Vec::new()));
+    }
     let mut reader = EventReader::new(options.reader.builder().check_names_last(), keyed, origins);
     loop {
-        let chunk = receive(env, events)?;
+        let chunk = lines(env, events, jni_str!("receive"))?;
         if cancellation.is_cancelled() {
             return Err(interrupted());
         } else if chunk.is_empty() {
@@ -109,7 +116,7 @@ fn measure(
         }
         reader.read(&chunk)?;
     }
-    let histories = reader.finish()?;
+    let histories = reader.recipient.finish()?;
 
     options.total_timeout = options.total_timeout.map(|total| total.saturating_sub(started.elapsed()));
     let mut checker = Checker::from(options.clone()).cancellation(cancellation);
@@ -127,6 +134,27 @@ fn measure(
     // Whatever keeps the page from being made, the verdict stands.
     reply["page_error"] = page.as_ref().err().cloned().into();
     Ok((reply, page.ok().flatten().unwrap_or_default()))
+}
+
+fn first_violation(
+    env: &mut Env<'_>,
+    events: &JObject<'_>,
+    mut reader: EventReader<Watch>,
+    cancellation: &Cancellation,
+) -> Result<Watched, Failure> {
+    while !cancellation.is_cancelled() {
+        let chunk = lines(env, events, jni_str!("poll"))?;
+        if !chunk.is_empty() {
+            reader.read(&chunk)?;
+        } else if let Some(violation) = reader.recipient.wait(BETWEEN_POLLS)? {
+            return Ok(violation);
+        }
+    }
+    Err(interrupted())
+}
+
+fn interrupted() -> Failure {
+    Failure::Internal("interrupted".into())
 }
 
 fn page(title: &str, histories: &[History], measurements: &[Measurement]) -> Result<Vec<u8>, String> {
@@ -148,10 +176,10 @@ fn unknown_if_heap_exhausted(outcome: Result<Measurement, Error>) -> Result<Meas
     }
 }
 
-/// Waits for `NativeCall.receive`. Closing the call interrupts it, which is an error here.
-fn receive(env: &mut Env<'_>, events: &JObject<'_>) -> Result<String, Failure> {
+/// Calls `NativeCall.receive` or `poll`. Closing the call interrupts a wait, which is an error here.
+fn lines(env: &mut Env<'_>, events: &JObject<'_>, method: &JNIStr) -> Result<String, Failure> {
     env.with_local_frame(1, |env| {
-        let chunk = env.call_method(events, jni_str!("receive"), jni_sig!("()[B"), &[])?.l()?;
+        let chunk = env.call_method(events, method, jni_sig!("()[B"), &[])?.l()?;
         let chunk = env.cast_local::<JByteArray<'_>>(chunk)?;
         text(env, &chunk)
     })

@@ -13,6 +13,8 @@ pub(super) struct Request {
     pub keyed: bool,
     /// The page's, if one is wanted.
     pub title: Option<String>,
+    /// Whether the history is still being recorded.
+    pub is_live: bool,
 }
 
 impl FromStr for Request {
@@ -20,7 +22,8 @@ impl FromStr for Request {
 
     fn from_str(text: &str) -> Result<Request, Failure> {
         let parsed = text.parse::<Value>().ok();
-        let Some([given, keyed, default_demand, title]) = parsed.as_ref().and_then(Value::as_vector) else {
+        let Some([given, keyed, default_demand, title, is_live]) = parsed.as_ref().and_then(Value::as_vector)
+        else {
             return Err(Failure::protocol(text));
         };
         let mut options = Options::new();
@@ -28,7 +31,12 @@ impl FromStr for Request {
         options.reader = options.reader.spelling(spell);
         options.default_demand = Some(name(default_demand).parse().map_err(|_| Failure::protocol(text))?);
         set_all(&mut options, given.as_map().unwrap_or_default())?;
-        Ok(Request { options, keyed: keyed.as_bool() == Some(true), title: title.as_str().map(String::from) })
+        Ok(Request {
+            options,
+            keyed: keyed.as_bool() == Some(true),
+            title: title.as_str().map(String::from),
+            is_live: is_live.as_bool() == Some(true),
+        })
     }
 }
 

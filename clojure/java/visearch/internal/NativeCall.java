@@ -26,7 +26,8 @@ public final class NativeCall implements AutoCloseable {
 
   /**
    * {@code options} is an EDN vector: the user's map, whether the history is keyed, the claim that is
-   * demanded if the user names none, and the page's title or nil.
+   * demanded if the user names none, the page's title or nil, and whether the history is still
+   * being recorded. If it is, the call ends at the first violation.
    */
   public static NativeCall start(byte[] options, Model model) {
     Loader.load();
@@ -51,6 +52,17 @@ public final class NativeCall implements AutoCloseable {
   /** For the library: the next lines, or an empty array once the history is whole. */
   byte[] receive() throws InterruptedException {
     return chunks.take();
+  }
+
+  /** For the library: the next lines, or an empty array if there are none yet. */
+  byte[] poll() {
+    byte[] chunk = chunks.poll();
+    return chunk == null ? END : chunk;
+  }
+
+  /** Whether the library has answered. */
+  public boolean isDone() {
+    return reply.isDone();
   }
 
   /** Ends the history, and waits for the reply as EDN and the page as HTML, both in UTF-8. */

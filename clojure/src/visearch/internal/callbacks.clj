@@ -213,6 +213,7 @@
        (resolve [_ updates]
          (answer attempt #(resolved-state attempt updates)))
        (part [_ invocation completion]
-         (let [text (answer attempt #(.text values (part-of (:op (call-at attempt invocation completion)))))]
+         (let [text (answer attempt #(let [part (part-of (:op (call-at attempt invocation completion)))]
+                                        (locking values (.text values part))))]
            (when (string? text)
              (.getBytes ^String text StandardCharsets/UTF_8)))))}))

@@ -11,6 +11,11 @@
 (defn- invocation? [op]
   (identical? :invoke (:type op)))
 
+(defn call?
+  "Whether an op surely is a client's: a nemesis may have any name, but has only :info ops."
+  [op]
+  (and (client? op) (not (identical? :info (:type op)))))
+
 (defn tuple? [value]
   (instance? MapEntry value))
 
@@ -26,10 +31,7 @@
 (defn tuples?
   "Whether a history begins as jepsen.independent's generators make it."
   [history]
-  (reduce (fn [_ op]
-            (if (and (client? op) (not (identical? :info (:type op)))) (reduced (tuple? (:value op))) false))
-          false
-          history))
+  (reduce (fn [_ op] (and (call? op) (reduced (tuple? (:value op))))) false history))
 
 (defn bad-history
   "The exception for a history that cannot be read; `position` is that of the op at fault, if any.
@@ -38,7 +40,7 @@
   (let [shown (fn [op]
                 (binding [*print-length* 12, *print-level* 6, *print-dup* false, *print-meta* false]
                   (pr-str (if (map? op) (select-keys op [:index :type :process :f :value]) op))))]
-    (if position
+    (if (and position history)
       (ex-info (str "op " position " of the history, " (shown (nth history position)) ": " message)
                {:type :visearch/bad-history, :position position})
       (ex-info message {:type :visearch/bad-history}))))
@@ -64,7 +66,9 @@
                   entry)))
         (if (client? op) op (select-keys op [:index :time :type :process :f :value]))))
 
-(defn- write-op! [^EventWriter writer op {:keys [tuples records? prepare]}]
+(defn write-op!
+  "Throws IllegalArgumentException on what is no op. See `events` for the last argument."
+  [^EventWriter writer op {:keys [tuples records? prepare]}]
   (when (and (some? tuples) (invocation? op) (client? op) (not= tuples (tuple? (:value op))))
     (throw (IllegalArgumentException.
             "only some invocations hold independent tuples; set :independent? to say what is meant")))

@@ -74,7 +74,7 @@
         (run/run (assoc options :type type) history how)
         (throw e)))))
 
-(def ^:private log-warning
+(def log-warning
   "Jepsen's logger, where there is one."
   (delay (try
            (let [factory @(requiring-resolve 'clojure.tools.logging/*logger-factory*)

@@ -24,12 +24,12 @@
    :records? (or (some options [:field :time-unit]) (seq (options/condition-keys options)))
    :prepare  prepare})
 
-(defn request ^bytes [{:keys [options keyed? default-demand title started]} ^EdnWriter values]
+(defn request ^bytes [{:keys [options keyed? default-demand title live? started]} ^EdnWriter values]
   (let [spent   (/ (- (System/nanoTime) (long started)) 1e6)
         total   (:total-timeout-ms options)
         options (cond-> (merge {:independent? keyed?} (dissoc options :model))
                   (and (number? total) (pos? total)) (assoc :total-timeout-ms (max 0.0 (- total spent))))]
-    (.getBytes (.text values [options keyed? default-demand title]) StandardCharsets/UTF_8)))
+    (.getBytes (.text values [options keyed? default-demand title live?]) StandardCharsets/UTF_8)))
 
 (defn- exchange
   "The library's reply and page, or nil if the ops' ids repeat."

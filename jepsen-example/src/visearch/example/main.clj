@@ -20,6 +20,7 @@
             [visearch.example.redis :as redis]
             [visearch.example.riak :as riak]
             [visearch.example.store :as store]
+            [visearch.watch :as watch]
             [visearch.workload :as workload]))
 
 (defn- db
@@ -110,7 +111,8 @@
                    (workload/workload shape))]
     (merge tests/noop-test
            (dissoc opts :store) ; Jepsen has its own use for that key.
-           (select-keys workload [:generator :seed])
+           (cond-> (select-keys workload [:generator :seed])
+             (:watch opts) (update :generator #(watch/until-violated (select-keys opts [:expect :type]) %)))
            {:name    (->> [(:store opts) (:workload opts) (:reads opts) (:strategy opts) (:isolation opts)
                            (some->> (:r opts) (str "r"))]
                           (keep #(some-> % name))

@@ -42,6 +42,7 @@
            :default :set)
    [nil "--expect CLAIM" "What the store promises, such as eventual, causal or linearizable"
     :parse-fn keyword]
+   [nil "--watch" "End the test at the first violation of --expect"]
    (choice "--level LEVEL" "What a valid run must meet (weak by default, except on PostgreSQL)" levels)
    (choice "--realtime-level LEVEL" "The same, with real time" levels)
    (positive "--bursts N" "Stop after this many bursts or transactions, or at --time-limit" :default 1000)
@@ -87,6 +88,9 @@
 
       (and (= :crdt-redis store) (some #{:isolate :failover} faults))
       (conj (str subject " has no primary, so no isolate or failover fault"))
+
+      (and (:watch opts) (not (:expect opts)) (not= :postgres store))
+      (conj "--watch needs --expect, the claim to watch")
 
       (and (:isolate faults) (:failover faults))
       (conj "--faults takes isolate or failover, not both")

@@ -19,6 +19,7 @@
     {:nodes ["127.0.0.1:6379"]}          "does not take --nodes"
     {:store :riak, :faults #{:cut}}      "does not take --faults"
     {:isolation :serializable}           "does not take --isolation"
+    {:watch true}                        "needs --expect"
     {:store :postgres}                   "has no set"
     {:store :riak}                       "needs --nodes"
     {:store :riak, :nodes ["127.0.0.1"]} "needs --nodes"

@@ -12,6 +12,7 @@
             [visearch.example.redis :as redis]
             [visearch.example.server :as server]
             [visearch.example.store :as store]
+            [visearch.watch :as watch]
             [visearch.workload :as workload])
   (:import (clojure.lang ExceptionInfo)
            (java.lang ProcessHandle)
@@ -104,6 +105,21 @@
           (is (= [0 [2]] (:value (call! session :drain nil))))
           (is (= [0 nil] (:value (call! session :dequeue nil))))
           (store/close! session))))))
+
+(deftest a-watch-sees-a-failover-lose-a-write
+  (let [store (redis {:type :list})]
+    (harness/with-cluster store
+      (fn [cluster]
+        (with-open [watch (watch/start {:expect :strict-serializable})]
+          (let [transact! (fn [step]
+                            (run! #(watch/record! watch %)
+                                  (harness/run-phases! store cluster [[[{:type :invoke, :f :txn, :value [step]}]]])))]
+            (inject! cluster :cut (keys (:links cluster)))
+            (run! transact! [[:append 1 1] [:r 1 nil]])
+            (is (nil? (watch/violation watch 200)))
+            (inject! cluster :failover "n2")
+            (transact! [:r 1 nil])
+            (is (false? (:valid? (watch/violation watch 60000))))))))))
 
 (deftest a-transaction-runs-whole-or-not-at-all
   (let [store (redis {:type :list})]
