@@ -6,7 +6,7 @@
             [visearch.internal.options :as options]
             [visearch.internal.run :as run])
   (:import (java.io Closeable)
-           (java.lang.ref Cleaner)
+           (java.lang.ref Cleaner Reference)
            (java.util ArrayList)
            (java.util.concurrent LinkedBlockingQueue TimeUnit)))
 
@@ -56,6 +56,7 @@
    (violation watch 0))
   ([^Watch watch wait-ms]
    (let [outcome (deref (.outcome watch) wait-ms nil)]
+     (Reference/reachabilityFence watch)
      (if (instance? Throwable outcome) (throw outcome) outcome))))
 
 (defn until-violated

@@ -1,6 +1,6 @@
 (ns visearch.real-jepsen.elle-test
   "Jepsen's transactional generators, beside Elle. -Dvisearch.test.transactions=N sets their length."
-  (:require [clojure.test :refer [deftest is testing]]
+  (:require [clojure.test :refer [deftest is testing use-fixtures]]
             [elle.list-append :as list-append]
             [elle.rw-register :as rw-register]
             [jepsen.generator :as gen]
@@ -9,7 +9,9 @@
             [visearch.core :as visearch]
             [visearch.real-jepsen.harness :as harness]))
 
-(defn- perform
+(use-fixtures :once harness/with-pair-indexes)
+
+(defn perform
   "The state after some steps, and the steps with their results."
   [state steps]
   (reduce (fn [[state done] [f k v :as step]]
@@ -61,8 +63,8 @@
                    {:type :ok, :value (vec (mapcat #(do (Thread/sleep 1) (:value (commit! versions [%]))) steps))})})
 
 (def ^:private workloads
-  {:append [#(append/gen {:key-count 4, :max-txn-length 4}) (partial list-append/check {})]
-   :wr     [#(wr/gen {:key-count 4, :max-txn-length 4}) (partial rw-register/check {})]})
+  {:append [#(append/gen {:key-count 4, :max-txn-length 4}) list-append/check]
+   :wr     [#(wr/gen {:key-count 4, :max-txn-length 4}) rw-register/check]})
 
 (defn- run-workload [workload store f]
   (let [versions (atom (list {}))]
@@ -71,27 +73,33 @@
       :concurrency 6
       :generator   (gen/clients (gen/limit (Long/getLong "visearch.test.transactions" 300)
                                            ((first (workloads workload)))))
-      :checker     (visearch/checker {:expect :causal, :measure-ms 0})}
+      :checker     (visearch/checker {:expect :snapshot-isolation, :measure-ms 0})}
      f)))
 
-(deftest strict-serializability-agrees-with-elle
+(def ^:private promises
+  "The claims compared that each store keeps."
+  (let [all #{:read-committed :snapshot-isolation :serializable :strict-serializable}]
+    {:correct      all
+     :time-outs    all
+     :snapshots    #{:read-committed :snapshot-isolation}
+     :lost-updates #{:read-committed}
+     :stale-reads  (disj all :strict-serializable)}))
+
+(deftest whatever-elle-finds-is-a-violation
   (doseq [workload (keys workloads), store (sort (keys stores))]
-    (testing [workload store]
-      (run-workload
-       workload store
-       (fn [{:keys [history results] :as test}]
-         (let [[elle elle-ms] (harness/with-cpu-ms #((second (workloads workload)) history))
-               [ours our-ms]  (harness/with-cpu-ms #(visearch/measure {:expect :strict-serializable} history))]
-           (printf "  %-6s %-12s Elle %-8s %5d ms; visearch %-8s %5d ms; level %s; %s%n"
-                   (name workload) (name store) (:valid? elle) elle-ms (:valid? ours) our-ms
-                   (:level ours) (:anomaly (:counterexample ours)))
-           (is (boolean? (:valid? ours)))
-           (when (false? (:valid? elle))
-             (is (false? (:valid? ours)) (pr-str (:anomaly-types elle))))
-           (when (#{:correct :time-outs} store)
-             (is (= [true true] (map :valid? [elle ours])))
-             ;; The generators end with no final reads.
-             (is (= [:unknown :untested] [(:valid? results) (:verdict (:convergence results))])))
-           (when (= :dirty-aborts store)
-             (is (= [false :none] ((juxt :valid? :level) results))))
-           (is (= (:valid? ours) (harness/command-verdict test "--expect" "strict-serializable")))))))))
+    (run-workload
+     workload store
+     (fn [{:keys [history results] :as test}]
+       (is (= (:valid? results) (harness/command-verdict test "--expect" "snapshot-isolation")))
+       (doseq [claim (sort (promises :correct))]
+         (testing [workload store claim]
+           (let [[elle elle-ms] (harness/with-cpu-ms #((second (workloads workload)) {:consistency-models [claim]} history))
+                 [ours our-ms]  (harness/with-cpu-ms #(visearch/measure {:expect claim, :measure-ms 0} history))]
+             (printf "  %-6s %-12s %-19s Elle %-8s %5d ms; visearch %-8s %5d ms %s%n"
+                     (name workload) (name store) (name claim) (:valid? elle) elle-ms (:valid? ours) our-ms
+                     (:adya (:counterexample ours) ""))
+             (is (boolean? (:valid? ours)))
+             (when (false? (:valid? elle))
+               (is (false? (:valid? ours)) (pr-str (:anomaly-types elle))))
+             (when (contains? (promises store) claim)
+               (is (true? (:valid? ours)) (:explanation (:counterexample ours)))))))))))

@@ -3,6 +3,7 @@
   (:require [clojure.java.shell :as shell]
             [jepsen.client :as client]
             [jepsen.core :as jepsen]
+            [jepsen.history :as h]
             [jepsen.store :as store]
             [jepsen.tests :as tests]
             [visearch.support :refer [in-folder]])
@@ -37,6 +38,13 @@
   [test & flags]
   (let [{:keys [exit err]} (apply shell/sh (System/getProperty "visearch.test.cli") "check" (str (store/path test)) flags)]
     (get {0 true, 1 false, 3 :unknown} exit err)))
+
+(defn with-pair-indexes
+  "Elle 0.2.6 deadlocks on two cores if it finds an aborted read before its history's ops are paired."
+  [f]
+  (let [indexed (fn [derive] #(doto (derive %) h/ensure-pair-index))]
+    (with-redefs [h/client-ops (indexed h/client-ops), h/possible (indexed h/possible)]
+      (f))))
 
 (defn with-cpu-ms
   "The result of `f`, and the CPU time that the process spent meanwhile."
