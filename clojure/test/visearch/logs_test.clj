@@ -65,7 +65,7 @@
                                                      [{:process 0, :f :read, :call 1, :return 2, :output 3}]))))))
 
 (deftest warnings-reach-the-result
-  (is (re-find #"repeat" (first (:warnings (visearch/measure {:type :set} (history [0 :add 1] [0 :read nil [1 1]])))))))
+  (is (re-find #"ping" (first (:warnings (visearch/measure {:ignore :ping} lost-add))))))
 
 (deftest a-mutable-number-keeps-its-fraction
   (let [adder (doto (DoubleAdder.) (.add 1.5))]

@@ -4,6 +4,7 @@
   The command prints a line for each key and then a summary. A Jepsen checker returns one map: the
   summary, with the evidence of the worst key."
   (:require [clojure.edn :as edn]
+            [clojure.set :as set]
             [clojure.string :as string]
             [visearch.internal.history :as history]
             [visearch.internal.options :as options])
@@ -38,16 +39,20 @@
 (defn- as-name [text]
   (if (re-matches #"[\w-]+" text) (keyword text) text))
 
+(def ^:private left-out
+  "What only `visearch verify` reads, and what the caller's own history says better."
+  ["proof" "argument" "rules" "conditions" "version" "source" "operations"])
+
 (defn- converted
   "JSON as Clojure data. A field's name is a keyword, with ? if it holds a boolean, and so is a string
-  of one word. What only `visearch verify` reads is left out, and so are the ops' descriptions."
+  of one word. A counterexample always has a :level: for a claim, the nearest."
   [json read-value]
   (letfn [(convert [read-string json]
             (cond
               (string? json) (read-string json)
               (vector? json) (mapv #(convert read-string %) json)
               (map? json) (into {} (keep #(field read-string %))
-                                (dissoc json "source" "operations" "proof" "argument" "rules" "version"))
+                                (set/rename-keys (apply dissoc json left-out) {"nearest_level" "level"}))
               :else json))
           (field [read-string [name value]]
             (when (some? value)

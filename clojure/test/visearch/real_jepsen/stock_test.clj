@@ -201,7 +201,7 @@
            ["kafka" (assoc (kafka/workload {:sub-via #{:assign}, :txn? true}) :sub-via #{:assign}) identity]
            ["adya" {:generator (adya/g2-gen)} identity]]]
     (harness/run-test
-     (assoc test
+     (assoc (dissoc test :final-generator :wrap-generator)
             :client      (harness/client (fn [_node op] (cond-> (assoc op :type :ok) (= :read (:f op)) (update :value read))))
             :concurrency 2
             :generator   (gen/clients (gen/limit 40 (:generator test)))

@@ -86,8 +86,9 @@
   (let [checker #(visearch/checker (assoc % :type type, :measure-ms 60000))]
     ;; A run in which nothing succeeds proves nothing.
     (cond-> {:stats (checker/stats)}
-      level          (assoc :paper (checker {:level level}))
-      realtime-level (assoc :realtime (checker {:level realtime-level, :realtime? true, :staleness? true}))
+      level          (assoc :paper (checker {:level level, :claims? false}))
+      realtime-level (assoc :realtime (checker {:level realtime-level, :claims? false
+                                                :realtime? true, :staleness? true}))
       expect         (assoc :claim (checker {:expect expect})))))
 
 (defn store-test
