@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 
-use super::graph::{Graph, Link, NONE};
+use super::graph::{Edge, Graph, Link, NONE};
 use super::overdue::Overdue;
 use super::walk::{Deadline, Finishes, Walk, greatest_included};
 use super::witnesses::Witnesses;
@@ -141,11 +141,18 @@ impl<'a> Flow<'a> {
 
     /// The violation of a cycle whose edges each start at an update that their query has to see.
     pub fn blame_cycle_of_seen(&self, cycle: &[Link]) -> Outcome {
-        let edges = cycle.iter().map(|link| link.edge).filter(|edge| edge.because != NONE);
-        let paths = self.paths(edges.map(|edge| (edge.because, edge.from)));
-        paths.map_or(Outcome::Violated(None), |paths| {
-            self.blame(paths.into_iter().chain(ends_of_waits(cycle)))
-        })
+        self.blame_seen(cycle.iter().map(|link| link.edge), ends_of_waits(cycle))
+    }
+
+    /// The same for any such edges, together with some operations.
+    pub fn blame_seen(
+        &self,
+        edges: impl Iterator<Item = Edge>,
+        ops: impl Iterator<Item = OpIndex>,
+    ) -> Outcome {
+        let paths =
+            self.paths(edges.filter(|edge| edge.because != NONE).map(|edge| (edge.because, edge.from)));
+        paths.map_or(Outcome::Violated(None), |paths| self.blame(paths.into_iter().chain(ops)))
     }
 
     /// The violation that lies in the observer having to see the observed.

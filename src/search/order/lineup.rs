@@ -56,7 +56,10 @@ pub(in crate::search) struct Lineup {
 }
 
 impl Lineup {
-    /// The order nearest to these times that keeps the edges, or else a cycle.
+    pub const EARLIEST: f64 = f64::NEG_INFINITY;
+
+    /// The order nearest to these times that keeps the edges, or else a cycle. A node whose time is
+    /// [`Lineup::EARLIEST`] comes straight after its last predecessor.
     pub fn new(edges: Vec<Edge>, times: &[f64]) -> Result<Lineup, Vec<Edge>> {
         let count = times.len();
         let onward = Groups::new(count, edges.iter().map(|edge| (edge.from, (edge.to, edge.because))));
@@ -64,16 +67,23 @@ impl Lineup {
         let back = Groups::new(count, edges.iter().map(|edge| (edge.to, (edge.from, edge.because))));
         drop(edges);
         // Delaying nodes keeps the edges, and so does hastening them, and so does the mean of the two.
+        let delay = |times: &mut [f64]| {
+            for &node in &nodes {
+                let before = back.of(node).iter().map(|&(other, _)| times[other as usize]);
+                times[node as usize] = before.fold(times[node as usize], f64::max);
+            }
+        };
         let (mut late, mut early) = (times.to_vec(), times.to_vec());
-        for &node in &nodes {
-            let before = back.of(node).iter().map(|&(other, _)| late[other as usize]);
-            late[node as usize] = before.fold(late[node as usize], f64::max);
-        }
+        delay(&mut late);
         for &node in nodes.iter().rev() {
-            let after = onward.of(node).iter().map(|&(other, _)| early[other as usize]);
-            early[node as usize] = after.fold(early[node as usize], f64::min);
+            let own = if times[node as usize] == Lineup::EARLIEST { f64::MAX } else { times[node as usize] };
+            early[node as usize] =
+                onward.of(node).iter().map(|&(other, _)| early[other as usize]).fold(own, f64::min);
         }
-        late.iter_mut().zip(early).for_each(|(late, early)| *late += early);
+        for ((late, early), &time) in late.iter_mut().zip(early).zip(times) {
+            *late = if time == Lineup::EARLIEST { time } else { *late + early };
+        }
+        delay(&mut late);
         nodes.sort_by(|&first, &second| late[first as usize].total_cmp(&late[second as usize]));
         let mut places = vec![0; count];
         (0..).zip(&nodes).for_each(|(place, &node)| places[node as usize] = place);

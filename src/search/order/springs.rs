@@ -2,6 +2,10 @@
 
 use super::lineup::Node;
 
+/// More of either no longer shortens the search that follows.
+const ROUNDS: usize = 15;
+const WEAKENINGS: usize = 3;
+
 /// `to` is about `length` after `from`, give or take `spread`.
 #[derive(Clone, Copy)]
 pub(in crate::search) struct Spring {
@@ -17,9 +21,24 @@ impl Spring {
     }
 }
 
-/// Moves the times towards where the springs are at rest, by so many rounds of conjugate gradients.
-/// Returns how loosely each is held there.
-pub(in crate::search) fn relax(times: &mut [f64], springs: &[Spring], rounds: usize) -> Vec<f32> {
+/// Moves the times towards where the springs are at rest. Returns how loosely each is held there.
+///
+/// A spring that stays far from its length gives way: it may be a stale read, or a client that stalled.
+pub(in crate::search) fn relax(times: &mut [f64], springs: &[Spring]) -> Vec<f32> {
+    let mut spreads = descend(times, springs);
+    let mut weakened = springs.to_vec();
+    for _ in 0..WEAKENINGS {
+        for (weakened, spring) in weakened.iter_mut().zip(springs) {
+            let stretch = (times[spring.to as usize] - times[spring.from as usize]) as f32 - spring.length;
+            weakened.stiffness = spring.stiffness / (1.0 + spring.stiffness * stretch * stretch / 2.0);
+        }
+        spreads = descend(times, &weakened);
+    }
+    spreads
+}
+
+/// Some rounds of conjugate gradients.
+fn descend(times: &mut [f64], springs: &[Spring]) -> Vec<f32> {
     // A node without springs stays where it is.
     let mut holds = vec![(times.len() as f64).powi(-2); times.len()];
     let mut forces = vec![0.0; times.len()];
@@ -33,7 +52,7 @@ pub(in crate::search) fn relax(times: &mut [f64], springs: &[Spring], rounds: us
     }
     let (mut direction, mut resistance) = (vec![0.0; times.len()], vec![0.0; times.len()]);
     let mut last_energy = f64::INFINITY;
-    for _ in 0..rounds {
+    for _ in 0..ROUNDS {
         let energy: f64 = forces.iter().zip(&holds).map(|(force, hold)| force * force / hold).sum();
         for ((step, force), hold) in direction.iter_mut().zip(&forces).zip(&holds) {
             *step = force / hold + energy / last_energy * *step;

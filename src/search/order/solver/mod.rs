@@ -52,7 +52,7 @@ pub(in crate::search) trait Demands: Send {
     fn next_broken(&mut self, lineup: &Lineup) -> Option<Clause>;
 
     /// Called when nothing is known to be broken. Returns whether there is more to look at.
-    fn look_again(&mut self) -> bool {
+    fn look_again(&mut self, _: &Lineup) -> bool {
         false
     }
 
@@ -149,7 +149,7 @@ impl Solver {
         let fresh = self.urgent.pop().or_else(|| self.demands.next_broken(&self.lineup));
         let may_decide = fresh.is_none();
         let Some(clause) = fresh.or_else(|| self.undecided.pop()) else {
-            return if self.demands.look_again() { Progress::Open } else { Progress::Solved };
+            return if self.demands.look_again(&self.lineup) { Progress::Open } else { Progress::Solved };
         };
         if let Some(kept) = clause.pairs.iter().find(|&&pair| self.lineup.keeps(pair)) {
             if let [Cause::Lemma(lemma)] = clause.causes[..] {

@@ -28,11 +28,11 @@ pub(super) struct Dependencies {
     horizons: Vec<OpIndex>,
     /// The writes whose readers have to be looked at.
     unchecked: Vec<u32>,
-    /// A move can complete a chain between any nodes, so the last step is a look at all.
+    /// A move can complete a chain between any nodes. They are looked for all at once, when the rest is mended.
     has_moved: bool,
     /// Chains from an operation to one that may not see it.
     too_new: Vec<(Node, Node)>,
-    wants_horizons: bool,
+
     /// For each node, the last search that reached it, and how.
     links: Vec<(u64, Link)>,
     searches: u64,
@@ -55,7 +55,7 @@ impl Dependencies {
             unchecked,
             has_moved: true,
             too_new,
-            wants_horizons: false,
+
             links,
             searches: 0,
             effort: 0,
@@ -113,7 +113,46 @@ impl Dependencies {
         Some((swaps, because))
     }
 
+    /// Finds every write with a reader that sees the next one. The chains from many nodes are followed at once.
+    fn find_overtaken(&mut self, lineup: &Lineup) {
+        const WIDTH: usize = u128::BITS as usize;
+        let (nodes, mut observers) = (lineup.nodes(), Groups::default());
+        for &node in nodes {
+            observers.push(
+                Self::observers(&self.order, lineup, node).map(|(next, _)| lineup.place(next) as usize),
+            );
+        }
+        let (mut reached, mut reads) = (Vec::new(), Vec::new());
+        for (block, starts) in nodes.chunks(WIDTH).enumerate().rev() {
+            let first = block * WIDTH;
+            for (bit, &start) in starts.iter().enumerate() {
+                for write in self.order.committed.of(start).iter().map(|&next| self.order.previous(next)) {
+                    let places =
+                        self.readers.of(write).iter().map(|&(reader, _)| lineup.place(reader) as usize);
+                    reads.extend(
+                        places.filter(|&place| place > first + bit).map(|place| (place - first, bit, write)),
+                    );
+                }
+            }
+            let Some(last) = reads.iter().map(|read| read.0).max() else { continue };
+            reached.clear();
+            reached.extend((0..=last).map(|at| if at < WIDTH { 1u128 << at } else { 0 }));
+            for at in 0..last {
+                let bits = reached[at];
+                let nexts = observers.of((first + at) as u32).iter().filter(|&&next| next - first <= last);
+                nexts.for_each(|&next| reached[next - first] |= bits);
+            }
+            self.effort += last as u64;
+            let overtaken = reads.drain(..).rev().filter(|&(at, bit, _)| reached[at] >> bit & 1 == 1);
+            self.unchecked.extend(overtaken.map(|(.., write)| write));
+        }
+        self.unchecked.dedup();
+    }
+
     fn find_too_new(&mut self, lineup: &Lineup) {
+        if self.horizons.is_empty() {
+            return;
+        }
         let mut newest = vec![0; lineup.nodes().len()];
         for &node in lineup.nodes() {
             let mut seen = newest[node as usize];
@@ -134,14 +173,11 @@ impl Dependencies {
 
 impl Demands for Dependencies {
     fn note_moves(&mut self, lineup: &Lineup, moved: &[Node], window: Range<u32>) {
-        self.order.update(lineup, moved, window, |write| self.unchecked.push(write));
+        self.order.update(lineup, moved, window, |_| {});
         self.has_moved = true;
     }
 
     fn next_broken(&mut self, lineup: &Lineup) -> Option<Clause> {
-        if std::mem::take(&mut self.wants_horizons) {
-            self.find_too_new(lineup);
-        }
         while let Some((seen, observer)) = self.too_new.pop() {
             if let Some((swaps, because)) = self.chain(lineup, seen, &[observer]) {
                 return Some(Clause::new(swaps, because.into_iter().chain([seen])));
@@ -164,10 +200,10 @@ impl Demands for Dependencies {
         self.effort
     }
 
-    fn look_again(&mut self) -> bool {
+    fn look_again(&mut self, lineup: &Lineup) -> bool {
         if self.has_moved {
-            self.unchecked.extend((0..self.order.writes.len() as u32).rev());
-            self.wants_horizons = !self.horizons.is_empty();
+            self.find_overtaken(lineup);
+            self.find_too_new(lineup);
         }
         std::mem::take(&mut self.has_moved)
     }

@@ -3,10 +3,7 @@
 use super::moments::Moments;
 use super::naming::Naming;
 use crate::model::OpIndex;
-use crate::search::order::{Spring, relax};
-
-/// More rounds of least squares no longer shorten the search.
-const ROUNDS: usize = 40;
+use crate::search::order::{Lineup, Node, Spring, relax};
 
 /// For each moment a time, and how far off that may well be.
 pub(super) struct Guess {
@@ -28,6 +25,12 @@ impl Guess {
                 true => moments.question.operation(op).completed.into(),
                 false => guess.times[moments.commit(op) as usize],
             };
+        }
+        // Nothing is gained by a late snapshot unless writers conflict, nor by a late query.
+        for (op, operation) in (0..).zip(&moments.question.object.operations) {
+            let nodes = moments.snapshot(op)..=moments.commit(op);
+            let is_free = |&node: &Node| !operation.is_update() || node < moments.start(op);
+            nodes.filter(is_free).for_each(|node| guess.times[node as usize] = Lineup::EARLIEST);
         }
         guess
     }
@@ -95,6 +98,6 @@ impl Guess {
                 springs.extend(source.map(|source| Spring::new(source, moments.snapshot(op), life, life)));
             }
         }
-        self.spreads = relax(&mut self.times, &springs, ROUNDS);
+        self.spreads = relax(&mut self.times, &springs);
     }
 }

@@ -8,6 +8,7 @@
 mod dependencies;
 mod guess;
 mod lists;
+mod loose;
 mod moments;
 mod naming;
 mod ordering;
@@ -21,7 +22,7 @@ mod writers;
 use std::cell::Cell;
 use std::sync::{Arc, OnceLock};
 
-use crate::model::{Constraints, Execution, Features, Question, Rules};
+use crate::model::{Claim, Constraints, Execution, Features, OpIndex, Question, Rules};
 use crate::search::order::{Flow, Graph};
 use crate::search::strategy::{Attempt, Starter};
 use crate::search::{Budget, Outcome, Strategy};
@@ -80,21 +81,37 @@ fn attempt<'a>(
     budget: Budget<'_>,
 ) -> Result<Outcome, Outcome> {
     let rules = question.rules;
-    let is_searched = if question.features().contains(Features::OWN_CLAIMS) {
-        // The search takes each operation's rules if all see prefixes, and all or none keep their session's order.
-        let agree_on_order =
-            rules.keeps_order() || !question.rules_of_any().intersects(Rules::ORDER | Rules::OWN);
-        (rules.contains(Rules::PREFIX) && agree_on_order).then_some(true).ok_or(Outcome::Declined)?
-    } else {
-        rules.intersects(Rules::PREFIX | Rules::CONFLICTS) && !(rules.sees_all() && naming.versions.is_some())
-    };
+    let is_searched = question.features().contains(Features::OWN_CLAIMS)
+        || rules.intersects(Rules::PREFIX | Rules::CONFLICTS)
+            && !(rules.sees_all() && naming.versions.is_some());
     Ok(match ordering {
         Some(ordering) => ordering.resume(naming, None, budget),
-        None if is_searched => {
-            ordering.insert(Ordering::new(naming, question)?).resume(naming, Some(FIRST_EFFORT), budget)
-        }
+        None if is_searched => match prove_stronger(naming, question, budget) {
+            Some(execution) => Outcome::Holds(execution),
+            None => ordering.insert(Ordering::new(naming, question, budget)?).resume(
+                naming,
+                Some(FIRST_EFFORT),
+                budget,
+            ),
+        },
         None => Outcome::Holds(explain_with(naming, question, None, budget.until_pause())?),
     })
+}
+
+/// Stronger rules that stores often keep are quicker to prove, where they rule out many wrong orders.
+fn prove_stronger(naming: &Naming, question: Question<'_>, budget: Budget<'_>) -> Option<Execution> {
+    let lacks_hints = !question.object.timed && naming.versions.is_none();
+    let rules = match question.rules {
+        _ if question.features().contains(Features::OWN_CLAIMS) => return None,
+        rules if lacks_hints && !rules.keeps_order() => rules | Claim::StrongSessionSnapshotIsolation.rules(),
+        rules if !rules.contains(Rules::PREFIX) => rules | Rules::PREFIX,
+        _ => return None,
+    };
+    let question = Question { rules: rules.asked(), ..question };
+    match Ordering::new(naming, question, budget).ok()?.resume(naming, Some(FIRST_EFFORT), budget) {
+        Outcome::Holds(execution) => Some(Execution { rules: question.rules, ..execution }),
+        Outcome::Violated(_) | Outcome::Declined | Outcome::Unfinished => None,
+    }
 }
 
 /// With a `slack`, as [`Flow::new`] takes it, the execution may be invalid.
@@ -143,25 +160,11 @@ fn explain_with(
     if slack.is_none() && naming.unnamed.iter().any(|&query| flow.happened(query)) {
         return Err(Outcome::Declined);
     }
-    let mut execution = Execution { order, ..Execution::default() };
+    let mut execution = Execution::default();
     if !rules.sees_all() {
-        list_sources(naming, question, &mut execution);
+        // In the order of their indices, the operations lie side by side in memory.
+        let happened = (0..object.operations.len() as OpIndex).filter(|&op| flow.happened(op));
+        happened.for_each(|op| naming.list_sources(question, op, &mut execution));
     }
-    Ok(execution)
-}
-
-/// Lists what each read names. Under `VERSIONS` the last append of a list brings the others.
-fn list_sources(naming: &Naming, question: Question<'_>, execution: &mut Execution) {
-    let most = if question.rules.contains(Rules::VERSIONS) { 1 } else { usize::MAX };
-    for &op in &execution.order {
-        let checks = (0..).zip(question.operation(op).accesses()).filter(|(_, access)| access.is_query());
-        for ((place, _), &read) in checks.zip(naming.reads.of(op)) {
-            let sources = naming.writers(read).take(most);
-            if question.rules.contains(Rules::ONE_VIEW) {
-                execution.sees.extend(sources.map(|source| (op, source)));
-            } else {
-                execution.read_sees.extend(sources.map(|source| (op, place, source)));
-            }
-        }
-    }
+    Ok(Execution { order, ..execution })
 }

@@ -2,7 +2,9 @@
 
 use super::versions::{Nameless, Version, Versions};
 use super::writers::{Writer, Writers};
-use crate::model::{Check, Effect, Groups, ListTree, Number, Object, OpIndex, Structure};
+use crate::model::{
+    Check, Effect, Execution, Groups, ListTree, Number, Object, OpIndex, Question, Rules, Structure,
+};
 use crate::search::order::NONE;
 use crate::search::{Budget, Outcome};
 
@@ -138,6 +140,21 @@ impl Naming {
             _ if read.version == NONE => 0,
             None => 1,
             Some(versions) => versions[read.version as usize].writers,
+        }
+    }
+
+    /// Lists what each read of an operation names. Under `VERSIONS` a list's last append brings the others.
+    pub fn list_sources(&self, question: Question<'_>, op: OpIndex, execution: &mut Execution) {
+        let rules = question.rules_of(op);
+        let most = if rules.contains(Rules::VERSIONS) { 1 } else { usize::MAX };
+        let checks = (0..).zip(question.operation(op).accesses()).filter(|(_, access)| access.is_query());
+        for ((place, _), &read) in checks.zip(self.reads.of(op)) {
+            let sources = self.writers(read).take(most);
+            if rules.contains(Rules::ONE_VIEW) {
+                execution.sees.extend(sources.map(|source| (op, source)));
+            } else {
+                execution.read_sees.extend(sources.map(|source| (op, place, source)));
+            }
         }
     }
 

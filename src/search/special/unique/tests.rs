@@ -99,6 +99,53 @@ fn is_sound_where_operations_have_claims_of_their_own() {
     }
 }
 
+#[test]
+fn decides_stale_reads_among_linearizable_operations() {
+    let (mut held, mut violated, mut declined) = (0, 0, 0);
+    for seed in seeds(400) {
+        let shape = Shape { operations: 12, due: seed % 3 == 0, ..named(Kind::Map, seed % 5 == 0) };
+        let case = shape.case_for_claims(seed, false);
+        let (claims, mut random) = (shape.claims(), fastrand::Rng::with_seed(seed));
+        let (own, mut history) = (claims[random.usize(..claims.len())], case.history());
+        let mut own_claims = Vec::new();
+        for query in history.object.operations.iter().filter(|operation| !operation.is_update()) {
+            own_claims.resize(query.invoked as usize, None);
+            own_claims.push((random.u8(..8) > 0).then_some(own));
+        }
+        history.object.own_claims = Some(own_claims.into());
+        match checked_answer(
+            case.question(&history, Claim::Linearizable),
+            &format!("seed {seed}, {own}\n{case}"),
+        ) {
+            Some(true) => held += 1,
+            Some(false) => violated += 1,
+            None => declined += 1,
+        }
+    }
+    assert!(held > 50 && violated > 50 && declined * 20 < held + violated, "{held}, {violated}, {declined}");
+}
+
+/// Whether the rules hold, if that is decided. The verifier checks a proof, and the formula the suspects.
+fn checked_answer(question: Question<'_>, context: &str) -> Option<bool> {
+    match Unique.decide(question, Budget::UNLIMITED) {
+        Outcome::Holds(execution) => {
+            assert_eq!(verify(question, &execution), Ok(()), "{context}");
+            Some(true)
+        }
+        Outcome::Violated(suspects) => {
+            let suspects = suspects.unwrap_or_else(|| panic!("no suspects: {context}"));
+            let keep = |op, _: &_| if suspects.contains(&op) { Keep::Whole } else { Keep::Effect };
+            let part = Question { object: &question.object.part(keep).0, ..question };
+            assert!(
+                matches!(Clauses.decide(part, Budget::UNLIMITED), Outcome::Violated(_)),
+                "{suspects:?}: {context}"
+            );
+            Some(false)
+        }
+        Outcome::Declined | Outcome::Unfinished => None,
+    }
+}
+
 /// Longer histories than brute force can take, and with real time and due operations added to each claim.
 #[test]
 fn agrees_with_the_formula() {
@@ -111,24 +158,10 @@ fn agrees_with_the_formula() {
         for claim in Claim::all() {
             let constraints = case.constraints(seed % 5 < 2);
             let question = Question { object: &history.object, rules: claim.rules(), constraints };
-            match Unique.decide(question, Budget::UNLIMITED) {
-                Outcome::Holds(execution) => {
-                    assert_eq!(verify(question, &execution), Ok(()), "seed {seed}, {claim}\n{case}");
-                    held += 1;
-                }
-                Outcome::Violated(suspects) => {
-                    let suspects =
-                        suspects.unwrap_or_else(|| panic!("no suspects: seed {seed}, {claim}\n{case}"));
-                    let keep = |op, _: &_| if suspects.contains(&op) { Keep::Whole } else { Keep::Effect };
-                    let part = Question { object: &history.object.part(keep).0, ..question };
-                    let outcome = Clauses.decide(part, Budget::UNLIMITED);
-                    assert!(
-                        matches!(outcome, Outcome::Violated(_)),
-                        "seed {seed}, {claim}, {suspects:?}\n{case}"
-                    );
-                    violated += 1;
-                }
-                Outcome::Declined | Outcome::Unfinished => assert!(kind == Kind::Map, "seed {seed}, {claim}"),
+            match checked_answer(question, &format!("seed {seed}, {claim}\n{case}")) {
+                Some(true) => held += 1,
+                Some(false) => violated += 1,
+                None => assert!(kind == Kind::Map, "seed {seed}, {claim}"),
             }
         }
     }
