@@ -1,7 +1,7 @@
 //! Each element's updates in the order of arbitration, and the cell that any view of them gives.
 
 use super::views::{Place, Sets, View};
-use crate::model::{Access, Cell, Effect, Groups, OpIndex, Question};
+use crate::model::{Access, Cell, Effect, Finger, Groups, OpIndex, Question};
 
 pub(super) struct Versions<'a> {
     question: Question<'a>,
@@ -9,6 +9,10 @@ pub(super) struct Versions<'a> {
     writers: Groups<Place>,
     /// Beside each writer, the cell after it and all the earlier ones.
     cells: Vec<Cell>,
+    /// Whether every update replaces its cell, so that the last one seen is all that counts.
+    only_overwrites: bool,
+    /// Operations are checked in order, so each search of an element's writers ends near the last.
+    fingers: Vec<Finger>,
 }
 
 impl<'a> Versions<'a> {
@@ -17,22 +21,35 @@ impl<'a> Versions<'a> {
         let effects = (0..).zip(order).flat_map(|(place, &op)| {
             question.operation(op).effects().map(move |access| (access.element, place))
         });
-        let mut versions =
-            Versions { question, order, writers: Groups::new(elements as usize, effects), cells: Vec::new() };
-        for element in (0..elements).filter(|_| semantics.conflicts.is_none()) {
-            let mut cell = semantics.initial;
-            for &writer in versions.writers.of(element) {
-                cell = semantics.apply(versions.effect(writer, element), cell);
-                versions.cells.push(cell);
+        let writers = Groups::new(elements as usize, effects);
+        let (mut cells, mut only_overwrites) = (Vec::new(), true);
+        if semantics.conflicts.is_none() {
+            cells.resize(writers.all().len(), semantics.initial);
+            let mut latest = Vec::from_iter(
+                (0..elements).map(|element| (writers.range(element).start, semantics.initial)),
+            );
+            for access in order.iter().flat_map(|&op| question.operation(op).effects()) {
+                let (at, cell) = &mut latest[access.element as usize];
+                *cell = semantics.apply(access.effect, *cell);
+                cells[*at] = *cell;
+                *at += 1;
+                only_overwrites &= access.effect.overwrites();
             }
         }
-        versions
+        Versions {
+            question,
+            order,
+            writers,
+            cells,
+            only_overwrites,
+            fingers: vec![Finger::default(); elements as usize],
+        }
     }
 
     /// The places of an element's updates before this one.
     pub fn before(&self, element: u32, place: Place) -> &[Place] {
         let writers = self.writers.of(element);
-        &writers[..writers.partition_point(|&writer| writer < place)]
+        &writers[..self.fingers[element as usize].partition_point(writers, |&writer| writer < place)]
     }
 
     /// Whether the check passes in a view. `saw` says whether one update saw another.
@@ -68,11 +85,12 @@ impl<'a> Versions<'a> {
                 false => conflicts.resolve(&effects, &|later, earlier| saw(seen[later], seen[earlier])),
             };
         }
-        let whole = writers.partition_point(|&writer| writer < view.prefix);
-        let last_whole = whole.checked_sub(1).map(|last| self.writers.range(element).start + last);
-        let (mut start, mut effects) =
-            (last_whole.map_or(semantics.initial, |at| self.cells[at]), Vec::new());
-        for writer in writers[whole..].iter().rev().copied().filter(is_seen) {
+        let (mut start, mut effects) = (semantics.initial, Vec::new());
+        for (at, &writer) in writers.iter().enumerate().rev().filter(|(_, writer)| is_seen(writer)) {
+            if writer < view.prefix || self.only_overwrites {
+                start = self.cells[self.writers.range(element).start + at];
+                break;
+            }
             let effect = self.effect(writer, element);
             if let Some(cell) = effect.assigned() {
                 start = cell;

@@ -4,6 +4,8 @@
 
 use std::collections::BinaryHeap;
 
+use smallvec::SmallVec;
+
 use super::clocks::{Clock, Clocks};
 use super::effort::Effort;
 use super::flaw::Flaw;
@@ -369,11 +371,11 @@ impl<'a> Checking<'a> {
     ) -> Result<View, Flaw> {
         let (question, operation) = (self.question, self.question.operation(op));
         let reads = (0..operation.accesses().len()).filter(|&read| operation.accesses()[read].is_query());
-        let (reads, has_steps) = (Vec::from_iter(reads), question.has_steps(op));
+        let (reads, has_steps) = (SmallVec::<[usize; 8]>::from_iter(reads), question.has_steps(op));
         self.close_for(op, &[], &mut common)?;
-        let mut whole = common;
+        let (mut whole, is_growing) = (common, question.rules_of(op).contains(Rules::GROWING));
         for step in reads.chunks(if has_steps { 1 } else { usize::MAX }) {
-            let mut view = if question.rules_of(op).contains(Rules::GROWING) { whole } else { common };
+            let mut view = if is_growing { whole } else { common };
             let own = listed.iter().filter(|&&(read, _)| !has_steps || read as usize == step[0]);
             self.pending.extend(own.map(|&(_, seen)| self.sets.places[seen as usize]));
             self.close_for(op, step, &mut view)?;
@@ -386,7 +388,11 @@ impl<'a> Checking<'a> {
             {
                 return Err(Flaw::WrongResult(op));
             }
-            whole = self.sets.grown(view, None, whole);
+            if is_growing || !self.views.is_empty() {
+                whole = self.sets.grown(view, None, whole);
+            } else {
+                whole.newest = whole.newest.max(view.newest);
+            }
         }
         match whole.newest {
             Some(observed) if !question.may_see(op, observed) => {
