@@ -89,6 +89,12 @@ typedef struct visearch_result visearch_result;
 typedef struct visearch_seen visearch_seen;
 
 /**
+ * A history that is judged while it grows. A check runs on the thread that asks, and never holds up those
+ * that record. It reports a violation only if no later record could explain it.
+ */
+typedef struct visearch_watch visearch_watch;
+
+/**
  * A failure as data. Its strings last as long as that of `visearch_last_error`.
  */
 typedef struct visearch_error {
@@ -284,7 +290,7 @@ typedef struct visearch_record {
      */
     struct visearch_value value;
     /**
-     * Optional. What a query returned.
+     * Optional. What the call returned: a query's result, or an update's reply.
      */
     const struct visearch_value *result;
     /**
@@ -292,6 +298,15 @@ typedef struct visearch_record {
      */
     const struct visearch_value *key;
 } visearch_record;
+
+/**
+ * Any other field of a record. "expect" gives the call a claim of its own. Counterexamples show the rest, such
+ * as "node", and the option "expect" can select by them: "sequential if node=n2".
+ */
+typedef struct visearch_field {
+    const char *name;
+    const char *text;
+} visearch_field;
 
 /**
  * Ids of operations, in an array that belongs to a result; NULL if there are none. An id is the
@@ -303,7 +318,26 @@ typedef struct visearch_ids {
 } visearch_ids;
 
 /**
- * A `VISEARCH_CONVERGENCE_*`: the verdict of `weak` if final queries must see all that came before them.
+ * One kind of anomaly among transactions. The strings are static.
+ */
+typedef struct visearch_anomaly {
+    /**
+     * As in the JSON, such as "lost-update".
+     */
+    const char *name;
+    /**
+     * Adya's and Elle's name, such as "G1a"; or NULL.
+     */
+    const char *adya;
+    uint64_t count;
+    /**
+     * The transactions of one of them.
+     */
+    struct visearch_ids example;
+} visearch_anomaly;
+
+/**
+ * A `VISEARCH_CONVERGENCE_*`: whether the final queries can have seen all that came before them.
  */
 typedef int32_t visearch_converged;
 
@@ -522,6 +556,11 @@ typedef struct visearch_messages {
 #define VISEARCH_VALUE_EDN 6
 
 /**
+ * A value as `length` bytes of JSON at `text`. The library never lends one of this kind.
+ */
+#define VISEARCH_VALUE_JSON 7
+
+/**
  * It changes the state, and has no result to check.
  */
 #define VISEARCH_ROLE_UPDATE 1
@@ -599,6 +638,11 @@ typedef struct visearch_messages {
 #define VISEARCH_TYPE_FIFO_QUEUE 12
 
 /**
+ * `acquire` and `release`, each with nil or its owner.
+ */
+#define VISEARCH_TYPE_LOCK 13
+
+/**
  * The operation starts. Its value has nil in place of any result.
  */
 #define VISEARCH_EVENT_INVOKE 1
@@ -634,7 +678,7 @@ typedef struct visearch_messages {
 #define VISEARCH_CONVERGENCE_VIOLATED 2
 
 /**
- * No final query completed.
+ * No final query covers an update, or those of some update all failed.
  */
 #define VISEARCH_CONVERGENCE_UNTESTED 3
 
@@ -714,6 +758,11 @@ struct visearch_value visearch_vector(const struct visearch_value *items, size_t
 visearch_status visearch_value_to_edn(struct visearch_value value, char **out);
 
 /**
+ * A value as JSON. A set becomes an array, and a keyword a string.
+ */
+visearch_status visearch_value_to_json(struct visearch_value value, char **out);
+
+/**
  * Makes a signal that has not been given yet.
  */
 visearch_status visearch_cancellation_new(struct visearch_cancellation **out);
@@ -750,6 +799,7 @@ void visearch_options_free(struct visearch_options *options);
 /**
  * Sets any option from text, as the command's flag of that name does: "expect" to "causal",
  * "max-staleness" to "200ms", "converge" to "true". An unknown name's error lists the known ones.
+ * Each setting of "expect" adds a claim to those that must hold.
  */
 visearch_status visearch_options_set(struct visearch_options *options,
                                      const char *name,
@@ -892,6 +942,16 @@ visearch_status visearch_builder_add_event(const struct visearch_builder *builde
                                            uint64_t *position);
 
 /**
+ * The same, with `count` further fields. `fields` may be NULL if there are none.
+ */
+visearch_status visearch_builder_add_event_with(const struct visearch_builder *builder,
+                                                const struct visearch_record *record,
+                                                const struct visearch_field *fields,
+                                                size_t count,
+                                                int64_t time,
+                                                uint64_t *position);
+
+/**
  * Adds a whole call. Calls may come in any order: their times, in nanoseconds, order them. An `end` of
  * `VISEARCH_NO_TIME` means that the call timed out. `position`, which may be NULL, receives its id.
  */
@@ -900,6 +960,17 @@ visearch_status visearch_builder_add_call(const struct visearch_builder *builder
                                           int64_t start,
                                           int64_t end,
                                           uint64_t *position);
+
+/**
+ * The same, with `count` further fields. `fields` may be NULL if there are none.
+ */
+visearch_status visearch_builder_add_call_with(const struct visearch_builder *builder,
+                                               const struct visearch_record *record,
+                                               const struct visearch_field *fields,
+                                               size_t count,
+                                               int64_t start,
+                                               int64_t end,
+                                               uint64_t *position);
 
 /**
  * Notes what was done to the store, such as "start-partition" and then "stop-partition". Reports show it,
@@ -967,12 +1038,19 @@ visearch_status visearch_histories_warnings(const struct visearch_histories *his
 void visearch_histories_free(struct visearch_histories *histories);
 
 /**
- * Finds the strongest level that holds for each history. A level that "expect" or "level" demands is
- * decided first.
+ * Finds the strongest level that holds for each history. What "expect" or "level" demands is decided first.
  */
 visearch_status visearch_measure(const struct visearch_options *options,
                                  const struct visearch_histories *histories,
                                  struct visearch_result **out);
+
+/**
+ * Decides what the options demand, and nothing else: "level", or each claim that "expect" was set to.
+ * `visearch_result_outcome` gives the verdict.
+ */
+visearch_status visearch_decide(const struct visearch_options *options,
+                                const struct visearch_histories *histories,
+                                struct visearch_result **out);
 
 /**
  * Decides one level for each history. Other levels are known only as far as that settles them.
@@ -1015,17 +1093,17 @@ visearch_status visearch_result_verdict(const struct visearch_result *result,
                                         visearch_verdict *out);
 
 /**
- * Whether the result passes. That is the verdict of the level that was checked, or that "expect" or "level"
- * demands. With no such level, it holds if the level is exact, and is violated if `weak` is.
+ * Whether the result passes. That is the verdict of the level that was checked, or of all that "expect" or
+ * "level" demands. With no demand, it holds if the level is exact, and is violated if `weak` is.
  */
 visearch_status visearch_result_outcome(const struct visearch_result *result,
                                         size_t index,
                                         visearch_verdict *out);
 
 /**
- * The level, convergence, staleness and a queue's messages in words, a line for each that there is.
+ * The name of the data type that a history was judged as. For `VISEARCH_ALL`, NULL if they differ.
  */
-visearch_status visearch_result_text(const struct visearch_result *result,
+visearch_status visearch_result_type(const struct visearch_result *result,
                                      size_t index,
                                      char **out);
 
@@ -1051,7 +1129,39 @@ visearch_status visearch_result_states(const struct visearch_result *result,
                                        uint64_t *out);
 
 /**
- * The level that a history's certificate proves. This and the other getters of certificates and
+ * The name of each claim that "expect" takes, from 0 on; NULL after the last. The string is static.
+ */
+const char *visearch_claim_name(size_t number);
+
+/**
+ * The verdict of a claim such as "snapshot-isolation". `VISEARCH_ERROR_ABSENT` unless "expect" demanded it, or
+ * `visearch_measure` listed it: it lists those that apply for transactions, and with the option "claims".
+ */
+visearch_status visearch_result_claim(const struct visearch_result *result,
+                                      size_t index,
+                                      const char *claim,
+                                      visearch_verdict *out);
+
+/**
+ * Why a history violates a claim, in prose, or NULL. With `visearch_options_set_explain` there is one for each
+ * demanded claim that is violated, and for the weakest of those listed.
+ */
+visearch_status visearch_result_claim_explanation(const struct visearch_result *result,
+                                                  size_t index,
+                                                  const char *claim,
+                                                  char **out);
+
+/**
+ * Each kind of anomaly that needs no search to find, from 0 on; `VISEARCH_ERROR_ABSENT` after the last. Under
+ * a demand, there are only those that break it.
+ */
+visearch_status visearch_result_anomaly(const struct visearch_result *result,
+                                        size_t index,
+                                        size_t number,
+                                        struct visearch_anomaly *out);
+
+/**
+ * The level that a history's certificate proves; for a claim that is no level, only the nearest. This and the other getters of certificates and
  * counterexamples give `VISEARCH_ERROR_ABSENT` if there is none.
  */
 visearch_status visearch_result_certificate_level(const struct visearch_result *result,
@@ -1092,7 +1202,29 @@ visearch_status visearch_result_certificate_forgotten(const struct visearch_resu
                                                       struct visearch_ids *out);
 
 /**
- * The level that a history's counterexample violates.
+ * The name of the claim or the level that a history's counterexample violates: the first demand that is
+ * violated, or with no demand the weakest level.
+ */
+visearch_status visearch_result_counterexample_demand(const struct visearch_result *result,
+                                                      size_t index,
+                                                      char **out);
+
+/**
+ * The plain name of the anomaly that it shows, such as "write-skew", or NULL.
+ */
+visearch_status visearch_result_counterexample_anomaly(const struct visearch_result *result,
+                                                       size_t index,
+                                                       char **out);
+
+/**
+ * Adya's and Elle's name for it, such as "G2-item", or NULL.
+ */
+visearch_status visearch_result_counterexample_adya(const struct visearch_result *result,
+                                                    size_t index,
+                                                    char **out);
+
+/**
+ * The level that it violates. For a claim that is no level, this is only the nearest one.
  */
 visearch_status visearch_result_counterexample_level(const struct visearch_result *result,
                                                      size_t index,
@@ -1153,6 +1285,13 @@ visearch_status visearch_result_convergence(const struct visearch_result *result
                                             struct visearch_convergence *out);
 
 /**
+ * The number of completed updates that no final query covers, and whose loss would therefore go unseen.
+ */
+visearch_status visearch_result_uncovered(const struct visearch_result *result,
+                                          size_t index,
+                                          size_t *out);
+
+/**
  * The staleness, or for `VISEARCH_ALL` the worst. `VISEARCH_ERROR_ABSENT` if none was measured.
  */
 visearch_status visearch_result_staleness(const struct visearch_result *result,
@@ -1167,6 +1306,22 @@ visearch_status visearch_result_messages(const struct visearch_result *result,
                                          struct visearch_messages *out);
 
 /**
+ * The vector of a queue's messages that were never delivered, and yet are not provably lost: a timed-out call
+ * may have taken them, or they may still be in the queue.
+ */
+visearch_status visearch_result_unaccounted(const struct visearch_result *result,
+                                            size_t index,
+                                            struct visearch_value *out);
+
+/**
+ * The verdict and the other findings in words, a line for each. With `visearch_options_set_explain` the
+ * explanation of a violation follows; for `VISEARCH_ALL`, those of the first three histories that have one.
+ */
+visearch_status visearch_result_text(const struct visearch_result *result,
+                                     size_t index,
+                                     char **out);
+
+/**
  * The line that `--json` prints for a history, or for `VISEARCH_ALL` the summary, without a newline.
  * Its `source` is the path that was read, or "-".
  */
@@ -1178,6 +1333,54 @@ visearch_status visearch_result_json(const struct visearch_result *result,
  * The page that `--html` writes. It shows most if certificates and counterexamples were asked for.
  */
 visearch_status visearch_result_html(const struct visearch_result *result, char **out);
+
+/**
+ * Makes a watch for what the options demand, by "expect" or "level". A whole call is judged `grace_ms` after
+ * its end, so that the calls beside it have been added too. The command waits 2000.
+ */
+visearch_status visearch_watch_new(const struct visearch_options *options,
+                                   uint64_t grace_ms,
+                                   struct visearch_watch **out);
+
+/**
+ * A builder whose events go to the watch. Free it as any other, but do not finish it. An event that does not
+ * fit the history fails the next check, and not the call that adds it.
+ */
+visearch_status visearch_watch_builder(const struct visearch_watch *watch,
+                                       struct visearch_builder **out);
+
+/**
+ * Adds records as text, such as JSON Lines, in place of a builder. Each text must end with a whole record.
+ */
+visearch_status visearch_watch_read_buffer(const struct visearch_watch *watch,
+                                           const void *bytes,
+                                           size_t length);
+
+/**
+ * Checks what has been added so far. `*out` is a result with the histories that are violated and their
+ * counterexamples, or NULL if none is yet.
+ */
+visearch_status visearch_watch_violation(const struct visearch_watch *watch,
+                                         struct visearch_result **out);
+
+/**
+ * The same, but it waits up to `milliseconds` for a violation. Called in a loop, it checks as often as that
+ * stays cheap.
+ */
+visearch_status visearch_watch_wait(const struct visearch_watch *watch,
+                                    uint64_t milliseconds,
+                                    struct visearch_result **out);
+
+/**
+ * The verdicts on all that has been added, as on a run that is over.
+ */
+visearch_status visearch_watch_finish(const struct visearch_watch *watch,
+                                      struct visearch_result **out);
+
+/**
+ * Frees the watch.
+ */
+void visearch_watch_free(struct visearch_watch *watch);
 
 /**
  * Frees a string that the library wrote to a `char **`. NULL is ignored.

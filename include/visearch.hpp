@@ -59,6 +59,7 @@ enum class Type : visearch_type {
     list = VISEARCH_TYPE_LIST,
     queue = VISEARCH_TYPE_QUEUE,
     fifo_queue = VISEARCH_TYPE_FIFO_QUEUE,
+    lock = VISEARCH_TYPE_LOCK,
 };
 
 enum class Event : visearch_event {
@@ -563,13 +564,22 @@ struct Certificate {
     std::vector<std::uint64_t> arbitration;
 };
 
-/// A small reason for the weakest level violated.
+/// A small reason for the first demand that is violated, or with no demand for the weakest level.
 struct Counterexample {
     Level level;
     std::vector<std::uint64_t> queries;
     std::vector<std::uint64_t> updates;
     bool minimal;
     std::string explanation;
+    std::string demand;
+    std::optional<std::string> anomaly, adya;
+};
+
+struct Anomaly {
+    std::string name;
+    std::optional<std::string> adya;
+    std::uint64_t count;
+    std::vector<std::uint64_t> example;
 };
 
 /// These three copy what visearch_convergence, visearch_staleness and visearch_messages hold.
@@ -636,6 +646,18 @@ public:
 
     std::optional<std::string> claim_explanation(const std::string& of, std::size_t index) const {
         return detail::get_string(visearch_result_claim_explanation, raw(), index, detail::c_string(of));
+    }
+
+    std::vector<Anomaly> anomalies(std::size_t index = VISEARCH_ALL) const {
+        std::vector<Anomaly> all;
+        const auto next = [&](const visearch_result* result, std::size_t at, visearch_anomaly* out) {
+            return visearch_result_anomaly(result, at, all.size(), out);
+        };
+        while (const auto found = detail::get_optional<visearch_anomaly>(next, raw(), index)) {
+            const auto adya = found->adya ? std::optional<std::string>(found->adya) : std::nullopt;
+            all.push_back({found->name, adya, found->count, detail::copy(found->example)});
+        }
+        return all;
     }
 
     std::optional<std::string> type(std::size_t index = VISEARCH_ALL) const {
@@ -708,7 +730,7 @@ public:
         return Counterexample{Level{*violated}, detail::get_ids(visearch_result_counterexample_queries, raw(), index),
                               detail::get_ids(visearch_result_counterexample_updates, raw(), index),
                               get<bool>(visearch_result_counterexample_minimal, index),
-                              *detail::get_string(visearch_result_counterexample_explanation, raw(), index)};
+                              *detail::get_string(visearch_result_counterexample_explanation, raw(), index), *detail::get_string(visearch_result_counterexample_demand, raw(), index), detail::get_string(visearch_result_counterexample_anomaly, raw(), index), detail::get_string(visearch_result_counterexample_adya, raw(), index)};
     }
 
     visearch_result* raw() const noexcept { return handle_.get(); }

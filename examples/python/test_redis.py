@@ -80,7 +80,9 @@ def test_one_server_is_linearizable(primary: redis.Redis) -> None:
     assert visearch.check(recorder, expect="linearizable")
 
 
-def test_a_watch_stops_the_clients_once_a_replica_is_cut_off(primary: redis.Redis, replica: redis.Redis) -> None:
+def test_a_watch_stops_the_clients_once_a_replica_is_cut_off(
+    primary: redis.Redis, replica: redis.Redis
+) -> None:
     recorder, stop = visearch.Recorder(), threading.Event()
     watch = visearch.Watch(recorder, expect="linearizable")
 

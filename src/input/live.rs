@@ -6,7 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::format::{self, Entry, EventKind, Format, Input, Sink, UnusedFields, is_nemesis};
+use super::format::{self, Entry, EventKind, Format, Input, Sink, UnusedFields, epoch_unit, is_nemesis};
 use super::history::{History, compile};
 use super::reader::read_records;
 use super::record::draft::Origin;
@@ -70,6 +70,8 @@ pub(crate) struct Arrivals {
     /// By how much each call is widened.
     pub skew: i64,
     last_index: Option<u64>,
+    /// Whether some time without a unit is too small or too large to be one since 1970.
+    has_own_origin: bool,
     /// Calls that ended before this time have been judged.
     pub judged: Option<i64>,
     /// Calls that ended before this time may have been forgotten.
@@ -222,7 +224,9 @@ impl LiveLog {
         like.warnings().iter().for_each(|warning| fresh.warn(warning.clone()));
         for &Copied { ref event, span, is_independent, line, position, .. } in copies.iter() {
             fresh.forgotten = position - u64::from(fresh.position);
-            fresh.take(&Entry { span, is_independent, line, ..event.entry() })?;
+            // What is left of a clock with its own origin may look like one since 1970.
+            let lacks_unit = event.entry().lacks_unit && !self.arrivals.has_own_origin;
+            fresh.take(&Entry { span, is_independent, line, lacks_unit, ..event.entry() })?;
         }
         fresh.forgotten = position - u64::from(fresh.position);
         self.recorder = fresh;
@@ -248,6 +252,7 @@ impl Sink for LiveLog {
             entry.kind = EventKind::Info;
             self.arrivals.unchecked += 1;
         }
+        entry.lacks_unit &= !self.arrivals.has_own_origin;
         self.recorder.take(&entry)?;
         let mut call = entry.index.unwrap_or(position);
         if is_client && entry.kind == EventKind::Invoke {
@@ -281,6 +286,13 @@ impl Arrivals {
             self.is_shuffled |= self.last_index.replace(index) >= Some(index);
         }
         let Some((start, end)) = entry.span.or(entry.time.map(|time| (time, None))) else { return false };
+        if entry.lacks_unit && !self.has_own_origin && epoch_unit(start).is_none() {
+            self.has_own_origin = true;
+            (self.latest, self.judged) = (None, None);
+        }
+        let is_since_1970 = entry.lacks_unit && !self.has_own_origin;
+        let scale = |time: i64| time * epoch_unit(time).filter(|_| is_since_1970).unwrap_or(1);
+        let (start, end) = (scale(start), end.map(scale));
         if entry.span.is_some() || entry.index.is_none() {
             self.may_be_ordered_by_time = true;
             self.is_ordered_by_time |= entry.span.is_some() || Some(start) < self.latest;

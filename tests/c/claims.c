@@ -1,4 +1,4 @@
-/* Claims by name, several demands, and a claim for each operation. */
+/* Claims by name, several demands, a claim for each operation, anomalies and replies. */
 #include "support.h"
 
 /* Each of two transactions writes what the other read. */
@@ -80,7 +80,46 @@ static void an_operation_may_have_its_own_claim(void) {
     visearch_options_free(options);
 }
 
+static void anomalies_are_named_and_counted(void) {
+    visearch_options *options = options_for(VISEARCH_TYPE_MAP);
+    visearch_anomaly anomaly;
+    char *text;
+    MUST(visearch_options_set_explain(options, true));
+    MUST(visearch_options_set(options, "expect", "serializable"));
+    visearch_result *result = measure(options, read_text(options, WRITE_SKEW));
+    SAYS(visearch_result_counterexample_demand(result, 0, &text), "serializable");
+    SAYS(visearch_result_counterexample_anomaly(result, 0, &text), "write-skew");
+    SAYS(visearch_result_counterexample_adya(result, 0, &text), "G2-item");
+    visearch_result_free(result);
+
+    result = measure(options, read_text(options, "[0 :ok :txn [[:r :x nil] [:w :x 1]]] [1 :ok :txn [[:r :x nil] [:w :x 2]]]"));
+    MUST(visearch_result_anomaly(result, VISEARCH_ALL, 0, &anomaly));
+    EXPECT(strcmp(anomaly.name, "lost-update") == 0 && anomaly.count == 1 && anomaly.example.count == 2);
+    FAILS(visearch_result_anomaly(result, 0, 1, &anomaly), VISEARCH_ERROR_ABSENT, "no further");
+    visearch_result_free(result);
+    visearch_options_free(options);
+}
+
+/* Two clients in turn try a lock that is never released. The first gets it. */
+static visearch_verdict second_acquire_replies(bool reply) {
+    visearch_options *options = options_for(VISEARCH_TYPE_LOCK);
+    visearch_builder *builder;
+    MUST(visearch_options_set(options, "expect", "linearizable"));
+    MUST(visearch_builder_new(options, &builder));
+    for (int64_t client = 0; client < 2; client++) {
+        const visearch_value result = visearch_bool(client == 0 || reply);
+        const visearch_record call = {.process = visearch_int(client), .event = VISEARCH_EVENT_OK, .name = "acquire", .result = &result};
+        MUST(visearch_builder_add_call(builder, &call, 10 * client, 10 * client + 5, NULL));
+    }
+    const visearch_verdict verdict = decide(options, finish(builder));
+    visearch_options_free(options);
+    return verdict;
+}
+
 int main(void) {
+    anomalies_are_named_and_counted();
+    EXPECT(second_acquire_replies(false) == VISEARCH_VERDICT_HOLDS);
+    EXPECT(second_acquire_replies(true) == VISEARCH_VERDICT_VIOLATED);
     transactions_are_measured_by_every_claim();
     all_the_demands_must_hold();
     an_operation_may_have_its_own_claim();

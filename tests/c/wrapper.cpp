@@ -113,6 +113,14 @@ void calls_take_time_points_and_text_explains() {
     EXPECT(stale_read(options, Record(read).expect("sequential")).outcome() == visearch::Verdict::holds);
 }
 
+void anomalies_are_listed() {
+    Options options;
+    const auto lost_update = Histories::read_buffer(options, "[0 :ok :txn [[:r :x nil] [:w :x 1]]] [1 :ok :txn [[:r :x nil] [:w :x 2]]]");
+    const auto result = visearch::check(options.expect("snapshot-isolation").explain(), lost_update);
+    EXPECT(result.anomalies().size() == 1 && result.anomalies(0).at(0).example == (Ids{0, 1}));
+    EXPECT(result.counterexample(0).value().anomaly == result.anomalies().at(0).name);
+}
+
 /// A register whose read gives the number of writes that no other write saw.
 struct Siblings {
     using State = std::int64_t;
@@ -223,6 +231,7 @@ int main() try {
     failures_throw();
     records_carry_times_and_final_marks();
     calls_take_time_points_and_text_explains();
+    anomalies_are_listed();
     a_type_may_resolve_conflicts();
     searches_can_be_stopped(1);
     searches_can_be_stopped(2);

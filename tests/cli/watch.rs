@@ -139,6 +139,12 @@ fn a_call_waits_for_its_grace_by_the_logs_times() {
 }
 
 #[test]
+fn times_since_1970_show_their_unit_to_the_grace_too() {
+    let log = "client,start,end,op,result\nb,1700000000000,1700000000001,read,1\nb,1700003600002,1700003600003,write,\n";
+    run_with_open_pipe(&format!("{WATCH} --type register --grace 1h -"), log).exits(1);
+}
+
+#[test]
 fn a_claim_without_real_time_needs_unique_values() {
     let arguments = "watch --expect sequential -";
     let early = "[1 :ok :read 2]\n[0 :ok :write 1]\n[0 :ok :write 2]\n";

@@ -84,7 +84,9 @@ def test_pytest_shows_the_explanation(tmp_path: Path) -> None:
 def test_the_examples_in_the_package_and_the_manual_run(tmp_path: Path) -> None:
     assert doctest.testmod(visearch) == (0, 3)
     snippets = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
-    run = subprocess.run([sys.executable, "-c", "\n".join(snippets)], cwd=tmp_path, stdout=subprocess.PIPE, check=True)
+    run = subprocess.run(
+        [sys.executable, "-c", "\n".join(snippets)], cwd=tmp_path, stdout=subprocess.PIPE, check=True
+    )
     assert run.stdout.decode().splitlines() == re.findall(r"# Prints: (.*)", "".join(snippets))
 
 

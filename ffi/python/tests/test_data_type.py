@@ -102,8 +102,14 @@ def test_the_library_runs_without_the_gil(tmp_path: Path) -> None:
 def test_the_example_checks_key_value_logs(tmp_path: Path) -> None:
     def log(name: str, last_read: str) -> Path:
         calls = [("put", '"a"', '"a"'), ("append", '"b"', '"b"'), ("get", "nil", f'"{last_read}"')]
-        events = [(kind, f, value) for f, *values in calls for kind, value in zip(("invoke", "ok"), values, strict=True)]
-        lines = (f'{{:process 0, :type :{kind}, :f :{f}, :key "0", :value {value}}}\n' for kind, f, value in events)
+        events = [
+            (kind, f, value)
+            for f, *values in calls
+            for kind, value in zip(("invoke", "ok"), values, strict=True)
+        ]
+        lines = (
+            f'{{:process 0, :type :{kind}, :f :{f}, :key "0", :value {value}}}\n' for kind, f, value in events
+        )
         (tmp_path / name).write_text("".join(lines))
         return tmp_path / name
 
@@ -111,5 +117,7 @@ def test_the_example_checks_key_value_logs(tmp_path: Path) -> None:
     # Porcupine's own logs are named in the same way.
     logs += sorted(Path(os.environ.get("PORCUPINE_LOGS", tmp_path / "none")).glob("c*"))
     example = ROOT / "examples/python/key_value.py"
-    printed = subprocess.run([sys.executable, example, *logs], stdout=subprocess.PIPE, text=True, check=True).stdout
+    printed = subprocess.run(
+        [sys.executable, example, *logs], stdout=subprocess.PIPE, text=True, check=True
+    ).stdout
     assert printed.splitlines() == [f"{log} {'holds' if '-ok' in log.name else 'violated'}" for log in logs]

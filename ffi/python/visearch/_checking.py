@@ -34,7 +34,8 @@ def measure(history: History, **options: Any) -> Result:
 class Watch:
     """Follows a `Recorder`, or a list of records that is still growing. The threads that record never wait.
 
-    A record with `start` and `end` is judged once `grace`, in seconds, has passed since its end. The rest is as in `check`.
+    A record with `start` and `end` is judged once `grace`, in seconds, has passed since its end.
+    The rest is as in `check`.
     """
 
     def __init__(

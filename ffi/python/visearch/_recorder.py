@@ -40,7 +40,12 @@ class Recorder:
         Each thread is a process, unless `process` names one. `fields` are any others of a record, such as
         `key`, `final`, `expect` or `node`.
         """
-        record = {"process": self._own_process() if process is None else process, "f": f, "value": value, **fields}
+        record = {
+            "process": self._own_process() if process is None else process,
+            "f": f,
+            "value": value,
+            **fields,
+        }
         call, outcome = OpenCall(), "info"
         self._add(record, type="invoke")
         try:
@@ -69,4 +74,5 @@ class Recorder:
 
     def _add(self, record: Record, **fields: object) -> None:
         with self._lock:
-            self.records.append({**record, **fields, "time": time.monotonic_ns()})
+            place = {"index": len(self.records), "time": time.monotonic_ns()}
+            self.records.append({**record, **fields, **place})

@@ -40,7 +40,7 @@ pub struct visearch_record {
     pub name: *const c_char,
     /// What `visearch_builder_add` takes. With a `result`, only the argument.
     pub value: visearch_value,
-    /// Optional. What a query returned.
+    /// Optional. What the call returned: a query's result, or an update's reply.
     pub result: *const visearch_value,
     /// Optional. The independent key. Give every record one, or none.
     pub key: *const visearch_value,

@@ -45,7 +45,7 @@ fn counterexample(result: Option<&visearch_result>, index: usize) -> Result<&Cou
         .ok_or_else(|| Failure::new(VISEARCH_ERROR_ABSENT, ABSENT))
 }
 
-/// The level that a history's certificate proves. This and the other getters of certificates and
+/// The level that a history's certificate proves; for a claim that is no level, only the nearest. This and the other getters of certificates and
 /// counterexamples give `VISEARCH_ERROR_ABSENT` if there is none.
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_result_certificate_level(
@@ -101,7 +101,38 @@ pub extern "C" fn visearch_result_certificate_forgotten(
     give(out, || Ok(lend(certificate(result, index)?.forgotten.get(&id).map_or(&[], Vec::as_slice))))
 }
 
-/// The level that a history's counterexample violates.
+/// The name of the claim or the level that a history's counterexample violates: the first demand that is
+/// violated, or with no demand the weakest level.
+#[unsafe(no_mangle)]
+pub extern "C" fn visearch_result_counterexample_demand(
+    result: Option<&visearch_result>,
+    index: size_t,
+    out: Option<&mut MaybeUninit<*mut c_char>>,
+) -> visearch_status {
+    give_string(out, || Ok(Some(counterexample(result, index)?.demand_name().to_owned())))
+}
+
+/// The plain name of the anomaly that it shows, such as "write-skew", or NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn visearch_result_counterexample_anomaly(
+    result: Option<&visearch_result>,
+    index: size_t,
+    out: Option<&mut MaybeUninit<*mut c_char>>,
+) -> visearch_status {
+    give_string(out, || Ok(counterexample(result, index)?.anomaly.map(|anomaly| anomaly.key().to_owned())))
+}
+
+/// Adya's and Elle's name for it, such as "G2-item", or NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn visearch_result_counterexample_adya(
+    result: Option<&visearch_result>,
+    index: size_t,
+    out: Option<&mut MaybeUninit<*mut c_char>>,
+) -> visearch_status {
+    give_string(out, || Ok(counterexample(result, index)?.adya.clone()))
+}
+
+/// The level that it violates. For a claim that is no level, this is only the nearest one.
 #[unsafe(no_mangle)]
 pub extern "C" fn visearch_result_counterexample_level(
     result: Option<&visearch_result>,

@@ -140,7 +140,7 @@ pub extern "C" fn visearch_histories_operations(
 ) -> visearch_status {
     give(out, || {
         let all = required(histories, "histories")?.all();
-        Ok(if is_all(index) { all.iter().map(History::len).sum() } else { one(all, index)?.len() })
+        Ok(if is_all(index) { all.iter().map(History::calls).sum() } else { one(all, index)?.calls() })
     })
 }
 

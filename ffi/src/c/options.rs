@@ -41,6 +41,8 @@ pub const VISEARCH_TYPE_LIST: visearch_type = 10;
 pub const VISEARCH_TYPE_QUEUE: visearch_type = 11;
 /// A queue whose oldest value leaves first.
 pub const VISEARCH_TYPE_FIFO_QUEUE: visearch_type = 12;
+/// `acquire` and `release`, each with nil or its owner.
+pub const VISEARCH_TYPE_LOCK: visearch_type = 13;
 
 /// How to read and search histories. Those of reading, such as the type, take effect when a builder is
 /// made or a history is read; the others when it is measured.
@@ -132,6 +134,7 @@ pub extern "C" fn visearch_options_set_type(
             VISEARCH_TYPE_LIST => Type::List,
             VISEARCH_TYPE_QUEUE => Type::Queue,
             VISEARCH_TYPE_FIFO_QUEUE => Type::FifoQueue,
+            VISEARCH_TYPE_LOCK => Type::Lock,
             _ => return Err(Failure::out_of_range("visearch_type", data_type)),
         })
     })

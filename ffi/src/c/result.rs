@@ -51,7 +51,7 @@ impl visearch_result {
     }
 
     pub(super) fn operations(&self, index: usize, history: &History) -> usize {
-        self.operations.get(index).copied().unwrap_or_else(|| history.len())
+        self.operations.get(index).copied().unwrap_or_else(|| history.calls())
     }
 
     pub(super) fn totals(&self) -> &Totals {
@@ -121,6 +121,12 @@ fn together(measurements: &[Measurement], summary: &Summary) -> Measurement {
             all.duplicated.extend_from_slice(&messages.duplicated);
             all.unaccounted.extend_from_slice(&messages.unaccounted);
             all.unexpected.extend_from_slice(&messages.unexpected);
+        }
+    }
+    for found in measurements.iter().flat_map(|measurement| &measurement.anomalies) {
+        match all.anomalies.iter_mut().find(|known| known.anomaly == found.anomaly) {
+            Some(known) => known.count += found.count,
+            None => all.anomalies.push(found.clone()),
         }
     }
     all.warnings.sort_unstable();

@@ -8,18 +8,13 @@ use clap::{ArgGroup, Args, Parser, Subcommand, ValueHint};
 use clap_complete::Shell;
 use visearch::Options;
 
+use crate::help::{self, EXAMPLES, EXIT_STATUS};
 use crate::settings::Settings;
 
-const EXIT_STATUS: &str = "\
-Exit status:
-  0  what is demanded holds (with no demand: every history has an exact level)
-  1  it is violated (with no demand: some history has level none)
-  2  bad usage, or an input that cannot be read
-  3  it is unknown (with no demand: some level is not exact)";
-
-/// Measures the consistency level of a replicated data type from what its clients saw
+/// Checks whether a store keeps its promise of consistency, from what its clients saw
 #[derive(Debug, Parser)]
 #[command(name = "visearch", version, propagate_version = true, args_override_self = true)]
+#[command(after_help = EXAMPLES)]
 pub struct Flags {
     #[command(subcommand)]
     pub command: Command,
@@ -27,14 +22,16 @@ pub struct Flags {
 
 #[derive(Debug, Subcommand)]
 pub enum Command {
-    /// Find the strongest level that holds
-    #[command(after_help = EXIT_STATUS)]
+    /// Find the strongest level and claims that hold
+    #[command(after_help = EXIT_STATUS, after_long_help = help::of_reading())]
     Measure(RunFlags),
-    /// Decide one claim or level
-    #[command(after_help = EXIT_STATUS, group = ArgGroup::new("demand").args(["expect", "level"]).required(true))]
+    /// Decide whether claims, or a level, hold
+    #[command(after_help = EXIT_STATUS, after_long_help = help::of_reading())]
+    #[command(group = ArgGroup::new("demand").args(["expect", "level"]).required(true))]
     Check(RunFlags),
     /// Check a log while it is being written, and stop at the first violation
-    #[command(after_help = EXIT_STATUS, group = ArgGroup::new("demand").args(["expect", "level"]).required(true))]
+    #[command(after_help = EXIT_STATUS, after_long_help = help::of_reading())]
+    #[command(group = ArgGroup::new("demand").args(["expect", "level"]).required(true))]
     Watch(WatchFlags),
     /// Check the certificates and proofs of a saved result against its histories, with no search
     Verify(VerifyFlags),

@@ -26,5 +26,7 @@ Examples:
 pub fn of_reading() -> String {
     let line = |data_type: Type| format!("  {data_type:<15} {}\n", data_type.operations().join(", "));
     let operations = String::from_iter(Type::built_in().map(line));
-    format!("Operations of each type (--rename reads others as these):\n{operations}\n{EXAMPLES}\n\n{EXIT_STATUS}")
+    format!(
+        "Operations of each type (--rename reads others as these):\n{operations}\n{EXAMPLES}\n\n{EXIT_STATUS}"
+    )
 }

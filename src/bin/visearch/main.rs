@@ -3,6 +3,7 @@
 mod campaign;
 mod collector;
 mod flags;
+mod help;
 mod input;
 mod interrupt;
 mod output;

@@ -13,7 +13,6 @@ use crate::model::{Error, ErrorKind, Operation, Value, Verdict};
 use crate::report::Measurement;
 use crate::report::wording::watching;
 use crate::run::checker::Checker;
-use crate::run::pending::PendingHistory;
 
 /// How long a violation waits for a late record to void it, where the order of the records is in doubt.
 const CONFIRMING: Duration = Duration::from_millis(300);
@@ -292,7 +291,7 @@ impl Judge {
             if forgotten > 0 && measurement.verdict() == Some(Verdict::Violated) {
                 measurement.warnings.push(watching::FORGOTTEN.to_owned());
             }
-            watched.operations.push(history.len() + forgotten);
+            watched.operations.push(history.calls() + forgotten);
             watched.histories.push(history);
             watched.measurements.push(measurement);
         }

@@ -154,7 +154,7 @@ fn check(checker: &Checker, records: &[Record]) -> (Verdict, usize) {
         }
     }
     let history = builder.finish().unwrap().remove(0);
-    (checker.decide(&history).unwrap().verdict().unwrap(), history.len())
+    (checker.decide(&history).unwrap().verdict().unwrap(), history.calls())
 }
 
 #[derive(Debug)]
