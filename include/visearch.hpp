@@ -537,14 +537,16 @@ public:
     std::uint64_t add_event(const Record& record, Time time = {}) {
         const visearch_record event = record.raw();
         const auto fields = record.raw_fields();
-        return detail::get<std::uint64_t>(visearch_builder_add_event_with, raw(), &event, fields.data(), fields.size(), time.raw());
+        return detail::get<std::uint64_t>(visearch_builder_add_event_with, raw(), &event, fields.data(), fields.size(),
+                                          time.raw());
     }
 
     /// Calls may come in any order. One whose end is std::nullopt timed out.
     std::uint64_t add_call(const Record& record, Time start, Time end) {
         const visearch_record call = record.raw();
         const auto fields = record.raw_fields();
-        return detail::get<std::uint64_t>(visearch_builder_add_call_with, raw(), &call, fields.data(), fields.size(), start.raw(), end.raw());
+        return detail::get<std::uint64_t>(visearch_builder_add_call_with, raw(), &call, fields.data(), fields.size(),
+                                          start.raw(), end.raw());
     }
 
     void add_nemesis(const char* action, const Value& value = {}, Time time = {}) {
@@ -675,8 +677,12 @@ public:
 
     Convergence convergence(std::size_t index = VISEARCH_ALL) const {
         const auto found = get<visearch_convergence>(visearch_result_convergence, index);
-        return {Converged{found.verdict}, found.inferred, found.finals, detail::copy(found.lost),
-                detail::copy(found.missed), get<std::size_t>(visearch_result_uncovered, index)};
+        return {Converged{found.verdict},
+                found.inferred,
+                found.finals,
+                detail::copy(found.lost),
+                detail::copy(found.missed),
+                get<std::size_t>(visearch_result_uncovered, index)};
     }
 
     std::optional<Staleness> staleness(std::size_t index = VISEARCH_ALL) const {
@@ -699,7 +705,8 @@ public:
             for (std::size_t at = 0; at < items.size(); at++) items[at] = Value(vector.items[at]).to_edn();
             return items;
         };
-        return Messages{texts(found->lost), texts(found->duplicated), texts(found->unexpected), texts(get<visearch_value>(visearch_result_unaccounted, index))};
+        return Messages{texts(found->lost), texts(found->duplicated), texts(found->unexpected),
+                        texts(get<visearch_value>(visearch_result_unaccounted, index))};
     }
 
     std::optional<Certificate> certificate(std::size_t index) const {
@@ -727,10 +734,14 @@ public:
     std::optional<Counterexample> counterexample(std::size_t index) const {
         const auto violated = detail::get_optional<visearch_level>(visearch_result_counterexample_level, raw(), index);
         if (!violated) return std::nullopt;
-        return Counterexample{Level{*violated}, detail::get_ids(visearch_result_counterexample_queries, raw(), index),
+        return Counterexample{Level{*violated},
+                              detail::get_ids(visearch_result_counterexample_queries, raw(), index),
                               detail::get_ids(visearch_result_counterexample_updates, raw(), index),
                               get<bool>(visearch_result_counterexample_minimal, index),
-                              *detail::get_string(visearch_result_counterexample_explanation, raw(), index), *detail::get_string(visearch_result_counterexample_demand, raw(), index), detail::get_string(visearch_result_counterexample_anomaly, raw(), index), detail::get_string(visearch_result_counterexample_adya, raw(), index)};
+                              *detail::get_string(visearch_result_counterexample_explanation, raw(), index),
+                              *detail::get_string(visearch_result_counterexample_demand, raw(), index),
+                              detail::get_string(visearch_result_counterexample_anomaly, raw(), index),
+                              detail::get_string(visearch_result_counterexample_adya, raw(), index)};
     }
 
     visearch_result* raw() const noexcept { return handle_.get(); }
@@ -767,7 +778,9 @@ public:
     using Builder::add, Builder::add_keyed, Builder::add_event, Builder::add_call, Builder::add_nemesis;
 
     /// Checks now.
-    std::optional<Result> violation() const { return found(detail::get<visearch_result*>(visearch_watch_violation, raw())); }
+    std::optional<Result> violation() const {
+        return found(detail::get<visearch_result*>(visearch_watch_violation, raw()));
+    }
 
     /// Waits up to `time` for a violation. Called in a loop, it checks as often as that stays cheap.
     std::optional<Result> wait(std::chrono::milliseconds time) const {

@@ -5,7 +5,7 @@ lint: lint-python
 
 PYTHON ?= python3
 PYTHON_TOOLS := $(or $(CARGO_TARGET_DIR),target)/python-tools
-PYTHON_SOURCES := ffi/python examples/python
+PYTHON_SOURCES := ffi/python examples/python benches/watch_pieces.py
 PYTHON_SETTINGS := ffi/python/pyproject.toml
 
 # Debian's Python cannot make a virtual environment without a further package.

@@ -2,7 +2,7 @@
 #include "support.h"
 
 /* Each of two transactions writes what the other read. */
-#define WRITE_SKEW                                                                             \
+#define WRITE_SKEW                                                                      \
     "[0 :invoke :txn [[:r :x nil] [:w :y 1]]] [1 :invoke :txn [[:r :y nil] [:w :x 1]]]" \
     "[0 :ok :txn [[:r :x nil] [:w :y 1]]] [1 :ok :txn [[:r :y nil] [:w :x 1]]]"
 
@@ -60,7 +60,8 @@ static void all_the_demands_must_hold(void) {
 /* A write, and then a read of nil that has this field. */
 static visearch_verdict stale_read_with(const visearch_options *options, const char *name, const char *text) {
     const visearch_field field = {name, text};
-    visearch_record write = {.process = visearch_int(0), .event = VISEARCH_EVENT_OK, .name = "write", .value = visearch_int(1)};
+    visearch_record write = {
+        .process = visearch_int(0), .event = VISEARCH_EVENT_OK, .name = "write", .value = visearch_int(1)};
     visearch_record read = {.process = visearch_int(1), .event = VISEARCH_EVENT_OK, .name = "read"};
     visearch_builder *builder;
     MUST(visearch_builder_new(options, &builder));
@@ -92,7 +93,8 @@ static void anomalies_are_named_and_counted(void) {
     SAYS(visearch_result_counterexample_adya(result, 0, &text), "G2-item");
     visearch_result_free(result);
 
-    result = measure(options, read_text(options, "[0 :ok :txn [[:r :x nil] [:w :x 1]]] [1 :ok :txn [[:r :x nil] [:w :x 2]]]"));
+    result = measure(options,
+                     read_text(options, "[0 :ok :txn [[:r :x nil] [:w :x 1]]] [1 :ok :txn [[:r :x nil] [:w :x 2]]]"));
     MUST(visearch_result_anomaly(result, VISEARCH_ALL, 0, &anomaly));
     EXPECT(strcmp(anomaly.name, "lost-update") == 0 && anomaly.count == 1 && anomaly.example.count == 2);
     FAILS(visearch_result_anomaly(result, 0, 1, &anomaly), VISEARCH_ERROR_ABSENT, "no further");
@@ -108,7 +110,8 @@ static visearch_verdict second_acquire_replies(bool reply) {
     MUST(visearch_builder_new(options, &builder));
     for (int64_t client = 0; client < 2; client++) {
         const visearch_value result = visearch_bool(client == 0 || reply);
-        const visearch_record call = {.process = visearch_int(client), .event = VISEARCH_EVENT_OK, .name = "acquire", .result = &result};
+        const visearch_record call = {
+            .process = visearch_int(client), .event = VISEARCH_EVENT_OK, .name = "acquire", .result = &result};
         MUST(visearch_builder_add_call(builder, &call, 10 * client, 10 * client + 5, NULL));
     }
     const visearch_verdict verdict = decide(options, finish(builder));

@@ -111,9 +111,11 @@ static void a_builder_warns(void) {
     visearch_histories *histories;
     char *text;
     MUST(visearch_builder_new(options, &builder));
-    MUST(visearch_builder_add(builder, 0, VISEARCH_EVENT_OK, "read", visearch_edn("[1 1]"), NULL));
+    visearch_record add = {.process = visearch_int(0), .event = VISEARCH_EVENT_OK, .name = "add"};
+    MUST(visearch_builder_add_event(builder, &add, 20, NULL));
+    MUST(visearch_builder_add_event(builder, &add, 10, NULL));
     histories = finish(builder);
-    SAYS(visearch_histories_warnings(histories, &text), "repeat");
+    SAYS(visearch_histories_warnings(histories, &text), "backwards");
     visearch_histories_free(histories);
     visearch_options_free(options);
 }

@@ -115,7 +115,8 @@ void calls_take_time_points_and_text_explains() {
 
 void anomalies_are_listed() {
     Options options;
-    const auto lost_update = Histories::read_buffer(options, "[0 :ok :txn [[:r :x nil] [:w :x 1]]] [1 :ok :txn [[:r :x nil] [:w :x 2]]]");
+    const auto lost_update =
+        Histories::read_buffer(options, "[0 :ok :txn [[:r :x nil] [:w :x 1]]] [1 :ok :txn [[:r :x nil] [:w :x 2]]]");
     const auto result = visearch::check(options.expect("snapshot-isolation").explain(), lost_update);
     EXPECT(result.anomalies().size() == 1 && result.anomalies(0).at(0).example == (Ids{0, 1}));
     EXPECT(result.counterexample(0).value().anomaly == result.anomalies().at(0).name);

@@ -82,7 +82,7 @@ class Callbacks:
         }
         if hasattr(data_type, "part"):
             callbacks["part"] = self._answering(self._part)
-        kinds: dict[str, Any] = dict(_Table._fields_)  # type: ignore[arg-type]
+        kinds: dict[str, Any] = dict(_Table._fields_)
         self.table = _Table(ctypes.sizeof(_Table), **{name: kinds[name](f) for name, f in callbacks.items()})
 
     def _answering(self, answer: Callable[..., object]) -> Callable[..., int | None]:
