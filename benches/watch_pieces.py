@@ -4,7 +4,7 @@
 usage: watch_pieces.py BINARY FOLDER [MOST_BYTES [ONE_IN]]
 
 The histories and their options are those that the folder's `expected.tsv` files list. One that is listed with
-`measure` is watched for a claim chosen by its name. A call log is also fed with its records somewhat shuffled.
+`measure` is watched for a claim chosen by its name. A call log is also fed somewhat shuffled.
 """
 
 import collections

@@ -174,12 +174,16 @@ impl Judge {
         let (arrivals, started) = (round.snapshot.arrivals, round.started);
         let has_open_calls = !round.snapshot.open_calls().is_empty();
         let checked = self.check_prefix(round, log);
-        let log = LiveLog::lock(log);
+        let mut log = LiveLog::lock(log);
         let held = log
             .copies()
             .map_or(arrivals.records, |copies| copies - (log.arrivals.records - arrivals.records));
-        let stays_short =
-            log.may_forget() && (arrivals.records <= self.sizes.whole || 2 * held <= arrivals.records);
+        let is_shrinking = arrivals.records <= self.sizes.whole || 2 * held <= arrivals.records;
+        let stays_short = log.may_forget() && is_shrinking && held < self.sizes.many;
+        // The copies that forgetting needs take more memory than the log itself.
+        if !is_shrinking && held >= self.sizes.many {
+            log.stop_forgetting();
+        }
         self.pace.note(started, arrivals.records, held, stays_short);
         self.obstacle = checked.as_ref().err().map(watching::obstacle);
         let Err(error) = checked else { return Ok(()) };

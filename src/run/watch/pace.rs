@@ -17,10 +17,12 @@ pub(super) struct Sizes {
     pub recent: usize,
     /// How far reading may run ahead of a check.
     pub backlog: u64,
+    /// If so many cannot be forgotten, checks are no longer short.
+    pub many: u64,
 }
 
 impl Sizes {
-    pub const USUAL: Sizes = Sizes { whole: 200_000, recent: 20_000, backlog: 100_000 };
+    pub const USUAL: Sizes = Sizes { whole: 200_000, recent: 20_000, backlog: 100_000, many: 2_000_000 };
 }
 
 #[derive(Debug, Default)]

@@ -9,7 +9,7 @@ use super::pace::Sizes;
 use crate::{Checker, Error, Event, EventKind, Options, Value, Verdict};
 
 /// Forgets all that it can, from the start.
-const TINY: Sizes = Sizes { whole: 0, recent: 1, backlog: u64::MAX };
+const TINY: Sizes = Sizes { whole: 0, recent: 1, backlog: u64::MAX, many: u64::MAX };
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Workload {

@@ -128,7 +128,9 @@ fn follow(
     Ok(match read {
         Ok(()) => watch.finish_with(last),
         // A record of several lines, or the vector around them all, was open at the cut.
-        Err(Error::Input(_)) if cutoff.has_cut() && watch.progress().operations > 0 => {
+        Err(Error::Input(fault))
+            if fault.line().is_some() && cutoff.has_cut() && watch.progress().operations > 0 =>
+        {
             watch.finish_with(last)
         }
         Err(error) => Err(error),
