@@ -1,6 +1,24 @@
 //! When a history's events happened, and which of its queries came once it was quiet.
 
-use super::Times;
+/// The time of the event at each position, in nanoseconds.
+#[derive(Clone, Debug)]
+pub(crate) struct Times(Box<[i64]>);
+
+impl Times {
+    #[inline]
+    pub fn new(times: Vec<i64>) -> Times {
+        Times(times.into())
+    }
+
+    #[inline]
+    pub fn get(&self, position: u32) -> Option<i64> {
+        self.0.get(position as usize).copied()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = i64> {
+        self.0.iter().copied()
+    }
+}
 
 /// Indexed by position, so it serves every part of the history unchanged.
 #[derive(Clone, Debug)]

@@ -7,9 +7,9 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::answers::Answers;
+use super::cached_answers::Answers;
 use super::custom::{Call, DataType, Role, Seen};
-use super::recent::Recent;
+use super::recent_steps::RecentSteps;
 use crate::model::value::Value;
 use crate::model::{Cell, Check, Conflicts, Effect, Meaning, ModelError, Semantics};
 
@@ -43,8 +43,8 @@ impl fmt::Debug for CustomType {
 pub(crate) struct CustomTable {
     table: Mutex<Box<dyn Steps>>,
     resolves_conflicts: bool,
-    applied: Recent,
-    accepted: Recent,
+    applied: RecentSteps,
+    accepted: RecentSteps,
     failure: OnceLock<ModelError>,
     steps: AtomicUsize,
     met_undefined: AtomicBool,
@@ -67,8 +67,8 @@ impl CustomTable {
         CustomTable {
             resolves_conflicts: table.data_type.resolves_conflicts(),
             table: Mutex::new(Box::new(table)),
-            applied: Recent::default(),
-            accepted: Recent::default(),
+            applied: RecentSteps::default(),
+            accepted: RecentSteps::default(),
             failure: OnceLock::new(),
             steps: AtomicUsize::new(0),
             met_undefined: AtomicBool::new(false),
@@ -86,7 +86,7 @@ impl CustomTable {
 
     fn step(
         &self,
-        recent: &Recent,
+        recent: &RecentSteps,
         call: u32,
         cell: Cell,
         step: impl FnOnce(&mut dyn Steps, u32) -> Result<Option<u32>, ModelError>,

@@ -1,7 +1,8 @@
 //! What operations mean: a file for each built-in type, and the trait for a caller's own.
 
 mod add_wins_set;
-mod answers;
+mod built_in;
+mod cached_answers;
 mod conditions;
 mod convention;
 mod convention_clues;
@@ -18,16 +19,17 @@ mod map;
 mod mv_register;
 mod priority_queue;
 mod queue;
-mod recent;
+mod recent_steps;
 mod register;
 mod remove_wins_set;
 mod replies;
 mod rpq;
 mod set;
-mod table;
 mod word;
 mod wording;
 
+pub(crate) use built_in::Kind;
+pub use built_in::Type;
 pub(crate) use convention::{Convention, Exchange, Misfit};
 pub(crate) use convention_clues::Clues;
 pub use custom::{Call, DataType, Role, Seen};
@@ -38,7 +40,5 @@ pub(crate) use encoder::{Encoder, Step};
 pub(crate) use form::{Form, Operand, Operands};
 pub use replies::Replies;
 pub(crate) use replies::{ReplyFault, ReplyPlan, Treatment};
-pub(crate) use table::Kind;
-pub use table::Type;
 pub(crate) use word::{Word, unknown_hint};
 pub(crate) use wording::Wording;

@@ -3,10 +3,10 @@
 //! These are tables, worked out from the types' files at compile time, because a history's names follow
 //! no pattern that a processor could predict.
 
+use super::built_in::Kind;
 use super::convention::Exchange;
 use super::definition::Verb;
 use super::form::{Form, Operand};
-use super::table::Kind;
 use crate::model::value::{Pool, Short};
 use crate::model::{Message, message};
 

@@ -338,17 +338,19 @@ fn a_record_with_steps_and_no_name_is_a_transaction() {
 
 #[cfg(feature = "cli")]
 #[test]
-fn the_manual_s_example_gives_what_it_shows() {
-    let page = include_str!("../../docs/logs.md");
-    let block =
-        |language| page.split_once(&format!("```{language}\n")).unwrap().1.split_once("```").unwrap().0;
-    let (command, shown) = block("console").split_once('\n').unwrap();
-    let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("calls.csv"), block("csv")).unwrap();
-    let mut visearch = std::process::Command::new(env!("CARGO_BIN_EXE_visearch"));
-    let output = visearch.args(command.split(' ').skip(2)).current_dir(&folder).output().unwrap();
-    assert_eq!(output.status.code(), Some(1));
-    assert_mentions(&String::from_utf8_lossy(&output.stdout), &[shown]);
+fn the_manual_s_examples_give_what_they_show() {
+    let blocks = Vec::from_iter(include_str!("../../docs/logs.md").split("```").skip(1).step_by(2));
+    assert_eq!(blocks.len(), 8);
+    for pair in blocks.chunks(2) {
+        let [log, console] = [0, 1].map(|at| pair[at].split_once('\n').unwrap().1);
+        let (command, shown) = console.split_once('\n').unwrap();
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join(command.rsplit(' ').next().unwrap()), log).unwrap();
+        let mut visearch = std::process::Command::new(env!("CARGO_BIN_EXE_visearch"));
+        let output = visearch.args(command.split(' ').skip(2)).current_dir(&folder).output().unwrap();
+        assert_eq!(output.status.code(), Some(shown.contains("violated").into()), "{command}");
+        assert_mentions(String::from_utf8_lossy(&output.stdout).lines().next().unwrap(), &[shown.trim()]);
+    }
 }
 
 #[test]

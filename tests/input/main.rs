@@ -9,8 +9,10 @@ mod formats;
 mod further_types;
 mod invariants;
 mod logs;
+mod misreadings;
 mod mutations;
 mod outcomes;
+mod replies;
 mod traces;
 mod values;
 

@@ -222,6 +222,6 @@ fn starts_like_columns(text: &[u8]) -> bool {
 }
 
 /// Whether the text is too much like an operation to be a line of an error message.
-fn has_columns(text: &[u8]) -> bool {
+pub(super) fn has_columns(text: &[u8]) -> bool {
     starts_like_columns(text) && text.contains(&b':') || text.windows(2).any(|pair| pair == b"\t:")
 }

@@ -1,8 +1,8 @@
 //! Tells the formats apart by how they begin.
 
+use super::csv_table::Heading;
 use super::input::{Input, OPERATION_LIMIT, first_line};
 use super::layout::Layout;
-use super::table::Heading;
 use super::{plume, trace, unpack};
 use crate::model::Error;
 

@@ -8,8 +8,8 @@ use crate::input::record::draft::{Draft, Origin};
 use crate::model::value::{Brief, Escaped, Pool, Term};
 use crate::model::{Error, Message, message};
 use crate::types::{
-    Clues, Convention, Exchange, Form, Kind, Misfit, Operands, Replies, ReplyFault, ReplyPlan, Treatment,
-    Verb, Word,
+    Clues, Convention, Exchange, Form, Kind, Misfit, Operand, Operands, Replies, ReplyFault, ReplyPlan,
+    Treatment, Verb, Word,
 };
 
 /// What the form of an input tells about its values.
@@ -163,7 +163,10 @@ impl Reading {
             _ => return origin.fault(record.places[0], self.kind.unknown_operation(name)),
         };
         let operation = format!("a {}'s `{name}`", self.kind.name());
-        let shape = self.shape(verb, misfit, record);
+        let is_whole_call = self.style == Style::Calls && record.positions[0] == record.positions[1];
+        let in_fields = is_whole_call.then(|| shape_in_fields(verb, misfit, record)).flatten();
+        let result = in_fields.as_ref().map_or(result, |&(_, found)| Brief(pool.value(found)));
+        let shape = in_fields.map_or_else(|| self.shape(verb, misfit, record), |(shape, _)| shape);
         let (side, message) = match misfit {
             Misfit::Invocation => (0, format!("expected {operation} to have {shape}, but found {argument}")),
             Misfit::Completion => (1, format!("expected {operation} to have {shape}, but found {result}")),
@@ -227,6 +230,28 @@ fn calls(kind: Kind, draft: &Draft) -> impl Iterator<Item = (Word, &'static Verb
             )
         },
     )
+}
+
+/// What a log with one record for each call should have, and the result that it has, where that differs from Jepsen's terms.
+fn shape_in_fields(verb: &Verb, misfit: Misfit, record: &Record) -> Option<(String, Term)> {
+    let shape = verb.shape;
+    match (verb.form, record.result) {
+        (Form::Ask(operand), Term::Pair(_, result)) if misfit == Misfit::Completion => {
+            Some((format!("as its result {}", operand.describe()), Term::Atom(result)))
+        }
+        (Form::Ask(_), result) => Some(("an argument, in the field `key` or `value`".to_owned(), result)),
+        (Form::Survey(_) | Form::Extract(_), result) => Some((format!("as its result {shape}"), result)),
+        (Form::UpdatePair(Operand::Any), result) => {
+            Some((format!("the fields `key` and `value`, or as its value {shape}"), result))
+        }
+        (Form::Swap, result) => {
+            Some((format!("the fields `expected` and `value`, or as its value {shape}"), result))
+        }
+        (Form::SwapAt, result) => {
+            Some((format!("the fields `key`, `expected` and `value`, or as its value {shape}"), result))
+        }
+        _ => None,
+    }
 }
 
 fn explain_reply(fault: ReplyFault, name: impl Display, reply: impl Display) -> Message {

@@ -185,7 +185,8 @@ impl Recorder {
         {
             let advise =
                 |doubt| message!("{doubt}; ", option("independent"), " makes each key a history of its own");
-            if is_call {
+            // Jepsen, which numbers its events, lets them have any field.
+            if is_call || entry.index.is_none() {
                 return Err(
                     self.fault(entry, advise("the calls differ in their key, which only a map takes"))
                 );

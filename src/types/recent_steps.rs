@@ -11,12 +11,12 @@ const STEPS_BEFORE_KEEPING: u32 = 1000;
 /// A step with a number that does not fit is not kept.
 /// The slots are made only once they are sure to be used, since each of many short histories has its own.
 #[derive(Default)]
-pub(super) struct Recent {
+pub(super) struct RecentSteps {
     slots: OnceLock<Box<[AtomicU64]>>,
     declined: AtomicU32,
 }
 
-impl Recent {
+impl RecentSteps {
     pub fn get(&self, state: u32, call: u32) -> Option<u32> {
         let key = key(state, call)?;
         let word = self.slots.get()?[slot(key)].load(Ordering::Relaxed);
@@ -51,7 +51,7 @@ mod tests {
 
     #[test]
     fn gives_only_what_was_kept_for_the_same_step() {
-        let recent = Recent::default();
+        let recent = RecentSteps::default();
         assert_eq!(recent.get(0, 0), None);
         let steps = || (0..300).flat_map(|state| (0..300).map(move |call| (state, call, state * 300 + call)));
         steps().for_each(|(state, call, answer)| recent.keep(state, call, answer));
@@ -61,7 +61,7 @@ mod tests {
 
     #[test]
     fn does_not_keep_numbers_that_are_too_large() {
-        let (recent, largest) = (Recent::default(), (1 << NUMBER_BITS) - 1);
+        let (recent, largest) = (RecentSteps::default(), (1 << NUMBER_BITS) - 1);
         (0..STEPS_BEFORE_KEEPING).for_each(|_| recent.keep(1, 1, 1));
         for (state, call, answer) in [(largest + 1, 0, 0), (0, largest + 1, 0), (0, 0, largest + 1)] {
             recent.keep(state, call, answer);

@@ -1,4 +1,4 @@
-//! A binary search that starts where the last one ended.
+//! A binary search that starts where the last one ended, known as a finger search.
 
 use std::cell::Cell;
 

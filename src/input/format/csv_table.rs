@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use smallvec::SmallVec;
 
 use super::cell::Values;
+use super::columns::has_columns;
 use super::cursor::excerpt;
 use super::entry::{OtherField, Sink};
 use super::fields::{Fields, Stamp};
@@ -43,6 +44,9 @@ impl Heading {
             let best = b",\t;|".iter().map(|&delimiter| (known(delimiter), delimiter)).max();
             if let Some((2.., delimiter)) = best {
                 return Some(Some(Heading { start, delimiter }));
+            }
+            if has_columns(line.trim_ascii()) {
+                break;
             }
             start += length;
         }
