@@ -146,7 +146,7 @@ impl Convention {
             Form::Update(_) => call.invocation == Term::NIL && !self.replies,
             Form::SwapAt => triple(completion, pool).is_some(),
             Form::UpdatePair(_) | Form::Swap => {
-                matches!(completion, Term::Pair(..)) && verb.reply != Reply::Replaced
+                matches!(completion, Term::Pair(..)) && !self.for_verb(verb).replies
             }
             _ => false,
         };

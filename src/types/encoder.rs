@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use crate::model::value::{Atom, Numbering, Pool, Term};
+use crate::model::value::{Atom, Numbering, Pool, Term, Value};
 use crate::model::{Access, Accesses, Cell, Check, Effect, Number};
 
 /// An operation while a verb fills it in. It starts with no effect and no check, on element 0.
@@ -135,14 +135,16 @@ impl Encoder {
     }
 }
 
-/// The value of a term that is a number, a numeral in a string, or nil.
+/// The value of a term that is a whole number, be it written `7`, `"7"` as by Redis, or `7.0` as by pandas.
 #[inline]
 pub(super) fn number(term: Term, pool: &Pool) -> Option<i128> {
-    if let Term::Atom(atom) = term {
-        pool.integer(atom).or_else(|| pool.pooled(atom)?.as_str()?.parse().ok())
-    } else {
-        None
-    }
+    const EXACT: f64 = (1u64 << 53) as f64;
+    let Term::Atom(atom) = term else { return None };
+    pool.integer(atom).or_else(|| match *pool.pooled(atom)? {
+        Value::String(ref numeral) => numeral.parse().ok(),
+        Value::Float(float) => (float.fract() == 0.0 && float.abs() < EXACT).then_some(float as i128),
+        _ => None,
+    })
 }
 
 /// The same, with 0 for nil.

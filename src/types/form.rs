@@ -61,7 +61,7 @@ pub(crate) enum Operand {
     NotNil,
     Number,
     NumberOrNil,
-    /// The same, or a numeral in a string, as Redis gives it.
+    /// The same, in any way that [`number`] reads.
     Count,
     Truth,
     Collection,

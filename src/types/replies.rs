@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use super::convention::{Convention, Exchange, is_acknowledgement};
 use super::definition::Verb;
+use super::encoder::number;
 use super::form::{Form, Operand};
 use super::word::{Word, Words};
 use crate::model::Error;
@@ -74,12 +75,8 @@ impl Reply {
 
     /// The reply as a verb takes it, with a boolean for "whether". `None` if it tells nothing.
     fn meaning(self, reply: Term, pool: &Pool) -> Option<Term> {
-        let truth = || match reply {
-            Term::Atom(atom) => {
-                atom.as_truth().or((self.is_outcome() && is_acknowledgement(reply, pool)).then_some(true))
-            }
-            _ => None,
-        };
+        let truth =
+            || truth(reply, pool).or((self.is_outcome() && is_acknowledgement(reply, pool)).then_some(true));
         match self {
             Reply::Nothing => None,
             Reply::Changed | Reply::Success | Reply::Attempt => {
@@ -91,6 +88,15 @@ impl Reply {
             Reply::Replaced => Some(reply),
         }
     }
+}
+
+/// A boolean, 1 or 0, perhaps in a string.
+fn truth(reply: Term, pool: &Pool) -> Option<bool> {
+    let Term::Atom(atom) = reply else { return None };
+    let spelt = || pool.pooled(atom)?.as_str()?.to_ascii_lowercase().parse().ok();
+    atom.as_truth()
+        .or_else(spelt)
+        .or_else(|| number(reply, pool).filter(|bit| (0..=1).contains(bit)).map(|bit| bit == 1))
 }
 
 const TRUE: Term = Term::Atom(Atom::TRUE);

@@ -67,7 +67,7 @@ fn a_cas_that_answers_false_did_not_happen() {
 
 #[test]
 fn an_update_that_changes_its_pair_of_arguments_is_believed_with_a_warning() {
-    assert_answer(&typed("map"), "put [1 5] -> [1 6]", "get 1 -> 6", "get 1 -> 5");
+    assert_answer(&typed("map"), "put [1 5] -> [1 6]", "get 1 -> [1 6]", "get 1 -> [1 5]");
     let text = calls("put [1 5] -> [1 6]");
     assert_mentions(&typed("map").read_bytes(text.as_bytes()).unwrap().warnings()[0], &["other arguments"]);
 }

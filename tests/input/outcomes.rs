@@ -92,6 +92,8 @@ fn a_key_field_splits_only_when_asked_and_is_never_ignored_silently() {
     let text =
         "{:process 0 :type :ok :f :write :key 1 :value 5} {:process 0 :type :ok :f :write :key 2 :value 6}";
     assert_eq!(read(&Reader::new().independent(true), text).unwrap().len(), 2);
+    assert_mentions(&error(&Reader::new(), text), &["differ in their key", "--independent"]);
+    let text = text.replace(":key 1", ":key 1 :index 0").replace(":key 2", ":key 2 :index 1");
     assert_mentions(
         &Reader::new().read_bytes(text.as_bytes()).unwrap().warnings()[0],
         &[":key", "--independent"],

@@ -16,6 +16,8 @@ fn a_reply_in_a_completions_value_is_checked() {
         ("counter", "add 2 -> 2", "add 3 -> 5", "add 3 -> 4"),
         ("counter", "incr nil -> 1; incr nil -> 2", "incr nil -> 3", "incr nil -> 2"),
         ("counter", "add 5", "fetch-add 2 -> 5; read nil -> 7", "fetch-add 2 -> 7"),
+        ("counter", "add 2 -> 2.0", "add 3 -> \"5\"", "add 3 -> 4.0"),
+        ("set", "add :a -> 1.0", "add :a -> \"False\"", "add :a -> \"1\""),
         ("counter", "add 5", "decr 2 -> 3", "decr 2 -> 7"),
         ("set", "add :a -> true", "add :a -> false", "add :b -> false"),
         ("set", "add :a; remove :a -> 1", "remove :a -> 0", "add :b; remove :b -> 0"),
@@ -30,7 +32,7 @@ fn a_reply_in_a_completions_value_is_checked() {
         ("lock", "lock nil -> true", "lock nil -> false", "unlock nil; lock nil -> false"),
         ("lock", "acquire :a", "release :b -> false; release :a -> true", "release :b"),
     ] {
-        assert_answer(&typed(name), before, right, wrong);
+        assert_answer(&typed(name).replies(Replies::Checked), before, right, wrong);
     }
 }
 
@@ -112,6 +114,10 @@ fn drains_may_share_the_messages() {
     assert_eq!((measure(&history, true), history.calls(), history.len()), (Some(Level::Complete), 5, 8));
     assert_eq!(history.call_of(2_000_000_006), 6);
     assert!(!is_right(&typed("fifo-queue"), text("[3 1]")) && is_right(&typed("queue"), text("[3 1]")));
+    // Only the drain that timed out can have emptied the queue in time, and then 1 was delivered twice.
+    let twice =
+        format!("{} [1 :invoke :drain] {}", calls("enqueue 1"), calls("dequeue nil; dequeue nil -> 1"));
+    assert_eq!(measure(&only(&typed("queue"), twice), true), Some(Level::Basic));
     assert_mentions(&error(&typed("fifo-queue"), text("#{1 3}")), &["order of delivery"]);
 }
 

@@ -1,7 +1,6 @@
 //! Replaces each `drain` by the loop of `dequeue` calls that it stands for, all within its span.
 
-use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::FxHashMap;
 
 use super::reading::Reading;
 use crate::input::format::EventKind;
@@ -14,6 +13,9 @@ use crate::types::{Contents, Provides, Word};
 /// Beyond so many guesses at what timed-out drains took, a level may stay unknown.
 const MOST_GUESSES: usize = 100_000;
 
+/// With no more messages than this, it is also guessed that they took one that another call delivered.
+const FEW_MESSAGES: usize = 32;
+
 /// The operations that splitting has added to a history.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Parts {
@@ -23,7 +25,7 @@ pub(super) struct Parts {
 }
 
 /// A drain that completed becomes a `dequeue` of each value, and an empty one that keeps its id. One that
-/// timed out stays, after an indeterminate `dequeue` of each message that no call delivered.
+/// timed out stays, after an indeterminate `dequeue` of each message that it may have taken.
 #[inline(never)]
 pub(super) fn split(draft: &mut Draft, clock: &mut Clock, reading: &Reading) -> Result<Parts, Error> {
     let step_of = |record: &Record| reading.kind.verb(record.name.word)?.loops_over;
@@ -104,7 +106,7 @@ fn taken(draft: &mut Draft, drains: &[Record], reading: &Reading) -> Result<Vec<
     }
     let has_timed_out = |drain: &Record| matches!(drain.outcome, EventKind::Info | EventKind::Invoke);
     if drains.iter().any(has_timed_out) {
-        let left = undelivered(draft, taken.iter().flatten(), reading);
+        let left = within_reach(draft, taken.iter().flatten(), reading);
         let timed_out = taken.iter_mut().zip(drains).filter(|(_, drain)| has_timed_out(drain));
         timed_out
             .take((MOST_GUESSES / left.len().max(1)).max(1))
@@ -113,24 +115,33 @@ fn taken(draft: &mut Draft, drains: &[Record], reading: &Reading) -> Result<Vec<
     Ok(taken)
 }
 
-/// Each copy of a message that was enqueued, or may have been, and never came out.
-fn undelivered<'a>(
+/// Each copy of a message that was enqueued, or may have been, and never came out. Then, if they are few, the others.
+fn within_reach<'a>(
     draft: &mut Draft,
     drained: impl Iterator<Item = &'a Atom>,
     reading: &Reading,
 ) -> Vec<Atom> {
-    let mut balance = IndexMap::<Atom, i64, FxBuildHasher>::default();
+    let mut balance = FxHashMap::<Atom, i64>::default();
+    let mut sent = Vec::new();
     for record in draft.records.iter() {
         let Ok(Some((verb, _))) = reading.verb(&record, &draft.pool) else { continue };
         let Ok(operands) = reading.operands(verb, &record, &draft.pool) else { continue };
         if verb.provides == Provides::Value {
-            *balance.entry(draft.pool.close(operands.first)).or_default() += 1;
+            let message = draft.pool.close(operands.first);
+            *balance.entry(message).or_default() += 1;
+            sent.push(message);
         } else if let (None, Some(message)) = (verb.loops_over, operands.result) {
             *balance.entry(draft.pool.close(message)).or_default() -= 1;
         }
     }
     drained.for_each(|&message| *balance.entry(message).or_default() -= 1);
-    balance.into_iter().flat_map(|(message, copies)| (0..copies).map(move |_| message)).collect()
+    let is_few = sent.len() <= FEW_MESSAGES;
+    let (left, delivered): (Vec<Atom>, _) = sent.into_iter().partition(|message| {
+        let copies = balance.entry(*message).or_default();
+        *copies -= 1;
+        *copies >= 0
+    });
+    left.into_iter().chain(delivered.into_iter().filter(|_| is_few)).collect()
 }
 
 /// Each event of a drain becomes a run of positions. For each such event, how many are added up to and with it.
