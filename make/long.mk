@@ -1,9 +1,12 @@
-.PHONY: bench-long bench-porcupine lint-porcupine
-bench: bench-long bench-porcupine
+.PHONY: bench-long bench-ordinary bench-porcupine lint-porcupine
+bench: bench-long bench-ordinary bench-porcupine
 lint: lint-porcupine
 
 bench-long:
 	$(CARGO) bench -p visearch --bench long
+
+bench-ordinary:
+	$(CARGO) bench -p visearch --bench ordinary
 
 bench-porcupine:
 	$(CARGO) bench -p visearch --bench porcupine

@@ -10,12 +10,14 @@ use crate::model::{Effect, Execution, Level, Object, OpIndex, Removal, Rows, Rul
 use crate::search::budget::Budget;
 use crate::search::findings::Findings;
 use crate::search::plain::DerivedSearch;
+use crate::search::prepare::undelivered;
 use crate::search::prepare::unknown_removals::{self, Candidates, is_unknown};
 use crate::search::schedule::Topic;
 use crate::search::special::collection::Collection;
 use crate::search::strategy::{Outcome, Strategy};
 
 const MOST_REMOVALS: usize = 20_000;
+const LIKELY_SHARE: u32 = 8;
 
 pub(super) struct RemovalSearch<'a> {
     topic: Topic<'a>,
@@ -66,6 +68,11 @@ impl<'a> RemovalSearch<'a> {
         if self.tasks.is_none() && Collection.takes(complete) {
             findings.record(complete, Collection.decide(complete, budget));
         }
+        if let Some(query) = self.tasks.is_none().then(|| undelivered::too_many(topic)).flatten() {
+            for rules in topic.wanted.iter() {
+                findings.record(topic.at(rules), Outcome::Violated(Some(vec![query])));
+            }
+        }
         let first_slice =
             Duration::from_millis(20) + Duration::from_micros(20) * topic.object.operations.len() as u32;
         while !findings.answers(enough) && !budget.is_spent() {
@@ -93,7 +100,7 @@ impl<'a> RemovalSearch<'a> {
     }
 }
 
-/// The likeliest guess comes first and has about half of the time. The levels follow, strongest first.
+/// The guess that none happened comes first. The rows follow, strongest first, each with the likeliest removals and with all.
 fn plan(topic: Topic<'_>) -> Vec<Task<'_>> {
     let object = topic.object;
     let unknown = Vec::from_iter(
@@ -101,20 +108,19 @@ fn plan(topic: Topic<'_>) -> Vec<Task<'_>> {
     );
     let all = Vec::from_iter(object.semantics.removals.as_deref().unwrap_or_default());
     let unaccounted = Vec::from_iter(all.iter().copied().filter(|removal| !removal.is_accounted_for));
-    let mut tasks = Vec::new();
+    let (mut tasks, likely) = (Vec::new(), undelivered::oldest_first(object, &unknown));
+    let among = |rules, candidates, is_exhaustive, share| {
+        let cases = Cases { rules, is_exhaustive, is_split: false, pending: vec![candidates], current: None };
+        Task { guess: Guess::Among(cases), share, spent: Duration::ZERO }
+    };
     for rules in topic.wanted.iter().rev() {
+        tasks.extend(likely.clone().map(|likely| among(rules, likely, false, LIKELY_SHARE)));
         // Below `complete` it may have removed what another did too, but it is far likelier not to have.
         let may_repeat = !rules.sees_all() && unaccounted.len() < all.len();
         let choices: &[&[&Removal]] = if may_repeat { &[&unaccounted, &all] } else { &[&unaccounted] };
         for removals in choices.iter().filter(|removals| unknown.len() * removals.len() <= MOST_REMOVALS) {
-            let cases = Cases {
-                rules,
-                is_exhaustive: !may_repeat || removals.len() == all.len(),
-                is_split: false,
-                pending: vec![unknown.iter().map(|&index| (index, removals.to_vec())).collect()],
-                current: None,
-            };
-            tasks.push(Task { guess: Guess::Among(cases), share: 1, spent: Duration::ZERO });
+            let candidates = unknown.iter().map(|&index| (index, removals.to_vec())).collect();
+            tasks.push(among(rules, candidates, !may_repeat || removals.len() == all.len(), 1));
         }
     }
     let nothing = Progress::new(unknown_removals::without(object), topic);

@@ -13,9 +13,10 @@ use crate::search::general::window::{TimelyWindow, Window};
 use crate::search::quick::Quick;
 use crate::search::reductions::Reduction;
 use crate::search::special::collection::Collection;
-use crate::search::special::counter::{Counter, CounterReplay};
+use crate::search::special::counter::{Counter, CounterReplay, CounterRun};
 use crate::search::special::grow_only::GrowOnly;
 use crate::search::special::linear::Linear;
+use crate::search::special::moments::Moments;
 use crate::search::special::unique::Unique;
 use crate::search::strategy::Strategy;
 
@@ -66,6 +67,12 @@ pub(super) const STRATEGIES: &[Entry] = &[
     entry("grow-only", &GrowOnly, |_, _| 64),
     // A linearization proves every level, so no search has a turn before it.
     entry("linear", &Linear, |rules, _| if rules == Level::Complete { 512 } else { 0 }),
+    entry(
+        "moments",
+        &Moments,
+        |rules, length| if rules == Level::Complete && length > SHORT { 512 } else { 0 },
+    ),
+    entry("counter-run", &CounterRun, |_, length| if length > SHORT { 1024 } else { 0 }),
     entry("unique", &Unique, |rules, _| if rules == Level::Complete { 128 } else { 64 }),
     // A replay only proves, so where the solver still has a chance it must not wait behind one.
     entry("counter", &Counter, |rules, length| match rules.level() {

@@ -10,6 +10,7 @@ mod action;
 mod brute_force;
 mod case;
 mod claims;
+pub(crate) mod cluster;
 mod generator;
 mod harness;
 mod menu;
@@ -26,3 +27,8 @@ pub(crate) use harness::{Tally, compare, real_time, seeds};
 pub(crate) use model::{Kind, Model};
 pub(crate) use reference::Reference;
 pub(crate) use shape::Shape;
+
+/// Whether a history with marked final queries keeps a claim.
+pub(crate) fn demand(history: &crate::History, claim: crate::model::Claim) -> crate::model::Question<'_> {
+    crate::model::Question::of_demand(&history.object, claim.stated(), Default::default(), i64::MAX)
+}

@@ -5,6 +5,7 @@ pub(super) mod counter;
 pub(super) mod grow_only;
 pub(super) mod linear;
 mod linearization;
+pub(super) mod moments;
 #[cfg(test)]
 mod reference;
 mod staleness;

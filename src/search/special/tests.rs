@@ -1,7 +1,8 @@
 use super::collection::Collection;
-use super::counter::{Counter, CounterReplay};
+use super::counter::{Counter, CounterReplay, CounterRun};
 use super::grow_only::GrowOnly;
 use super::linear::Linear;
+use super::moments::Moments;
 use super::reference::run;
 use super::staleness_guess;
 use super::unique::Unique;
@@ -11,13 +12,25 @@ use crate::testing::{Kind, Shape, seeds};
 
 #[test]
 fn each_strategy_is_sound_on_every_type_and_rule() {
-    let strategies: [&dyn Strategy; 6] = [&Collection, &CounterReplay, &Unique, &GrowOnly, &Counter, &Linear];
-    for shape in Shape::all().chain(Shape::further()) {
-        for (strategy, due) in
-            strategies.into_iter().flat_map(|strategy| [(strategy, false), (strategy, true)])
-        {
-            run(strategy, Shape { due, unknown_extractions: false, ..shape }, 30);
+    let strategies: [(&str, &dyn Strategy, bool); 8] = [
+        ("collection", &Collection, true),
+        ("unique", &Unique, true),
+        ("grow-only", &GrowOnly, true),
+        ("counter", &Counter, true),
+        ("linear", &Linear, true),
+        ("counter-run", &CounterRun, false),
+        ("counter-replay", &CounterReplay, false),
+        ("moments", &Moments, false),
+    ];
+    for ((name, strategy, refutes), due) in strategies.into_iter().flat_map(|row| [(row, false), (row, true)])
+    {
+        let (mut held, mut violated) = (0, 0);
+        for shape in Shape::all().chain(Shape::further()) {
+            let tally = run(strategy, Shape { due, unknown_extractions: false, ..shape }, 30);
+            held += Level::ALL.iter().map(|&level| tally.held(level)).sum::<usize>();
+            violated += Level::ALL.iter().map(|&level| tally.violated(level)).sum::<usize>();
         }
+        assert!(held > 0 && (violated > 0) == refutes, "{name}, due {due}: {held} held, {violated} violated");
     }
 }
 

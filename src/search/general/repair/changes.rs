@@ -78,7 +78,7 @@ impl<'d, 'a> Proposals<'d, 'a> {
         let is_wanted = |update: &Update| wish.is_helped_by(results.writes[*update as usize].class);
         let last_wanted = updates.iter().copied().rev().take(LOOK_BACK).filter(is_wanted);
         let survivors =
-            draft.graph.survivors(self.node).filter(|&it| results.writes[it as usize].element == element);
+            updates.iter().copied().filter(|&it| self.has(it, Set::Seen) && !self.has(it, Set::Cancelled));
         let (wanted, all_unwanted): (Vec<_>, Vec<_>) = survivors.partition(is_wanted);
         if all_unwanted.len() > CROWD && wish.kind != Kind::NeverAlone {
             for helper in wanted.last().copied().into_iter().chain(last_wanted.clone().take(2)) {

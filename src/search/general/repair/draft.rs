@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::graph::{Cycle, Edge, Flow, Graph, Node, Set, Update};
 use super::results::{Fault, Results};
 use super::wiring::Wiring;
-use crate::model::{Execution, OpIndex, Operation, Question};
+use crate::model::{Execution, Object, OpIndex, Operation, Question};
 
 /// Edges to take away, and then edges to add.
 #[derive(Clone, Default, PartialEq, Eq)]
@@ -30,14 +30,16 @@ struct Standing {
 
 pub(super) struct Draft<'a> {
     pub question: Question<'a>,
+    /// Whether no operation sees one that was invoked after it completed.
+    is_timely: bool,
     pub results: Results<'a>,
     pub graph: Graph,
     wiring: Wiring,
     /// The operation of each node that is one.
     op_at: Vec<Option<OpIndex>>,
     standings: Vec<Standing>,
-    /// The operations whose results are not checked yet. The last is the next.
-    unchecked: Vec<OpIndex>,
+    /// The operations whose results are not checked yet, each after the position of its check. The last is the next.
+    unchecked: Vec<(u32, OpIndex)>,
     /// How many updates have their nodes.
     updates: Update,
     pub faulty: BTreeSet<OpIndex>,
@@ -46,12 +48,13 @@ pub(super) struct Draft<'a> {
 }
 
 impl<'a> Draft<'a> {
-    pub fn new(question: Question<'a>) -> Option<Draft<'a>> {
+    pub fn new(question: Question<'a>, is_timely: bool) -> Option<Draft<'a>> {
         let (object, results) = (question.object, Results::new(question.object)?);
-        let mut unchecked = Vec::from_iter(0..object.operations.len() as OpIndex);
-        unchecked.sort_by_key(|&op| std::cmp::Reverse((checked_at(question, op), op)));
+        let mut unchecked = Vec::from_iter(check_positions(object, is_timely).into_iter().zip(0..));
+        unchecked.sort_by_key(|&check| std::cmp::Reverse(check));
         Some(Draft {
             question,
+            is_timely,
             wiring: Wiring::new(question)?,
             graph: Graph::new(results.cancelling()),
             results,
@@ -67,9 +70,9 @@ impl<'a> Draft<'a> {
     /// Takes in the next invocation or completion, if there is one.
     pub fn advance(&mut self) -> bool {
         let (question, invoked) = (self.question, self.wiring.nodes.len());
-        let Some(&op) = self.unchecked.last() else { return false };
+        let Some(&(position, op)) = self.unchecked.last() else { return false };
         match question.object.operations.get(invoked) {
-            Some(next) if next.invoked <= checked_at(question, op) => {
+            Some(next) if next.invoked <= position => {
                 self.wiring.extend(
                     &mut self.graph,
                     next.previous.get(),
@@ -88,10 +91,9 @@ impl<'a> Draft<'a> {
         true
     }
 
-    /// How many updates an operation may see. Real stores keep real time, so it is assumed wherever there is any.
+    /// How many updates an operation may see.
     fn in_sight(&self, op: OpIndex) -> Update {
-        let end =
-            if self.question.object.timed { self.question.operation(op).completed } else { Operation::NEVER };
+        let end = if self.is_timely { self.question.operation(op).completed } else { Operation::NEVER };
         self.results.writes.partition_point(|write| self.question.operation(write.op).invoked < end) as Update
     }
 
@@ -164,13 +166,14 @@ impl<'a> Draft<'a> {
         rise
     }
 
-    /// The change must have been tried.
-    pub fn keep(&mut self, change: &Change) {
-        _ = self.make(change);
+    /// After an error the draft is of no more use.
+    pub fn keep(&mut self, change: &Change) -> Result<(), Cycle> {
+        self.make(change)?;
         self.graph.commit();
         while let Some((op, faults)) = self.recounted.pop() {
             self.record(op, faults);
         }
+        Ok(())
     }
 
     pub fn execution(&self) -> Execution {
@@ -234,11 +237,15 @@ impl<'a> Draft<'a> {
     }
 }
 
-/// The position at which an operation's result is first checked.
-fn checked_at(question: Question<'_>, op: OpIndex) -> u32 {
-    match question.operation(op) {
-        _ if !question.object.timed => Operation::NEVER,
-        operation if operation.is_indeterminate() => operation.invoked,
-        operation => operation.completed,
+/// The position at which each operation's result is first checked. The dequeues of a drain all complete together,
+/// so none waits beyond the next invocation in its session.
+fn check_positions(object: &Object, is_timely: bool) -> Vec<u32> {
+    let mut positions = vec![Operation::NEVER; object.operations.len()];
+    for (op, operation) in object.operations.iter().enumerate().filter(|_| is_timely) {
+        positions[op] = if operation.is_indeterminate() { operation.invoked } else { operation.completed };
+        if let Some(previous) = operation.previous.get() {
+            positions[previous as usize] = positions[previous as usize].min(operation.invoked);
+        }
     }
+    positions
 }

@@ -159,11 +159,6 @@ impl Graph {
         self.word(node, at).get(set) & bit != 0
     }
 
-    /// The updates that a node sees and that nothing there cancels, in ascending order.
-    pub fn survivors(&self, node: Node) -> impl Iterator<Item = Update> {
-        self.words(node).iter().enumerate().flat_map(|(at, word)| ones(at, word.seen & !word.cancelled))
-    }
-
     /// What an edge brings to its target.
     #[inline]
     pub fn carried(&self, edge: Edge, at: usize) -> Word {

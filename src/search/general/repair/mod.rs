@@ -7,6 +7,7 @@
 mod changes;
 mod cut;
 mod draft;
+mod forced;
 mod graph;
 mod mending;
 mod results;
@@ -40,8 +41,12 @@ impl Strategy for Repair {
     fn begin<'a>(&'a self, question: Question<'a>) -> Attempt<'a> {
         let mut mender = None;
         Box::new(move |budget| {
-            let begin =
-                || (least_bytes(question) < budget.memory).then(|| Draft::new(question))?.map(Mender::new);
+            // Real stores keep real time, so a proof assumes it wherever there are times.
+            let begin = || {
+                (least_bytes(question) < budget.memory)
+                    .then(|| Draft::new(question, question.object.timed))?
+                    .map(Mender::new)
+            };
             mender.get_or_insert_with(begin).as_mut().map_or(Outcome::Declined, |mender| mender.run(&budget))
         })
     }

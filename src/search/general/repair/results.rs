@@ -5,8 +5,8 @@ use smallvec::{SmallVec, smallvec};
 
 use super::graph::{Cancelling, Set, Update, Word, ones, place};
 use crate::model::{
-    Access, Cell, Check, Effect, Fifo, FifoCall, Groups, Number, Object, OpIndex, Operation, Structure,
-    Survival, Survivors,
+    Access, Cell, Check, Effect, Fifo, FifoCall, Groups, Number, Object, OpIndex, Operation, Rules,
+    Structure, Survival, Survivors,
 };
 
 /// The updates that do the same to the same element.
@@ -63,6 +63,8 @@ pub(super) struct Results<'a> {
     /// Each operation's.
     accesses: Vec<Access>,
     initial: Cell,
+    /// Whether every view that gives a result meets its wishes. If not, they serve only to guess.
+    pub is_exact: bool,
     survival: Option<&'a dyn Survival>,
     pub writes: Vec<Write>,
     pub of_class: Groups,
@@ -100,6 +102,7 @@ impl<'a> Results<'a> {
         let mut results = Results {
             accesses: Vec::new(),
             initial,
+            is_exact: false,
             survival,
             of_class: Groups::new(classes.len(), numbered().map(|(write, update)| (write.class, update))),
             of_element: Groups::new(
@@ -125,7 +128,19 @@ impl<'a> Results<'a> {
             results.note(element, None)?;
             results.note(element, Some(0))?;
         }
-        Some(Results { accesses, ..results })
+        let is_plain = |cell: Cell| match is_listed {
+            true => [Cell::ABSENT, Cell::present(0)].contains(&cell),
+            false => cell == cell.reading().map_or(Cell::ABSENT, Cell::present),
+        };
+        // A first-in, first-out queue counts the copies of a message.
+        let has_copies = matches!(object.semantics.structure(), Some(Structure::Fifo(_)))
+            && results.classes.iter().any(|(&(_, effect), &class)| {
+                effect != Effect::Assign(Cell::ABSENT) && results.of_class.of(class).len() > 1
+            });
+        let is_exact = results.classes.keys().filter_map(|(_, effect)| effect.assigned()).all(is_plain)
+            && !(is_listed && initial != Cell::ABSENT)
+            && !has_copies;
+        Some(Results { accesses, is_exact, ..results })
     }
 
     fn note(&mut self, element: u32, reading: Option<i128>) -> Option<()> {
@@ -155,7 +170,8 @@ impl<'a> Results<'a> {
         for updates in self.of_element.iter() {
             let (mut of_class, first) = (FxHashMap::default(), masks.len());
             for &update in updates {
-                let kind = self.survival.map(|_| self.writes[update as usize].class);
+                let is_selective = self.survival.is_some_and(|survival| !survival.cancels_everything());
+                let kind = is_selective.then_some(self.writes[update as usize].class);
                 mask_of[update as usize] = *of_class.entry(kind).or_insert_with(|| {
                     let mut mask = vec![0; self.writes.len().div_ceil(64)];
                     // Of a class that nothing cancels, the latest survivors stand for all.
@@ -179,6 +195,19 @@ impl<'a> Results<'a> {
     pub fn cancels(&self, later: Update, earlier: Update) -> bool {
         let effect = |update: Update| self.accesses[self.writes[update as usize].op as usize].effect;
         self.survival.is_none_or(|survival| survival.cancels(effect(later), effect(earlier)))
+    }
+
+    /// Whether whatever is cancelled in a view is so by one of its survivors, under these rules.
+    pub fn is_cancelled_by_survivors(&self, rules: Rules) -> bool {
+        self.survival.is_none_or(|survival| survival.cancels_everything() && rules.is_transitive())
+    }
+
+    pub fn element_of(&self, fault: Fault) -> Option<u32> {
+        let update = match fault {
+            Fault::Unwanted(update) | Fault::Future(update) => update,
+            Fault::Missing(class) => *self.updates_of(class).first()?,
+        };
+        Some(self.writes[update as usize].element)
     }
 
     /// The updates of a class that a wish names. It may be one that nothing writes.

@@ -2,6 +2,8 @@
 
 use crate::model::{Check, Dues, Effect, Number, Object, OpIndex, Operation, Question};
 
+const MOST_FLOORS: usize = 64;
+
 #[derive(Clone, Copy)]
 pub(super) struct Add {
     pub op: OpIndex,
@@ -84,26 +86,62 @@ impl<'a> Ledger<'a> {
             let (least, most) = ranges[number];
             ranges.push((least + add.amount.min(0), most + add.amount.max(0)));
         }
+        let own = |read: &Read| if rules.sees_session() { read.own } else { 0 };
         let mut last: Vec<Option<&Read>> = vec![None; self.object.sessions as usize];
         for read in &self.reads {
             let reader = self.operation(read.op);
             let (least, most) =
                 ranges[self.adds.partition_point(|add| constraints.may_see(reader, self.operation(add.op)))];
-            if read.total < least
-                || read.total > most
-                || (self.rising && rules.sees_session() && read.total < read.own)
-            {
+            if read.total < least || read.total > most || (self.rising && read.total < own(read)) {
                 return Some(vec![read.op]);
             }
             if let Some(earlier) = last[reader.session as usize].replace(read)
                 && self.rising
                 && rules.inherits_views()
-                && read.total - read.own < earlier.total - earlier.own
+                && read.total - own(read) < earlier.total - own(earlier)
             {
                 return Some(vec![earlier.op, read.op]);
             }
         }
-        constraints.dues(self.object).iter().filter(|_| self.rising).find_map(|dues| self.short_of(dues))
+        let stale = || (rules.sees_all() && constraints.has_horizons()).then(|| self.stale_read())?;
+        let short = || constraints.dues(self.object).iter().find_map(|dues| self.short_of(dues));
+        self.rising.then(|| short().or_else(stale))?
+    }
+
+    /// In a linearizable counter that only rises, a read has at least the result of an earlier one and the adds
+    /// that lie wholly between them. Returns a read that has less, after the earlier one if that matters.
+    fn stale_read(&self) -> Option<Vec<OpIndex>> {
+        let operations = &self.object.operations;
+        let mut completions = Vec::from_iter(0..operations.len() as OpIndex);
+        completions.sort_by_key(|&op| self.operation(op).completed);
+        let mut completions = completions.into_iter().peekable();
+        // The reads that give the best floors: when each completed, and its floor now. Later ones gain from fewer adds.
+        let mut floors: Vec<(u32, i128, Option<OpIndex>)> = vec![(0, 0, None)];
+        for read in &self.reads {
+            let invoked = self.operation(read.op).invoked;
+            while let Some(op) = completions.next_if(|&op| self.operation(op).completed < invoked) {
+                let operation = self.operation(op);
+                if let Some(add) = self.add(op) {
+                    let earlier =
+                        floors.iter_mut().filter(|floor| floor.2.is_none() || floor.0 < operation.invoked);
+                    earlier.for_each(|floor| floor.1 += add.amount);
+                } else if let Some(read) = self.read(op) {
+                    floors.push((operation.completed, read.total, Some(op)));
+                }
+                let mut highest = i128::MIN;
+                floors.retain(|floor| {
+                    let is_higher = floor.1 > highest;
+                    highest = highest.max(floor.1);
+                    is_higher
+                });
+                // Forgetting a floor only weakens the check, and keeps it linear.
+                floors.drain(..floors.len().saturating_sub(MOST_FLOORS));
+            }
+            if let Some(&(_, _, earlier)) = floors.last().filter(|floor| floor.1 > read.total) {
+                return Some(earlier.into_iter().chain([read.op]).collect());
+            }
+        }
+        None
     }
 
     /// In a counter that only rises, a read that is below the adds or a read that are due to it.

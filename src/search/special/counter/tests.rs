@@ -1,12 +1,13 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Counter, CounterReplay, subset_sum};
-use crate::model::{DueRule, Level, Question};
+use super::{Counter, CounterReplay, CounterRun, subset_sum};
+use crate::model::{Claim, DueRule, Level, Question};
 use crate::search::special::reference;
 use crate::search::special::reference::Mix;
 use crate::search::{Budget, Outcome, Strategy};
-use crate::testing::{Kind, Shape, compare, real_time};
+use crate::testing::cluster::{Cluster, Planted, Workload};
+use crate::testing::{Kind, Shape, compare, compare_claims, demand, real_time, seeds};
 use crate::verify::verify;
 use crate::{Checker, Event, EventKind, History, Reader, Type, Value};
 
@@ -121,6 +122,43 @@ fn a_replay_proves_short_histories() {
             "{tally:?}"
         );
     }
+}
+
+#[test]
+fn the_guesses_for_long_runs_prove_short_histories() {
+    for (due, grow_only) in [(false, false), (false, true), (true, true)] {
+        let tally = reference::run(&CounterRun, Shape { due, grow_only, ..Shape::new(Kind::Counter) }, 200);
+        assert!(tally.held(Level::Causal) > 20 && tally.held(Level::Complete) > 10, "{tally:?}");
+    }
+}
+
+#[test]
+fn runs_with_time_outs_are_proved_and_one_stale_read_in_them_is_found() {
+    let partitioned = Cluster::ordinary(Workload::Counter, 1000);
+    let one_node = Cluster { replicas: 1, clients: 20, ..partitioned };
+    for (cluster, claim) in [(partitioned, Claim::Causal), (one_node, Claim::Linearizable)] {
+        let history = cluster.run(1);
+        assert!(
+            matches!(CounterRun.decide(demand(&history, claim), Budget::UNLIMITED), Outcome::Holds(_)),
+            "{claim}"
+        );
+        let history = Cluster { planted: Some(Planted::StaleRead), ..cluster }.run(1);
+        assert!(
+            matches!(Counter.decide(demand(&history, claim), Budget::UNLIMITED), Outcome::Violated(_)),
+            "{claim}"
+        );
+    }
+}
+
+#[test]
+fn reads_that_are_out_of_range_refute_claims() {
+    let shape = Shape { due: true, grow_only: true, operations: 6, ..Shape::new(Kind::Counter) };
+    let tally =
+        compare_claims(shape, seeds(200), false, |question| Counter.decide(question, Budget::UNLIMITED));
+    assert!(
+        [Claim::Eventual, Claim::MonotonicReads].iter().all(|&claim| tally.violated(claim) > 0),
+        "{tally:?}"
+    );
 }
 
 /// Four replicas that now and then catch up with all adds. Some adds time out, and half of those are lost.

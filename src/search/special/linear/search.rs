@@ -21,6 +21,10 @@ const SPARE_COST: i32 = 12;
 /// How much further it goes for each call that could have revealed the update and did not.
 const STALE_COST: i32 = 12;
 const STALEST: usize = 64;
+/// In haste: how far back it goes at most, how much further for the last spare of a group, and for how many steps.
+const HASTY_SPARE_COST: i32 = 6;
+const LAST_SPARE_COST: usize = 20;
+const HASTY_STEPS: u32 = 50;
 const NONE: u32 = u32::MAX;
 
 pub(super) enum Progress {
@@ -77,6 +81,9 @@ pub(super) struct Search<'a> {
     used: Vec<u64>,
     words: usize,
     tasks: BinaryHeap<Task>,
+    spare_tasks: BinaryHeap<Task>,
+    /// The steps since it last got further or tried a spare.
+    waited: u32,
     /// Whether the current node is new.
     fresh: bool,
     furthest: u32,
@@ -86,7 +93,7 @@ pub(super) struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn new(part: Arc<Part<'a>>, supply: Supply, budget: Budget<'_>) -> Search<'a> {
-        let words = part.spare_count().div_ceil(64);
+        let words = if supply == Supply::Hasty { 0 } else { part.spare_count().div_ceil(64) };
         let needed = NeededValues::new(&part);
         let mut state = State::new(part, supply, budget);
         state.settle();
@@ -99,6 +106,8 @@ impl<'a> Search<'a> {
             used: vec![0; words],
             words,
             tasks: BinaryHeap::new(),
+            spare_tasks: BinaryHeap::new(),
+            waited: 0,
             fresh: true,
             furthest: state.horizon,
             allowance: 0,
@@ -115,7 +124,7 @@ impl<'a> Search<'a> {
         self.nodes.capacity() * size_of::<Node>()
             + self.seen.capacity() * 28
             + (self.used.capacity() + self.path.capacity()) * 8
-            + self.tasks.capacity() * size_of::<Task>()
+            + (self.tasks.capacity() + self.spare_tasks.capacity()) * size_of::<Task>()
             + self.state.bytes()
     }
 
@@ -170,11 +179,24 @@ impl<'a> Search<'a> {
                 self.fresh =
                     place_due(&self.state, self.unseen()).is_some_and(|made| self.extend(made, rank));
             } else {
-                let Some(task) = self.tasks.pop() else { return Progress::Exhausted };
+                let Some(task) = self.next_task() else { return Progress::Exhausted };
                 self.fresh = self.resume(task).is_some_and(|made| self.extend(made, task.rank));
             }
         }
         Progress::Paused
+    }
+
+    pub fn supply(&self) -> Supply {
+        self.state.supply
+    }
+
+    fn next_task(&mut self) -> Option<Task> {
+        self.waited = self.waited.saturating_add(1);
+        let is_impatient = self.supply() == Supply::Hasty && self.waited > HASTY_STEPS;
+        if self.spare_tasks.peek() <= self.tasks.peek().filter(|_| !is_impatient) {
+            return self.tasks.pop();
+        }
+        self.spare_tasks.pop().inspect(|task| self.waited *= u32::from(task.stage == Stage::Spares))
     }
 
     fn current(&self) -> u32 {
@@ -197,8 +219,9 @@ impl<'a> Search<'a> {
                 if moves.len() > 1 {
                     self.tasks.push(Task { stage: Stage::Early(tried + 1), ..task });
                 } else if !self.state.part.spares.is_empty() {
-                    self.tasks.push(Task {
-                        rank: task.rank.saturating_sub(SPARE_COST),
+                    let cost = if self.supply() == Supply::Hasty { HASTY_SPARE_COST } else { SPARE_COST };
+                    self.spare_tasks.push(Task {
+                        rank: task.rank.saturating_sub(cost),
                         stage: Stage::Spares,
                         ..task
                     });
@@ -207,8 +230,13 @@ impl<'a> Search<'a> {
             }
             Stage::Spares => {
                 for group in choices.spare_groups() {
-                    let cost = STALE_COST * self.state.staleness(group).min(STALEST) as i32;
-                    self.tasks.push(Task {
+                    let cost = match self.supply() {
+                        Supply::Hasty => (LAST_SPARE_COST / self.state.stock(group)) as i32,
+                        Supply::Counted | Supply::Endless => {
+                            STALE_COST * self.state.staleness(group).min(STALEST) as i32
+                        }
+                    };
+                    self.spare_tasks.push(Task {
                         rank: task.rank.saturating_sub(cost),
                         stage: Stage::Spare(group),
                         ..task
@@ -245,7 +273,7 @@ impl<'a> Search<'a> {
         let (before, subject) = (self.state.len(), *self.state.subject(made));
         let hidden = subject.effect.assigned().filter(|_| matches!(made, Move::Hide(_)));
         let lost = hidden.unwrap_or_else(|| self.state.cells.get(subject.element));
-        let consumed = self.state.consumed_by(made);
+        let consumed = self.state.consumed_by(made).filter(|_| self.words > 0);
         let (dispensable, gain) = match made {
             Move::Place(call) => (call != self.state.due && !subject.is_query(), 1),
             Move::Hide(_) => (false, 1),
@@ -253,7 +281,9 @@ impl<'a> Search<'a> {
         };
         self.state.make(made);
         self.state.settle();
-        self.furthest = self.furthest.max(self.state.horizon);
+        if self.state.horizon > self.furthest {
+            (self.furthest, self.waited) = (self.state.horizon, 0);
+        }
         let needed = self.needed.as_ref();
         if let Some(invoked) = needed.and_then(|needed| needed.starved(&self.state, subject.element, lost)) {
             self.furthest = self.furthest.max(invoked + 1);

@@ -13,6 +13,9 @@ use crate::search::Budget;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Supply {
     Counted,
+    /// At most once too, but a state is explored only with the spares that first led to it, and spares are tried
+    /// before the other choices are exhausted. This can only prove.
+    Hasty,
     /// Any number of times. This allows more than the history does, so it can only refute.
     Endless,
 }
@@ -37,7 +40,7 @@ struct Undo {
 pub(super) struct State<'a> {
     pub part: Arc<Part<'a>>,
     pub cells: Cells<'a>,
-    supply: Supply,
+    pub supply: Supply,
     /// The unplaced calls as a ring, whose head is the index after the last call.
     links: Vec<(u32, u32)>,
     /// For each element, the horizon when it last had a blind write.
@@ -90,6 +93,12 @@ impl<'a> State<'a> {
         let unplaced = pending
             .filter(|call| call.element == latest.element && call.reveals() && call.invoked > latest.invoked);
         self.part.reveals(latest.element, latest.invoked..self.horizon) - unplaced.count()
+    }
+
+    /// How many of a group's spares have been invoked and are not used.
+    pub fn stock(&self, group: u32) -> usize {
+        let calls = &self.part.spares[group as usize].calls;
+        calls.partition_point(|call| call.invoked < self.horizon) - self.spares_used[group as usize] as usize
     }
 
     /// The number, among all spares, of the one that this move would use up.

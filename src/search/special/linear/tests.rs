@@ -1,10 +1,11 @@
 use std::sync::atomic::AtomicU64;
 
 use super::Linear;
-use crate::model::{Level, Question};
+use crate::model::{Claim, Level, Question};
 use crate::search::special::reference::{self, Mix};
 use crate::search::{Budget, Outcome, Strategy};
-use crate::testing::{Kind, Shape, compare, real_time};
+use crate::testing::cluster::{Cluster, Workload};
+use crate::testing::{Kind, Shape, compare, demand, real_time};
 use crate::{Event, EventKind, Reader, Type, Value};
 
 const SEEDS: u64 = 1500;
@@ -61,6 +62,23 @@ fn timed_out_writes_that_nobody_saw_add_no_states() {
         states.into_inner()
     };
     assert_eq!(states(60), states(0));
+}
+
+#[test]
+fn timed_out_writes_that_pile_up_add_few_states() {
+    let history = Cluster { replicas: 1, clients: 20, ..Cluster::ordinary(Workload::Register, 4000) }.run(1);
+    let states = AtomicU64::new(0);
+    let budget = Budget { states: Some(&states), ..Budget::UNLIMITED };
+    assert!(matches!(Linear.decide(demand(&history, Claim::Linearizable), budget), Outcome::Holds(_)));
+    assert!(states.into_inner() < 10 * 4000);
+}
+
+#[test]
+fn decides_linearizability_with_replies() {
+    for shape in Shape::with_replies() {
+        let tally = reference::run(&Linear, shape, 100);
+        assert!(tally.held(Level::Complete) > 0, "{shape:?}: {tally:?}");
+    }
 }
 
 #[test]

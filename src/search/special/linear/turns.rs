@@ -8,10 +8,13 @@ use super::part::Part;
 use super::search::{Progress, Search};
 use super::state::Supply;
 use crate::model::{Execution, Groups, Object, OpIndex};
-use crate::search::{Budget, Outcome};
+use crate::search::{Budget, Outcome, Threshold};
 
 /// The steps for each operation that a part may take before the others have a turn.
 const FIRST_TURN: usize = 32;
+
+/// With so many timed-out updates, a part is first searched in haste.
+const MANY_SPARES: Threshold<usize> = Threshold { shipped: 32, small: 2 };
 
 struct Turn<'a> {
     search: Search<'a>,
@@ -27,7 +30,9 @@ impl<'a> Turn<'a> {
     }
 
     fn first(part: Part<'a>, proves: bool, budget: Budget<'_>) -> Turn<'a> {
-        Turn::new(Search::new(Arc::new(part), Supply::Counted, budget), proves, 0)
+        let is_hasty = proves && part.spare_count() >= budget.threshold(MANY_SPARES);
+        let supply = if is_hasty { Supply::Hasty } else { Supply::Counted };
+        Turn::new(Search::new(Arc::new(part), supply, budget), proves, 0)
     }
 }
 
@@ -79,12 +84,22 @@ impl<'a> Turns<'a> {
     pub fn run(&mut self, budget: Budget<'_>) -> Outcome {
         while self.unproved > 0 {
             let Some(mut turn) = self.next(budget) else { return Outcome::Declined };
-            match turn.search.run(Budget { memory: budget.memory.saturating_sub(self.held), ..budget }) {
+            let progress =
+                turn.search.run(Budget { memory: budget.memory.saturating_sub(self.held), ..budget });
+            let is_hasty = turn.search.supply() == Supply::Hasty;
+            if is_hasty && turn.round == 0 && !matches!(progress, Progress::Found | Progress::Stopped) {
+                let search = Search::new(Arc::clone(turn.search.part()), Supply::Counted, budget);
+                self.current = Some(Turn::new(search, true, 0));
+            }
+            match progress {
                 Progress::Found if turn.proves => {
                     self.placed.extend(turn.search.linearization());
                     self.unproved -= 1;
+                    self.waiting.retain(|other| !Arc::ptr_eq(other.search.part(), turn.search.part()));
+                    self.held = self.waiting.iter().map(|other| other.search.bytes()).sum();
                 }
                 Progress::Found | Progress::OutOfMemory => {}
+                Progress::Exhausted if is_hasty => {}
                 Progress::Exhausted => return Outcome::Violated(Some(turn.search.queries_reached())),
                 Progress::Stopped => {
                     self.current = Some(turn);
@@ -92,7 +107,7 @@ impl<'a> Turns<'a> {
                 }
                 Progress::Paused => {
                     // With no count of the timed-out writes to keep, a refutation has far fewer states.
-                    if turn.round == 0 && turn.search.part().has_spare_writes() {
+                    if turn.round == 0 && !is_hasty && turn.search.part().has_spare_writes() {
                         let search = Search::new(Arc::clone(turn.search.part()), Supply::Endless, budget);
                         self.postpone(Turn { search, proves: false, round: 0 });
                     }
