@@ -41,6 +41,10 @@ pub(super) fn refute(question: Question<'_>, budget: &Budget<'_>) -> Outcome {
                 };
                 used.push(op);
                 if change.is_none_or(|change| draft.keep(&change).is_err()) {
+                    // A query passes on what is due to it, whatever its result.
+                    for dues in question.constraints.dues(question.object) {
+                        used.extend((0..dues.counts.len() as OpIndex).filter(|&op| !dues.to(op).is_empty()));
+                    }
                     used.retain(|&op| question.operation(op).is_query());
                     used.sort_unstable();
                     used.dedup();

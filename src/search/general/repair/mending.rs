@@ -91,7 +91,7 @@ impl<'a> Mender<'a> {
             let least = additive.min_by(|one, other| one.0.total_cmp(&other.0));
             change.added.extend(least.into_iter().flat_map(|(_, change)| change.added));
         }
-        let helps = self.draft.try_out(&change).is_ok_and(|rise| 2 * rise < -(faults.len() as i64));
+        let helps = self.draft.try_out(&change).is_ok_and(|rise| rise <= 0) && !change.added.is_empty();
         self.futile += u32::from(!helps);
         helps && self.draft.keep(&change).is_ok()
     }

@@ -55,6 +55,7 @@ fn finds_one_lost_or_stale_update_in_such_runs() {
         (Workload::AddWinsSet, Planted::LostAdd, Claim::Eventual),
         (Workload::Set, Planted::LostAdd, Claim::Causal),
         (Workload::MvRegister, Planted::StaleRead, Claim::Causal),
+        (Workload::UniqueRegister, Planted::StaleRead, Claim::Causal),
     ];
     for (workload, planted, claim) in faults {
         let history = Cluster { planted: Some(planted), ..Cluster::ordinary(workload, 700) }.run(1);

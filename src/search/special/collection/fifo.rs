@@ -22,12 +22,15 @@ enum Stage {
     PassThrough,
 }
 
+/// `ahead` may name a further value that is ahead of each.
+///
 /// A removal without a result may take its value from anywhere. Unless `to_refute`, it takes the oldest.
 pub(super) fn place(
     values: &Values,
     slots: &Slots,
     stays: &Stays,
     to_refute: bool,
+    ahead: &[Option<u32>],
 ) -> Result<Vec<Place>, Failure> {
     let value = |number: u32| values.all[number as usize];
     let departure = |number: u32| stays.departures[number as usize];
@@ -53,7 +56,12 @@ pub(super) fn place(
     let removals = |numbers: &mut dyn Iterator<Item = u32>| {
         Failure::Unplaceable(numbers.map(|number| value(number).removal).filter(|&op| op != NONE).collect())
     };
-    let order = graph.sort(values.all.len(), queued, |_| [&[], &[]], &Cell::new(0));
+    let order = graph.sort(
+        values.all.len(),
+        queued,
+        |number| [ahead.get(number as usize).map_or(&[], Option::as_slice), &[]],
+        &Cell::new(0),
+    );
     let order = order.map_err(|cycle| removals(&mut cycle.iter().map(|link| link.edge.from)))?;
     if to_refute && values.all.iter().copied().any(is_blind) {
         return Err(Failure::Undecided);

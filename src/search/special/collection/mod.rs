@@ -19,18 +19,27 @@ use values::Values;
 pub(crate) struct Collection;
 
 impl Strategy for Collection {
-    fn decide(&self, question: Question<'_>, _: Budget<'_>) -> Outcome {
+    fn decide(&self, question: Question<'_>, budget: Budget<'_>) -> Outcome {
         let object = question.object;
         let Some(values) = is_sought(question).then(|| Values::new(object, |_| true)).flatten() else {
             return Outcome::Declined;
         };
-        match linearize(&values, &Slots::new(object, shortened_deadlines(object)), false) {
-            Ok(order) => {
-                proof(question, Execution { order, extracted: values.extracted, ..Execution::default() })
-            }
-            Err(_) if question.constraints.has_horizons() => refute(object, &values),
-            Err(_) => Outcome::Declined,
+        let execution =
+            |order| Execution { order, extracted: values.extracted.clone(), ..Execution::default() };
+        let (shortened, whole) = (shortened_deadlines(object), deadlines(object));
+        let overlaps_itself = shortened != whole;
+        if let Ok(order) = linearize(&values, &Slots::new(object, shortened), false, &[]) {
+            return proof(question, execution(order));
         }
+        // The dequeues of a drain share its span, and those of several drains may have to take turns.
+        if overlaps_itself
+            && let Ok(order) =
+                linearize(&values, &Slots::new(object, whole), false, &values.removed_before(object))
+            && let outcome @ Outcome::Holds(_) = Outcome::if_verified(question, execution(order), &budget)
+        {
+            return outcome;
+        }
+        if question.constraints.has_horizons() { refute(object, &values) } else { Outcome::Declined }
     }
 
     fn knows(&self) -> Features {
@@ -43,17 +52,22 @@ impl Strategy for Collection {
 }
 
 /// With `to_refute`, it makes no assumption that could lose a linearization, and its order means nothing.
-fn linearize(values: &Values, slots: &Slots, to_refute: bool) -> Result<Vec<OpIndex>, Failure> {
+fn linearize(
+    values: &Values,
+    slots: &Slots,
+    to_refute: bool,
+    ahead: &[Option<u32>],
+) -> Result<Vec<OpIndex>, Failure> {
     let stays = stays::find(values, slots)?;
     let mut placed =
-        if values.is_fifo { fifo::place(values, slots, &stays, to_refute)? } else { stays.placed };
+        if values.is_fifo { fifo::place(values, slots, &stays, to_refute, ahead)? } else { stays.placed };
     placed.sort_unstable();
     Ok(placed.iter().map(|place| place.op).collect())
 }
 
 fn refute(object: &Object, values: &Values) -> Outcome {
     let slots = Slots::new(object, deadlines(object));
-    let failure = |values: &Values| match linearize(values, &slots, true) {
+    let failure = |values: &Values| match linearize(values, &slots, true, &[]) {
         Err(Failure::Unplaceable(ops)) if values.is_exact => Some(ops),
         Ok(_) | Err(Failure::Unplaceable(_) | Failure::Undecided) => None,
     };
@@ -66,7 +80,8 @@ fn refute(object: &Object, values: &Values) -> Outcome {
     let tries: [&dyn Fn(OpIndex) -> bool; 2] =
         [&|op| culprits.contains(&op), &|op| culprits.iter().any(|&culprit| overlaps(op, culprit))];
     let enough = tries.into_iter().filter(|_| culprits.len() <= 64).find_map(|is_suspect| {
-        let is_kept = |op| is_suspect(op) || values.is_drain(op);
+        let is_kept =
+            |op| is_suspect(op) || values.is_drain(op) || object.operations[op as usize].is_indeterminate();
         failure(&Values::new(object, is_kept)?)?;
         let queries = (0..).zip(&object.operations).filter(|&(op, query)| query.is_query() && is_kept(op));
         Some(queries.map(|(op, _)| op).collect())

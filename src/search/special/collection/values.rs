@@ -1,5 +1,7 @@
 //! A collection's history, value by value.
 
+use rustc_hash::FxHashMap;
+
 use crate::model::{Access, Cell, Check, Effect, Fifo, FifoCall, Groups, Number, Object, OpIndex, Structure};
 use crate::search::order::NONE;
 
@@ -59,6 +61,9 @@ struct Builder<'a> {
     /// The priority or content that some operations found their value to have.
     contents: Vec<(u32, OpIndex)>,
     timed_out: Vec<OpIndex>,
+    /// For each value, the first dequeue of it that a timed-out drain may have made.
+    perhaps_drained: FxHashMap<u32, OpIndex>,
+    has_lost_drain: bool,
     has_priorities: bool,
 }
 
@@ -71,11 +76,26 @@ impl Values {
             None | Some(Structure::Fifo(_) | Structure::Lists(_) | Structure::Opaque) => return None,
         };
         let values = Values { is_fifo: fifo.is_some(), ..Values::default() };
-        let (looks, contents, timed_out) = Default::default();
-        let mut builder = Builder { object, values, looks, contents, timed_out, has_priorities: false };
+        let (looks, contents, timed_out, perhaps_drained, has_lost_drain) = Default::default();
+        let mut builder = Builder {
+            object,
+            values,
+            looks,
+            contents,
+            timed_out,
+            perhaps_drained,
+            has_lost_drain,
+            has_priorities: false,
+        };
         for (op, operation) in (0..).zip(&object.operations) {
             let is_checked = operation.is_query() && is_checked(op);
             match (operation.accesses(), fifo) {
+                ([access], _) if operation.is_indeterminate() && operation.is_query() => {
+                    builder.perhaps_drained.entry(dequeued(access, fifo)?).or_insert(op);
+                }
+                ([access], _) if access.effect == (Effect::RemoveUnknown { all: true }) => {
+                    builder.has_lost_drain = true
+                }
                 _ if operation.is_indeterminate() && operation.is_query() => return None,
                 ([access], _) if access.effect == (Effect::RemoveUnknown { all: false }) => {
                     builder.timed_out.push(op)
@@ -90,11 +110,34 @@ impl Values {
         builder.finish()
     }
 
+    /// For each value, the one that the operation before its removal in that session removed, if any.
+    pub fn removed_before(&self, object: &Object) -> Vec<Option<u32>> {
+        let by_removal: FxHashMap<OpIndex, u32> =
+            self.all.iter().map(|value| value.removal).zip(0..).collect();
+        let before = |value: &Value| {
+            let previous = object.operations.get(value.removal as usize)?.previous.get()?;
+            by_removal
+                .get(&previous)
+                .copied()
+                .filter(|&earlier| self.all[earlier as usize].finding == Finding::Present)
+        };
+        self.all.iter().map(before).collect()
+    }
+
     pub fn is_drain(&self, op: OpIndex) -> bool {
         self.drains
             .binary_search_by_key(&op, |drain| drain.op)
             .is_ok_and(|at| !self.drains[at].values.is_empty())
     }
+}
+
+/// The message that an access takes from a queue, if that is all it does.
+fn dequeued(access: &Access, fifo: Option<&dyn Fifo>) -> Option<u32> {
+    if let (Effect::Custom(call), Some(fifo)) = (access.effect, fifo) {
+        return fifo.call(call).removed().first().copied();
+    }
+    let is_dequeue = access.effect == Effect::Assign(Cell::ABSENT) && access.check == Check::reads(Some(0));
+    is_dequeue.then_some(access.element)
 }
 
 /// The priority or content that an access gives its element, or finds it to have.
@@ -226,11 +269,13 @@ impl Builder<'_> {
         }
         self.values.looks =
             Groups::new(self.values.all.len(), std::mem::take(&mut self.looks).iter().copied());
-        let (mut has_blind_removal, mut lost) = (false, Vec::new());
+        let (mut has_blind_removal, mut lost, mut has_leftover) = (false, Vec::new(), false);
+        let is_in_doubt =
+            !self.timed_out.is_empty() || !self.perhaps_drained.is_empty() || self.has_lost_drain;
         for number in 0..self.values.all.len() as u32 {
             let value = *self.value(number);
             let looks = self.values.looks.of(number);
-            if !looks.is_empty() && (value.finding == Finding::Drained || !self.timed_out.is_empty()) {
+            if !looks.is_empty() && (value.finding == Finding::Drained || is_in_doubt) {
                 return None;
             }
             let mut found = looks.iter().copied().chain([(value.removal, value.finding)]);
@@ -239,24 +284,35 @@ impl Builder<'_> {
             match (operations.get(value.insert as usize), finder) {
                 (None, Some((finder, _))) => self.contradict([finder; 2]),
                 (Some(insert), None) if insert.is_indeterminate() => self.value(number).insert = NONE,
-                (Some(insert), _) if value.removal == NONE && !self.timed_out.is_empty() => {
+                (Some(insert), _) if value.removal == NONE && is_in_doubt => {
+                    // A drain needs no help from the dequeues that timed out, unless one of them began earlier.
+                    if let Some(&drained) = self.perhaps_drained.get(&number) {
+                        *self.value(number) = Value { removal: drained, finding: Finding::Present, ..value };
+                    } else {
+                        has_leftover = true;
+                    }
                     lost.push((insert.completed, number))
                 }
                 _ => {}
             }
         }
         let has_drain = self.values.drains.iter().any(|drain| !drain.values.is_empty());
-        if self.has_priorities && (has_drain || !self.timed_out.is_empty()) {
+        if self.has_priorities && (has_drain || is_in_doubt) {
             return None;
         }
         // The value that is there first is in the way first, so it gets the first dequeue that timed out.
         lost.sort_unstable();
         for (&op, (_, number)) in self.timed_out.iter().zip(lost) {
             let value = &mut self.values.all[number as usize];
+            if value.removal < op {
+                break;
+            }
             (value.removal, value.finding) = (op, Finding::Present);
             self.values.extracted.push((op, number));
         }
-        self.values.is_exact = self.timed_out.is_empty() || !has_blind_removal;
+        let is_only_drained = self.has_lost_drain && !has_leftover;
+        let has_only_dequeues = !self.has_lost_drain && self.perhaps_drained.is_empty();
+        self.values.is_exact = !is_in_doubt || !has_blind_removal && (is_only_drained || has_only_dequeues);
         self.rank();
         Some(self.values)
     }
