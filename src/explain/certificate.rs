@@ -13,7 +13,7 @@ use super::saved::{
 };
 use crate::input::History;
 use crate::model::value::{Brief, Escaped};
-use crate::model::{Claim, Constraints, Execution, Features, Groups, Level, OpIndex, Question};
+use crate::model::{Claim, Execution, Features, Groups, Level, OpIndex, Question};
 use crate::verify::verify;
 
 /// The second version adds `rules`, `lasting` and `forgotten`, and the third `conditions` and `reads`.
@@ -145,11 +145,6 @@ impl Certificate {
 
     fn subject(&self) -> Subject {
         Subject { level: self.level, claim: self.claim, rules: self.rules, conditions: self.conditions }
-    }
-
-    /// Its rules, without real time.
-    pub(crate) fn constraints(&self) -> Constraints {
-        self.rules.constraints()
     }
 
     /// The same execution in the form that the verifier takes.

@@ -91,7 +91,7 @@ impl fmt::Display for Sample {
 
 /// Each shape's histories, half of them with real time.
 fn of_levels(usual: u64) -> impl Iterator<Item = Sample> {
-    let shapes = Shape::all().chain(Shape::further()).chain(Shape::with_dues());
+    let shapes = Shape::all().chain(Shape::further()).chain(Shape::with_dues()).chain(Shape::with_replies());
     shapes.flat_map(move |shape| {
         seeds(usual).map(move |seed| Sample::of_levels(shape.case(seed), seed / 7 % 2 == 0))
     })
@@ -138,7 +138,7 @@ fn each_counterexample_violates_its_rules_and_is_minimal() {
         for &demand in &sample.violated {
             let question = sample.question(demand);
             let budget = if total % 2 == 0 { Budget::UNLIMITED } else { Budget::SMALL };
-            let found = Counterexample::find(history, question, None, budget).unwrap();
+            let found = Counterexample::find_for(None, history, question, None, budget).unwrap();
             let context = format!("{demand:?}\n{case}{}", found.explanation);
             let kept = case.with_queries(&found.queries);
             assert!(found.minimal && !demand.is_kept_by(&kept), "{context}");
@@ -203,7 +203,8 @@ fn a_cycle_is_closed_and_its_class_is_one_that_the_rules_forbid() {
     for sample in of_claims(252).filter(|sample| sample.history.has_transactions()) {
         for &demand in &sample.violated {
             let question = sample.question(demand);
-            let found = Counterexample::find(&sample.history, question, None, Budget::UNLIMITED).unwrap();
+            let found =
+                Counterexample::find_for(None, &sample.history, question, None, Budget::UNLIMITED).unwrap();
             let (Some(adya), cycle) = (&found.adya, &found.cycle) else { continue };
             let context = format!("{demand:?}\n{sample}{}", found.explanation);
             assert!(
@@ -329,7 +330,7 @@ fn shrinking_without_time_keeps_every_suspect_and_says_so() {
         constraints: real_time(false),
     };
     let budget = Budget { deadline: Some(Instant::now() - Duration::from_secs(1)), ..Budget::UNLIMITED };
-    let found = Counterexample::find(&sample.history, question, None, budget).unwrap();
+    let found = Counterexample::find_for(None, &sample.history, question, None, budget).unwrap();
     assert_eq!((found.minimal, found.queries.len()), (false, sample.queries().len()));
     assert!(found.explanation.contains("Shrinking had to stop early"), "{}", found.explanation);
 }

@@ -2,7 +2,7 @@
 
 use super::step::{Assertion, Deduction, Link, Reason, StepIndex, Tie};
 use crate::model::{DueRule, OpIndex, Question, Rules};
-use crate::verify::{Case, Fact, Law, Proof, Scope, Statement, Trace, View};
+use crate::verify::{Case, Fact, Law, Proof, Scope, Statement, Trace};
 
 pub(super) struct Notebook<'a> {
     question: Question<'a>,

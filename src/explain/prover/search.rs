@@ -35,6 +35,8 @@ struct Settled<'s> {
     parent: Case<'s>,
     fact: Fact,
     is_true: bool,
+    /// The requirement that forces it without the help of any rule, if one does.
+    forced_by: Option<Requirement>,
     /// What closes the other side.
     otherwise: Vec<Inference>,
 }
@@ -44,12 +46,19 @@ impl<'s> Line<'s> {
         Line { case, settled: Vec::new(), end: None }
     }
 
-    fn settle(&mut self, fact: Fact, is_true: bool, otherwise: Vec<Inference>) -> Option<()> {
+    fn settle(
+        &mut self,
+        fact: Fact,
+        is_true: bool,
+        forced_by: Option<Requirement>,
+        otherwise: Vec<Inference>,
+    ) -> Option<()> {
         let next = self.case.supposing(fact, is_true)?;
         self.settled.push(Settled {
             parent: std::mem::replace(&mut self.case, next),
             fact,
             is_true,
+            forced_by,
             otherwise,
         });
         self.end = self.case.is_contradictory().then(|| vec![Inference::Contradiction]);
@@ -150,7 +159,7 @@ impl<'a> Prover<'a> {
                     continue;
                 }
                 match outcomes.allow(requirement, &line.case) {
-                    true => line.settle(fact, is_true, unexplained())?,
+                    true => line.settle(fact, is_true, Some(requirement), unexplained())?,
                     false => line.end = Some(unexplained()),
                 }
                 if line.end.is_some() {
@@ -179,7 +188,7 @@ impl<'a> Prover<'a> {
                 let mut side = Line::new(line.case.supposing(fact, true)?);
                 self.force(&mut side)?;
                 if side.end.is_some() {
-                    return line.settle(fact, false, self.steps(&side)?);
+                    return line.settle(fact, false, None, self.steps(&side)?);
                 }
             }
         }
@@ -206,10 +215,10 @@ impl<'a> Prover<'a> {
                     best = best.filter(|&(most, _)| most >= gain).or(Some((gain, fact)));
                 }
                 [Some(otherwise), end] => {
-                    line.settle(fact, true, otherwise)?;
+                    line.settle(fact, true, None, otherwise)?;
                     line.end = end;
                 }
-                [None, Some(otherwise)] => line.settle(fact, false, otherwise)?,
+                [None, Some(otherwise)] => line.settle(fact, false, None, otherwise)?,
             }
         }
         Some(best.map(|(_, fact)| fact))
@@ -229,16 +238,38 @@ impl<'a> Prover<'a> {
 
     /// A closed line's steps, with only the facts that its end needs. Of two that would do, the earlier stays.
     fn steps(&mut self, line: &Line<'_>) -> Option<Vec<Inference>> {
-        let (mut steps, mut earlier) = (line.end.clone()?, &line.settled[..]);
+        let (mut steps, mut earlier, mut kept) = (line.end.clone()?, &line.settled[..], Vec::new());
         loop {
-            let needed = earlier.partition_point(|settled| !self.closes(&settled.parent, &steps));
-            let Some((Settled { fact, is_true, otherwise, .. }, rest)) = earlier[..needed].split_last()
+            let needed = earlier.partition_point(|settled| {
+                !(self.stay_forced(&settled.parent, &kept) && self.closes(&settled.parent, &steps))
+            });
+            let Some((settled @ Settled { fact, is_true, otherwise, .. }, rest)) =
+                earlier[..needed].split_last()
             else {
                 return Some(steps);
             };
             let sides = if *is_true { [&steps[..], otherwise] } else { [otherwise, &steps[..]] };
             (steps, earlier) = ([&[Inference::Split(*fact)], sides[0], sides[1]].concat(), rest);
+            kept.push(settled);
         }
+    }
+
+    /// Whether each of these facts that one requirement forced, the last first, is still forced by that alone.
+    /// A proof that leaves more to the rules has fewer steps, and is harder to follow.
+    fn stay_forced(&self, case: &Case<'_>, kept: &[&Settled<'_>]) -> bool {
+        let mut case = case.clone();
+        for &&Settled { fact, is_true, forced_by, .. } in kept.iter().rev() {
+            let opposite = Assuming { known: &case, assumed: Some((fact, !is_true)) };
+            let is_open = !case.is_contradictory() && case.decides(fact).is_none();
+            if is_open
+                && forced_by.is_some_and(|requirement| self.refuter.outcomes.allow(requirement, &opposite))
+            {
+                return false;
+            }
+            let Some(next) = case.supposing(fact, is_true) else { return false };
+            case = next;
+        }
+        true
     }
 
     /// Whether steps that were found under further facts do without them.

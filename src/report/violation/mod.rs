@@ -21,17 +21,8 @@ use crate::model::{Claim, Error, Level, OpIndex, Question};
 use crate::search::Budget;
 
 impl Counterexample {
-    /// Shrinks, proves and explains a violation of a level, which `suspects` alone are known to show.
-    pub(crate) fn find(
-        history: &History,
-        question: Question<'_>,
-        suspects: Option<Vec<OpIndex>>,
-        budget: Budget<'_>,
-    ) -> Result<Counterexample, Error> {
-        Counterexample::find_for(None, history, question, suspects, budget)
-    }
-
-    /// The same, in the name of a claim if one is given.
+    /// Shrinks, proves and explains a violation, which `suspects` alone are known to show. It is named for
+    /// `claim` if one is given.
     pub(crate) fn find_for(
         claim: Option<Claim>,
         history: &History,

@@ -349,6 +349,14 @@ fn a_lost_update_is_argued_from_the_rule_of_conflicts() {
 }
 
 #[test]
+fn facts_that_results_force_are_told_without_a_supposition() {
+    let steps = ["[:append :x 1] [:r :y []]", "[:append :y 2] [:append :x 2]", "[:r :x [2 1]]"];
+    let found = refute(Claim::ParallelSnapshotIsolation, "list", &concurrent(&steps));
+    assert!(found.argument.iter().all(|step| step.depth == 0), "{}", found.explanation);
+    assert_eq!(found.adya.as_deref(), Some("G-single"), "{}", found.explanation);
+}
+
+#[test]
 fn anomalies_are_counted_by_the_read_the_version_or_the_key() {
     let count = |data_type, text: &str| {
         let counts = count_anomalies(&read(data_type, text), Budget::UNLIMITED);
@@ -464,7 +472,7 @@ fn a_register_with_siblings_is_never_empty_once_a_write_is_seen() {
     let history = read("mv-register", &format!("{writes} [0 :ok :read []]"));
     let question =
         Question { object: &history.object, rules: Level::Basic.rules(), constraints: Default::default() };
-    let found = Counterexample::find(&history, question, None, Budget::UNLIMITED).unwrap();
+    let found = Counterexample::find_for(None, &history, question, None, Budget::UNLIMITED).unwrap();
     assert!(
         found.level == Level::Basic && found.checked && found.argument.len() == 2,
         "{}",
