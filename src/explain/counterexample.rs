@@ -196,7 +196,7 @@ impl Counterexample {
         let verdict = proof.check(history, question, &self.queries).or_else(|flaw| {
             // Only the newest version lists operations.
             let is_older = self.operations.is_empty();
-            let is_proved = is_older && older_evidence::is_proved_by_parts(history, question, &self.queries);
+            let is_proved = is_older && older_evidence::is_proved_by_parts(history, question);
             if is_proved { Ok(()) } else { Err(flaw) }
         });
         judged(history, verdict)

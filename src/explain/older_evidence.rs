@@ -110,13 +110,9 @@ fn with_finals_in_turn(question: Question<'_>, rule: DueRule, order: &[OpIndex])
     places.into_iter().map(|(.., op)| op).collect()
 }
 
-/// Whether a history has drains, and these queries with the drains' parts can be proved to violate the rules.
-pub(super) fn is_proved_by_parts(history: &History, question: Question<'_>, queries: &[u64]) -> bool {
-    let drains = drains(history);
-    if drains.is_empty() {
-        return false;
-    }
-    let parts = history.operations_with(queries).into_iter().chain(drains.into_values().flatten()).collect();
-    let found = Violation::find(history, question, Some(parts), Budget::UNLIMITED.within(TIME_FOR_PROOF));
-    found.proof.is_some_and(|proof| check_proof(question, &proof).is_ok())
+/// Whether a history has drains, and can be proved to violate the rules with those taken apart. That may take
+/// other queries than it took when each was one operation.
+pub(super) fn is_proved_by_parts(history: &History, question: Question<'_>) -> bool {
+    let prove = || Violation::find(history, question, None, Budget::UNLIMITED.within(TIME_FOR_PROOF)).proof;
+    history.calls() < history.len() && prove().is_some_and(|proof| check_proof(question, &proof).is_ok())
 }
