@@ -225,6 +225,18 @@ fn verify_rejects_an_edited_claim_demand_or_list() {
 }
 
 #[test]
+fn a_certificate_for_strong_snapshot_isolation_shows_the_claims_that_follow_from_it() {
+    let scratch = Scratch::with(&[("skew.edn", include_str!("../../docs/write-skew.edn"))]);
+    let line = scratch.run("measure --json --certificate --explain skew.edn").lines().remove(0);
+    assert_eq!(
+        json!([line["claims"]["strong-snapshot-isolation"], line["claims"]["causal"]]),
+        json!(["holds", "holds"])
+    );
+    let run = scratch.pipe("verify skew.edn -", line.to_string()).exits(0);
+    assert!(!run.out.contains("Not checked"), "{}", run.out);
+}
+
+#[test]
 fn verify_names_what_has_no_evidence_and_the_options_that_it_applies() {
     let scratch = Scratch::with(&[("late.edn", late())]);
     let flags = "--json --certificate --staleness --ignore ping --clock-skew 1ms";

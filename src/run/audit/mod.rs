@@ -254,7 +254,17 @@ impl<'a> Audit<'a> {
             if verdict == Verdict::Holds && asked.is_all_convergence() {
                 self.is_tested(asked.demand, asked.constraints)?;
             }
-            if !self.verdict(name, verdict, |_| asked.question(&history.object))? {
+            // Only the strongest claims have certificates. Where times tie, one may not show a weaker claim.
+            let is_stronger = |(name, said): (&String, &String)| {
+                said == "holds"
+                    && name.parse().is_ok_and(|other: Claim| other.implies(claim) && !claim.implies(other))
+            };
+            let question = asked.question(&history.object);
+            let is_let_off = verdict == Verdict::Holds
+                && result.claims.iter().any(is_stronger)
+                && !self.proved.refutes(question)
+                && !self.proved.certifies(question);
+            if is_let_off || !self.verdict(name, verdict, |_| question)? {
                 unshown.push((claim, verdict));
             }
         }
