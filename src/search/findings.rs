@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::model::{Execution, OpIndex, Question, Rows, Rules, Verdicts};
+use crate::model::{Execution, OpIndex, Question, Rows, Verdicts};
 use crate::search::strategy::Outcome;
 
 /// Findings under one set of constraints.
@@ -16,12 +16,11 @@ pub(crate) struct Findings {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Violation {
-    /// The rules that were refuted, and all the rows that this refutes.
-    pub rules: Rules,
+struct Violation {
+    /// All the rows that it refutes.
     rows: Rows,
     /// Queries that are enough to violate them, if not all are needed.
-    pub suspects: Option<Vec<OpIndex>>,
+    suspects: Option<Vec<OpIndex>>,
 }
 
 impl Findings {
@@ -44,7 +43,7 @@ impl Findings {
             }
             Outcome::Violated(suspects) => {
                 let rows = Verdicts::if_violated(question).refuted;
-                self.add_violation(Violation { rules: question.rules, rows, suspects });
+                self.add_violation(Violation { rows, suspects });
             }
             Outcome::Declined | Outcome::Unfinished => {}
         }
@@ -86,15 +85,10 @@ impl Findings {
         self.proofs.iter().map(|(_, execution)| execution)
     }
 
-    /// What refutes a row. Its rules may be weaker.
-    pub fn violation(&self, row: impl Into<Rows>) -> Option<&Violation> {
-        let row = row.into();
-        self.violations.iter().find(|violation| violation.rows.meets(row))
-    }
-
     /// Queries that are enough to violate a row, if not all are needed.
     pub fn suspects(&self, row: impl Into<Rows>) -> Option<&[OpIndex]> {
-        self.violation(row)?.suspects.as_deref()
+        let row = row.into();
+        self.violations.iter().find(|violation| violation.rows.meets(row))?.suspects.as_deref()
     }
 
     /// What is known of one row, with the evidence.

@@ -6,7 +6,6 @@ use crate::model::OpIndex;
 
 pub(super) trait Bits: Clone + Default + Send + Sync {
     fn contains(&self, index: OpIndex) -> bool;
-    fn is_empty(&self) -> bool;
     fn is_within(&self, other: &Self) -> bool;
     fn indices(&self) -> impl Iterator<Item = OpIndex>;
     fn insert(&mut self, index: OpIndex);
@@ -29,11 +28,6 @@ impl Bits for u64 {
     #[inline]
     fn contains(&self, index: OpIndex) -> bool {
         self.checked_shr(index).is_some_and(|rest| rest & 1 == 1)
-    }
-
-    #[inline]
-    fn is_empty(&self) -> bool {
-        *self == 0
     }
 
     #[inline]
@@ -96,10 +90,6 @@ impl Bits for Wide {
 
     fn contains(&self, index: OpIndex) -> bool {
         self.0.contains(index as usize)
-    }
-
-    fn is_empty(&self) -> bool {
-        self.0.is_clear()
     }
 
     fn is_within(&self, other: &Wide) -> bool {
