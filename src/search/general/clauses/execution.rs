@@ -74,8 +74,10 @@ impl Decided<'_> {
         let mut sessions_covered = FxHashSet::default();
         let is_new = |&index: &OpIndex| {
             let update = self.operation(index);
-            !(self.question.rules.sees_session() && self.question.is_in_hb(index, observer.operation))
-                && !inherits_from.is_some_and(|earlier| self.sees(earlier, index))
+            let is_own =
+                self.question.rules.sees_session() && self.question.is_in_hb(index, observer.operation);
+            !is_own
+                && inherits_from.is_none_or(|earlier| !self.sees(earlier, index))
                 && (update.is_indeterminate()
                     || !self.question.rules.sees_prefixes()
                     || sessions_covered.insert(update.session))
