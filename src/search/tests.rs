@@ -143,6 +143,19 @@ fn every_strategy(skeleton: &Skeleton) -> [&dyn Strategy; 11] {
 }
 
 #[test]
+fn each_strategy_is_right_about_replies_and_locks() {
+    let mut answers = 0;
+    for strategy in every_strategy(&Skeleton::UNBOUNDED) {
+        for shape in Shape::with_replies() {
+            let tally = compare(shape, seeds(21), |question| ask(strategy, question, Budget::SMALL));
+            answers +=
+                Level::ALL.iter().map(|&level| tally.held(level) + tally.violated(level)).sum::<usize>();
+        }
+    }
+    assert!(answers > 5000, "{answers}");
+}
+
+#[test]
 fn a_timed_out_update_may_see_and_follow_what_was_invoked_after_it() {
     for (number, strategy) in every_strategy(&Skeleton::UNBOUNDED).into_iter().enumerate() {
         let mut answers = 0;

@@ -8,7 +8,7 @@ use super::compiled::History;
 use super::drains::{self, Parts};
 use super::reading::{Fault, Reading, Style};
 use super::written::Transcript;
-use super::{foreign, infer};
+use super::{foreign, infer, timing};
 use crate::input::format::{EventKind, out_of_memory};
 use crate::input::record::draft::Draft;
 use crate::input::record::{Clock, Context, Record, Recording, Records};
@@ -28,7 +28,7 @@ pub(crate) fn compile(recording: Recording) -> Result<Vec<History>, Error> {
     let Recording { reader, drafts, clocks, mut context, is_instant } = recording;
     let compiler = Compiler::new(reader)?;
     let reading = compiler.reading(&drafts, if is_instant { Style::Instants } else { Style::Calls })?;
-    reading.iter().flat_map(Reading::warnings).for_each(|warning| context.warn(&warning));
+    reading.iter().for_each(|reading| reading.warn(&mut context));
     let mut histories = Vec::new();
     histories.try_reserve_exact(drafts.len()).map_err(out_of_memory)?;
     let is_large = drafts.iter().map(|draft| draft.records.len()).sum::<usize>() > LARGE;
@@ -45,7 +45,7 @@ pub(crate) fn compile(recording: Recording) -> Result<Vec<History>, Error> {
 
 #[inline]
 fn share(context: Context, histories: &mut [History]) {
-    if context == Context::default() {
+    if context.is_empty() {
         return;
     }
     let context = Some(Arc::new(context));
@@ -83,7 +83,7 @@ impl Compiler {
             (self.reading(std::slice::from_ref(&draft), Style::Trace)?, context.unwrap_or_default());
         let mut history = self.compile_each_way(draft, clock, reading, &mut context);
         if let Ok(history) = &mut history {
-            reading.iter().flat_map(Reading::warnings).for_each(|warning| context.warn(&warning));
+            reading.iter().for_each(|reading| reading.warn(&mut context));
             share(context, std::slice::from_mut(history));
         }
         history
@@ -192,34 +192,37 @@ impl Compiler {
         let Assembly { operations, processes, last, dropped } = assembly;
         let sessions = last.len() as u32;
         let (processes, contents) = (processes.into_atoms(), encoder.contents.into_atoms());
-        let mut history = History {
-            object: Object {
-                own_claims: own_claims(&records, &context.claims),
-                operations,
-                sessions,
-                elements: cells,
-                semantics,
-                timed,
-                timing: None,
-                features,
-            },
+        let mut object = Object {
+            own_claims: own_claims(&records, &context.claims),
+            operations,
+            sessions,
+            elements: cells,
+            semantics,
+            timed,
+            timing: None,
+            features,
+        };
+        timing::set_clock(&mut object, clock, &context.nemesis);
+        Ok(History {
+            object,
             elements,
             key,
             data_type,
             transcript: Transcript { records, origin, parts, dropped, pool, reading, processes, contents },
             context: None,
             without_doubtful_replies: None,
-        };
-        history.set_clock(clock, &context.nemesis);
-        Ok(history)
+        })
     }
 }
 
 /// By the position of each invocation in its object, from `claims`, which are by position in the input.
 #[inline]
 fn own_claims(records: &Records, claims: &[Option<Claim>]) -> Option<Arc<[Option<Claim>]>> {
+    if claims.is_empty() {
+        return None;
+    }
     let mut own = Vec::new();
-    for record in records.iter().take_while(|_| !claims.is_empty()) {
+    for record in records.iter() {
         if let Some(claim) = record.positions.iter().find_map(|&position| *claims.get(position as usize)?) {
             own.resize(record.invoked as usize, None);
             own.push(Some(claim));

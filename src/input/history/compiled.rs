@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::drains::Parts;
 use super::written::{Transcript, Written};
 use crate::input::format::EventKind;
 use crate::input::record::draft::Origin;
@@ -41,12 +40,6 @@ impl History {
     /// The same, with each `drain` as one call.
     pub fn calls(&self) -> usize {
         self.len() - self.transcript.parts.count
-    }
-
-    /// The ids of the operations that a call stands for, in order. Only a `drain` has more than its own, which is last.
-    pub(crate) fn parts_of(&self, id: u64) -> Vec<u64> {
-        let Parts { count, stride } = self.transcript.parts;
-        if count == 0 { vec![id] } else { self.ids().filter(|part| part % stride == id).collect() }
     }
 
     /// The id of the call that an operation is, or is a part of.
@@ -128,16 +121,7 @@ impl History {
 
     /// The name and the text of each further field of a call, such as `node`.
     pub(crate) fn fields(&self, call: &Written<'_>) -> impl Iterator<Item = (&str, &str)> + use<'_> {
-        self.fields_at(call.positions)
-    }
-
-    /// One such field of an operation.
-    pub(crate) fn field(&self, operation: OpIndex, name: &str) -> Option<&str> {
-        let mut fields = self.fields_at(self.transcript.record(operation).positions);
-        fields.find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, text)| text)
-    }
-
-    fn fields_at(&self, positions: [u32; 2]) -> impl Iterator<Item = (&str, &str)> {
+        let positions = call.positions;
         self.context.iter().flat_map(move |context| context.other_fields.of(positions))
     }
 

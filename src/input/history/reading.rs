@@ -3,8 +3,8 @@
 use std::fmt::Display;
 
 use crate::input::format::EventKind;
-use crate::input::record::Record;
 use crate::input::record::draft::{Draft, Origin};
+use crate::input::record::{Context, Record};
 use crate::model::value::{Brief, Escaped, Pool, Term};
 use crate::model::{Error, Message, message};
 use crate::types::{
@@ -64,7 +64,10 @@ impl Reading {
         Reading {
             kind,
             convention,
-            replies: ReplyPlan::new(updates, convention, replies),
+            replies: match drafts.iter().any(|draft| may_have_replies(kind, draft)) {
+                true => ReplyPlan::new(updates, convention, replies),
+                false => ReplyPlan::default(),
+            },
             implied_initial: clues.implied_initial,
             style,
             may_be_keyed,
@@ -98,17 +101,16 @@ impl Reading {
     }
 
     #[inline]
-    pub fn warnings(&self) -> impl Iterator<Item = String> {
-        let changed =
-            "an update completes with other arguments than it was invoked with; the completion's are used";
-        let unexplained = self.replies.unexplained.iter().map(|word| {
-            format!(
-                "the replies of `{}` differ, but mean nothing to a {}, and are not checked",
-                word.spelling(),
-                self.kind.name()
-            )
-        });
-        self.has_changed_update.then(|| changed.to_owned()).into_iter().chain(unexplained)
+    pub fn warn(&self, context: &mut Context) {
+        if self.has_changed_update {
+            context.warn("an update completes with other arguments than it was invoked with; the completion's are used");
+        }
+        for word in self.replies.unexplained.iter() {
+            let (name, kind) = (word.spelling(), self.kind.name());
+            context.warn(&format!(
+                "the replies of `{name}` differ, but mean nothing to a {kind}, and are not checked"
+            ));
+        }
     }
 
     /// A call's operation, with its reply if that is checked. `None` if it neither had an effect nor has a result.
@@ -212,6 +214,16 @@ impl Reading {
             _ => format!("as its value {}", verb.shape),
         }
     }
+}
+
+/// A quick look, which spares most of a campaign's short histories a closer one.
+#[inline]
+fn may_have_replies(kind: Kind, draft: &Draft) -> bool {
+    let may_reply = |record: &Record| {
+        (record.has_reply || record.result != Term::NIL && record.result != record.argument)
+            && kind.verb(record.name.word).is_some_and(|verb| verb.form.takes_reply())
+    };
+    (0..draft.records.len()).any(|index| draft.records.view(index, may_reply))
 }
 
 /// The calls whose names the type knows.

@@ -11,21 +11,21 @@ use crate::input::format::EventKind;
 use crate::input::record::{Clock, NemesisEvent};
 use crate::model::{Effect, Object, OpIndex, Operation, Times, Timing};
 
-impl History {
-    #[inline]
-    pub(super) fn set_clock(&mut self, clock: Clock, nemesis: &[NemesisEvent]) {
-        if !self.object.timed {
-            return;
-        }
-        let quiet = match clock.marked.is_empty() {
-            true => inferred_finals(&self.object, &clock, nemesis),
-            false => marked_finals(&self.object, &clock.marked),
-        };
-        if !(quiet.is_empty() && clock.times.is_empty()) {
-            self.object.timing = Some(Arc::new(Timing { times: Times::new(clock.times), quiet }));
-        }
+#[inline]
+pub(super) fn set_clock(object: &mut Object, clock: Clock, nemesis: &[NemesisEvent]) {
+    if !object.timed {
+        return;
     }
+    let quiet = match clock.marked.is_empty() {
+        true => inferred_finals(object, &clock, nemesis),
+        false => marked_finals(object, &clock.marked),
+    };
+    if !(quiet.is_empty() && clock.times.is_empty()) {
+        object.timing = Some(Arc::new(Timing { times: Times::new(clock.times), quiet }));
+    }
+}
 
+impl History {
     /// Why a rule that needs times cannot be applied, if it cannot.
     pub(crate) fn why_untimed(&self) -> Option<&str> {
         let fault = self.context.as_ref().and_then(|context| context.time_fault.as_deref());

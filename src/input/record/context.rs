@@ -33,6 +33,18 @@ pub(crate) struct NemesisEvent {
 }
 
 impl Context {
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        let Context { nemesis, warnings, time_fault, cut_places, other_fields, files, claims } = self;
+        nemesis.is_empty()
+            && warnings.is_empty()
+            && time_fault.is_none()
+            && cut_places.is_empty()
+            && other_fields.is_empty()
+            && !files.are_merged()
+            && claims.is_empty()
+    }
+
     pub fn warn(&mut self, warning: &str) {
         if !self.warnings.iter().any(|known| known == warning) {
             self.warnings.push(warning.into());

@@ -38,6 +38,11 @@ impl OtherFields {
         Ok(())
     }
 
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// The fields of a call's two events. Where both have one, the invocation's counts.
     pub fn of(&self, positions: [u32; 2]) -> impl Iterator<Item = (&str, &str)> {
         self.0.iter().filter_map(move |column| {
