@@ -5,6 +5,7 @@ mod format;
 mod histories;
 mod history;
 mod live;
+mod own_claims;
 mod reader;
 mod record;
 mod settings;

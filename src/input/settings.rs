@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::format::{Entry, Layout};
-use super::record::Condition;
+use super::own_claims::Condition;
 use crate::model::value::{Brief, Escaped, Value};
 use crate::model::{Claim, Error, Message, Spelling, flag, message};
 use crate::types::{Kind, Replies, Type};

@@ -1,8 +1,7 @@
 //! Where a history keeps its operations' arguments and results, and how to take them out.
 
 use super::definition::Verb;
-use super::form::{Form, Operand, Operands};
-use super::replies::Reply;
+use super::form::{Form, Operand, Operands, Reply};
 use crate::model::value::{Action, Atom, Pool, Term, TxnStep, Value};
 
 /// The two values of one call.

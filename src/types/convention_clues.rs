@@ -4,8 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::convention::{Convention, Exchange, asks_about, is_status};
 use super::definition::Verb;
-use super::form::{Form, Operand};
-use super::replies::Reply;
+use super::form::{Form, Operand, Reply};
 use crate::model::value::{Atom, Pool, Term, Value};
 
 /// What the calls of an input show about how their values are written.

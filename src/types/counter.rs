@@ -2,8 +2,7 @@
 
 use super::definition::{Definition, Verb};
 use super::encoder::{Step, amount, number};
-use super::form::{Form, Operand, Operands};
-use super::replies::Reply;
+use super::form::{Form, Operand, Operands, Reply};
 use super::wording::Wording;
 use crate::model::{Cell, Check, Effect, Number};
 

@@ -2,8 +2,7 @@
 
 use super::conditions;
 use super::encoder::{Encoder, Step};
-use super::form::{Form, Operand, Operands};
-use super::replies::Reply;
+use super::form::{Form, Operand, Operands, Reply};
 use super::wording::Wording;
 use crate::model::value::{Brief, Pool, Term, Value};
 use crate::model::{Cell, Operation, Semantics};

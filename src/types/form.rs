@@ -54,6 +54,22 @@ impl Form {
     }
 }
 
+/// What an update's reply tells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Reply {
+    Nothing,
+    /// Whether it changed the object.
+    Changed,
+    /// A count.
+    Total,
+    /// The value that it replaced, which may be nil.
+    Replaced,
+    /// Whether it took effect. A refusal shows the state.
+    Success,
+    /// The same, but a refusal shows nothing.
+    Attempt,
+}
+
 /// What an argument or a result may be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Operand {

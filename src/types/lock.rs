@@ -3,8 +3,7 @@
 use super::conditions;
 use super::definition::{Contents, Definition, Verb};
 use super::encoder::Encoder;
-use super::form::{Form, Operand};
-use super::replies::Reply;
+use super::form::{Form, Operand, Reply};
 use super::set::REMOVED;
 use super::wording::Wording;
 use crate::model::value::{Atom, Term};

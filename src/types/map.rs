@@ -2,8 +2,7 @@
 
 use super::definition::{Contents, Definition, Provides, Verb};
 use super::encoder::{Encoder, Step};
-use super::form::{Form, Operand};
-use super::replies::Reply;
+use super::form::{Form, Operand, Reply};
 use super::wording::Wording;
 use super::{register, set};
 use crate::model::value::{Action, Atom, Term, Value};

@@ -4,8 +4,7 @@ use std::collections::BTreeSet;
 
 use super::definition::{Definition, Inference, Provides, Verb};
 use super::encoder::{Encoder, Step, amount, number};
-use super::form::{Form, Operand};
-use super::replies::Reply;
+use super::form::{Form, Operand, Reply};
 use super::set;
 use super::wording::Wording;
 use crate::model::value::{Atom, Term};

@@ -2,8 +2,7 @@
 
 use super::definition::{Contents, Definition, Provides, Verb};
 use super::encoder::Step;
-use super::form::{Form, Operand, Operands};
-use super::replies::Reply;
+use super::form::{Form, Operand, Operands, Reply};
 use super::wording::Wording;
 use crate::model::value::Term;
 

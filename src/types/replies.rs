@@ -6,7 +6,7 @@ use std::str::FromStr;
 use super::convention::{Convention, Exchange, is_acknowledgement};
 use super::definition::Verb;
 use super::encoder::number;
-use super::form::{Form, Operand};
+use super::form::{Form, Operand, Reply};
 use super::word::{Word, Words};
 use crate::model::Error;
 use crate::model::value::{Atom, Brief, Escaped, Pool, Term, Value};
@@ -50,22 +50,6 @@ impl FromStr for Replies {
             || Error::Usage(format!("expected checked or ignored, but found `{}`", Brief(Escaped(name))));
         found.copied().ok_or_else(unknown)
     }
-}
-
-/// What an update's reply tells.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Reply {
-    Nothing,
-    /// Whether it changed the object.
-    Changed,
-    /// A count.
-    Total,
-    /// The value that it replaced, which may be nil.
-    Replaced,
-    /// Whether it took effect. A refusal shows the state.
-    Success,
-    /// The same, but a refusal shows nothing.
-    Attempt,
 }
 
 impl Reply {

@@ -6,8 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::definition::{Definition, Provides, Verb, starts_empty};
 use super::encoder::{Encoder, Step, amount};
-use super::form::{Form, Operand, Operands};
-use super::replies::Reply;
+use super::form::{Form, Operand, Operands, Reply};
 use super::wording::Wording;
 use crate::model::value::{Term, Value};
 use crate::model::{Cell, Check, Effect, Number, Operation, Semantics};

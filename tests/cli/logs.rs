@@ -104,8 +104,9 @@ fn a_run_in_which_no_query_completed_says_so_everywhere() {
 
 #[test]
 fn a_files_warning_is_on_its_lines_and_is_said_once() {
-    let text = "[0 :ok :add [:a 1]]\n[0 :ok :read [:a [1 1]]]\n[0 :ok :read [:b []]]\n";
-    let run = Scratch::with(&[("a.edn", text)]).run("measure --type set --independent --json a.edn");
+    let text = "[0 :ok :add [:a 1]]\n[0 :ok :read [:a [1]]]\n[0 :ok :read [:b []]]\n";
+    let run =
+        Scratch::with(&[("a.edn", text)]).run("measure --type set --independent --ignore ping --json a.edn");
     assert!(run.lines()[0]["warnings"].is_array());
     assert_eq!((run.err.lines().count(), run.summary()["warnings"].as_array().map(Vec::len)), (1, Some(1)));
 }

@@ -1,10 +1,10 @@
 //! Decides what an entry is: ignored, the nemesis's, or the start, the end or the whole of a client's call.
 
 use super::context::NemesisEvent;
-use super::own_claims;
 use super::recorder::{EVENT_LIMIT, Recorder, State, orphan};
 use super::results::{self, takes_reply};
 use crate::input::format::{Entry, EventKind, Sink, is_nemesis};
+use crate::input::own_claims;
 use crate::model::value::{Brief, Escaped, Loose, Value};
 use crate::model::{Error, Message, message};
 use crate::types::{Form, Kind, Type, Word};
