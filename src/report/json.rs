@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
+use super::delivery::{Converged, Convergence, Messages, Quantiles, Staleness};
 use super::demand::{Demand, Evidence};
-use super::findings::{Converged, Convergence, Messages, Quantiles, Staleness};
 use super::measurement::{Measurement, Stats};
 use super::summary::Summary;
 use super::wording::{self, NO_QUERY, Spelling};

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
+use super::delivery::{Converged, Convergence, Messages, Staleness};
 use super::demand::{self, Demand, Evidence};
-use super::findings::{Converged, Convergence, Messages, Staleness};
 use super::wording::{self, circumstances, loss};
 use crate::explain::{AnomalyCount, Certificate, Counterexample};
 use crate::input::History;

@@ -2,28 +2,28 @@
 
 mod campaign;
 mod csv;
+mod delivery;
 mod demand;
 mod escape;
-mod findings;
 mod goal;
 mod html;
 mod json;
 mod json_report;
 mod measurement;
 mod partition;
+mod path_table;
 mod stream;
 mod style;
 mod summary;
-mod table;
 mod tally;
 mod text;
 mod violation;
 pub mod wording;
 
 pub use campaign::{Campaign, Row};
+pub use delivery::{Converged, Convergence, Messages, Quantiles, Staleness};
 pub(crate) use demand::unimplied;
 pub use demand::{Demand, Evidence};
-pub use findings::{Converged, Convergence, Messages, Quantiles, Staleness};
 pub use goal::Goal;
 pub use html::HtmlReport;
 pub use json::JsonLine;

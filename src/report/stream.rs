@@ -25,7 +25,7 @@ const MOST_WARNINGS: usize = 100;
 ///     let history = history?;
 ///     let measurement = Checker::new().measure(&history)?;
 ///     campaign.add(0, &measurement);
-///     report.history("run", history.key(), history.len(), &measurement)?;
+///     report.history("run", history.key(), history.calls(), &measurement)?;
 /// }
 /// assert!(String::from_utf8_lossy(&report.finish(&campaign)?).contains("level complete, as a set"));
 /// # Ok::<(), visearch::Error>(())

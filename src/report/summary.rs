@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
+use super::delivery::{Converged, Staleness};
 use super::demand::{self, Demand};
-use super::findings::{Converged, Staleness};
 use super::goal::Goal;
 use super::measurement::{Measurement, Stats};
 use super::tally::{Tally, entry};

@@ -3,16 +3,16 @@
 use std::io::{self, Write};
 
 use super::campaign::{Campaign, ROUNDS_TO_SETTLE};
+use super::delivery::{Converged, Messages};
 use super::demand::Demand;
 use super::escape;
-use super::findings::{Converged, Messages};
 use super::goal::Goal;
 use super::measurement::{Measurement, Stats};
+use super::path_table::Table;
 use super::style::{Entry, ReportStyle};
 use super::summary::Summary;
-use super::table::Table;
 use super::wording::{self, INTERRUPTED, count, familiar_name};
-use crate::explain::{Certificate, Counterexample};
+use crate::explain::Certificate;
 use crate::model::{Claim, Level, Value, Verdict};
 
 /// How many histories of a batch each list names.
@@ -270,37 +270,12 @@ fn title(entry: &Entry<'_>) -> String {
 
 /// A paragraph for each piece of evidence, not yet escaped.
 fn evidence(measurement: &Measurement, explains: bool) -> Vec<String> {
-    let reasons = if explains { reasons(measurement) } else { Vec::new() };
-    let reasons =
-        reasons.into_iter().map(|(lead, found)| format!("{lead}{}\n", found.explanation.trim_end()));
+    let reasons = if explains { wording::explanations(measurement) } else { Vec::new() };
     let others = measurement.evidence.iter().filter_map(|evidence| evidence.certificate.as_deref());
-    reasons.chain(measurement.certificate.as_deref().into_iter().chain(others).map(execution)).collect()
-}
-
-/// The counterexamples to print, each behind the words that lead to it.
-fn reasons(measurement: &Measurement) -> Vec<(&'static str, &Counterexample)> {
-    let chief = measurement.counterexample.as_deref().map(|found| ("", found));
-    let others = measurement.evidence.iter().filter_map(|it| Some(("", it.counterexample.as_deref()?)));
-    let mut reasons = Vec::new();
-    if measurement.verdict().is_some() {
-        reasons.extend(chief.into_iter().chain(others));
-    } else {
-        // Lost updates matter more than the level's limit, and where `weak` is violated that tells of them too.
-        let divergence = measurement.convergence.counterexample.as_deref();
-        let divergence = divergence.filter(|_| measurement.verdicts.get(Level::Weak) != Verdict::Violated);
-        reasons.extend(divergence.map(|found| ("If convergence is demanded:\n", found)));
-        let lead = if divergence.is_some() { "Even if it is not:\n" } else { "" };
-        // The same queries often violate several claims, and a level too.
-        for (_, found) in others.chain(chief) {
-            let skipped = usize::from(divergence.is_some());
-            if reasons[skipped..].iter().all(|(_, earlier)| earlier.queries != found.queries) {
-                reasons.push((if reasons.len() == skipped { lead } else { "" }, found));
-            }
-        }
-    }
-    let staleness = measurement.staleness.iter().filter_map(|staleness| staleness.counterexample.as_deref());
-    reasons.extend(staleness.map(|found| ("If less staleness is demanded:\n", found)));
     reasons
+        .into_iter()
+        .chain(measurement.certificate.as_deref().into_iter().chain(others).map(execution))
+        .collect()
 }
 
 fn execution(certificate: &Certificate) -> String {

@@ -4,8 +4,6 @@ use super::inquiry::Inquiry;
 use super::knowledge::Knowledge;
 use super::misses::{self, Losses};
 use super::options::Options;
-#[allow(unused_imports)]
-use super::pending::*;
 use crate::input::History;
 use crate::model::{Claim, Constraints, Object, OpIndex, Operation, Question, Rules, Timing, Verdict};
 use crate::report::{Converged, Convergence};

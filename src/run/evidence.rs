@@ -5,8 +5,6 @@ use std::time::Duration;
 use super::advice;
 use super::agenda::{Agenda, Asked};
 use super::knowledge::Knowledge;
-#[allow(unused_imports)]
-use super::pending::*;
 use crate::explain::{Certificate, Counterexample};
 use crate::input::{History, Reader};
 use crate::model::{Claim, Error, Level, Meaning, Verdict};

@@ -7,8 +7,6 @@ use std::time::{Duration, Instant};
 use super::deciding::Deciding;
 use super::evidence::{Basis, Wanted};
 use super::options::Options;
-#[allow(unused_imports)]
-use super::pending::*;
 use super::replies;
 use super::turn::{EXPLAINING_PARTS, Extras, LEAST_EXPLAINING, Turn, earlier};
 use crate::input::History;

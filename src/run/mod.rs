@@ -16,7 +16,6 @@ mod measuring;
 mod messages;
 mod misses;
 mod options;
-mod pending;
 mod replies;
 #[cfg(test)]
 mod tests;

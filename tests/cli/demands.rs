@@ -183,3 +183,46 @@ fn anomalies_are_counted_and_under_a_demand_only_if_they_break_it() {
     scratch.run("measure a.edn a.edn").prints("Anomalies: 2 × lost update");
     scratch.run("measure --csv a.edn").prints("anomaly_lost-update\n");
 }
+
+#[test]
+fn replies_that_never_vary_decide_nothing_until_they_are_said_to_count() {
+    let log = |last: &str| {
+        format!(
+            "client,start,end,op,value,result\nc1,1,2,add,a,true\nc2,3,4,add,a,true\nc3,5,6,contains,a,{last}\n"
+        )
+    };
+    let scratch = Scratch::with(&[("doubtful.csv", log("true")), ("wrong.csv", log("false"))]);
+    let check = |rest: &str| scratch.run(&format!("check --expect linearizable {rest}"));
+    check("doubtful.csv").exits(3).prints("--replies checked");
+    check("--replies checked doubtful.csv").exits(1);
+    check("--replies ignored doubtful.csv").exits(0);
+    let run = check("--json --explain wrong.csv").exits(1);
+    assert_eq!(run.lines()[0]["counterexample"]["queries"], json!([2]));
+}
+
+#[test]
+fn some_operations_may_promise_less_than_the_others() {
+    let log = "client,start,end,op,value,result,mode\nc1,1,2,write,1,,\nc2,3,4,read,,,stale\nc3,5,6,read,,1,strong\n";
+    let scratch = Scratch::with(&[("a.csv", log)]);
+    let check = |claims: &[&str]| {
+        let expects = claims.iter().flat_map(|claim| ["--expect", claim]);
+        Run::of(scratch.command("check a.csv").args(expects).spawn().unwrap())
+    };
+    check(&["linearizable"]).exits(1);
+    check(&["linearizable", "monotonic-reads if mode=stale"]).exits(0).prints("a.csv: linearizable holds");
+    check(&["linearizable", "monotonic-reads if mode=strong"]).exits(1);
+    check(&["causal if mode=stale"]).exits(2).complains("a claim without one");
+    check(&["causal", "causal if mode"]).exits(2).complains("CLAIM if FIELD=VALUE");
+}
+
+#[test]
+fn explaining_has_a_time_of_its_own_and_never_changes_the_verdict() {
+    let scratch = Scratch::with(&[("a.trc", PEER)]);
+    let is_minimal = |time: &str| {
+        let run = scratch.run(&format!("check --level causal --json --explain --explain-time {time} a.trc"));
+        run.exits(1).lines()[0]["counterexample"]["minimal"].take()
+    };
+    assert_eq!([is_minimal("0s"), is_minimal("1h")], [false, true]);
+    let run = scratch.run("check --level causal a.trc").exits(1);
+    assert_eq!(run.out.matches("a.trc: causal is violated").count(), 1);
+}

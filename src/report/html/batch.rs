@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::entries::Entry;
 use super::verdicts;
 use crate::model::Level;
-use crate::report::table::Table;
+use crate::report::path_table::Table;
 use crate::report::wording::{self, count, number};
 use crate::report::{Campaign, Goal, Summary};
 

@@ -34,8 +34,8 @@ pub fn range(verdicts: Verdicts) -> String {
     format!("{at_least}{unknown}{at_most}")
 }
 
-/// The answer to the question asked: a [`range`], or such as `causal holds`.
-pub fn answer(goal: Goal, verdicts: Verdicts) -> String {
+/// The answer to the question asked: the level, or such as `causal holds`.
+fn answer(goal: Goal, verdicts: Verdicts) -> String {
     match goal {
         Goal::Measure => range(verdicts),
         Goal::Check(level) => verdict(level.name(), verdicts.get(level)),

@@ -3,8 +3,7 @@
 use super::quantities::{list, number};
 use crate::input::{History, Written};
 use crate::model::value::{Brief, Escaped};
-use crate::report::findings::{Convergence, Staleness};
-use crate::types::Type;
+use crate::report::delivery::{Convergence, Staleness};
 
 /// Such as `4 of 105 acknowledged adds are in no final read: 17, 18, 31, 40`.
 pub(crate) fn losses(history: &History, convergence: &Convergence) -> String {
@@ -29,7 +28,7 @@ fn clause(history: &History, ids: &[u64], fate: &str) -> String {
         _ => "s",
     };
     let named = updates.iter().map(|&op| history.written(op)).map(|update| match &update.arguments[..] {
-        [argument] if is_one_kind && !matches!(history.data_type(), Type::Counter) => {
+        [argument] if is_one_kind && history.wording().names_updates_by_argument => {
             Brief(argument).to_string()
         }
         _ => with_id(&update),

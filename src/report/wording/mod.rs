@@ -12,13 +12,15 @@ pub(crate) mod refusals;
 mod timeliness;
 pub(crate) mod watching;
 
-pub use self::claims::{claims, summary_claims};
+use self::claims::{claims, summary_claims};
 pub use self::explanations::explanations;
 pub use self::headline::{
-    answer, familiar_name, first_line, headline, range, rules, summary_first_line, summary_headline, verdict,
+    familiar_name, first_line, headline, summary_first_line, summary_headline, verdict,
 };
+pub(super) use self::headline::{range, rules};
 pub(super) use self::messages::fates;
-pub use self::quantities::{count, number, span, time};
+pub(super) use self::quantities::time;
+pub use self::quantities::{count, number, span};
 pub(super) use self::timeliness::losses;
 pub use self::timeliness::{convergence, staleness_range};
 pub use super::escape::line as inert;
@@ -29,15 +31,6 @@ pub use crate::model::{Spelling, flag};
 
 /// The warning for a history, or a whole run, in which no query completed.
 pub const NO_QUERY: &str = "no query completed, so nothing was tested: any store would pass";
-
-/// The warning for a checker that was given neither a claim nor a level.
-pub fn no_demand(spell: Spelling) -> String {
-    let (expect, level) = (spell("expect"), spell("level"));
-    format!(
-        "neither {expect} nor {level} is given, so almost nothing is demanded: \
-         a store that loses every write would pass"
-    )
-}
 
 /// What a run that was stopped is said to be.
 pub const INTERRUPTED: &str = "interrupted, so this covers only the histories measured so far";

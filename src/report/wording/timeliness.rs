@@ -60,7 +60,7 @@ pub(super) fn undone(updates: u64, demands: &[(Demand, Verdict)], spell: Spellin
     };
     (updates > 0 && demands.iter().all(is_news)).then(|| {
         format!(
-            "{} undone by an update that had completed before. Convergence allows that; {} {claim} does not.",
+            "{} undone by an update that had completed earlier. Convergence allows that; {} {claim} does not.",
             count(updates, "acknowledged update was", "acknowledged updates were"),
             spell("expect")
         )

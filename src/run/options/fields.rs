@@ -7,8 +7,6 @@ use super::setting::{Expectation, Name, OptionKind, Pair, Setting, Size, TimeUni
 use crate::input::Reader;
 use crate::model::value::{Brief, Escaped};
 use crate::model::{Claim, Error, Level, Value};
-#[allow(unused_imports)]
-use crate::run::pending::*;
 use crate::search::Cancellation;
 use crate::types::{Replies, Type};
 

@@ -66,7 +66,7 @@ impl Job<'static> for Plan {
         match (concluded.result, history.key()) {
             (Ok(measurement), key) => Outcome::Measured(Measured {
                 key: key.cloned(),
-                operations: history.len(),
+                operations: history.calls(),
                 measurement,
                 history: self.keeps_histories.then(|| Box::new(history.into_owned())),
             }),
@@ -79,7 +79,7 @@ impl Job<'static> for Plan {
         let (key, measurement) = (history.key().cloned(), verdicts.clone());
         Some(Outcome::Decided(Box::new(Measured {
             key,
-            operations: history.len(),
+            operations: history.calls(),
             measurement,
             history: None,
         })))

@@ -1,4 +1,4 @@
-//! What a measurement finds beside the levels: convergence, staleness and a queue's messages.
+//! Whether updates were delivered, and how soon: convergence, staleness and a queue's messages.
 
 use std::fmt;
 use std::time::Duration;

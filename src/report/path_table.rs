@@ -5,8 +5,8 @@ use std::fmt;
 use unicode_width::UnicodeWidthStr;
 
 use super::campaign::{Campaign, Row};
+use super::delivery::Converged;
 use super::demand::Demand;
-use super::findings::Converged;
 use super::goal::Goal;
 use super::{escape, wording};
 use crate::model::{Claim, Level, Verdict};
