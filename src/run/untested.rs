@@ -15,6 +15,9 @@ impl Basis {
             measurement.advice = Some(advice::NO_OPERATIONS.into());
             return;
         }
+        if agenda.demands.is_empty() && history.object.own_claims.is_some() {
+            measurement.warnings.push(advice::own_claims_unused(&options.reader));
+        }
         if measurement.unqueried && measurement.withhold(agenda.chief().is_some(), |_| true, |_| false) {
             measurement.advice = Some(advice::NO_QUERY.into());
         }

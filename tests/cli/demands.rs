@@ -211,6 +211,10 @@ fn some_operations_may_promise_less_than_the_others() {
     check(&["linearizable"]).exits(1);
     check(&["linearizable", "monotonic-reads if mode=stale"]).exits(0).prints("a.csv: linearizable holds");
     check(&["linearizable", "monotonic-reads if mode=strong"]).exits(1);
+    scratch
+        .write("own.csv", log.replace("mode", "expect").replace("stale", "eventual").replace("strong", ""));
+    scratch.run("check --expect linearizable own.csv").exits(0);
+    scratch.run("measure own.csv").complains("a claim of their own");
     check(&["causal if mode=stale"]).exits(2).complains("a claim without one");
     check(&["causal", "causal if mode"]).exits(2).complains("CLAIM if FIELD=VALUE");
 }

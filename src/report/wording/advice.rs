@@ -79,3 +79,11 @@ pub(crate) fn other_types(demand: Demand, types: &[Type], reader: &Reader) -> St
         "The history meets {demand} as {names}. If that is how the store resolves conflicts, use {options}."
     )
 }
+
+pub(crate) fn own_claims_unused(reader: &Reader) -> String {
+    format!(
+        "some operations have a claim of their own, which counts only towards a demand; \
+         give {} for the others, or else all operations are measured alike",
+        reader.spell("expect")
+    )
+}
