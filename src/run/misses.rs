@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::views::{Index, View, Writers};
-use crate::model::{Features, OpIndex, Operation, Question};
+use crate::model::{Access, Check, Features, OpIndex, Operation, Question};
 use crate::report::Quantiles;
 use crate::search::Budget;
 
@@ -33,6 +33,9 @@ pub(super) fn losses(question: Question<'_>, finals: &[OpIndex], budget: &Budget
     let mut misses: FxHashMap<(OpIndex, u32), (SmallVec<[OpIndex; 4]>, bool)> = FxHashMap::default();
     let mut undone = FxHashSet::default();
     for &query in finals {
+        if losses.witness.is_none() && has_an_impossible_total(question, &index, query) {
+            losses.witness = Some(query);
+        }
         index.each_view(question.operation(query), budget, |element, view| {
             looks[element as usize] += 1;
             for &update in index.updates.of(element) {
@@ -69,6 +72,27 @@ pub(super) fn losses(question: Question<'_>, finals: &[OpIndex], budget: &Budget
         }
     }
     Some(Losses { undone: undone.len(), ..losses })
+}
+
+/// Whether the query reads a sum that is out of reach once it has seen the amounts that are due to it.
+fn has_an_impossible_total(question: Question<'_>, index: &Index<'_>, query: OpIndex) -> bool {
+    let is_out_of_reach = |access: &Access| {
+        let (Check::Reads(Some(total)), updates @ [_, ..]) =
+            (&access.check, index.updates.of(access.element))
+        else {
+            return None;
+        };
+        let mut least = question.object.semantics.initial.member()?;
+        let mut most = least;
+        for &update in updates {
+            let amount = question.operation(update).effect_on(access.element).increase()?;
+            let is_due = question.is_due(update, query);
+            least += if is_due { amount } else { amount.min(0) };
+            most += if is_due { amount } else { amount.max(0) };
+        }
+        Some(!(least..=most).contains(&total.get()))
+    };
+    question.operation(query).checks().any(|access| is_out_of_reach(access) == Some(true))
 }
 
 /// How long the completed updates took to be seen by all.

@@ -18,7 +18,7 @@ impl Basis {
         if agenda.demands.is_empty() && history.object.own_claims.is_some() {
             measurement.warnings.push(advice::own_claims_unused(&options.reader));
         }
-        if measurement.unqueried && measurement.withhold(agenda.chief().is_some(), |_| true, |_| false) {
+        if measurement.unqueried && measurement.withhold(false, |_| true, |_| false) {
             measurement.advice = Some(advice::NO_QUERY.into());
         }
         if self.tests_convergence {

@@ -6,7 +6,10 @@ use crate::input::{History, Reader};
 use crate::model::{Level, Rules, Value, Verdict};
 use crate::report::{Converged, Measurement};
 use crate::run::checker::Checker;
+use crate::run::convergence::Converging;
+use crate::run::knowledge::Knowledge;
 use crate::run::options::Options;
+use crate::search::Budget;
 use crate::testing::{Kind, Shape, brute_force, meets, seeds, strongest_level};
 
 fn options(settings: &[(&str, &str)]) -> Options {
@@ -179,5 +182,22 @@ fn demanded_convergence_that_nothing_tests_proves_no_level() {
     assert_eq!(
         (found.convergence.verdict, found.verdicts.get(Level::Weak)),
         (Converged::Untested, Verdict::Unknown)
+    );
+}
+
+#[test]
+fn a_final_total_that_falls_short_needs_no_search() {
+    let adds = String::from_iter((0..400).map(|at| format!("{} add {}; ", at % 3, at % 7 - 1)));
+    let total: i32 = (0..400).map(|at| at % 7 - 1).sum();
+    let verdict = |read: i32| {
+        let history = history(&Reader::new(), &run(&format!("{adds}0 read {read}!")));
+        let (mut converging, mut knowledge) =
+            (Converging::new(&history.object, &Options::new()).unwrap(), Knowledge::default());
+        converging.look(&mut knowledge, &Budget::UNLIMITED);
+        knowledge.verdict(converging.question)
+    };
+    assert_eq!(
+        [total - 1, total, total + 1].map(verdict),
+        [Verdict::Violated, Verdict::Unknown, Verdict::Violated]
     );
 }
