@@ -19,12 +19,6 @@ impl Asked {
     pub fn question(self, object: &Object) -> Question<'_> {
         Question { object, rules: self.rules, constraints: self.constraints }
     }
-
-    /// Whether it says nothing but that updates are seen in the end, and so needs final queries to test it.
-    pub fn is_all_convergence(self) -> bool {
-        matches!(self.demand, Demand::Claim(Claim::Eventual | Claim::NoLostWrites))
-            && self.constraints.rules().contains(Rules::CONVERGE)
-    }
 }
 
 #[derive(Clone, Debug, Default)]

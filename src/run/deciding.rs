@@ -17,7 +17,7 @@ use crate::explain::{AnomalyCount, count_anomalies};
 use crate::input::History;
 use crate::model::{Claim, Constraints, Error, Meaning, Question, Rows, Rules, Verdict};
 use crate::report::{Demand, Goal, Measurement, Messages, wording};
-use crate::search::{Budget, Cancellation};
+use crate::search::{Budget, Cancellation, Outcome};
 
 /// What nobody asked for gets this much time, or as long again as the answer took.
 const LEAST_SURVEY: Duration = Duration::from_secs(1);
@@ -226,6 +226,10 @@ impl<'a> Deciding<'a> {
                 || self.is_search_open(false)
                 || self.is_staleness_open();
             if let Some(convergence) = self.convergence.as_mut().filter(|it| it.is_open(&self.knowledge)) {
+                // No order explains a message that was never sent, and there are very many orders to try.
+                if self.messages.as_ref().is_some_and(|messages| !messages.unexpected.is_empty()) {
+                    self.knowledge.record(convergence.question, Outcome::Violated(None));
+                }
                 convergence.advance(&mut self.knowledge, beside(others));
             }
             let others = self.is_search_open(postpones) || self.is_convergence_open();

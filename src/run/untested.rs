@@ -1,9 +1,9 @@
 //! Takes back what holds only because nothing in the history tested it.
 
-use super::agenda::Asked;
 use super::evidence::Basis;
 use super::options::Options;
 use crate::input::History;
+use crate::model::Claim;
 use crate::report::wording::advice;
 use crate::report::{Demand, Measurement};
 
@@ -25,12 +25,12 @@ impl Basis {
             return;
         }
         let is_explicit = options.converge == Some(true);
-        let needs_it = |all: &[Asked], demand: Demand| {
-            is_explicit || all.iter().any(|asked| asked.demand == demand && asked.is_all_convergence())
-        };
-        let demands = if agenda.is_default { &[][..] } else { &agenda.demands };
-        let of_claim = |claim| needs_it(&agenda.claims, Demand::Claim(claim));
-        if measurement.withhold(is_explicit, |demand| needs_it(demands, demand), of_claim) {
+        // These claims say nothing but that updates are seen in the end.
+        let needs_it = |claim| is_explicit || matches!(claim, Claim::Eventual | Claim::NoLostWrites);
+        let is_switched_on = !agenda.is_default && options.converge != Some(false);
+        let demand =
+            |demand| is_explicit || is_switched_on && matches!(demand, Demand::Claim(it) if needs_it(it));
+        if measurement.withhold(is_explicit, demand, needs_it) {
             let has_finals = measurement.convergence.finals > 0;
             let reason = if has_finals { advice::TOO_FEW_FINAL_QUERIES } else { advice::NO_FINAL_QUERY };
             measurement.advice = Some(reason.into());

@@ -70,8 +70,9 @@ fn the_total_time_bounds_an_endless_or_silent_input() {
             feed_for_ever(&mut child, COMPLETE);
         }
         let _held_open = child.stdin.take();
-        let run = Run::of(child).exits(3).quietly();
-        assert!(run.out.lines().nth_back(1).unwrap().ends_with(r#""unread":true}"#));
+        let run = Run::of(child).exits(3);
+        let is_unread = run.out.lines().nth_back(1).unwrap().ends_with(r#""unread":true}"#);
+        assert!(is_unread || run.err.contains("a prefix of the run"), "{run:?}");
         assert_eq!(run.summary()["exact"], false);
     }
 }

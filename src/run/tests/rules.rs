@@ -153,8 +153,9 @@ fn staleness_names_its_query_and_update_and_says_when_all_saw_each_update() {
 fn a_queues_messages_are_counted_by_copy() {
     let sent = "0 enqueue 1; 0 enqueue 2; 0 enqueue 2; 0 enqueue 3; 1 dequeue 1; 2 dequeue 1; 1 dequeue 9";
     for data_type in ["queue", "fifo-queue"] {
-        let found =
-            measure(&[("type", data_type)], &run(&format!("{sent}; 1 drain [2 3]"))).messages.unwrap();
+        let found = measure(&[("type", data_type)], &run(&format!("{sent}; 1 drain [2 3]")));
+        assert_eq!(found.convergence.verdict, Converged::Violated);
+        let found = found.messages.unwrap();
         assert_eq!(
             [found.lost, found.duplicated, found.unexpected],
             [2, 1, 9].map(|message| vec![Value::from(message)])
