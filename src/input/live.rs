@@ -15,6 +15,9 @@ use super::settings::Reader;
 use crate::model::value::{Loose, Value};
 use crate::model::{Error, Message};
 
+/// After the first so many records, how often to look whether a field has been misread.
+const FIELDS_CHECKED_EVERY: u64 = 1024;
+
 pub(crate) struct LiveLog {
     reader: Reader,
     recorder: Recorder,
@@ -27,6 +30,8 @@ pub(crate) struct LiveLog {
     /// The histories of a format that cannot be judged before its end.
     whole: Option<Vec<History>>,
     refused: Option<Pushed>,
+    /// Why the text so far seems to have its values, or its times, under another name.
+    misreading: Option<String>,
     pub arrivals: Arrivals,
 }
 
@@ -104,6 +109,7 @@ impl LiveLog {
             copies: (may_forget && skew == 0).then(Vec::new),
             whole: None,
             refused: None,
+            misreading: None,
             arrivals: Arrivals { is_ordered_by_time: skew > 0, skew, ..Arrivals::default() },
         }
     }
@@ -129,7 +135,8 @@ impl LiveLog {
             }
             input.consume(0, log.line + input.line());
         }
-        let read = read_records(format, &mut input, &reader.log().layout, &mut Shared { log, added });
+        let read =
+            read_records(format, &mut input, &reader.log().layout, &mut Shared { log, added, records: 0 });
         LiveLog::lock(log).line = input.line() - 1;
         read
     }
@@ -187,6 +194,11 @@ impl LiveLog {
         let mut recorder = self.recorder.clone();
         self.unused.conclude(&self.reader.log().layout, &mut recorder)?;
         compile(recorder.finish()?)
+    }
+
+    /// Fails if the text seems to have been misread, so that no verdict may rest on it.
+    pub fn ensure_understood(&self) -> Result<(), Error> {
+        self.misreading.clone().map_or(Ok(()), |fault| Err(Error::Usage(fault)))
     }
 
     /// Whether the input was in a format that has no order of time.
@@ -334,16 +346,24 @@ struct Shared<'a, F> {
     log: &'a Mutex<LiveLog>,
     /// Takes the number of records so far.
     added: F,
+    records: u64,
 }
 
 impl<F: FnMut(u64)> Sink for Shared<'_, F> {
     fn take(&mut self, entry: &Entry<'_>) -> Result<(), Error> {
         let mut log = LiveLog::lock(self.log);
         log.take(entry)?;
-        let records = log.arrivals.records;
+        self.records = log.arrivals.records;
         drop(log);
-        (self.added)(records);
+        (self.added)(self.records);
         Ok(())
+    }
+
+    fn may_be_misread(&mut self, fault: impl FnOnce() -> Option<Error>) {
+        if self.records < FIELDS_CHECKED_EVERY || self.records % FIELDS_CHECKED_EVERY == 0 {
+            let mut log = LiveLog::lock(self.log);
+            log.misreading = fault().map(|error| error.spelled(|name| log.reader.spell(name)));
+        }
     }
 
     fn warn(&mut self, warning: impl Into<Message>) {

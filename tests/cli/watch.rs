@@ -167,6 +167,14 @@ fn bad_input_and_bad_usage_are_errors_at_once() {
 }
 
 #[test]
+fn a_log_whose_values_are_not_found_is_never_judged() {
+    let log = |rounds| format!("client,op,val,result\n{}", "a,write,1,\nb,read,,1\n".repeat(rounds));
+    run_with_open_pipe(&format!("{WATCH} -"), &log(1000)).exits(2).complains("--field value=val");
+    let run = run_with_open_pipe(&format!("{WATCH} --grace 0s --total-timeout 3s -"), &log(1));
+    run.exits(2).complains("nothing can be checked so far");
+}
+
+#[test]
 fn a_terminal_shows_the_progress() {
     let (scratch, terminal) = (Scratch::with(&[("a.edn", GOOD)]), nix::pty::openpty(None, None).unwrap());
     let mut command = scratch.command(&format!("{WATCH} a.edn"));

@@ -192,6 +192,7 @@ impl Table {
         others.extend(self.unused_columns.iter().map(other));
         if fields.deliver(&[], &others, &mut self.unused, sink)? {
             self.unused.note(self.present, &others);
+            sink.may_be_misread(|| self.unused.fault());
         }
         Ok(())
     }

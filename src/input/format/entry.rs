@@ -121,4 +121,7 @@ pub(crate) trait Sink {
     fn warn(&mut self, warning: impl Into<Message>);
     /// The text ends on this line without a line end, so its last value may be cut short.
     fn ends_abruptly(&mut self, line: u64);
+    /// Follows each call's record. `fault` gives the error that the text would get if it ended here.
+    #[inline]
+    fn may_be_misread(&mut self, _fault: impl FnOnce() -> Option<Error>) {}
 }

@@ -136,6 +136,7 @@ impl<'a> Parser<'a> {
     ) -> Result<(), Error> {
         if fields.deliver(&self.cursor.items, &self.others, unused, sink)? {
             unused.note(fields.present, &self.others);
+            sink.may_be_misread(|| unused.fault());
         }
         Ok(())
     }

@@ -66,6 +66,11 @@ impl UnusedFields {
         if self.present == 0 { Ok(()) } else { self.judge(layout, &mut |warning| sink.warn(warning)) }
     }
 
+    /// What is wrong so far. A field that an option names may still come.
+    pub(super) fn fault(&self) -> Option<Error> {
+        self.judge(&Layout::USUAL, &mut drop).err()
+    }
+
     fn judge(&self, layout: &Layout, warn: &mut dyn FnMut(Message)) -> Result<(), Error> {
         if let Some((field, path)) = layout.paths().find(|&(field, _)| !self.has(field)) {
             let (field, path) = (field.name(), excerpt(path.as_bytes()));

@@ -217,6 +217,7 @@ impl Judge {
             settled.push(position.min(if is_doubtful { 0 } else { Operation::NEVER }));
         }
         let measurements = decide(&self.checker, &histories)?;
+        LiveLog::lock(log).ensure_understood()?;
         let is = |verdict| move |measurement: &Measurement| measurement.verdict() == Some(verdict);
         if measurements.iter().any(is(Verdict::Violated)) {
             let violated =
