@@ -360,7 +360,7 @@ impl<F: FnMut(u64)> Sink for Shared<'_, F> {
     }
 
     fn may_be_misread(&mut self, fault: impl FnOnce() -> Option<Error>) {
-        if self.records < FIELDS_CHECKED_EVERY || self.records % FIELDS_CHECKED_EVERY == 0 {
+        if self.records < FIELDS_CHECKED_EVERY || self.records.is_multiple_of(FIELDS_CHECKED_EVERY) {
             let mut log = LiveLog::lock(self.log);
             log.misreading = fault().map(|error| error.spelled(|name| log.reader.spell(name)));
         }

@@ -59,7 +59,7 @@ fn a_violation_ends_the_watch_in_every_format() {
         "[{:process 0, :type :ok, :f :write, :value 1}\n {:process 1, :type :ok, :f :read, :value nil}\n",
         "{\"process\":0,\"f\":\"write\",\"value\":1}\n{\"process\":1,\"f\":\"read\",\"value\":null}\n",
         "client,start,end,op,value,result\na,10,20,write,1,\nb,30,40,read,,\n",
-        &"0\t:invoke\t:write\t1\n0\t:ok\t:write\t1\n1\t:invoke\t:read\tnil\n1\t:ok\t:read\tnil\n".repeat(9),
+        "0\t:invoke\t:write\t1\n0\t:ok\t:write\t1\n1\t:invoke\t:read\tnil\n1\t:ok\t:read\tnil\n",
     ];
     for log in logs {
         let run = run_with_open_pipe(&format!("{WATCH} --grace 50ms -"), log);

@@ -132,7 +132,7 @@ impl Watch {
     /// Each call takes a text of its own, in any format, that ends with a whole record.
     pub fn read(&self, source: impl Read + Send) -> Result<(), Error> {
         LiveLog::read(&self.log, Heard { source, heard: &self.heard }, |records| {
-            if records % self.sizes.backlog == 0 {
+            if records.is_multiple_of(self.sizes.backlog) {
                 self.let_the_check_catch_up();
             }
         })

@@ -25,15 +25,19 @@ impl<'a> Writes<'a> {
         let lists = if let Some(Structure::Lists(tree)) = semantics.structure() { Some(tree) } else { None };
         let mut written = FxHashSet::default();
         for (index, operation) in (0..).zip(&history.object.operations) {
-            let mut is_new = |access: &Access| match (access.effect, access.effect.assigned(), lists) {
-                (_, Some(cell), _) => {
+            let mut is_new = |access: &Access| match access.effect {
+                Effect::Assign(cell) => {
                     let value = cell.reading().filter(|_| cell.reading() != semantics.initial.reading());
                     value.is_some_and(|value| written.insert((access.element, value)))
                 }
-                (Effect::Custom(call), _, Some(tree)) => {
+                Effect::Custom(call) => lists.is_some_and(|tree| {
                     tree.appended(call).iter().all(|&item| written.insert((access.element, item.into())))
-                }
-                _ => false,
+                }),
+                Effect::None => true,
+                Effect::Insert(_)
+                | Effect::Increase(_)
+                | Effect::IncreaseOrCreate(_)
+                | Effect::RemoveUnknown { .. } => false,
             };
             if !operation.effects().all(&mut is_new) {
                 return Err(not_unique(history, index, demand));
@@ -45,17 +49,16 @@ impl<'a> Writes<'a> {
     /// Whether no later write can have been the source of this result.
     pub fn settle(&mut self, access: &Access) -> bool {
         let initial = self.history.object.semantics.initial.reading();
-        match (&access.check, access.check.reading(), self.lists) {
-            (_, Some(Some(node)), Some(tree)) => self.has_list(tree, access.element, node),
-            // No value has a negative number: that is a result which no state gives.
-            (_, Some(Some(value)), None) => {
-                Some(value) == initial || value < 0 || self.has(access.element, value)
-            }
-            (_, Some(None), _) => initial.is_none(),
-            (Check::Members(members), ..) => {
-                members.iter().all(|&member| self.written.contains(&(member, 0)))
-            }
-            _ => !access.is_query(),
+        match &access.check {
+            Check::None => true,
+            Check::Reads(None) => initial.is_none(),
+            Check::Reads(Some(number)) => match (number.get(), self.lists) {
+                (node, Some(tree)) => self.has_list(tree, access.element, node),
+                // No value has a negative number: that is a result which no state gives.
+                (value, None) => Some(value) == initial || value < 0 || self.has(access.element, value),
+            },
+            Check::Members(members) => members.iter().all(|&member| self.written.contains(&(member, 0))),
+            Check::Size(_) | Check::Max(_) | Check::HasValue(..) | Check::Custom(_) => false,
         }
     }
 

@@ -37,6 +37,8 @@ pub struct Cutoff {
 #[derive(Debug, Default)]
 struct CutoffState {
     is_armed: AtomicBool,
+    /// A pipe that has given nothing has no prefix to judge.
+    has_begun: AtomicBool,
     is_asked: AtomicBool,
     has_cut: AtomicBool,
     has_left_input: AtomicBool,
@@ -58,7 +60,7 @@ impl Cutoff {
 
     /// Cuts the input now. Says whether there was one left to cut.
     pub fn ask(&self) -> bool {
-        self.state.is_armed.load(Ordering::SeqCst) && !self.state.is_asked.swap(true, Ordering::SeqCst)
+        self.can_cut() && !self.state.is_asked.swap(true, Ordering::SeqCst)
     }
 
     pub fn has_cut(&self) -> bool {
@@ -70,9 +72,13 @@ impl Cutoff {
         self.state.has_left_input.load(Ordering::SeqCst)
     }
 
+    fn can_cut(&self) -> bool {
+        self.state.is_armed.load(Ordering::SeqCst) && self.state.has_begun.load(Ordering::SeqCst)
+    }
+
     fn is_due(&self) -> bool {
         let is_late = self.at.is_some_and(|at| Instant::now() >= at);
-        self.state.is_armed.load(Ordering::SeqCst) && (is_late || self.state.is_asked.load(Ordering::SeqCst))
+        self.can_cut() && (is_late || self.state.is_asked.load(Ordering::SeqCst))
     }
 }
 
@@ -93,7 +99,7 @@ pub struct LiveInput {
 }
 
 impl LiveInput {
-    /// If it `follows`, a regular file has no end.
+    /// If it `follows`, a regular file has no end, and even a silent input can be cut.
     pub fn open(path: &Path, follows: bool, cutoff: Cutoff) -> io::Result<LiveInput> {
         let ((sender, blocks), path) = (mpsc::sync_channel(BLOCKS_AHEAD), path.to_owned());
         thread::Builder::new().spawn(move || {
@@ -101,6 +107,7 @@ impl LiveInput {
                 let _ = sender.send(Err(error));
             }
         })?;
+        cutoff.state.has_begun.store(follows, Ordering::SeqCst);
         Ok(LiveInput {
             blocks,
             cutoff,
@@ -114,9 +121,7 @@ impl LiveInput {
     }
 
     fn receive(&mut self) -> io::Result<()> {
-        if self.draining.is_none() && self.cutoff.is_due() {
-            self.draining = Some((Instant::now(), false));
-        }
+        self.draining = self.cutoff.is_due().then(|| self.draining.unwrap_or((Instant::now(), false)));
         if let Some((_, has_waited)) = self.draining.filter(|(since, _)| since.elapsed() >= DRAINING) {
             self.cutoff.state.has_left_input.store(!has_waited, Ordering::SeqCst);
             return self.cut();
@@ -134,6 +139,7 @@ impl LiveInput {
     }
 
     fn take(&mut self, block: &[u8]) {
+        self.cutoff.state.has_begun.store(true, Ordering::SeqCst);
         // Compressed data and UTF-16 show by themselves when they are cut short.
         let is_text =
             || block.iter().take(2).all(|&byte| matches!(byte, b'\t'..=b'\r' | b' '..=b'~' | 0xef | 0xbb));
