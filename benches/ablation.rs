@@ -18,13 +18,13 @@ const MOST_KEYS: usize = 40;
 /// A file, and the command's arguments for it.
 type Run = (PathBuf, String);
 
-/// The levels that were decided in each history, and the CPU time.
+/// How many levels or demands were decided in each history, and the CPU time.
 struct Outcome(Vec<usize>, Duration);
 
 #[derive(Default)]
 struct Row {
     time: Duration,
-    /// The runs in which fewer levels were decided, and those that took over twice as long.
+    /// The runs that decided less, and those that took over twice as long.
     undecided: Vec<String>,
     slower: Vec<String>,
 }
@@ -40,7 +40,7 @@ fn main() {
     let mut rows = Vec::from_iter(strategies.iter().map(|_| Row::default()));
     let (mut baseline, mut count) = (Duration::ZERO, 0);
     for (path, flags) in runs(Path::new(folder)) {
-        let Some((checker, only, histories)) =
+        let Some((checker, is_check, histories)) =
             prepare(&path, &format!("{flags} --threads 1 --total-timeout {limit}"))
         else {
             continue;
@@ -48,13 +48,13 @@ fn main() {
         let measure = |without| {
             Ablation::without(without);
             let started = ProcessTime::now();
-            let results = only.map_or_else(
-                || checker.measure_all(&histories),
-                |level| checker.check_all(&histories, level),
-            );
-            let decided = results.iter().flatten().map(|found| {
-                let asked = Level::ALL.iter().filter(|&&level| only.is_none_or(|only| only == level));
-                asked.filter(|&&level| found.verdicts.get(level) != Verdict::Unknown).count()
+            let results =
+                if is_check { checker.decide_all(&histories) } else { checker.measure_all(&histories) };
+            let decided = results.iter().flatten().map(|found| match is_check {
+                true => usize::from(found.verdict() != Some(Verdict::Unknown)),
+                false => {
+                    Level::ALL.iter().filter(|&&level| found.verdicts.get(level) != Verdict::Unknown).count()
+                }
             });
             Outcome(decided.collect(), started.elapsed())
         };
@@ -113,8 +113,8 @@ fn listed_in(folder: &Path) -> Vec<Run> {
     rows.filter_map(|row| Some((folder.join(row.get(file?)?), (*row.get(arguments?)?).to_owned()))).collect()
 }
 
-/// `None` if the flags are not all options of the library, or the file is no history.
-fn prepare(path: &Path, flags: &str) -> Option<(Checker, Option<Level>, Vec<History>)> {
+/// `None` if the flags are not all options of the library, or the file is no history. It says whether they ask for a check.
+fn prepare(path: &Path, flags: &str) -> Option<(Checker, bool, Vec<History>)> {
     let mut options = Options::new();
     let mut flags = flags.split(" --");
     let command = flags.next()?;
@@ -123,7 +123,5 @@ fn prepare(path: &Path, flags: &str) -> Option<(Checker, Option<Level>, Vec<Hist
         options.set(name, text.trim()).ok()?;
     }
     let histories = Vec::from_iter(options.reader.read_path(path).ok()?.take(MOST_KEYS).flatten());
-    let only =
-        options.expect.first().map(|claim| claim.level()).or(options.level).filter(|_| command == "check");
-    (!histories.is_empty()).then(|| (Checker::from(options), only, histories))
+    (!histories.is_empty()).then(|| (Checker::from(options), command == "check", histories))
 }

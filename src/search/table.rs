@@ -83,7 +83,12 @@ pub(super) const STRATEGIES: &[Entry] = &[
         Some(Level::Monotonic | Level::Peer | Level::Causal) if length > SHORT => 512,
         _ => 0,
     }),
-    entry("repair", &Repair, |_, length| if length > SHORT { 128 } else { 0 }),
+    // Most long runs are causal, and a proof of that spares the levels below.
+    entry("repair", &Repair, |rules, length| match rules.level() {
+        _ if length <= SHORT => 0,
+        Some(Level::Causal) | None => 512,
+        Some(_) => 64,
+    }),
     entry("greedy", &Greedy, |rules, _| if rules == Level::Weak { 64 } else { 0 }),
     entry(
         "timetable",

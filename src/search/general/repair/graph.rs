@@ -182,9 +182,15 @@ impl Graph {
 
     /// How many updates the edge would add to its target's view.
     pub fn growth(&self, edge: Edge) -> u32 {
-        (0..self.words)
-            .map(|at| (self.carried(edge, at).seen & !self.word(edge.to, at).seen).count_ones())
-            .sum()
+        let news = |at| self.carried(edge, at).seen & !self.word(edge.to, at).seen;
+        self.words_carried(edge).map(|at| news(at).count_ones()).sum()
+    }
+
+    /// The places of the words in which an edge can carry anything, in ascending order.
+    fn words_carried(&self, edge: Edge) -> impl Iterator<Item = usize> + use<> {
+        let length = self.words(edge.from).len();
+        (0..length)
+            .chain(self.update_at(edge.from).map(|update| place(update).0).filter(|&own| own >= length))
     }
 
     /// After an error, only [`undo`](Self::undo) may follow.
@@ -192,7 +198,7 @@ impl Graph {
         self.link(edge);
         self.old_edges.push((edge, true));
         let mut span = NO_WORDS;
-        for at in 0..self.words {
+        for at in self.words_carried(edge) {
             if self.set(edge.to, at, union(self.word(edge.to, at), self.carried(edge, at)))? {
                 span = span.start.min(at)..at + 1;
             }

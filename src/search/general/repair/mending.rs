@@ -65,7 +65,8 @@ impl<'a> Mender<'a> {
         if faults.len() > MANY_FAULTS && self.futile == 0 && self.mend_together(op, &faults) {
             return;
         }
-        let others = u32::from(faults.len() > 1);
+        // An update that brings others along may mend a second fault.
+        let others = u32::from(faults.len() > 1 && self.draft.question.rules.sees_prefixes());
         let Some(fault) = self.rng.choice(faults) else { return };
         let weight = self.draft.weight(op, fault);
         let proposals = Proposals::mending(&self.draft, op, fault, &mut self.rng);

@@ -9,6 +9,8 @@ mod subset;
 #[cfg(test)]
 mod tests;
 
+use fastrand::Rng;
+
 use crate::model::{Check, Features, Level, OpIndex, Question};
 use crate::search::strategy::Attempt;
 use crate::search::{Budget, Outcome, Strategy};
@@ -42,7 +44,7 @@ impl Strategy for Timetable {
             made: Vec::new(),
             furthest: 0,
             futile: 0,
-            draws: 0,
+            rng: Rng::with_seed(0),
         });
         Box::new(move |budget| repairs.as_mut().map_or(Outcome::Declined, |repairs| repairs.run(&budget)))
     }
@@ -55,7 +57,7 @@ struct Repairs<'a> {
     /// The furthest query at which a pass was stuck, and the repairs since.
     furthest: OpIndex,
     futile: u32,
-    draws: u64,
+    rng: Rng,
 }
 
 impl Repairs<'_> {
@@ -73,7 +75,7 @@ impl Repairs<'_> {
             if stuck.op > self.furthest {
                 (self.furthest, self.futile) = (stuck.op, 0);
             }
-            let goes_on = self.futile == 0 || self.made.is_empty() || self.draw(2) == 0;
+            let goes_on = self.futile == 0 || self.made.is_empty() || self.rng.bool();
             let waits = goes_on.then(|| self.propose(stuck)).flatten();
             if self.futile > PATIENCE || waits.is_none() && self.made.is_empty() {
                 return Outcome::Declined;
@@ -95,8 +97,8 @@ impl Repairs<'_> {
         (0..TRIES).take_while(|_| updates.len() > 1).find_map(|tried| {
             let (mut reordered, mut waits) = (updates.clone(), Vec::new());
             for _ in 0..=2 * tried / TRIES {
-                let start = first + self.draw(updates.len() - 1 - first);
-                let end = updates.len().min(start + 2 + self.draw(2 + tried / 8));
+                let start = first + self.rng.usize(..updates.len() - 1 - first);
+                let end = updates.len().min(start + 2 + self.rng.usize(..2 + tried / 8));
                 waits.extend(self.reorder(&mut reordered[start..end])?);
             }
             self.pass.explain(stuck.op, element, &reordered).map(|_| waits)
@@ -105,18 +107,12 @@ impl Repairs<'_> {
 
     /// Moves the first update's session to the end, or the last one's to the start.
     fn reorder(&mut self, updates: &mut [OpIndex]) -> Option<Vec<Wait>> {
-        let (question, delays) = (self.pass.question, self.draw(2) == 0);
+        let (question, delays) = (self.pass.question, self.rng.bool());
         let moved = question.operation(updates[if delays { 0 } else { updates.len() - 1 }]).session;
         let is_late = |&update: &OpIndex| (question.operation(update).session == moved) == delays;
         let (late, early): (Vec<_>, Vec<_>) = updates.iter().copied().partition(is_late);
         let after = *early.last()?;
         updates.sort_by_key(is_late);
         late.iter().map(|&op| self.pass.may_follow(op, after).then_some(Wait { op, after })).collect()
-    }
-
-    /// A number below `bound`, the same in every run.
-    fn draw(&mut self, bound: usize) -> usize {
-        self.draws += 1;
-        xxhash_rust::xxh3::xxh3_64(&self.draws.to_le_bytes()) as usize % bound
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! One value is ahead of another if its enqueue, or its dequeue, ended before the other's began. In any
 //! order that keeps to this, each operation can take effect as early as its predecessors allow. The
-//! drains cut that order into rounds.
+//! empty results cut that order into rounds.
 
 use std::cell::Cell;
 
@@ -17,7 +17,7 @@ use crate::search::order::{Graph, NONE};
 enum Stage {
     Enqueue,
     Dequeue,
-    Drain,
+    Empty,
     /// Values that come and go while the queue is empty.
     PassThrough,
 }
@@ -40,8 +40,7 @@ pub(super) fn place(
         value => slots.last(value.removal),
     };
     let latest_arrival = |number: u32| slots.last(value(number).insert).min(latest_departure(number));
-    let queued = (0..values.all.len() as u32)
-        .filter(|&number| value(number).insert != NONE && value(number).finding != Finding::Drained);
+    let queued = (0..values.all.len() as u32).filter(|&number| value(number).insert != NONE);
 
     let mut graph = Graph::default();
     let bounds: [[&dyn Fn(u32) -> u32; 2]; 2] =
@@ -73,7 +72,7 @@ pub(super) fn place(
     };
     // A removal that comes too early to do anything.
     for (number, value) in (0..).zip(&values.all) {
-        if value.removal != NONE && value.finding != Finding::Drained && departure(number) == slots.end() {
+        if value.removal != NONE && departure(number) == slots.end() {
             place(value.removal, value.removal, 0, Stage::Enqueue);
         }
     }
@@ -83,16 +82,14 @@ pub(super) fn place(
     let mut start = 0;
     for (round, numbers) in rounds.iter().enumerate() {
         let cut = stays.cuts.get(round);
-        let (mut enqueued, mut dequeued, mut newest) = (start, start, NONE);
+        let (mut enqueued, mut dequeued) = (start, start);
         for &number in numbers {
             let Value { insert, removal, .. } = value(number);
             if let Some(cut) = cut.filter(|cut| cut.slot <= latest_arrival(number)) {
                 [insert, removal].into_iter().for_each(|op| place(op, cut.slot, round, Stage::PassThrough));
                 continue;
             }
-            if insert >= enqueued {
-                (enqueued, newest) = (insert, number);
-            }
+            enqueued = enqueued.max(insert);
             place(insert, enqueued, round, Stage::Enqueue);
             if departure(number) < slots.end() {
                 dequeued = dequeued.max(enqueued).max(departure(number));
@@ -100,15 +97,7 @@ pub(super) fn place(
             }
         }
         let Some(cut) = cut else { break };
-        let drain = &values.drains[cut.drain];
-        for &number in &drain.values {
-            let insert = value(number).insert;
-            if enqueued > slots.last(insert) {
-                return Err(removals(&mut [number, newest].into_iter()));
-            }
-            place(insert, enqueued.max(insert), round, Stage::Enqueue);
-        }
-        place(drain.op, cut.slot, round, Stage::Drain);
+        place(cut.op, cut.slot, round, Stage::Empty);
         start = cut.slot;
     }
     Ok(placed)

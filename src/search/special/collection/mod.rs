@@ -80,8 +80,7 @@ fn refute(object: &Object, values: &Values) -> Outcome {
     let tries: [&dyn Fn(OpIndex) -> bool; 2] =
         [&|op| culprits.contains(&op), &|op| culprits.iter().any(|&culprit| overlaps(op, culprit))];
     let enough = tries.into_iter().filter(|_| culprits.len() <= 64).find_map(|is_suspect| {
-        let is_kept =
-            |op| is_suspect(op) || values.is_drain(op) || object.operations[op as usize].is_indeterminate();
+        let is_kept = |op| is_suspect(op) || object.operations[op as usize].is_indeterminate();
         failure(&Values::new(object, is_kept)?)?;
         let queries = (0..).zip(&object.operations).filter(|&(op, query)| query.is_query() && is_kept(op));
         Some(queries.map(|(op, _)| op).collect())

@@ -1,7 +1,7 @@
 //! Gives each value its shortest stay, from the highest priority down.
 //!
 //! A value leaves as early as it can, and then arrives as late as it can. The slots in between are
-//! blocked for what needs it gone: a lower value's turn as the highest, and a drain.
+//! blocked for what needs it gone: a lower value's turn as the highest, and an empty result.
 
 use super::slots::{Failure, Free, Place, Slots};
 use super::values::{Finding, Value, Values};
@@ -15,26 +15,24 @@ enum Stage {
     Opening,
     /// From the highest priority down: the looks at a value that was there, and its removal.
     Leaving,
-    Draining,
+    Empty,
     /// From the lowest priority up: inserts, each with the looks at its value.
     Arriving,
     /// What finds a value absent after it left.
     Closing,
 }
 
-/// A drain's place in time.
+/// The place in time of a query that finds the collection empty.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Cut {
     pub slot: u32,
-    /// From when some of its values is certainly there.
-    held_since: u32,
-    pub drain: usize,
+    pub op: OpIndex,
 }
 
 pub(super) struct Stays {
     /// A linearization, unless the queue is first in, first out.
     pub placed: Vec<Place>,
-    /// The slot in which each value leaves, or the end. A drained value's means nothing.
+    /// The slot in which each value leaves, or the end.
     pub departures: Vec<u32>,
     /// In order.
     pub cuts: Vec<Cut>,
@@ -56,7 +54,7 @@ pub(super) fn find(values: &Values, slots: &Slots) -> Result<Stays, Failure> {
     let mut departures = vec![slots.end(); values.all.len()];
     let (mut rank, mut stays) = (0, Vec::new());
     for equals in values.ranks.iter() {
-        for &value in equals.iter().filter(|&&value| values.all[value as usize].finding != Finding::Drained) {
+        for &value in equals {
             let (arrival, departure) = finder.stay(value, rank)?;
             departures[value as usize] = departure;
             stays.push((arrival, departure));
@@ -64,12 +62,12 @@ pub(super) fn find(values: &Values, slots: &Slots) -> Result<Stays, Failure> {
         }
         stays.drain(..).for_each(|(arrival, departure)| finder.free.block(arrival, departure));
     }
-    let cuts = finder.drains()?;
+    let cuts = finder.empties()?;
     Ok(Stays { placed: finder.placed, departures, cuts })
 }
 
 impl Finder<'_> {
-    /// `step` orders the operations of one value or drain.
+    /// `step` orders the operations of one value.
     fn place(&mut self, op: OpIndex, slot: u32, stage: Stage, (rank, step): (u32, u32)) {
         let rank = if let Stage::Arriving = stage { u32::MAX / 4 - rank } else { rank };
         if !self.values.is_fifo {
@@ -139,36 +137,15 @@ impl Finder<'_> {
         Ok((arrival, departure))
     }
 
-    /// A drain that moves on past blocked slots blocks no further ones, so one pass places them all.
-    fn drains(&mut self) -> Result<Vec<Cut>, Failure> {
-        let (values, slots) = (self.values, self.slots);
-        let inserts =
-            |drain: usize| values.drains[drain].values.iter().map(|&value| values.all[value as usize].insert);
-        let mut cuts = Vec::with_capacity(values.drains.len());
-        for (drain, op) in values.drains.iter().map(|drain| drain.op).enumerate() {
-            let slot = inserts(drain).fold(op, u32::max);
-            let held_since = inserts(drain).map(|insert| slots.last(insert)).fold(slots.end(), u32::min);
-            self.free.block(held_since, slot);
-            cuts.push(Cut { slot, held_since, drain });
-        }
-        for cut in &mut cuts {
-            cut.slot = self.free.first_from(cut.slot);
-            if cut.slot > slots.last(values.drains[cut.drain].op) {
-                return Err(Failure::Unplaceable(vec![values.drains[cut.drain].op]));
+    fn empties(&mut self) -> Result<Vec<Cut>, Failure> {
+        let mut cuts = Vec::with_capacity(self.values.empties.len());
+        for &op in &self.values.empties {
+            let slot = self.free.first_from(op);
+            if slot > self.slots.last(op) {
+                return Err(Failure::Unplaceable(vec![op]));
             }
-        }
-        cuts.sort_unstable();
-        if let Some(pair) =
-            cuts.windows(2).find(|pair| pair[0].slot == pair[1].slot && pair[1].held_since < pair[1].slot)
-        {
-            return Err(Failure::Unplaceable(pair.iter().map(|cut| values.drains[cut.drain].op).collect()));
-        }
-        for (rank, &Cut { slot, drain, .. }) in (0..).zip(&cuts) {
-            for insert in inserts(drain) {
-                let stage = if slots.last(insert) < slot { Stage::Arriving } else { Stage::Draining };
-                self.place(insert, slot.min(slots.last(insert)), stage, (rank, 0));
-            }
-            self.place(values.drains[drain].op, slot, Stage::Draining, (rank, 1));
+            self.place(op, slot, Stage::Empty, (0, 0));
+            cuts.push(Cut { slot, op });
         }
         Ok(cuts)
     }

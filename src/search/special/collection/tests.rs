@@ -1,10 +1,11 @@
 use fastrand::Rng;
 
 use super::Collection;
-use crate::model::{Level, Object, Question};
+use crate::model::{Claim, Level, Object, Question};
 use crate::search::special::reference;
 use crate::search::{Budget, Outcome, Strategy};
-use crate::testing::{Kind, Shape, compare, seeds};
+use crate::testing::{Kind, Shape, compare, demand, seeds};
+use crate::verify::verify;
 use crate::{Event, EventKind, Reader, Type, Value};
 
 #[test]
@@ -23,6 +24,31 @@ fn decides_linearizability_of_queues_with_drains_and_time_outs() {
             outcome
         });
         assert!(tally.held(Level::Complete) > 50 && declined * 20 < asked, "{kind:?}: {declined}, {tally:?}");
+    }
+}
+
+#[test]
+fn linearizes_drains_that_take_turns_though_one_timed_out() {
+    for data_type in [Type::Queue, Type::FifoQueue] {
+        let mut builder = Reader::new().data_type(data_type.clone()).builder();
+        let mut push =
+            |process, kind, name, value| builder.push(Event::new(process, kind, name, value)).unwrap();
+        for message in 0..90_i64 {
+            for kind in [EventKind::Invoke, EventKind::Ok] {
+                push(0, kind, "enqueue", Value::from(message));
+            }
+        }
+        (0..3).for_each(|process| push(process, EventKind::Invoke, "drain", Value::Nil));
+        for process in 0..2 {
+            push(process, EventKind::Ok, "drain", Value::vector((process..90).step_by(3).map(Value::from)));
+        }
+        push(2, EventKind::Info, "drain", Value::Nil);
+        let history = builder.finish().unwrap().remove(0);
+        let question = demand(&history, Claim::Linearizable);
+        let Outcome::Holds(execution) = Collection.decide(question, Budget::UNLIMITED) else {
+            panic!("{data_type}")
+        };
+        assert_eq!(verify(question, &execution), Ok(()));
     }
 }
 

@@ -15,8 +15,6 @@ pub(super) enum Finding {
     Present,
     /// Present, and no other value has a higher priority.
     Highest,
-    /// Present, and removed together with all that is there.
-    Drained,
 }
 
 #[derive(Clone, Copy)]
@@ -30,19 +28,13 @@ pub(super) struct Value {
 
 const UNUSED: Value = Value { insert: NONE, removal: NONE, finding: Finding::Nothing };
 
-/// An operation that leaves nothing behind. One that finds the collection empty has no values.
-pub(super) struct Drain {
-    pub op: OpIndex,
-    pub values: Vec<u32>,
-}
-
 #[derive(Default)]
 pub(super) struct Values {
     pub all: Vec<Value>,
     /// The pure queries of each value.
     pub looks: Groups<(OpIndex, Finding)>,
-    /// In order of invocation.
-    pub drains: Vec<Drain>,
+    /// The queries that find the collection empty, in order of invocation.
+    pub empties: Vec<OpIndex>,
     /// The values, a group for each priority from the highest down.
     pub ranks: Groups,
     pub is_fifo: bool,
@@ -103,7 +95,6 @@ impl Values {
                 _ if !is_checked && !operation.is_update() => {}
                 ([access], Some(fifo)) => builder.add_fifo(op, access, fifo, is_checked)?,
                 ([access], None) => builder.add(op, access, is_checked)?,
-                (accesses, None) if is_checked => builder.add_drain(op, accesses)?,
                 _ => return None,
             }
         }
@@ -122,12 +113,6 @@ impl Values {
                 .filter(|&earlier| self.all[earlier as usize].finding == Finding::Present)
         };
         self.all.iter().map(before).collect()
-    }
-
-    pub fn is_drain(&self, op: OpIndex) -> bool {
-        self.drains
-            .binary_search_by_key(&op, |drain| drain.op)
-            .is_ok_and(|at| !self.drains[at].values.is_empty())
     }
 }
 
@@ -181,9 +166,9 @@ impl Builder<'_> {
         Some(())
     }
 
-    fn drain(&mut self, op: OpIndex, values: &[u32]) -> Option<()> {
-        self.values.drains.push(Drain { op, values: values.to_vec() });
-        values.iter().try_for_each(|&value| self.remove(op, value, Finding::Drained))
+    fn find_empty(&mut self, op: OpIndex) -> Option<()> {
+        self.values.empties.push(op);
+        Some(())
     }
 
     fn contradict(&mut self, queries: [OpIndex; 2]) {
@@ -198,9 +183,9 @@ impl Builder<'_> {
             Check::Reads(None) => Finding::Absent,
             Check::Reads(Some(_)) => Finding::Present,
             Check::Max(_) => Finding::Highest,
-            Check::Size(0) if !access.is_update() => return self.drain(op, &[]),
+            Check::Size(0) if !access.is_update() => return self.find_empty(op),
             Check::Members(members) if members.is_empty() && !access.is_update() => {
-                return self.drain(op, &[]);
+                return self.find_empty(op);
             }
             Check::None | Check::Size(_) | Check::Members(_) | Check::HasValue(..) | Check::Custom(_) => {
                 return None;
@@ -230,15 +215,6 @@ impl Builder<'_> {
         }
     }
 
-    fn add_drain(&mut self, op: OpIndex, accesses: &[Access]) -> Option<()> {
-        let [Access { effect: Effect::None, check: Check::Members(members), .. }, removals @ ..] = accesses
-        else {
-            return None;
-        };
-        let removal = |&element| Access { element, effect: Effect::Assign(Cell::ABSENT), check: Check::None };
-        removals.iter().cloned().eq(members.iter().map(removal)).then(|| self.drain(op, members))?
-    }
-
     fn add_fifo(&mut self, op: OpIndex, access: &Access, fifo: &dyn Fifo, is_checked: bool) -> Option<()> {
         let ((Effect::Custom(call), _) | (Effect::None, &Check::Custom(call))) =
             (access.effect, &access.check)
@@ -248,12 +224,8 @@ impl Builder<'_> {
         match (fifo.call(call), is_checked, access.is_update()) {
             (FifoCall::Enqueue(value), false, true) => self.insert(op, value),
             (FifoCall::Dequeue(value), true, true) => self.remove(op, value, Finding::Present),
-            (FifoCall::Dequeue(value) | FifoCall::Drain(&[value]), false, true) => {
-                self.remove(op, value, Finding::Nothing)
-            }
-            (FifoCall::Drain(values), true, is_update) if is_update || values.is_empty() => {
-                self.drain(op, values)
-            }
+            (FifoCall::Dequeue(value), false, true) => self.remove(op, value, Finding::Nothing),
+            (call, true, false) if call.removed().is_empty() => self.find_empty(op),
             _ => None,
         }
     }
@@ -275,7 +247,7 @@ impl Builder<'_> {
         for number in 0..self.values.all.len() as u32 {
             let value = *self.value(number);
             let looks = self.values.looks.of(number);
-            if !looks.is_empty() && (value.finding == Finding::Drained || is_in_doubt) {
+            if !looks.is_empty() && is_in_doubt {
                 return None;
             }
             let mut found = looks.iter().copied().chain([(value.removal, value.finding)]);
@@ -296,8 +268,7 @@ impl Builder<'_> {
                 _ => {}
             }
         }
-        let has_drain = self.values.drains.iter().any(|drain| !drain.values.is_empty());
-        if self.has_priorities && (has_drain || is_in_doubt) {
+        if self.has_priorities && is_in_doubt {
             return None;
         }
         // The value that is there first is in the way first, so it gets the first dequeue that timed out.

@@ -5,12 +5,12 @@
 //! their bounds and learns from conflicts.
 
 mod bounds;
+mod by_amount;
 mod gaps;
 mod ledger;
 mod model;
 mod narrowing;
 mod oldest_first;
-mod piles;
 mod prefixes;
 mod replay;
 mod replicas;

@@ -6,10 +6,11 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
 use super::ledger::{Add, Ledger};
-use super::replicas::{Random, Replicas, Trail, View, WINDOW, Window, ages};
+use super::replicas::{Replicas, Trail, View, WINDOW, Window, ages};
 use crate::model::{DueRule, Execution, Features, OpIndex, Question};
 use crate::search::order::Chains;
 use crate::search::strategy::Attempt;
@@ -76,7 +77,7 @@ struct Replay<'a> {
     checkpoints: VecDeque<(usize, Vec<Box<Replicas>>)>,
     /// The furthest step that no guess got past, and how often the replay has gone back for it.
     obstacle: (usize, usize),
-    random: Random,
+    random: Rng,
 }
 
 impl<'a> Replay<'a> {
@@ -139,7 +140,7 @@ impl<'a> Replay<'a> {
             guesses: vec![Box::new(first)],
             checkpoints: VecDeque::new(),
             obstacle: (0, 0),
-            random: Random(0),
+            random: Rng::with_seed(0),
         })
     }
 
@@ -176,7 +177,7 @@ impl<'a> Replay<'a> {
                     return Outcome::Declined;
                 };
                 (self.next, self.guesses) = (next, guesses);
-                self.guesses.iter_mut().for_each(|guess| guess.losses = 1 + self.random.bits() % 7);
+                self.guesses.iter_mut().for_each(|guess| guess.losses = self.random.u64(1..8));
             } else {
                 self.next += 1;
                 if self.next > self.obstacle.0 + STRIDE && self.obstacle.1 > 0 {
@@ -221,7 +222,7 @@ impl<'a> Replay<'a> {
                 .chain([&mut guess.seen, &mut guess.written_off])
                 .for_each(|view| *view <<= 1);
             guess.views[step.place] |= View::from(is_inherited);
-            guess.written_off |= View::from(!is_inherited && self.random.bits() % 8 < guess.losses);
+            guess.written_off |= View::from(!is_inherited && self.random.u64(..8) < guess.losses);
             (least..=most).contains(&guess.settled_timed_out)
         });
     }
@@ -235,7 +236,7 @@ impl<'a> Replay<'a> {
             window.timed_out |= View::from(self.is_timed_out(add)) << age;
         }
         let (wanted, parents) = (GUESSES << self.obstacle.1, self.guesses.len());
-        let offset = self.random.bits() as usize % parents;
+        let offset = self.random.usize(..parents);
         let mut found = FxHashSet::default();
         for is_last_resort in [false, true] {
             for parent in (offset..offset + parents.max(2 * wanted)).map(|turn| turn % parents) {

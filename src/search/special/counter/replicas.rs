@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use fastrand::Rng;
 use smallvec::SmallVec;
 
 /// A set of the latest adds: bit 0 is the latest.
@@ -56,18 +57,6 @@ pub(super) struct Window {
     pub unit: i128,
 }
 
-/// SplitMix64, so that a run can be repeated.
-pub(super) struct Random(pub u64);
-
-impl Random {
-    pub fn bits(&mut self) -> u64 {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        mixed ^ (mixed >> 31)
-    }
-}
-
 /// The ages in a view, the oldest first.
 pub(super) fn ages(mut view: View) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
@@ -81,7 +70,7 @@ pub(super) fn ages(mut view: View) -> impl Iterator<Item = usize> {
 pub(super) struct Extension<'e> {
     replicas: &'e Replicas,
     window: &'e Window,
-    random: &'e mut Random,
+    random: &'e mut Rng,
     /// The higher, the more readily an old add is passed over.
     spread: u32,
     effort: u32,
@@ -108,13 +97,13 @@ impl Replicas {
         known: View,
         total: i128,
         is_last_resort: bool,
-        random: &mut Random,
+        random: &mut Rng,
     ) -> Option<View> {
         let lost = if is_last_resort { 0 } else { self.written_off & !self.seen };
         let open = window.all() & !known & !lost;
         let (range, of_lost) = (window.range(open), window.range(lost));
         let need = total - self.settled - (window.sum - range.0 - range.1 - of_lost.0 - of_lost.1);
-        let spread = (random.bits() % 4) as u32;
+        let spread = random.u32(..4);
         Extension { replicas: self, window, random, spread, effort: EFFORT }.find(known, open, need, range)
     }
 }
@@ -139,7 +128,7 @@ impl Extension<'_> {
         let missing = (need.unsigned_abs() as f32 / self.window.unit as f32) as u32;
         let is_in_doubt = add & self.replicas.written_off & !self.replicas.seen != 0;
         let odds = if is_in_doubt { 0 } else { (missing.saturating_add(age / 4) >> self.spread).min(30) };
-        let is_passed_over = self.random.bits() >> (63 - odds) == 0;
+        let is_passed_over = self.random.u64(..) >> (63 - odds) == 0;
         [!is_passed_over, is_passed_over].into_iter().find_map(|is_taken| match is_taken {
             true => self.find(view | add, open ^ add, need - amount, rest),
             false => self.find(view, open ^ add, need, rest),

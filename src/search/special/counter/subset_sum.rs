@@ -23,10 +23,10 @@ pub(super) fn choose(adds: &[Add], sum: i128, budget: Budget<'_>) -> Result<Opti
     }
     let mut adds = adds.to_vec();
     adds.sort_by_key(|add| add.amount);
-    let piles = adds.chunk_by(|one, other| one.amount == other.amount);
-    let stock: Vec<_> = piles.clone().map(|pile| (pile[0].amount, pile.len() as u32)).collect();
+    let groups = adds.chunk_by(|one, other| one.amount == other.amount);
+    let stock: Vec<_> = groups.clone().map(|group| (group[0].amount, group.len() as u32)).collect();
     let take = |taken: Vec<u32>| {
-        piles.zip(taken).flat_map(|(pile, count)| &pile[..count as usize]).map(|add| add.op).collect()
+        groups.zip(taken).flat_map(|(group, count)| &group[..count as usize]).map(|add| add.op).collect()
     };
     Ok(solve(&stock, sum, budget)?.map(take))
 }

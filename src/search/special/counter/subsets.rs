@@ -10,8 +10,8 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashSet;
 
+use super::by_amount::AddsByAmount;
 use super::ledger::{Add, Ledger, Read};
-use super::piles::Piles;
 use super::subset_sum;
 use crate::model::{DueRule, Execution, Groups, OpIndex, Question};
 use crate::search::{Budget, Outcome};
@@ -27,7 +27,7 @@ struct Placing<'a> {
     question: Question<'a>,
     ledger: &'a Ledger<'a>,
     budget: Budget<'a>,
-    piles: Piles<'a>,
+    by_amount: AddsByAmount<'a>,
     /// The adds placed so far.
     placed: Vec<Add>,
     /// Timed-out adds that the final reads have no room for.
@@ -51,7 +51,7 @@ impl<'a> Placing<'a> {
             question,
             ledger,
             budget,
-            piles: Piles::new(question),
+            by_amount: AddsByAmount::new(question),
             placed: Vec::new(),
             unwanted: FxHashSet::default(),
             known: question.constraints.due_rules().map(|rule| (rule, finishes(rule).collect())).collect(),
@@ -89,7 +89,7 @@ impl<'a> Placing<'a> {
                     self.execution.order.push(op);
                     ready.extend(followers.of(op + 1).iter().map(turn));
                     if followers.of(op + 1).is_empty() && !operations[op as usize].is_indeterminate() {
-                        self.piles.retire(operations[op as usize].session);
+                        self.by_amount.retire(operations[op as usize].session);
                     }
                 } else {
                     // A read that nothing can explain ends it, and spares the later ones their sums.
@@ -118,7 +118,7 @@ impl<'a> Placing<'a> {
         if let Some(add) = self.ledger.add(op) {
             self.placed.push(add);
             if !self.unwanted.contains(&op) {
-                self.piles.push(add);
+                self.by_amount.push(add);
             }
         }
         let Some(read) = self.ledger.read(op) else { return Ok(true) };
@@ -130,9 +130,9 @@ impl<'a> Placing<'a> {
         }
         let (object, reader) = (self.question.object, self.ledger.operation(op));
         let has_dues = self.known.iter().any(|(rule, _)| rule.cutoff(object, reader).is_some());
-        if !has_dues && self.piles.are_visible_to(op) {
+        if !has_dues && self.by_amount.are_visible_to(op) {
             let gained = lasting.len();
-            if self.piles.explain(&read, &mut self.execution, self.budget)? {
+            if self.by_amount.explain(&read, &mut self.execution, self.budget)? {
                 let gained: Vec<_> = self.execution.lasting[gained..].iter().map(|&(_, add)| add).collect();
                 self.note_seen(op, &gained);
                 return Ok(true);
@@ -162,7 +162,7 @@ impl<'a> Placing<'a> {
         let Some(mut seen) = subset_sum::choose(&free, sum, self.budget)? else {
             return if self.known.is_empty() { Ok(false) } else { self.choose_freely(read).map(|_| false) };
         };
-        self.piles.forget_all(read.op, &mut self.execution);
+        self.by_amount.forget_all(read.op, &mut self.execution);
         self.execution.sees.extend(seen.iter().map(|&add| (read.op, add)));
         seen.extend(forced.iter().map(|add| add.op));
         self.note_seen(read.op, &seen);

@@ -1,4 +1,4 @@
-//! Adds in a pile for each amount. A read sees the bottom of each pile, so a session's next read differs
+//! The adds, grouped by amount. A read sees the oldest of each group, so a session's next read differs
 //! from its last by a few adds, and an execution lists only those.
 
 use rustc_hash::FxHashMap;
@@ -8,7 +8,7 @@ use super::subset_sum;
 use crate::model::{Execution, OpIndex, Question};
 use crate::search::{Budget, Outcome};
 
-/// What a session has of one pile.
+/// What a session has of one group.
 #[derive(Clone, Copy, Default)]
 struct Share {
     /// How far up its last read looked, and how many adds it took.
@@ -18,32 +18,32 @@ struct Share {
     own: u32,
 }
 
-pub(super) struct Piles<'a> {
+pub(super) struct AddsByAmount<'a> {
     question: Question<'a>,
     /// In the order of their first adds.
-    piles: Vec<(i128, Vec<OpIndex>)>,
+    groups: Vec<(i128, Vec<OpIndex>)>,
     by_amount: FxHashMap<i128, usize>,
     newest: Option<OpIndex>,
-    /// By session and pile.
+    /// By session and group.
     shares: Vec<Vec<Share>>,
 }
 
-impl<'a> Piles<'a> {
-    pub fn new(question: Question<'a>) -> Piles<'a> {
+impl<'a> AddsByAmount<'a> {
+    pub fn new(question: Question<'a>) -> AddsByAmount<'a> {
         let shares = vec![Vec::new(); question.object.sessions as usize];
-        Piles { question, piles: Vec::new(), by_amount: FxHashMap::default(), newest: None, shares }
+        AddsByAmount { question, groups: Vec::new(), by_amount: FxHashMap::default(), newest: None, shares }
     }
 
     pub fn push(&mut self, add: Add) {
-        let pile = *self.by_amount.entry(add.amount).or_insert_with(|| {
-            self.piles.push((add.amount, Vec::new()));
-            self.piles.len() - 1
+        let group = *self.by_amount.entry(add.amount).or_insert_with(|| {
+            self.groups.push((add.amount, Vec::new()));
+            self.groups.len() - 1
         });
-        self.piles[pile].1.push(add.op);
+        self.groups[group].1.push(add.op);
         self.newest = self.newest.max(Some(add.op));
         let operation = self.question.operation(add.op);
         if self.question.rules.sees_session() && !operation.is_indeterminate() {
-            self.shares_of(add.op)[pile].own += 1;
+            self.shares_of(add.op)[group].own += 1;
         }
     }
 
@@ -56,7 +56,7 @@ impl<'a> Piles<'a> {
         self.newest.is_none_or(|newest| self.question.may_see(read, newest))
     }
 
-    /// Lists how a read differs from its session's last, if the piles can make up its result.
+    /// Lists how a read differs from its session's last, if the groups can make up its result.
     pub fn explain(
         &mut self,
         read: &Read,
@@ -65,7 +65,7 @@ impl<'a> Piles<'a> {
     ) -> Result<bool, Outcome> {
         let owns: Vec<u32> = self.shares_of(read.op).iter().map(|share| share.own).collect();
         let stock: Vec<_> = self
-            .piles
+            .groups
             .iter()
             .zip(owns)
             .map(|((amount, adds), own)| (*amount, adds.len() as u32 - own))
@@ -88,7 +88,7 @@ impl<'a> Piles<'a> {
         let question = self.question;
         let is_other = |&add: &OpIndex| !(question.rules.sees_session() && question.is_in_hb(add, read));
         let shares = &mut self.shares[question.operation(read).session as usize];
-        for ((share, (_, adds)), &count) in shares.iter_mut().zip(&self.piles).zip(counts) {
+        for ((share, (_, adds)), &count) in shares.iter_mut().zip(&self.groups).zip(counts) {
             while share.taken < count {
                 let add = adds[share.height as usize];
                 share.height += 1;
@@ -110,7 +110,7 @@ impl<'a> Piles<'a> {
 
     fn shares_of(&mut self, op: OpIndex) -> &mut [Share] {
         let shares = &mut self.shares[self.question.operation(op).session as usize];
-        shares.resize(self.piles.len(), Share::default());
+        shares.resize(self.groups.len(), Share::default());
         shares
     }
 }
