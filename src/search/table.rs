@@ -86,7 +86,8 @@ pub(super) const STRATEGIES: &[Entry] = &[
     // Most long runs are causal, and a proof of that spares the levels below.
     entry("repair", &Repair, |rules, length| match rules.level() {
         _ if length <= SHORT => 0,
-        Some(Level::Causal) | None => 512,
+        None => 512,
+        Some(Level::Causal) => 256,
         Some(_) => 64,
     }),
     entry("greedy", &Greedy, |rules, _| if rules == Level::Weak { 64 } else { 0 }),

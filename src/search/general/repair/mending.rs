@@ -14,8 +14,8 @@ use super::results::Fault;
 use crate::model::OpIndex;
 use crate::search::{Budget, Outcome, Threshold};
 
-/// It gives up after so many changes that get no further.
-const PATIENCE: Threshold<u32> = Threshold { shipped: 10_000, small: 100 };
+/// It gives up after so many changes that get no further, and sooner in a short history.
+const PATIENCE: Threshold<u32> = Threshold { shipped: 4000, small: 100 };
 /// After so many it looks for a violation, once.
 const SUSPICIOUS: Threshold<u32> = Threshold { shipped: 300, small: 5 };
 /// What a fault of weight 1 costs, on the scale of oddness.
@@ -39,13 +39,15 @@ impl<'a> Mender<'a> {
     }
 
     pub fn run(&mut self, budget: &Budget<'_>) -> Outcome {
+        let patience =
+            budget.threshold(PATIENCE).min(20 * self.draft.question.object.operations.len() as u32);
         while !budget.should_pause() {
             if self.futile > budget.threshold(SUSPICIOUS) && !self.has_looked {
                 match forced::refute(self.draft.question, budget) {
                     Outcome::Declined => self.has_looked = true,
                     outcome => return outcome,
                 }
-            } else if self.futile > budget.threshold(PATIENCE) || self.draft.graph.bytes > budget.memory {
+            } else if self.futile > patience || self.draft.graph.bytes > budget.memory {
                 return Outcome::Declined;
             } else if let Some(&op) = self.draft.faulty.first() {
                 budget.count(1);
