@@ -132,8 +132,13 @@ impl<'a> Part<'a> {
         before(time.end) - before(time.start)
     }
 
-    pub fn has_spare_writes(&self) -> bool {
-        self.spares.iter().any(|spares| matches!(spares.calls[0].effect, Effect::Assign(_)))
+    /// Whether any number of these lead to few states: they overwrite, or the next result bounds their sum.
+    pub fn may_be_endless(&self, spares: &Spares<'_>) -> bool {
+        self.rising || spares.calls[0].effect.overwrites()
+    }
+
+    pub fn has_endless_spares(&self) -> bool {
+        self.spares.iter().any(|spares| self.may_be_endless(spares))
     }
 }
 

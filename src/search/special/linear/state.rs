@@ -6,10 +6,10 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use super::cells::Cells;
 use super::part::{Call, Part};
-use crate::model::{Cell, Effect, OpIndex};
+use crate::model::{Cell, OpIndex};
 use crate::search::Budget;
 
-/// How often an indeterminate write may take effect.
+/// How often an indeterminate update may take effect.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Supply {
     Counted,
@@ -105,7 +105,7 @@ impl<'a> State<'a> {
     pub fn consumed_by(&self, made: Move) -> Option<usize> {
         let Move::Spare(group) = made else { return None };
         let spares = &self.part.spares[group as usize];
-        let endless = self.supply == Supply::Endless && matches!(spares.calls[0].effect, Effect::Assign(_));
+        let endless = self.supply == Supply::Endless && self.part.may_be_endless(spares);
         (!endless).then(|| spares.offset + self.spares_used[group as usize] as usize)
     }
 

@@ -87,9 +87,8 @@ impl<'a> Turns<'a> {
             let progress =
                 turn.search.run(Budget { memory: budget.memory.saturating_sub(self.held), ..budget });
             let is_hasty = turn.search.supply() == Supply::Hasty;
-            if is_hasty && turn.round == 0 && !matches!(progress, Progress::Found | Progress::Stopped) {
-                let search = Search::new(Arc::clone(turn.search.part()), Supply::Counted, budget);
-                self.current = Some(Turn::new(search, true, 0));
+            if turn.round == 0 {
+                self.add_other_searches(&turn, &progress, budget);
             }
             match progress {
                 Progress::Found if turn.proves => {
@@ -105,14 +104,7 @@ impl<'a> Turns<'a> {
                     self.current = Some(turn);
                     return Outcome::Unfinished;
                 }
-                Progress::Paused => {
-                    // With no count of the timed-out writes to keep, a refutation has far fewer states.
-                    if turn.round == 0 && !is_hasty && turn.search.part().has_spare_writes() {
-                        let search = Search::new(Arc::clone(turn.search.part()), Supply::Endless, budget);
-                        self.postpone(Turn { search, proves: false, round: 0 });
-                    }
-                    self.postpone(turn);
-                }
+                Progress::Paused => self.postpone(turn),
             }
         }
         self.placed.sort_by_key(|&(time, _)| time);
@@ -120,6 +112,24 @@ impl<'a> Turns<'a> {
             order: self.placed.iter().map(|&(_, op)| op).collect(),
             ..Execution::default()
         })
+    }
+
+    /// After a part's first search has had a turn without an answer, the others that may do better.
+    fn add_other_searches(&mut self, first: &Turn<'a>, progress: &Progress, budget: Budget<'_>) {
+        let (part, is_hasty) = (first.search.part(), first.search.supply() == Supply::Hasty);
+        let is_open = match progress {
+            Progress::Paused => true,
+            Progress::Exhausted | Progress::OutOfMemory => is_hasty,
+            Progress::Found | Progress::Stopped => false,
+        };
+        // With no count of the timed-out updates to keep, a refutation has far fewer states.
+        for (supply, is_useful) in [(Supply::Endless, part.has_endless_spares()), (Supply::Counted, is_hasty)]
+        {
+            if is_open && is_useful {
+                let search = Search::new(Arc::clone(part), supply, budget);
+                self.postpone(Turn { search, proves: supply == Supply::Counted, round: 0 });
+            }
+        }
     }
 
     fn next(&mut self, budget: Budget<'_>) -> Option<Turn<'a>> {
