@@ -64,8 +64,9 @@ impl Lineup {
         let count = times.len();
         let onward = Groups::new(count, edges.iter().map(|edge| (edge.from, (edge.to, edge.because))));
         let Some(mut nodes) = sorted(&onward) else { return Err(cycle(edges, count)) };
-        let back = Groups::new(count, edges.iter().map(|edge| (edge.to, (edge.from, edge.because))));
         drop(edges);
+        let reversed = |from| onward.of(from).iter().map(move |&(to, because)| (to, (from, because)));
+        let back = Groups::new(count, (0..count as Node).flat_map(reversed));
         // Delaying nodes keeps the edges, and so does hastening them, and so does the mean of the two.
         let delay = |times: &mut [f64]| {
             for &node in &nodes {
@@ -85,6 +86,7 @@ impl Lineup {
         }
         delay(&mut late);
         nodes.sort_by(|&first, &second| late[first as usize].total_cmp(&late[second as usize]));
+        drop(late);
         let mut places = vec![0; count];
         (0..).zip(&nodes).for_each(|(place, &node)| places[node as usize] = place);
         Ok(Lineup {

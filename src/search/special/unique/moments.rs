@@ -80,7 +80,7 @@ impl<'a> Moments<'a> {
     pub fn edges(
         &mut self,
         naming: &Naming,
-        lists: Option<Succession>,
+        lists: Option<&Succession>,
         witnesses: &Witnesses<'_>,
     ) -> Vec<Edge> {
         let happened = Vec::from_iter(self.ops().filter(|&op| witnesses.happened(op)));
@@ -95,14 +95,14 @@ impl<'a> Moments<'a> {
                     edges.push(edge(self.commit(source), self.sight(op), op));
                     edges.extend(takes_on_views.then(|| edge(self.snapshot(source), snapshot, op)));
                 }
-                let missed = lists.as_ref().and_then(|lists| lists.after(naming, read));
+                let missed = lists.and_then(|lists| lists.after(naming, read));
                 let missed = missed.filter(|&missed| self.has_prefixes && missed != op);
                 edges.extend(missed.map(|missed| edge(snapshot, self.commit(missed), op)));
             }
         }
-        let appends = lists.into_iter().flat_map(|lists| lists.edges);
+        let appends = lists.into_iter().flat_map(|lists| &lists.edges);
         edges.extend(
-            appends.map(|Edge { from, to, because }| edge(self.commit(from), self.start(to), because)),
+            appends.map(|&Edge { from, to, because }| edge(self.commit(from), self.start(to), because)),
         );
         for dues in self.question.constraints.dues(self.question.object) {
             let mut waits = Vec::from_iter(happened.iter().map(|&op| (op, dues.to(op).len())));

@@ -9,7 +9,7 @@ use super::guess::Guess;
 use super::lists::Succession;
 use super::loose;
 use super::moments::Moments;
-use super::naming::Naming;
+use super::naming::{Naming, Read};
 use super::overwrites::{Overwrites, Write, WriteOrder};
 use crate::model::{Execution, Features, Groups, OpIndex, Operation, Question};
 use crate::search::order::{Demands, Edge, Lineup, NONE, Progress, Solver, Witnesses};
@@ -31,7 +31,14 @@ impl<'a> Ordering<'a> {
         }
         let witnesses = Witnesses::new(question.object, &naming.last_sources(question.object));
         let lists = naming.versions.as_ref().map(|versions| Succession::new(naming, versions, &witnesses));
-        let mut edges = moments.edges(naming, lists.transpose()?, &witnesses);
+        let lists = lists.transpose()?;
+        let mut edges = moments.edges(naming, lists.as_ref(), &witnesses);
+        // An edge already keeps a snapshot before the next append, where that is known.
+        let is_settled = |&read: &Read| {
+            moments.has_prefixes && lists.as_ref().is_some_and(|lists| lists.after(naming, read).is_some())
+        };
+        let settled = Vec::from_iter(naming.reads.all().iter().map(is_settled));
+        drop(lists);
         if has_loose {
             let (_, rivals) = loose::least_visibility(naming, &moments, budget)?;
             edges.extend(rivals.iter().map(|&edge| Edge {
@@ -51,7 +58,8 @@ impl<'a> Ordering<'a> {
             let ops = cycle.iter().flat_map(|edge| [edge.because, premises[edge.from as usize]]);
             blame(naming, &moments, &witnesses, ops.collect(), budget)
         })?;
-        let demands = demands(naming, &moments, &witnesses, &lineup);
+        drop(times);
+        let demands = demands(naming, &settled, &moments, &witnesses, &lineup);
         Ok(Ordering {
             solver: Solver::new(lineup, demands, spreads, premises),
             moments,
@@ -126,8 +134,10 @@ fn blame(
     })
 }
 
+/// `settled` says of each read whether it can be left out.
 fn demands(
     naming: &Naming,
+    settled: &[bool],
     moments: &Moments<'_>,
     witnesses: &Witnesses<'_>,
     lineup: &Lineup,
@@ -143,7 +153,8 @@ fn demands(
     let kept = loose::kept_snapshots(moments).into_iter().filter(|&(op, _)| witnesses.happened(op));
     let reads =
         happened.clone().map(|op| (op, moments.snapshot(op))).chain(kept).flat_map(|(op, snapshot)| {
-            naming.reads.of(op).iter().map(move |&read| (naming.last_write(read), (snapshot, op)))
+            let open = naming.reads.range(op).filter(|&read| !settled[read]);
+            open.map(move |read| (naming.last_write(naming.reads.all()[read]), (snapshot, op)))
         });
     let readers = Groups::new(writes.len(), Vec::from_iter(reads).iter().copied());
     let committed =
