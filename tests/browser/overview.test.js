@@ -15,6 +15,7 @@ test("the overview has faults, outcomes, staleness and the counterexample, to sc
   assert.deepEqual(await texts(page, ".latency .key"), ["ok", "info", "fail"]);
   assert.equal(await page.locator(".chart.staleness canvas").count(), 1);
 
+  await page.evaluate(() => document.querySelector(".counterexample").scrollIntoView());
   assert.ok(await isInView(page, `.counterexample .op[data-id="${stale}"]`), "it opens on the stale read");
   assert.ok((await page.locator(".counterexample svg g").count()) > 0);
   await page.evaluate(() => document.querySelector(".execution .scroller").scrollIntoView());

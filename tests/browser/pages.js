@@ -12,7 +12,8 @@ after(() => browser?.close());
 
 /** Measures the files, opens the page, and fails the test if the page errs or fetches anything. */
 export async function open(t, files, flags, options = {}) {
-  const { url, bytes } = writePage(files, flags);
+  // By default a loaded machine would get a longer counterexample, or none.
+  const { url, bytes } = writePage(files, [...flags, "--explain-time", "1m"]);
   const page = await browser.newPage(options);
   page.setDefaultTimeout(Number(process.env.PATIENCE_MS ?? 60_000));
   const faults = [];
