@@ -21,15 +21,9 @@ fn run(
         options.set(name, if is_switch { "true" } else { words.next()? }).ok()?;
     }
     let histories: Vec<_> = options.reader.read_path(file).ok()?.filter_map(Result::ok).collect();
-    let level = options
-        .expect
-        .first()
-        .map(|claim| claim.level())
-        .or(options.level)
-        .filter(|_| arguments.starts_with("check"));
     let checker = Checker::from(options).timeout(timeout).explain(explains);
-    let results =
-        level.map_or_else(|| checker.measure_all(&histories), |level| checker.check_all(&histories, level));
+    let is_check = arguments.starts_with("check");
+    let results = if is_check { checker.decide_all(&histories) } else { checker.measure_all(&histories) };
     let results = histories.iter().zip(results).filter_map(|(history, result)| match result {
         Err(visearch::Error::Internal(fault)) => panic!("{}: {fault}", file.display()),
         result => Some((history.data_type().to_string(), result.ok()?)),

@@ -25,16 +25,16 @@ pub(super) fn fitting(
 
 /// A query sees `update`, which spoils its result. So one of `sources` is arbitrated after that.
 #[derive(Clone)]
-pub(super) struct Spoiler {
+pub(super) struct WrongWrite {
     pub requirement: Requirement,
     pub update: OpIndex,
     pub sources: Vec<OpIndex>,
 }
 
-impl Spoiler {
+impl WrongWrite {
     /// Those of one query that facts may name.
-    pub fn all(refuter: &Refuter<'_>, case: &Case<'_>, query: OpIndex) -> Vec<Spoiler> {
-        let mut spoilers = Vec::new();
+    pub fn all(refuter: &Refuter<'_>, case: &Case<'_>, query: OpIndex) -> Vec<WrongWrite> {
+        let mut wrong_writes = Vec::new();
         for &requirement in refuter.requirements(case, query).iter() {
             let Some(element) = requirement.element else { continue };
             let updates = refuter.outcomes.in_play(requirement.view, element, case);
@@ -43,11 +43,11 @@ impl Spoiler {
             let spoils = |update: &&Update| {
                 update.is_seen && case.names(update.op) && sources.binary_search(&update.op).is_err()
             };
-            let spoiler =
-                |update: &Update| Spoiler { requirement, update: update.op, sources: sources.clone() };
-            spoilers.extend(updates.iter().filter(spoils).map(spoiler));
+            let wrong_write =
+                |update: &Update| WrongWrite { requirement, update: update.op, sources: sources.clone() };
+            wrong_writes.extend(updates.iter().filter(spoils).map(wrong_write));
         }
-        spoilers
+        wrong_writes
     }
 
     /// Whether each of its sources is one of these updates, or comes before one.
@@ -58,21 +58,21 @@ impl Spoiler {
     }
 }
 
-/// A few of the spoilers of which none can be arbitrated last, or else none.
-pub(super) fn none_last(case: &Case<'_>, spoilers: Vec<Spoiler>) -> Vec<Spoiler> {
-    let covered = |mut spoilers: Vec<Spoiler>| loop {
-        let updates = Vec::from_iter(spoilers.iter().map(|spoiler| spoiler.update));
-        spoilers.retain(|spoiler| spoiler.is_covered_by(case, &updates));
-        if spoilers.len() == updates.len() {
-            return spoilers;
+/// A few of the wrong writes of which none can be arbitrated last, or else none.
+pub(super) fn none_last(case: &Case<'_>, wrong_writes: Vec<WrongWrite>) -> Vec<WrongWrite> {
+    let covered = |mut wrong_writes: Vec<WrongWrite>| loop {
+        let updates = Vec::from_iter(wrong_writes.iter().map(|wrong_write| wrong_write.update));
+        wrong_writes.retain(|wrong_write| wrong_write.is_covered_by(case, &updates));
+        if wrong_writes.len() == updates.len() {
+            return wrong_writes;
         }
     };
-    let mut spoilers = covered(spoilers);
-    for at in (0..spoilers.len()).rev() {
-        if at < spoilers.len() {
-            let fewer = covered([&spoilers[..at], &spoilers[at + 1..]].concat());
-            spoilers = if fewer.is_empty() { spoilers } else { fewer };
+    let mut wrong_writes = covered(wrong_writes);
+    for at in (0..wrong_writes.len()).rev() {
+        if at < wrong_writes.len() {
+            let fewer = covered([&wrong_writes[..at], &wrong_writes[at + 1..]].concat());
+            wrong_writes = if fewer.is_empty() { wrong_writes } else { fewer };
         }
     }
-    spoilers
+    wrong_writes
 }

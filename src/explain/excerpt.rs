@@ -136,7 +136,7 @@ impl Excerpt {
                     .get(&access.element)
                     .is_some_and(|&later| op < later && question.must_precede(op, later))
             };
-            let is_late = question.constraints.has_horizons() && Some(operation.invoked) >= horizon;
+            let is_late = question.constraints.has_real_time() && Some(operation.invoked) >= horizon;
             let is_gone = !operation.is_query()
                 && operation.effects().all(is_overwritten)
                 && !may_relay(&self.object, operation);

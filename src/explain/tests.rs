@@ -127,7 +127,7 @@ fn samples(usual: u64) -> impl Iterator<Item = Sample> {
 }
 
 fn has_real_time(question: Question<'_>) -> bool {
-    question.constraints.has_horizons()
+    question.constraints.has_real_time()
 }
 
 #[test]

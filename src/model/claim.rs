@@ -99,9 +99,9 @@ impl Claim {
         self.stated().contains(Rules::CONVERGE)
     }
 
-    /// The weakest level that is enough to keep it, with real time and convergence where it has them.
-    pub fn level(self) -> Level {
-        self.rules().level_above().unwrap_or(Level::Complete)
+    /// Whether it says nothing but that updates are seen in the end, and so needs final queries to test it.
+    pub(crate) fn is_only_convergence(self) -> bool {
+        matches!(self, Claim::Eventual | Claim::NoLostWrites)
     }
 
     /// Whether it is one of the claims that are said of transactions.

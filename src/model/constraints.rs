@@ -118,10 +118,9 @@ impl Constraints {
         [self.settle.map(DueRule::Convergence), self.staleness.map(DueRule::Staleness)].into_iter().flatten()
     }
 
-    /// Whether operations have a [`horizon`](Self::horizon). It picks a method or a word; what an
-    /// operation may see is for [`may_see`](Self::may_see) to say.
+    /// This picks a method or a word. What an operation may see is for [`may_see`](Self::may_see) to say.
     #[inline]
-    pub fn has_horizons(self) -> bool {
+    pub fn has_real_time(self) -> bool {
         self.real_time
     }
 

@@ -33,7 +33,7 @@ pub use message::{Spelling, flag};
 pub(crate) use object::*;
 pub(crate) use operation::{Access, Accesses, Link, OpIndex, Operation};
 pub(crate) use question::Question;
-pub(crate) use resumed_search::Finger;
+pub(crate) use resumed_search::ResumedSearch;
 pub(crate) use rows::Rows;
 pub(crate) use rules::Rules;
 pub(crate) use semantics::Semantics;

@@ -84,7 +84,7 @@ impl<'a> Question<'a> {
     /// Some rules, with those that follow from them on this object and under these constraints.
     #[inline]
     pub fn in_effect(&self, mut rules: Rules) -> Rules {
-        if rules.sees_all() && self.constraints.has_horizons() && self.constraints.claims().is_none() {
+        if rules.sees_all() && self.constraints.has_real_time() && self.constraints.claims().is_none() {
             rules |= Rules::FRESH | Rules::FRESH_UPDATES;
         }
         if self.has_lists() { rules } else { rules | Rules::VERSIONS }

@@ -4,9 +4,9 @@ use std::cell::Cell;
 
 /// Where the last search of one sorted list ended.
 #[derive(Clone, Default)]
-pub(crate) struct Finger(Cell<u32>);
+pub(crate) struct ResumedSearch(Cell<u32>);
 
-impl Finger {
+impl ResumedSearch {
     /// As [`slice::partition_point`], which in a long list misses the cache at every step.
     #[inline]
     pub fn partition_point<T>(&self, items: &[T], is_before: impl Fn(&T) -> bool) -> usize {
@@ -31,10 +31,10 @@ mod tests {
     fn it_agrees_with_a_plain_search() {
         let mut random = fastrand::Rng::with_seed(1);
         for length in [0, 1, 5, 40, 400] {
-            let (items, finger) = (Vec::from_iter(0..length), super::Finger::default());
+            let (items, search) = (Vec::from_iter(0..length), super::ResumedSearch::default());
             for _ in 0..500 {
                 let sought = random.usize(..=length);
-                assert_eq!(finger.partition_point(&items, |&item| item < sought), sought);
+                assert_eq!(search.partition_point(&items, |&item| item < sought), sought);
             }
         }
     }

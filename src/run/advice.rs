@@ -23,10 +23,10 @@ pub(super) fn for_unknown(
     if budget.cancellation.is_some_and(Cancellation::is_cancelled) {
         return advice::CANCELLED.into();
     }
-    let out_of_memory = budget.machine.is_some_and(|machine| machine.bytes() > budget.cache_memory);
+    let out_of_memory = budget.meaning.is_some_and(|meaning| meaning.bytes() > budget.cache_memory);
     let shortage = if !is_exhausted && !out_of_memory {
         Shortage::Time
-    } else if budget.machine.is_some_and(|machine| machine.met_undefined()) && !out_of_memory {
+    } else if budget.meaning.is_some_and(|meaning| meaning.met_undefined()) && !out_of_memory {
         return advice::UNDEFINED_IN_THE_MODEL.into();
     } else {
         Shortage::Memory

@@ -299,7 +299,7 @@ impl<'a> Deciding<'a> {
         mem::swap(&mut basis.knowledge, &mut self.knowledge);
         mem::swap(&mut basis.agenda, &mut self.agenda);
         self.shed();
-        budget.machine.and_then(Meaning::failure).map_or(Ok(()), |failure| Err(failure.clone().into()))
+        budget.meaning.and_then(Meaning::failure).map_or(Ok(()), |failure| Err(failure.clone().into()))
     }
 
     /// Under a demand, only those that break it.

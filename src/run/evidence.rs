@@ -100,7 +100,7 @@ impl Basis {
             measurement.advice =
                 Some(given.map_or_else(|| found.clone(), |given| format!("{found} {given}")));
         }
-        budget.machine.and_then(Meaning::failure).map_or(Ok(()), |failure| Err(failure.clone().into()))
+        budget.meaning.and_then(Meaning::failure).map_or(Ok(()), |failure| Err(failure.clone().into()))
     }
 
     fn level(&self, level: Level) -> Asked {

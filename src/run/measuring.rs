@@ -113,7 +113,7 @@ impl<'a> Measuring<'a> {
         let budget = Budget { states: Some(&states), ..options.budget(self.history, turn, started, left) };
         let mut concluded = self.work(options, turn, started, budget).unwrap_or_else(|error| {
             // After a failure in the caller's type every answer is suspect, an audit's too.
-            let failure = budget.machine.and_then(Meaning::failure);
+            let failure = budget.meaning.and_then(Meaning::failure);
             Some(Concluded {
                 result: Err(failure.map_or(error, |failure| failure.clone().into())),
                 basis: None,

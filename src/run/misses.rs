@@ -30,7 +30,7 @@ pub(super) fn losses(question: Question<'_>, finals: &[OpIndex], budget: &Budget
     let mut losses = Losses::default();
     // For each element, the results that tell of it. For each update and element, those that miss it.
     let mut looks = vec![0; object.elements as usize];
-    let mut misses: FxHashMap<(OpIndex, u32), (SmallVec<[OpIndex; 4]>, bool)> = FxHashMap::default();
+    let mut misses = FxHashMap::<(OpIndex, u32), (SmallVec<[OpIndex; 4]>, bool)>::default();
     let mut undone = FxHashSet::default();
     for &query in finals {
         if losses.witness.is_none() && has_an_impossible_total(question, &index, query) {

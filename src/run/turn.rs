@@ -93,8 +93,8 @@ impl Options {
         now: Instant,
         left: Duration,
     ) -> Budget<'a> {
-        let machine = history.object.semantics.meaning.as_deref();
-        let cache_memory = if machine.is_some() { self.memory_limit / 4 * 3 } else { 0 };
+        let meaning = history.object.semantics.meaning.as_deref();
+        let cache_memory = if meaning.is_some() { self.memory_limit / 4 * 3 } else { 0 };
         let limit = earlier(now.checked_add(left), turn.deadline);
         Budget {
             deadline: limit,
@@ -109,7 +109,7 @@ impl Options {
             focus: None,
             cancellation: turn.cancellation,
             superseded: None,
-            machine,
+            meaning,
             states: None,
         }
     }

@@ -25,8 +25,7 @@ impl Basis {
             return;
         }
         let is_explicit = options.converge == Some(true);
-        // These claims say nothing but that updates are seen in the end.
-        let needs_it = |claim| is_explicit || matches!(claim, Claim::Eventual | Claim::NoLostWrites);
+        let needs_it = |claim: Claim| is_explicit || claim.is_only_convergence();
         let is_switched_on = !agenda.is_default && options.converge != Some(false);
         let demand =
             |demand| is_explicit || is_switched_on && matches!(demand, Demand::Claim(it) if needs_it(it));

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use crate::search::strategies::{OPENING, STRATEGIES};
 use crate::search::strategy::Outcome;
-use crate::search::table::{OPENING, STRATEGIES};
 
 /// Until a benchmark sets it, no search takes the lock.
 static IS_ACTIVE: AtomicBool = AtomicBool::new(false);

@@ -63,7 +63,7 @@ pub(crate) struct Budget<'a> {
     /// Says that another thread has made the attempt pointless.
     pub superseded: Option<&'a (dyn Fn() -> bool + Sync)>,
     /// A custom type, whose failure or overgrown cache ends the attempt.
-    pub machine: Option<&'a dyn Meaning>,
+    pub meaning: Option<&'a dyn Meaning>,
     pub states: Option<&'a AtomicU64>,
 }
 
@@ -82,7 +82,7 @@ impl Budget<'_> {
         focus: None,
         cancellation: None,
         superseded: None,
-        machine: None,
+        meaning: None,
         states: None,
     };
 
@@ -106,8 +106,8 @@ impl Budget<'_> {
             || self.cancellation.is_some_and(Cancellation::is_cancelled)
             || self.superseded.is_some_and(|superseded| superseded())
             || self
-                .machine
-                .is_some_and(|machine| machine.failure().is_some() || machine.bytes() > self.cache_memory)
+                .meaning
+                .is_some_and(|meaning| meaning.failure().is_some() || meaning.bytes() > self.cache_memory)
     }
 
     /// Whether to stop, at a point where stopping loses no work.

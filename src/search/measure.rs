@@ -3,7 +3,7 @@
 use crate::model::{Constraints, Object, Question, Rows, Verdicts};
 use crate::search::budget::Budget;
 use crate::search::findings::Findings;
-use crate::search::plain::PlainSearch;
+use crate::search::known_effects::KnownEffectsSearch;
 use crate::search::prepare::unknown_removals;
 use crate::search::removals::RemovalSearch;
 use crate::search::schedule::Topic;
@@ -13,7 +13,7 @@ use crate::search::strategy::Outcome;
 pub(crate) struct Search<'a>(Kind<'a>);
 
 enum Kind<'a> {
-    Plain(PlainSearch<'a>),
+    KnownEffects(KnownEffectsSearch<'a>),
     Removals(RemovalSearch<'a>),
 }
 
@@ -44,7 +44,7 @@ impl<'a> Search<'a> {
         Search(if object.operations.iter().any(unknown_removals::is_unknown) {
             Kind::Removals(RemovalSearch::new(topic))
         } else {
-            Kind::Plain(PlainSearch::new(topic))
+            Kind::KnownEffects(KnownEffectsSearch::new(topic))
         })
     }
 
@@ -53,7 +53,7 @@ impl<'a> Search<'a> {
     #[inline]
     pub fn resume(&mut self, known: Verdicts, enough: Option<Rows>, budget: Budget<'_>) -> Findings {
         match &mut self.0 {
-            Kind::Plain(search) => search.resume(known, enough, budget),
+            Kind::KnownEffects(search) => search.resume(known, enough, budget),
             Kind::Removals(search) => search.resume(known, enough, budget),
         }
     }

@@ -4,17 +4,17 @@ mod ablation;
 mod budget;
 mod findings;
 mod general;
+mod known_effects;
 mod measure;
 mod order;
-mod plain;
 mod prepare;
 mod quick;
 mod reductions;
 mod removals;
 mod schedule;
 mod special;
+mod strategies;
 mod strategy;
-mod table;
 pub(crate) mod workers;
 
 #[doc(hidden)]

@@ -4,7 +4,7 @@ use crate::model::{
     Claim, Constraints, Features, Keep, Link, Object, OpIndex, Operation, Question, Rows, Rules, Verdicts,
 };
 use crate::search::budget::Budget;
-use crate::search::plain::DerivedSearch;
+use crate::search::known_effects::DerivedSearch;
 use crate::search::schedule::Topic;
 use crate::search::strategy::{Attempt, Outcome, Strategy};
 

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use crate::model::{Effect, Execution, Level, Object, OpIndex, Removal, Rows, Rules, Verdict, Verdicts};
 use crate::search::budget::Budget;
 use crate::search::findings::Findings;
-use crate::search::plain::DerivedSearch;
+use crate::search::known_effects::DerivedSearch;
 use crate::search::prepare::undelivered;
 use crate::search::prepare::unknown_removals::{self, Candidates, is_unknown};
 use crate::search::schedule::Topic;

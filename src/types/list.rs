@@ -55,7 +55,8 @@ const TRANSACTION: Verb = Verb {
     shape: "a list of steps, each [:append key value] or [:r key [value ...]]",
     encode: |step, call| {
         // For each key, the access that has its effect, and the items.
-        let mut appended: SmallVec<[(u32, usize, SmallVec<[u32; 4]>); 8]> = SmallVec::new();
+        type Appended = (u32, usize, SmallVec<[u32; 4]>);
+        let mut appended: SmallVec<[Appended; 8]> = SmallVec::new();
         for part in call.steps(step.pool) {
             let element = step.element(Term::Atom(part.key));
             let own = appended.iter_mut().find(|(key, ..)| *key == element).map(|(.., items)| items);

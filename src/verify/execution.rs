@@ -52,7 +52,7 @@ pub(super) fn verify_with(question: Question<'_>, execution: &Execution, effort:
         return views::check(question, execution, &places, &dues, effort);
     }
     let visibility = Visibility::new(question, execution, &dues, effort)?;
-    if question.constraints.has_horizons() {
+    if question.constraints.has_real_time() {
         effort.go_on()?;
         check_horizons(&visibility, &execution.order)?;
     }
@@ -146,7 +146,7 @@ fn replay(question: Question<'_>, order: &[OpIndex]) -> Result<(), Flaw> {
     let mut newest = None;
     for &op in order {
         let operation: &Operation = question.operation(op);
-        if question.constraints.has_horizons() {
+        if question.constraints.has_real_time() {
             check_in_sight(question, op, newest)?;
             newest = newest.max(Some(op));
         }

@@ -5,12 +5,12 @@ mod dues;
 mod effort;
 mod execution;
 mod flaw;
+mod least_staleness;
 mod refutation;
 mod replica;
 mod results;
 mod slots;
 mod spans;
-mod staleness;
 mod state;
 #[cfg(test)]
 mod tests;
@@ -20,5 +20,5 @@ mod visibility;
 
 pub(crate) use execution::{verify, verify_by};
 pub(crate) use flaw::Flaw;
+pub(crate) use least_staleness::least_staleness;
 pub(crate) use refutation::*;
-pub(crate) use staleness::least_staleness;

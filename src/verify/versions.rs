@@ -1,7 +1,7 @@
 //! Each element's updates in the order of arbitration, and the cell that any view of them gives.
 
 use super::views::{Place, Sets, View};
-use crate::model::{Access, Cell, Effect, Finger, Groups, OpIndex, Question};
+use crate::model::{Access, Cell, Effect, Groups, OpIndex, Question, ResumedSearch};
 
 pub(super) struct Versions<'a> {
     question: Question<'a>,
@@ -12,7 +12,7 @@ pub(super) struct Versions<'a> {
     /// Whether every update replaces its cell, so that the last one seen is all that counts.
     only_overwrites: bool,
     /// Operations are checked in order, so each search of an element's writers ends near the last.
-    fingers: Vec<Finger>,
+    searches: Vec<ResumedSearch>,
 }
 
 impl<'a> Versions<'a> {
@@ -42,14 +42,14 @@ impl<'a> Versions<'a> {
             writers,
             cells,
             only_overwrites,
-            fingers: vec![Finger::default(); elements as usize],
+            searches: vec![ResumedSearch::default(); elements as usize],
         }
     }
 
     /// The places of an element's updates before this one.
     pub fn before(&self, element: u32, place: Place) -> &[Place] {
         let writers = self.writers.of(element);
-        &writers[..self.fingers[element as usize].partition_point(writers, |&writer| writer < place)]
+        &writers[..self.searches[element as usize].partition_point(writers, |&writer| writer < place)]
     }
 
     /// Whether the check passes in a view. `saw` says whether one update saw another.

@@ -13,7 +13,9 @@ fn table(rows: &str) -> String {
 
 fn verdict(reader: &Reader, text: &str, settings: &[(&str, &str)]) -> Option<Verdict> {
     let mut options = Options::default();
-    settings.iter().for_each(|(name, value)| _ = options.set(name, value).unwrap());
+    for (name, value) in settings {
+        options.set(name, value).unwrap();
+    }
     let checker = Checker::from(options).threads(1);
     checker.decide(&only(reader, text)).unwrap().verdict()
 }

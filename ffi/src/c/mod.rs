@@ -21,8 +21,8 @@ mod histories;
 mod result;
 
 mod claims;
+mod delivery;
 mod evidence;
-mod findings;
 mod report;
 mod watch;
 

@@ -2,7 +2,7 @@
 
 use super::notebook::Notebook;
 use super::step::{Assertion, Deduction, Link, Reason, StepIndex};
-use crate::explain::assignments::Spoiler;
+use crate::explain::assignments::WrongWrite;
 use crate::explain::knowledge::Assuming;
 use crate::model::{OpIndex, Question};
 use crate::search::Budget;
@@ -123,10 +123,11 @@ impl Narrator<'_> {
         let updates = Vec::from_iter(rivals.iter().map(|&(update, _)| update));
         let (mut premises, mut links) = (Vec::new(), Vec::<Link>::new());
         for &(update, query) in rivals {
-            let is_meant =
-                |spoiler: &Spoiler| spoiler.update == update && spoiler.is_covered_by(case, &updates);
-            let Spoiler { requirement, sources: all, .. } =
-                Spoiler::all(self.refuter, case, query).into_iter().find(is_meant)?;
+            let is_meant = |wrong_write: &WrongWrite| {
+                wrong_write.update == update && wrong_write.is_covered_by(case, &updates)
+            };
+            let WrongWrite { requirement, sources: all, .. } =
+                WrongWrite::all(self.refuter, case, query).into_iter().find(is_meant)?;
             let mut sources: Vec<OpIndex> = Vec::new();
             for source in all.into_iter().rev() {
                 let is_ordered =

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::facts::{self, Kind};
-use crate::explain::assignments::{Spoiler, none_last};
+use crate::explain::assignments::{WrongWrite, none_last};
 use crate::explain::knowledge::Assuming;
 use crate::model::OpIndex;
 use crate::search::Budget;
@@ -171,10 +171,12 @@ impl<'a> Prover<'a> {
     }
 
     fn none_last(&self, case: &Case<'_>) -> Option<Vec<Inference>> {
-        let spoilers = self.observers.iter().flat_map(|&query| Spoiler::all(self.refuter, case, query));
-        let rivals = none_last(case, spoilers.collect());
-        let rivals =
-            Vec::from_iter(rivals.iter().map(|spoiler| (spoiler.update, spoiler.requirement.view.op)));
+        let wrong_writes =
+            self.observers.iter().flat_map(|&query| WrongWrite::all(self.refuter, case, query));
+        let rivals = none_last(case, wrong_writes.collect());
+        let rivals = Vec::from_iter(
+            rivals.iter().map(|wrong_write| (wrong_write.update, wrong_write.requirement.view.op)),
+        );
         (!rivals.is_empty()).then(|| vec![Inference::NoneLast(rivals)])
     }
 

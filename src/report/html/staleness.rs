@@ -2,7 +2,9 @@
 //!
 //! It looks at one element at a time, and says 0 where it cannot tell.
 
-use crate::model::{Access, Cell, Check, Effect, Finger, Number, Object, OpIndex, Operation, Structure};
+use crate::model::{
+    Access, Cell, Check, Effect, Number, Object, OpIndex, Operation, ResumedSearch, Structure,
+};
 
 /// Reads of a whole collection look at this many elements in all, and one for each operation.
 const MOST_ELEMENTS: usize = 10_000_000;
@@ -23,7 +25,7 @@ struct Element {
     /// The same by the cell that they leave and then by start, each with that cell's latest end so far.
     sources: Vec<(Cell, Span)>,
     /// In those two lists.
-    fingers: [Finger; 2],
+    searches: [ResumedSearch; 2],
     /// For a counter or a list: each end, in ascending order, with how much had been added by then.
     growth: Vec<(i64, i128)>,
     /// Which kinds of update it has.
@@ -157,10 +159,10 @@ impl<'a> Updates<'a> {
         if reading.is_none() && self.unknown_removal <= query.end {
             return None;
         }
-        let (Element { sources, overwrites, fingers, .. }, read) =
+        let (Element { sources, overwrites, searches, .. }, read) =
             (&self.elements[element as usize], holding(reading));
         let in_time =
-            fingers[1].partition_point(sources, |&(cell, source)| (cell, source.start) <= (read, query.end));
+            searches[1].partition_point(sources, |&(cell, source)| (cell, source.start) <= (read, query.end));
         let last_source = sources[..in_time].last().filter(|&&(cell, _)| cell == read);
         let is_initial = self.object.semantics.initial.reading() == reading;
         let written = last_source.map(|(_, source)| source.end).or(is_initial.then_some(ALWAYS))?;
@@ -168,7 +170,7 @@ impl<'a> Updates<'a> {
             |&(start, end): &(i64, i64)| (start.saturating_sub(written), query.start.saturating_sub(end));
         // The first gap rises and the second falls, so the best is where they cross.
         let crossing =
-            fingers[0].partition_point(overwrites, |overwrite| gaps(overwrite).0 < gaps(overwrite).1);
+            searches[0].partition_point(overwrites, |overwrite| gaps(overwrite).0 < gaps(overwrite).1);
         let nearest = overwrites[crossing.saturating_sub(1)..].iter().take(2).map(gaps);
         nearest.map(|(since, until)| since.min(until)).max()
     }

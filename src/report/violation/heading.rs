@@ -7,7 +7,7 @@ use crate::input::History;
 use crate::model::{DueRule, Features, Level, Question, Rules};
 
 pub(super) fn heading(history: &History, question: Question<'_>, found: &Counterexample) -> String {
-    let (name, realtime) = (found.demand_name(), question.constraints.has_horizons());
+    let (name, realtime) = (found.demand_name(), question.constraints.has_real_time());
     let (rules, of_transactions) = (question.rules_of_any(), history.has_transactions());
     let mut sentences = vec![match (question.rules.level(), found.claim) {
         _ if question.features().contains(Features::OWN_CLAIMS) => format!(

@@ -226,7 +226,7 @@ impl<'a> Audit<'a> {
     /// A certificate may exist for what nothing in the history put to the test.
     fn is_tested(&self, demand: Demand, constraints: Constraints) -> Result<(), String> {
         let operations = &self.history.object.operations;
-        let is_all_convergence = matches!(demand, Demand::Claim(Claim::Eventual | Claim::NoLostWrites))
+        let is_all_convergence = matches!(demand, Demand::Claim(claim) if claim.is_only_convergence())
             && constraints.rules().contains(Rules::CONVERGE);
         if !operations.iter().any(|operation| operation.is_query() && !operation.is_indeterminate()) {
             Err(format!("{demand} is said to hold, but no query completed"))
@@ -251,7 +251,7 @@ impl<'a> Audit<'a> {
             let all = if verdict == Verdict::Holds { &insisted } else { &saved };
             let asked = all.iter().find(|asked| asked.demand == Demand::Claim(claim));
             let asked = asked.ok_or_else(|| format!("{claim} does not apply to this history"))?;
-            if verdict == Verdict::Holds && asked.is_all_convergence() {
+            if verdict == Verdict::Holds && claim.is_only_convergence() {
                 self.is_tested(asked.demand, asked.constraints)?;
             }
             // Only the strongest claims have certificates. Where times tie, one may not show a weaker claim.

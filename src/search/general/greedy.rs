@@ -240,7 +240,7 @@ impl<'a> Pass<'a> {
         };
         for (cell, base) in bases {
             let cell = object.semantics.apply(effect, cell);
-            let invoked = if self.question.constraints.has_horizons() {
+            let invoked = if self.question.constraints.has_real_time() {
                 self.subsets[base].invoked.max(operation.invoked)
             } else {
                 0

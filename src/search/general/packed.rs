@@ -28,7 +28,7 @@ impl Packed {
             && sessions <= MOST_SESSIONS
             && object.elements as usize <= MOST_ELEMENTS;
         rules.sees_all()
-            && !constraints.has_horizons()
+            && !constraints.has_real_time()
             && fits
             && !object.operations.iter().any(Operation::is_indeterminate)
     }

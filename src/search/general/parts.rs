@@ -58,7 +58,7 @@ impl Strand {
         }
         let strand = |operations: Vec<OpIndex>, element| {
             let length =
-                if constraints.has_horizons() { smallest.min(operations.len()) } else { operations.len() };
+                if constraints.has_real_time() { smallest.min(operations.len()) } else { operations.len() };
             Strand { operations, element, length }
         };
         let mut strands: Vec<Strand> = (0..)
@@ -68,7 +68,7 @@ impl Strand {
             .collect();
         strands.extend(
             constraints
-                .has_horizons()
+                .has_real_time()
                 .then(|| strand((0..object.operations.len() as OpIndex).collect(), None)),
         );
         strands.retain(|strand| strand.is_worth_trying(object));

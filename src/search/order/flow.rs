@@ -47,7 +47,7 @@ impl<'a> Flow<'a> {
     ) -> Result<Flow<'a>, Outcome> {
         let Question { object, rules, constraints } = question;
         let mut horizons = Vec::new();
-        if rules.sees_all() && constraints.has_horizons() {
+        if rules.sees_all() && constraints.has_real_time() {
             let all = object.operations.iter().map(|operation| constraints.horizon(operation)).zip(0..);
             horizons
                 .extend(all.filter(|&(end, _)| end != Operation::NEVER).map(|(end, op)| (end.into(), op)));
@@ -73,7 +73,7 @@ impl<'a> Flow<'a> {
                 |own| Overdue::new(question, sources, order, fixed, own, slack.filter(|_| !is_fixed(own)));
             flow.overdue = finishes.iter().map(overdue).collect();
         }
-        if !rules.sees_all() && constraints.has_horizons() {
+        if !rules.sees_all() && constraints.has_real_time() {
             flow.check_horizons()?;
         }
         Ok(flow)

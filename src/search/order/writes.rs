@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::chains::Chains;
 use super::clocks::{Clock, Clocks};
 use super::flow::Flow;
-use crate::model::{Finger, Groups, OpIndex};
+use crate::model::{Groups, OpIndex, ResumedSearch};
 
 /// The updates that happened, by element and then by chain.
 pub(in crate::search) struct Writes {
@@ -21,7 +21,7 @@ struct Run {
     /// The two writes between which the last search ended, and the next one usually does. Each is
     /// one more than its index, so that 0 stands before the first.
     gap: Cell<[u32; 2]>,
-    finger: Finger,
+    search: ResumedSearch,
 }
 
 impl Writes {
@@ -36,8 +36,8 @@ impl Writes {
         for ops in by_element.iter() {
             runs.push(ops.chunk_by(|&first, &second| chains.of(first) == chains.of(second)).map(|run| {
                 end += run.len() as u32;
-                let (gap, finger) = (Cell::new([0, run[0] + 1]), Finger::default());
-                (chains.of(run[0]), Run { writes: end - run.len() as u32..end, gap, finger })
+                let (gap, search) = (Cell::new([0, run[0] + 1]), ResumedSearch::default());
+                (chains.of(run[0]), Run { writes: end - run.len() as u32..end, gap, search })
             }));
         }
         Writes { writes: by_element, runs }
@@ -65,7 +65,7 @@ impl Writes {
 
     fn move_gap(&self, run: &Run, end: OpIndex) -> u32 {
         let writes = self.run(run);
-        let (before, after) = writes.split_at(run.finger.partition_point(writes, |&write| write < end));
+        let (before, after) = writes.split_at(run.search.partition_point(writes, |&write| write < end));
         run.gap.set([
             before.last().map_or(0, |write| write + 1),
             after.first().map_or(u32::MAX, |write| write + 1),

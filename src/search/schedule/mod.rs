@@ -14,8 +14,8 @@ use crate::model::{Constraints, Level, Object, Question, Rows, Rules, Verdicts};
 use crate::search::ablation::Ablation;
 use crate::search::budget::Budget;
 use crate::search::findings::Findings;
+use crate::search::strategies::{Entry, OPENING, SHORT, STRATEGIES};
 use crate::search::strategy::{Attempt, Outcome, Starter};
-use crate::search::table::{Entry, OPENING, SHORT, STRATEGIES};
 use crate::search::workers::{Crew, Seat};
 
 /// How many times its usual share a task gets at the rules that matter most.

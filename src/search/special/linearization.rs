@@ -5,7 +5,7 @@ use crate::search::Outcome;
 
 /// Whether a linearization would answer the question. Without real time it is still a proof.
 pub(super) fn is_sought(question: Question<'_>) -> bool {
-    question.rules.sees_all() && (question.constraints.has_horizons() || question.object.timed)
+    question.rules.sees_all() && (question.constraints.has_real_time() || question.object.timed)
 }
 
 /// For each operation, the position from which on invocations come after it.

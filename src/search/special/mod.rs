@@ -8,9 +8,9 @@ mod linearization;
 pub(super) mod moments;
 #[cfg(test)]
 mod reference;
-mod staleness;
+mod staleness_guess;
 #[cfg(test)]
 mod tests;
 pub(super) mod unique;
 
-pub(crate) use staleness::staleness_guess;
+pub(crate) use staleness_guess::staleness_guess;

@@ -111,7 +111,7 @@ impl<'a> Derivation<'a> {
                 .iter()
                 .all(|operation| explanations::is_understood(operation.only().effect));
         let facts = is_known.then(|| Facts::new(question, budget))??;
-        let method = if question.constraints.has_horizons() {
+        let method = if question.constraints.has_real_time() {
             Method::Timed(timed::Pass::new(&facts))
         } else {
             Method::Untimed(fixpoint::Fixpoint::new(&facts))

@@ -8,7 +8,7 @@ use crate::testing::{Kind, Shape, compare, real_time, seeds};
 #[test]
 fn it_refutes_each_level_with_real_time_and_without() {
     for realtime in [false, true] {
-        let decide = |question: Question<'_>| match question.constraints.has_horizons() == realtime {
+        let decide = |question: Question<'_>| match question.constraints.has_real_time() == realtime {
             true => Deduction.decide(question, Budget::UNLIMITED),
             false => Outcome::Declined,
         };

@@ -14,7 +14,7 @@ type Edges = SmallVec<[Edge; 2]>;
 
 /// [`Outcome::Declined`] if every fault that is left can be mended in several ways.
 pub(super) fn refute(question: Question<'_>, budget: &Budget<'_>) -> Outcome {
-    let is_timely = question.constraints.has_horizons();
+    let is_timely = question.constraints.has_real_time();
     let Some(mut draft) = Draft::new(question, is_timely).filter(|draft| draft.results.is_exact) else {
         return Outcome::Declined;
     };

@@ -70,7 +70,7 @@ impl<'a> Interleavings<'a> {
     /// With real time, only operations invoked before this may come next.
     #[inline]
     fn horizon(&self) -> u32 {
-        if !self.question.constraints.has_horizons() {
+        if !self.question.constraints.has_real_time() {
             return Operation::NEVER;
         }
         let waiting =
@@ -149,7 +149,8 @@ impl Space for Interleavings<'_> {
                 }
             }
             // A placed query moves the horizon, or was due, which may let in more.
-            if !self.question.constraints.has_horizons() && self.due_heads.is_empty() || depth == self.depth()
+            if !self.question.constraints.has_real_time() && self.due_heads.is_empty()
+                || depth == self.depth()
             {
                 return true;
             }

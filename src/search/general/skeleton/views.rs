@@ -240,7 +240,7 @@ impl<B: Bits> Space for Views<'_, B> {
         let causal = self.question.rules == Level::Causal;
         // With real time, an update that changes no result can still be one that must not be seen.
         let noticed =
-            if causal && self.question.constraints.has_horizons() { &self.placed } else { &relevant };
+            if causal && self.question.constraints.has_real_time() { &self.placed } else { &relevant };
         for update in relevant.and(&self.placed).indices() {
             self.rivals_before[update as usize].write(&mut key);
             if causal {

@@ -55,7 +55,7 @@ impl Strategy for TimelyWindow {
     }
 
     fn begin<'a>(&'a self, question: Question<'a>) -> Attempt<'a> {
-        if question.constraints.has_horizons() || !question.object.timed {
+        if question.constraints.has_real_time() || !question.object.timed {
             return Box::new(|_| Outcome::Declined);
         }
         let mut attempt =
@@ -153,7 +153,7 @@ impl<'a> Sweep<'a> {
         let Question { object, rules, constraints } = self.decided.question;
         // With horizons only a timed-out operation has any, which is the last thing to try.
         self.width as usize >= object.operations.len()
-            || !constraints.has_horizons() && (rules.sees_all() || !object.timed || self.failures >= 2)
+            || !constraints.has_real_time() && (rules.sees_all() || !object.timed || self.failures >= 2)
     }
 
     /// Keeps the decisions up to the last one on an operation that starts before `horizon`.

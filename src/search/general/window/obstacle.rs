@@ -35,7 +35,7 @@ pub(super) fn examine(
     let object = question.object;
     // With real time the facts end at the last query, and a timed-out one may see any later update.
     let has_known_candidates = |&index: &OpIndex| {
-        !(question.constraints.has_horizons() && object.operations[index as usize].is_indeterminate())
+        !(question.constraints.has_real_time() && object.operations[index as usize].is_indeterminate())
     };
     let queries: Vec<OpIndex> = queries.iter().copied().filter(has_known_candidates).collect();
     let Some(&last) = queries.iter().max() else { return Ok(()) };

@@ -39,7 +39,7 @@ impl Strategy for Collection {
         {
             return outcome;
         }
-        if question.constraints.has_horizons() { refute(object, &values) } else { Outcome::Declined }
+        if question.constraints.has_real_time() { refute(object, &values) } else { Outcome::Declined }
     }
 
     fn knows(&self) -> Features {

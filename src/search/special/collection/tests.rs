@@ -17,7 +17,7 @@ fn decides_linearizability_of_queues_with_drains_and_time_outs() {
         let (mut asked, mut declined) = (0, 0);
         let tally = compare(shape, seeds(500), |question: Question<'_>| {
             let outcome = Collection.decide(question, Budget::UNLIMITED);
-            if question.rules == Level::Complete && question.constraints.has_horizons() {
+            if question.rules == Level::Complete && question.constraints.has_real_time() {
                 asked += 1;
                 declined += usize::from(outcome == Outcome::Declined);
             }

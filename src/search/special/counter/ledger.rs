@@ -103,7 +103,7 @@ impl<'a> Ledger<'a> {
                 return Some(vec![earlier.op, read.op]);
             }
         }
-        let stale = || (rules.sees_all() && constraints.has_horizons()).then(|| self.stale_read())?;
+        let stale = || (rules.sees_all() && constraints.has_real_time()).then(|| self.stale_read())?;
         let short = || constraints.dues(self.object).iter().find_map(|dues| self.short_of(dues));
         self.rising.then(|| short().or_else(stale))?
     }

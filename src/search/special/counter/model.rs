@@ -145,7 +145,7 @@ impl Model {
         if sorted || in_order {
             links.extend((1..rows.len() as u32).map(|row| (row - 1, row)));
         }
-        if constraints.has_horizons() && rules.sees_all() {
+        if constraints.has_real_time() && rules.sees_all() {
             links.extend(
                 real_time_links(ledger)
                     .map(|(earlier, later)| (row_of[earlier as usize], row_of[later as usize])),

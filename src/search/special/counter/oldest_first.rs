@@ -226,8 +226,8 @@ impl<'a> OldestFirst<'a> {
                     && !is_final
                     && need.abs() < LAST_ADDS * amount.abs()
                     && self.rng.f32() < skip_odds;
-                if !(self.rising && amount > need) && !is_skipped && (is_prefix || self.is_ready(&view, add))
-                {
+                let overshoots = self.rising && amount > need;
+                if !overshoots && !is_skipped && (is_prefix || self.is_ready(&view, add)) {
                     view.flip(add, amount);
                     taken.push(add);
                 } else {

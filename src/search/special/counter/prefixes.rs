@@ -55,7 +55,7 @@ impl Prefixes {
         // Without real time the bounds are loose, so half the time goes to a proof that keeps close to it.
         let complete = question.rules.sees_all();
         let needs_guidance =
-            !constraints.has_horizons() && question.object.timed && !(complete && ledger.rising);
+            !constraints.has_real_time() && question.object.timed && !(complete && ledger.rising);
         if needs_guidance && !self.has_guidance_failed {
             let end = budget.until_pause().deadline;
             let half = end.map_or(Duration::MAX, |end| end.saturating_duration_since(Instant::now()) / 2);

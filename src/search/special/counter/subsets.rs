@@ -94,7 +94,7 @@ impl<'a> Placing<'a> {
                 } else {
                     // A read that nothing can explain ends it, and spares the later ones their sums.
                     if let Some(read) =
-                        self.ledger.read(op).filter(|_| self.question.constraints.has_horizons())
+                        self.ledger.read(op).filter(|_| self.question.constraints.has_real_time())
                     {
                         self.choose_freely(&read)?;
                     }

@@ -18,7 +18,7 @@ fn decides_every_level_but_for_cycles_at_monotonic() {
             let outcome = Counter.decide(question, Budget::UNLIMITED);
             assert!(
                 outcome != Outcome::Declined
-                    || (question.rules == Level::Monotonic && !question.constraints.has_horizons())
+                    || (question.rules == Level::Monotonic && !question.constraints.has_real_time())
             );
             outcome
         });

@@ -43,7 +43,7 @@ impl Strategy for Linear {
                     .get_or_insert_with(|| Turns::new(object, shortened_deadlines(object), budget))
                     .run(budget)
                 {
-                    Outcome::Violated(_) if !constraints.has_horizons() => return Outcome::Declined,
+                    Outcome::Violated(_) if !constraints.has_real_time() => return Outcome::Declined,
                     Outcome::Violated(_) if shortened_deadlines(object) != deadlines(object) => proof = None,
                     Outcome::Holds(execution) => return linearization::proof(question, execution),
                     outcome => return outcome,

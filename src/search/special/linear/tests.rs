@@ -18,7 +18,7 @@ fn decides_linearizability_of_every_type() {
             assert!(
                 outcome != Outcome::Declined
                     || question.rules != Level::Complete
-                    || !question.constraints.has_horizons()
+                    || !question.constraints.has_real_time()
             );
             outcome
         });

@@ -164,7 +164,7 @@ fn demands(
         return Box::new(Overwrites::new(lineup, order, readers));
     }
     let operations = &object.operations;
-    let horizons = operations.iter().filter(|_| constraints.has_horizons());
+    let horizons = operations.iter().filter(|_| constraints.has_real_time());
     let horizons = horizons
         .map(|observer| operations.partition_point(|other| constraints.may_see(observer, other)) as OpIndex);
     Box::new(Dependencies::new(lineup, order, readers, horizons.collect()))

@@ -9,7 +9,7 @@ use crate::search::prepare::unread_updates;
 use crate::search::schedule::{Schedule, Topic};
 use crate::search::strategy::Outcome;
 
-pub(super) struct PlainSearch<'a> {
+pub(super) struct KnownEffectsSearch<'a> {
     topic: Topic<'a>,
     prepared: Prepared<'a>,
     /// A refutation that rests on how undefined states are taken, and has yet to be confirmed.
@@ -27,7 +27,7 @@ self_cell!(
     pub(super) struct DerivedSearch {
         owner: (Object, Vec<OpIndex>),
         #[not_covariant]
-        dependent: PlainSearch,
+        dependent: KnownEffectsSearch,
     }
 );
 
@@ -35,7 +35,9 @@ impl DerivedSearch {
     /// Asks about `derived` what the topic asks about the original.
     pub fn of(derived: (Object, Vec<OpIndex>), topic: Topic<'_>) -> DerivedSearch {
         let Topic { constraints, wanted, .. } = topic;
-        DerivedSearch::new(derived, |(object, _)| PlainSearch::new(Topic { object, constraints, wanted }))
+        DerivedSearch::new(derived, |(object, _)| {
+            KnownEffectsSearch::new(Topic { object, constraints, wanted })
+        })
     }
 
     /// The findings name the derived object's operations.
@@ -48,24 +50,24 @@ impl DerivedSearch {
     }
 }
 
-impl<'a> PlainSearch<'a> {
+impl<'a> KnownEffectsSearch<'a> {
     #[inline]
-    pub fn new(topic: Topic<'a>) -> PlainSearch<'a> {
+    pub fn new(topic: Topic<'a>) -> KnownEffectsSearch<'a> {
         let prepared = match unread_updates::without_unread_updates(topic.object) {
             Some(part) => Prepared::Part(DerivedSearch::of(part, topic)),
             None => Prepared::Whole(Schedule::new(topic)),
         };
-        PlainSearch { topic, prepared, has_doubt: false }
+        KnownEffectsSearch { topic, prepared, has_doubt: false }
     }
 
     pub fn resume(&mut self, known: Verdicts, enough: Option<Rows>, budget: Budget<'_>) -> Findings {
-        let budget = Budget { machine: self.topic.object.semantics.meaning.as_deref(), ..budget };
+        let budget = Budget { meaning: self.topic.object.semantics.meaning.as_deref(), ..budget };
         match &mut self.prepared {
             Prepared::Part(part) => part.resume(known, enough, budget).of_whole(part.origins()),
             Prepared::Whole(schedule) => {
                 let mut findings = schedule.run(known, enough, budget);
                 self.has_doubt |= findings.verdicts.refuted != known.refuted
-                    && budget.machine.is_some_and(|machine| machine.met_undefined());
+                    && budget.meaning.is_some_and(|meaning| meaning.met_undefined());
                 if self.has_doubt {
                     confirm_refutation(self.topic, known, &mut findings, budget);
                 }
