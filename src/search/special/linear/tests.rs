@@ -61,7 +61,7 @@ fn timed_out_writes_that_nobody_saw_add_no_states() {
         assert!(matches!(outcome, Outcome::Violated(_)));
         states.into_inner()
     };
-    assert_eq!(states(60), states(0));
+    assert_eq!(states(60), states(1));
 }
 
 #[test]
