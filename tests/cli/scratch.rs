@@ -4,7 +4,11 @@ use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output, Stdio};
+use std::sync::mpsc;
+use std::time::Duration;
 
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -141,8 +145,15 @@ pub struct Run {
 }
 
 impl Run {
+    /// A command that hangs is killed, so that it fails its test and does not hold up the others.
     pub fn of(child: Child) -> Run {
-        let Output { status, stdout, stderr } = child.wait_with_output().unwrap();
+        let id = Pid::from_raw(child.id() as i32);
+        let (sender, ended) = mpsc::channel();
+        std::thread::spawn(move || sender.send(child.wait_with_output().unwrap()));
+        let Ok(Output { status, stdout, stderr }) = ended.recv_timeout(Duration::from_secs(300)) else {
+            kill(id, Signal::SIGKILL).unwrap();
+            panic!("the command did not end");
+        };
         let text = |bytes| String::from_utf8(bytes).unwrap();
         Run { status: status.code().expect("no signal ends it"), out: text(stdout), err: text(stderr) }
     }

@@ -140,7 +140,7 @@ fn a_call_waits_for_its_grace_by_the_logs_times() {
 
 #[test]
 fn times_since_1970_show_their_unit_to_the_grace_too() {
-    let log = "client,start,end,op,result\nb,1700000000000,1700000000001,read,1\nb,1700003600002,1700003600003,write,\n";
+    let log = "client,start,end,op,value,result\nb,1700000000000,1700000000001,read,,1\nb,1700003600002,1700003600003,write,2,\n";
     run_with_open_pipe(&format!("{WATCH} --type register --grace 1h -"), log).exits(1);
 }
 
