@@ -61,7 +61,9 @@ fn timed_out_writes_that_nobody_saw_add_no_states() {
         assert!(matches!(outcome, Outcome::Violated(_)));
         states.into_inner()
     };
-    assert_eq!(states(60), states(1));
+    assert_eq!(states(20), states(0));
+    // With many, a hasty search comes first.
+    assert_eq!(states(200), states(60));
 }
 
 #[test]
