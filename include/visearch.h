@@ -1161,6 +1161,42 @@ visearch_status visearch_result_anomaly(const struct visearch_result *result,
                                         struct visearch_anomaly *out);
 
 /**
+ * Convergence, which every result has. It changes a level only with "converge", or a claim that sets it.
+ */
+visearch_status visearch_result_convergence(const struct visearch_result *result,
+                                            size_t index,
+                                            struct visearch_convergence *out);
+
+/**
+ * The number of completed updates that no final query covers, and whose loss would therefore go unseen.
+ */
+visearch_status visearch_result_uncovered(const struct visearch_result *result,
+                                          size_t index,
+                                          size_t *out);
+
+/**
+ * The staleness, or for `VISEARCH_ALL` the worst. `VISEARCH_ERROR_ABSENT` if none was measured.
+ */
+visearch_status visearch_result_staleness(const struct visearch_result *result,
+                                          size_t index,
+                                          struct visearch_staleness *out);
+
+/**
+ * A queue's messages. `VISEARCH_ERROR_ABSENT` for another type.
+ */
+visearch_status visearch_result_messages(const struct visearch_result *result,
+                                         size_t index,
+                                         struct visearch_messages *out);
+
+/**
+ * The vector of a queue's messages that were never delivered, and yet are not provably lost: a timed-out call
+ * may have taken them, or they may still be in the queue.
+ */
+visearch_status visearch_result_unaccounted(const struct visearch_result *result,
+                                            size_t index,
+                                            struct visearch_value *out);
+
+/**
  * The level that a history's certificate proves; for a claim that is no level, only the nearest. This and the other getters of certificates and
  * counterexamples give `VISEARCH_ERROR_ABSENT` if there is none.
  */
@@ -1276,42 +1312,6 @@ visearch_status visearch_verify(const struct visearch_options *options,
                                 size_t index,
                                 const char *json,
                                 visearch_level *out);
-
-/**
- * Convergence, which every result has. It changes a level only with "converge", or a claim that sets it.
- */
-visearch_status visearch_result_convergence(const struct visearch_result *result,
-                                            size_t index,
-                                            struct visearch_convergence *out);
-
-/**
- * The number of completed updates that no final query covers, and whose loss would therefore go unseen.
- */
-visearch_status visearch_result_uncovered(const struct visearch_result *result,
-                                          size_t index,
-                                          size_t *out);
-
-/**
- * The staleness, or for `VISEARCH_ALL` the worst. `VISEARCH_ERROR_ABSENT` if none was measured.
- */
-visearch_status visearch_result_staleness(const struct visearch_result *result,
-                                          size_t index,
-                                          struct visearch_staleness *out);
-
-/**
- * A queue's messages. `VISEARCH_ERROR_ABSENT` for another type.
- */
-visearch_status visearch_result_messages(const struct visearch_result *result,
-                                         size_t index,
-                                         struct visearch_messages *out);
-
-/**
- * The vector of a queue's messages that were never delivered, and yet are not provably lost: a timed-out call
- * may have taken them, or they may still be in the queue.
- */
-visearch_status visearch_result_unaccounted(const struct visearch_result *result,
-                                            size_t index,
-                                            struct visearch_value *out);
 
 /**
  * The verdict and the other findings in words, a line for each. With `visearch_options_set_explain` the

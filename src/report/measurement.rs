@@ -2,12 +2,10 @@
 
 use std::time::Duration;
 
-use super::delivery::{Converged, Convergence, Messages, Staleness};
+use super::delivery::{Convergence, Messages, Staleness};
 use super::demand::{self, Demand, Evidence};
-use super::wording::{self, circumstances, loss};
 use crate::explain::{AnomalyCount, Certificate, Counterexample};
-use crate::input::History;
-use crate::model::{Claim, Operation, Verdict, Verdicts};
+use crate::model::{Claim, Verdict, Verdicts};
 use crate::types::Type;
 
 /// What was found out about one history.
@@ -129,7 +127,7 @@ impl Measurement {
         self.demands.iter().find(|&&(_, verdict)| verdict == Verdict::Violated).map(|&(demand, _)| demand)
     }
 
-    fn evidence_mut(
+    pub(super) fn evidence_mut(
         &mut self,
     ) -> impl Iterator<Item = (&mut Option<Box<Certificate>>, &mut Option<Box<Counterexample>>)> {
         let own = (&mut self.certificate, &mut self.counterexample);
@@ -169,23 +167,6 @@ impl Measurement {
         self.found.as_ref().map_or(&self.claims, |found| &found.claims)
     }
 
-    /// Adds what only the history knows, once the search is over.
-    pub(crate) fn describe(&mut self, history: &History) {
-        (self.empty, self.keyed) = (history.is_empty(), history.key().is_some());
-        self.data_type = Some(history.data_type().clone());
-        let has_result = |operation: &Operation| operation.is_query() && !operation.is_indeterminate();
-        self.unqueried = !history.object.operations.iter().any(has_result);
-        self.convergence.losses = loss::losses(history, &self.convergence);
-        if let Some(staleness) = &mut self.staleness {
-            staleness.pair = loss::stalest_pair(history, staleness).unwrap_or_default();
-        }
-        self.warnings.splice(..0, history.warnings().iter().cloned());
-        if self.unqueried && history.has_clients() {
-            self.warnings.push(wording::NO_QUERY.into());
-        }
-        self.settle_the_verdict();
-    }
-
     /// Makes unknown what holds only because nothing tested it. Says whether there was any such thing.
     pub(crate) fn withhold(
         &mut self,
@@ -216,26 +197,8 @@ impl Measurement {
         is_asked
     }
 
-    fn settle_the_verdict(&mut self) {
+    pub(super) fn settle_the_verdict(&mut self) {
         self.verdicts = self.verdicts.with_demanded(self.verdict());
-    }
-
-    /// The last step of every measurement: what is to be said of its counterexamples.
-    pub(crate) fn conclude(&mut self, history: &History) {
-        for (_, counterexample) in self.evidence_mut() {
-            counterexample.iter_mut().for_each(|found| circumstances::name_the_nemesis(history, found));
-        }
-        let fails = match self.verdict() {
-            Some(verdict) => verdict == Verdict::Violated,
-            None => self.verdicts.weakest_violated().is_some(),
-        };
-        let violations = [
-            (fails || self.counterexample.is_some()).then_some(&self.counterexample),
-            (self.convergence.verdict == Converged::Violated).then_some(&self.convergence.counterexample),
-        ];
-        let mut violations = violations.into_iter().flatten();
-        let cut = violations.find_map(|found| circumstances::cut_line(history, found.as_deref()));
-        self.warnings.extend(cut);
     }
 }
 

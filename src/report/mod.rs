@@ -4,6 +4,7 @@ mod campaign;
 mod csv;
 mod delivery;
 mod demand;
+mod describing;
 mod escape;
 mod goal;
 mod html;

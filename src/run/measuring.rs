@@ -8,7 +8,7 @@ use super::deciding::Deciding;
 use super::evidence::{Basis, Wanted};
 use super::options::Options;
 use super::replies;
-use super::turn::{EXPLAINING_PARTS, Extras, LEAST_EXPLAINING, Turn, earlier};
+use super::turn::{Attention, EXPLAINING_PARTS, Extras, LEAST_EXPLAINING, Turn, earlier};
 use crate::input::History;
 use crate::model::{Error, Meaning, Verdict};
 use crate::report::{Goal, Measurement, Stats};
@@ -24,15 +24,6 @@ pub struct Concluded {
     pub result: Result<Measurement, Error>,
     /// Present if the evidence, and after it [`Measurement::conclude`], are left to the receiver.
     pub(super) basis: Option<Box<Basis>>,
-}
-
-/// What is done for the only history of a call, beyond what the options ask.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Attention {
-    /// Give the verdict as soon as it is known, and then explain it.
-    pub explains: bool,
-    /// Spend a little time on all the levels and claims that were not asked about.
-    pub surveys: bool,
 }
 
 pub(super) struct Measuring<'a> {

@@ -33,5 +33,6 @@ pub use watch::{Watch, WatchProgress, Watched};
 pub use {
     audit::{Audited, SavedResult},
     batch::{Batch, Chunk, Job, Step as BatchStep},
-    measuring::{Attention, Concluded},
+    measuring::Concluded,
+    turn::Attention,
 };

@@ -11,6 +11,15 @@ use crate::search::{Budget, Cancellation, workers};
 pub(super) const EXPLAINING_PARTS: u32 = 10;
 pub(super) const LEAST_EXPLAINING: Duration = Duration::from_secs(2);
 
+/// What is done for the only history of a call, beyond what the options ask.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Attention {
+    /// Give the verdict as soon as it is known, and then explain it.
+    pub explains: bool,
+    /// Spend a little time on all the levels and claims that were not asked about.
+    pub surveys: bool,
+}
+
 /// What a history is allowed for now.
 #[derive(Clone, Copy)]
 pub(super) struct Turn<'a> {

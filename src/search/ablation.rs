@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crate::search::strategies::{OPENING, STRATEGIES};
 use crate::search::strategy::Outcome;
 
 /// Until a benchmark sets it, no search takes the lock.
@@ -18,14 +17,6 @@ pub struct Ablation {
 }
 
 impl Ablation {
-    /// The name of each strategy.
-    pub fn strategies() -> Vec<&'static str> {
-        let openers = OPENING.iter().map(|opener| opener.name);
-        let mut names: Vec<_> = openers.chain(STRATEGIES.iter().map(|entry| entry.name)).collect();
-        names.dedup();
-        names
-    }
-
     /// Switches this one off, and every other on.
     pub fn without(without: Option<&'static str>) {
         *Ablation::current() = Ablation { without, used: BTreeSet::new() };

@@ -34,9 +34,9 @@ self_cell!(
 impl DerivedSearch {
     /// Asks about `derived` what the topic asks about the original.
     pub fn of(derived: (Object, Vec<OpIndex>), topic: Topic<'_>) -> DerivedSearch {
-        let Topic { constraints, wanted, .. } = topic;
+        let Topic { constraints, wanted, reductions, .. } = topic;
         DerivedSearch::new(derived, |(object, _)| {
-            KnownEffectsSearch::new(Topic { object, constraints, wanted })
+            KnownEffectsSearch::new(Topic { object, constraints, wanted, reductions })
         })
     }
 

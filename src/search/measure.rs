@@ -5,6 +5,7 @@ use crate::search::budget::Budget;
 use crate::search::findings::Findings;
 use crate::search::known_effects::KnownEffectsSearch;
 use crate::search::prepare::unknown_removals;
+use crate::search::reductions::REDUCTIONS;
 use crate::search::removals::RemovalSearch;
 use crate::search::schedule::Topic;
 use crate::search::strategy::Outcome;
@@ -40,7 +41,7 @@ impl<'a> Search<'a> {
     /// Where operations have claims of their own, only the question's own row may be wanted.
     #[inline]
     pub fn new(object: &'a Object, constraints: Constraints, wanted: impl Into<Rows>) -> Search<'a> {
-        let topic = Topic { object, constraints, wanted: wanted.into() };
+        let topic = Topic { object, constraints, wanted: wanted.into(), reductions: REDUCTIONS };
         Search(if object.operations.iter().any(unknown_removals::is_unknown) {
             Kind::Removals(RemovalSearch::new(topic))
         } else {

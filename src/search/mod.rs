@@ -26,5 +26,15 @@ pub(crate) use measure::{Search, decide, measure};
 pub(crate) use special::staleness_guess;
 pub(crate) use strategy::{Outcome, Strategy};
 
+impl Ablation {
+    /// The name of each strategy.
+    pub fn strategies() -> Vec<&'static str> {
+        let entries = strategies::STRATEGIES.iter().chain(reductions::REDUCTIONS).map(|entry| entry.name);
+        let mut names = Vec::from_iter(strategies::OPENING.iter().map(|opener| opener.name).chain(entries));
+        names.dedup();
+        names
+    }
+}
+
 #[cfg(test)]
 mod tests;

@@ -6,6 +6,7 @@ use crate::model::{
 use crate::search::budget::Budget;
 use crate::search::known_effects::DerivedSearch;
 use crate::search::schedule::Topic;
+use crate::search::strategies::{Entry, SHORT, entry};
 use crate::search::strategy::{Attempt, Outcome, Strategy};
 
 /// A way to make of one question another, whose answer says something of the first.
@@ -20,6 +21,13 @@ pub(super) enum Reduction {
     /// The same without the pure queries that have other rules than the updates, such as stale reads.
     RulesOfUpdates,
 }
+
+pub(super) const REDUCTIONS: &[Entry] = &[
+    entry("without-sessions", &Reduction::WithoutSessions, |_, length| if length <= SHORT { 0 } else { 32 }),
+    entry("strongest-claim", &Reduction::StrongestClaim, |_, length| if length <= SHORT { 0 } else { 32 }),
+    entry("common-rules", &Reduction::CommonRules, |_, length| if length <= SHORT { 0 } else { 8 }),
+    entry("rules-of-updates", &Reduction::RulesOfUpdates, |_, length| if length <= SHORT { 0 } else { 32 }),
+];
 
 struct Reduced {
     part: (Object, Vec<OpIndex>),
@@ -90,8 +98,10 @@ impl Strategy for Reduction {
         let Some(Reduced { part, rules, constraints }) = self.apply(question) else {
             return Box::new(|_| Outcome::Declined);
         };
-        let mut search =
-            DerivedSearch::of(part, Topic { object: question.object, constraints, wanted: rules.into() });
+        let mut search = DerivedSearch::of(
+            part,
+            Topic { object: question.object, constraints, wanted: rules.into(), reductions: REDUCTIONS },
+        );
         let mut known = Verdicts::default();
         Box::new(move |budget| {
             let found =

@@ -1,4 +1,4 @@
-//! Every strategy, and its share of the time.
+//! Every strategy but the reductions, and its share of the time.
 
 use crate::model::{Level, Rules};
 use crate::search::general::clauses::Clauses;
@@ -11,7 +11,6 @@ use crate::search::general::skeleton::Skeleton;
 use crate::search::general::timetable::Timetable;
 use crate::search::general::window::{TimelyWindow, Window};
 use crate::search::quick::Quick;
-use crate::search::reductions::Reduction;
 use crate::search::special::collection::Collection;
 use crate::search::special::counter::{Counter, CounterReplay, CounterRun};
 use crate::search::special::grow_only::GrowOnly;
@@ -34,7 +33,11 @@ pub(super) struct Entry {
     pub share: fn(Rules, usize) -> u32,
 }
 
-const fn entry(name: &'static str, strategy: &'static dyn Strategy, share: fn(Rules, usize) -> u32) -> Entry {
+pub(super) const fn entry(
+    name: &'static str,
+    strategy: &'static dyn Strategy,
+    share: fn(Rules, usize) -> u32,
+) -> Entry {
     Entry { name, strategy, share }
 }
 
@@ -113,10 +116,6 @@ pub(super) const STRATEGIES: &[Entry] = &[
         &TimelyWindow,
         |rules, length| if length > MEDIUM && rules == Level::Causal { 96 } else { 0 },
     ),
-    entry("without-sessions", &Reduction::WithoutSessions, |_, length| if length <= SHORT { 0 } else { 32 }),
-    entry("strongest-claim", &Reduction::StrongestClaim, |_, length| if length <= SHORT { 0 } else { 32 }),
-    entry("common-rules", &Reduction::CommonRules, |_, length| if length <= SHORT { 0 } else { 8 }),
-    entry("rules-of-updates", &Reduction::RulesOfUpdates, |_, length| if length <= SHORT { 0 } else { 32 }),
     entry("clauses", &Clauses, |_, length| if length <= MEDIUM { 32 } else { 2 }),
     entry("skeleton", &Skeleton::UNBOUNDED, |rules, length| match rules.level() {
         Some(Level::Complete) => 32,

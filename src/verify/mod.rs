@@ -9,6 +9,7 @@ mod least_staleness;
 mod refutation;
 mod replica;
 mod results;
+mod sets;
 mod slots;
 mod spans;
 mod state;

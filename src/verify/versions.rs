@@ -1,6 +1,6 @@
 //! Each element's updates in the order of arbitration, and the cell that any view of them gives.
 
-use super::views::{Place, Sets, View};
+use super::sets::{Place, Sets, View};
 use crate::model::{Access, Cell, Effect, Groups, OpIndex, Question, ResumedSearch};
 
 pub(super) struct Versions<'a> {

@@ -6,25 +6,11 @@ use std::collections::BinaryHeap;
 
 use smallvec::SmallVec;
 
-use super::clocks::{Clock, Clocks};
 use super::effort::Effort;
 use super::flaw::Flaw;
+use super::sets::{Growing, Place, Sets, View};
 use super::versions::Versions;
 use crate::model::{Dues, Execution, Groups, OpIndex, Question, Rules};
-
-/// A place in the arbitration.
-pub(super) type Place = u32;
-
-/// A set of operations: those at the first `prefix` places, and those whose bits are set.
-#[derive(Clone, Copy, Default)]
-pub(super) struct View {
-    pub prefix: Place,
-    bits: Clock,
-    /// Every member is before this place.
-    pub end: Place,
-    /// The member invoked last, among those that real time could put out of sight.
-    newest: Option<OpIndex>,
-}
 
 /// What seeing an operation brings with it. No row has two of these, unless one follows from the other.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,78 +31,6 @@ impl Brings {
             (Rules::WRITES, Brings::ItsSession),
         ];
         ways.into_iter().find(|&(any, _)| rules.intersects(any)).map_or(Brings::Nothing, |(_, brings)| brings)
-    }
-}
-
-/// Makes and joins views.
-pub(super) struct Sets<'a> {
-    question: Question<'a>,
-    pub order: &'a [OpIndex],
-    pub places: &'a [Place],
-    bits: Clocks<true>,
-    /// False if every view is a prefix, so that where a set ends says all that matters.
-    keeps_bits: bool,
-    /// [`View::newest`] of each prefix.
-    newest_before: Vec<Option<OpIndex>>,
-}
-
-impl Sets<'_> {
-    pub fn contains(&self, view: View, place: Place) -> bool {
-        place < view.prefix
-            || place < view.end && self.bits.get(view.bits, place / 32) >> (place % 32) & 1 == 1
-    }
-
-    fn prefix(&self, length: Place) -> View {
-        View { prefix: length, bits: 0, end: length, newest: self.newest_before[length as usize] }
-    }
-
-    /// `view` must be the one being built, or sealed.
-    fn insert(&mut self, view: &mut View, place: Place) {
-        if self.keeps_bits {
-            view.bits = self.bits.raise(view.bits, place / 32, 1 << (place % 32));
-        }
-        let op = self.order[place as usize];
-        view.end = view.end.max(place + 1);
-        view.newest = view.newest.max(Some(op).filter(|&op| !self.question.may_be_early(op)));
-    }
-
-    fn join(&mut self, view: &mut View, sealed: View) {
-        *view = View {
-            prefix: view.prefix.max(sealed.prefix),
-            bits: self.bits.join(view.bits, sealed.bits),
-            end: view.end.max(sealed.end),
-            newest: view.newest.max(sealed.newest),
-        };
-    }
-
-    /// A sealed view with one more member and a sealed set, itself sealed.
-    fn grown(&mut self, mut view: View, member: Option<Place>, set: View) -> View {
-        self.join(&mut view, set);
-        member.into_iter().for_each(|place| self.insert(&mut view, place));
-        self.bits.seal();
-        view
-    }
-}
-
-/// Sets that each hold the one before, made as they are needed.
-struct Growing {
-    members: Vec<OpIndex>,
-    /// The set of the first so many members.
-    sets: Vec<View>,
-}
-
-impl Growing {
-    fn new(members: Vec<OpIndex>) -> Growing {
-        Growing { members, sets: vec![View::default()] }
-    }
-
-    /// The first members, and what `seen_by` has for each.
-    fn first(&mut self, count: usize, sets: &mut Sets<'_>, seen_by: impl Fn(OpIndex) -> View) -> View {
-        for at in self.sets.len() - 1..count {
-            let op = self.members[at];
-            self.sets.push(sets.grown(self.sets[at], Some(sets.places[op as usize]), seen_by(op)));
-        }
-        self.sets[count]
     }
 }
 
@@ -215,18 +129,8 @@ impl<'a> Checking<'a> {
     ) -> Checking<'a> {
         let (object, any) = (question.object, question.rules_of_any());
         let is_uniform = question.constraints.claims().is_none();
-        let newest = order.iter().scan(None, |newest, &op| {
-            *newest = Some(op).filter(|&op| !question.may_be_early(op)).max(*newest);
-            Some(*newest)
-        });
-        let mut sets = Sets {
-            question,
-            order,
-            places,
-            bits: Clocks::new(order.len().div_ceil(32) as u32),
-            keeps_bits: !is_uniform || Brings::under(question.rules) != Brings::AllBefore,
-            newest_before: [None].into_iter().chain(newest).collect(),
-        };
+        let keeps_bits = !is_uniform || Brings::under(question.rules) != Brings::AllBefore;
+        let mut sets = Sets::new(question, order, places, keeps_bits);
         let length_if = |is_needed: bool| if is_needed { object.operations.len() } else { 0 };
         let mut sessions = vec![View::default(); length_if(any.intersects(Rules::OWN | Rules::WRITES))];
         for op in 0..sessions.len() {

@@ -3,7 +3,7 @@
 use serde_json::{Value as Json, json};
 use visearch::{Error, ErrorKind, Place};
 
-use super::settings::spell;
+use super::keywords::spell;
 
 #[derive(Debug)]
 pub(super) enum Failure {

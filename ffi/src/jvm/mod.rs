@@ -3,6 +3,7 @@
 mod attach;
 mod events;
 mod failure;
+mod keywords;
 mod model;
 mod results;
 mod settings;

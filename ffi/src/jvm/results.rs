@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value as Json, json};
 use visearch::{History, JsonLine, Measurement, Options, Summary, Value, wording};
 
-use super::settings::spell;
+use super::keywords::spell;
 
 /// The summary's line, and each history's.
 ///

@@ -5,6 +5,7 @@ use std::str::FromStr;
 use visearch::{Error, OptionInfo, OptionKind, Options, Value};
 
 use super::failure::Failure;
+use super::keywords::{keyword, spell};
 
 /// What `NativeCall.start` is given.
 pub(super) struct Request {
@@ -37,24 +38,6 @@ impl FromStr for Request {
             title: title.as_str().map(String::from),
             is_live: is_live.as_bool() == Some(true),
         })
-    }
-}
-
-/// An option's keyword: `:realtime?` for a switch, `:timeout-ms` for a time.
-fn keyword(option: &OptionInfo) -> String {
-    match option.kind {
-        OptionKind::Switch => format!(":{}?", option.name),
-        OptionKind::Time => format!(":{}-ms", option.name.trim_end_matches("-time")),
-        _ => format!(":{}", option.name),
-    }
-}
-
-/// How a message names an option.
-pub(super) fn spell(name: &str) -> String {
-    match Options::find(name) {
-        Some(option) if option.kind == OptionKind::Switch => format!("{} true", keyword(option)),
-        Some(option) => keyword(option),
-        None => format!(":{name}"),
     }
 }
 

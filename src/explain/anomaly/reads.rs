@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::Anomaly;
+use super::names::Anomaly;
 use crate::input::{History, Written};
 use crate::model::{OpIndex, Rules, Structure, Value};
 use crate::search::Budget;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::json;
 
-use super::Audit;
+use super::progress::Audit;
 use super::saved::SavedCount;
 use crate::explain::count_anomalies;
 use crate::input::History;

@@ -2,49 +2,21 @@
 //! named as unchecked, or the reason to reject it.
 
 mod lists;
+mod progress;
 mod proved;
 mod saved;
 
 use std::time::Duration;
 
+use self::progress::Audit;
+pub use self::progress::Audited;
 use self::proved::Proved;
 pub use self::saved::SavedResult;
 use super::agenda::Agenda;
 use super::options::Options;
 use crate::input::History;
 use crate::model::{Claim, Constraints, Error, Level, Question, Rules, Verdict};
-use crate::report::{Convergence, Demand, Goal};
-
-/// What checking one saved result has shown.
-#[derive(Clone, Debug, Default)]
-pub struct Audited {
-    /// The strongest level that is said and shown to hold.
-    pub level: Option<Level>,
-    /// The same of the claims that were demanded.
-    pub claims: Vec<Claim>,
-    /// How many certificates the verifier accepted.
-    pub certificates: u64,
-    /// How many proofs of violations it accepted.
-    pub proofs: u64,
-    /// The lists and counts that were worked out again.
-    pub recounted: Vec<&'static str>,
-    /// What the result says, and nothing shows.
-    pub unchecked: Vec<String>,
-}
-
-struct Audit<'a> {
-    result: &'a SavedResult,
-    history: &'a History,
-    /// What holds is checked under the `insisted` options, and what is violated under the `saved` ones.
-    insisted: &'a Options,
-    saved: &'a Options,
-    /// Whether the result was made with certificates, so that all that holds must have one.
-    is_certified: bool,
-    proved: Proved<'a>,
-    /// Convergence as far as it needs no search, and whether the final queries are enough to test it.
-    finals: (Convergence, bool),
-    audited: Audited,
-}
+use crate::report::{Demand, Goal};
 
 impl SavedResult {
     /// Checks what holds under the `insisted` options, and what is violated under the `saved` ones. A result

@@ -8,8 +8,9 @@ use self_cell::self_cell;
 use crate::input::History;
 use crate::report::{Goal, Measurement};
 use crate::run::evidence::Wanted;
-use crate::run::measuring::{Attention, Concluded, Measuring};
+use crate::run::measuring::{Concluded, Measuring};
 use crate::run::options::Options;
+use crate::run::turn::Attention;
 use crate::run::turn::Turn;
 
 /// A history's first turn: enough for all but a hard one, with a few passes over a long one.

@@ -14,6 +14,8 @@ use crate::report::Measurement;
 use crate::report::wording::watching;
 use crate::run::checker::Checker;
 
+pub(super) const GRACE: Duration = Duration::from_secs(2);
+
 /// How long a violation waits for a late record to void it, where the order of the records is in doubt.
 const CONFIRMING: Duration = Duration::from_millis(300);
 /// After so many records, options that do not suit the log will not come to suit it.
@@ -93,7 +95,7 @@ impl Judge {
         let mut options = checker.options().clone();
         (options.explain, options.certificate, options.staleness) = (true, false, false);
         Judge {
-            grace: super::Watch::GRACE,
+            grace: GRACE,
             checker: Checker::from(options),
             sizes,
             pace: Pace::default(),

@@ -62,7 +62,7 @@ pub struct Watch {
 
 impl Watch {
     /// The default of [`grace`](Watch::grace).
-    pub const GRACE: Duration = Duration::from_secs(2);
+    pub const GRACE: Duration = judge::GRACE;
 
     /// Watches for a violation of what the checker's options demand. Its cancellation stops a check.
     pub fn new(checker: Checker) -> Result<Watch, Error> {

@@ -28,11 +28,14 @@ fn call(semantics: &Semantics, access: &Access) -> Call {
         };
     }
     let is_there_after = |cell| semantics.apply(access.effect, cell).member().is_some();
-    match access.check {
-        Check::Size(0) => Call::FindsNone,
-        _ if is_there_after(Cell::ABSENT) => Call::Puts(access.element),
-        _ if !is_there_after(Cell::present(0)) => Call::Takes(access.element),
-        _ => Call::Other,
+    if access.check == Check::Size(0) {
+        Call::FindsNone
+    } else if is_there_after(Cell::ABSENT) {
+        Call::Puts(access.element)
+    } else if !is_there_after(Cell::present(0)) {
+        Call::Takes(access.element)
+    } else {
+        Call::Other
     }
 }
 

@@ -30,6 +30,8 @@ pub(super) struct Topic<'a> {
     pub object: &'a Object,
     pub constraints: Constraints,
     pub wanted: Rows,
+    /// The strategies that put a question back to the search, which a schedule therefore cannot name.
+    pub reductions: &'static [Entry],
 }
 
 impl<'a> Topic<'a> {
@@ -90,7 +92,7 @@ impl<'a> Schedule<'a> {
             if findings.answers(self.topic.wanted) || budget.is_spent() {
                 return findings;
             }
-            self.plan(STRATEGIES, findings.verdicts, budget.focus);
+            self.plan(&[self.topic.reductions, STRATEGIES].concat(), findings.verdicts, budget.focus);
         }
         self.share_time(findings, enough, budget)
     }

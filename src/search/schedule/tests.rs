@@ -61,7 +61,12 @@ fn schedule<'a>(history: &'a History, strategies: &[(&'static dyn Strategy, u32)
         strategy,
         share: if share == 1 { |_, _| 1 } else { |_, _| 1 << 20 },
     };
-    let topic = Topic { object: &history.object, constraints: Constraints::default(), wanted: None.into() };
+    let topic = Topic {
+        object: &history.object,
+        constraints: Constraints::default(),
+        wanted: None.into(),
+        reductions: &[],
+    };
     let mut schedule = Schedule::new(topic);
     schedule.plan(&Vec::from_iter(strategies.iter().map(entry)), Verdicts::default(), None);
     schedule
@@ -157,7 +162,12 @@ fn a_search_within_a_task_is_no_crowd_to_that_task() {
         .unwrap();
     let (object, rules) = (&history.object, crate::Claim::Eventual.rules());
     let strategy = &crate::search::reductions::Reduction::WithoutSessions;
-    let mut schedule = Schedule::new(Topic { object, constraints: Default::default(), wanted: rules.into() });
+    let mut schedule = Schedule::new(Topic {
+        object,
+        constraints: Default::default(),
+        wanted: rules.into(),
+        reductions: &[],
+    });
     schedule.plan(&[Entry { name: "reduction", strategy, share: |_, _| 1 }], Verdicts::default(), None);
     let found = schedule.run(Verdicts::default(), None, Budget::UNLIMITED);
     assert!(found.verdicts.refuted.meets(rules));

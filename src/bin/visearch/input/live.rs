@@ -58,6 +58,13 @@ impl Cutoff {
         result
     }
 
+    /// For a log that is followed: it can be cut from the start, even if it is silent.
+    pub fn armed(self) -> Cutoff {
+        self.state.is_armed.store(true, Ordering::SeqCst);
+        self.state.has_begun.store(true, Ordering::SeqCst);
+        self
+    }
+
     /// Cuts the input now. Says whether there was one left to cut.
     pub fn ask(&self) -> bool {
         self.can_cut() && !self.state.is_asked.swap(true, Ordering::SeqCst)
@@ -99,15 +106,15 @@ pub struct LiveInput {
 }
 
 impl LiveInput {
-    /// If it `follows`, a regular file has no end, and even a silent input can be cut.
+    /// If it `follows`, a regular file has no end.
     pub fn open(path: &Path, follows: bool, cutoff: Cutoff) -> io::Result<LiveInput> {
         let ((sender, blocks), path) = (mpsc::sync_channel(BLOCKS_AHEAD), path.to_owned());
+        let state = Arc::clone(&cutoff.state);
         thread::Builder::new().spawn(move || {
-            if let Err(error) = open(path, follows).and_then(|source| relay(source, &sender)) {
+            if let Err(error) = open(path, follows).and_then(|source| relay(source, &sender, &state)) {
                 let _ = sender.send(Err(error));
             }
         })?;
-        cutoff.state.has_begun.store(follows, Ordering::SeqCst);
         Ok(LiveInput {
             blocks,
             cutoff,
@@ -139,7 +146,6 @@ impl LiveInput {
     }
 
     fn take(&mut self, block: &[u8]) {
-        self.cutoff.state.has_begun.store(true, Ordering::SeqCst);
         // Compressed data and UTF-16 show by themselves when they are cut short.
         let is_text =
             || block.iter().take(2).all(|&byte| matches!(byte, b'\t'..=b'\r' | b' '..=b'~' | 0xef | 0xbb));
@@ -210,13 +216,18 @@ fn open(path: PathBuf, follows: bool) -> io::Result<Box<dyn Read>> {
     Ok(Box::new(file))
 }
 
-fn relay(mut source: Box<dyn Read>, blocks: &SyncSender<io::Result<Vec<u8>>>) -> io::Result<()> {
+fn relay(
+    mut source: Box<dyn Read>,
+    blocks: &SyncSender<io::Result<Vec<u8>>>,
+    cutoff: &CutoffState,
+) -> io::Result<()> {
     let mut buffer = vec![0; BLOCK];
     loop {
         let count = match source.read(&mut buffer) {
             Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
             count => count?,
         };
+        cutoff.has_begun.fetch_or(count > 0, Ordering::SeqCst);
         if blocks.send(Ok(buffer[..count].to_vec())).is_err() || count == 0 {
             return Ok(());
         }

@@ -32,7 +32,7 @@ pub fn run(WatchFlags { run: flags, grace }: &WatchFlags) -> Result<Status, Fail
     options.explain |= !(flags.report.summary || flags.report.csv);
     let mut output = Output::new(Goal::Demands, flags, &options)?;
     let mut campaign = Campaign::new(Goal::Demands, [name.clone()], None).demanding(&options.demands());
-    let (cutoff, interrupt) = (Cutoff::within(started, options.total_timeout), Cancellation::new());
+    let (cutoff, interrupt) = (Cutoff::within(started, options.total_timeout).armed(), Cancellation::new());
     on_ctrl_c(cutoff.clone(), {
         let interrupt = interrupt.clone();
         move || interrupt.cancel()

@@ -96,10 +96,12 @@ impl<'a> Tracks<'a> {
 
     fn stop(&self, op: OpIndex, element: u32) -> Stop<'a> {
         let access = self.object.operations[op as usize].only();
-        let check = match &access.check {
-            Check::Members(members) if members.binary_search(&element).is_ok() => &PRESENT,
-            check if check.spans_elements() => &ABSENT,
-            check => check,
+        let check = if let Check::Members(members) = &access.check {
+            if members.binary_search(&element).is_ok() { &PRESENT } else { &ABSENT }
+        } else if access.check.spans_elements() {
+            &ABSENT
+        } else {
+            &access.check
         };
         Stop { moment: 0., op, effect: access.effect, check, after: Cell::ABSENT, weight: 1., cost: 0. }
     }
