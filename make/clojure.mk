@@ -54,8 +54,7 @@ demo: $(JAR)
 	@$(CLOJURE) -cp '$(JAR):$(CLOJURE_LIB)/*:clojure/dev' clojure.main -m visearch.demo
 
 # TESTS names the namespaces to run; by default, all under clojure/test.
-test-clojure: $(JAR)
-	$(CARGO) build --workspace
+test-clojure: $(JAR) build-debug
 	$(CLOJURE) -Dvisearch.test.cli=$(or $(CARGO_TARGET_DIR),target)/debug/visearch \
 		-cp '$(JEPSEN_OR_STAND_IN):$(JAR):clojure/dev:clojure/test' clojure.main -m visearch.test-runner $(TESTS)
 

@@ -15,8 +15,7 @@ chromium:
 	@test -n "$$CHROMIUM" || command -v chromium-browser >/dev/null || command -v google-chrome >/dev/null \
 	  || make/need chromium
 
-test-browser: chromium $(BROWSER_MODULES)
-	$(CARGO) build --workspace
+test-browser: chromium $(BROWSER_MODULES) build-debug
 	VISEARCH="$${CARGO_TARGET_DIR:-target}/debug/visearch" node --test --test-concurrency=1 tests/browser/*.test.js
 
 lint-browser: $(BROWSER_MODULES)

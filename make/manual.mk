@@ -4,9 +4,8 @@ lint: lint-manual
 
 MANUAL_SOURCES := docs/tutorial tests/manual
 
-test-manual:
+test-manual: build-debug
 	@make/need python3 redis-server
-	$(CARGO) build --workspace
 	VISEARCH="$${CARGO_TARGET_DIR:-target}/debug/visearch" python3 tests/manual/test_manual.py
 
 # These tests use unittest, whose assertions PT009 objects to.

@@ -4,12 +4,10 @@ test: test-released test-released-clojure
 
 DEBUG_DIR := $(or $(CARGO_TARGET_DIR),target)/debug
 
-test-released:
+test-released: build-debug
 	@make/need cc:gcc c++:g++
-	$(CARGO) build --workspace
 	tests/released/run "$(DEBUG_DIR)"
 
-test-released-clojure: $(JAR)
-	$(CARGO) build --bin visearch
+test-released-clojure: $(JAR) build-debug
 	tests/released/run "$(DEBUG_DIR)" $(CLOJURE) \
 		-cp 'clojure/stand-in:$(abspath $(CLOJURE_LIB))/*:$(abspath $(JAR)):clojure/dev:clojure/test'

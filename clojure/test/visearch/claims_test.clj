@@ -57,7 +57,8 @@
 
 (deftest only-the-demand-is-explained
   (is (nil? (:counterexample (visearch/measure {:expect :monotonic-reads} lost-add))))
-  (is (= [:eventual :weak] ((juxt :claim :level) (:counterexample (visearch/measure {} (history [0 :read nil #{1}]))))))
+  (is (= [:eventual :weak]
+         ((juxt :claim :level) (:counterexample (visearch/measure {:type :set} (history [0 :read nil #{1}]))))))
   (is (= :linearizable (:claim (:counterexample (visearch/measure {:expect :linearizable} lost-add))))))
 
 (defn- transactions [& all-steps]
