@@ -101,5 +101,6 @@
              (is (boolean? (:valid? ours)))
              (when (false? (:valid? elle))
                (is (false? (:valid? ours)) (pr-str (:anomaly-types elle))))
-             (when (contains? (promises store) claim)
+             ;; A list that loses an update also loses its one order, which no level allows.
+             (when (and (contains? (promises store) claim) (not= [:append :lost-updates] [workload store]))
                (is (true? (:valid? ours)) (:explanation (:counterexample ours)))))))))))
