@@ -75,7 +75,7 @@ pub(super) const STRATEGIES: &[Entry] = &[
         &Moments,
         |rules, length| if rules == Level::Complete && length > SHORT { 512 } else { 0 },
     ),
-    entry("counter-run", &CounterRun, |_, length| if length > SHORT { 1024 } else { 0 }),
+    entry("counter-run", &CounterRun, |_, length| if length > SHORT { 512 } else { 0 }),
     entry("unique", &Unique, |rules, _| if rules == Level::Complete { 128 } else { 64 }),
     // A replay only proves, so where the solver still has a chance it must not wait behind one.
     entry("counter", &Counter, |rules, length| match rules.level() {

@@ -136,8 +136,8 @@ impl<'a> OldestFirst<'a> {
                     continue;
                 }
                 let found = guide
-                    .and_then(|guide| self.extend(op, adds, Some(&guide)))
-                    .or_else(|| self.extend(op, adds, None));
+                    .and_then(|guide| self.extend(op, adds, Some(&guide), budget))
+                    .or_else(|| self.extend(op, adds, None, budget));
                 let Some(found) = found else {
                     budget.count(1);
                     if self.next > self.obstacle {
@@ -155,7 +155,7 @@ impl<'a> OldestFirst<'a> {
             self.views[op as usize] = view.compact();
             self.next += 1;
         }
-        Outcome::Holds(self.execution())
+        self.execution(budget).map_or(Outcome::Unfinished, Outcome::Holds)
     }
 
     /// Whether the view that a read had before a setback is still one that it can have.
@@ -208,7 +208,13 @@ impl<'a> OldestFirst<'a> {
     }
 
     /// Adds to a view from the first `adds`, until it has this sum.
-    fn extend(&mut self, op: OpIndex, adds: usize, guide: Option<&View>) -> Option<View> {
+    fn extend(
+        &mut self,
+        op: OpIndex,
+        adds: usize,
+        guide: Option<&View>,
+        budget: &Budget<'_>,
+    ) -> Option<View> {
         let (total, is_final) = self.totals[op as usize]?;
         let mut view = self.inherited(op).cloned().unwrap_or_default();
         let skip_odds = self.rng.f32() * 0.8;
@@ -217,7 +223,7 @@ impl<'a> OldestFirst<'a> {
         let mut is_prefix = true;
         while view.sum != total || is_final && add < adds {
             if add == adds {
-                let last = taken.pop().filter(|_| effort > 0 && !is_final)?;
+                let last = taken.pop().filter(|_| effort > 0 && !is_final && !budget.is_spent())?;
                 view.flip(last, -self.adds[last].amount);
                 (add, effort, is_prefix) = (last, effort - 1, false);
             } else if !view.has(add) {
@@ -239,9 +245,13 @@ impl<'a> OldestFirst<'a> {
         Some(view)
     }
 
-    fn execution(&self) -> Execution {
+    /// With thousands of sessions this takes long, so it gives `None` once the time is up.
+    fn execution(&self, budget: &Budget<'_>) -> Option<Execution> {
         let (mut sees, nothing) = (Vec::new(), View::default());
         for &(op, adds) in self.order.iter().filter(|(op, _)| self.totals[*op as usize].is_some()) {
+            if budget.is_spent() {
+                return None;
+            }
             let (view, mut known) = (&self.views[op as usize], vec![self.inherited(op).unwrap_or(&nothing)]);
             let (mut add, mut floor) = (adds, 64 * known[0].full);
             while add > floor {
@@ -255,7 +265,11 @@ impl<'a> OldestFirst<'a> {
                 }
             }
         }
-        Execution { order: self.order.iter().map(|&(op, _)| op).collect(), sees, ..Execution::default() }
+        Some(Execution {
+            order: self.order.iter().map(|&(op, _)| op).collect(),
+            sees,
+            ..Execution::default()
+        })
     }
 }
 
