@@ -145,6 +145,20 @@ fn times_since_1970_show_their_unit_to_the_grace_too() {
 }
 
 #[test]
+fn keys_that_have_only_been_read_wait_for_a_write_to_tell_their_type() {
+    let (scratch, read) = (Scratch::empty(), "client,start,end,op,key,value,result\nb,30,40,get,x,,1\n");
+    scratch
+        .pipe("check --expect linearizable --independent -", read)
+        .exits(2)
+        .complains("register or counter");
+    let (child, mut input) = start(&scratch, &format!("{WATCH} --independent -"), read);
+    sleep(Duration::from_millis(500));
+    input.write_all(b"a,10,50,put,x,1,\n").unwrap();
+    drop(input);
+    Run::of(child).exits(0);
+}
+
+#[test]
 fn a_claim_without_real_time_needs_unique_values() {
     let arguments = "watch --expect sequential -";
     let early = "[1 :ok :read 2]\n[0 :ok :write 1]\n[0 :ok :write 2]\n";

@@ -14,7 +14,9 @@ use crate::types::{Encoder, Form, Inference, Kind, unknown_hint};
 #[inline]
 pub(super) fn reading(drafts: &[Draft], style: Style, reader: &Reader) -> Result<Reading, Error> {
     let reading = by_names(drafts, style, reader, false).or_else(|error| match drafts[0].key {
-        Some(_) => by_names(drafts, style, reader, true).map_err(|_| error),
+        // Calls that fit several types by the borrowed names are no bad input.
+        Some(_) => by_names(drafts, style, reader, true)
+            .map_err(|borrowed| if matches!(borrowed, Error::Usage(_)) { borrowed } else { error }),
         None => Err(error),
     })?;
     let as_set = || Reading::new(Kind::Set, drafts, style, reader.replies);
